@@ -1,0 +1,68 @@
+// Package testenv finds what some of troupe's own tests need from outside the
+// module: other people's programs and reference files. Without them such a test
+// skips, saying why, except in CI, where it fails.
+//
+// It is exported only because tests at every layer use it. It is no part of the
+// SDK, and may change.
+package testenv
+
+import (
+	"os"
+	"os/exec"
+	"path/filepath"
+	"strings"
+	"testing"
+)
+
+// Program returns the path of an installed program.
+func Program(t testing.TB, name string) string {
+	t.Helper()
+	path, err := exec.LookPath(name)
+	if err != nil {
+		Missing(t, name+" is not installed")
+	}
+	return path
+}
+
+// Reference returns the path of a file in the folder that TROUPE_REFERENCE names.
+func Reference(t testing.TB, name string) string {
+	t.Helper()
+	dir := os.Getenv("TROUPE_REFERENCE")
+	if dir == "" {
+		Missing(t, "TROUPE_REFERENCE is unset, so there is no "+name)
+	}
+	return filepath.Join(dir, filepath.FromSlash(name))
+}
+
+// Table reads a tab-separated reference file, as one map for each row, keyed
+// by the names in its header.
+func Table(t testing.TB, name string) []map[string]string {
+	t.Helper()
+	text, err := os.ReadFile(Reference(t, name))
+	if err != nil {
+		t.Fatal(err)
+	}
+	lines := strings.Split(strings.TrimRight(string(text), "\n"), "\n")
+	header := strings.Split(lines[0], "\t")
+	var rows []map[string]string
+	for _, line := range lines[1:] {
+		row := map[string]string{}
+		for i, cell := range strings.SplitN(line, "\t", len(header)) {
+			row[header[i]] = cell
+		}
+		rows = append(rows, row)
+	}
+	if len(rows) == 0 {
+		t.Fatalf("%s has no rows", name)
+	}
+	return rows
+}
+
+// Missing ends a test that lacks something.
+func Missing(t testing.TB, why string) {
+	t.Helper()
+	if os.Getenv("CI") != "" {
+		t.Fatal(why)
+	}
+	t.Skip(why)
+}
