@@ -1,0 +1,244 @@
+package diameter
+
+import (
+	"bytes"
+	"slices"
+	"time"
+	"unicode/utf8"
+)
+
+// Decode decodes frame, one whole message, into m, which must be new. It works
+// on a copy, so the caller may reuse frame. The error is a [*GrammarError];
+// with it, the envelope of a request has at least what [Salvage] finds.
+//
+// Decode accepts what does no harm: AVPs in any order, known AVPs with the
+// wrong M bit, a request without its P bit, and a failed answer that has only
+// its result and origin.
+func Decode(frame []byte, m Message) error { return DecodeOwned(bytes.Clone(frame), m) }
+
+// DecodeOwned is [Decode] without the copy: m points into frame, which nobody
+// may change afterwards.
+func DecodeOwned(frame []byte, m Message) error {
+	req, _ := m.(Request)
+	h, err := ParseHeader(frame)
+	if err == nil {
+		err = checkHeader(h, len(frame), m.Command(), req != nil)
+	}
+	if err == nil {
+		d := decoders.Get().(*Decoder)
+		d.app, d.appID = m.Command().App, h.App
+		if req != nil {
+			d.request(req, frame[HeaderLen:])
+		} else {
+			d.answer(m.(Answer), h, frame[HeaderLen:])
+		}
+		err = d.release()
+	}
+	if err != nil && req != nil {
+		req.Request().salvage(frame)
+	}
+	return err
+}
+
+func checkHeader(h Header, size int, cmd *Command, request bool) error {
+	switch {
+	case h.Length != size:
+		return faultf(ErrInvalidMessageLength, "the header says %d octets, and there are %d", h.Length, size)
+	case h.IsRequest() != request,
+		request && h.Flags&FlagError != 0,
+		request && h.Flags&FlagProxiable != 0 && !cmd.Proxiable:
+		return faultf(ErrInvalidHeaderBits, "flags %v", h.Flags)
+	case cmd == anyCommand:
+	case h.Code != cmd.Code:
+		return faultf(ErrCommandUnsupported, "command %d is not %s", h.Code, cmd.Name)
+	case h.App != cmd.App.ID && h.Flags&FlagError == 0: // some agents leave the id out of their errors
+		return faultf(ErrApplicationUnsupported, "application %d is not %s", h.App, cmd.App.Name)
+	}
+	return nil
+}
+
+// Salvage returns what the answer to a request needs, however broken or unknown
+// the request is: Session-Id, Origin-Host, Origin-Realm and Proxy-Info, as far
+// as they can be read. It does not point into frame.
+func Salvage(frame []byte) *RequestEnvelope {
+	e := new(RequestEnvelope)
+	e.salvage(frame)
+	return e
+}
+
+func (e *RequestEnvelope) salvage(frame []byte) {
+	avps := frame[min(HeaderLen, len(frame)):]
+	text := func(code uint32) string {
+		if a, _ := Find(avps, code, 0); utf8.Valid(a.Data) {
+			return string(a.Data)
+		}
+		return ""
+	}
+	e.SessionID = text(CodeSessionID)
+	e.OriginHost, e.OriginRealm = Identity(text(CodeOriginHost)), Identity(text(CodeOriginRealm))
+	e.ProxyInfo = nil
+	// Half the limit leaves the answer room for its own AVPs.
+	for s := Scan(avps); s.Next() && len(e.ProxyInfo) < MaxAVPs/2; {
+		if s.Code == CodeProxyInfo && s.Vendor == 0 && ProxyInfo(s.Data).check() == nil {
+			e.ProxyInfo = append(e.ProxyInfo, bytes.Clone(s.Data))
+		}
+	}
+}
+
+// seenInMessage records the rules met in a message's two grammars.
+type seenInMessage struct{ body, envelope ruleSet }
+
+// dispatch gives the current AVP to the body of m, or returns its index in the envelope.
+func (d *Decoder) dispatch(m Message, g *Grammar, seen *seenInMessage, request bool) int {
+	if i := g.index(&d.avp, d.appID); i != unlisted {
+		if d.meet(g, &seen.body, i) {
+			m.DecodeAVP(d, i)
+		}
+		return unlisted
+	}
+	i := envelopeIndex(&d.avp, request)
+	if i == unlisted {
+		d.unlisted(g)
+		return unlisted
+	}
+	if !d.meet(&envelopeGrammar, &seen.envelope, i) {
+		return unlisted
+	}
+	if len(d.avp.Data) == 0 && slices.Contains(g.Requires, d.avp.Code) && d.rule.Size == 0 && i != atVendorSpecificApplicationID {
+		d.refuse(ErrInvalidAVPValue, "empty")
+	}
+	return i
+}
+
+func (d *Decoder) request(m Request, avps []byte) {
+	g, e := m.Grammar(), m.Request()
+	var seen seenInMessage
+	for d.rest = avps; d.next(g); {
+		switch i := d.dispatch(m, g, &seen, true); i {
+		case atDestinationHost:
+			e.DestinationHost = d.Identity()
+		case atDestinationRealm:
+			e.DestinationRealm = d.Identity()
+		default:
+			e.decode(d, i)
+		}
+		e.keep(d)
+	}
+	d.fail(missingFromEnvelope(&seen.envelope, g.Requires))
+	d.fail(g.check(&seen.body, avps, d.appID))
+}
+
+func (d *Decoder) answer(m Answer, h Header, avps []byte) {
+	g, e := m.Grammar(), m.Answer()
+	var seen seenInMessage
+	for d.rest = avps; d.next(g); {
+		e.decode(d, d.dispatch(m, g, &seen, false))
+		e.keep(d)
+	}
+	e.ErrorBit = h.Flags&FlagError != 0
+	switch {
+	case e.Result == Result{}:
+		d.fail(envelopeGrammar.Rules[atResultCode].missing())
+	case !e.Result.OK():
+		d.fail(missingFromEnvelope(&seen.envelope, requiredOfFailure))
+	case e.ErrorBit:
+		d.fail(faultf(ErrInvalidHeaderBits, "the E bit is set on a success"))
+	default:
+		d.fail(missingFromEnvelope(&seen.envelope, g.Requires))
+		d.fail(g.check(&seen.body, avps, d.appID))
+	}
+}
+
+func (e *Envelope) keep(d *Decoder) {
+	if d.kept {
+		e.Extra = append(e.Extra, d.avp)
+	}
+}
+
+func (e *Envelope) decode(d *Decoder, index int) {
+	switch index {
+	case atSessionID:
+		e.SessionID = d.Text()
+	case atDRMP:
+		e.DRMP = Some(Priority(d.Uint32()))
+	case atVendorSpecificApplicationID:
+		d.Group(New(&e.VendorSpecificApplicationID))
+	case atAuthApplicationID:
+		e.AuthApplicationID = Some(AppID(d.Uint32()))
+	case atAuthSessionState:
+		e.AuthSessionState = Some(AuthSessionState(d.Uint32()))
+	case atOriginHost:
+		e.OriginHost = d.Identity()
+	case atOriginRealm:
+		e.OriginRealm = d.Identity()
+	case atOriginStateID:
+		e.OriginStateID = Some(d.Uint32())
+	case atOCSupportedFeatures:
+		d.Group(New(&e.OCSupportedFeatures))
+	case atSupportedFeatures:
+		list := Next(d, &e.SupportedFeatures)
+		list.Mandatory = d.avp.Flags&FlagMandatory != 0
+		d.Group(list)
+	case atProxyInfo:
+		if fault := ProxyInfo(d.avp.Data).check(); fault != nil {
+			fault.inside(d.rule.Name, d.avp)
+			d.fail(fault)
+		}
+		Add(d, &e.ProxyInfo, d.Octets())
+	case atRouteRecord:
+		Add(d, &e.RouteRecord, d.Identity())
+	}
+}
+
+func (e *AnswerEnvelope) decode(d *Decoder, index int) {
+	switch index {
+	case atResultCode:
+		e.decodeResult(d, Result{Code: d.Uint32()})
+	case atExperimentalResult:
+		if d.Group(&d.result); d.result.Vendor == 0 {
+			d.refuse(ErrInvalidAVPValue, "vendor 0")
+		}
+		e.decodeResult(d, Result(d.result))
+	case atErrorMessage:
+		e.ErrorMessage = d.Text()
+	case atErrorReportingHost:
+		e.ErrorReportingHost = d.Identity()
+	case atFailedAVP:
+		e.decodeFailedAVP(d)
+	case atRedirectHost:
+		Add(d, &e.RedirectHost, d.Text())
+	case atRedirectHostUsage:
+		e.RedirectHostUsage = Some(RedirectHostUsage(d.Uint32()))
+	case atRedirectMaxCacheTime:
+		e.RedirectMaxCacheTime = Some(d.Duration(time.Second))
+	case atOCOLR:
+		d.Group(New(&e.OCOLR))
+	default:
+		e.Envelope.decode(d, index)
+	}
+}
+
+// decodeResult takes r as the result. Some nodes send both kinds at once: then a
+// failure wins over a success, and otherwise the more specific, experimental one.
+func (e *AnswerEnvelope) decodeResult(d *Decoder, r Result) {
+	switch old := e.Result; {
+	case r.Code == 0:
+		d.refuse(ErrInvalidAVPValue, "code 0")
+	case old == Result{}, old.OK() && !r.OK(), old.OK() == r.OK() && r.IsExperimental():
+		e.Result = r
+	}
+}
+
+// decodeFailedAVP gathers the members of every Failed-AVP. One that quotes a
+// broken AVP exactly has no readable members, and goes to Extra.
+func (e *AnswerEnvelope) decodeFailedAVP(d *Decoder) {
+	d.checkNesting()
+	members := e.FailedAVP
+	s := Scan(d.avp.Data)
+	for s.Next() && len(members) < MaxAVPs {
+		members = append(members, s.AVP)
+	}
+	if d.kept = len(s.rest) > 0 || len(d.avp.Data) == 0; !d.kept {
+		e.FailedAVP = members
+	}
+}

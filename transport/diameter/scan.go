@@ -1,0 +1,80 @@
+package diameter
+
+// Scanner steps through a run of AVPs without allocating:
+//
+//	s := diameter.Scan(frame[diameter.HeaderLen:])
+//	for s.Next() {
+//		if s.Code == diameter.CodeRouteRecord && s.Vendor == 0 { ... s.Data ... }
+//	}
+//	err := s.Err()
+type Scanner struct {
+	AVP  // the current one; its Data points into the input
+	rest []byte
+}
+
+// Scan returns a scanner over the body of a message or the data of a grouped AVP.
+func Scan(avps []byte) Scanner { return Scanner{rest: avps} }
+
+// Next moves to the next AVP. It returns false at the end or at a fault.
+func (s *Scanner) Next() bool {
+	n := s.cut(s.rest)
+	s.rest = s.rest[n:]
+	return n > 0
+}
+
+// Err returns, once Next has returned false, the fault (5014) that stopped it, if any.
+func (s *Scanner) Err() error {
+	if len(s.rest) == 0 {
+		return nil
+	}
+	return badLength(s.rest)
+}
+
+// Find returns the first AVP in avps with this code and vendor. It does not look inside groups.
+func Find(avps []byte, code, vendor uint32) (AVP, bool) {
+	for s := Scan(avps); s.Next(); {
+		if s.Code == code && s.Vendor == vendor {
+			return s.AVP, true
+		}
+	}
+	return AVP{}, false
+}
+
+// count returns how many AVPs in avps the rule matches.
+func (r *Rule) count(avps []byte) (n int) {
+	for s := Scan(avps); s.Next(); {
+		if r.matches(&s.AVP) {
+			n++
+		}
+	}
+	return n
+}
+
+// nestsDeeper reports whether data reads as more than the given levels of AVPs.
+// No dictionary is needed: other data does not look like that by accident.
+func nestsDeeper(data []byte, levels int) bool {
+	if len(data) < (levels+1)*avpHeaderLen {
+		return false
+	}
+	for s := Scan(data); s.Next(); {
+		if levels <= 0 || nestsDeeper(s.Data, levels-1) {
+			return true
+		}
+	}
+	return false
+}
+
+// CheckLimits checks the body of a message that will be forwarded rather than
+// decoded: the lengths and number of its outermost AVPs, and its nesting.
+func CheckLimits(avps []byte) error {
+	s := Scan(avps)
+	for n := 1; s.Next(); n++ {
+		if n > MaxAVPs {
+			return tooMany()
+		}
+		if nestsDeeper(s.Data, MaxDepth) {
+			return tooDeep()
+		}
+	}
+	return s.Err()
+}
