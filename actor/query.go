@@ -1,0 +1,72 @@
+package actor
+
+import "context"
+
+// Returns, embedded in a message, makes it a [Query] that is answered with an A.
+type Returns[A any] struct{}
+
+func (Returns[A]) returns(A) {}
+
+// A Query is a message that embeds [Returns].
+type Query[A any] interface{ returns(A) }
+
+// Asked is the [Request] that carries a query. An actor that cannot answer in
+// the same turn handles it with [On], and keeps it in an unexported field.
+type Asked[Q Query[A], A any] struct {
+	Query  Q
+	result Result[A]
+	done   func(A, error)
+}
+
+// Answer answers the query once this turn is stored.
+func (a *Asked[Q, A]) Answer(c *Context, value A, err error) {
+	if c.Holds(a) {
+		a.result = Result[A]{value, err}
+		c.Settle(a)
+	}
+}
+
+// Settle implements [Request].
+func (a *Asked[Q, A]) Settle(refusal error) {
+	if refusal != nil {
+		a.result = Result[A]{Err: refusal}
+	}
+	a.done(a.result.Value, a.result.Err)
+}
+
+// OnQuery handles a query and answers it, unless the handler postpones it. An
+// error is an answer like any other: the turn is stored.
+func OnQuery[S any, Q Query[A], A any](handle func(c *Context, s *S, q Q) (A, error)) Handler[S] {
+	return On(func(c *Context, s *S, asked *Asked[Q, A]) {
+		value, err := handle(c, s, asked.Query)
+		asked.Answer(c, value, err)
+	})
+}
+
+// Ask sends a query from a turn. The answer comes back as a [Result].
+func Ask[Q Query[A], A any](c *Context, to Address, q Q) {
+	reply := c.newReply()
+	c.Send(to, &Asked[Q, A]{Query: q, done: func(value A, err error) { reply.Deliver(Result[A]{value, err}) }})
+}
+
+// Post sends a query from outside any turn, and calls done exactly once, after
+// the answering turn is stored. Neither Post nor done blocks.
+func Post[Q Query[A], A any](to Address, q Q, done func(A, error)) {
+	to.Send(&Asked[Q, A]{Query: q, done: done})
+}
+
+// Call is Post for a caller that may block. If ctx ends first, the query may
+// still be handled. In a simulation, Call runs it until the answer comes.
+func Call[Q Query[A], A any](ctx context.Context, to Address, q Q) (A, error) {
+	var result Result[A]
+	done := make(chan struct{})
+	Post(to, q, func(value A, err error) {
+		result = Result[A]{value, err}
+		close(done)
+	})
+	if err := to.kind.system.world.Wait(ctx, done); err != nil {
+		var none A
+		return none, err
+	}
+	return result.Value, result.Err
+}

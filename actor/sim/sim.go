@@ -1,0 +1,107 @@
+// Package sim runs actor systems on one goroutine, in virtual time, in an order
+// that a seed decides. The same seed gives the same run.
+package sim
+
+import (
+	"container/heap"
+	"context"
+	"encoding/binary"
+	"errors"
+	"math/rand/v2"
+	"time"
+
+	"github.com/troupe-nf/troupe/actor"
+)
+
+// A Sim is a clock and a queue of things to do. It and everything that runs in
+// it belong to one goroutine.
+type Sim struct {
+	now    time.Time
+	source *rand.ChaCha8
+	rand   *rand.Rand
+	ready  []func()
+	alarms alarms
+	serial uint64
+}
+
+// New returns a simulation whose clock stands at the start of 2026, UTC.
+func New(seed uint64) *Sim {
+	var key [32]byte
+	binary.LittleEndian.PutUint64(key[:], seed)
+	source := rand.NewChaCha8(key)
+	return &Sim{now: time.Date(2026, 1, 1, 0, 0, 0, 0, time.UTC), source: source, rand: rand.New(source)}
+}
+
+// Now returns the virtual time.
+func (s *Sim) Now() time.Time { return s.now }
+
+// Rand returns the simulation's seeded randomness.
+func (s *Sim) Rand() *rand.Rand { return s.rand }
+
+// Between returns a seeded duration from shortest to longest.
+func (s *Sim) Between(shortest, longest time.Duration) time.Duration {
+	return shortest + time.Duration(s.rand.Int64N(int64(longest-shortest)+1))
+}
+
+// At implements actor.Clock. Alarms for the same time ring in the order they were set.
+func (s *Sim) At(t time.Time, ring func()) actor.Alarm {
+	s.serial++
+	a := &alarm{sim: s, at: t, serial: s.serial, ring: ring}
+	heap.Push(&s.alarms, a)
+	return a
+}
+
+// Advance does all that falls within the next d, and moves the clock on by d.
+func (s *Sim) Advance(d time.Duration) {
+	end := s.now.Add(d)
+	for s.step(end) { //nolint:revive // step does the work
+	}
+	// Something that waited within a step may have gone past the end.
+	if end.After(s.now) {
+		s.now = end
+	}
+}
+
+// Pending returns how many tasks and alarms are waiting.
+func (s *Sim) Pending() int { return len(s.ready) + len(s.alarms) }
+
+// step runs one task, or else rings one alarm no later than end.
+func (s *Sim) step(end time.Time) bool {
+	if n := len(s.ready); n > 0 {
+		i := s.rand.IntN(n)
+		next := s.ready[i]
+		s.ready[i], s.ready[n-1] = s.ready[n-1], nil
+		s.ready = s.ready[:n-1]
+		next()
+		return true
+	}
+	if len(s.alarms) == 0 || s.alarms[0].at.After(end) {
+		return false
+	}
+	a := heap.Pop(&s.alarms).(*alarm)
+	if a.at.After(s.now) {
+		s.now = a.at
+	}
+	a.ring()
+	return true
+}
+
+// ErrStuck is returned by a wait that an hour of virtual time has not ended.
+var ErrStuck = errors.New("sim: still waiting after a virtual hour")
+
+// Wait runs the simulation until done is closed.
+func (s *Sim) Wait(ctx context.Context, done <-chan struct{}) error {
+	for end := s.now.Add(time.Hour); ; {
+		select {
+		case <-done:
+			return nil
+		default:
+		}
+		if ctx.Err() != nil {
+			return context.Cause(ctx)
+		}
+		if !s.step(end) {
+			return ErrStuck
+		}
+	}
+}

@@ -1,0 +1,47 @@
+package actor
+
+// Stats is a look at a running system. Its counts are read one by one.
+type Stats struct {
+	Kinds []KindStats
+	// Backlog is the messages not yet handled, and the reads and writes under way.
+	Backlog int64
+	// Effects is how many are running.
+	Effects int64
+	// Batches counts the runs of the shards. While it stands still with no
+	// Backlog and no Effects, the system waits for a message or the clock.
+	Batches int64
+	// Refused counts the messages that reached no handler.
+	Refused int64
+	// Writes counts the batches handed to the store, and FailedWrites those it failed.
+	Writes, FailedWrites int64
+}
+
+// KindStats is the part of [Stats] for one kind.
+type KindStats struct {
+	Name       string
+	Behaviours []Behaviour
+	// Resident is the actors in memory.
+	Resident int64
+	// Restarts counts their crashes.
+	Restarts int64
+}
+
+// Stats returns the counts of a system that has started.
+func (s *System) Stats() Stats {
+	if !s.started.Load() {
+		return Stats{}
+	}
+	stats := Stats{Effects: s.effects.Load(), Refused: s.refused.Load(), Writes: s.writes.Load(), FailedWrites: s.failedWrites.Load()}
+	for _, shard := range s.shards {
+		stats.Backlog += shard.mailbox.backlog.Load()
+		stats.Batches += shard.batches.Load()
+	}
+	for _, k := range s.kinds {
+		ks := KindStats{Name: k.name, Resident: k.resident.Load(), Restarts: k.restarts.Load()}
+		for _, b := range k.behaviours {
+			ks.Behaviours = append(ks.Behaviours, b.name)
+		}
+		stats.Kinds = append(stats.Kinds, ks)
+	}
+	return stats
+}

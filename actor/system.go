@@ -1,0 +1,238 @@
+package actor
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"slices"
+	"strconv"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	proto "github.com/asynkron/protoactor-go/actor"
+	"github.com/benbjohnson/clock"
+
+	"github.com/troupe-nf/troupe/actor/store"
+)
+
+// Config sets up a [System]. The zero value runs in real time, in memory.
+type Config struct {
+	// Store keeps the actors' state. The default is a new store.Memory.
+	Store store.Store
+	// Clock is the time of a system that runs on goroutines. The default is real time.
+	Clock Clock
+	// World, such as a simulation's, replaces both the goroutines and Clock.
+	World World
+	// Logger defaults to slog.Default().
+	Logger *slog.Logger
+
+	// Resident is about how many families stay in memory; beyond it, idle ones
+	// leave. The default is 2,000,000.
+	Resident int
+	// IdleAfter makes a family leave memory once it has had no turn for between
+	// this long and twice as long. By default it stays.
+	IdleAfter time.Duration
+	// Effects is how many effects may run at once. The default is 4,096.
+	Effects int
+
+	// Observe sees each turn after its handler has returned, and may be called
+	// from several goroutines. A panic in it is the turn's, which is how a test
+	// plants one.
+	Observe func(Turn)
+}
+
+// A System is a set of actors with one store and one clock.
+type System struct {
+	world   World
+	pool    *pool // unless the world was given
+	store   store.Store
+	logger  *slog.Logger
+	observe func(Turn)
+	codec   codec
+
+	residentShare int
+	idleAfter     time.Duration
+	maxEffects    int64
+
+	kinds   []*kind
+	roots   int
+	shards  [shardCount]*shard
+	writer  writer
+	sweeper sweeper
+
+	// Effects end as Stop begins, and the store's work only if Stop gives up.
+	lifetime, working     context.Context
+	cancel, cancelEffects context.CancelFunc
+
+	started, stopping atomic.Bool
+	parts             atomic.Int64  // shards, effects and sweeps that Stop waits for
+	done              chan struct{} // closed when the last has left
+
+	effects, refused, writes, failedWrites atomic.Int64
+	complainedAt                           atomic.Int64
+}
+
+// engine is the protoactor system in which all shards are spawned. It holds
+// nothing but their addresses, and takes 10 ms and 3 MB to make, which a test
+// with a dozen nodes should not pay a dozen times.
+var engine = sync.OnceValue(func() *proto.ActorSystem {
+	return proto.NewActorSystem(proto.WithLoggerFactory(func(*proto.ActorSystem) *slog.Logger {
+		return slog.New(slog.DiscardHandler)
+	}))
+})
+
+// NewSystem returns a system in which to define kinds. It does nothing until it is started.
+func NewSystem(config Config) *System {
+	s := &System{
+		world:         config.World,
+		store:         config.Store,
+		logger:        cmp.Or(config.Logger, slog.Default()),
+		observe:       config.Observe,
+		codec:         newCodec(),
+		residentShare: max(1, cmp.Or(config.Resident, 2_000_000)/shardCount),
+		idleAfter:     config.IdleAfter,
+		maxEffects:    int64(cmp.Or(config.Effects, 4096)),
+		done:          make(chan struct{}),
+	}
+	if s.store == nil {
+		s.store = store.NewMemory()
+	}
+	if s.world == nil {
+		if config.Clock == nil {
+			config.Clock = AdaptClock(clock.New())
+		}
+		s.pool = newPool(config.Clock)
+		s.world = s.pool
+	}
+	s.writer.system, s.sweeper.system = s, s
+	s.lifetime, s.cancel = context.WithCancel(context.Background())
+	s.working, s.cancelEffects = context.WithCancel(s.lifetime)
+	return s
+}
+
+// World returns the system's clock, randomness and scheduler, for the code around its actors.
+func (s *System) World() World { return s.world }
+
+// Logger returns the system's logger.
+func (s *System) Logger() *slog.Logger { return s.logger }
+
+// Start checks the store's format and lets the actors run. Those with a
+// deadline or with work in hand come back by themselves.
+func (s *System) Start(ctx context.Context) error {
+	if s.started.Load() || s.stopping.Load() {
+		return errors.New("actor: a system starts only once")
+	}
+	if err := s.checkFormat(ctx); err != nil {
+		return err
+	}
+	for _, k := range s.kinds {
+		k.seal()
+	}
+	if s.pool != nil {
+		s.pool.start()
+	}
+	s.parts.Store(shardCount)
+	for i := range s.shards {
+		shard := newShard(s)
+		s.shards[i] = shard
+		engine().Root.Spawn(proto.PropsFromProducer(
+			func() proto.Actor { return shard },
+			proto.WithMailbox(func() proto.Mailbox { return &shard.mailbox }),
+			proto.WithDispatcher(dispatcher{s.world}),
+		))
+	}
+	s.started.Store(true)
+	s.sweeper.sweep()
+	return nil
+}
+
+func (s *System) checkFormat(ctx context.Context) error {
+	ours := strconv.Itoa(formatVersion)
+	theirs, err := s.store.Get(ctx, formatKey)
+	if errors.Is(err, store.ErrNotFound) {
+		theirs = []byte(ours)
+		err = s.store.Write(ctx, []store.Change{{Key: formatKey, Value: theirs}})
+	}
+	if err != nil {
+		return fmt.Errorf("%w: %w", ErrStore, err)
+	}
+	if string(theirs) != ours {
+		return fmt.Errorf("%w: its format is version %q and this program reads version %s: use a newer release", ErrStore, theirs, ours)
+	}
+	return nil
+}
+
+// Stop handles the messages already sent, finishes the writes under way,
+// refuses the requests still held and cancels the effects. It returns when
+// nothing of the system is left running, or when ctx ends. The store stays open.
+func (s *System) Stop(ctx context.Context) error {
+	first := !s.stopping.Swap(true)
+	if !s.started.Load() {
+		s.cancel()
+		return nil
+	}
+	if first {
+		s.sweeper.stop()
+		for _, shard := range s.shards {
+			shard.post(envelope{message: stopShard{}})
+		}
+		s.cancelEffects()
+	}
+	defer s.cancel()
+	if err := s.world.Wait(ctx, s.done); err != nil {
+		return fmt.Errorf("actor: stopping: %w", err)
+	}
+	if s.pool != nil {
+		s.pool.close()
+	}
+	return nil
+}
+
+// enter counts work that Stop waits for, unless the system is not running.
+func (s *System) enter() bool {
+	for n := s.parts.Load(); n > 0 && !s.stopping.Load(); n = s.parts.Load() {
+		if s.parts.CompareAndSwap(n, n+1) {
+			return true
+		}
+	}
+	return false
+}
+
+func (s *System) leave() {
+	if s.parts.Add(-1) == 0 {
+		close(s.done)
+	}
+}
+
+func (s *System) kind(name string) *kind {
+	if i := slices.IndexFunc(s.kinds, func(k *kind) bool { return k.name == name }); i >= 0 {
+		return s.kinds[i]
+	}
+	return nil
+}
+
+// shardOf returns nil until the system has started. The hash is FNV-1a, the
+// same in every process, as a replay needs.
+func (s *System) shardOf(key string) *shard {
+	if !s.started.Load() {
+		return nil
+	}
+	h := uint32(2166136261)
+	for i := range len(key) {
+		h = (h ^ uint32(key[i])) * 16777619
+	}
+	return s.shards[(h^h>>16)%shardCount]
+}
+
+func (s *System) now() instant { return instantOf(s.world.Now()) }
+
+// complain logs trouble that can come in floods, once a second at most. Stats has the counts.
+func (s *System) complain(what string, details ...any) {
+	second := s.world.Now().Unix() + 1 // a mock clock begins at zero
+	if s.complainedAt.Swap(second) != second {
+		s.logger.Error(what, details...)
+	}
+}
