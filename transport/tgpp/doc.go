@@ -6,3 +6,5 @@
 // wire its M bits follow the message's application, and a member that the group
 // lacks there is left out.
 package tgpp
+
+//go:generate go run ../diamgen ../diameter/dictionary/tgpp.xml

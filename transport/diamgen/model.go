@@ -1,0 +1,257 @@
+package main
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"maps"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/fiorix/go-diameter/v4/diam/dict"
+
+	"github.com/troupe-nf/troupe/transport/diameter"
+)
+
+// model is what the template turns into a file.
+type model struct {
+	Package, Sources  string
+	Name, Spec        string
+	ID, Vendor        uint32
+	Results, Features []constant
+	Known             map[uint32][]uint32 // AVP codes by vendor
+	Commands          []command
+	Groups            []*structure
+	Enums             []enum
+}
+
+type command struct {
+	Code            uint32
+	Name            string
+	Proxiable       bool
+	Request, Answer *structure
+}
+
+// structure is a message or a grouped AVP.
+type structure struct {
+	Name, Title string
+	Members     []*member
+	Fixed       int      // how many members come directly after Session-Id
+	Requires    []uint32 // codes of required AVPs in the envelope
+	Closed      bool
+}
+
+type enum struct {
+	Name, Title, Base string
+	Bits              bool
+	Values            []constant
+}
+
+type constant struct {
+	GoName, Name string
+	Number       int64
+	List         uint32 // of a feature
+}
+
+// builder makes the model of one application.
+type builder struct {
+	model
+	lib     *library
+	shared  bool // the package being generated is tgpp itself
+	imports map[string]string
+	names   scope
+	queue   []*avp // AVPs whose types are generated here
+}
+
+func (a *avp) String() string { return fmt.Sprintf("%s: AVP %s", a.file, a.Name) }
+func (a *avp) goName() string { return cmp.Or(a.hints.GoName, goName(a.Name)) }
+
+func (a *avp) title() string {
+	return oneLine(fmt.Sprintf("%s, AVP %d", a.Name, a.Code) + cite(a.hints.Spec))
+}
+
+func cite(spec string) string {
+	if spec == "" {
+		return ""
+	}
+	return " (" + spec + ")"
+}
+
+func (b *builder) need(a *avp) {
+	if !slices.Contains(b.queue, a) {
+		b.queue = append(b.queue, a)
+	}
+}
+
+func (b *builder) build(app *application) error {
+	b.Name, b.Spec, b.ID, b.Known = app.Name, cite(app.hints.Spec), app.ID, map[uint32][]uint32{}
+	if len(app.Vendor) > 0 {
+		b.Vendor = app.Vendor[0].ID
+	}
+	b.imports = maps.Clone(shortImports)
+	b.names = scope{"Application": "the application", "Commands": "the list of commands"}
+	errs := []error{b.addConstants(app)}
+	for i, c := range app.Command {
+		errs = append(errs, b.addCommand(app, c, app.hints.Commands[i]))
+	}
+	// The base protocol defines many AVPs that only other applications use.
+	if app.ID != 0 || len(app.Command) == 0 {
+		for _, a := range app.AVP {
+			b.know(b.lib.avps[a])
+			_, err := b.typeOf(b.lib.avps[a])
+			errs = append(errs, err)
+		}
+	}
+	for i := 0; i < len(b.queue); i++ { // it grows meanwhile
+		errs = append(errs, b.addType(b.queue[i]))
+	}
+	slices.SortFunc(b.Groups, func(x, y *structure) int { return strings.Compare(x.Name, y.Name) })
+	slices.SortFunc(b.Enums, func(x, y enum) int { return strings.Compare(x.Name, y.Name) })
+	return errors.Join(append(errs, b.checkCycles())...)
+}
+
+// know adds an AVP and all its members to those of the application.
+func (b *builder) know(a *avp) {
+	if a == nil {
+		return
+	}
+	i, known := slices.BinarySearch(b.Known[a.VendorID], a.Code)
+	if known {
+		return
+	}
+	b.Known[a.VendorID] = slices.Insert(b.Known[a.VendorID], i, a.Code)
+	for _, r := range a.Data.Rule {
+		b.know(a.from.find(b.ID, r.AVP))
+	}
+}
+
+func (b *builder) addCommand(app *application, c *dict.Command, hints commandHints) error {
+	where := fmt.Sprintf("%s: command %s", app.file, c.Name)
+	if c.Short == "" || c.Code > 1<<24-1 {
+		return fmt.Errorf("%s needs a code of at most 24 bits and a short name, such as short=\"AI\" for AIR and AIA", where)
+	}
+	name := strings.TrimSuffix(c.Name, "-Request")
+	request := &structure{Name: c.Short + "R", Title: oneLine(name + "-Request")}
+	answer := &structure{Name: c.Short + "A", Title: oneLine(name + "-Answer")}
+	b.Commands = append(b.Commands, command{c.Code, name, hints.Proxiable == nil || *hints.Proxiable, request, answer})
+	return errors.Join(
+		b.names.declare(request.Name, where), b.names.declare(answer.Name, where),
+		b.names.declare("Handle"+request.Name, where), b.names.declare("Call"+request.Name, where),
+		b.addMembers(request, inRequest, b.lib, where, c.Request.Rule, hints.Request),
+		b.addMembers(answer, inAnswer, b.lib, where, c.Answer.Rule, hints.Answer),
+	)
+}
+
+func (b *builder) addType(a *avp) error {
+	if err := b.names.declare(a.goName(), a.String()); err != nil {
+		return err
+	}
+	if plainTypes[a.Data.TypeName].kind != kindGroup {
+		return b.addEnum(a)
+	}
+	g := &structure{Name: a.goName(), Title: a.title(), Closed: a.hints.Data.Closed}
+	b.Groups = append(b.Groups, g)
+	return b.addMembers(g, inGroup, a.from, a.String(), a.Data.Rule, a.hints.Data.Rules)
+}
+
+// place is where a list of rules stands.
+type place int
+
+const (
+	inGroup place = iota
+	inRequest
+	inAnswer
+)
+
+// reserved are the names that a struct has besides those of its members.
+var reserved = map[place]string{
+	inGroup:   "MarshalBinary UnmarshalBinary",
+	inRequest: "Command Common Envelope Request RequestEnvelope NewAnswer",
+	inAnswer:  "Command Common Envelope Answer AnswerEnvelope Fail Result",
+}
+
+func (b *builder) addMembers(s *structure, in place, lib *library, where string, rules []*dict.Rule, hints []ruleHints) error {
+	fields := scope{}
+	for name := range strings.FieldsSeq(reserved[in] + " Extra Grammar EncodeAVPs DecodeAVP") {
+		fields[name] = "a part of every generated struct"
+	}
+	var errs []error
+	for i, r := range rules {
+		if r.AVP == "AVP" { // *[AVP] is implied
+			continue
+		}
+		m, err := b.newMember(lib, r, hints[i])
+		if err != nil {
+			errs = append(errs, fmt.Errorf("%s: %w", where, err))
+			continue
+		}
+		if in != inGroup && s.leaveToEnvelope(m, in) {
+			continue
+		}
+		if slices.ContainsFunc(s.Members, func(other *member) bool { return other.avp.Code == m.avp.Code && other.avp.VendorID == m.avp.VendorID }) {
+			errs = append(errs, fmt.Errorf("%s lists the code of %s twice", where, r.AVP))
+			continue
+		}
+		m.typ, err = b.typeOf(m.avp)
+		m.Index, m.lenient = len(s.Members), in == inAnswer
+		errs = append(errs, err, fields.declare(m.Name, where+": member "+r.AVP))
+		if hints[i].Fixed && s.Fixed == m.Index {
+			s.Fixed++
+		}
+		s.Members = append(s.Members, m)
+	}
+	if len(s.Members) > diameter.MaxRules {
+		errs = append(errs, fmt.Errorf("%s has more than %d members", where, diameter.MaxRules))
+	}
+	return errors.Join(errs...)
+}
+
+func (b *builder) newMember(lib *library, r *dict.Rule, hints ruleHints) (*member, error) {
+	a := lib.find(b.ID, r.AVP)
+	if a == nil {
+		return nil, fmt.Errorf("AVP %q is defined neither in this application nor in application 0", r.AVP)
+	}
+	b.know(a)
+	m := &member{Name: a.goName(), avp: a, max: r.Max, notIn: hints.NotIn}
+	if r.Required {
+		m.min = max(r.Min, 1)
+	}
+	if m.max < 0 || max(m.min, m.max) > math.MaxUint16 || m.max > 0 && m.min > m.max {
+		return nil, fmt.Errorf("%s cannot occur from %d to %d times", r.AVP, r.Min, r.Max)
+	}
+	return m, nil
+}
+
+// leaveToEnvelope reports whether the envelope holds a member of a message, and notes it if it is required.
+func (s *structure) leaveToEnvelope(m *member, in place) bool {
+	rule, ok := diameter.EnvelopeRule(m.avp.Code, m.avp.VendorID, in == inRequest)
+	// CER lists applications, of which the envelope holds one. No other of its
+	// single AVPs may repeat, so a rule that lacks max="1" has merely left it out.
+	listsApps := rule.Code == diameter.CodeAuthApplicationID || rule.Code == diameter.CodeVendorSpecificApplicationID
+	if !ok || listsApps && m.repeated() && m.min == 0 {
+		return false
+	}
+	// Either kind of result will do, and an answer without one is always refused.
+	if m.min > 0 && rule.Code != diameter.CodeResultCode && rule.Code != diameter.CodeExperimentalResult {
+		s.Requires = append(s.Requires, rule.Code)
+	}
+	return true
+}
+
+// checkCycles refuses a group that must contain itself, which no message could complete.
+func (b *builder) checkCycles() error {
+	var contains func(g *structure, name string, depth int) bool
+	contains = func(g *structure, name string, depth int) bool {
+		return depth < diameter.MaxDepth && slices.ContainsFunc(g.Members, func(m *member) bool {
+			i := slices.IndexFunc(b.Groups, func(inner *structure) bool { return inner.Name == m.Type() })
+			return i >= 0 && (b.Groups[i].Name == name || contains(b.Groups[i], name, depth+1))
+		})
+	}
+	for _, g := range b.Groups {
+		if contains(g, g.Name, 0) {
+			return fmt.Errorf("%s requires itself as a member", g.Title)
+		}
+	}
+	return nil
+}

@@ -1,0 +1,5 @@
+// Package s6m has the messages of S6m (TS 29.336), by which an MTC-IWF asks the HSS
+// about a subscriber.
+package s6m
+
+//go:generate go run ../../diamgen ../../diameter/dictionary/s6m.xml

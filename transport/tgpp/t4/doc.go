@@ -1,0 +1,5 @@
+// Package t4 has the messages of T4 (TS 29.337), by which an MTC-IWF hands device
+// triggers to the SMS-SC.
+package t4
+
+//go:generate go run ../../diamgen ../../diameter/dictionary/t4.xml
