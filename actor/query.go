@@ -2,7 +2,7 @@ package actor
 
 import "context"
 
-// Returns, embedded in a message, makes it a [Query] that is answered with an A.
+// Returns is embedded in a message to make it a [Query] that is answered with an A.
 type Returns[A any] struct{}
 
 func (Returns[A]) returns(A) {}

@@ -132,6 +132,7 @@ func (w *sweeper) wakePage(page []store.Entry) {
 func (w *sweeper) finish(next instant) {
 	w.mu.Lock()
 	defer w.mu.Unlock()
+	w.alarm.stop() // it may have rung for a page that was read again
 	w.sweeping, w.earliest = false, min(w.earliest, next)
 	w.book()
 }

@@ -54,7 +54,7 @@ func (s *Sim) At(t time.Time, ring func()) actor.Alarm {
 // Advance does all that falls within the next d, and moves the clock on by d.
 func (s *Sim) Advance(d time.Duration) {
 	end := s.now.Add(d)
-	for s.step(end) { //nolint:revive // step does the work
+	for s.step(end) {
 	}
 	// Something that waited within a step may have gone past the end.
 	if end.After(s.now) {
