@@ -1,0 +1,146 @@
+package pebble
+
+import (
+	"os"
+	"path/filepath"
+	"sync/atomic"
+
+	"github.com/cockroachdb/pebble/v2/vfs"
+)
+
+// A disk keeps write errors from Pebble, which answers one in its log or manifest
+// by ending the process, in ways that cannot be recovered from.
+//
+// At the first error the folder is frozen, just as a crash would leave it, and
+// Pebble is told that all is well: writes to open files are dropped and new files
+// go to memory, so its work in progress runs to an end and it can be closed. The
+// Store asks for the failure after each call, and so is not taken in.
+type disk struct {
+	vfs.FS
+	spare  vfs.FS // holds the files made since the failure, by base name
+	failed atomic.Pointer[error]
+}
+
+func newDisk(files vfs.FS) *disk { return &disk{FS: files, spare: vfs.NewMem()} }
+
+func (d *disk) failure() error {
+	if err := d.failed.Load(); err != nil {
+		return *err
+	}
+	return nil
+}
+
+func (d *disk) fail(err error) { d.failed.CompareAndSwap(nil, &err) }
+
+// change does something to the folder unless it is frozen, and freezes it if
+// that fails.
+func (d *disk) change(do func() error) error {
+	if err := d.failure(); err != nil {
+		return err
+	}
+	err := do()
+	if err != nil {
+		d.fail(err)
+	}
+	return err
+}
+
+func (d *disk) Create(name string, category vfs.DiskWriteCategory) (vfs.File, error) {
+	return d.create(name, func() (vfs.File, error) { return d.FS.Create(name, category) })
+}
+
+func (d *disk) ReuseForWrite(old, name string, category vfs.DiskWriteCategory) (vfs.File, error) {
+	return d.create(name, func() (vfs.File, error) { return d.FS.ReuseForWrite(old, name, category) })
+}
+
+func (d *disk) create(name string, open func() (vfs.File, error)) (vfs.File, error) {
+	var f vfs.File
+	err := d.change(func() (err error) {
+		if f, err = open(); err == nil {
+			_ = os.Chmod(name, privateFile) // some file systems have no permissions
+		}
+		return err
+	})
+	if err != nil {
+		return d.spare.Create(filepath.Base(name), vfs.WriteCategoryUnspecified)
+	}
+	return &file{File: f, disk: d, table: filepath.Ext(name) == ".sst"}, nil
+}
+
+func (d *disk) OpenDir(name string) (vfs.File, error) {
+	f, err := d.FS.OpenDir(name)
+	if err != nil {
+		return nil, err
+	}
+	return &file{File: f, disk: d}, nil
+}
+
+func (d *disk) Open(name string, options ...vfs.OpenOption) (vfs.File, error) {
+	if f, err := d.spare.Open(filepath.Base(name)); err == nil {
+		return f, nil
+	}
+	return d.FS.Open(name, options...)
+}
+
+func (d *disk) Stat(name string) (vfs.FileInfo, error) {
+	if info, err := d.spare.Stat(filepath.Base(name)); err == nil {
+		return info, nil
+	}
+	return d.FS.Stat(name)
+}
+
+func (d *disk) Rename(old, name string) error {
+	_ = d.change(func() error { return d.FS.Rename(old, name) })
+	return nil
+}
+
+func (d *disk) Remove(name string) error {
+	if d.failure() == nil {
+		return d.FS.Remove(name) // Pebble copes with a file that will not go
+	}
+	_ = d.spare.Remove(filepath.Base(name))
+	return nil
+}
+
+func (d *disk) Unwrap() vfs.FS { return d.FS }
+
+// A file is a real file or folder, open for writing.
+type file struct {
+	vfs.File
+	disk *disk
+
+	// Pebble will read a table back, so it must learn that one is incomplete.
+	// It then writes the table again, to memory.
+	table bool
+}
+
+func (f *file) change(do func() error) error {
+	if err := f.disk.change(do); f.table {
+		return err
+	}
+	return nil
+}
+
+func (f *file) Write(p []byte) (int, error) {
+	return len(p), f.change(func() error {
+		_, err := f.File.Write(p)
+		return err
+	})
+}
+
+func (f *file) SyncTo(length int64) (full bool, err error) {
+	err = f.change(func() (err error) {
+		full, err = f.File.SyncTo(length)
+		return err
+	})
+	return full, err
+}
+
+func (f *file) Sync() error { return f.change(f.File.Sync) }
+
+func (f *file) SyncData() error { return f.change(f.File.SyncData) }
+
+func (f *file) Close() error {
+	err := f.File.Close()
+	return f.change(func() error { return err })
+}

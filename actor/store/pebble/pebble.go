@@ -1,0 +1,192 @@
+// Package pebble is a durable [store.Store] in a folder, on CockroachDB's Pebble.
+//
+// A write returns once it is synced; concurrent writes share a sync. If the disk
+// fills up or fails, every call returns that error, reads included, since memory
+// may then hold what the disk does not. About once a second a call tries to
+// open the folder afresh, so the store recovers by itself once there is room.
+package pebble
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"sync"
+	"syscall"
+	"time"
+
+	"github.com/cockroachdb/pebble/v2"
+	"github.com/cockroachdb/pebble/v2/vfs"
+
+	"github.com/troupe-nf/troupe/actor/store"
+)
+
+var (
+	// ErrLocked means that the folder is already open.
+	ErrLocked = errors.New("in use by another process, or already open in this one")
+
+	// ErrClosed is returned by a Store after Close.
+	ErrClosed = errors.New("the store is closed")
+)
+
+// maxBatchSize keeps a write well below the 4 GiB at which Pebble panics.
+const maxBatchSize = 1 << 30
+
+// A Store is an open data folder.
+type Store struct {
+	config
+	lock *pebble.Lock
+
+	mu      sync.RWMutex // read-locked while a call uses db
+	db      *database    // nil after a failure, and after Close
+	err     error        // why db is nil
+	retryAt time.Time
+}
+
+var _ store.Snapshotter = (*Store)(nil)
+
+type config struct {
+	dir       string
+	log       *slog.Logger
+	cacheSize int64
+
+	// Tests change these.
+	fs           vfs.FS
+	memTableSize uint64
+	retryAfter   time.Duration
+}
+
+// An Option changes how Open works.
+type Option func(*config)
+
+// WithLogger sends the store's log to log rather than to slog's default.
+func WithLogger(log *slog.Logger) Option { return func(c *config) { c.log = log } }
+
+// WithCacheSize sets how many bytes the store may use for recently read and
+// written data. The default is 256 MiB.
+func WithCacheSize(bytes int64) Option { return func(c *config) { c.cacheSize = bytes } }
+
+// Open opens the store in dir, creating it if need be. A new folder, and every
+// file, is private to the user.
+func Open(dir string, options ...Option) (*Store, error) {
+	s := &Store{config: config{
+		dir: dir, log: slog.Default(), cacheSize: 256 << 20,
+		fs: vfs.Default, memTableSize: 32 << 20, retryAfter: time.Second,
+	}}
+	for _, option := range options {
+		option(&s.config)
+	}
+	var err error
+	if s.dir, s.lock, err = claimFolder(s.fs, dir); err != nil {
+		return nil, inFolder(dir, err)
+	}
+	s.log = s.log.With("folder", s.dir)
+	if s.db, err = openDatabase(s.config, s.lock); err == nil {
+		err = store.CheckWhole(context.Background(), s)
+	}
+	if err != nil {
+		_ = s.Close() // the first error is the one to report
+		return nil, inFolder(dir, err)
+	}
+	return s, nil
+}
+
+// Close waits for the calls in progress, and releases the folder.
+func (s *Store) Close() error {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if errors.Is(s.err, ErrClosed) {
+		return nil
+	}
+	var err error
+	if s.db != nil {
+		err = s.db.close()
+	}
+	s.db, s.err = nil, ErrClosed
+	return inFolder(s.dir, errors.Join(err, s.lock.Close()))
+}
+
+// Get implements [store.Store].
+func (s *Store) Get(ctx context.Context, key string) (value []byte, err error) {
+	found := false
+	err = s.use(ctx, func(db *database) error {
+		borrowed, closer, err := db.Get([]byte(key))
+		if errors.Is(err, pebble.ErrNotFound) {
+			return nil
+		}
+		if err != nil {
+			return err
+		}
+		value, found = bytes.Clone(borrowed), true
+		return closer.Close()
+	})
+	switch {
+	case err != nil:
+		return nil, err
+	case !found:
+		return nil, store.ErrNotFound
+	}
+	return value, nil
+}
+
+// Scan implements [store.Store].
+func (s *Store) Scan(ctx context.Context, from, to string, limit int) (entries []store.Entry, err error) {
+	err = s.use(ctx, func(db *database) error {
+		if from >= to {
+			return nil
+		}
+		it, err := db.NewIter(&pebble.IterOptions{LowerBound: []byte(from), UpperBound: []byte(to)})
+		if err != nil {
+			return err
+		}
+		it.First()
+		entries = take(it, limit)
+		return it.Close()
+	})
+	if err != nil {
+		return nil, err
+	}
+	return entries, nil
+}
+
+// take copies up to limit entries, and leaves it at the one after.
+func take(it *pebble.Iterator, limit int) (entries []store.Entry) {
+	for ; it.Valid() && len(entries) < limit; it.Next() {
+		entries = append(entries, store.Entry{Key: string(it.Key()), Value: bytes.Clone(it.Value())})
+	}
+	return entries
+}
+
+// Write implements [store.Store]. It refuses more than 1 GiB at once.
+func (s *Store) Write(ctx context.Context, changes []store.Change) error {
+	const overhead = 16 // at least what Pebble adds to a batch or a change
+	size := overhead
+	for _, c := range changes {
+		if size += overhead + len(c.Key) + len(c.Value); size > maxBatchSize {
+			return inFolder(s.dir, errors.New("a write may hold at most 1 GiB"))
+		}
+	}
+	return s.use(ctx, func(db *database) error {
+		batch := db.NewBatchWithSize(size)
+		for _, c := range changes {
+			// Only an indexed batch can fail here.
+			if c.Delete {
+				_ = batch.Delete([]byte(c.Key), nil)
+			} else {
+				_ = batch.Set([]byte(c.Key), c.Value, nil)
+			}
+		}
+		return errors.Join(batch.Commit(pebble.Sync), batch.Close())
+	})
+}
+
+func inFolder(dir string, err error) error {
+	if err == nil {
+		return nil
+	}
+	if errors.Is(err, syscall.ENOSPC) {
+		return fmt.Errorf("data folder %s: the disk is full: %w", dir, err)
+	}
+	return fmt.Errorf("data folder %s: %w", dir, err)
+}
