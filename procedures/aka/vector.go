@@ -45,7 +45,7 @@ type EUTRANVector struct {
 	KASME KASME
 }
 
-// A UTRANVector, or quintet, authenticates a device once in UMTS.
+// A UTRANVector is a quintet. It authenticates a device once in UMTS.
 type UTRANVector struct {
 	RAND   RAND
 	XRES   RES
@@ -53,7 +53,7 @@ type UTRANVector struct {
 	CK, IK Key
 }
 
-// A GERANVector, or triplet, authenticates a device once in GSM.
+// A GERANVector is a triplet. It authenticates a device once in GSM.
 type GERANVector struct {
 	RAND RAND
 	SRES SRES

@@ -111,7 +111,7 @@ func (s *Store) Close() error {
 func (s *Store) Get(ctx context.Context, key string) (value []byte, err error) {
 	found := false
 	err = s.use(ctx, func(db *database) error {
-		borrowed, closer, err := db.Get([]byte(key))
+		borrowed, closer, err := db.Get(stored(nil, key))
 		if errors.Is(err, pebble.ErrNotFound) {
 			return nil
 		}
@@ -136,7 +136,7 @@ func (s *Store) Scan(ctx context.Context, from, to string, limit int) (entries [
 		if from >= to {
 			return nil
 		}
-		it, err := db.NewIter(&pebble.IterOptions{LowerBound: []byte(from), UpperBound: []byte(to)})
+		it, err := db.NewIter(&pebble.IterOptions{LowerBound: stored(nil, from), UpperBound: stored(nil, to)})
 		if err != nil {
 			return err
 		}
@@ -150,10 +150,15 @@ func (s *Store) Scan(ctx context.Context, from, to string, limit int) (entries [
 	return entries, nil
 }
 
+// keyPrefix starts every key on disk, because parts of Pebble panic on an empty one.
+const keyPrefix = "k"
+
+func stored(buf []byte, key string) []byte { return append(append(buf, keyPrefix...), key...) }
+
 // take copies up to limit entries, and leaves it at the one after.
 func take(it *pebble.Iterator, limit int) (entries []store.Entry) {
 	for ; it.Valid() && len(entries) < limit; it.Next() {
-		entries = append(entries, store.Entry{Key: string(it.Key()), Value: bytes.Clone(it.Value())})
+		entries = append(entries, store.Entry{Key: string(it.Key()[len(keyPrefix):]), Value: bytes.Clone(it.Value())})
 	}
 	return entries
 }
@@ -169,12 +174,13 @@ func (s *Store) Write(ctx context.Context, changes []store.Change) error {
 	}
 	return s.use(ctx, func(db *database) error {
 		batch := db.NewBatchWithSize(size)
+		var key []byte
 		for _, c := range changes {
 			// Only an indexed batch can fail here.
-			if c.Delete {
-				_ = batch.Delete([]byte(c.Key), nil)
+			if key = stored(key[:0], c.Key); c.Delete {
+				_ = batch.Delete(key, nil)
 			} else {
-				_ = batch.Set([]byte(c.Key), c.Value, nil)
+				_ = batch.Set(key, c.Value, nil)
 			}
 		}
 		return errors.Join(batch.Commit(pebble.Sync), batch.Close())
