@@ -1,0 +1,93 @@
+package provision
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"slices"
+	"strings"
+
+	"github.com/troupe-nf/troupe/transport/tgpp"
+	"github.com/troupe-nf/troupe/transport/tgpp/s13"
+)
+
+// statusNames has our name for each status, and then the specification's, old and new.
+var statusNames = map[s13.EquipmentStatus][]string{
+	s13.EquipmentStatusWhitelisted: {"permitted", "whitelisted", "permittedlisted"},
+	s13.EquipmentStatusBlacklisted: {"blocked", "blacklisted", "prohibitedlisted"},
+	s13.EquipmentStatusGreylisted:  {"tracked", "greylisted", "graylisted", "trackinglisted"},
+}
+
+func statusName(s s13.EquipmentStatus) string {
+	if names, ok := statusNames[s]; ok {
+		return names[0]
+	}
+	return s.String()
+}
+
+func parseStatus(text string) (s13.EquipmentStatus, error) {
+	text = fold(text)
+	for s, names := range statusNames {
+		if slices.Contains(names, text) {
+			return s, nil
+		}
+	}
+	return 0, errors.New("it must be permitted, blocked or tracked, or whitelisted, blacklisted or greylisted")
+}
+
+// Equipment is one row of an equipment file. It has an IMEI or a TAC, never both.
+type Equipment struct {
+	Line   int       // where the row starts, from 1
+	IMEI   tgpp.IMEI // one device, by the 14 digits that identify it
+	TAC    string    // every device of a model, by its 8-digit type allocation code
+	Status s13.EquipmentStatus
+}
+
+// String describes e on one line.
+func (e Equipment) String() string {
+	if e.TAC != "" {
+		return fmt.Sprintf("line %d: tac=%s status=%v", e.Line, e.TAC, statusName(e.Status))
+	}
+	return fmt.Sprintf("line %d: imei=%s status=%v", e.Line, e.IMEI, statusName(e.Status))
+}
+
+// LoadEquipment reads the file at path as ReadEquipment does.
+func LoadEquipment(path string) ([]Equipment, error) { return load(path, ReadEquipment) }
+
+// ReadEquipment reads a table with the columns imei and status. It returns the
+// rows in order, each device or model once. Its errors start with name.
+func ReadEquipment(name string, r io.Reader) ([]Equipment, error) {
+	var list []Equipment
+	index := map[string]int{}
+	err := read(name, r, equipmentLayout.rows, func(r *record) {
+		e := required(r, imei, parseEquipment)
+		e.Line, e.Status = r.line, required(r, status, parseStatus)
+		id := string(e.IMEI) + e.TAC
+		switch i, repeated := index[id]; {
+		case r.fault != nil:
+		case !repeated:
+			index[id], list = len(list), append(list, e)
+		case list[i].Status != e.Status:
+			r.refuse(status, "line %d has the same equipment as %v", list[i].Line, statusName(list[i].Status))
+		}
+	})
+	if err != nil {
+		return nil, err
+	}
+	return list, nil
+}
+
+var equipmentLayout = layout{required: [][]field{{imei}, {status}}}
+
+func parseEquipment(s string) (Equipment, error) {
+	digits := without(s, grouping)
+	if isDigits(digits) && len(digits) == tacDigits {
+		return Equipment{TAC: strings.Clone(digits)}, nil
+	}
+	if isDigits(digits) && len(digits) < 14 {
+		return Equipment{}, fmt.Errorf("it has %d digits, where an IMEI has 14 or 15 and a type allocation code 8: "+
+			"has a spreadsheet dropped leading zeros?", len(digits))
+	}
+	id, err := parseIMEI(s)
+	return Equipment{IMEI: id.Canonical()}, err
+}

@@ -1,0 +1,113 @@
+package provision
+
+import (
+	"bufio"
+	"bytes"
+	"errors"
+	"fmt"
+	"io"
+	"strings"
+	"unicode"
+
+	utf "golang.org/x/text/encoding/unicode"
+	"golang.org/x/text/encoding/unicode/utf32"
+	"golang.org/x/text/transform"
+)
+
+// maxRowSize bounds a row, whatever number of lines it takes.
+const maxRowSize = 64 << 10
+
+// An input is a file's text. It is UTF-8 or else a legacy code page, which
+// matters only in a column that is used.
+type input struct {
+	*bufio.Reader
+	start []byte // the beginning, valid until the first read
+}
+
+// decode recognises an encoding by its byte order mark, or by where it has zeros.
+func decode(r io.Reader) (*input, error) {
+	in, err := peek(r)
+	if err != nil {
+		return nil, err
+	}
+	has := func(prefix string) bool { return bytes.HasPrefix(in.start, []byte(prefix)) }
+	var decoder transform.Transformer
+	switch {
+	case has("PK\x03\x04"), has("\xd0\xcf\x11\xe0"):
+		return nil, errors.New("this is a spreadsheet or an archive: save the sheet as CSV")
+	case has("\x1f\x8b"):
+		return nil, errors.New("this file is compressed: unpack it first")
+	case has("\xef\xbb\xbf"):
+		_, _ = in.Discard(3) // they were peeked at
+		return peek(in.Reader)
+	case has("\xff\xfe\x00\x00"), has("\x00\x00\xfe\xff"):
+		decoder = utf32.UTF32(utf32.BigEndian, utf32.ExpectBOM).NewDecoder()
+	case has("\xfe\xff"), has("\x00"):
+		decoder = utf.UTF16(utf.BigEndian, utf.UseBOM).NewDecoder()
+	case has("\xff\xfe"), bytes.IndexByte(in.start, 0) == 1:
+		decoder = utf.UTF16(utf.LittleEndian, utf.UseBOM).NewDecoder()
+	default:
+		return in, nil
+	}
+	return peek(transform.NewReader(in.Reader, decoder))
+}
+
+func peek(r io.Reader) (*input, error) {
+	buffered := bufio.NewReaderSize(r, maxRowSize)
+	start, err := buffered.Peek(4096)
+	if err != nil && err != io.EOF { //nolint:errorlint // only io.EOF itself is a clean end
+		return nil, err
+	}
+	return &input{buffered, start}, nil
+}
+
+// lines are an input's lines, however they end.
+type lines struct {
+	*bufio.Scanner
+	number int // of the current line
+}
+
+func (in *input) lines() *lines {
+	s := bufio.NewScanner(in)
+	s.Buffer(make([]byte, maxRowSize), maxRowSize)
+	s.Split(scanLine)
+	return &lines{Scanner: s}
+}
+
+func scanLine(data []byte, atEOF bool) (advance int, line []byte, err error) {
+	end := bytes.IndexAny(data, "\r\n")
+	if end < 0 {
+		return bufio.ScanLines(data, atEOF)
+	}
+	// A CRLF written in text mode on Windows comes out as CR CR LF.
+	switch rest := bytes.TrimLeft(data[end:min(end+3, len(data))], "\r"); {
+	case len(rest) > 0 && rest[0] == '\n':
+		return end + bytes.IndexByte(data[end:], '\n') + 1, data[:end], nil
+	case len(rest) == 0 && len(data) < end+3 && !atEOF:
+		return 0, nil, nil
+	}
+	return end + 1, data[:end], nil
+}
+
+func (l *lines) next() bool {
+	l.number++
+	return l.Scan()
+}
+
+func (l *lines) failure() error {
+	if errors.Is(l.Err(), bufio.ErrTooLong) {
+		return onLine(l.number, "it is longer than %d KiB, so this is not a table of text", maxRowSize>>10)
+	}
+	if l.Err() != nil {
+		return fmt.Errorf("reading stopped at line %d: %w", l.number, l.Err())
+	}
+	return nil
+}
+
+// trim removes padding, including the invisible kinds that come with pasted text,
+// and the Ctrl-Z with which DOS ends a file.
+func trim(s string) string {
+	return strings.TrimFunc(s, func(r rune) bool {
+		return r <= ' ' || r > unicode.MaxASCII && (unicode.IsSpace(r) || unicode.Is(unicode.Cf, r))
+	})
+}

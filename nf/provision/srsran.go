@@ -1,0 +1,58 @@
+package provision
+
+import "strings"
+
+// The columns of srsRAN's user_db.csv, which has no header.
+const (
+	srsName = iota + 1
+	srsAuth
+	srsIMSI
+	srsKey
+	srsOPType
+	srsOP
+	srsAMF
+	srsSQN
+	srsQCI
+	srsIP
+)
+
+// srsRANSeparator recognises a row by the word before its OP or OPc.
+func srsRANSeparator(row string) (byte, bool) {
+	for _, separator := range []byte(separators) {
+		cells, _ := split(nil, row, separator)
+		if len(cells) >= srsSQN && strings.ContainsAny(cells[srsIMSI-1], "0123456789") {
+			if kind := fold(cells[srsOPType-1]); kind == "op" || kind == "opc" {
+				return separator, true
+			}
+		}
+	}
+	return 0, false
+}
+
+func srsRANTable(separator byte) table {
+	return table{adjust: adjustSRSRAN, header: header{
+		separator: separator,
+		cells:     make([]string, srsIP),
+		columns:   columns{imsi: srsIMSI, k: srsKey, opc: srsOP, op: srsOP, amf: srsAMF, sqn: srsSQN},
+	}}
+}
+
+func adjustSRSRAN(r *record, cells []string) {
+	if len(cells) < srsSQN {
+		r.fault = onLine(r.line, "it ends at column %d, and a row of srsRAN's user_db.csv has %d", len(cells), srsIP)
+		return
+	}
+	switch kind := fold(cells[srsOPType-1]); {
+	case fold(cells[srsAuth-1]) != "mil":
+		r.fault = inColumn(r.line, srsAuth, "auth", "only mil (Milenage) is supported")
+	case kind == "op":
+		r.text[opc] = ""
+	case kind == "opc":
+		r.text[op] = ""
+	default:
+		r.fault = inColumn(r.line, srsOPType, "op_type", "it must be op or opc")
+	}
+	if digits, _ := cutHexPrefix(r.text[sqn]); digits != "" {
+		r.text[sqn] = "0x" + digits
+	}
+}

@@ -1,0 +1,107 @@
+package provision
+
+import (
+	"errors"
+	"slices"
+	"strings"
+)
+
+// A table is delimited text whose columns are known.
+type table struct {
+	header
+	// adjust, if set, makes up for a format's oddities.
+	adjust func(r *record, cells []string)
+}
+
+// rows is the source for delimited text.
+func (l layout) rows(text *input, each func(*record)) error {
+	in := text.lines()
+	t, atRow, err := l.findHeader(in)
+	if err != nil {
+		return err
+	}
+	var r record
+	var cells []string
+	for ; atRow || in.next(); atRow = false {
+		row := in.Text()
+		if strings.HasPrefix(trim(row), "#") {
+			continue
+		}
+		r = record{line: in.number, columns: &t.columns}
+		if cells, err = t.cellsOf(cells[:0], row, in); err != nil {
+			// Where the next row starts is anyone's guess.
+			return errors.Join(in.failure(), inColumn(r.line, len(cells)+1, "quoted", err.Error()))
+		}
+		if len(cells) == 0 || t.isHeader(cells) {
+			continue
+		}
+		// Under a title that happens to name the columns comes the real header.
+		if t.separator == ' ' && !hasLongNumber(row) {
+			if h := l.asHeader(r.line, row); l.lacks(h) == "" && h.fault == nil {
+				t = table{header: h}
+				continue
+			}
+		}
+		t.fill(&r, cells)
+		each(&r)
+	}
+	return in.failure()
+}
+
+// cellsOf splits a row, reading on if a quoted cell holds a line break. It leaves
+// out empty cells at the end.
+func (t *table) cellsOf(buf []string, row string, in *lines) ([]string, error) {
+	cells, err := split(buf, row, t.separator)
+	if errors.Is(err, errOpenQuote) {
+		whole := append([]byte(nil), row...)
+		for errors.Is(err, errOpenQuote) && len(whole) < maxRowSize && in.next() {
+			whole = append(append(whole, '\n'), in.Bytes()...)
+			if slices.Contains(in.Bytes(), '"') {
+				cells, err = split(buf, string(whole), t.separator)
+			}
+		}
+	}
+	for err == nil && len(cells) > 0 && cells[len(cells)-1] == "" {
+		cells = cells[:len(cells)-1]
+	}
+	return cells, err
+}
+
+// isHeader recognises the header again, as in files joined end to end.
+func (t *table) isHeader(cells []string) bool {
+	return len(cells) >= t.known && len(cells) <= len(t.cells) && slices.Equal(cells, t.cells[:len(cells)])
+}
+
+func (t *table) fill(r *record, cells []string) {
+	switch {
+	case !slices.ContainsFunc(cells, hasLongNumber):
+		r.fault = onLine(r.line, "it has no identity or key: if it is a note or a total, delete it or start it with #")
+		return
+	case len(cells) > len(t.cells):
+		r.fault = onLine(r.line, "it has %d cells for %d columns: does a cell hold the separator, without quotes?", len(cells), len(t.cells))
+		return
+	case len(cells) < len(t.cells) && t.separator == ' ':
+		r.fault = onLine(r.line, "it has %d cells for %d columns, and spaces cannot show which are empty: use commas", len(cells), len(t.cells))
+		return
+	}
+	for f, column := range t.columns {
+		if 0 < column && column <= len(cells) {
+			r.text[f] = cells[column-1]
+		}
+	}
+	if t.adjust != nil {
+		t.adjust(r, cells)
+	}
+}
+
+// hasLongNumber reports whether s has as many digits as even a mangled identity.
+func hasLongNumber(s string) bool {
+	const fewest = 5
+	digits := 0
+	for i := 0; i < len(s) && digits < fewest; i++ {
+		if '0' <= s[i] && s[i] <= '9' {
+			digits++
+		}
+	}
+	return digits == fewest
+}
