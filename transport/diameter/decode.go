@@ -34,9 +34,13 @@ func DecodeOwned(frame []byte, m Message) error {
 		}
 		err = d.release()
 	}
-	if err != nil && req != nil {
-		req.Request().salvage(frame)
+	switch {
+	case err == nil:
+		return nil
+	case req == nil:
+		return blameUs(err)
 	}
+	req.Request().salvage(frame)
 	return err
 }
 
@@ -104,7 +108,7 @@ func (d *Decoder) dispatch(m Message, g *Grammar, seen *seenInMessage, request b
 	if !d.meet(&envelopeGrammar, &seen.envelope, i) {
 		return unlisted
 	}
-	if len(d.avp.Data) == 0 && slices.Contains(g.Requires, d.avp.Code) && d.rule.Size == 0 && i != atVendorSpecificApplicationID {
+	if len(d.avp.Data) == 0 && d.rule.Size == 0 && slices.Contains(g.Requires, d.avp.Code) {
 		d.refuse(ErrInvalidAVPValue, "empty")
 	}
 	return i

@@ -114,6 +114,8 @@ func (d *Decoder) members(g Group, avps []byte) {
 	for d.rest = avps; d.next(grammar); {
 		if i := grammar.index(&d.avp, d.appID); i == unlisted {
 			d.unlisted(grammar)
+		} else if d.app == nil && d.avp.Flags&flagKept != 0 {
+			d.avp.Flags, d.kept = d.avp.Flags&^flagKept, true
 		} else if d.meet(grammar, &seen, i) {
 			g.DecodeAVP(d, i)
 		}

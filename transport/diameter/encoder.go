@@ -36,7 +36,7 @@ func (e *Encoder) release(b []byte) ([]byte, error) {
 	*e = Encoder{}
 	encoders.Put(e)
 	if fault != nil {
-		return b, fault
+		return b, blameUs(fault)
 	}
 	return buf, nil
 }
@@ -199,8 +199,12 @@ func (e *Encoder) members(g Group) {
 // Extra writes the AVPs of a group that no field holds. It comes last, so that a
 // field which has been set since decoding replaces the AVP kept in its place.
 func (e *Encoder) Extra(avps []AVP) {
-	for i := range avps {
-		e.extra(&avps[i], e.grammar, &e.seen, e.grammar.index(&avps[i], e.appID))
+	for _, a := range avps {
+		index := e.grammar.index(&a, e.appID)
+		if a.Flags &^= flagKept; !e.checked && index != unlisted && e.grammar.Rules[index].NotIn != nil {
+			a.Flags, index = a.Flags|flagKept, unlisted
+		}
+		e.extra(&a, e.grammar, &e.seen, index)
 	}
 }
 

@@ -16,6 +16,18 @@ type GrammarError struct {
 	// FailedAVP is what the answer's Failed-AVP holds: the AVP at fault, or an
 	// example of a missing one, inside the groups that lead to it (RFC 6733 7.5).
 	FailedAVP []AVP
+
+	// ours marks a fault in what we encode, or in an answer to us. A handler that
+	// passes it on must not blame, or show it to, the sender of its own request.
+	ours bool
+}
+
+// blameUs marks err as a fault that is not a requester's.
+func blameUs(err error) error {
+	if fault, ok := errors.AsType[*GrammarError](err); ok {
+		fault.ours = true
+	}
+	return err
 }
 
 func (e *GrammarError) Error() string { return e.Result.Error() + ": " + e.detail() }
@@ -92,10 +104,15 @@ func AnswerOf[A Answer](err error) (a A, ok bool) {
 }
 
 // ResultOf returns the result that stands for err: [Success] for nil, the
-// Result that err is or wraps, and otherwise [ErrUnableToComply].
+// Result that err is or wraps, and otherwise [ErrUnableToComply]. That is also
+// the result for a fault in encoding or in decoding an answer, of which the
+// requester is innocent.
 func ResultOf(err error) Result {
 	if err == nil {
 		return Success
+	}
+	if fault, ok := errors.AsType[*GrammarError](err); ok && fault.ours {
+		return ErrUnableToComply
 	}
 	if r, ok := errors.AsType[Result](err); ok && r.Code != 0 {
 		return r

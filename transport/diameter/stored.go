@@ -2,6 +2,11 @@ package diameter
 
 import "bytes"
 
+// flagKept, a reserved bit, marks a stored AVP that has a field and yet was in
+// Extra, because its group lacks it in the application in which it came. Its
+// value was never checked, so it has to go back there.
+const flagKept AVPFlags = 1
+
 // Marshal returns the members of a grouped AVP in the form in which to store
 // it: all of them, whatever the application, and whether or not it is complete.
 func Marshal(g Group) ([]byte, error) {
@@ -28,7 +33,7 @@ func Unmarshal[T any, P interface {
 func unmarshal(data []byte, g Group) error {
 	d := decoders.Get().(*Decoder)
 	d.members(g, data)
-	return d.release()
+	return blameUs(d.release())
 }
 
 // Clone returns a copy of a grouped AVP that shares no memory with it, nor with

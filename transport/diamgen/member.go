@@ -21,6 +21,10 @@ type member struct {
 func (m *member) repeated() bool { return m.max != 1 }
 func (m *member) optional() bool { return m.min == 0 || m.lenient || m.notIn != nil }
 
+func (m *member) sameAVP(other *member) bool {
+	return m.avp.Code == other.avp.Code && m.avp.VendorID == other.avp.VendorID
+}
+
 // Type returns the type of the field.
 func (m *member) Type() string {
 	switch {

@@ -73,7 +73,7 @@ var plainTypes = map[string]goType{
 var (
 	// shortImports are the packages that a go-type may name without their path.
 	shortImports = map[string]string{
-		"context": "context", "math": "math", "netip": "net/netip", "time": "time",
+		"context": "context", "fmt": "fmt", "math": "math", "netip": "net/netip", "time": "time",
 		"diameter": diameterPath, "tgpp": tgppPath,
 	}
 	units = map[string]string{

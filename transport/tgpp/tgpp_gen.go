@@ -3,6 +3,7 @@
 package tgpp
 
 import (
+	"fmt"
 	"net/netip"
 	"time"
 
@@ -20,6 +21,9 @@ type AESECommunicationPattern struct {
 	MTCProviderInfo               *MTCProviderInfo          // [MTC-Provider-Info] TS 29.336 8.4.74
 	Extra                         []diameter.AVP            // the members that no field holds
 }
+
+// Format prints the members that are present; see [diameter.Print].
+func (m *AESECommunicationPattern) Format(f fmt.State, _ rune) { diameter.Print(f, m) }
 
 var grammarAESECommunicationPattern = diameter.Grammar{Rules: []diameter.Rule{
 	0: {Name: "SCEF-Reference-ID", Code: 3124, Vendor: 10415, M: true, Max: 1, Size: 4, FlipM: []diameter.AppID{16777251}},
@@ -100,6 +104,9 @@ type AdditionalServingNode struct {
 	Extra             []diameter.AVP    // the members that no field holds
 }
 
+// Format prints the members that are present; see [diameter.Print].
+func (m *AdditionalServingNode) Format(f fmt.State, _ rune) { diameter.Print(f, m) }
+
 var grammarAdditionalServingNode = diameter.Grammar{Rules: []diameter.Rule{
 	0: {Name: "SGSN-Name", Code: 2409, Vendor: 10415, Max: 1},
 	1: {Name: "SGSN-Realm", Code: 2410, Vendor: 10415, Max: 1},
@@ -165,6 +172,9 @@ type CommunicationFailureInformation struct {
 	SMCause    diameter.Opt[uint32]    // [SM-Cause] TS 29.128 6.4.10
 	Extra      []diameter.AVP          // the members that no field holds
 }
+
+// Format prints the members that are present; see [diameter.Print].
+func (m *CommunicationFailureInformation) Format(f fmt.State, _ rune) { diameter.Print(f, m) }
 
 var grammarCommunicationFailureInformation = diameter.Grammar{Rules: []diameter.Rule{
 	0: {Name: "Cause-Type", Code: 4301, Vendor: 10415, M: true, Max: 1, Size: 4},
@@ -243,6 +253,9 @@ type CommunicationPatternSet struct {
 	BatteryIndicator               diameter.Opt[BatteryIndicator]               // [Battery-Indicator] TS 29.336 8.4.81
 	Extra                          []diameter.AVP                               // the members that no field holds
 }
+
+// Format prints the members that are present; see [diameter.Print].
+func (m *CommunicationPatternSet) Format(f fmt.State, _ rune) { diameter.Print(f, m) }
 
 var grammarCommunicationPatternSet = diameter.Grammar{Rules: []diameter.Rule{
 	0: {Name: "Periodic-Communication-Indicator", Code: 3115, Vendor: 10415, M: true, Max: 1, Size: 4},
@@ -324,6 +337,9 @@ type EDRXCycleLength struct {
 	Extra                []diameter.AVP // the members that no field holds
 }
 
+// Format prints the members that are present; see [diameter.Print].
+func (m *EDRXCycleLength) Format(f fmt.State, _ rune) { diameter.Print(f, m) }
+
 var grammarEDRXCycleLength = diameter.Grammar{Rules: []diameter.Rule{
 	0: {Name: "RAT-Type", Code: 1032, Vendor: 10415, Min: 1, Max: 1, Size: 4, FlipM: []diameter.AppID{16777251}},
 	1: {Name: "eDRX-Cycle-Length-Value", Code: 1692, Vendor: 10415, Min: 1, Max: 1},
@@ -363,6 +379,9 @@ type EPSLocationInformation struct {
 	SGSNLocationInformation *SGSNLocationInformation // [SGSN-Location-Information] TS 29.272 7.3.116
 	Extra                   []diameter.AVP           // the members that no field holds
 }
+
+// Format prints the members that are present; see [diameter.Print].
+func (m *EPSLocationInformation) Format(f fmt.State, _ rune) { diameter.Print(f, m) }
 
 var grammarEPSLocationInformation = diameter.Grammar{Rules: []diameter.Rule{
 	0: {Name: "MME-Location-Information", Code: 1600, Vendor: 10415, Max: 1},
@@ -411,6 +430,9 @@ type IMSIGroupID struct {
 	Extra          []diameter.AVP // the members that no field holds
 }
 
+// Format prints the members that are present; see [diameter.Print].
+func (m *IMSIGroupID) Format(f fmt.State, _ rune) { diameter.Print(f, m) }
+
 var grammarIMSIGroupID = diameter.Grammar{Rules: []diameter.Rule{
 	0: {Name: "Group-Service-Id", Code: 1676, Vendor: 10415, Min: 1, Max: 1, Size: 4},
 	1: {Name: "Group-PLMN-Id", Code: 1677, Vendor: 10415, Min: 1, Max: 1},
@@ -454,6 +476,9 @@ type IPSMGWSMDeliveryOutcome struct {
 	AbsentUserDiagnosticSM diameter.Opt[AbsentUserDiagnosticSM] // [Absent-User-Diagnostic-SM] TS 29.338 5.3.3.20
 	Extra                  []diameter.AVP                       // the members that no field holds
 }
+
+// Format prints the members that are present; see [diameter.Print].
+func (m *IPSMGWSMDeliveryOutcome) Format(f fmt.State, _ rune) { diameter.Print(f, m) }
 
 var grammarIPSMGWSMDeliveryOutcome = diameter.Grammar{Closed: true, Rules: []diameter.Rule{
 	0: {Name: "SM-Delivery-Cause", Code: 3321, Vendor: 10415, M: true, Max: 1, Size: 4},
@@ -503,6 +528,9 @@ type IdleStatusIndication struct {
 	DLBufferingSuggestedPacketCount diameter.Opt[int32]         // [DL-Buffering-Suggested-Packet-Count] TS 29.272 7.3.188
 	Extra                           []diameter.AVP              // the members that no field holds
 }
+
+// Format prints the members that are present; see [diameter.Print].
+func (m *IdleStatusIndication) Format(f fmt.State, _ rune) { diameter.Print(f, m) }
 
 var grammarIdleStatusIndication = diameter.Grammar{Rules: []diameter.Rule{
 	0: {Name: "Idle-Status-Timestamp", Code: 4323, Vendor: 10415, Max: 1, Size: 4},
@@ -565,6 +593,9 @@ type Load struct {
 	Extra     []diameter.AVP         // the members that no field holds
 }
 
+// Format prints the members that are present; see [diameter.Print].
+func (m *Load) Format(f fmt.State, _ rune) { diameter.Print(f, m) }
+
 var grammarLoad = diameter.Grammar{Rules: []diameter.Rule{
 	0: {Name: "Load-Type", Code: 651, Max: 1, Size: 4},
 	1: {Name: "Load-Value", Code: 652, Max: 1, Size: 8},
@@ -613,6 +644,9 @@ type LocationInformationConfiguration struct {
 	PeriodicTime      diameter.Opt[time.Duration]     // [Periodic-Time] TS 29.336 8.4.29
 	Extra             []diameter.AVP                  // the members that no field holds
 }
+
+// Format prints the members that are present; see [diameter.Print].
+func (m *LocationInformationConfiguration) Format(f fmt.State, _ rune) { diameter.Print(f, m) }
 
 var grammarLocationInformationConfiguration = diameter.Grammar{Rules: []diameter.Rule{
 	0: {Name: "MONTE-Location-Type", Code: 3136, Vendor: 10415, M: true, Max: 1, Size: 4},
@@ -676,6 +710,9 @@ type MMELocationInformation struct {
 	ExtendedENodeBID         []byte                                 // [Extended-eNodeB-Id] TS 29.217 5.3.15
 	Extra                    []diameter.AVP                         // the members that no field holds
 }
+
+// Format prints the members that are present; see [diameter.Print].
+func (m *MMELocationInformation) Format(f fmt.State, _ rune) { diameter.Print(f, m) }
 
 var grammarMMELocationInformation = diameter.Grammar{Rules: []diameter.Rule{
 	0: {Name: "E-UTRAN-Cell-Global-Identity", Code: 1602, Vendor: 10415, Max: 1},
@@ -753,6 +790,9 @@ type MMESMDeliveryOutcome struct {
 	Extra                  []diameter.AVP                       // the members that no field holds
 }
 
+// Format prints the members that are present; see [diameter.Print].
+func (m *MMESMDeliveryOutcome) Format(f fmt.State, _ rune) { diameter.Print(f, m) }
+
 var grammarMMESMDeliveryOutcome = diameter.Grammar{Closed: true, Rules: []diameter.Rule{
 	0: {Name: "SM-Delivery-Cause", Code: 3321, Vendor: 10415, M: true, Max: 1, Size: 4},
 	1: {Name: "Absent-User-Diagnostic-SM", Code: 3322, Vendor: 10415, M: true, Max: 1, Size: 4},
@@ -797,6 +837,9 @@ type MSCSMDeliveryOutcome struct {
 	Extra                  []diameter.AVP                       // the members that no field holds
 }
 
+// Format prints the members that are present; see [diameter.Print].
+func (m *MSCSMDeliveryOutcome) Format(f fmt.State, _ rune) { diameter.Print(f, m) }
+
 var grammarMSCSMDeliveryOutcome = diameter.Grammar{Closed: true, Rules: []diameter.Rule{
 	0: {Name: "SM-Delivery-Cause", Code: 3321, Vendor: 10415, M: true, Max: 1, Size: 4},
 	1: {Name: "Absent-User-Diagnostic-SM", Code: 3322, Vendor: 10415, M: true, Max: 1, Size: 4},
@@ -840,6 +883,9 @@ type MTCProviderInfo struct {
 	Extra         []diameter.AVP // the members that no field holds
 }
 
+// Format prints the members that are present; see [diameter.Print].
+func (m *MTCProviderInfo) Format(f fmt.State, _ rune) { diameter.Print(f, m) }
+
 var grammarMTCProviderInfo = diameter.Grammar{Rules: []diameter.Rule{
 	0: {Name: "MTC-Provider-ID", Code: 3179, Vendor: 10415, Max: 1},
 }}
@@ -877,6 +923,9 @@ type MonitoringEventConfigStatus struct {
 	SCEFID             diameter.Identity    // [SCEF-ID] TS 29.336 8.4.5
 	Extra              []diameter.AVP       // the members that no field holds
 }
+
+// Format prints the members that are present; see [diameter.Print].
+func (m *MonitoringEventConfigStatus) Format(f fmt.State, _ rune) { diameter.Print(f, m) }
 
 var grammarMonitoringEventConfigStatus = diameter.Grammar{Rules: []diameter.Rule{
 	0: {Name: "Service-Report", Code: 3152, Vendor: 10415, M: true},
@@ -951,6 +1000,9 @@ type MonitoringEventConfiguration struct {
 	NumberOfUEPerLocationConfiguration []NumberOfUEPerLocationConfiguration // *[Number-Of-UE-Per-Location-Configuration] TS 29.128 6.4.11
 	Extra                              []diameter.AVP                       // the members that no field holds
 }
+
+// Format prints the members that are present; see [diameter.Print].
+func (m *MonitoringEventConfiguration) Format(f fmt.State, _ rune) { diameter.Print(f, m) }
 
 var grammarMonitoringEventConfiguration = diameter.Grammar{Rules: []diameter.Rule{
 	0:  {Name: "SCEF-Reference-ID", Code: 3124, Vendor: 10415, M: true, Max: 1, Size: 4, FlipM: []diameter.AppID{16777251}},
@@ -1116,6 +1168,9 @@ type MonitoringEventReport struct {
 	Extra                           []diameter.AVP                         // the members that no field holds
 }
 
+// Format prints the members that are present; see [diameter.Print].
+func (m *MonitoringEventReport) Format(f fmt.State, _ rune) { diameter.Print(f, m) }
+
 var grammarMonitoringEventReport = diameter.Grammar{Rules: []diameter.Rule{
 	0:  {Name: "SCEF-Reference-ID", Code: 3124, Vendor: 10415, M: true, Min: 1, Max: 1, Size: 4, FlipM: []diameter.AppID{16777251}},
 	1:  {Name: "SCEF-Reference-ID-Ext", Code: 3186, Vendor: 10415, Max: 1, Size: 8},
@@ -1275,6 +1330,9 @@ type MonitoringEventReportStatus struct {
 	Extra                  []diameter.AVP       // the members that no field holds
 }
 
+// Format prints the members that are present; see [diameter.Print].
+func (m *MonitoringEventReportStatus) Format(f fmt.State, _ rune) { diameter.Print(f, m) }
+
 var grammarMonitoringEventReportStatus = diameter.Grammar{Rules: []diameter.Rule{
 	0: {Name: "SCEF-Reference-ID", Code: 3124, Vendor: 10415, M: true, Min: 1, Max: 1, Size: 4, FlipM: []diameter.AppID{16777251}},
 	1: {Name: "SCEF-Reference-ID-Ext", Code: 3186, Vendor: 10415, Max: 1, Size: 8},
@@ -1337,6 +1395,9 @@ type NumberOfUEPerLocationConfiguration struct {
 	Extra                  []diameter.AVP         // the members that no field holds
 }
 
+// Format prints the members that are present; see [diameter.Print].
+func (m *NumberOfUEPerLocationConfiguration) Format(f fmt.State, _ rune) { diameter.Print(f, m) }
+
 var grammarNumberOfUEPerLocationConfiguration = diameter.Grammar{Rules: []diameter.Rule{
 	0: {Name: "EPS-Location-Information", Code: 1496, Vendor: 10415, Min: 1, Max: 1},
 	1: {Name: "IMSI-Group-Id", Code: 1675, Vendor: 10415, Max: 1},
@@ -1385,6 +1446,9 @@ type NumberOfUEPerLocationReport struct {
 	IMSIGroupID            *IMSIGroupID           // [IMSI-Group-Id] TS 29.272 7.3.189
 	Extra                  []diameter.AVP         // the members that no field holds
 }
+
+// Format prints the members that are present; see [diameter.Print].
+func (m *NumberOfUEPerLocationReport) Format(f fmt.State, _ rune) { diameter.Print(f, m) }
 
 var grammarNumberOfUEPerLocationReport = diameter.Grammar{Rules: []diameter.Rule{
 	0: {Name: "EPS-Location-Information", Code: 1496, Vendor: 10415, Min: 1, Max: 1},
@@ -1435,6 +1499,9 @@ type PDNConnectivityStatusConfiguration struct {
 	Extra            []diameter.AVP // the members that no field holds
 }
 
+// Format prints the members that are present; see [diameter.Print].
+func (m *PDNConnectivityStatusConfiguration) Format(f fmt.State, _ rune) { diameter.Print(f, m) }
+
 var grammarPDNConnectivityStatusConfiguration = diameter.Grammar{Rules: []diameter.Rule{
 	0: {Name: "Service-Selection", Code: 493, M: true, Max: 1},
 }}
@@ -1480,6 +1547,9 @@ type PDNConnectivityStatusReport struct {
 	ServedPartyIPAddress       []netip.Addr                             // *2[Served-Party-IP-Address] TS 32.299 7.2.187
 	Extra                      []diameter.AVP                           // the members that no field holds
 }
+
+// Format prints the members that are present; see [diameter.Print].
+func (m *PDNConnectivityStatusReport) Format(f fmt.State, _ rune) { diameter.Print(f, m) }
 
 var grammarPDNConnectivityStatusReport = diameter.Grammar{Rules: []diameter.Rule{
 	0: {Name: "Service-Selection", Code: 493, M: true, Min: 1, Max: 1},
@@ -1555,6 +1625,9 @@ type SGSNLocationInformation struct {
 	UserCSGInformation       *UserCSGInformation                    // [User-CSG-Information] TS 32.299 7.2.240A
 	Extra                    []diameter.AVP                         // the members that no field holds
 }
+
+// Format prints the members that are present; see [diameter.Print].
+func (m *SGSNLocationInformation) Format(f fmt.State, _ rune) { diameter.Print(f, m) }
 
 var grammarSGSNLocationInformation = diameter.Grammar{Rules: []diameter.Rule{
 	0: {Name: "Cell-Global-Identity", Code: 1604, Vendor: 10415, Max: 1},
@@ -1632,6 +1705,9 @@ type SGSNSMDeliveryOutcome struct {
 	Extra                  []diameter.AVP                       // the members that no field holds
 }
 
+// Format prints the members that are present; see [diameter.Print].
+func (m *SGSNSMDeliveryOutcome) Format(f fmt.State, _ rune) { diameter.Print(f, m) }
+
 var grammarSGSNSMDeliveryOutcome = diameter.Grammar{Closed: true, Rules: []diameter.Rule{
 	0: {Name: "SM-Delivery-Cause", Code: 3321, Vendor: 10415, M: true, Max: 1, Size: 4},
 	1: {Name: "Absent-User-Diagnostic-SM", Code: 3322, Vendor: 10415, M: true, Max: 1, Size: 4},
@@ -1679,6 +1755,9 @@ type SMDeliveryOutcome struct {
 	IPSMGWSMDeliveryOutcome *IPSMGWSMDeliveryOutcome // [IP-SM-GW-SM-Delivery-Outcome] TS 29.338 5.3.3.18
 	Extra                   []diameter.AVP           // the members that no field holds
 }
+
+// Format prints the members that are present; see [diameter.Print].
+func (m *SMDeliveryOutcome) Format(f fmt.State, _ rune) { diameter.Print(f, m) }
 
 var grammarSMDeliveryOutcome = diameter.Grammar{Rules: []diameter.Rule{
 	0: {Name: "MME-SM-Delivery-Outcome", Code: 3317, Vendor: 10415, M: true, Max: 1},
@@ -1737,6 +1816,9 @@ type SMSMICorrelationID struct {
 	Extra             []diameter.AVP // the members that no field holds
 }
 
+// Format prints the members that are present; see [diameter.Print].
+func (m *SMSMICorrelationID) Format(f fmt.State, _ rune) { diameter.Print(f, m) }
+
 var grammarSMSMICorrelationID = diameter.Grammar{Rules: []diameter.Rule{
 	0: {Name: "HSS-ID", Code: 3325, Vendor: 10415, Max: 1},
 	1: {Name: "Originating-SIP-URI", Code: 3326, Vendor: 10415, Max: 1},
@@ -1781,6 +1863,9 @@ type ScheduledCommunicationTime struct {
 	TimeOfDayEnd   diameter.Opt[time.Duration] // [Time-Of-Day-End] RFC 5777 4.2.3
 	Extra          []diameter.AVP              // the members that no field holds
 }
+
+// Format prints the members that are present; see [diameter.Print].
+func (m *ScheduledCommunicationTime) Format(f fmt.State, _ rune) { diameter.Print(f, m) }
 
 var grammarScheduledCommunicationTime = diameter.Grammar{Rules: []diameter.Rule{
 	0: {Name: "Day-Of-Week-Mask", Code: 563, M: true, Max: 1, Size: 4},
@@ -1836,6 +1921,9 @@ type ServiceReport struct {
 	Extra         []diameter.AVP         // the members that no field holds
 }
 
+// Format prints the members that are present; see [diameter.Print].
+func (m *ServiceReport) Format(f fmt.State, _ rune) { diameter.Print(f, m) }
+
 var grammarServiceReport = diameter.Grammar{Rules: []diameter.Rule{
 	0: {Name: "Service-Result", Code: 3146, Vendor: 10415, M: true, Max: 1},
 	1: {Name: "Node-Type", Code: 3153, Vendor: 10415, M: true, Max: 1, Size: 4},
@@ -1879,6 +1967,9 @@ type ServiceResult struct {
 	ServiceResultCode diameter.Opt[uint32] // [Service-Result-Code] TS 29.336 8.4.38
 	Extra             []diameter.AVP       // the members that no field holds
 }
+
+// Format prints the members that are present; see [diameter.Print].
+func (m *ServiceResult) Format(f fmt.State, _ rune) { diameter.Print(f, m) }
 
 var grammarServiceResult = diameter.Grammar{Rules: []diameter.Rule{
 	0: {Name: "Vendor-Id", Code: 266, M: true, Max: 1, Size: 4},
@@ -1931,6 +2022,9 @@ type ServingNode struct {
 	IPSMGWRealm       diameter.Identity // [IP-SM-GW-Realm] TS 29.336 6.4.18
 	Extra             []diameter.AVP    // the members that no field holds
 }
+
+// Format prints the members that are present; see [diameter.Print].
+func (m *ServingNode) Format(f fmt.State, _ rune) { diameter.Print(f, m) }
 
 var grammarServingNode = diameter.Grammar{Rules: []diameter.Rule{
 	0: {Name: "SGSN-Name", Code: 2409, Vendor: 10415, Max: 1},
@@ -2004,6 +2098,9 @@ type SupportedServices struct {
 	Extra                     []diameter.AVP                          // the members that no field holds
 }
 
+// Format prints the members that are present; see [diameter.Print].
+func (m *SupportedServices) Format(f fmt.State, _ rune) { diameter.Print(f, m) }
+
 var grammarSupportedServices = diameter.Grammar{Rules: []diameter.Rule{
 	0: {Name: "Supported-Monitoring-Events", Code: 3144, Vendor: 10415, M: true, Max: 1, Size: 8, FlipM: []diameter.AppID{16777251}},
 	1: {Name: "Node-Type", Code: 3153, Vendor: 10415, M: true, Max: 1, Size: 4, NotIn: []diameter.AppID{16777251}},
@@ -2048,6 +2145,9 @@ type TerminalInformation struct {
 	SoftwareVersion string         // [Software-Version] TS 29.272 7.3.5
 	Extra           []diameter.AVP // the members that no field holds
 }
+
+// Format prints the members that are present; see [diameter.Print].
+func (m *TerminalInformation) Format(f fmt.State, _ rune) { diameter.Print(f, m) }
 
 var grammarTerminalInformation = diameter.Grammar{Rules: []diameter.Rule{
 	0: {Name: "IMEI", Code: 1402, Vendor: 10415, M: true, Max: 1},
@@ -2094,6 +2194,9 @@ type UEReachabilityConfiguration struct {
 	DLBufferingSuggestedPacketCount diameter.Opt[int32]            // [DL-Buffering-Suggested-Packet-Count] TS 29.272 7.3.188
 	Extra                           []diameter.AVP                 // the members that no field holds
 }
+
+// Format prints the members that are present; see [diameter.Print].
+func (m *UEReachabilityConfiguration) Format(f fmt.State, _ rune) { diameter.Print(f, m) }
 
 var grammarUEReachabilityConfiguration = diameter.Grammar{Rules: []diameter.Rule{
 	0: {Name: "Reachability-Type", Code: 3132, Vendor: 10415, M: true, Max: 1, Size: 4, FlipM: []diameter.AppID{16777251}},
@@ -2156,6 +2259,9 @@ type UserCSGInformation struct {
 	Extra                   []diameter.AVP                        // the members that no field holds
 }
 
+// Format prints the members that are present; see [diameter.Print].
+func (m *UserCSGInformation) Format(f fmt.State, _ rune) { diameter.Print(f, m) }
+
 var grammarUserCSGInformation = diameter.Grammar{Closed: true, Rules: []diameter.Rule{
 	0: {Name: "CSG-Id", Code: 1437, Vendor: 10415, M: true, Min: 1, Max: 1, Size: 4},
 	1: {Name: "CSG-Access-Mode", Code: 2317, Vendor: 10415, M: true, Min: 1, Max: 1, Size: 4},
@@ -2204,6 +2310,9 @@ type UserIdentifier struct {
 	TypeOfExternalIdentifier diameter.Opt[TypeOfExternalIdentifier] // [Type-Of-External-Identifier] TS 29.336 8.4.64
 	Extra                    []diameter.AVP                         // the members that no field holds
 }
+
+// Format prints the members that are present; see [diameter.Print].
+func (m *UserIdentifier) Format(f fmt.State, _ rune) { diameter.Print(f, m) }
 
 var grammarUserIdentifier = diameter.Grammar{Rules: []diameter.Rule{
 	0: {Name: "User-Name", Code: 1, M: true, Max: 1},

@@ -4,6 +4,7 @@ package base
 
 import (
 	"context"
+	"fmt"
 	"net/netip"
 
 	"github.com/troupe-nf/troupe/transport/diameter"
@@ -83,6 +84,9 @@ func (*CEA) Command() *diameter.Command { return commandCER }
 // NewAnswer returns an empty answer.
 func (*CER) NewAnswer() *CEA { return new(CEA) }
 
+// Format prints the members that are present; see [diameter.Print].
+func (m *CER) Format(f fmt.State, _ rune) { diameter.Print(f, m) }
+
 var grammarCER = diameter.Grammar{Requires: []uint32{264, 296}, Rules: []diameter.Rule{
 	0: {Name: "Host-IP-Address", Code: 257, M: true, Min: 1, Size: 6},
 	1: {Name: "Vendor-Id", Code: 266, M: true, Min: 1, Max: 1, Size: 4},
@@ -149,6 +153,9 @@ func (m *CER) DecodeAVP(d *diameter.Decoder, index int) {
 		m.FirmwareRevision = diameter.Some(d.Uint32())
 	}
 }
+
+// Format prints the members that are present; see [diameter.Print].
+func (m *CEA) Format(f fmt.State, _ rune) { diameter.Print(f, m) }
 
 var grammarCEA = diameter.Grammar{Requires: []uint32{264, 296}, Rules: []diameter.Rule{
 	0: {Name: "Host-IP-Address", Code: 257, M: true, Min: 1, Size: 6},
@@ -254,6 +261,9 @@ func (*DWA) Command() *diameter.Command { return commandDWR }
 // NewAnswer returns an empty answer.
 func (*DWR) NewAnswer() *DWA { return new(DWA) }
 
+// Format prints the members that are present; see [diameter.Print].
+func (m *DWR) Format(f fmt.State, _ rune) { diameter.Print(f, m) }
+
 var grammarDWR = diameter.Grammar{Requires: []uint32{264, 296}}
 
 // Grammar implements [diameter.Group].
@@ -267,6 +277,9 @@ func (m *DWR) EncodeAVPs(e *diameter.Encoder) {
 // DecodeAVP implements [diameter.Group].
 func (m *DWR) DecodeAVP(d *diameter.Decoder, index int) {
 }
+
+// Format prints the members that are present; see [diameter.Print].
+func (m *DWA) Format(f fmt.State, _ rune) { diameter.Print(f, m) }
 
 var grammarDWA = diameter.Grammar{Requires: []uint32{264, 296}}
 
@@ -318,6 +331,9 @@ func (*DPA) Command() *diameter.Command { return commandDPR }
 // NewAnswer returns an empty answer.
 func (*DPR) NewAnswer() *DPA { return new(DPA) }
 
+// Format prints the members that are present; see [diameter.Print].
+func (m *DPR) Format(f fmt.State, _ rune) { diameter.Print(f, m) }
+
 var grammarDPR = diameter.Grammar{Requires: []uint32{264, 296}, Rules: []diameter.Rule{
 	0: {Name: "Disconnect-Cause", Code: 273, M: true, Min: 1, Max: 1, Size: 4},
 }}
@@ -338,6 +354,9 @@ func (m *DPR) DecodeAVP(d *diameter.Decoder, index int) {
 		m.DisconnectCause = DisconnectCause(d.Uint32())
 	}
 }
+
+// Format prints the members that are present; see [diameter.Print].
+func (m *DPA) Format(f fmt.State, _ rune) { diameter.Print(f, m) }
 
 var grammarDPA = diameter.Grammar{Requires: []uint32{264, 296}}
 
@@ -393,6 +412,9 @@ func (*STA) Command() *diameter.Command { return commandSTR }
 // NewAnswer returns an empty answer.
 func (*STR) NewAnswer() *STA { return new(STA) }
 
+// Format prints the members that are present; see [diameter.Print].
+func (m *STR) Format(f fmt.State, _ rune) { diameter.Print(f, m) }
+
 var grammarSTR = diameter.Grammar{Requires: []uint32{263, 264, 296, 283, 258}, Rules: []diameter.Rule{
 	0: {Name: "Termination-Cause", Code: 295, M: true, Min: 1, Max: 1, Size: 4},
 	1: {Name: "User-Name", Code: 1, M: true, Max: 1},
@@ -423,6 +445,9 @@ func (m *STR) DecodeAVP(d *diameter.Decoder, index int) {
 		diameter.Add(d, &m.Class, d.Octets())
 	}
 }
+
+// Format prints the members that are present; see [diameter.Print].
+func (m *STA) Format(f fmt.State, _ rune) { diameter.Print(f, m) }
 
 var grammarSTA = diameter.Grammar{Requires: []uint32{263, 264, 296}, Rules: []diameter.Rule{
 	0: {Name: "User-Name", Code: 1, M: true, Max: 1},

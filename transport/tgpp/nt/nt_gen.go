@@ -4,6 +4,7 @@ package nt
 
 import (
 	"context"
+	"fmt"
 	"time"
 
 	"github.com/troupe-nf/troupe/transport/diameter"
@@ -86,6 +87,9 @@ func (*BTA) Command() *diameter.Command { return commandBTR }
 // NewAnswer returns an empty answer.
 func (*BTR) NewAnswer() *BTA { return new(BTA) }
 
+// Format prints the members that are present; see [diameter.Print].
+func (m *BTR) Format(f fmt.State, _ rune) { diameter.Print(f, m) }
+
 var grammarBTR = diameter.Grammar{Requires: []uint32{263, 277, 264, 296, 283, 260}, Rules: []diameter.Rule{
 	0: {Name: "Transfer-Request-Type", Code: 4203, Vendor: 10415, M: true, Min: 1, Max: 1, Size: 4},
 	1: {Name: "Application-Service-Provider-Identity", Code: 532, Vendor: 10415, Max: 1},
@@ -155,6 +159,9 @@ func (m *BTR) DecodeAVP(d *diameter.Decoder, index int) {
 	}
 }
 
+// Format prints the members that are present; see [diameter.Print].
+func (m *BTA) Format(f fmt.State, _ rune) { diameter.Print(f, m) }
+
 var grammarBTA = diameter.Grammar{Requires: []uint32{263, 277, 264, 296, 260}, Rules: []diameter.Rule{
 	0: {Name: "Reference-Id", Code: 4202, Vendor: 10415, M: true, Max: 1},
 	1: {Name: "Transfer-Policy", Code: 4207, Vendor: 10415, M: true},
@@ -199,6 +206,9 @@ type TimeWindow struct {
 	Extra             []diameter.AVP // the members that no field holds
 }
 
+// Format prints the members that are present; see [diameter.Print].
+func (m *TimeWindow) Format(f fmt.State, _ rune) { diameter.Print(f, m) }
+
 var grammarTimeWindow = diameter.Grammar{Rules: []diameter.Rule{
 	0: {Name: "Transfer-Start-Time", Code: 4206, Vendor: 10415, M: true, Min: 1, Max: 1, Size: 4},
 	1: {Name: "Transfer-End-Time", Code: 4205, Vendor: 10415, M: true, Min: 1, Max: 1, Size: 4},
@@ -241,6 +251,9 @@ type TransferPolicy struct {
 	MaxRequestedBandwidthUL diameter.Opt[uint32] // [Max-Requested-Bandwidth-UL] TS 29.214 5.3.15
 	Extra                   []diameter.AVP       // the members that no field holds
 }
+
+// Format prints the members that are present; see [diameter.Print].
+func (m *TransferPolicy) Format(f fmt.State, _ rune) { diameter.Print(f, m) }
 
 var grammarTransferPolicy = diameter.Grammar{Rules: []diameter.Rule{
 	0: {Name: "Transfer-Policy-Id", Code: 4208, Vendor: 10415, M: true, Min: 1, Max: 1, Size: 4},

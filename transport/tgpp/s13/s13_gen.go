@@ -4,6 +4,7 @@ package s13
 
 import (
 	"context"
+	"fmt"
 
 	"github.com/troupe-nf/troupe/transport/diameter"
 	"github.com/troupe-nf/troupe/transport/tgpp"
@@ -81,6 +82,9 @@ func (*ECA) Command() *diameter.Command { return commandECR }
 // NewAnswer returns an empty answer.
 func (*ECR) NewAnswer() *ECA { return new(ECA) }
 
+// Format prints the members that are present; see [diameter.Print].
+func (m *ECR) Format(f fmt.State, _ rune) { diameter.Print(f, m) }
+
 var grammarECR = diameter.Grammar{Requires: []uint32{263, 277, 264, 296, 283}, Rules: []diameter.Rule{
 	0: {Name: "Terminal-Information", Code: 1401, Vendor: 10415, M: true, Min: 1, Max: 1, FlipM: []diameter.AppID{16777345}},
 	1: {Name: "User-Name", Code: 1, M: true, Max: 1},
@@ -105,6 +109,9 @@ func (m *ECR) DecodeAVP(d *diameter.Decoder, index int) {
 		m.UserName = tgpp.IMSI(d.Text())
 	}
 }
+
+// Format prints the members that are present; see [diameter.Print].
+func (m *ECA) Format(f fmt.State, _ rune) { diameter.Print(f, m) }
 
 var grammarECA = diameter.Grammar{Requires: []uint32{263, 277, 264, 296}, Rules: []diameter.Rule{
 	0: {Name: "Equipment-Status", Code: 1445, Vendor: 10415, M: true, Max: 1, Size: 4},

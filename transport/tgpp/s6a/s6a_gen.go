@@ -4,6 +4,7 @@ package s6a
 
 import (
 	"context"
+	"fmt"
 	"net/netip"
 	"time"
 
@@ -177,6 +178,9 @@ func (*ULA) Command() *diameter.Command { return commandULR }
 // NewAnswer returns an empty answer.
 func (*ULR) NewAnswer() *ULA { return new(ULA) }
 
+// Format prints the members that are present; see [diameter.Print].
+func (m *ULR) Format(f fmt.State, _ rune) { diameter.Print(f, m) }
+
 var grammarULR = diameter.Grammar{Requires: []uint32{263, 277, 264, 296, 283}, Rules: []diameter.Rule{
 	0: {Name: "User-Name", Code: 1, M: true, Min: 1, Max: 1},
 	1: {Name: "Terminal-Information", Code: 1401, Vendor: 10415, M: true, Max: 1, FlipM: []diameter.AppID{16777345}},
@@ -239,6 +243,9 @@ func (m *ULR) DecodeAVP(d *diameter.Decoder, index int) {
 		d.Group(diameter.New(&m.SupportedServices))
 	}
 }
+
+// Format prints the members that are present; see [diameter.Print].
+func (m *ULA) Format(f fmt.State, _ rune) { diameter.Print(f, m) }
 
 var grammarULA = diameter.Grammar{Requires: []uint32{263, 277, 264, 296}, Rules: []diameter.Rule{
 	0: {Name: "Error-Diagnostic", Code: 1614, Vendor: 10415, Max: 1, Size: 4},
@@ -319,6 +326,9 @@ func (*CLA) Command() *diameter.Command { return commandCLR }
 // NewAnswer returns an empty answer.
 func (*CLR) NewAnswer() *CLA { return new(CLA) }
 
+// Format prints the members that are present; see [diameter.Print].
+func (m *CLR) Format(f fmt.State, _ rune) { diameter.Print(f, m) }
+
 var grammarCLR = diameter.Grammar{Requires: []uint32{263, 277, 264, 296, 283, 293}, Rules: []diameter.Rule{
 	0: {Name: "User-Name", Code: 1, M: true, Min: 1, Max: 1},
 	1: {Name: "Cancellation-Type", Code: 1420, Vendor: 10415, M: true, Min: 1, Max: 1, Size: 4},
@@ -349,6 +359,9 @@ func (m *CLR) DecodeAVP(d *diameter.Decoder, index int) {
 		m.CLRFlags = diameter.Some(CLRFlags(d.Uint32()))
 	}
 }
+
+// Format prints the members that are present; see [diameter.Print].
+func (m *CLA) Format(f fmt.State, _ rune) { diameter.Print(f, m) }
 
 var grammarCLA = diameter.Grammar{Requires: []uint32{263, 277, 264, 296}}
 
@@ -408,6 +421,9 @@ func (*AIA) Command() *diameter.Command { return commandAIR }
 // NewAnswer returns an empty answer.
 func (*AIR) NewAnswer() *AIA { return new(AIA) }
 
+// Format prints the members that are present; see [diameter.Print].
+func (m *AIR) Format(f fmt.State, _ rune) { diameter.Print(f, m) }
+
 var grammarAIR = diameter.Grammar{Requires: []uint32{263, 277, 264, 296, 283}, Rules: []diameter.Rule{
 	0: {Name: "User-Name", Code: 1, M: true, Min: 1, Max: 1},
 	1: {Name: "Requested-EUTRAN-Authentication-Info", Code: 1408, Vendor: 10415, M: true, Max: 1},
@@ -450,6 +466,9 @@ func (m *AIR) DecodeAVP(d *diameter.Decoder, index int) {
 		m.AIRFlags = diameter.Some(AIRFlags(d.Uint32()))
 	}
 }
+
+// Format prints the members that are present; see [diameter.Print].
+func (m *AIA) Format(f fmt.State, _ rune) { diameter.Print(f, m) }
 
 var grammarAIA = diameter.Grammar{Requires: []uint32{263, 277, 264, 296}, Rules: []diameter.Rule{
 	0: {Name: "Error-Diagnostic", Code: 1614, Vendor: 10415, Max: 1, Size: 4},
@@ -538,6 +557,9 @@ func (*IDA) Command() *diameter.Command { return commandIDR }
 // NewAnswer returns an empty answer.
 func (*IDR) NewAnswer() *IDA { return new(IDA) }
 
+// Format prints the members that are present; see [diameter.Print].
+func (m *IDR) Format(f fmt.State, _ rune) { diameter.Print(f, m) }
+
 var grammarIDR = diameter.Grammar{Requires: []uint32{263, 277, 264, 296, 283, 293}, Rules: []diameter.Rule{
 	0: {Name: "User-Name", Code: 1, M: true, Min: 1, Max: 1},
 	1: {Name: "Subscription-Data", Code: 1400, Vendor: 10415, M: true, Min: 1, Max: 1},
@@ -568,6 +590,9 @@ func (m *IDR) DecodeAVP(d *diameter.Decoder, index int) {
 		m.IDRFlags = diameter.Some(IDRFlags(d.Uint32()))
 	}
 }
+
+// Format prints the members that are present; see [diameter.Print].
+func (m *IDA) Format(f fmt.State, _ rune) { diameter.Print(f, m) }
 
 var grammarIDA = diameter.Grammar{Requires: []uint32{263, 277, 264, 296}, Rules: []diameter.Rule{
 	0: {Name: "Last-UE-Activity-Time", Code: 1494, Vendor: 10415, Max: 1, Size: 4},
@@ -677,6 +702,9 @@ func (*DSA) Command() *diameter.Command { return commandDSR }
 // NewAnswer returns an empty answer.
 func (*DSR) NewAnswer() *DSA { return new(DSA) }
 
+// Format prints the members that are present; see [diameter.Print].
+func (m *DSR) Format(f fmt.State, _ rune) { diameter.Print(f, m) }
+
 var grammarDSR = diameter.Grammar{Requires: []uint32{263, 277, 264, 296, 283, 293}, Rules: []diameter.Rule{
 	0: {Name: "User-Name", Code: 1, M: true, Min: 1, Max: 1},
 	1: {Name: "DSR-Flags", Code: 1421, Vendor: 10415, M: true, Min: 1, Max: 1, Size: 4},
@@ -739,6 +767,9 @@ func (m *DSR) DecodeAVP(d *diameter.Decoder, index int) {
 		diameter.Add(d, &m.ExternalIdentifier, tgpp.ExternalID(d.Text()))
 	}
 }
+
+// Format prints the members that are present; see [diameter.Print].
+func (m *DSA) Format(f fmt.State, _ rune) { diameter.Print(f, m) }
 
 var grammarDSA = diameter.Grammar{Requires: []uint32{263, 277, 264, 296}, Rules: []diameter.Rule{
 	0: {Name: "DSA-Flags", Code: 1422, Vendor: 10415, M: true, Max: 1, Size: 4},
@@ -803,6 +834,9 @@ func (*PUA) Command() *diameter.Command { return commandPUR }
 // NewAnswer returns an empty answer.
 func (*PUR) NewAnswer() *PUA { return new(PUA) }
 
+// Format prints the members that are present; see [diameter.Print].
+func (m *PUR) Format(f fmt.State, _ rune) { diameter.Print(f, m) }
+
 var grammarPUR = diameter.Grammar{Requires: []uint32{263, 277, 264, 296, 283}, Rules: []diameter.Rule{
 	0: {Name: "User-Name", Code: 1, M: true, Min: 1, Max: 1},
 	1: {Name: "PUR-Flags", Code: 1635, Vendor: 10415, Max: 1, Size: 4},
@@ -835,6 +869,9 @@ func (m *PUR) DecodeAVP(d *diameter.Decoder, index int) {
 		d.Group(diameter.New(&m.EPSLocationInformation))
 	}
 }
+
+// Format prints the members that are present; see [diameter.Print].
+func (m *PUA) Format(f fmt.State, _ rune) { diameter.Print(f, m) }
 
 var grammarPUA = diameter.Grammar{Requires: []uint32{263, 277, 264, 296}, Rules: []diameter.Rule{
 	0: {Name: "Load", Code: 650},
@@ -902,6 +939,9 @@ func (*RSA) Command() *diameter.Command { return commandRSR }
 // NewAnswer returns an empty answer.
 func (*RSR) NewAnswer() *RSA { return new(RSA) }
 
+// Format prints the members that are present; see [diameter.Print].
+func (m *RSR) Format(f fmt.State, _ rune) { diameter.Print(f, m) }
+
 var grammarRSR = diameter.Grammar{Requires: []uint32{263, 277, 264, 296, 283, 293}, Rules: []diameter.Rule{
 	0: {Name: "User-Id", Code: 1444, Vendor: 10415},
 	1: {Name: "Subscription-Data", Code: 1400, Vendor: 10415, M: true, Max: 1},
@@ -930,6 +970,9 @@ func (m *RSR) DecodeAVP(d *diameter.Decoder, index int) {
 		d.Group(diameter.New(&m.SubscriptionData))
 	}
 }
+
+// Format prints the members that are present; see [diameter.Print].
+func (m *RSA) Format(f fmt.State, _ rune) { diameter.Print(f, m) }
 
 var grammarRSA = diameter.Grammar{Requires: []uint32{263, 277, 264, 296}}
 
@@ -990,6 +1033,9 @@ func (*NOA) Command() *diameter.Command { return commandNOR }
 
 // NewAnswer returns an empty answer.
 func (*NOR) NewAnswer() *NOA { return new(NOA) }
+
+// Format prints the members that are present; see [diameter.Print].
+func (m *NOR) Format(f fmt.State, _ rune) { diameter.Print(f, m) }
 
 var grammarNOR = diameter.Grammar{Requires: []uint32{263, 277, 264, 296, 283}, Rules: []diameter.Rule{
 	0: {Name: "User-Name", Code: 1, M: true, Min: 1, Max: 1},
@@ -1060,6 +1106,9 @@ func (m *NOR) DecodeAVP(d *diameter.Decoder, index int) {
 	}
 }
 
+// Format prints the members that are present; see [diameter.Print].
+func (m *NOA) Format(f fmt.State, _ rune) { diameter.Print(f, m) }
+
 var grammarNOA = diameter.Grammar{Requires: []uint32{263, 277, 264, 296}, Rules: []diameter.Rule{
 	0: {Name: "Load", Code: 650},
 }}
@@ -1089,6 +1138,9 @@ type AMBR struct {
 	MaxRequestedBandwidthDL uint32         // {Max-Requested-Bandwidth-DL} TS 29.214 5.3.14
 	Extra                   []diameter.AVP // the members that no field holds
 }
+
+// Format prints the members that are present; see [diameter.Print].
+func (m *AMBR) Format(f fmt.State, _ rune) { diameter.Print(f, m) }
 
 var grammarAMBR = diameter.Grammar{Rules: []diameter.Rule{
 	0: {Name: "Max-Requested-Bandwidth-UL", Code: 516, Vendor: 10415, M: true, Min: 1, Max: 1, Size: 4},
@@ -1146,6 +1198,9 @@ type APNConfiguration struct {
 	RDSIndicator                diameter.Opt[RDSIndicator]                    // [RDS-Indicator] TS 29.272 7.3.222
 	Extra                       []diameter.AVP                                // the members that no field holds
 }
+
+// Format prints the members that are present; see [diameter.Print].
+func (m *APNConfiguration) Format(f fmt.State, _ rune) { diameter.Print(f, m) }
 
 var grammarAPNConfiguration = diameter.Grammar{Rules: []diameter.Rule{
 	0:  {Name: "Context-Identifier", Code: 1423, Vendor: 10415, M: true, Min: 1, Max: 1, Size: 4},
@@ -1279,6 +1334,9 @@ type APNConfigurationProfile struct {
 	Extra                                 []diameter.AVP                        // the members that no field holds
 }
 
+// Format prints the members that are present; see [diameter.Print].
+func (m *APNConfigurationProfile) Format(f fmt.State, _ rune) { diameter.Print(f, m) }
+
 var grammarAPNConfigurationProfile = diameter.Grammar{Rules: []diameter.Rule{
 	0: {Name: "Context-Identifier", Code: 1423, Vendor: 10415, M: true, Min: 1, Max: 1, Size: 4},
 	1: {Name: "Additional-Context-Identifier", Code: 1683, Vendor: 10415, Max: 1, Size: 4},
@@ -1333,6 +1391,9 @@ type AdjacentAccessRestrictionData struct {
 	Extra                 []diameter.AVP        // the members that no field holds
 }
 
+// Format prints the members that are present; see [diameter.Print].
+func (m *AdjacentAccessRestrictionData) Format(f fmt.State, _ rune) { diameter.Print(f, m) }
+
 var grammarAdjacentAccessRestrictionData = diameter.Grammar{Rules: []diameter.Rule{
 	0: {Name: "Visited-PLMN-Id", Code: 1407, Vendor: 10415, M: true, Min: 1, Max: 1},
 	1: {Name: "Access-Restriction-Data", Code: 1426, Vendor: 10415, M: true, Min: 1, Max: 1, Size: 4},
@@ -1377,6 +1438,9 @@ type AllocationRetentionPriority struct {
 	PreEmptionVulnerability diameter.Opt[PreEmptionVulnerability] // [Pre-emption-Vulnerability] TS 29.212 5.3.47
 	Extra                   []diameter.AVP                        // the members that no field holds
 }
+
+// Format prints the members that are present; see [diameter.Print].
+func (m *AllocationRetentionPriority) Format(f fmt.State, _ rune) { diameter.Print(f, m) }
 
 var grammarAllocationRetentionPriority = diameter.Grammar{Closed: true, Rules: []diameter.Rule{
 	0: {Name: "Priority-Level", Code: 1046, Vendor: 10415, Min: 1, Max: 1, Size: 4},
@@ -1431,6 +1495,9 @@ type AuthenticationInfo struct {
 	Extra        []diameter.AVP // the members that no field holds
 }
 
+// Format prints the members that are present; see [diameter.Print].
+func (m *AuthenticationInfo) Format(f fmt.State, _ rune) { diameter.Print(f, m) }
+
 var grammarAuthenticationInfo = diameter.Grammar{Rules: []diameter.Rule{
 	0: {Name: "E-UTRAN-Vector", Code: 1414, Vendor: 10415, M: true},
 	1: {Name: "UTRAN-Vector", Code: 1415, Vendor: 10415, M: true},
@@ -1483,6 +1550,9 @@ type CSGSubscriptionData struct {
 	Extra            []diameter.AVP // the members that no field holds
 }
 
+// Format prints the members that are present; see [diameter.Print].
+func (m *CSGSubscriptionData) Format(f fmt.State, _ rune) { diameter.Print(f, m) }
+
 var grammarCSGSubscriptionData = diameter.Grammar{Rules: []diameter.Rule{
 	0: {Name: "CSG-Id", Code: 1437, Vendor: 10415, M: true, Min: 1, Max: 1, Size: 4},
 	1: {Name: "Expiration-Date", Code: 1439, Vendor: 10415, M: true, Max: 1, Size: 4},
@@ -1533,6 +1603,9 @@ type CallBarringInfo struct {
 	Extra    []diameter.AVP // the members that no field holds
 }
 
+// Format prints the members that are present; see [diameter.Print].
+func (m *CallBarringInfo) Format(f fmt.State, _ rune) { diameter.Print(f, m) }
+
 var grammarCallBarringInfo = diameter.Grammar{Rules: []diameter.Rule{
 	0: {Name: "SS-Code", Code: 1476, Vendor: 10415, M: true, Min: 1, Max: 1},
 	1: {Name: "SS-Status", Code: 1477, Vendor: 10415, M: true, Min: 1, Max: 1},
@@ -1572,6 +1645,9 @@ type EDRXRelatedRAT struct {
 	Extra   []diameter.AVP // the members that no field holds
 }
 
+// Format prints the members that are present; see [diameter.Print].
+func (m *EDRXRelatedRAT) Format(f fmt.State, _ rune) { diameter.Print(f, m) }
+
 var grammarEDRXRelatedRAT = diameter.Grammar{Rules: []diameter.Rule{
 	0: {Name: "RAT-Type", Code: 1032, Vendor: 10415, Min: 1, Size: 4, FlipM: []diameter.AppID{16777251}},
 }}
@@ -1609,6 +1685,9 @@ type EPSSubscribedQoSProfile struct {
 	AllocationRetentionPriority AllocationRetentionPriority // {Allocation-Retention-Priority} TS 29.212 5.3.32
 	Extra                       []diameter.AVP              // the members that no field holds
 }
+
+// Format prints the members that are present; see [diameter.Print].
+func (m *EPSSubscribedQoSProfile) Format(f fmt.State, _ rune) { diameter.Print(f, m) }
 
 var grammarEPSSubscribedQoSProfile = diameter.Grammar{Rules: []diameter.Rule{
 	0: {Name: "QoS-Class-Identifier", Code: 1028, Vendor: 10415, M: true, Min: 1, Max: 1, Size: 4},
@@ -1651,6 +1730,9 @@ type EPSUserState struct {
 	SGSNUserState *SGSNUserState // [SGSN-User-State] TS 29.272 7.3.113
 	Extra         []diameter.AVP // the members that no field holds
 }
+
+// Format prints the members that are present; see [diameter.Print].
+func (m *EPSUserState) Format(f fmt.State, _ rune) { diameter.Print(f, m) }
 
 var grammarEPSUserState = diameter.Grammar{Rules: []diameter.Rule{
 	0: {Name: "MME-User-State", Code: 1497, Vendor: 10415, Max: 1},
@@ -1698,6 +1780,9 @@ type EUTRANVector struct {
 	KASME      diameter.Secret      // {KASME} TS 29.272 7.3.56
 	Extra      []diameter.AVP       // the members that no field holds
 }
+
+// Format prints the members that are present; see [diameter.Print].
+func (m *EUTRANVector) Format(f fmt.State, _ rune) { diameter.Print(f, m) }
 
 var grammarEUTRANVector = diameter.Grammar{Rules: []diameter.Rule{
 	0: {Name: "Item-Number", Code: 1419, Vendor: 10415, M: true, Max: 1, Size: 4},
@@ -1754,6 +1839,9 @@ type ExternalClient struct {
 	Extra                []diameter.AVP                     // the members that no field holds
 }
 
+// Format prints the members that are present; see [diameter.Print].
+func (m *ExternalClient) Format(f fmt.State, _ rune) { diameter.Print(f, m) }
+
 var grammarExternalClient = diameter.Grammar{Rules: []diameter.Rule{
 	0: {Name: "Client-Identity", Code: 1480, Vendor: 10415, M: true, Min: 1, Max: 1},
 	1: {Name: "GMLC-Restriction", Code: 1481, Vendor: 10415, M: true, Max: 1, Size: 4},
@@ -1803,6 +1891,9 @@ type GERANVector struct {
 	Kc         diameter.Secret      // {Kc} TS 29.272 7.3.59
 	Extra      []diameter.AVP       // the members that no field holds
 }
+
+// Format prints the members that are present; see [diameter.Print].
+func (m *GERANVector) Format(f fmt.State, _ rune) { diameter.Print(f, m) }
 
 var grammarGERANVector = diameter.Grammar{Rules: []diameter.Rule{
 	0: {Name: "Item-Number", Code: 1419, Vendor: 10415, M: true, Max: 1, Size: 4},
@@ -1854,6 +1945,9 @@ type GPRSSubscriptionData struct {
 	Extra                             []diameter.AVP                    // the members that no field holds
 }
 
+// Format prints the members that are present; see [diameter.Print].
+func (m *GPRSSubscriptionData) Format(f fmt.State, _ rune) { diameter.Print(f, m) }
+
 var grammarGPRSSubscriptionData = diameter.Grammar{Rules: []diameter.Rule{
 	0: {Name: "Complete-Data-List-Included-Indicator", Code: 1468, Vendor: 10415, M: true, Min: 1, Max: 1, Size: 4},
 	1: {Name: "PDP-Context", Code: 1469, Vendor: 10415, M: true, Min: 1, Max: 50},
@@ -1896,6 +1990,9 @@ type LCSInfo struct {
 	MOLR                []MOLR                // *[MO-LR] TS 29.272 7.3.96
 	Extra               []diameter.AVP        // the members that no field holds
 }
+
+// Format prints the members that are present; see [diameter.Print].
+func (m *LCSInfo) Format(f fmt.State, _ rune) { diameter.Print(f, m) }
 
 var grammarLCSInfo = diameter.Grammar{Rules: []diameter.Rule{
 	0: {Name: "GMLC-Number", Code: 1474, Vendor: 10415, M: true},
@@ -1952,6 +2049,9 @@ type LCSPrivacyException struct {
 	ServiceType          []ServiceType                      // *[Service-Type] TS 29.272 7.3.94
 	Extra                []diameter.AVP                     // the members that no field holds
 }
+
+// Format prints the members that are present; see [diameter.Print].
+func (m *LCSPrivacyException) Format(f fmt.State, _ rune) { diameter.Print(f, m) }
 
 var grammarLCSPrivacyException = diameter.Grammar{Rules: []diameter.Rule{
 	0: {Name: "SS-Code", Code: 1476, Vendor: 10415, M: true, Min: 1, Max: 1},
@@ -2018,6 +2118,9 @@ type MIP6AgentInfo struct {
 	Extra               []diameter.AVP    // the members that no field holds
 }
 
+// Format prints the members that are present; see [diameter.Print].
+func (m *MIP6AgentInfo) Format(f fmt.State, _ rune) { diameter.Print(f, m) }
+
 var grammarMIP6AgentInfo = diameter.Grammar{Rules: []diameter.Rule{
 	0: {Name: "MIP-Home-Agent-Address", Code: 334, M: true, Max: 2, Size: 6},
 	1: {Name: "MIP-Home-Agent-Host", Code: 348, M: true, Max: 1},
@@ -2066,6 +2169,9 @@ type MIPHomeAgentHost struct {
 	Extra            []diameter.AVP    // the members that no field holds
 }
 
+// Format prints the members that are present; see [diameter.Print].
+func (m *MIPHomeAgentHost) Format(f fmt.State, _ rune) { diameter.Print(f, m) }
+
 var grammarMIPHomeAgentHost = diameter.Grammar{Rules: []diameter.Rule{
 	0: {Name: "Destination-Realm", Code: 283, M: true, Min: 1, Max: 1},
 	1: {Name: "Destination-Host", Code: 293, M: true, Min: 1, Max: 1},
@@ -2105,6 +2211,9 @@ type MMEUserState struct {
 	Extra     []diameter.AVP          // the members that no field holds
 }
 
+// Format prints the members that are present; see [diameter.Print].
+func (m *MMEUserState) Format(f fmt.State, _ rune) { diameter.Print(f, m) }
+
 var grammarMMEUserState = diameter.Grammar{Rules: []diameter.Rule{
 	0: {Name: "User-State", Code: 1499, Vendor: 10415, Max: 1, Size: 4},
 }}
@@ -2142,6 +2251,9 @@ type MOLR struct {
 	SSStatus []byte         // {SS-Status} TS 29.272 7.3.88
 	Extra    []diameter.AVP // the members that no field holds
 }
+
+// Format prints the members that are present; see [diameter.Print].
+func (m *MOLR) Format(f fmt.State, _ rune) { diameter.Print(f, m) }
 
 var grammarMOLR = diameter.Grammar{Rules: []diameter.Rule{
 	0: {Name: "SS-Code", Code: 1476, Vendor: 10415, M: true, Min: 1, Max: 1},
@@ -2191,6 +2303,9 @@ type PDPContext struct {
 	SCEFID                      diameter.Identity                             // [SCEF-ID] TS 29.336 8.4.5
 	Extra                       []diameter.AVP                                // the members that no field holds
 }
+
+// Format prints the members that are present; see [diameter.Print].
+func (m *PDPContext) Format(f fmt.State, _ rune) { diameter.Print(f, m) }
 
 var grammarPDPContext = diameter.Grammar{Rules: []diameter.Rule{
 	0:  {Name: "Context-Identifier", Code: 1423, Vendor: 10415, M: true, Min: 1, Max: 1, Size: 4},
@@ -2274,6 +2389,9 @@ type PagingTimeWindow struct {
 	Extra                  []diameter.AVP // the members that no field holds
 }
 
+// Format prints the members that are present; see [diameter.Print].
+func (m *PagingTimeWindow) Format(f fmt.State, _ rune) { diameter.Print(f, m) }
+
 var grammarPagingTimeWindow = diameter.Grammar{Rules: []diameter.Rule{
 	0: {Name: "Operation-Mode", Code: 1702, Vendor: 10415, Min: 1, Max: 1, Size: 4},
 	1: {Name: "Paging-Time-Window-Length", Code: 1703, Vendor: 10415, Min: 1, Max: 1},
@@ -2314,6 +2432,9 @@ type RequestedEUTRANAuthenticationInfo struct {
 	ReSynchronizationInfo      []byte               // [Re-Synchronization-Info] TS 29.272 7.3.15
 	Extra                      []diameter.AVP       // the members that no field holds
 }
+
+// Format prints the members that are present; see [diameter.Print].
+func (m *RequestedEUTRANAuthenticationInfo) Format(f fmt.State, _ rune) { diameter.Print(f, m) }
 
 var grammarRequestedEUTRANAuthenticationInfo = diameter.Grammar{Rules: []diameter.Rule{
 	0: {Name: "Number-Of-Requested-Vectors", Code: 1410, Vendor: 10415, M: true, Max: 1, Size: 4},
@@ -2370,6 +2491,9 @@ type RequestedUTRANGERANAuthenticationInfo struct {
 	Extra                      []diameter.AVP       // the members that no field holds
 }
 
+// Format prints the members that are present; see [diameter.Print].
+func (m *RequestedUTRANGERANAuthenticationInfo) Format(f fmt.State, _ rune) { diameter.Print(f, m) }
+
 var grammarRequestedUTRANGERANAuthenticationInfo = diameter.Grammar{Rules: []diameter.Rule{
 	0: {Name: "Number-Of-Requested-Vectors", Code: 1410, Vendor: 10415, M: true, Max: 1, Size: 4},
 	1: {Name: "Immediate-Response-Preferred", Code: 1412, Vendor: 10415, M: true, Max: 1, Size: 4},
@@ -2423,6 +2547,9 @@ type SGSNUserState struct {
 	Extra     []diameter.AVP          // the members that no field holds
 }
 
+// Format prints the members that are present; see [diameter.Print].
+func (m *SGSNUserState) Format(f fmt.State, _ rune) { diameter.Print(f, m) }
+
 var grammarSGSNUserState = diameter.Grammar{Rules: []diameter.Rule{
 	0: {Name: "User-State", Code: 1499, Vendor: 10415, Max: 1, Size: 4},
 }}
@@ -2461,6 +2588,9 @@ type ServiceType struct {
 	NotificationToUEUser diameter.Opt[NotificationToUEUser] // [Notification-To-UE-User] TS 29.272 7.3.89
 	Extra                []diameter.AVP                     // the members that no field holds
 }
+
+// Format prints the members that are present; see [diameter.Print].
+func (m *ServiceType) Format(f fmt.State, _ rune) { diameter.Print(f, m) }
 
 var grammarServiceType = diameter.Grammar{Rules: []diameter.Rule{
 	0: {Name: "ServiceTypeIdentity", Code: 1484, Vendor: 10415, M: true, Min: 1, Max: 1, Size: 4},
@@ -2510,6 +2640,9 @@ type SpecificAPNInfo struct {
 	VisitedNetworkIdentifier []byte         // [Visited-Network-Identifier] TS 29.229 6.3.1
 	Extra                    []diameter.AVP // the members that no field holds
 }
+
+// Format prints the members that are present; see [diameter.Print].
+func (m *SpecificAPNInfo) Format(f fmt.State, _ rune) { diameter.Print(f, m) }
 
 var grammarSpecificAPNInfo = diameter.Grammar{Rules: []diameter.Rule{
 	0: {Name: "Service-Selection", Code: 493, M: true, Min: 1, Max: 1},
@@ -2585,6 +2718,9 @@ type SubscriptionData struct {
 	PagingTimeWindow                         []PagingTimeWindow                                     // *[Paging-Time-Window] TS 29.272 7.3.226
 	Extra                                    []diameter.AVP                                         // the members that no field holds
 }
+
+// Format prints the members that are present; see [diameter.Print].
+func (m *SubscriptionData) Format(f fmt.State, _ rune) { diameter.Print(f, m) }
 
 var grammarSubscriptionData = diameter.Grammar{Rules: []diameter.Rule{
 	0:  {Name: "Subscriber-Status", Code: 1424, Vendor: 10415, M: true, Max: 1, Size: 4},
@@ -2805,6 +2941,9 @@ type TeleserviceList struct {
 	Extra  []diameter.AVP // the members that no field holds
 }
 
+// Format prints the members that are present; see [diameter.Print].
+func (m *TeleserviceList) Format(f fmt.State, _ rune) { diameter.Print(f, m) }
+
 var grammarTeleserviceList = diameter.Grammar{Rules: []diameter.Rule{
 	0: {Name: "TS-Code", Code: 1487, Vendor: 10415, M: true, Min: 1},
 }}
@@ -2847,6 +2986,9 @@ type TraceData struct {
 	TraceCollectionEntity netip.Addr     // {Trace-Collection-Entity} TS 29.272 7.3.98
 	Extra                 []diameter.AVP // the members that no field holds
 }
+
+// Format prints the members that are present; see [diameter.Print].
+func (m *TraceData) Format(f fmt.State, _ rune) { diameter.Print(f, m) }
 
 var grammarTraceData = diameter.Grammar{Rules: []diameter.Rule{
 	0: {Name: "Trace-Reference", Code: 1459, Vendor: 10415, M: true, Min: 1, Max: 1},
@@ -2911,6 +3053,9 @@ type UTRANVector struct {
 	IntegrityKey       diameter.Secret      // {Integrity-Key} TS 29.229 6.3.28
 	Extra              []diameter.AVP       // the members that no field holds
 }
+
+// Format prints the members that are present; see [diameter.Print].
+func (m *UTRANVector) Format(f fmt.State, _ rune) { diameter.Print(f, m) }
 
 var grammarUTRANVector = diameter.Grammar{Rules: []diameter.Rule{
 	0: {Name: "Item-Number", Code: 1419, Vendor: 10415, M: true, Max: 1, Size: 4},

@@ -4,6 +4,7 @@ package s6c
 
 import (
 	"context"
+	"fmt"
 	"time"
 
 	"github.com/troupe-nf/troupe/transport/diameter"
@@ -116,6 +117,9 @@ func (*SRA) Command() *diameter.Command { return commandSRR }
 // NewAnswer returns an empty answer.
 func (*SRR) NewAnswer() *SRA { return new(SRA) }
 
+// Format prints the members that are present; see [diameter.Print].
+func (m *SRR) Format(f fmt.State, _ rune) { diameter.Print(f, m) }
+
 var grammarSRR = diameter.Grammar{Requires: []uint32{263, 277, 264, 296, 283}, Rules: []diameter.Rule{
 	0: {Name: "MSISDN", Code: 701, Vendor: 10415, M: true, Max: 1},
 	1: {Name: "User-Name", Code: 1, M: true, Max: 1},
@@ -172,6 +176,9 @@ func (m *SRR) DecodeAVP(d *diameter.Decoder, index int) {
 		m.SMDeliveryNotIntended = diameter.Some(SMDeliveryNotIntended(d.Uint32()))
 	}
 }
+
+// Format prints the members that are present; see [diameter.Print].
+func (m *SRA) Format(f fmt.State, _ rune) { diameter.Print(f, m) }
 
 var grammarSRA = diameter.Grammar{Requires: []uint32{263, 277, 264, 296}, Rules: []diameter.Rule{
 	0: {Name: "User-Name", Code: 1, M: true, Max: 1},
@@ -281,6 +288,9 @@ func (*ALA) Command() *diameter.Command { return commandALR }
 // NewAnswer returns an empty answer.
 func (*ALR) NewAnswer() *ALA { return new(ALA) }
 
+// Format prints the members that are present; see [diameter.Print].
+func (m *ALR) Format(f fmt.State, _ rune) { diameter.Print(f, m) }
+
 var grammarALR = diameter.Grammar{Requires: []uint32{263, 277, 264, 296, 283}, Rules: []diameter.Rule{
 	0: {Name: "SC-Address", Code: 3300, Vendor: 10415, M: true, Min: 1, Max: 1},
 	1: {Name: "User-Identifier", Code: 3102, Vendor: 10415, M: true, Min: 1, Max: 1},
@@ -327,6 +337,9 @@ func (m *ALR) DecodeAVP(d *diameter.Decoder, index int) {
 		d.Group(diameter.New(&m.ServingNode))
 	}
 }
+
+// Format prints the members that are present; see [diameter.Print].
+func (m *ALA) Format(f fmt.State, _ rune) { diameter.Print(f, m) }
 
 var grammarALA = diameter.Grammar{Requires: []uint32{263, 277, 264, 296}}
 
@@ -383,6 +396,9 @@ func (*RDA) Command() *diameter.Command { return commandRDR }
 // NewAnswer returns an empty answer.
 func (*RDR) NewAnswer() *RDA { return new(RDA) }
 
+// Format prints the members that are present; see [diameter.Print].
+func (m *RDR) Format(f fmt.State, _ rune) { diameter.Print(f, m) }
+
 var grammarRDR = diameter.Grammar{Requires: []uint32{263, 277, 264, 296, 283}, Rules: []diameter.Rule{
 	0: {Name: "User-Identifier", Code: 3102, Vendor: 10415, M: true, Min: 1, Max: 1},
 	1: {Name: "SMSMI-Correlation-ID", Code: 3324, Vendor: 10415, Max: 1},
@@ -423,6 +439,9 @@ func (m *RDR) DecodeAVP(d *diameter.Decoder, index int) {
 		m.RDRFlags = diameter.Some(RDRFlags(d.Uint32()))
 	}
 }
+
+// Format prints the members that are present; see [diameter.Print].
+func (m *RDA) Format(f fmt.State, _ rune) { diameter.Print(f, m) }
 
 var grammarRDA = diameter.Grammar{Requires: []uint32{263, 277, 264, 296}, Rules: []diameter.Rule{
 	0: {Name: "User-Identifier", Code: 3102, Vendor: 10415, M: true, Max: 1},

@@ -4,6 +4,7 @@ package s6m
 
 import (
 	"context"
+	"fmt"
 
 	"github.com/troupe-nf/troupe/transport/diameter"
 	"github.com/troupe-nf/troupe/transport/tgpp"
@@ -93,6 +94,9 @@ func (*SIA) Command() *diameter.Command { return commandSIR }
 // NewAnswer returns an empty answer.
 func (*SIR) NewAnswer() *SIA { return new(SIA) }
 
+// Format prints the members that are present; see [diameter.Print].
+func (m *SIR) Format(f fmt.State, _ rune) { diameter.Print(f, m) }
+
 var grammarSIR = diameter.Grammar{Requires: []uint32{263, 277, 264, 296, 283}, Rules: []diameter.Rule{
 	0: {Name: "User-Identifier", Code: 3102, Vendor: 10415, M: true, Min: 1, Max: 1},
 	1: {Name: "Service-ID", Code: 3103, Vendor: 10415, M: true, Max: 1, Size: 4},
@@ -133,6 +137,9 @@ func (m *SIR) DecodeAVP(d *diameter.Decoder, index int) {
 		m.SIRFlags = SIRFlags(d.Uint32())
 	}
 }
+
+// Format prints the members that are present; see [diameter.Print].
+func (m *SIA) Format(f fmt.State, _ rune) { diameter.Print(f, m) }
 
 var grammarSIA = diameter.Grammar{Requires: []uint32{263, 277, 264, 296}, Rules: []diameter.Rule{
 	0: {Name: "Load", Code: 650},
@@ -175,6 +182,9 @@ type ServiceData struct {
 	Extra  []diameter.AVP // the members that no field holds
 }
 
+// Format prints the members that are present; see [diameter.Print].
+func (m *ServiceData) Format(f fmt.State, _ rune) { diameter.Print(f, m) }
+
 var grammarServiceData = diameter.Grammar{Rules: []diameter.Rule{
 	0: {Name: "T4-Data", Code: 3108, Vendor: 10415, M: true, Max: 1},
 }}
@@ -212,6 +222,9 @@ type ServiceParameters struct {
 	ApplicationPortIdentifier diameter.Opt[uint32] // [Application-Port-Identifier] TS 29.368 6.4.11
 	Extra                     []diameter.AVP       // the members that no field holds
 }
+
+// Format prints the members that are present; see [diameter.Print].
+func (m *ServiceParameters) Format(f fmt.State, _ rune) { diameter.Print(f, m) }
 
 var grammarServiceParameters = diameter.Grammar{Rules: []diameter.Rule{
 	0: {Name: "T4-Parameters", Code: 3106, Vendor: 10415, M: true, Max: 1},
@@ -257,6 +270,9 @@ type T4Data struct {
 	AdditionalServingNode []tgpp.AdditionalServingNode // *[Additional-Serving-Node] TS 29.173 6.4.8
 	Extra                 []diameter.AVP               // the members that no field holds
 }
+
+// Format prints the members that are present; see [diameter.Print].
+func (m *T4Data) Format(f fmt.State, _ rune) { diameter.Print(f, m) }
 
 var grammarT4Data = diameter.Grammar{Rules: []diameter.Rule{
 	0: {Name: "HSS-Cause", Code: 3109, Vendor: 10415, M: true, Max: 1, Size: 4},
@@ -307,6 +323,9 @@ type T4Parameters struct {
 	SMRPSMEA           []byte                                // [SM-RP-SMEA] TS 29.338 5.3.3.3
 	Extra              []diameter.AVP                        // the members that no field holds
 }
+
+// Format prints the members that are present; see [diameter.Print].
+func (m *T4Parameters) Format(f fmt.State, _ rune) { diameter.Print(f, m) }
 
 var grammarT4Parameters = diameter.Grammar{Rules: []diameter.Rule{
 	0: {Name: "Priority-Indication", Code: 3006, Vendor: 10415, M: true, Max: 1, Size: 4},

@@ -4,6 +4,7 @@ package s6t
 
 import (
 	"context"
+	"fmt"
 	"time"
 
 	"github.com/troupe-nf/troupe/transport/diameter"
@@ -137,6 +138,9 @@ func (*CIA) Command() *diameter.Command { return commandCIR }
 // NewAnswer returns an empty answer.
 func (*CIR) NewAnswer() *CIA { return new(CIA) }
 
+// Format prints the members that are present; see [diameter.Print].
+func (m *CIR) Format(f fmt.State, _ rune) { diameter.Print(f, m) }
+
 var grammarCIR = diameter.Grammar{Requires: []uint32{263, 277, 264, 296, 283}, Rules: []diameter.Rule{
 	0: {Name: "User-Identifier", Code: 3102, Vendor: 10415, M: true, Min: 1, Max: 1},
 	1: {Name: "Monitoring-Event-Configuration", Code: 3122, Vendor: 10415, M: true, FlipM: []diameter.AppID{16777251}},
@@ -199,6 +203,9 @@ func (m *CIR) DecodeAVP(d *diameter.Decoder, index int) {
 		d.Group(diameter.New(&m.SuggestedNetworkConfiguration))
 	}
 }
+
+// Format prints the members that are present; see [diameter.Print].
+func (m *CIA) Format(f fmt.State, _ rune) { diameter.Print(f, m) }
 
 var grammarCIA = diameter.Grammar{Requires: []uint32{263, 277, 264, 296}, Rules: []diameter.Rule{
 	0:  {Name: "Load", Code: 650},
@@ -331,6 +338,9 @@ func (*RIA) Command() *diameter.Command { return commandRIR }
 // NewAnswer returns an empty answer.
 func (*RIR) NewAnswer() *RIA { return new(RIA) }
 
+// Format prints the members that are present; see [diameter.Print].
+func (m *RIR) Format(f fmt.State, _ rune) { diameter.Print(f, m) }
+
 var grammarRIR = diameter.Grammar{Requires: []uint32{263, 277, 264, 296, 283, 293}, Rules: []diameter.Rule{
 	0: {Name: "User-Identifier", Code: 3102, Vendor: 10415, M: true, Max: 1},
 	1: {Name: "Monitoring-Event-Report", Code: 3123, Vendor: 10415, M: true, FlipM: []diameter.AppID{16777251}},
@@ -383,6 +393,9 @@ func (m *RIR) DecodeAVP(d *diameter.Decoder, index int) {
 		d.Group(diameter.Next(d, &m.SupportedServices))
 	}
 }
+
+// Format prints the members that are present; see [diameter.Print].
+func (m *RIA) Format(f fmt.State, _ rune) { diameter.Print(f, m) }
 
 var grammarRIA = diameter.Grammar{Requires: []uint32{263, 277, 264, 296}, Rules: []diameter.Rule{
 	0: {Name: "Monitoring-Event-Report-Status", Code: 3171, Vendor: 10415},
@@ -452,6 +465,9 @@ func (*NIA) Command() *diameter.Command { return commandNIR }
 // NewAnswer returns an empty answer.
 func (*NIR) NewAnswer() *NIA { return new(NIA) }
 
+// Format prints the members that are present; see [diameter.Print].
+func (m *NIR) Format(f fmt.State, _ rune) { diameter.Print(f, m) }
+
 var grammarNIR = diameter.Grammar{Requires: []uint32{263, 277, 264, 296, 283}, Rules: []diameter.Rule{
 	0: {Name: "User-Identifier", Code: 3102, Vendor: 10415, M: true, Min: 1, Max: 1},
 	1: {Name: "NIDD-Authorization-Request", Code: 3150, Vendor: 10415, M: true, Max: 1},
@@ -503,6 +519,9 @@ func (m *NIR) DecodeAVP(d *diameter.Decoder, index int) {
 	}
 }
 
+// Format prints the members that are present; see [diameter.Print].
+func (m *NIA) Format(f fmt.State, _ rune) { diameter.Print(f, m) }
+
 var grammarNIA = diameter.Grammar{Requires: []uint32{263, 277, 264, 296}, Rules: []diameter.Rule{
 	0: {Name: "Load", Code: 650},
 	1: {Name: "NIDD-Authorization-Response", Code: 3151, Vendor: 10415, M: true, Max: 1},
@@ -552,6 +571,9 @@ type AESECommunicationPatternConfigStatus struct {
 	AESEErrorReport    *AESEErrorReport     // [AESE-Error-Report] TS 29.336 8.4.33
 	Extra              []diameter.AVP       // the members that no field holds
 }
+
+// Format prints the members that are present; see [diameter.Print].
+func (m *AESECommunicationPatternConfigStatus) Format(f fmt.State, _ rune) { diameter.Print(f, m) }
 
 var grammarAESECommunicationPatternConfigStatus = diameter.Grammar{Rules: []diameter.Rule{
 	0: {Name: "SCEF-Reference-ID", Code: 3124, Vendor: 10415, M: true, Min: 1, Max: 1, Size: 4, FlipM: []diameter.AppID{16777251}},
@@ -610,6 +632,9 @@ type AESEErrorReport struct {
 	Extra         []diameter.AVP      // the members that no field holds
 }
 
+// Format prints the members that are present; see [diameter.Print].
+func (m *AESEErrorReport) Format(f fmt.State, _ rune) { diameter.Print(f, m) }
+
 var grammarAESEErrorReport = diameter.Grammar{Rules: []diameter.Rule{
 	0: {Name: "Service-Result", Code: 3146, Vendor: 10415, M: true, Max: 1},
 }}
@@ -647,6 +672,9 @@ type APNValidityTime struct {
 	ServiceSelection    tgpp.APN       // [Service-Selection] RFC 5778 6.2
 	Extra               []diameter.AVP // the members that no field holds
 }
+
+// Format prints the members that are present; see [diameter.Print].
+func (m *APNValidityTime) Format(f fmt.State, _ rune) { diameter.Print(f, m) }
 
 var grammarAPNValidityTime = diameter.Grammar{Rules: []diameter.Rule{
 	0: {Name: "Granted-Validity-Time", Code: 3160, Vendor: 10415, Min: 1, Max: 1, Size: 4},
@@ -687,6 +715,9 @@ type AdditionalIdentifiers struct {
 	Extra              []diameter.AVP    // the members that no field holds
 }
 
+// Format prints the members that are present; see [diameter.Print].
+func (m *AdditionalIdentifiers) Format(f fmt.State, _ rune) { diameter.Print(f, m) }
+
 var grammarAdditionalIdentifiers = diameter.Grammar{Rules: []diameter.Rule{
 	0: {Name: "External-Identifier", Code: 3111, Vendor: 10415, M: true, FlipM: []diameter.AppID{16777251, 16777313}},
 }}
@@ -725,6 +756,9 @@ type AllowedPLMNList struct {
 	VisitedPLMNID []tgpp.PLMN    // *[Visited-PLMN-Id] TS 29.272 7.3.9
 	Extra         []diameter.AVP // the members that no field holds
 }
+
+// Format prints the members that are present; see [diameter.Print].
+func (m *AllowedPLMNList) Format(f fmt.State, _ rune) { diameter.Print(f, m) }
 
 var grammarAllowedPLMNList = diameter.Grammar{Rules: []diameter.Rule{
 	0: {Name: "Visited-PLMN-Id", Code: 1407, Vendor: 10415, M: true},
@@ -765,6 +799,9 @@ type EnhancedCoverageRestriction struct {
 	AllowedPLMNList    *AllowedPLMNList    // [Allowed-PLMN-List] TS 29.336 8.4.54
 	Extra              []diameter.AVP      // the members that no field holds
 }
+
+// Format prints the members that are present; see [diameter.Print].
+func (m *EnhancedCoverageRestriction) Format(f fmt.State, _ rune) { diameter.Print(f, m) }
 
 var grammarEnhancedCoverageRestriction = diameter.Grammar{Rules: []diameter.Rule{
 	0: {Name: "Restricted-PLMN-List", Code: 3157, Vendor: 10415, Max: 1},
@@ -814,6 +851,9 @@ type EnhancedCoverageRestrictionData struct {
 	Extra                       []diameter.AVP              // the members that no field holds
 }
 
+// Format prints the members that are present; see [diameter.Print].
+func (m *EnhancedCoverageRestrictionData) Format(f fmt.State, _ rune) { diameter.Print(f, m) }
+
 var grammarEnhancedCoverageRestrictionData = diameter.Grammar{Rules: []diameter.Rule{
 	0: {Name: "Enhanced-Coverage-Restriction", Code: 3155, Vendor: 10415, Min: 1, Max: 1},
 	1: {Name: "Visited-PLMN-Id", Code: 1407, Vendor: 10415, M: true, Max: 1},
@@ -859,6 +899,9 @@ type GroupReport struct {
 	GroupReportItem    []GroupReportItem    // *[Group-Report-Item] TS 29.336 8.4.62
 	Extra              []diameter.AVP       // the members that no field holds
 }
+
+// Format prints the members that are present; see [diameter.Print].
+func (m *GroupReport) Format(f fmt.State, _ rune) { diameter.Print(f, m) }
 
 var grammarGroupReport = diameter.Grammar{Rules: []diameter.Rule{
 	0: {Name: "SCEF-Reference-ID", Code: 3124, Vendor: 10415, M: true, Min: 1, Max: 1, Size: 4, FlipM: []diameter.AppID{16777251}},
@@ -925,6 +968,9 @@ type GroupReportItem struct {
 	EventHandling                 diameter.Opt[tgpp.EventHandling]           // [Event-Handling] TS 29.336 8.4.43
 	Extra                         []diameter.AVP                             // the members that no field holds
 }
+
+// Format prints the members that are present; see [diameter.Print].
+func (m *GroupReportItem) Format(f fmt.State, _ rune) { diameter.Print(f, m) }
 
 var grammarGroupReportItem = diameter.Grammar{Rules: []diameter.Rule{
 	0:  {Name: "User-Identifier", Code: 3102, Vendor: 10415, M: true, Min: 1, Max: 1},
@@ -1047,6 +1093,9 @@ type GroupUserIdentifier struct {
 	Extra              []diameter.AVP  // the members that no field holds
 }
 
+// Format prints the members that are present; see [diameter.Print].
+func (m *GroupUserIdentifier) Format(f fmt.State, _ rune) { diameter.Print(f, m) }
+
 var grammarGroupUserIdentifier = diameter.Grammar{Rules: []diameter.Rule{
 	0: {Name: "User-Name", Code: 1, M: true, Max: 1},
 	1: {Name: "MSISDN", Code: 701, Vendor: 10415, M: true, Max: 1},
@@ -1091,6 +1140,9 @@ type NIDDAuthorizationRequest struct {
 	Extra                 []diameter.AVP // the members that no field holds
 }
 
+// Format prints the members that are present; see [diameter.Print].
+func (m *NIDDAuthorizationRequest) Format(f fmt.State, _ rune) { diameter.Print(f, m) }
+
 var grammarNIDDAuthorizationRequest = diameter.Grammar{Rules: []diameter.Rule{
 	0: {Name: "Service-Selection", Code: 493, M: true, Max: 1},
 	1: {Name: "Requested-Validity-Time", Code: 3159, Vendor: 10415, Max: 1, Size: 4},
@@ -1134,6 +1186,9 @@ type NIDDAuthorizationResponse struct {
 	GrantedValidityTime time.Time       // [Granted-Validity-Time] TS 29.336 8.4.56
 	Extra               []diameter.AVP  // the members that no field holds
 }
+
+// Format prints the members that are present; see [diameter.Print].
+func (m *NIDDAuthorizationResponse) Format(f fmt.State, _ rune) { diameter.Print(f, m) }
 
 var grammarNIDDAuthorizationResponse = diameter.Grammar{Rules: []diameter.Rule{
 	0: {Name: "MSISDN", Code: 701, Vendor: 10415, M: true, Max: 1},
@@ -1186,6 +1241,9 @@ type NIDDAuthorizationUpdate struct {
 	Extra           []diameter.AVP    // the members that no field holds
 }
 
+// Format prints the members that are present; see [diameter.Print].
+func (m *NIDDAuthorizationUpdate) Format(f fmt.State, _ rune) { diameter.Print(f, m) }
+
 var grammarNIDDAuthorizationUpdate = diameter.Grammar{Rules: []diameter.Rule{
 	0: {Name: "APN-Validity-Time", Code: 3169, Vendor: 10415},
 }}
@@ -1224,6 +1282,9 @@ type RestrictedPLMNList struct {
 	VisitedPLMNID []tgpp.PLMN    // *[Visited-PLMN-Id] TS 29.272 7.3.9
 	Extra         []diameter.AVP // the members that no field holds
 }
+
+// Format prints the members that are present; see [diameter.Print].
+func (m *RestrictedPLMNList) Format(f fmt.State, _ rune) { diameter.Print(f, m) }
 
 var grammarRestrictedPLMNList = diameter.Grammar{Rules: []diameter.Rule{
 	0: {Name: "Visited-PLMN-Id", Code: 1407, Vendor: 10415, M: true},
@@ -1271,6 +1332,9 @@ type SuggestedNetworkConfiguration struct {
 	SCEFReferenceIDForDeletionExt   []uint64                    // *[SCEF-Reference-ID-for-Deletion-Ext] TS 29.336 8.4.83
 	Extra                           []diameter.AVP              // the members that no field holds
 }
+
+// Format prints the members that are present; see [diameter.Print].
+func (m *SuggestedNetworkConfiguration) Format(f fmt.State, _ rune) { diameter.Print(f, m) }
 
 var grammarSuggestedNetworkConfiguration = diameter.Grammar{Rules: []diameter.Rule{
 	0: {Name: "SCEF-Reference-ID", Code: 3124, Vendor: 10415, M: true, Min: 1, Max: 1, Size: 4, FlipM: []diameter.AppID{16777251}},
@@ -1363,6 +1427,9 @@ type UpdatedNetworkConfiguration struct {
 	DLBufferingSuggestedPacketCount diameter.Opt[int32]         // [DL-Buffering-Suggested-Packet-Count] TS 29.272 7.3.188
 	Extra                           []diameter.AVP              // the members that no field holds
 }
+
+// Format prints the members that are present; see [diameter.Print].
+func (m *UpdatedNetworkConfiguration) Format(f fmt.State, _ rune) { diameter.Print(f, m) }
 
 var grammarUpdatedNetworkConfiguration = diameter.Grammar{Rules: []diameter.Rule{
 	0: {Name: "SCEF-ID", Code: 3125, Vendor: 10415, M: true, Min: 1, Max: 1, FlipM: []diameter.AppID{16777251}},

@@ -4,6 +4,7 @@ package sgd
 
 import (
 	"context"
+	"fmt"
 	"time"
 
 	"github.com/troupe-nf/troupe/transport/diameter"
@@ -108,6 +109,9 @@ func (*OFA) Command() *diameter.Command { return commandOFR }
 // NewAnswer returns an empty answer.
 func (*OFR) NewAnswer() *OFA { return new(OFA) }
 
+// Format prints the members that are present; see [diameter.Print].
+func (m *OFR) Format(f fmt.State, _ rune) { diameter.Print(f, m) }
+
 var grammarOFR = diameter.Grammar{Requires: []uint32{263, 277, 264, 296, 283}, Rules: []diameter.Rule{
 	0: {Name: "SC-Address", Code: 3300, Vendor: 10415, M: true, Min: 1, Max: 1},
 	1: {Name: "OFR-Flags", Code: 3328, Vendor: 10415, Max: 1, Size: 4},
@@ -154,6 +158,9 @@ func (m *OFR) DecodeAVP(d *diameter.Decoder, index int) {
 		d.Group(diameter.New(&m.SMDeliveryOutcome))
 	}
 }
+
+// Format prints the members that are present; see [diameter.Print].
+func (m *OFA) Format(f fmt.State, _ rune) { diameter.Print(f, m) }
 
 var grammarOFA = diameter.Grammar{Requires: []uint32{263, 277, 264, 296}, Rules: []diameter.Rule{
 	0: {Name: "SM-Delivery-Failure-Cause", Code: 3303, Vendor: 10415, M: true, Max: 1},
@@ -237,6 +244,9 @@ func (*TFA) Command() *diameter.Command { return commandTFR }
 // NewAnswer returns an empty answer.
 func (*TFR) NewAnswer() *TFA { return new(TFA) }
 
+// Format prints the members that are present; see [diameter.Print].
+func (m *TFR) Format(f fmt.State, _ rune) { diameter.Print(f, m) }
+
 var grammarTFR = diameter.Grammar{Requires: []uint32{263, 277, 264, 296, 283, 293}, Rules: []diameter.Rule{
 	0:  {Name: "User-Name", Code: 1, M: true, Min: 1, Max: 1},
 	1:  {Name: "SMSMI-Correlation-ID", Code: 3324, Vendor: 10415, Max: 1},
@@ -304,6 +314,9 @@ func (m *TFR) DecodeAVP(d *diameter.Decoder, index int) {
 	}
 }
 
+// Format prints the members that are present; see [diameter.Print].
+func (m *TFA) Format(f fmt.State, _ rune) { diameter.Print(f, m) }
+
 var grammarTFA = diameter.Grammar{Requires: []uint32{263, 277, 264, 296}, Rules: []diameter.Rule{
 	0: {Name: "Absent-User-Diagnostic-SM", Code: 3322, Vendor: 10415, M: true, Max: 1, Size: 4},
 	1: {Name: "SM-Delivery-Failure-Cause", Code: 3303, Vendor: 10415, M: true, Max: 1},
@@ -353,6 +366,9 @@ type SMDeliveryFailureCause struct {
 	SMDiagnosticInfo                 []byte                           // [SM-Diagnostic-Info] TS 29.338 6.3.3.7
 	Extra                            []diameter.AVP                   // the members that no field holds
 }
+
+// Format prints the members that are present; see [diameter.Print].
+func (m *SMDeliveryFailureCause) Format(f fmt.State, _ rune) { diameter.Print(f, m) }
 
 var grammarSMDeliveryFailureCause = diameter.Grammar{Rules: []diameter.Rule{
 	0: {Name: "SM-Enumerated-Delivery-Failure-Cause", Code: 3304, Vendor: 10415, M: true, Min: 1, Max: 1, Size: 4},

@@ -4,6 +4,7 @@ package t4
 
 import (
 	"context"
+	"fmt"
 	"time"
 
 	"github.com/troupe-nf/troupe/transport/diameter"
@@ -109,6 +110,9 @@ func (*DTA) Command() *diameter.Command { return commandDTR }
 // NewAnswer returns an empty answer.
 func (*DTR) NewAnswer() *DTA { return new(DTA) }
 
+// Format prints the members that are present; see [diameter.Print].
+func (m *DTR) Format(f fmt.State, _ rune) { diameter.Print(f, m) }
+
 var grammarDTR = diameter.Grammar{Requires: []uint32{263, 277, 264, 296, 283}, Rules: []diameter.Rule{
 	0:  {Name: "User-Identifier", Code: 3102, Vendor: 10415, M: true, Min: 1, Max: 1},
 	1:  {Name: "SM-RP-SMEA", Code: 3309, Vendor: 10415, M: true, Min: 1, Max: 1},
@@ -186,6 +190,9 @@ func (m *DTR) DecodeAVP(d *diameter.Decoder, index int) {
 	}
 }
 
+// Format prints the members that are present; see [diameter.Print].
+func (m *DTA) Format(f fmt.State, _ rune) { diameter.Print(f, m) }
+
 var grammarDTA = diameter.Grammar{Requires: []uint32{263, 277, 264, 296}, Rules: []diameter.Rule{
 	0: {Name: "MTC-Error-Diagnostic", Code: 3203, Vendor: 10415, Max: 1, Size: 4},
 	1: {Name: "Old-Reference-Number", Code: 3011, Vendor: 10415, Max: 1, Size: 4},
@@ -261,6 +268,9 @@ func (*DRA) Command() *diameter.Command { return commandDRR }
 // NewAnswer returns an empty answer.
 func (*DRR) NewAnswer() *DRA { return new(DRA) }
 
+// Format prints the members that are present; see [diameter.Print].
+func (m *DRR) Format(f fmt.State, _ rune) { diameter.Print(f, m) }
+
 var grammarDRR = diameter.Grammar{Requires: []uint32{263, 277, 264, 296, 283, 293}, Rules: []diameter.Rule{
 	0: {Name: "User-Identifier", Code: 3102, Vendor: 10415, M: true, Min: 1, Max: 1},
 	1: {Name: "SM-RP-SMEA", Code: 3309, Vendor: 10415, M: true, Min: 1, Max: 1},
@@ -301,6 +311,9 @@ func (m *DRR) DecodeAVP(d *diameter.Decoder, index int) {
 		m.ReferenceNumber = diameter.Some(d.Uint32())
 	}
 }
+
+// Format prints the members that are present; see [diameter.Print].
+func (m *DRA) Format(f fmt.State, _ rune) { diameter.Print(f, m) }
 
 var grammarDRA = diameter.Grammar{Requires: []uint32{263, 277, 264, 296}}
 

@@ -4,6 +4,7 @@ package t6a
 
 import (
 	"context"
+	"fmt"
 	"time"
 
 	"github.com/troupe-nf/troupe/transport/diameter"
@@ -119,6 +120,9 @@ func (*CIA) Command() *diameter.Command { return commandCIR }
 // NewAnswer returns an empty answer.
 func (*CIR) NewAnswer() *CIA { return new(CIA) }
 
+// Format prints the members that are present; see [diameter.Print].
+func (m *CIR) Format(f fmt.State, _ rune) { diameter.Print(f, m) }
+
 var grammarCIR = diameter.Grammar{Requires: []uint32{263, 277, 264, 296, 283}, Rules: []diameter.Rule{
 	0: {Name: "Monitoring-Event-Configuration", Code: 3122, Vendor: 10415, M: true, FlipM: []diameter.AppID{16777251}},
 	1: {Name: "Monitoring-Event-Report", Code: 3123, Vendor: 10415, M: true, FlipM: []diameter.AppID{16777251}},
@@ -153,6 +157,9 @@ func (m *CIR) DecodeAVP(d *diameter.Decoder, index int) {
 		d.Group(diameter.New(&m.UserIdentifier))
 	}
 }
+
+// Format prints the members that are present; see [diameter.Print].
+func (m *CIA) Format(f fmt.State, _ rune) { diameter.Print(f, m) }
 
 var grammarCIA = diameter.Grammar{Requires: []uint32{263, 277, 264, 296}, Rules: []diameter.Rule{
 	0: {Name: "Monitoring-Event-Report", Code: 3123, Vendor: 10415, M: true, FlipM: []diameter.AppID{16777251}},
@@ -222,6 +229,9 @@ func (*RIA) Command() *diameter.Command { return commandRIR }
 // NewAnswer returns an empty answer.
 func (*RIR) NewAnswer() *RIA { return new(RIA) }
 
+// Format prints the members that are present; see [diameter.Print].
+func (m *RIR) Format(f fmt.State, _ rune) { diameter.Print(f, m) }
+
 var grammarRIR = diameter.Grammar{Requires: []uint32{263, 277, 264, 296, 283}, Rules: []diameter.Rule{
 	0: {Name: "User-Identifier", Code: 3102, Vendor: 10415, M: true, Max: 1},
 	1: {Name: "Monitoring-Event-Report", Code: 3123, Vendor: 10415, M: true, FlipM: []diameter.AppID{16777251}},
@@ -250,6 +260,9 @@ func (m *RIR) DecodeAVP(d *diameter.Decoder, index int) {
 		d.Group(diameter.Next(d, &m.MonitoringEventReport))
 	}
 }
+
+// Format prints the members that are present; see [diameter.Print].
+func (m *RIA) Format(f fmt.State, _ rune) { diameter.Print(f, m) }
 
 var grammarRIA = diameter.Grammar{Requires: []uint32{263, 277, 264, 296}, Rules: []diameter.Rule{
 	0: {Name: "Load", Code: 650},
@@ -332,6 +345,9 @@ func (*CMA) Command() *diameter.Command { return commandCMR }
 // NewAnswer returns an empty answer.
 func (*CMR) NewAnswer() *CMA { return new(CMA) }
 
+// Format prints the members that are present; see [diameter.Print].
+func (m *CMR) Format(f fmt.State, _ rune) { diameter.Print(f, m) }
+
 var grammarCMR = diameter.Grammar{Requires: []uint32{263, 277, 264, 296, 283}, Rules: []diameter.Rule{
 	0:  {Name: "User-Identifier", Code: 3102, Vendor: 10415, M: true, Min: 1, Max: 1},
 	1:  {Name: "Bearer-Identifier", Code: 1020, Vendor: 10415, M: true, Min: 1, Max: 1},
@@ -413,6 +429,9 @@ func (m *CMR) DecodeAVP(d *diameter.Decoder, index int) {
 	}
 }
 
+// Format prints the members that are present; see [diameter.Print].
+func (m *CMA) Format(f fmt.State, _ rune) { diameter.Print(f, m) }
+
 var grammarCMA = diameter.Grammar{Requires: []uint32{263, 277, 264, 296}, Rules: []diameter.Rule{
 	0: {Name: "Load", Code: 650},
 	1: {Name: "PDN-Connection-Charging-ID", Code: 2050, Vendor: 10415, M: true, Max: 1, Size: 4},
@@ -492,6 +511,9 @@ func (*ODA) Command() *diameter.Command { return commandODR }
 // NewAnswer returns an empty answer.
 func (*ODR) NewAnswer() *ODA { return new(ODA) }
 
+// Format prints the members that are present; see [diameter.Print].
+func (m *ODR) Format(f fmt.State, _ rune) { diameter.Print(f, m) }
+
 var grammarODR = diameter.Grammar{Requires: []uint32{263, 277, 264, 296, 283}, Rules: []diameter.Rule{
 	0: {Name: "User-Identifier", Code: 3102, Vendor: 10415, M: true, Min: 1, Max: 1},
 	1: {Name: "Bearer-Identifier", Code: 1020, Vendor: 10415, M: true, Min: 1, Max: 1},
@@ -526,6 +548,9 @@ func (m *ODR) DecodeAVP(d *diameter.Decoder, index int) {
 		d.Group(diameter.New(&m.RRCCauseCounter))
 	}
 }
+
+// Format prints the members that are present; see [diameter.Print].
+func (m *ODA) Format(f fmt.State, _ rune) { diameter.Print(f, m) }
 
 var grammarODA = diameter.Grammar{Requires: []uint32{263, 277, 264, 296}, Rules: []diameter.Rule{
 	0: {Name: "Load", Code: 650},
@@ -593,6 +618,9 @@ func (*TDA) Command() *diameter.Command { return commandTDR }
 // NewAnswer returns an empty answer.
 func (*TDR) NewAnswer() *TDA { return new(TDA) }
 
+// Format prints the members that are present; see [diameter.Print].
+func (m *TDR) Format(f fmt.State, _ rune) { diameter.Print(f, m) }
+
 var grammarTDR = diameter.Grammar{Requires: []uint32{263, 277, 264, 296, 283}, Rules: []diameter.Rule{
 	0: {Name: "User-Identifier", Code: 3102, Vendor: 10415, M: true, Min: 1, Max: 1},
 	1: {Name: "Bearer-Identifier", Code: 1020, Vendor: 10415, M: true, Min: 1, Max: 1},
@@ -629,6 +657,9 @@ func (m *TDR) DecodeAVP(d *diameter.Decoder, index int) {
 		m.MaximumRetransmissionTime = d.Time()
 	}
 }
+
+// Format prints the members that are present; see [diameter.Print].
+func (m *TDA) Format(f fmt.State, _ rune) { diameter.Print(f, m) }
 
 var grammarTDA = diameter.Grammar{Requires: []uint32{263, 277, 264, 296}, Rules: []diameter.Rule{
 	0: {Name: "Load", Code: 650},
@@ -671,6 +702,9 @@ type APNRateControlStatus struct {
 	APNRateControlStatusValidityTime   diameter.Opt[uint64] // [APN-Rate-Control-Status-Validity-Time] TS 29.128 6.4.40
 	Extra                              []diameter.AVP       // the members that no field holds
 }
+
+// Format prints the members that are present; see [diameter.Print].
+func (m *APNRateControlStatus) Format(f fmt.State, _ rune) { diameter.Print(f, m) }
 
 var grammarAPNRateControlStatus = diameter.Grammar{Rules: []diameter.Rule{
 	0: {Name: "Uplink-Number-Of-Packets-Allowed", Code: 4327, Vendor: 10415, Max: 1, Size: 4},
@@ -728,6 +762,9 @@ type RRCCauseCounter struct {
 	Extra               []diameter.AVP       // the members that no field holds
 }
 
+// Format prints the members that are present; see [diameter.Print].
+func (m *RRCCauseCounter) Format(f fmt.State, _ rune) { diameter.Print(f, m) }
+
 var grammarRRCCauseCounter = diameter.Grammar{Rules: []diameter.Rule{
 	0: {Name: "Counter-Value", Code: 4319, Vendor: 10415, M: true, Max: 1, Size: 4},
 	1: {Name: "RRC-Counter-Timestamp", Code: 4320, Vendor: 10415, M: true, Max: 1, Size: 4},
@@ -769,6 +806,9 @@ type ServingPLMNRateControl struct {
 	DownlinkRateLimit diameter.Opt[uint32] // [Downlink-Rate-Limit] TS 29.128 6.4.22
 	Extra             []diameter.AVP       // the members that no field holds
 }
+
+// Format prints the members that are present; see [diameter.Print].
+func (m *ServingPLMNRateControl) Format(f fmt.State, _ rune) { diameter.Print(f, m) }
 
 var grammarServingPLMNRateControl = diameter.Grammar{Rules: []diameter.Rule{
 	0: {Name: "Uplink-Rate-Limit", Code: 4311, Vendor: 10415, M: true, Max: 1, Size: 4},

@@ -4,6 +4,7 @@ package tsp
 
 import (
 	"context"
+	"fmt"
 	"time"
 
 	"github.com/troupe-nf/troupe/transport/diameter"
@@ -81,6 +82,9 @@ func (*DAA) Command() *diameter.Command { return commandDAR }
 // NewAnswer returns an empty answer.
 func (*DAR) NewAnswer() *DAA { return new(DAA) }
 
+// Format prints the members that are present; see [diameter.Print].
+func (m *DAR) Format(f fmt.State, _ rune) { diameter.Print(f, m) }
+
 var grammarDAR = diameter.Grammar{Requires: []uint32{263, 277, 264, 296, 283, 258}, Rules: []diameter.Rule{
 	0: {Name: "Device-Action", Code: 3001, Vendor: 10415, M: true, Max: 1},
 }}
@@ -103,6 +107,9 @@ func (m *DAR) DecodeAVP(d *diameter.Decoder, index int) {
 		d.Group(diameter.New(&m.DeviceAction))
 	}
 }
+
+// Format prints the members that are present; see [diameter.Print].
+func (m *DAA) Format(f fmt.State, _ rune) { diameter.Print(f, m) }
 
 var grammarDAA = diameter.Grammar{Requires: []uint32{263, 277, 264, 296, 258}, Rules: []diameter.Rule{
 	0: {Name: "Device-Notification", Code: 3002, Vendor: 10415, M: true, Min: 1, Max: 1},
@@ -175,6 +182,9 @@ func (*DNA) Command() *diameter.Command { return commandDNR }
 // NewAnswer returns an empty answer.
 func (*DNR) NewAnswer() *DNA { return new(DNA) }
 
+// Format prints the members that are present; see [diameter.Print].
+func (m *DNR) Format(f fmt.State, _ rune) { diameter.Print(f, m) }
+
 var grammarDNR = diameter.Grammar{Requires: []uint32{263, 277, 264, 296, 283, 258, 293}, Rules: []diameter.Rule{
 	0: {Name: "Device-Notification", Code: 3002, Vendor: 10415, M: true, Max: 1},
 }}
@@ -197,6 +207,9 @@ func (m *DNR) DecodeAVP(d *diameter.Decoder, index int) {
 		d.Group(diameter.New(&m.DeviceNotification))
 	}
 }
+
+// Format prints the members that are present; see [diameter.Print].
+func (m *DNA) Format(f fmt.State, _ rune) { diameter.Print(f, m) }
 
 var grammarDNA = diameter.Grammar{Requires: []uint32{263, 277, 264, 296, 258}}
 
@@ -224,6 +237,9 @@ type DeviceAction struct {
 	ValidityTime       diameter.Opt[time.Duration] // [Validity-Time] RFC 4006 8.33
 	Extra              []diameter.AVP              // the members that no field holds
 }
+
+// Format prints the members that are present; see [diameter.Print].
+func (m *DeviceAction) Format(f fmt.State, _ rune) { diameter.Print(f, m) }
 
 var grammarDeviceAction = diameter.Grammar{Rules: []diameter.Rule{
 	0: {Name: "External-Identifier", Code: 3111, Vendor: 10415, M: true, Max: 1, FlipM: []diameter.AppID{16777251, 16777313}},
@@ -302,6 +318,9 @@ type DeviceNotification struct {
 	ApplicationPortIdentifier diameter.Opt[uint32]                  // [Application-Port-Identifier] TS 29.368 6.4.11
 	Extra                     []diameter.AVP                        // the members that no field holds
 }
+
+// Format prints the members that are present; see [diameter.Print].
+func (m *DeviceNotification) Format(f fmt.State, _ rune) { diameter.Print(f, m) }
 
 var grammarDeviceNotification = diameter.Grammar{Rules: []diameter.Rule{
 	0: {Name: "External-Identifier", Code: 3111, Vendor: 10415, M: true, Max: 1, FlipM: []diameter.AppID{16777251, 16777313}},
@@ -383,6 +402,9 @@ type TriggerData struct {
 	ApplicationPortIdentifier diameter.Opt[uint32]                  // [Application-Port-Identifier] TS 29.368 6.4.11
 	Extra                     []diameter.AVP                        // the members that no field holds
 }
+
+// Format prints the members that are present; see [diameter.Print].
+func (m *TriggerData) Format(f fmt.State, _ rune) { diameter.Print(f, m) }
 
 var grammarTriggerData = diameter.Grammar{Rules: []diameter.Rule{
 	0: {Name: "Payload", Code: 3004, Vendor: 10415, M: true, Min: 1, Max: 1},
