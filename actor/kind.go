@@ -223,3 +223,11 @@ func (a Address) String() string {
 func (a Address) Send(m Message) {
 	a.kind.system.shardOf(a.key).offer(envelope{to: a, message: m})
 }
+
+// Deliver is Send for a message that must not be lost, and whose number the
+// sender keeps small: no mailbox is too full for it. It reports whether the
+// system is running.
+func (a Address) Deliver(m Message) bool {
+	shard := a.kind.system.shardOf(a.key)
+	return shard != nil && shard.mailbox.put(envelope{to: a, message: m})
+}
