@@ -1,0 +1,191 @@
+package transport
+
+import (
+	"bytes"
+	"sync"
+	"time"
+
+	"github.com/troupe-nf/troupe/transport/diameter"
+	"github.com/troupe-nf/troupe/transport/internal/duplicate"
+	"github.com/troupe-nf/troupe/transport/internal/overload"
+)
+
+// Reading the actors' backlog takes a microsecond, so it is done for one request in
+// so many, or after so long if there was one to speak of.
+const (
+	backlogEvery = 64
+	backlogAge   = 10 * time.Millisecond
+)
+
+// inbound is the side of a node that takes requests.
+type inbound struct {
+	node *Node
+
+	mu         sync.Mutex
+	duplicates *duplicate.Cache[asker]
+	reporter   *overload.Reporter
+	encoded    []byte // the answer being sent
+	backlog    int64
+	backlogAt  time.Duration
+	admitted   uint
+}
+
+// An asker is a request as far as answering it goes.
+type asker struct {
+	from   *conn
+	header diameter.Header
+	began  time.Duration
+	// envelope has the session and Proxy-Info, or is nil while frame has them.
+	envelope     *diameter.RequestEnvelope
+	frame        []byte
+	service      *service // nil if there is none
+	hearsReports bool
+}
+
+func (in *inbound) init(n *Node) {
+	in.node = n
+	in.duplicates = duplicate.New[asker](n.config.Limits.DuplicateBytes, n.config.Limits.DuplicateAge)
+	in.reporter = overload.NewReporter(n.epoch)
+}
+
+// request takes a request from a link's reader (RFC 6733 6.1).
+func (in *inbound) request(a asker) {
+	n := in.node
+	g := glanceAt(a.frame, n.config.Host)
+	a.service, a.hearsReports = n.services.find(a.header.App, a.header.Code), g.hearsReports
+	if origin := view(g.origin); !origin.Equal(a.from.host) {
+		n.out.learn(origin, a.from)
+	}
+	named := g.host.Equal(n.config.Host)
+	ours := named || g.host == "" && (g.realm == "" || n.servesRealm(g.realm))
+	switch {
+	case a.header.Flags&diameter.FlagError != 0:
+		in.reject(a, diameter.ErrInvalidHeaderBits)
+	case g.looped:
+		in.reject(a, diameter.ErrLoopDetected)
+	case a.service != nil && (ours || a.service.lenient != nil):
+		in.serve(a, &g)
+	case n.config.Relay && !named && a.header.Flags&diameter.FlagProxiable != 0:
+		in.relay(a, &g)
+	case !ours && g.host != "":
+		in.reject(a, diameter.ErrUnableToDeliver)
+	case !ours:
+		in.reject(a, diameter.ErrRealmNotServed)
+	case a.header.App != diameter.AppBase && n.services.application(a.header.App) == nil:
+		in.reject(a, diameter.ErrApplicationUnsupported)
+	default:
+		in.reject(a, diameter.ErrCommandUnsupported)
+	}
+}
+
+// reject refuses a request for a fault of its own, and logs that.
+func (in *inbound) reject(a asker, fault error) {
+	in.node.log.warn("request refused", "peer", a.from.host, "application", a.header.App, "command", a.header.Code, "error", fault)
+	in.refuse(a, fault)
+}
+
+// refuse answers a request that was never admitted.
+func (in *inbound) refuse(a asker, why error) { in.answer(&a, nil, why, nil) }
+
+func (in *inbound) serve(a asker, g *glance) {
+	key := duplicate.KeyOf(g.origin, a.header.Code, a.header.EndToEnd)
+	retransmitted := a.header.Flags&diameter.FlagRetransmitted != 0
+	in.mu.Lock()
+	if first, found := in.duplicates.Find(key, retransmitted, a.began); found {
+		in.unlockAndRepeat(a, key, first)
+		return
+	}
+	refusal := in.admit(g, a.began)
+	tracked := refusal == nil && in.duplicates.Begin(key, retransmitted, a.began)
+	in.mu.Unlock()
+	if refusal != nil {
+		in.shed(a, refusal)
+		return
+	}
+	x := a.service.receive()
+	a.frame = bytes.Clone(a.frame)
+	x.asker, x.key, x.tracked = a, key, tracked
+	x.begin()
+}
+
+// unlockAndRepeat gives a retransmission the first answer, now or when there is one.
+func (in *inbound) unlockAndRepeat(a asker, key duplicate.Key, first []byte) {
+	a.envelope, a.frame = diameter.Salvage(a.frame), nil
+	first = bytes.Clone(first)
+	waits := first == nil && in.duplicates.Wait(key, a)
+	in.mu.Unlock()
+	switch {
+	case first != nil:
+		in.repeat(a, first)
+	case !waits:
+		in.refuse(a, diameter.ErrTooBusy)
+	}
+}
+
+// repeat sends an answer again, with the Hop-by-Hop id and Proxy-Info of the copy that asks (RFC 6733 3).
+func (in *inbound) repeat(a asker, first []byte) {
+	frame := bytes.Clone(first[:diameter.HeaderLen])
+	for s := diameter.Scan(first[diameter.HeaderLen:]); s.Next(); {
+		if s.Code != diameter.CodeProxyInfo || s.Vendor != 0 {
+			frame = s.Append(frame)
+		}
+	}
+	for _, info := range a.envelope.ProxyInfo {
+		frame = diameter.AVP{Code: diameter.CodeProxyInfo, Flags: diameter.FlagMandatory, Data: info}.Append(frame)
+	}
+	in.node.counts.duplicates.Add(1)
+	a.pass(frame)
+	a.observe(resultIn(frame))
+}
+
+// admit counts a request in, or returns the result with which to shed it. The lock is held.
+func (in *inbound) admit(g *glance, now time.Duration) error {
+	n := in.node
+	if n.phase.Load() != running {
+		return diameter.ErrTooBusy
+	}
+	if in.admitted++; in.admitted%backlogEvery == 0 || in.backlog > backlogEvery && now-in.backlogAt > backlogAge {
+		in.backlog, in.backlogAt = n.system.Stats().Backlog, now
+	}
+	if in.reporter.Admit(g.priority, n.load(in.backlog), now) {
+		n.counts.incoming.Add(1)
+		return nil
+	}
+	n.counts.shed.Add(1)
+	// RFC 7683 8: 3004 invites another path, and a request for this host has none.
+	if g.host.Equal(n.config.Host) {
+		return diameter.ErrUnableToComply
+	}
+	return diameter.ErrTooBusy
+}
+
+func (in *inbound) shed(a asker, result error) {
+	if n := in.node; n.phase.Load() == running {
+		n.log.warn("overloaded: shedding requests")
+	}
+	in.refuse(a, result)
+}
+
+// leave counts out a request that admit counted in.
+func (in *inbound) leave() {
+	in.node.counts.incoming.Add(-1)
+	in.node.changed()
+}
+
+func (n *Node) load(backlog int64) float64 {
+	limits := &n.config.Limits
+	return max(
+		float64(n.counts.incoming.Load())/float64(limits.Incoming),
+		float64(n.counts.handlers.Load())/float64(limits.Handlers),
+		float64(backlog)/float64(limits.Backlog),
+	)
+}
+
+func (in *inbound) reduction() int64 {
+	in.mu.Lock()
+	defer in.mu.Unlock()
+	if report := in.reporter.Report(in.node.now()); report != nil {
+		return int64(report.ReductionPercentage.Value)
+	}
+	return 0
+}

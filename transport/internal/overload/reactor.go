@@ -1,0 +1,104 @@
+package overload
+
+import (
+	"math"
+	"math/rand/v2"
+	"time"
+
+	"github.com/troupe-nf/troupe/transport/diameter"
+	"github.com/troupe-nf/troupe/transport/internal/recent"
+)
+
+const (
+	defaultValidity = 30 * time.Second
+	longestValidity = 24 * time.Hour
+	maxReports      = 4096
+	// memory is about how many requests the mix of priorities is judged by.
+	memory = 1024
+)
+
+// A Scope is what a report is about: one application at a host or in a realm.
+type Scope struct {
+	Type diameter.OCReportType
+	App  diameter.AppID
+	Name diameter.Identity // canonical
+}
+
+// A Reactor withholds the share of requests that peers ask it to.
+type Reactor struct {
+	random *rand.Rand
+	states *recent.Map[Scope, *state]
+	until  time.Duration // when the last report runs out
+}
+
+type state struct {
+	sequence  uint64
+	reduction float64
+	until     time.Duration
+	// offered counts recent requests by priority.
+	offered [lowest + 1]float64
+	total   float64
+}
+
+// NewReactor returns a Reactor with no report in force.
+func NewReactor(random *rand.Rand) *Reactor {
+	return &Reactor{random: random, states: recent.New[Scope, *state](maxReports)}
+}
+
+// Hear takes the report in an answer, if it has one (RFC 7683 5.2.1.3).
+func (r *Reactor) Hear(app diameter.AppID, ans *diameter.AnswerEnvelope, now time.Duration) {
+	report := ans.OCOLR
+	if report == nil || report.ReductionPercentage.Value > 100 {
+		return
+	}
+	scope := Scope{report.ReportType, app, ans.OriginHost.Canonical()}
+	if report.ReportType == diameter.OCRealmReport {
+		scope.Name = ans.OriginRealm.Canonical()
+	}
+	s, known := r.states.Get(scope)
+	if !known {
+		s = new(state)
+		r.states.Put(scope, s)
+	} else if !newer(report.SequenceNumber, s.sequence) {
+		return
+	}
+	lasts := report.ValidityDuration.Or(defaultValidity)
+	if lasts > longestValidity {
+		lasts = defaultValidity
+	}
+	s.sequence, s.reduction, s.until = report.SequenceNumber, float64(report.ReductionPercentage.Value)/100, now+lasts
+	r.until = max(r.until, s.until)
+}
+
+func newer(a, b uint64) bool {
+	const onePercent = math.MaxUint64 / 100
+	return a > b || a < onePercent && b > math.MaxUint64-onePercent
+}
+
+// Withholds decides on a request. The reduction is met from the lowest priorities first.
+func (r *Reactor) Withholds(scope Scope, p diameter.Priority, now time.Duration) bool {
+	if now >= r.until {
+		return false
+	}
+	s, ok := r.states.Get(scope)
+	if !ok || now >= s.until {
+		return false
+	}
+	s.count(p)
+	owed := s.reduction * s.total
+	for _, lower := range s.offered[p+1:] {
+		owed -= lower
+	}
+	return r.random.Float64()*s.offered[p] < owed
+}
+
+func (s *state) count(p diameter.Priority) {
+	if s.total >= memory {
+		s.total /= 2
+		for i := range s.offered {
+			s.offered[i] /= 2
+		}
+	}
+	s.offered[p]++
+	s.total++
+}

@@ -1,0 +1,204 @@
+// Package route chooses the next hop of a request (RFC 6733 6.1). It has no
+// lock and no clock, and every identity given to it is canonical.
+package route
+
+import (
+	"cmp"
+	"slices"
+	"strings"
+
+	"github.com/troupe-nf/troupe/transport/diameter"
+	"github.com/troupe-nf/troupe/transport/internal/recent"
+)
+
+// Bounds on what traffic can teach a table.
+const (
+	maxLearned   = 16384
+	maxRedirects = 16384
+	maxChoices   = 1024
+)
+
+// A Peer is a node that takes requests, over a link of type L.
+type Peer[L any] struct {
+	Host, Realm diameter.Identity
+	Apps        []diameter.AppID
+	Link        L
+}
+
+// Relays reports whether the peer advertised the relay application.
+func (p *Peer[L]) Relays() bool { return slices.Contains(p.Apps, diameter.AppRelay) }
+
+func (p *Peer[L]) takes(app diameter.AppID) bool { return p.Relays() || slices.Contains(p.Apps, app) }
+
+// An Entry is a configured route; see transport.Path.
+type Entry struct {
+	Realm       diameter.Identity
+	Application diameter.AppID
+	Peer        diameter.Identity
+	Priority    int
+	Weight      int
+	Proxy       bool
+}
+
+// A Destination is where a request wants to go.
+type Destination struct {
+	Host, Realm diameter.Identity
+	App         diameter.AppID
+}
+
+// A Table holds the peers that are up, and what is known of the nodes behind them.
+type Table[L any] struct {
+	entries   []Entry
+	peers     []*Peer[L] // in the order they came up
+	byHost    map[diameter.Identity]*Peer[L]
+	learned   *recent.Map[diameter.Identity, diameter.Identity]
+	redirects *recent.Map[redirectKey, redirect]
+	choices   map[choiceKey][]tier[L]
+}
+
+type choiceKey struct {
+	realm      diameter.Identity
+	app        diameter.AppID
+	agentsOnly bool
+}
+
+// New returns a table for the node self, which is chosen only by name.
+func New[L any](self *Peer[L], entries []Entry) *Table[L] {
+	entries = slices.Clone(entries)
+	slices.SortStableFunc(entries, func(a, b Entry) int { return cmp.Compare(a.Priority, b.Priority) })
+	return &Table[L]{
+		entries:   entries,
+		byHost:    map[diameter.Identity]*Peer[L]{self.Host: self},
+		learned:   recent.New[diameter.Identity, diameter.Identity](maxLearned),
+		redirects: recent.New[redirectKey, redirect](maxRedirects),
+		choices:   map[choiceKey][]tier[L]{},
+	}
+}
+
+// Add makes a peer eligible.
+func (t *Table[L]) Add(p *Peer[L]) {
+	t.peers, t.byHost[p.Host] = append(t.peers, p), p
+	clear(t.choices)
+}
+
+// Remove undoes Add, if that was called.
+func (t *Table[L]) Remove(p *Peer[L]) {
+	if i := slices.Index(t.peers, p); i >= 0 {
+		t.peers = slices.Delete(t.peers, i, i+1)
+		delete(t.byHost, p.Host)
+		clear(t.choices)
+	}
+}
+
+// Peer returns the peer of this name, if it is up.
+func (t *Table[L]) Peer(host diameter.Identity) *Peer[L] { return t.byHost[host] }
+
+// Learn notes that host lies behind the peer agent.
+func (t *Table[L]) Learn(host, agent diameter.Identity) {
+	if known, _ := t.learned.Get(host); known != agent {
+		t.learned.Put(clone(host), agent)
+	}
+}
+
+// Knows reports whether a peer or a configured route is for the realm.
+func (t *Table[L]) Knows(realm diameter.Identity) bool {
+	return slices.ContainsFunc(t.entries, func(e Entry) bool { return e.Realm == realm || e.Realm == "" }) ||
+		slices.ContainsFunc(t.peers, func(p *Peer[L]) bool { return p.Realm == realm })
+}
+
+// Next returns the best peer that is usable, or nil. A request for a host goes
+// to that host or to an agent, and never to another endpoint.
+func (t *Table[L]) Next(d Destination, usable func(*Peer[L]) bool) *Peer[L] {
+	if d.Host != "" {
+		if p := t.byHost[d.Host]; p != nil && usable(p) {
+			return p
+		}
+		if agent, ok := t.learned.Get(d.Host); ok {
+			if p := t.byHost[agent]; p != nil && p.takes(d.App) && usable(p) {
+				return p
+			}
+		}
+	}
+	for _, tier := range t.tiers(choiceKey{d.Realm, d.App, d.Host != ""}) {
+		if p := tier.next(usable); p != nil {
+			return p
+		}
+	}
+	return nil
+}
+
+// tiers returns the candidates for a realm and application, best first.
+func (t *Table[L]) tiers(key choiceKey) []tier[L] {
+	if tiers, ok := t.choices[key]; ok {
+		return tiers
+	}
+	var endpoints, near, far tier[L]
+	for _, p := range t.peers {
+		c := candidate[L]{peer: p, weight: 1}
+		switch inRealm := p.Realm == key.realm; {
+		case inRealm && !key.agentsOnly && slices.Contains(p.Apps, key.app):
+			endpoints = append(endpoints, c)
+		case inRealm && p.Relays():
+			near = append(near, c)
+		case p.Relays():
+			far = append(far, c)
+		}
+	}
+	tiers := slices.Concat(t.configured(key.realm, key), []tier[L]{endpoints}, t.configured("", key), []tier[L]{near, far})
+	if len(t.choices) >= maxChoices {
+		clear(t.choices)
+	}
+	key.realm = clone(key.realm)
+	t.choices[key] = tiers
+	return tiers
+}
+
+// configured returns a tier for each priority among the entries for a realm.
+func (t *Table[L]) configured(realm diameter.Identity, key choiceKey) (tiers []tier[L]) {
+	var priority int
+	for _, e := range t.entries {
+		p := t.byHost[e.Peer]
+		if e.Realm != realm || e.Application != 0 && e.Application != key.app ||
+			p == nil || !p.takes(key.app) || key.agentsOnly && !e.Proxy && !p.Relays() {
+			continue
+		}
+		if tiers == nil || e.Priority != priority {
+			tiers, priority = append(tiers, nil), e.Priority
+		}
+		last := &tiers[len(tiers)-1]
+		*last = append(*last, candidate[L]{peer: p, weight: max(e.Weight, 1)})
+	}
+	return tiers
+}
+
+// A tier is peers of one priority, which share the traffic by weight.
+type tier[L any] []candidate[L]
+
+type candidate[L any] struct {
+	peer           *Peer[L]
+	weight, credit int
+}
+
+// next is a smooth weighted round robin: each earns its weight, and the richest pays for all.
+func (t tier[L]) next(usable func(*Peer[L]) bool) *Peer[L] {
+	var richest *candidate[L]
+	total := 0
+	for i := range t {
+		if c := &t[i]; usable(c.peer) {
+			c.credit, total = c.credit+c.weight, total+c.weight
+			if richest == nil || c.credit > richest.credit {
+				richest = c
+			}
+		}
+	}
+	if richest == nil {
+		return nil
+	}
+	richest.credit -= total
+	return richest.peer
+}
+
+// clone frees a name from the message that it came in.
+func clone(id diameter.Identity) diameter.Identity {
+	return diameter.Identity(strings.Clone(string(id)))
+}

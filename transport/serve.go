@@ -1,0 +1,111 @@
+package transport
+
+import (
+	"context"
+
+	"github.com/troupe-nf/troupe/actor"
+	"github.com/troupe-nf/troupe/transport/diameter"
+)
+
+// Incoming is a request that awaits its answer. A pointer to one is an
+// actor.Request, so an actor that gets it cannot leave it unanswered for good.
+type Incoming[Q diameter.Request] struct {
+	Request Q
+
+	exchange exchange
+	dispatch func(*Incoming[Q])
+}
+
+// Peer returns the peer from which the request came, which may be an agent.
+func (in *Incoming[Q]) Peer() diameter.Identity { return in.exchange.from.host }
+
+// Settle implements actor.Request, and is also how a dispatcher refuses, from
+// any goroutine. The result is the diameter.Result that refusal is or wraps,
+// 3004 for actor.ErrBusy, and otherwise 5012. Only the first answer counts.
+func (in *Incoming[Q]) Settle(refusal error) {
+	x := &in.exchange
+	switch {
+	case refusal != nil:
+		x.respond(nil, refusal)
+	case x.onward != nil:
+		x.forward(x.onward)
+	default:
+		x.respond(x.answer, x.failure)
+	}
+}
+
+func (in *Incoming[Q]) serve() {
+	in.Request = in.exchange.request.(Q)
+	in.dispatch(in)
+}
+
+func newService[Q diameter.Request](cmd *diameter.Command, dispatch func(*Incoming[Q])) *service {
+	return &service{command: cmd, receive: func() *exchange {
+		in := &Incoming[Q]{dispatch: dispatch}
+		in.exchange.server = in
+		return &in.exchange
+	}}
+}
+
+// Dispatch serves the command of Q with a function that runs on a link's reader,
+// and so must not block. Then or later it sends the request to an actor, or
+// calls its Settle. Dispatch panics if the command has a handler already.
+func Dispatch[Q diameter.Request](n *Node, dispatch func(in *Incoming[Q])) {
+	var prototype Q
+	n.register(newService(prototype.Command(), dispatch))
+}
+
+// Route is [Dispatch] for requests that name their actor. It sends each, as an
+// *Incoming[Q], to the address that find returns, or answers with find's error.
+func Route[Q diameter.Request](n *Node, find func(req Q) (actor.Address, error)) {
+	Dispatch(n, func(in *Incoming[Q]) {
+		if to, err := find(in.Request); err != nil {
+			in.Settle(err)
+		} else {
+			to.Send(in)
+		}
+	})
+}
+
+// Handle implements diameter.Mux. The handler may block: it runs as an effect,
+// for up to Config.Timeout. Handle panics if the command has a handler already.
+func (n *Node) Handle(cmd *diameter.Command, handler diameter.Handler) {
+	n.register(newService(cmd, func(in *Incoming[diameter.Request]) {
+		n.counts.handlers.Add(1)
+		actor.Go(n.system, n.config.Timeout,
+			func(ctx context.Context) (diameter.Answer, error) { return handler(ctx, in.Request) },
+			func(ans diameter.Answer, err error) {
+				n.counts.handlers.Add(-1)
+				in.exchange.respond(ans, err)
+			})
+	}))
+}
+
+// answerPointer is the pointer type of a generated answer, which can be told from nil.
+type answerPointer interface {
+	diameter.Answer
+	comparable
+}
+
+// Answer answers a request that the actor holds, once this turn is stored. An
+// err that is or wraps a diameter.Result is the result, with or without ans.
+// Any other is logged, and answered with a bare 5012. Two nils are a bare 2001.
+func Answer[Q diameter.RequestOf[A], A answerPointer](c *actor.Context, in *Incoming[Q], ans A, err error) {
+	if !c.Holds(in) {
+		return
+	}
+	var none A
+	if ans != none {
+		in.exchange.answer = ans
+	}
+	in.exchange.failure = err
+	c.Settle(in)
+}
+
+// Serve handles a request and gives it the [Answer] returned, unless the handler postpones it.
+func Serve[S any, Q diameter.RequestOf[A], A answerPointer](handle func(c *actor.Context, s *S, req Q) (A, error)) actor.Handler[S] {
+	return actor.On(func(c *actor.Context, s *S, in *Incoming[Q]) {
+		ans, err := handle(c, s, in.Request)
+		Answer(c, in, ans, err)
+	})
+}

@@ -1,0 +1,167 @@
+// Package simnet is a network for nodes in a simulation. It carries their
+// encoded bytes in order, after a small seeded delay, and has no goroutines.
+//
+// Any text serves as a URL; by custom it looks like "sim://hss". A test breaks
+// the link between two hosts with [Net.Cut], [Net.Silence], [Net.Partition] and
+// [Net.Delay], and plays a peer byte by byte with [Raw].
+package simnet
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/troupe-nf/troupe/actor/sim"
+	"github.com/troupe-nf/troupe/transport/internal/link"
+)
+
+// How long bytes take to arrive on a sound link.
+const (
+	shortestTrip = 100 * time.Microsecond
+	longestTrip  = time.Millisecond
+)
+
+var (
+	errRefused = errors.New("simnet: connection refused")
+	errReset   = errors.New("simnet: connection reset")
+)
+
+// A Net joins the hosts of one simulation.
+type Net struct {
+	sim       *sim.Sim
+	listeners map[string]*listener
+	ends      []*end // those still open, oldest first
+	faults    []*fault
+}
+
+// New returns a network with nothing on it.
+func New(s *sim.Sim) *Net { return &Net{sim: s, listeners: map[string]*listener{}} }
+
+// An Endpoint is one host's place on a network. It is a transport.Network.
+type Endpoint struct {
+	net  *Net
+	host *sim.Host
+}
+
+// Endpoint returns the network as a host sees it.
+func (n *Net) Endpoint(host *sim.Host) *Endpoint { return &Endpoint{n, host} }
+
+type listener struct {
+	*Endpoint
+	url    string
+	accept func(link.Conn)
+}
+
+// Listen implements transport.Network.
+func (e *Endpoint) Listen(url string) (link.Listener, error) {
+	if e.net.listeners[url] != nil {
+		return nil, fmt.Errorf("simnet: %s is in use", url)
+	}
+	l := &listener{Endpoint: e, url: url}
+	e.net.listeners[url] = l
+	return l, nil
+}
+
+func (l *listener) URL() string { return l.url }
+func (l *listener) Local() bool { return true }
+
+func (l *listener) Serve(accept func(link.Conn)) { l.accept = accept }
+
+func (l *listener) Close() {
+	if l.net.listeners[l.url] == l {
+		delete(l.net.listeners, l.url)
+	}
+}
+
+// Dial implements transport.Network.
+func (e *Endpoint) Dial(url, _ string, done func(link.Conn, error)) (cancel func()) {
+	cancelled := false
+	e.host.At(e.host.Now().Add(e.net.trip()), func() {
+		if cancelled {
+			done(nil, errReset)
+		} else if near, err := e.connect(url); err != nil {
+			done(nil, err)
+		} else {
+			done(near, nil)
+		}
+	})
+	return func() { cancelled = true }
+}
+
+func (e *Endpoint) connect(url string) (*end, error) {
+	n := e.net
+	l := n.listeners[url]
+	if l == nil || l.accept == nil || n.between(e.host, l.host).refuses {
+		return nil, errRefused
+	}
+	near, far := &end{Endpoint: e, remote: url}, &end{Endpoint: l.Endpoint, remote: "a caller of " + url}
+	near.other, far.other = far, near
+	n.ends = append(n.ends, near, far)
+	l.accept(far)
+	return near, nil
+}
+
+func (n *Net) trip() time.Duration { return n.sim.Between(shortestTrip, longestTrip) }
+
+// Open returns how many ends of connections are open, for a test of leaks.
+func (n *Net) Open() int { return len(n.ends) }
+
+// A fault is something wrong between two hosts.
+type fault struct {
+	a, b           *sim.Host
+	holds, refuses bool
+	delay          time.Duration
+}
+
+func (f *fault) joins(a, b *sim.Host) bool {
+	from := func(a, b *sim.Host) bool { return f.a == a && (f.b == b || f.b == nil) }
+	return from(a, b) || from(b, a)
+}
+
+// between sums the faults between two hosts.
+func (n *Net) between(a, b *sim.Host) (sum fault) {
+	for _, f := range n.faults {
+		if f.joins(a, b) {
+			sum.holds, sum.refuses, sum.delay = sum.holds || f.holds, sum.refuses || f.refuses, sum.delay+f.delay
+		}
+	}
+	return sum
+}
+
+func (n *Net) inject(f *fault) (mend func()) {
+	n.faults = append(n.faults, f)
+	return func() {
+		n.faults = slices.DeleteFunc(n.faults, func(other *fault) bool { return other == f })
+		for _, e := range n.ends {
+			e.expect()
+		}
+	}
+}
+
+// Cut resets the connections between two hosts, and loses what is on its way.
+// Here and in the other faults, a nil b stands for every other host.
+func (n *Net) Cut(a, b *sim.Host) {
+	f := fault{a: a, b: b}
+	for _, e := range slices.Clone(n.ends) {
+		if f.joins(e.host, e.other.host) {
+			e.shut(errReset)
+		}
+	}
+}
+
+// Silence holds back all that passes between two hosts, even the news that a
+// connection has closed, until mend is called. It is how a hung peer looks.
+func (n *Net) Silence(a, b *sim.Host) (mend func()) {
+	return n.inject(&fault{a: a, b: b, holds: true})
+}
+
+// Partition is Silence, and also refuses new connections.
+func (n *Net) Partition(a, b *sim.Host) (mend func()) {
+	return n.inject(&fault{a: a, b: b, holds: true, refuses: true})
+}
+
+// Delay makes what is sent between two hosts take longer by d, until mend is called.
+func (n *Net) Delay(a, b *sim.Host, d time.Duration) (mend func()) {
+	return n.inject(&fault{a: a, b: b, delay: d})
+}
