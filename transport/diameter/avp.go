@@ -103,36 +103,7 @@ func appendPadding(b []byte, size int) []byte {
 	return b
 }
 
-// cut reads the first AVP of b into a and returns the octets that it takes up,
-// or 0 if its length is impossible. It forgives missing padding at the end of b,
-// which some senders leave out of a group's length.
-func (a *AVP) cut(b []byte) int {
-	if len(b) < avpHeaderLen {
-		return 0
-	}
-	head := binary.BigEndian.Uint64(b)
-	start, end := avpHeaderLen, int(head&0xffffff)
-	a.Code, a.Vendor, a.Flags = uint32(head>>32), 0, AVPFlags(head>>24)
-	if a.Flags&FlagVendor != 0 {
-		if start += 4; len(b) < start {
-			return 0
-		}
-		a.Vendor = binary.BigEndian.Uint32(b[avpHeaderLen:])
-	}
-	if end < start || end > len(b) {
-		return 0
-	}
-	a.Data = b[start:end:end]
-	return min((end+3)&^3, len(b))
-}
+// key is what identifies an AVP.
+type key struct{ code, vendor uint32 }
 
-// badLength is the fault of an AVP that cut refused. As RFC 6733 7.1.5 has it,
-// the Failed-AVP is its header, completed with zeros.
-func badLength(b []byte) *GrammarError {
-	var head [avpHeaderLen + 4]byte
-	copy(head[:], b)
-	var a AVP
-	a.cut(head[:])
-	a.Data = nil
-	return faultIn(ErrInvalidAVPLength, a.name(), a, "its length does not fit")
-}
+func (a AVP) key() key { return key{a.Code, a.Vendor} }

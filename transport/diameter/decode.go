@@ -26,11 +26,11 @@ func DecodeOwned(frame []byte, m Message) error {
 	}
 	if err == nil {
 		d := decoders.Get().(*Decoder)
-		d.app, d.appID = m.Command().App, h.App
+		d.frame, d.app, d.appID = frame, m.Command().App, h.App
 		if req != nil {
-			d.request(req, frame[HeaderLen:])
+			d.request(req)
 		} else {
-			d.answer(m.(Answer), h, frame[HeaderLen:])
+			d.answer(m.(Answer), h)
 		}
 		err = d.release()
 	}
@@ -94,30 +94,30 @@ type seenInMessage struct{ body, envelope ruleSet }
 
 // dispatch gives the current AVP to the body of m, or returns its index in the envelope.
 func (d *Decoder) dispatch(m Message, g *Grammar, seen *seenInMessage, request bool) int {
-	if i := g.index(&d.avp, d.appID); i != unlisted {
-		if d.meet(g, &seen.body, i) {
+	if i := g.index(d.at.key, d.appID); i != unlisted {
+		if d.meet(&seen.body, i, false) {
 			m.DecodeAVP(d, i)
 		}
 		return unlisted
 	}
-	i := envelopeIndex(&d.avp, request)
+	i := envelopeIndex(d.at.key, request)
 	if i == unlisted {
-		d.unlisted(g)
+		d.unlisted()
 		return unlisted
 	}
-	if !d.meet(&envelopeGrammar, &seen.envelope, i) {
+	if !d.meet(&seen.envelope, i, true) {
 		return unlisted
 	}
-	if len(d.avp.Data) == 0 && d.rule.Size == 0 && slices.Contains(g.Requires, d.avp.Code) {
+	if d.size() == 0 && d.rule().Size == 0 && slices.Contains(g.Requires, d.at.code) {
 		d.refuse(ErrInvalidAVPValue, "empty")
 	}
 	return i
 }
 
-func (d *Decoder) request(m Request, avps []byte) {
+func (d *Decoder) request(m Request) {
 	g, e := m.Grammar(), m.Request()
 	var seen seenInMessage
-	for d.rest = avps; d.next(g); {
+	for d.enter(g, HeaderLen, len(d.frame)); d.next(); {
 		switch i := d.dispatch(m, g, &seen, true); i {
 		case atDestinationHost:
 			e.DestinationHost = d.Identity()
@@ -129,13 +129,13 @@ func (d *Decoder) request(m Request, avps []byte) {
 		e.keep(d)
 	}
 	d.fail(missingFromEnvelope(&seen.envelope, g.Requires))
-	d.fail(g.check(&seen.body, avps, d.appID))
+	d.fail(g.check(&seen.body, d.frame[HeaderLen:], d.appID))
 }
 
-func (d *Decoder) answer(m Answer, h Header, avps []byte) {
+func (d *Decoder) answer(m Answer, h Header) {
 	g, e := m.Grammar(), m.Answer()
 	var seen seenInMessage
-	for d.rest = avps; d.next(g); {
+	for d.enter(g, HeaderLen, len(d.frame)); d.next(); {
 		e.decode(d, d.dispatch(m, g, &seen, false))
 		e.keep(d)
 	}
@@ -149,13 +149,13 @@ func (d *Decoder) answer(m Answer, h Header, avps []byte) {
 		d.fail(faultf(ErrInvalidHeaderBits, "the E bit is set on a success"))
 	default:
 		d.fail(missingFromEnvelope(&seen.envelope, g.Requires))
-		d.fail(g.check(&seen.body, avps, d.appID))
+		d.fail(g.check(&seen.body, d.frame[HeaderLen:], d.appID))
 	}
 }
 
 func (e *Envelope) keep(d *Decoder) {
 	if d.kept {
-		e.Extra = append(e.Extra, d.avp)
+		e.Extra = append(e.Extra, d.AVP())
 	}
 }
 
@@ -181,11 +181,11 @@ func (e *Envelope) decode(d *Decoder, index int) {
 		d.Group(New(&e.OCSupportedFeatures))
 	case atSupportedFeatures:
 		list := Next(d, &e.SupportedFeatures)
-		list.Mandatory = d.avp.Flags&FlagMandatory != 0
+		list.Mandatory = d.at.flags&FlagMandatory != 0
 		d.Group(list)
 	case atProxyInfo:
-		if fault := ProxyInfo(d.avp.Data).check(); fault != nil {
-			fault.inside(d.rule.Name, d.avp)
+		if fault := ProxyInfo(d.Octets()).check(); fault != nil {
+			fault.inside(d.rule().Name, d.AVP())
 			d.fail(fault)
 		}
 		Add(d, &e.ProxyInfo, d.Octets())
@@ -238,11 +238,11 @@ func (e *AnswerEnvelope) decodeResult(d *Decoder, r Result) {
 func (e *AnswerEnvelope) decodeFailedAVP(d *Decoder) {
 	d.checkNesting()
 	members := e.FailedAVP
-	s := Scan(d.avp.Data)
+	s := Scan(d.Octets())
 	for s.Next() && len(members) < MaxAVPs {
 		members = append(members, s.AVP)
 	}
-	if d.kept = len(s.rest) > 0 || len(d.avp.Data) == 0; !d.kept {
+	if d.kept = s.Err() != nil || d.size() == 0; !d.kept {
 		e.FailedAVP = members
 	}
 }

@@ -26,36 +26,38 @@ const (
 )
 
 // AVP returns the current AVP as it came.
-func (d *Decoder) AVP() AVP { return d.avp }
+func (d *Decoder) AVP() AVP { return d.at.avp(d.frame) }
 
 func (d *Decoder) wrongSize(want int) {
-	d.refuse(ErrInvalidAVPLength, fmt.Sprintf("%d octets where %d belong", len(d.avp.Data), want))
+	d.refuse(ErrInvalidAVPLength, fmt.Sprintf("%d octets where %d belong", d.size(), want))
 }
 
 // Uint32 returns an Unsigned32, or the bits of an Integer32, Enumerated or Float32.
 func (d *Decoder) Uint32() uint32 {
-	if len(d.avp.Data) != 4 {
+	if d.size() != 4 {
 		d.wrongSize(4)
 		return 0
 	}
-	return binary.BigEndian.Uint32(d.avp.Data)
+	return binary.BigEndian.Uint32(d.Octets())
 }
 
 // Uint64 returns an Unsigned64, or the bits of an Integer64 or Float64.
 func (d *Decoder) Uint64() uint64 {
-	if len(d.avp.Data) != 8 {
+	if d.size() != 8 {
 		d.wrongSize(8)
 		return 0
 	}
-	return binary.BigEndian.Uint64(d.avp.Data)
+	return binary.BigEndian.Uint64(d.Octets())
 }
 
 // Octets returns an OctetString. It is not nil, even if empty.
-func (d *Decoder) Octets() []byte { return d.avp.Data }
+func (d *Decoder) Octets() []byte { return d.frame[d.at.start:d.at.end:d.at.end] }
+
+func (d *Decoder) size() int { return d.at.end - d.at.start }
 
 // Text returns a UTF8String.
 func (d *Decoder) Text() string {
-	b := d.avp.Data
+	b := d.Octets()
 	if len(b) == 0 {
 		d.kept = true
 		return ""
@@ -76,7 +78,7 @@ func (d *Decoder) Identity() Identity {
 
 // needValue refuses an empty AVP that the grammar requires.
 func (d *Decoder) needValue() {
-	if len(d.avp.Data) == 0 && d.rule.Min > 0 && d.app != nil {
+	if d.size() == 0 && d.rule().Min > 0 && d.app != nil {
 		d.refuse(ErrInvalidAVPValue, "empty")
 	}
 }
@@ -98,7 +100,7 @@ func (d *Decoder) Duration(unit time.Duration) time.Duration {
 
 // Address returns an IP address. One of another family goes to Extra.
 func (d *Decoder) Address() netip.Addr {
-	b := d.avp.Data
+	b := d.Octets()
 	if len(b) < 2 {
 		d.wrongSize(2 + 4)
 		return netip.Addr{}
@@ -119,10 +121,10 @@ func (d *Decoder) Address() netip.Addr {
 
 // Binary decodes an OctetString that has a type of its own, such as a PLMN id.
 func (d *Decoder) Binary(v encoding.BinaryUnmarshaler) {
-	if len(d.avp.Data) == 0 {
+	if d.size() == 0 {
 		d.needValue()
 		d.kept = true
-	} else if err := v.UnmarshalBinary(d.avp.Data); err != nil {
+	} else if err := v.UnmarshalBinary(d.Octets()); err != nil {
 		d.refuse(ErrInvalidAVPValue, err.Error())
 	}
 }

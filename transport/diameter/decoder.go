@@ -5,10 +5,10 @@ import "sync"
 // Decoder hands the AVPs of a message to generated code, one at a time. After
 // a fault its methods return zero values, and decoding stops.
 type Decoder struct {
-	avp  AVP
-	rule *Rule
-	rest []byte // the AVPs after avp in its group
-	kept bool   // avp fits no field and goes to Extra
+	frame   []byte
+	grammar *Grammar // of the current group or message
+	at      position
+	kept    bool // the current AVP fits no field and goes to Extra
 
 	app    *Application // nil for a stored group, whose grammar is not checked
 	appID  AppID
@@ -16,6 +16,13 @@ type Decoder struct {
 	count  int
 	fault  *GrammarError
 	result experimentalResult // here so that it need not be allocated
+}
+
+// position is the current AVP and its rule.
+type position struct {
+	cursor
+	index      int
+	inEnvelope bool
 }
 
 // A Decoder passes through interfaces, so it cannot live on the stack.
@@ -33,98 +40,113 @@ func (d *Decoder) release() error {
 }
 
 func (d *Decoder) fail(fault *GrammarError) {
-	if d.fault == nil {
+	if fault != nil && d.fault == nil {
 		d.fault = fault
 	}
 }
 
 // refuse fails on the current AVP.
-func (d *Decoder) refuse(r Result, reason string) { d.fail(faultIn(r, d.rule.Name, d.avp, reason)) }
+func (d *Decoder) refuse(r Result, reason string) { d.fail(faultIn(r, d.rule().Name, d.AVP(), reason)) }
 
-// next moves to the first AVP of d.rest, a member of g.
-func (d *Decoder) next(g *Grammar) bool {
-	if len(d.rest) == 0 || d.fault != nil {
+func (d *Decoder) rule() *Rule {
+	if d.at.inEnvelope {
+		return &envelopeGrammar.Rules[d.at.index]
+	}
+	return &d.grammar.Rules[d.at.index]
+}
+
+// enter starts on the AVPs between two offsets, which follow grammar g.
+func (d *Decoder) enter(g *Grammar, start, end int) {
+	d.grammar, d.at.next, d.at.limit = g, start, end
+}
+
+// next moves to the next AVP of the current group.
+func (d *Decoder) next() bool {
+	if d.at.next == d.at.limit || d.fault != nil {
 		return false
 	}
-	n := d.avp.cut(d.rest)
-	d.count++
-	switch {
-	case n == 0:
-		d.fail(g.badLength(d.rest))
+	d.kept = false
+	switch d.count++; {
+	case !d.at.step(d.frame):
+		d.fail(d.badLength())
 	case d.count > MaxAVPs && d.app != nil:
 		d.fail(tooMany())
-	case d.avp.Vendor == 0 && d.avp.Flags&FlagVendor != 0:
-		d.fail(faultIn(ErrInvalidAVPBits, d.avp.name(), d.avp, "the V bit is set with vendor 0"))
+	case d.at.vendor == 0 && d.at.flags&FlagVendor != 0:
+		d.refuseUnlisted(ErrInvalidAVPBits, "the V bit is set with vendor 0")
 	}
-	d.rest, d.kept = d.rest[n:], false
 	return d.fault == nil
 }
 
 // badLength adds the name and the shortest value to the fault, if the AVP is known.
-func (g *Grammar) badLength(b []byte) *GrammarError {
-	fault := badLength(b)
+func (d *Decoder) badLength() *GrammarError {
+	fault := d.at.badLength(d.frame)
 	a := &fault.FailedAVP[0]
-	for _, known := range []*Grammar{g, &envelopeGrammar} {
-		if i := known.index(a, AppBase); i != unlisted {
-			fault.Path, a.Data = known.Rules[i].Name, known.Rules[i].example().Data
+	for _, g := range []*Grammar{d.grammar, &envelopeGrammar} {
+		if i := g.index(a.key(), AppBase); i != unlisted {
+			fault.Path, a.Data = g.Rules[i].Name, g.Rules[i].example().Data
 			break
 		}
 	}
 	return fault
 }
 
-// meet notes that the current AVP matches rule i of g, and reports whether it may.
-func (d *Decoder) meet(g *Grammar, seen *ruleSet, i int) bool {
-	d.rule = &g.Rules[i]
-	if d.rule.Max == 1 && seen.has(i) {
-		d.fail(d.rule.repeated(d.avp))
+// meet notes that the current AVP matches a rule, and reports whether it may.
+func (d *Decoder) meet(seen *ruleSet, index int, inEnvelope bool) bool {
+	d.at.index, d.at.inEnvelope = index, inEnvelope
+	if seen.has(index) && d.rule().Max == 1 {
+		d.fail(d.rule().repeated(d.AVP()))
 		return false
 	}
-	seen.add(i)
+	seen.add(index)
 	return true
 }
 
-// unlisted decides on an AVP that g does not list.
-func (d *Decoder) unlisted(g *Grammar) {
-	a := &d.avp
-	if mandatory := a.Flags&FlagMandatory != 0; d.app != nil && (mandatory || g.Closed) {
-		known := knownToAll(a) || d.app.Knows != nil && d.app.Knows(a.Code, a.Vendor) || g.index(a, AppBase) != unlisted
+// unlisted decides on an AVP that the grammar does not list.
+func (d *Decoder) unlisted() {
+	k, g := d.at.key, d.grammar
+	if mandatory := d.at.flags&FlagMandatory != 0; d.app != nil && (mandatory || g.Closed) {
+		known := knownToAll(k) || d.app.Knows != nil && d.app.Knows(k.code, k.vendor) || g.index(k, AppBase) != unlisted
 		switch {
 		case !known && mandatory:
-			d.fail(faultIn(ErrAVPUnsupported, a.name(), *a, "unknown, and has the M bit"))
+			d.refuseUnlisted(ErrAVPUnsupported, "unknown, and has the M bit")
 		case known && g.Closed:
-			d.fail(faultIn(ErrAVPNotAllowed, a.name(), *a, "not allowed here"))
+			d.refuseUnlisted(ErrAVPNotAllowed, "not allowed here")
 		}
 	}
 	d.checkNesting()
 	d.kept = true
 }
 
+func (d *Decoder) refuseUnlisted(r Result, reason string) {
+	d.fail(faultIn(r, d.AVP().name(), d.AVP(), reason))
+}
+
 // checkNesting holds an AVP that is not decoded further to the limit on depth.
 func (d *Decoder) checkNesting() {
-	if nestsDeeper(d.avp.Data, MaxDepth-d.depth) {
+	if nestsDeeper(d.Octets(), MaxDepth-d.depth) {
 		d.fail(tooDeep())
 	}
 }
 
-// members decodes avps into g.
-func (d *Decoder) members(g Group, avps []byte) {
+// members decodes the AVPs between two offsets into g.
+func (d *Decoder) members(g Group, start, end int) {
 	grammar := g.Grammar()
 	var seen ruleSet
-	for d.rest = avps; d.next(grammar); {
-		if i := grammar.index(&d.avp, d.appID); i == unlisted {
-			d.unlisted(grammar)
-		} else if d.app == nil && d.avp.Flags&flagKept != 0 {
-			d.avp.Flags, d.kept = d.avp.Flags&^flagKept, true
-		} else if d.meet(grammar, &seen, i) {
+	for d.enter(grammar, start, end); d.next(); {
+		switch i := grammar.index(d.at.key, d.appID); {
+		case i == unlisted:
+			d.unlisted()
+		case d.app == nil && d.at.flags&flagKept != 0:
+			d.at.flags, d.kept = d.at.flags&^flagKept, true
+		case d.meet(&seen, i, false):
 			g.DecodeAVP(d, i)
 		}
 		if d.kept {
 			g.DecodeAVP(d, unlisted)
 		}
 	}
-	if d.fault == nil && d.app != nil {
-		d.fault = grammar.check(&seen, avps, d.appID)
+	if d.app != nil {
+		d.fail(grammar.check(&seen, d.frame[start:end], d.appID))
 	}
 }
 
@@ -134,14 +156,25 @@ func (d *Decoder) Group(g Group) {
 		d.fail(tooDeep())
 		return
 	}
-	avp, rule, rest := d.avp, d.rule, d.rest
+	grammar, at := d.grammar, d.at
 	d.depth++
-	d.members(g, avp.Data)
+	d.members(g, at.start, at.end)
 	d.depth--
-	d.avp, d.rule, d.rest, d.kept = avp, rule, rest, false
+	d.grammar, d.at, d.kept = grammar, at, false
 	if d.fault != nil {
-		d.fault.inside(rule.Name, avp)
+		d.fault.inside(d.rule().Name, d.AVP())
 	}
+}
+
+// repeats counts the current AVP and those like it further on in its group, up to a modest limit.
+func (d *Decoder) repeats() int {
+	n, c := 1, d.at.cursor
+	for n < 64 && c.step(d.frame) {
+		if c.key == d.at.key {
+			n++
+		}
+	}
+	return n
 }
 
 // New points *p at a new T and returns it, for decoding an optional group.
@@ -151,10 +184,10 @@ func New[T any](p **T) *T {
 }
 
 // Next extends *s by a zero T and returns it, for decoding a repeated AVP. The
-// first call makes room for all the others in the group.
+// first call makes room for the others in the group.
 func Next[T any](d *Decoder, s *[]T) *T {
 	if *s == nil {
-		*s = make([]T, 0, min(1+d.rule.count(d.rest), 64))
+		*s = make([]T, 0, d.repeats())
 	}
 	var zero T
 	*s = append(*s, zero)

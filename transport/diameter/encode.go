@@ -82,10 +82,10 @@ func (e *Encoder) write(b []byte, h Header, msg Message, g *Grammar) {
 	e.inEnvelope((*Encoder).tail)
 	for i := range m.common.Extra {
 		a := &m.common.Extra[i]
-		if index := g.index(a, e.appID); index != unlisted {
+		if index := g.index(a.key(), e.appID); index != unlisted {
 			e.extra(a, g, &e.seen, index)
 		} else {
-			e.extra(a, &envelopeGrammar, &m.seen, envelopeIndex(a, m.request != nil))
+			e.extra(a, &envelopeGrammar, &m.seen, envelopeIndex(a.key(), m.request != nil))
 		}
 	}
 	size := len(e.buf) - len(b)

@@ -42,7 +42,7 @@ func (e *Encoder) release(b []byte) ([]byte, error) {
 }
 
 func (e *Encoder) fail(fault *GrammarError) {
-	if e.fault == nil {
+	if fault != nil && e.fault == nil {
 		e.fault = fault
 	}
 }
@@ -191,8 +191,8 @@ func (e *Encoder) members(g Group) {
 	start := len(e.buf)
 	e.grammar, e.seen = g.Grammar(), ruleSet{}
 	g.EncodeAVPs(e)
-	if e.checked && e.fault == nil {
-		e.fault = e.grammar.check(&e.seen, e.buf[start:], e.appID)
+	if e.checked {
+		e.fail(e.grammar.check(&e.seen, e.buf[start:], e.appID))
 	}
 }
 
@@ -200,7 +200,7 @@ func (e *Encoder) members(g Group) {
 // field which has been set since decoding replaces the AVP kept in its place.
 func (e *Encoder) Extra(avps []AVP) {
 	for _, a := range avps {
-		index := e.grammar.index(&a, e.appID)
+		index := e.grammar.index(a.key(), e.appID)
 		if a.Flags &^= flagKept; !e.checked && index != unlisted && e.grammar.Rules[index].NotIn != nil {
 			a.Flags, index = a.Flags|flagKept, unlisted
 		}

@@ -63,13 +63,13 @@ var envelopeByCode = func() (index [CodeSupportedFeatures + 1]int8) {
 	return index
 }()
 
-// envelopeIndex returns the rule of the request's or answer's envelope that matches a, or unlisted.
-func envelopeIndex(a *AVP, request bool) int {
-	if a.Code >= uint32(len(envelopeByCode)) {
+// envelopeIndex returns the rule of the request's or answer's envelope that matches k, or unlisted.
+func envelopeIndex(k key, request bool) int {
+	if k.code >= uint32(len(envelopeByCode)) {
 		return unlisted
 	}
-	i := int(envelopeByCode[a.Code]) - 1
-	if i == unlisted || envelopeGrammar.Rules[i].Vendor != a.Vendor ||
+	i := int(envelopeByCode[k.code]) - 1
+	if i == unlisted || envelopeGrammar.Rules[i].Vendor != k.vendor ||
 		request && i >= atResultCode || !request && i < atSessionID {
 		return unlisted
 	}
@@ -79,7 +79,7 @@ func envelopeIndex(a *AVP, request bool) int {
 // EnvelopeRule returns the rule by which the envelope of a request, or of an
 // answer, holds an AVP. Generated messages have no field of their own for those.
 func EnvelopeRule(code, vendor uint32, request bool) (Rule, bool) {
-	i := envelopeIndex(&AVP{Code: code, Vendor: vendor}, request)
+	i := envelopeIndex(key{code, vendor}, request)
 	if i == unlisted {
 		return Rule{}, false
 	}

@@ -42,7 +42,7 @@ type Rule struct {
 // unlisted is the index of an AVP that no rule matches.
 const unlisted = -1
 
-func (r *Rule) matches(a *AVP) bool { return r.Code == a.Code && r.Vendor == a.Vendor }
+func (r *Rule) matches(k key) bool { return r.Code == k.code && r.Vendor == k.vendor }
 
 func (r *Rule) allowed(app AppID) bool { return r.NotIn == nil || !slices.Contains(r.NotIn, app) }
 
@@ -68,10 +68,10 @@ func (r *Rule) repeated(a AVP) *GrammarError {
 	return faultIn(ErrAVPOccursTooManyTimes, r.Name, a, fmt.Sprintf("at most %d allowed", r.Max))
 }
 
-// index returns the rule that matches a in this application, or unlisted.
-func (g *Grammar) index(a *AVP, app AppID) int {
+// index returns the rule that matches k in this application, or unlisted.
+func (g *Grammar) index(k key, app AppID) int {
 	for i := range g.Rules {
-		if r := &g.Rules[i]; r.matches(a) && r.allowed(app) {
+		if r := &g.Rules[i]; r.matches(k) && r.allowed(app) {
 			return i
 		}
 	}
@@ -100,7 +100,7 @@ func (g *Grammar) check(seen *ruleSet, avps []byte, app AppID) *GrammarError {
 func (r *Rule) checkCount(avps []byte) *GrammarError {
 	n := 0
 	for s := Scan(avps); s.Next(); {
-		if r.matches(&s.AVP) {
+		if r.matches(s.key()) {
 			if n++; r.Max > 0 && n > int(r.Max) {
 				return r.repeated(s.AVP)
 			}
@@ -120,14 +120,14 @@ func (s *ruleSet) has(i int) bool { return s[uint8(i)/64]&(1<<(uint(i)%64)) != 0
 
 // knownToAll reports whether an AVP belongs to every application: those of
 // RFC 6733 4.5, and those that the envelopes hold.
-func knownToAll(a *AVP) bool {
-	if envelopeIndex(a, false) != unlisted {
+func knownToAll(k key) bool {
+	if envelopeIndex(k, false) != unlisted {
 		return true
 	}
-	switch c := a.Code; c {
+	switch c := k.code; c {
 	case 1, 25, 27, 33, 44, 50, 55, 85, 287, 480, 483, 485:
-		return a.Vendor == 0
+		return k.vendor == 0
 	default:
-		return a.Vendor == 0 && (257 <= c && c <= 285 && c != 275 || 291 <= c && c <= 299)
+		return k.vendor == 0 && (257 <= c && c <= 285 && c != 275 || 291 <= c && c <= 299)
 	}
 }

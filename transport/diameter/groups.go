@@ -114,12 +114,12 @@ func (p ProxyInfo) check() *GrammarError {
 	if nestsDeeper(p, MaxDepth) {
 		return tooDeep()
 	}
-	s := Scan(p)
-	for s.Next() {
+	c := cursor{limit: len(p)}
+	for c.step(p) {
 		continue
 	}
-	if len(s.rest) > 0 {
-		return badLength(s.rest)
+	if fault := c.badLength(p); fault != nil {
+		return fault
 	}
 	for i := range proxyInfoRules {
 		if fault := proxyInfoRules[i].checkCount(p); fault != nil {

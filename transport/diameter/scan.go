@@ -8,46 +8,41 @@ package diameter
 //	}
 //	err := s.Err()
 type Scanner struct {
-	AVP  // the current one; its Data points into the input
-	rest []byte
+	AVP // the current one; its Data points into the input
+
+	avps []byte
+	at   cursor
 }
 
 // Scan returns a scanner over the body of a message or the data of a grouped AVP.
-func Scan(avps []byte) Scanner { return Scanner{rest: avps} }
+func Scan(avps []byte) Scanner { return Scanner{avps: avps, at: cursor{limit: len(avps)}} }
 
 // Next moves to the next AVP. It returns false at the end or at a fault.
 func (s *Scanner) Next() bool {
-	n := s.cut(s.rest)
-	s.rest = s.rest[n:]
-	return n > 0
+	if !s.at.step(s.avps) {
+		return false
+	}
+	s.AVP = s.at.avp(s.avps)
+	return true
 }
 
 // Err returns, once Next has returned false, the fault (5014) that stopped it, if any.
 func (s *Scanner) Err() error {
-	if len(s.rest) == 0 {
-		return nil
+	if fault := s.at.badLength(s.avps); fault != nil {
+		return fault
 	}
-	return badLength(s.rest)
+	return nil
 }
 
 // Find returns the first AVP in avps with this code and vendor. It does not look inside groups.
 func Find(avps []byte, code, vendor uint32) (AVP, bool) {
-	for s := Scan(avps); s.Next(); {
-		if s.Code == code && s.Vendor == vendor {
-			return s.AVP, true
+	c := cursor{limit: len(avps)}
+	for c.step(avps) {
+		if c.key == (key{code, vendor}) {
+			return c.avp(avps), true
 		}
 	}
 	return AVP{}, false
-}
-
-// count returns how many AVPs in avps the rule matches.
-func (r *Rule) count(avps []byte) (n int) {
-	for s := Scan(avps); s.Next(); {
-		if r.matches(&s.AVP) {
-			n++
-		}
-	}
-	return n
 }
 
 // nestsDeeper reports whether data reads as more than the given levels of AVPs.

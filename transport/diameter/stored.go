@@ -32,7 +32,8 @@ func Unmarshal[T any, P interface {
 
 func unmarshal(data []byte, g Group) error {
 	d := decoders.Get().(*Decoder)
-	d.members(g, data)
+	d.frame = data
+	d.members(g, 0, len(data))
 	return blameUs(d.release())
 }
 
