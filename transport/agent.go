@@ -144,7 +144,7 @@ func (x *exchange) forward(o *onward) {
 
 func (o *onward) ended(frame []byte, err error) (diameter.Result, error) {
 	x := o.exchange
-	n, ans := x.from.node, x.blank()
+	n, ans := x.from.node, x.service.command.NewAnswer()
 	if err == nil {
 		into := ans
 		if x.service.lenient != nil {

@@ -1,6 +1,7 @@
 package transport
 
 import (
+	"unicode/utf8"
 	"unsafe"
 
 	"github.com/troupe-nf/troupe/transport/diameter"
@@ -45,6 +46,22 @@ func glanceAt(frame []byte, self diameter.Identity) glance {
 // view returns bytes as a name without copying them.
 func view(name []byte) diameter.Identity {
 	return diameter.Identity(unsafe.String(unsafe.SliceData(name), len(name)))
+}
+
+// echoOf returns what an answer repeats of its request, however broken that is.
+// It reads the frame, which no handler can have changed.
+func echoOf(frame []byte) (session string, proxies []diameter.ProxyInfo) {
+	for s := diameter.Scan(frame[diameter.HeaderLen:]); s.Next(); {
+		switch {
+		case s.Vendor != 0:
+		case s.Code == diameter.CodeProxyInfo:
+			salvaged := diameter.Salvage(frame) // which leaves out those that are malformed
+			return salvaged.SessionID, salvaged.ProxyInfo
+		case s.Code == diameter.CodeSessionID && session == "" && utf8.Valid(s.Data):
+			session = string(view(s.Data))
+		}
+	}
+	return session, nil
 }
 
 // originOf returns a view of a message's Origin-Host.

@@ -49,6 +49,7 @@ type lab struct {
 	log     logBuffer
 	nodes   []*node
 	scripts []*script
+	observe func(actor.Turn)
 }
 
 // A message is one that a node sent.
@@ -96,13 +97,18 @@ type node struct {
 // node starts a node that speaks S13 and listens on sim://short.
 func (l *lab) node(short string, config transport.Config, wire ...func(*node)) *node {
 	l.t.Helper()
+	return l.nodeOver(func(network transport.Network) transport.Network { return network }, short, config, wire...)
+}
+
+func (l *lab) nodeOver(wrap func(transport.Network) transport.Network, short string, config transport.Config, wire ...func(*node)) *node {
+	l.t.Helper()
 	host := l.NewHost()
-	config.Network, config.Listen = l.net.Endpoint(host), []string{"sim://" + short}
+	config.Network, config.Listen = wrap(l.net.Endpoint(host)), []string{"sim://" + short}
 	config.Tap = func(at time.Time, from, to diameter.Identity, frame []byte) {
 		h, _ := diameter.ParseHeader(frame)
 		l.sent = append(l.sent, message{at, from, to, h, bytes.Clone(frame)})
 	}
-	n := wired(l.t, short, actor.Config{World: host, Logger: l.log.logger()}, config, wire...)
+	n := wired(l.t, short, actor.Config{World: host, Observe: l.observe, Logger: l.log.logger()}, config, wire...)
 	n.host = host
 	n.Watch(func(e transport.PeerEvent) {
 		n.events = append(n.events, fmt.Sprint(strings.TrimSuffix(string(e.Host), "."+realm), []string{"", " up", " down", " restarted"}[e.Change]))

@@ -25,6 +25,7 @@ type inbound struct {
 	duplicates *duplicate.Cache[asker]
 	reporter   *overload.Reporter
 	encoded    []byte // the answer being sent
+	blank      diameter.ErrorAnswer
 	backlog    int64
 	backlogAt  time.Duration
 	admitted   uint
@@ -35,11 +36,11 @@ type asker struct {
 	from   *conn
 	header diameter.Header
 	began  time.Duration
-	// envelope has the session and Proxy-Info, or is nil while frame has them.
-	envelope     *diameter.RequestEnvelope
-	frame        []byte
-	service      *service // nil if there is none
-	hearsReports bool
+	frame  []byte
+	// service is nil if the node has none for the request.
+	service *service
+	// What the request's OC-Supported-Features and Supported-Features ask of the answer.
+	hearsReports, hearsFeatures bool
 }
 
 func (in *inbound) init(n *Node) {
@@ -110,8 +111,7 @@ func (in *inbound) serve(a asker, g *glance) {
 
 // unlockAndRepeat gives a retransmission the first answer, now or when there is one.
 func (in *inbound) unlockAndRepeat(a asker, key duplicate.Key, first []byte) {
-	a.envelope, a.frame = diameter.Salvage(a.frame), nil
-	first = bytes.Clone(first)
+	a.frame, first = bytes.Clone(a.frame), bytes.Clone(first)
 	waits := first == nil && in.duplicates.Wait(key, a)
 	in.mu.Unlock()
 	switch {
@@ -130,7 +130,8 @@ func (in *inbound) repeat(a asker, first []byte) {
 			frame = s.Append(frame)
 		}
 	}
-	for _, info := range a.envelope.ProxyInfo {
+	_, proxies := echoOf(a.frame)
+	for _, info := range proxies {
 		frame = diameter.AVP{Code: diameter.CodeProxyInfo, Flags: diameter.FlagMandatory, Data: info}.Append(frame)
 	}
 	in.node.counts.duplicates.Add(1)

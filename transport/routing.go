@@ -63,14 +63,19 @@ func (o *outbound) next(c *call, usable func(*hop) bool, now time.Duration) *hop
 		return nil
 	}
 	p := o.routes.Next(c.to, usable)
-	if p == nil || p.Host == c.to.Host {
+	if p != nil && p.Host == c.to.Host {
 		return p
 	}
 	return cmp.Or(o.routes.First(o.routes.Redirected(c.routed(p), now), c.to, usable), p)
 }
 
+// routed describes a call that is bound for p, or for nowhere.
 func (c *call) routed(p *hop) route.Request {
-	return route.Request{Destination: c.to, AVPs: c.frame[diameter.HeaderLen:], Hop: p.Host}
+	r := route.Request{Destination: c.to, AVPs: c.frame[diameter.HeaderLen:]}
+	if p != nil {
+		r.Hop = p.Host
+	}
+	return r
 }
 
 // mayTake reports whether a call has yet to be where p is.
@@ -164,7 +169,7 @@ func (o *outbound) failover(link *conn, lost bool) {
 func (o *outbound) learn(host diameter.Identity, through *conn) {
 	o.mu.Lock()
 	defer o.mu.Unlock()
-	if o.routes != nil && len(host) <= maxName && !through.host.Equal(o.node.config.Host) {
+	if o.routes != nil && host != "" && len(host) <= maxName && !through.host.Equal(o.node.config.Host) {
 		o.routes.Learn(host.Canonical(), through.route.Host)
 	}
 }

@@ -27,6 +27,7 @@ type service struct {
 	app     *application
 	// lenient is set for a proxy: it is the command, as one that knows every AVP.
 	lenient *diameter.Command
+	blank   diameter.Answer
 	// receive makes room for a request.
 	receive func() *exchange
 }
@@ -77,7 +78,7 @@ func (a *application) lacks(asked []diameter.SupportedFeatures) bool {
 }
 
 func (n *Node) register(s *service) {
-	s.app = n.advertise(s.command.App)
+	s.app, s.blank = n.advertise(s.command.App), s.command.NewAnswer()
 	if n.services.find(s.app.ID, s.command.Code) != nil {
 		panic(fmt.Sprintf("transport: %s of %s has a handler already", s.command.Request, s.app.Name))
 	}

@@ -24,9 +24,7 @@ const (
 type socket struct {
 	conn       net.Conn
 	goroutines *sync.WaitGroup
-	// framed is for SCTP, where each write must be one message.
-	framed bool
-	queued atomic.Int64
+	queued     atomic.Int64
 
 	mu      sync.Mutex
 	wake    sync.Cond
@@ -35,7 +33,7 @@ type socket struct {
 }
 
 func (s *Sockets) wrap(conn net.Conn) *socket {
-	c := &socket{conn: conn, goroutines: &s.goroutines, framed: conn.LocalAddr().Network() == "sctp"}
+	c := &socket{conn: conn, goroutines: &s.goroutines}
 	c.wake.L = &c.mu
 	return c
 }
@@ -80,16 +78,9 @@ func (s *socket) Send(frame []byte) {
 
 func (s *socket) write() {
 	for batch := s.take(nil); len(batch) > 0; batch = s.take(emptied(batch)) {
-		for rest := batch; len(rest) > 0; {
-			n := len(rest)
-			if s.framed {
-				n = length(rest)
-			}
-			if _, err := s.conn.Write(rest[:n]); err != nil {
-				s.Abort()
-				return
-			}
-			rest = rest[n:]
+		if _, err := s.conn.Write(batch); err != nil {
+			s.Abort()
+			return
 		}
 		s.queued.Add(-int64(len(batch)))
 	}

@@ -11,6 +11,8 @@ import (
 	"strings"
 	"sync"
 	"time"
+
+	"github.com/troupe-nf/troupe/transport/sctp"
 )
 
 // Sockets is the real Network.
@@ -53,7 +55,7 @@ func (s *Sockets) Listen(url string) (Listener, error) {
 	var l net.Listener
 	switch scheme {
 	case "sctp":
-		l, err = listenSCTP(address)
+		l, err = sctp.Listen(address)
 	case "tls":
 		l, err = s.listenTLS(address)
 	default:
@@ -170,7 +172,7 @@ func (s *Sockets) connect(ctx context.Context, network, address string) (net.Con
 	case s.Dialer != nil:
 		return s.Dialer(ctx, network, address)
 	case network == "sctp":
-		return dialSCTP(ctx, address)
+		return sctp.Dial(ctx, address)
 	}
 	return new(net.Dialer).DialContext(ctx, network, address)
 }
