@@ -14,8 +14,11 @@ import (
 	"golang.org/x/text/transform"
 )
 
-// maxRowSize bounds a row, whatever number of lines it takes.
-const maxRowSize = 64 << 10
+// A row takes several lines if a quoted cell holds line breaks.
+const (
+	maxRowSize  = 64 << 10
+	maxRowLines = 100
+)
 
 // An input is a file's text. It is UTF-8 or else a legacy code page, which
 // matters only in a column that is used.
@@ -55,7 +58,7 @@ func decode(r io.Reader) (*input, error) {
 func peek(r io.Reader) (*input, error) {
 	buffered := bufio.NewReaderSize(r, maxRowSize)
 	start, err := buffered.Peek(4096)
-	if err != nil && err != io.EOF { //nolint:errorlint // only io.EOF itself is a clean end
+	if err != nil && err != io.EOF {
 		return nil, err
 	}
 	return &input{buffered, start}, nil

@@ -114,7 +114,7 @@ func open5GSRows(in *input, each func(*record)) error {
 			return text.explain(err, d.InputOffset())
 		}
 	}
-	if _, err := d.Token(); err != io.EOF { //nolint:errorlint // only io.EOF itself is a clean end
+	if _, err := d.Token(); err != io.EOF {
 		return text.explain(err, d.InputOffset())
 	}
 	return nil

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"io"
+	"slices"
 	"strings"
 	"time"
 
@@ -152,6 +153,9 @@ func (l *simList) add(r *record) {
 	claim(r, msisdn, l.msisdnLine, s.MSISDN)
 	claim(r, externalID, l.externalIDLine, s.ExternalID.Canonical())
 	l.byIMSI[s.IMSI] = len(l.sims)
+	if len(l.sims) == cap(l.sims) {
+		l.sims = slices.Grow(l.sims, len(l.sims)) // append would copy a long list five times over
+	}
 	l.sims = append(l.sims, s)
 }
 

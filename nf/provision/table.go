@@ -52,14 +52,9 @@ func (l layout) rows(text *input, each func(*record)) error {
 // out empty cells at the end.
 func (t *table) cellsOf(buf []string, row string, in *lines) ([]string, error) {
 	cells, err := split(buf, row, t.separator)
-	if errors.Is(err, errOpenQuote) {
-		whole := append([]byte(nil), row...)
-		for errors.Is(err, errOpenQuote) && len(whole) < maxRowSize && in.next() {
-			whole = append(append(whole, '\n'), in.Bytes()...)
-			if slices.Contains(in.Bytes(), '"') {
-				cells, err = split(buf, string(whole), t.separator)
-			}
-		}
+	for lines := 1; errors.Is(err, errOpenQuote) && lines < maxRowLines && len(row) < maxRowSize && in.next(); lines++ {
+		row += "\n" + in.Text()
+		cells, err = split(buf, row, t.separator)
 	}
 	for err == nil && len(cells) > 0 && cells[len(cells)-1] == "" {
 		cells = cells[:len(cells)-1]

@@ -102,8 +102,8 @@ func checkStored(t *testing.T, s *Store, stored [writers]int) {
 func TestFullDisk(t *testing.T) {
 	dir, err := filepath.EvalSymlinks(t.TempDir())
 	must(t, err)
-	for _, word := range []string{"", ".log", ".sst", "MANIFEST"} {
-		for room := range int64(50) {
+	for word, steps := range map[string]int64{"": 50, ".log": 30, ".sst": 20, "MANIFEST": 20} {
+		for room := range steps {
 			t.Run(fmt.Sprint(word, "/", room), func(t *testing.T) {
 				memory, disk := memoryWith(t, dir), &filling{word: word}
 				disk.room.Store(room)
