@@ -24,8 +24,8 @@ func (in *inbound) relay(a asker, g *glance) {
 		return
 	}
 	r := &relayed{asker: a}
-	r.asker.frame = a.recorded(a.frame)
-	r.call = call{frame: r.asker.frame, from: a.from, began: a.began, sender: r}
+	r.frame = a.recorded(a.frame)
+	r.call = call{frame: r.frame, from: a.from, began: a.began, sender: r}
 	in.node.out.forward(&r.call, nil)
 }
 

@@ -130,7 +130,7 @@ func TestAnyCutOfTheStreamGivesTheSameAnswers(t *testing.T) {
 func TestSupportedFeatures(t *testing.T) {
 	l := newLab(t)
 	l.node("eir", transport.Config{}, serves, func(n *node) {
-		n.Support(s13.Application, tgppVendor<<32|1<<8|0)
+		n.Support(s13.Application, tgppVendor<<32|1<<8)
 		n.Support(s13.Application, tgppVendor<<32|1<<8|2)
 	})
 	mme := l.connect("mme", "eir")

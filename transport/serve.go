@@ -75,8 +75,8 @@ func (n *Node) Handle(cmd *diameter.Command, handler diameter.Handler) {
 		actor.Go(n.system, n.config.Timeout,
 			func(ctx context.Context) (diameter.Answer, error) { return handler(ctx, in.Request) },
 			func(ans diameter.Answer, err error) {
-				n.counts.handlers.Add(-1)
 				in.exchange.respond(ans, err)
+				n.counts.handlers.Add(-1)
 			})
 	}))
 }

@@ -186,4 +186,3 @@ func TestNumberOfAVPsIsLimited(t *testing.T) {
 		}
 	}
 }
-

@@ -178,7 +178,7 @@ func (s *Sockets) connect(ctx context.Context, network, address string) (net.Con
 }
 
 // addresses returns the IP addresses in one end of a connection, of which SCTP
-// has several. An end with none, such as a Unix socket's, counts as loopback.
+// has several. An end without a port, such as a Unix socket's, counts as loopback.
 func addresses(end net.Addr) []netip.Addr {
 	text := end.String()
 	hosts := text[:max(strings.LastIndex(text, ":"), 0)]
@@ -191,7 +191,7 @@ func addresses(end net.Addr) []netip.Addr {
 	switch {
 	case all != nil:
 		return all
-	case strings.HasPrefix(text, ":"):
+	case strings.Contains(text, ":"):
 		return []netip.Addr{netip.IPv4Unspecified()}
 	}
 	return []netip.Addr{netip.AddrFrom4([4]byte{127, 0, 0, 1})}

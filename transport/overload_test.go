@@ -1,0 +1,190 @@
+package transport_test
+
+import (
+	"context"
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"math"
+	"testing"
+	"time"
+
+	"github.com/troupe-nf/troupe/actor"
+	"github.com/troupe-nf/troupe/transport"
+	"github.com/troupe-nf/troupe/transport/diameter"
+	"github.com/troupe-nf/troupe/transport/tgpp/s13"
+)
+
+func drmp(p uint32) []byte { return vendorAVP(301, 0, 0, u32(p)) }
+
+func TestLowestPriorityIsShedFirst(t *testing.T) {
+	l := newLab(t)
+	var served held
+	eir := l.node("eir", transport.Config{Limits: transport.Limits{Incoming: 60}}, holds(&served))
+	mme, id := l.connect("mme", "eir"), uint32(0)
+	for _, c := range []struct {
+		priority []byte
+		upTo     int
+	}{{drmp(15), 30}, {nil, 40}, {drmp(99), 40}, {drmp(5), 50}, {drmp(0), 60}} {
+		for mme.Read() == nil {
+			id++
+			mme.say(rawECR("mme", id, c.priority))
+		}
+		// The thresholds are fractions, and may round either way.
+		if len(served) != c.upTo && len(served) != c.upTo+1 {
+			t.Fatalf("shed from %d requests, want %d", len(served), c.upTo)
+		}
+	}
+	equal(t, "for any server", mme.ask(rawECR("mme", 100)).result(), 3004)
+	equal(t, "for this one", mme.ask(rawECR("mme", 101, text(293, eir.Host()))).result(), 5012)
+	equal(t, "the watchdog", mme.ask(rawDWR("mme")).result(), 2001)
+	stats := eir.Stats()
+	equal(t, "load and shed", fmt.Sprint(stats.Load, stats.Shed), "1 7")
+}
+
+func TestHandlersAndBacklogAreLoad(t *testing.T) {
+	for what, c := range map[string]struct {
+		limits transport.Limits
+		wire   func(*node)
+		stall  actor.Work
+	}{
+		"handlers": {transport.Limits{Handlers: 300}, serves, actor.Effect},
+		"backlog":  {transport.Limits{Backlog: 300}, register, actor.StoreRead},
+	} {
+		t.Run(what, func(t *testing.T) {
+			l := newLab(t)
+			eir := l.node("eir", transport.Config{Limits: c.limits}, c.wire)
+			mme := l.connect("mme", "eir")
+			resume := eir.host.Hold(c.stall)
+			for id := range uint32(400) {
+				mme.Write(rawECR("mme", id))
+			}
+			l.Advance(moment)
+			if in := eir.Stats().Incoming; in < 200 || in > 200+64 {
+				t.Errorf("admitted %d, want two thirds of 300", in)
+			}
+			resume()
+			l.Advance(time.Second)
+			for mme.Read() != nil {
+				continue
+			}
+			equal(t, "afterwards", mme.ask(rawECR("mme", 1000)).result(), 2001)
+		})
+	}
+}
+
+var supportsReports = vendorAVP(621, 0, 0, vendorAVP(622, 0, 0, u32(0), u32(1)))
+
+func report(sequence uint64, kind, percent, seconds uint32) []byte {
+	return vendorAVP(623, 0, 0, vendorAVP(624, 0, 0, binary.BigEndian.AppendUint64(nil, sequence)),
+		vendorAVP(626, 0, 0, u32(kind)), vendorAVP(627, 0, 0, u32(percent)), vendorAVP(625, 0, 0, u32(seconds)))
+}
+
+func TestNodeReportsItsOverload(t *testing.T) {
+	l := newLab(t)
+	var served held
+	l.node("eir", transport.Config{Watchdog: month, Limits: transport.Limits{Incoming: 10}}, holds(&served))
+	mme := l.connect("mme", "eir")
+	for id := range uint32(20) {
+		mme.Write(rawECR("mme", id, drmp(0)))
+	}
+	l.Advance(time.Second)
+	for range 10 {
+		equal(t, "OC AVPs for a sender that has none", len(mme.expect(cmdECR).all(621)), 0)
+	}
+	ans := mme.ask(rawECR("mme", 20, supportsReports))
+	sequence := binary.BigEndian.Uint64(members(ans.data(623), 624)[0])
+	contains(t, string(ans), string(supportsReports), string(report(sequence, 0, 50, 5)))
+
+	release(served)
+	l.Advance(time.Minute)
+	mme.say(rawECR("mme", 21, supportsReports))
+	release(served)
+	for range 10 {
+		mme.expect(cmdECR)
+	}
+	contains(t, string(mme.expect(cmdECR)), string(report(0, 0, 0, 0)[24:])) // what follows the number
+}
+
+func TestNodeHonoursReports(t *testing.T) {
+	l := newLab(t)
+	mme, eir, _ := watched(l, transport.Config{Watchdog: month})
+	var olr []byte
+	eir.OnFrame = func(f []byte) {
+		contains(t, string(f), string(supportsReports))
+		eir.Write(frame(f).answer("eir", 2001, supportsReports, olr))
+	}
+	tell := func(r []byte) {
+		olr = r
+		mme.wantAnswerFrom("eir", priority(0), to("eir"))
+		olr = nil
+	}
+	withheld := func(what string, want float64, change ...func(*s13.ECR)) {
+		t.Helper()
+		before := mme.Stats().Withheld
+		for range 1000 {
+			if _, err := mme.check(change...); err != nil {
+				wantError(t, err, transport.ErrOverload)
+			}
+		}
+		if got := float64(mme.Stats().Withheld-before) / 10; math.Abs(got-want) > want/6 {
+			t.Fatalf("%s: %v%% withheld, want %v%%", what, got, want)
+		}
+	}
+	tell(report(7, 0, 40, 20))
+	withheld("for the host", 40, to("eir"))
+	withheld("for its realm, where it is the only server", 40)
+	tell(report(6, 0, 0, 0))
+	withheld("after an older report", 40, to("eir"))
+	tell(report(8, 0, 0, 0))
+	withheld("after the end", 0, to("eir"))
+
+	tell(report(1, 1, 60, 20))
+	withheld("for the realm", 60)
+	withheld("for a host in the realm", 0, to("eir"))
+	l.Advance(20 * time.Second)
+	withheld("after its validity", 0)
+
+	tell(report(9, 0, 100, 20))
+	l.node("spare", transport.Config{Peers: dials("mme"), Watchdog: month}, serves)
+	l.Advance(moment)
+	equal(t, "diverted", fmt.Sprint(mme.spread(10)), "map[spare:10]")
+}
+
+// A server that takes a millisecond for each request is offered three a millisecond.
+func TestThreeTimesCapacity(t *testing.T) {
+	for what, ignoresReports := range map[string]bool{"shed by the server": true, "withheld by the client": false} {
+		t.Run(what, func(t *testing.T) {
+			l := newLab(t)
+			var queue held
+			eir := l.node("eir", transport.Config{Limits: transport.Limits{Incoming: 300}}, holds(&queue))
+			mme := l.node("mme", transport.Config{Peers: dials("eir"), NoOverloadReports: ignoresReports})
+			must(t, mme.WaitForPeer(context.Background(), eir.Host()))
+			const ticks = 10000
+			var urgent []*outcome
+			served := 0
+			for tick := range ticks {
+				for i := range 3 {
+					if tick%10+i == 0 {
+						urgent = append(urgent, mme.post(ecr(priority(0))))
+					} else {
+						mme.post(ecr())
+					}
+				}
+				if l.Advance(time.Millisecond); len(queue) > 0 {
+					queue[0].Settle(nil)
+					queue, served = queue[1:], served+1
+				}
+			}
+			release(queue)
+			l.Advance(moment)
+			for _, o := range urgent {
+				must(t, errors.Join(o.err, diameter.Err(o.ans)))
+			}
+			shed, withheld := eir.Stats().Shed, mme.Stats().Withheld
+			t.Logf("served %d of %d possible, shed %d, withheld %d", served, ticks, shed, withheld)
+			equal(t, "goodput above 95%", served > ticks*95/100, true)
+			equal(t, "the client spared the server most of it", withheld > 5*shed, !ignoresReports)
+		})
+	}
+}
