@@ -19,6 +19,9 @@ type Request interface {
 // starts.
 type Resumed struct{}
 
+// Childless tells a parent that the last of its children has ceased to exist.
+type Childless struct{}
+
 // A Handler is a row of a behaviour's table.
 type Handler[S any] struct{ handler }
 

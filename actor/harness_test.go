@@ -147,6 +147,7 @@ func (r *rig) start() {
 		c.Afterwards(func() { r.notes, r.noteAt = append(r.notes, text), append(r.noteAt, at) })
 	}
 	r.parent = fill(actor.Define[box](r.system, "parent"), note)
+	r.parent.When(working, actor.On(func(c *actor.Context, _ *box, _ actor.Childless) { note(c, "childless") }))
 	r.service = fill(actor.DefineService[box](r.parent, "service"), note)
 	if !r.withoutChild {
 		r.child = fill(actor.DefineChild[box](r.parent, "child"), note)

@@ -63,7 +63,7 @@ func (s *shard) turn(c *cell, e envelope) {
 	ctx := &s.context
 	*ctx = Context{shard: s, cell: c}
 	ctx.request, _ = e.message.(Request)
-	sent, said, before := len(s.local), len(s.outputs), c.behaviour
+	sent, said, before, existed := len(s.local), len(s.outputs), c.behaviour, c.exists()
 	defer func() {
 		if cause := recover(); cause != nil {
 			s.discard(sent, said)
@@ -99,6 +99,17 @@ func (s *shard) turn(c *cell, e envelope) {
 		s.stop(c)
 	} else if c.behaviour != before {
 		s.replay(c)
+	}
+	if existed && !c.exists() {
+		s.tellIfChildless(c)
+	}
+}
+
+func (s *shard) tellIfChildless(gone *cell) {
+	f := gone.family
+	isChild := func(c *cell) bool { return c.kind != f.root && c.exists() }
+	if gone.kind != f.root && f.root.accepts(Childless{}) && !slices.ContainsFunc(f.cells, isChild) {
+		s.local = append(s.local, envelope{to: Address{kind: f.root, key: f.key}, message: Childless{}})
 	}
 }
 

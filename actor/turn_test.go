@@ -99,6 +99,18 @@ func TestStopEndsTheFamily(t *testing.T) {
 	}
 }
 
+func TestParentHearsWhenTheLastChildGoes(t *testing.T) {
+	r := newRig(t, 1, actor.Config{})
+	stop := func(c *actor.Context, _ *box) { c.Stop() }
+	r.want(r.parent.At("a"), become(working), 0)
+	r.want(r.child.Child("a", "1"), inc, 1)
+	r.want(r.child.Child("a", "2"), inc, 1)
+	r.want(r.child.Child("a", "1"), stop, 1)
+	r.wantNotes()
+	r.want(r.child.Child("a", "2"), stop, 1)
+	r.wantNotes("parent/a childless")
+}
+
 func TestTimersAreReplacedAndCancelled(t *testing.T) {
 	r := newRig(t, 1, actor.Config{})
 	var start time.Time
