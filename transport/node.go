@@ -76,6 +76,9 @@ func NewNode(system *actor.System, config Config) (*Node, error) {
 // Host returns the node's Origin-Host.
 func (n *Node) Host() diameter.Identity { return n.config.Host }
 
+// System returns the actors to which the node was added.
+func (n *Node) System() *actor.System { return n.system }
+
 // Realm returns the node's Origin-Realm.
 func (n *Node) Realm() diameter.Identity { return n.config.Realm }
 

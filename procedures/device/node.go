@@ -1,0 +1,33 @@
+package device
+
+import (
+	"unique"
+
+	"github.com/troupe-nf/troupe/transport/diameter"
+)
+
+// A Node is a Diameter node that an actor remembers, to send it requests. Without
+// a Host it is any node of the realm.
+type Node struct {
+	Host  diameter.Identity `cbor:"1,keyasint,omitzero"`
+	Realm diameter.Identity `cbor:"2,keyasint,omitzero"`
+}
+
+// NodeAt returns a Node to keep. Its names do not hold on to the message that
+// they came in, and are shared between the many actors that have them.
+func NodeAt(host, realm diameter.Identity) Node {
+	return Node{unique.Make(host).Value(), unique.Make(realm).Value()}
+}
+
+// OriginOf returns the node that sent a message.
+func OriginOf(m diameter.Message) Node { return NodeAt(m.Common().OriginHost, m.Common().OriginRealm) }
+
+// Is reports whether both are the same host.
+func (n Node) Is(other Node) bool { return n.Host.Equal(other.Host) }
+
+// Envelope returns the envelope of a request to n, which announces these features.
+func (n Node) Envelope(features ...diameter.Feature) diameter.RequestEnvelope {
+	e := diameter.RequestEnvelope{DestinationHost: n.Host, DestinationRealm: n.Realm}
+	e.SupportedFeatures = diameter.Features(features...)
+	return e
+}

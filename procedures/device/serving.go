@@ -1,0 +1,105 @@
+package device
+
+import (
+	"time"
+
+	"github.com/troupe-nf/troupe/actor"
+	"github.com/troupe-nf/troupe/procedures/device/radio"
+	"github.com/troupe-nf/troupe/transport/tgpp"
+)
+
+// UE is the state of a UE context at a serving node. Its key is the IMSI.
+type UE struct {
+	HSS     Node    `cbor:"1,keyasint,omitzero"`
+	Profile Profile `cbor:"2,keyasint,omitzero"`
+
+	IMEI        tgpp.IMEI         `cbor:"3,keyasint,omitzero"`
+	Cell        radio.Cell        `cbor:"4,keyasint,omitzero"`
+	PowerSaving radio.PowerSaving `cbor:"5,keyasint,omitzero"` // as granted
+	// SleepsAt is when an idle device enters PSM. It is zero without PSM, and while connected.
+	SleepsAt time.Time `cbor:"6,keyasint,omitzero"`
+}
+
+// Serving is the UE contexts of an MME or SGSN, and its way to their devices.
+type Serving struct {
+	// UEs is the kind to which services attach.
+	UEs   actor.Kind[UE]
+	radio radio.Network
+}
+
+// NewServing defines the UE contexts of a node, and has them serve a radio network.
+func NewServing(system *actor.System, network radio.Network) *Serving {
+	s := &Serving{UEs: actor.Define[UE](system, "mme-ue"), radio: network}
+	s.defineContext()
+	network.Serve(func(imsi tgpp.IMSI, m radio.Uplink) { s.UEs.At(string(imsi)).Send(m) })
+	return s
+}
+
+// IMSI returns the identity of the device in whose family a turn runs.
+func IMSI(c *actor.Context) tgpp.IMSI { return tgpp.IMSI(c.Key()) }
+
+// UE returns the state of the caller's UE context, to read during this turn.
+func (s *Serving) UE(c *actor.Context) *UE {
+	ue, _ := s.UEs.Peek(c, "")
+	return ue
+}
+
+// Reach says whether and how a device can be reached.
+type Reach uint8
+
+// The values of Reach.
+const (
+	// Unregistered means that the device is not served here.
+	Unregistered Reach = iota
+	// Connected means that it hears what is transmitted.
+	Connected
+	// Pageable means that it is idle, and should answer [Serving.Page].
+	Pageable
+	// Asleep means that it is saving power, and will make contact by itself.
+	Asleep
+	// Unreachable means that it has been [Lost].
+	Unreachable
+)
+
+// Reach returns how the caller's device can be reached now.
+func (s *Serving) Reach(c *actor.Context) Reach {
+	switch ue, behaviour := s.UEs.Peek(c, ""); {
+	case behaviour == detached:
+		return Unregistered
+	case behaviour == connected:
+		return Connected
+	case behaviour == unreachable:
+		return Unreachable
+	case ue.asleep(c.Now()):
+		return Asleep
+	}
+	return Pageable
+}
+
+func (ue *UE) asleep(now time.Time) bool { return !ue.SleepsAt.IsZero() && !now.Before(ue.SleepsAt) }
+
+// Transmit sends a message to the caller's device, once the turn is stored.
+func (s *Serving) Transmit(c *actor.Context, m radio.Downlink) {
+	imsi := IMSI(c)
+	c.Afterwards(func() { s.radio.Transmit(imsi, m) })
+}
+
+// Page has the UE context bring its device to connected mode. It publishes
+// [Reachable], [PagingFailed] or [Detached].
+func (s *Serving) Page(c *actor.Context) { s.tell(c, page{}) }
+
+// Register has the UE context accept the contact that a [Registering] announced.
+func (s *Serving) Register(c *actor.Context, contact radio.Contact, hss Node, profile Profile) {
+	s.tell(c, register{contact, hss, profile})
+}
+
+func (s *Serving) tell(c *actor.Context, m actor.Message) { c.Send(s.UEs.At(c.Key()), m) }
+
+type (
+	page     struct{}
+	register struct {
+		contact radio.Contact
+		hss     Node
+		profile Profile
+	}
+)
