@@ -62,6 +62,21 @@ func (s *Sim) Advance(d time.Duration) {
 	}
 }
 
+// AdvanceUntil is Advance that ends early, and says so, once done returns true.
+// done is asked whenever the clock is about to move.
+func (s *Sim) AdvanceUntil(limit time.Duration, done func() bool) bool {
+	end := s.now.Add(limit)
+	for {
+		if s.Advance(0); done() {
+			return true
+		}
+		if !s.step(end) {
+			s.Advance(end.Sub(s.now))
+			return done()
+		}
+	}
+}
+
 // Pending returns how many tasks and alarms are waiting.
 func (s *Sim) Pending() int { return len(s.ready) + len(s.alarms) }
 

@@ -9,6 +9,7 @@ import (
 
 // ServeHSS has an HSS's subscribers answer AIR and ULR.
 func ServeHSS(node *transport.Node, hss *subscription.HSS) {
+	node.Support(s6a.Application, features...)
 	hss.Subscribers.Always(
 		transport.Serve(authenticationInformation),
 		transport.Serve(updateLocation))

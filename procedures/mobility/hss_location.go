@@ -27,7 +27,6 @@ func updateLocation(_ *actor.Context, s *subscription.Subscriber, req *s6a.ULR) 
 	s.MME = device.OriginOf(req)
 
 	ans := &s6a.ULA{ULAFlags: diameter.Some(s6a.ULAFlagsSeparationIndication)}
-	ans.SupportedFeatures = diameter.Features(features...)
 	if !req.ULRFlags.Has(s6a.ULRFlagsSkipSubscriberData) {
 		ans.SubscriptionData = data
 	}

@@ -43,7 +43,7 @@ type mme struct {
 // ServeMME has a serving node register its devices with their HSS.
 func ServeMME(node *transport.Node, serving *device.Serving, homes []Home) {
 	m := &mme{node, serving, homes}
-	node.Advertise(s6a.Application)
+	node.Support(s6a.Application, features...)
 	giveUp := func(c *actor.Context, _ *registration) { m.reject(c, radio.NetworkFailure) }
 
 	k := actor.DefineService[registration](serving.UEs, "registration")

@@ -43,4 +43,6 @@ func bearerOf(id string) []byte {
 	return octets
 }
 
-func userOf(c *actor.Context) tgpp.UserIdentifier { return tgpp.UserIdentifier{UserName: device.IMSI(c)} }
+func userOf(c *actor.Context) tgpp.UserIdentifier {
+	return tgpp.UserIdentifier{UserName: device.IMSI(c)}
+}

@@ -7,13 +7,13 @@ import (
 	"github.com/troupe-nf/troupe/procedures/device"
 	"github.com/troupe-nf/troupe/procedures/subscription"
 	"github.com/troupe-nf/troupe/transport"
-	"github.com/troupe-nf/troupe/transport/diameter"
 	"github.com/troupe-nf/troupe/transport/tgpp/s6a"
 	"github.com/troupe-nf/troupe/transport/tgpp/s6t"
 )
 
 // ServeHSS has an HSS's subscribers answer NIR.
 func ServeHSS(node *transport.Node, hss *subscription.HSS) {
+	node.Support(s6t.Application, s6t.FeatureNIDDAuthorization)
 	hss.Subscribers.Always(transport.Serve(authorise))
 	transport.Dispatch(node, func(in *transport.Incoming[*s6t.NIR]) {
 		hss.Forward(in.Request.UserIdentifier, in, s6t.ErrUserUnknown)
@@ -51,9 +51,7 @@ func authorise(c *actor.Context, s *subscription.Subscriber, req *s6t.NIR) (*s6t
 	}
 	s.Profile = profile
 
-	ans := &s6t.NIA{NIDDAuthorizationResponse: &s6t.NIDDAuthorizationResponse{
+	return &s6t.NIA{NIDDAuthorizationResponse: &s6t.NIDDAuthorizationResponse{
 		UserName: device.IMSI(c), MSISDN: s.Identity.MSISDN, ExternalIdentifier: s.Identity.ExternalID,
-	}}
-	ans.SupportedFeatures = diameter.Features(s6t.FeatureNIDDAuthorization)
-	return ans, nil
+	}}, nil
 }

@@ -29,6 +29,7 @@ func ServeMME(node *transport.Node, serving *device.Serving) {
 	// It has no state: it only finds the connection for what a device asks.
 	actor.DefineService[struct{}](serving.UEs, "mme-nidd").Always(actor.On(m.connect), actor.On(m.adopt))
 
+	node.Support(t6a.Application, t6a.FeatureNIDD)
 	transport.Route(node, func(req *t6a.TDR) (actor.Address, error) {
 		return connectionOf(m.connections, req.UserIdentifier, req.BearerIdentifier)
 	})

@@ -41,7 +41,8 @@ func NewSCEF(node *transport.Node, directory *device.Directory, apps Application
 		return apps.Report(ctx, r)
 	})
 
-	node.Advertise(s6t.Application)
+	node.Support(s6t.Application, s6t.FeatureNIDDAuthorization)
+	node.Support(t6a.Application, t6a.FeatureNIDD)
 	transport.Route(node, func(req *t6a.CMR) (actor.Address, error) {
 		return connectionOf(s.connections, req.UserIdentifier, req.BearerIdentifier)
 	})

@@ -83,17 +83,11 @@ func (s *SCEF) manage(c *actor.Context, conn *scefConnection, in *incomingCMR) {
 	case c.Behaviour() == closed:
 		transport.Answer(c, in, nil, t6a.ErrInvalidEPSBearer)
 	case action == t6a.ConnectionActionRelease:
-		transport.Answer(c, in, cma(), nil)
+		transport.Answer(c, in, nil, nil)
 		closeConnection(c)
 	default:
 		s.update(c, conn, in)
 	}
-}
-
-func cma() *t6a.CMA {
-	ans := new(t6a.CMA)
-	ans.SupportedFeatures = diameter.Features(t6a.FeatureNIDD)
-	return ans
 }
 
 // authorised gives a device with no configuration to the default application, if there is one.
@@ -121,9 +115,7 @@ func (s *SCEF) establish(c *actor.Context, conn *scefConnection, in *incomingCMR
 	conn.MME, conn.APN = device.OriginOf(in.Request), tgpp.APN(strings.Clone(string(in.Request.ServiceSelection)))
 	conn.ChargingID, conn.Failures, conn.establishment = binary.BigEndian.Uint32(id[:]), 0, nil
 
-	ans := cma()
-	ans.PDNConnectionChargingID = diameter.Some(conn.ChargingID)
-	transport.Answer(c, in, ans, nil)
+	transport.Answer(c, in, &t6a.CMA{PDNConnectionChargingID: diameter.Some(conn.ChargingID)}, nil)
 
 	// A device has one connection to an APN, so any other was lost without a release.
 	c.Publish(opened{conn.APN})
@@ -148,7 +140,7 @@ func (s *SCEF) update(c *actor.Context, conn *scefConnection, in *incomingCMR) {
 	// A new MME has no flag to tell of, so its update is a wake-up too.
 	woke := in.Request.CMRFlags.Value.Has(t6a.CMRFlagsUEReachableIndicator) || !mme.Is(conn.MME)
 	conn.MME = mme
-	transport.Answer(c, in, cma(), nil)
+	transport.Answer(c, in, nil, nil)
 	if woke {
 		wakeUp(c)
 	}

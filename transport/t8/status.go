@@ -9,5 +9,6 @@ type DeliveryStatus string
 const (
 	Success        DeliveryStatus = "SUCCESS"
 	Buffering      DeliveryStatus = "BUFFERING"
+	Failure        DeliveryStatus = "FAILURE"
 	FailureTimeout DeliveryStatus = "FAILURE_TIMEOUT"
 )

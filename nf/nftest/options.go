@@ -1,0 +1,52 @@
+package nftest
+
+import (
+	"io"
+	"log/slog"
+
+	"github.com/benbjohnson/clock"
+
+	"github.com/troupe-nf/troupe/nf/scef"
+	"github.com/troupe-nf/troupe/transport/tgpp"
+)
+
+// An Option changes how a core is built.
+type Option func(*settings)
+
+type settings struct {
+	seed    uint64
+	plmn    tgpp.PLMN
+	clock   clock.Clock
+	capture io.Writer
+	logger  *slog.Logger
+	watch   []func(Message)
+	scef    []scef.Option
+}
+
+// Seed chooses the run. The default is 1.
+func Seed(seed uint64) Option { return func(s *settings) { s.seed = seed } }
+
+// PLMN is the core's own network. The default is 001-01. Its HSS is home to
+// every device that is added, whatever the IMSI.
+func PLMN(plmn tgpp.PLMN) Option { return func(s *settings) { s.plmn = plmn } }
+
+// OverTCP runs the core as in production, on goroutines and loopback TCP, by
+// this clock: clock.New() for real time, or a clock.Mock, which the core then
+// moves. Such a run does not repeat exactly.
+func OverTCP(c clock.Clock) Option { return func(s *settings) { s.clock = c } }
+
+// Capture writes all Diameter traffic to w, for Wireshark.
+func Capture(w io.Writer) Option { return func(s *settings) { s.capture = w } }
+
+// Logger takes the nodes' logs. By default those of a [Lab] go to the test's
+// log from level Warn, and those of a [Core] nowhere.
+func Logger(logger *slog.Logger) Option { return func(s *settings) { s.logger = logger } }
+
+// Watch shows a function each message of a Diameter application as it is sent,
+// one at a time. The function must not call the core.
+func Watch(watch func(Message)) Option { return func(s *settings) { s.watch = append(s.watch, watch) } }
+
+// WithSCEF passes options to the SCEF, after the core's own.
+func WithSCEF(options ...scef.Option) Option {
+	return func(s *settings) { s.scef = append(s.scef, options...) }
+}
