@@ -17,6 +17,8 @@ type HSS struct {
 	Subscribers *subscription.HSS
 
 	scef device.Node
+	monitoringPart
+	triggersPart
 }
 
 // An Option changes how an HSS is assembled.
@@ -39,5 +41,7 @@ func Add(node *nf.Node, options ...Option) *HSS {
 	}
 	mobility.ServeHSS(node.Node, h.Subscribers)
 	nidd.ServeHSS(node.Node, h.Subscribers)
+	h.addMonitoring()
+	h.addTriggers()
 	return h
 }

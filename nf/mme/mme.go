@@ -7,7 +7,6 @@ import (
 	"github.com/troupe-nf/troupe/procedures/device"
 	"github.com/troupe-nf/troupe/procedures/device/radio"
 	"github.com/troupe-nf/troupe/procedures/mobility"
-	"github.com/troupe-nf/troupe/procedures/nidd"
 	"github.com/troupe-nf/troupe/transport/diameter"
 )
 
@@ -18,6 +17,9 @@ type MME struct {
 	Serving *device.Serving
 
 	homes []mobility.Home
+	niddPart
+	monitoringPart
+	triggersPart
 }
 
 // An Option changes how an MME is assembled.
@@ -43,6 +45,8 @@ func Add(node *nf.Node, network radio.Network, options ...Option) *MME {
 	}
 	WithHome(node.PLMN().MCC()+node.PLMN().MNC(), node.Realm())(m)
 	mobility.ServeMME(node.Node, m.Serving, m.homes)
-	nidd.ServeMME(node.Node, m.Serving)
+	m.addNIDD()
+	m.addMonitoring()
+	m.addTriggers()
 	return m
 }

@@ -6,6 +6,7 @@
 package nftest
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -20,9 +21,7 @@ import (
 	"github.com/troupe-nf/troupe/nf/provision"
 	"github.com/troupe-nf/troupe/nf/scef"
 	"github.com/troupe-nf/troupe/nf/ue"
-	"github.com/troupe-nf/troupe/procedures/device/radio"
 	"github.com/troupe-nf/troupe/transport"
-	"github.com/troupe-nf/troupe/transport/diameter"
 	"github.com/troupe-nf/troupe/transport/tgpp"
 )
 
@@ -33,6 +32,8 @@ type Core struct {
 	MME  *mme.MME
 	SCEF *scef.SCEF
 	App  *App
+	triggerNodes
+	transferNodes
 
 	settings settings
 	world    world
@@ -41,7 +42,8 @@ type Core struct {
 
 	devices *actor.System
 	fleet   *ue.Fleet
-	area    *ue.Area
+	areas   map[string]*ue.Area // by the name of the serving node
+	layout  []blueprint
 }
 
 // Watchdogs would be most of a month's traffic.
@@ -66,29 +68,12 @@ func (c *Core) assemble() error {
 	config := c.world.place("devices").Actors
 	config.Logger = c.settings.logger.With("node", "devices")
 	c.devices = actor.NewSystem(config)
-	c.fleet = ue.NewFleet(c.devices)
-	c.area = c.fleet.NewArea(radio.Cell{PLMN: c.settings.plmn, TAC: 1, ID: 1, RAT: tgpp.RATTypeEUTRANNBIoT})
+	c.fleet, c.areas, c.layout = ue.NewFleet(c.devices), map[string]*ue.Area{}, c.blueprints()
 	if err := c.devices.Start(ctx); err != nil {
 		return err
 	}
 
-	// Each dials those before it.
-	return c.startAll(ctx, []blueprint{
-		{"hss", nil, func(node *nf.Node) { c.HSS = hss.Add(node, hss.WithSCEF(c.host("scef"))) }},
-		{"scef", []string{"hss"}, func(node *nf.Node) { c.SCEF = scef.Add(node, append(c.App.options(), c.settings.scef...)...) }},
-		{"mme", []string{"hss", "scef"}, func(node *nf.Node) { c.MME = mme.Add(node, c.area, mme.WithHome("", node.Realm())) }},
-	})
-}
-
-// A blueprint is how one node of the core is made.
-type blueprint struct {
-	name  string
-	peers []string
-	wire  func(*nf.Node)
-}
-
-func (c *Core) startAll(ctx context.Context, blueprints []blueprint) error {
-	for _, b := range blueprints {
+	for _, b := range c.layout {
 		if err := c.start(ctx, b); err != nil {
 			return fmt.Errorf("starting %s: %w", b.name, err)
 		}
@@ -99,27 +84,26 @@ func (c *Core) startAll(ctx context.Context, blueprints []blueprint) error {
 func (c *Core) start(ctx context.Context, b blueprint) error {
 	m := newMachine(c, b.name)
 	config := m.config
-	config.PLMN, config.Actors.Logger = c.settings.plmn, c.settings.logger.With("node", b.name)
-	config.Diameter.Host, config.Diameter.Watchdog, config.Diameter.Tap = c.host(b.name), stretchedWatchdog, c.wire.tap
+	config.PLMN, config.Actors.Logger = cmp.Or(b.plmn, c.settings.plmn), c.settings.logger.With("node", b.name)
+	config.Diameter.Host, config.Diameter.Watchdog, config.Diameter.Tap = c.Host(b.name), stretchedWatchdog, c.wire.tap
 	for _, name := range b.peers {
-		config.Diameter.Peers = append(config.Diameter.Peers, transport.Peer{Host: c.host(name), URL: c.Machine(name).node.Addrs()[0]})
+		config.Diameter.Peers = append(config.Diameter.Peers, transport.Peer{Host: c.Host(name), URL: c.Machine(name).node.Addrs()[0]})
+	}
+	for _, tune := range c.settings.tune {
+		tune(b.name, &config)
 	}
 	m.node = nf.New(config)
-	b.wire(m.node)
+	b.wire(c, m.node)
 	if err := m.node.Start(ctx); err != nil {
 		return err
 	}
 	c.machines = append(c.machines, m)
 	for _, name := range b.peers {
-		if err := errors.Join(m.node.WaitForPeer(ctx, c.host(name)), c.Machine(name).node.WaitForPeer(ctx, m.node.Host())); err != nil {
+		if err := errors.Join(m.node.WaitForPeer(ctx, c.Machine(name).node.Host()), c.Machine(name).node.WaitForPeer(ctx, m.node.Host())); err != nil {
 			return err
 		}
 	}
 	return nil
-}
-
-func (c *Core) host(name string) diameter.Identity {
-	return diameter.Identity(name) + "." + c.settings.plmn.Realm()
 }
 
 // Machine returns the machine of the node with this name, such as "scef". It
@@ -139,7 +123,7 @@ func (c *Core) Subscribe(sims ...provision.SIM) error {
 
 // AddDevice puts a device in the MME's area, switched off. It need have no
 // subscription, nor the keys of one.
-func (c *Core) AddDevice(config ue.Config) (*ue.Device, error) { return c.area.Add(config) }
+func (c *Core) AddDevice(config ue.Config) (*ue.Device, error) { return c.Area("mme").Add(config) }
 
 // Now returns the core's time.
 func (c *Core) Now() time.Time { return c.world.Now() }

@@ -39,6 +39,9 @@ func newMachine(c *Core, name string) *Machine {
 	return m
 }
 
+// Node returns the node that runs on the machine.
+func (m *Machine) Node() *nf.Node { return m.node }
+
 // PanicOnce makes the next turn that matches panic, after its handler has run.
 func (m *Machine) PanicOnce(match func(actor.Turn) bool) { m.planted.Store(&match) }
 

@@ -6,6 +6,9 @@ import (
 
 	"github.com/benbjohnson/clock"
 
+	"github.com/troupe-nf/troupe/nf"
+	"github.com/troupe-nf/troupe/nf/hss"
+	"github.com/troupe-nf/troupe/nf/mme"
 	"github.com/troupe-nf/troupe/nf/scef"
 	"github.com/troupe-nf/troupe/transport/tgpp"
 )
@@ -21,6 +24,12 @@ type settings struct {
 	logger  *slog.Logger
 	watch   []func(Message)
 	scef    []scef.Option
+	hss     []hss.Option
+	mme     []mme.Option
+	nodes   []blueprint
+	tune    []func(string, *nf.Config)
+	triggerSettings
+	transferSettings
 }
 
 // Seed chooses the run. The default is 1.
@@ -49,4 +58,19 @@ func Watch(watch func(Message)) Option { return func(s *settings) { s.watch = ap
 // WithSCEF passes options to the SCEF, after the core's own.
 func WithSCEF(options ...scef.Option) Option {
 	return func(s *settings) { s.scef = append(s.scef, options...) }
+}
+
+// WithHSS passes options to the HSS, after the core's own.
+func WithHSS(options ...hss.Option) Option {
+	return func(s *settings) { s.hss = append(s.hss, options...) }
+}
+
+// WithMME passes options to the MME, after the core's own.
+func WithMME(options ...mme.Option) Option {
+	return func(s *settings) { s.mme = append(s.mme, options...) }
+}
+
+// Tune lets a function change each node's configuration before it is built.
+func Tune(tune func(name string, config *nf.Config)) Option {
+	return func(s *settings) { s.tune = append(s.tune, tune) }
 }

@@ -18,6 +18,9 @@ type SCEF struct {
 	NIDD *nidd.SCEF
 
 	apps nidd.Applications
+	monitoringPart
+	triggersPart
+	transfersPart
 }
 
 // An Option changes how an SCEF is assembled.
@@ -51,5 +54,8 @@ func Add(node *nf.Node, options ...Option) *SCEF {
 		option(s)
 	}
 	s.NIDD = nidd.NewSCEF(node.Node, s.Directory, s.apps)
+	s.addMonitoring()
+	s.addTriggers()
+	s.addTransfers()
 	return s
 }

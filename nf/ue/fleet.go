@@ -5,9 +5,7 @@ package ue
 
 import (
 	"context"
-	"errors"
 	"fmt"
-	"slices"
 	"sync"
 
 	"github.com/troupe-nf/troupe/actor"
@@ -88,15 +86,6 @@ func (d *Device) Sleep() { d.address.Deliver(pressSleep{}) }
 // Wake has a device that is switched on contact the network at once.
 func (d *Device) Wake() { d.address.Deliver(pressWake{}) }
 
-// ErrCannotSend is returned by Uplink for a device that has no means to send.
-var ErrCannotSend = errors.New("ue: the device cannot send")
-
-// Uplink has the device send a packet, waking for it and opening its connection if need be.
-func (d *Device) Uplink(payload []byte) error {
-	_, err := actor.Call(context.Background(), d.address, pressUplink{payload: slices.Clone(payload)})
-	return err
-}
-
 // Status returns how the device is now. For a fleet that has stopped, it is empty.
 func (d *Device) Status() Status {
 	status, _ := actor.Call(context.Background(), d.address, getStatus{})
@@ -117,12 +106,10 @@ const (
 // Status is what a device knows of itself.
 type Status struct {
 	State State
-	// Open says whether it has its Non-IP connection.
-	Open bool
 	// Trouble is why it could not attach or open its connection, until it has.
 	Trouble string
-	// Attaches counts its registrations, and Sent and Taken its uplink and downlink packets.
-	Attaches, Sent, Taken int
-	// Received is the latest downlink packets, up to 1,024, oldest first.
-	Received [][]byte
+	// Attaches counts its registrations.
+	Attaches int
+	DataStatus
+	SMSStatus
 }

@@ -2,7 +2,6 @@ package ue
 
 import (
 	"errors"
-	"slices"
 	"time"
 
 	"github.com/troupe-nf/troupe/actor"
@@ -16,12 +15,11 @@ type terminal struct {
 	area   *Area
 	card   aka.USIM
 	status Status
+	dataState
+	smsState
 
 	registered   bool
 	granted      radio.PowerSaving
-	bearer       radio.Bearer // zero without a connection
-	queue        [][]byte     // to send
-	readings     int
 	troubleSince time.Time
 }
 
@@ -59,11 +57,7 @@ type (
 	pressDetach struct{}
 	pressSleep  struct{}
 	pressWake   struct{}
-	pressUplink struct {
-		actor.Returns[struct{}]
-		payload []byte
-	}
-	getStatus struct{ actor.Returns[Status] }
+	getStatus   struct{ actor.Returns[Status] }
 )
 
 func (f *Fleet) define() {
@@ -83,19 +77,18 @@ func (f *Fleet) define() {
 	f.kind.When(connected,
 		wake, actor.On(sleepNow), actor.On(rejected),
 		actor.On(func(c *actor.Context, t *terminal, _ radio.Release) { goIdle(c, t) }),
-		actor.OnTimer(silenceTimer, goIdle),
-		actor.OnTimer(retryTimer, func(c *actor.Context, t *terminal) { t.flush(c) }),
-		actor.On(opened), actor.On(notOpened), actor.On(disconnected), actor.On(received))
+		actor.OnTimer(silenceTimer, goIdle))
 	f.kind.When(idle,
-		wake, retry, actor.On(sleepNow), actor.On(rejected), actor.On(disconnected),
-		actor.On(func(c *actor.Context, t *terminal, _ radio.Page) { t.contact(c) }),
+		wake, retry, actor.On(sleepNow), actor.On(rejected), actor.On(paged),
 		actor.OnTimer(activeTimer, func(c *actor.Context, _ *terminal) { c.Become(asleep) }),
 		actor.OnTimer(periodicTimer, periodEnded))
 	f.kind.When(asleep,
 		wake, retry,
 		actor.OnTimer(periodicTimer, periodEnded))
 	f.kind.Always(
-		actor.On(hear), actor.On(attach), actor.On(detach), actor.OnQuery(uplink), actor.OnQuery(report))
+		actor.On(hear), actor.On(attach), actor.On(detach), actor.OnQuery(report))
+	f.defineData()
+	f.defineSMS()
 }
 
 // hear passes on what was sent in the area where the device is.
@@ -123,24 +116,34 @@ func enter(c *actor.Context, next actor.Behaviour) {
 }
 
 func attach(c *actor.Context, t *terminal, _ pressAttach) {
-	t.registered, t.bearer, t.troubleSince = false, 0, time.Time{}
+	t.deregister()
+	t.recover()
 	t.contact(c)
 }
 
 func detach(c *actor.Context, t *terminal, _ pressDetach) {
 	t.transmit(c, radio.Detach{})
-	t.registered, t.bearer, t.queue = false, 0, nil
+	t.deregister()
+	t.queue = nil
 	c.Cancel(retryTimer)
 	enter(c, off)
 }
 
+func (t *terminal) deregister() {
+	t.registered = false
+	t.dropConnections()
+}
+
+func paged(c *actor.Context, t *terminal, _ radio.Page) {
+	if t.granted.Listening(t.config.IMSI, c.Now()).Equal(c.Now()) {
+		t.contact(c)
+	}
+}
+
 func (t *terminal) contact(c *actor.Context) {
 	m := radio.Contact{
-		Attach: !t.registered, Cell: t.area.cell, IMEI: t.config.IMEI,
-		PowerSaving: radio.PowerSaving{Periodic: t.config.PSMPeriod, PSM: t.config.PSMPeriod > 0, Active: t.config.PSMActive},
-	}
-	if t.bearer != 0 {
-		m.Connections = []radio.Connection{{Bearer: t.bearer, APN: t.config.NIDDAPN}}
+		Attach: !t.registered, Cell: t.area.cell, IMEI: t.config.IMEI, Connections: t.connections(),
+		PowerSaving: radio.PowerSaving{Periodic: t.config.PSMPeriod, PSM: t.config.PSMPeriod > 0, Active: t.config.PSMActive, EDRX: t.config.EDRX},
 	}
 	t.transmit(c, m)
 	c.Cancel(retryTimer)
@@ -161,7 +164,7 @@ func challenged(c *actor.Context, t *terminal, m radio.Challenge) {
 		if errors.Is(err, aka.ErrMAC) {
 			why = "MAC failure: the device and the HSS hold different keys"
 		}
-		t.registered, t.bearer = false, 0
+		t.deregister()
 		t.giveUp(c, why, seldom)
 		return
 	}
@@ -172,19 +175,20 @@ func accepted(c *actor.Context, t *terminal, m radio.Accept) {
 	if !t.registered {
 		t.status.Attaches++
 	}
-	if !t.registered || t.bearer != 0 || t.config.NIDDAPN == "" {
+	if !t.registered || !t.lacksConnection() {
 		t.recover()
 	}
 	t.registered, t.granted = true, m.PowerSaving
 	enter(c, connected)
 	c.SetTimer(silenceTimer, silenceTime)
 	t.flush(c)
+	t.smsConnected(c)
 }
 
 func rejected(c *actor.Context, t *terminal, m radio.Reject) {
 	// After a failure of the network, the registration may still stand somewhere.
 	if m.Cause != radio.NetworkFailure {
-		t.registered, t.bearer = false, 0
+		t.deregister()
 	}
 	t.giveUp(c, string(m.Cause), patienceWith(m.Cause))
 }
@@ -237,16 +241,13 @@ func sleepNow(c *actor.Context, t *terminal, _ pressSleep) {
 }
 
 func periodEnded(c *actor.Context, t *terminal) {
-	if t.config.Reading != nil && t.config.NIDDAPN != "" {
-		t.readings++
-		t.enqueue(t.config.Reading(t.readings))
-	}
+	t.takeReading()
 	t.contact(c)
 }
 
 func report(c *actor.Context, t *terminal, _ getStatus) (Status, error) {
 	status := t.status
-	status.Open, status.Received = t.bearer != 0, slices.Clone(status.Received)
+	status.DataStatus, status.SMSStatus = t.dataStatus(), t.smsStatus()
 	switch b := c.Behaviour(); {
 	case !t.registered:
 		status.State = Detached

@@ -1,7 +1,6 @@
 package device
 
 import (
-	"cmp"
 	"time"
 
 	"github.com/troupe-nf/troupe/actor"
@@ -21,15 +20,15 @@ const (
 const (
 	inactivity      actor.Timer = "inactivity"
 	pagingTimer     actor.Timer = "T3413"
+	occasion        actor.Timer = "occasion"
 	mobileReachable actor.Timer = "reachable"
 )
 
 const (
 	inactivityTime = 10 * time.Second
 	pagingTime     = 4 * time.Second
-	// The default of T3412, and what the mobile reachable timer adds to it (TS 24.301 5.3.5).
-	defaultPeriodic = 54 * time.Minute
-	reachableGrace  = 4 * time.Minute
+	// What the mobile reachable timer adds to the periodic one (TS 24.301 5.3.5).
+	reachableGrace = 4 * time.Minute
 )
 
 func (s *Serving) defineContext() {
@@ -39,12 +38,14 @@ func (s *Serving) defineContext() {
 	s.UEs.When(connected,
 		actor.On(s.contact), actor.On(s.sleep), actor.On(s.switchOff), actor.On(s.activity),
 		actor.On(func(c *actor.Context, _ *UE, _ page) { c.Publish(Reachable{}) }),
+		actor.On(stayConnected),
 		actor.OnTimer(inactivity, s.release),
 		actor.OnResumed(s.release))
 	s.UEs.When(idle,
-		actor.On(s.page))
+		actor.On(func(c *actor.Context, ue *UE, _ page) { s.pageAtOccasion(c, ue) }))
 	s.UEs.When(paging,
 		actor.On(func(*actor.Context, *UE, page) {}),
+		actor.OnTimer(occasion, s.pageAtOccasion),
 		actor.OnTimer(pagingTimer, pagingFailed),
 		actor.OnResumed(pagingFailed))
 	s.UEs.When(unreachable)
@@ -79,29 +80,25 @@ func (s *Serving) register(c *actor.Context, ue *UE, m register) {
 	if m.contact.Attach && c.Behaviour() != detached {
 		c.Publish(Detached{AttachedAgain})
 	}
-	ue.HSS, ue.Profile = m.hss, m.profile
+	ue.HSS, ue.Profile, ue.Subscribed = m.hss, m.profile, subscribedTimers(m.profile.Data(), m.contact.Cell.RAT)
 	c.Publish(Attached{Moved: !m.contact.Attach})
 	s.accept(c, ue, m.contact)
 }
 
 func (s *Serving) accept(c *actor.Context, ue *UE, m radio.Contact) {
-	ue.IMEI, ue.Cell, ue.PowerSaving, ue.SleepsAt = m.IMEI, m.Cell, grant(m.PowerSaving), time.Time{}
+	ue.IMEI, ue.Cell, ue.SleepsAt = m.IMEI, m.Cell, time.Time{}
+	ue.PowerSaving = s.grant(c, ue, m.PowerSaving)
 	c.Cancel(pagingTimer)
+	c.Cancel(occasion)
 	c.Cancel(mobileReachable)
-	c.SetTimer(inactivity, inactivityTime)
+	stayConnected(c, ue, keepConnected{inactivityTime})
 	c.Become(connected)
 	s.Transmit(c, radio.Accept{PowerSaving: ue.PowerSaving})
 	c.Publish(Reachable{m.Connections})
 }
 
-// grant chooses a device's timers (TS 23.682 4.5.4).
-func grant(asked radio.PowerSaving) radio.PowerSaving {
-	asked.Periodic = cmp.Or(asked.Periodic, defaultPeriodic)
-	return asked
-}
-
-func (s *Serving) activity(c *actor.Context, _ *UE, m radio.Uplink) {
-	c.SetTimer(inactivity, inactivityTime)
+func (s *Serving) activity(c *actor.Context, ue *UE, m radio.Uplink) {
+	stayConnected(c, ue, keepConnected{inactivityTime})
 	c.Publish(m)
 }
 
@@ -127,13 +124,17 @@ func goIdle(c *actor.Context, ue *UE) {
 	c.Publish(WentIdle{})
 }
 
-func (s *Serving) page(c *actor.Context, ue *UE, _ page) {
-	if ue.asleep(c.Now()) {
-		c.Publish(PagingFailed{})
+func (s *Serving) pageAtOccasion(c *actor.Context, ue *UE) {
+	switch at := ue.nextOccasion(c); {
+	case at.IsZero():
+		pagingFailed(c, ue)
 		return
+	case at.After(c.Now()):
+		c.SetTimer(occasion, at.Sub(c.Now()))
+	default:
+		s.Transmit(c, radio.Page{})
+		c.SetTimer(pagingTimer, pagingTime)
 	}
-	s.Transmit(c, radio.Page{})
-	c.SetTimer(pagingTimer, pagingTime)
 	c.Become(paging)
 }
 
@@ -158,6 +159,7 @@ func detach(c *actor.Context, ue *UE, reason DetachReason) {
 	*ue = UE{}
 	c.Cancel(inactivity)
 	c.Cancel(pagingTimer)
+	c.Cancel(occasion)
 	c.Cancel(mobileReachable)
 	c.Become(detached)
 	c.Publish(Detached{reason})

@@ -16,6 +16,8 @@ type UE struct {
 	IMEI        tgpp.IMEI         `cbor:"3,keyasint,omitzero"`
 	Cell        radio.Cell        `cbor:"4,keyasint,omitzero"`
 	PowerSaving radio.PowerSaving `cbor:"5,keyasint,omitzero"` // as granted
+	// Subscribed is the timers that Profile sets. Its PSM says whether that has an active time.
+	Subscribed radio.PowerSaving `cbor:"7,keyasint,omitzero"`
 	// SleepsAt is when an idle device enters PSM. It is zero without PSM, and while connected.
 	SleepsAt time.Time `cbor:"6,keyasint,omitzero"`
 }
@@ -23,8 +25,9 @@ type UE struct {
 // Serving is the UE contexts of an MME or SGSN, and its way to their devices.
 type Serving struct {
 	// UEs is the kind to which services attach.
-	UEs   actor.Kind[UE]
-	radio radio.Network
+	UEs    actor.Kind[UE]
+	radio  radio.Network
+	adjust []func(*actor.Context, *radio.PowerSaving)
 }
 
 // NewServing defines the UE contexts of a node, and has them serve a radio network.
@@ -55,7 +58,7 @@ const (
 	Connected
 	// Pageable means that it is idle, and should answer [Serving.Page].
 	Pageable
-	// Asleep means that it is saving power, and will make contact by itself.
+	// Asleep means that it is in PSM, or between the paging windows of eDRX.
 	Asleep
 	// Unreachable means that it has been [Lost].
 	Unreachable
@@ -70,13 +73,11 @@ func (s *Serving) Reach(c *actor.Context) Reach {
 		return Connected
 	case behaviour == unreachable:
 		return Unreachable
-	case ue.asleep(c.Now()):
+	case !ue.nextOccasion(c).Equal(c.Now()):
 		return Asleep
 	}
 	return Pageable
 }
-
-func (ue *UE) asleep(now time.Time) bool { return !ue.SleepsAt.IsZero() && !now.Before(ue.SleepsAt) }
 
 // Transmit sends a message to the caller's device, once the turn is stored.
 func (s *Serving) Transmit(c *actor.Context, m radio.Downlink) {
@@ -84,8 +85,9 @@ func (s *Serving) Transmit(c *actor.Context, m radio.Downlink) {
 	c.Afterwards(func() { s.radio.Transmit(imsi, m) })
 }
 
-// Page has the UE context bring its device to connected mode. It publishes
-// [Reachable], [PagingFailed] or [Detached].
+// Page has the UE context bring its device to connected mode, waiting for
+// [Serving.NextOccasion] if it must. It publishes [Reachable], [PagingFailed]
+// or [Detached].
 func (s *Serving) Page(c *actor.Context) { s.tell(c, page{}) }
 
 // Register has the UE context accept the contact that a [Registering] announced.

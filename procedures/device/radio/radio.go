@@ -5,8 +5,6 @@
 package radio
 
 import (
-	"time"
-
 	"github.com/troupe-nf/troupe/transport/tgpp"
 )
 
@@ -26,30 +24,4 @@ type Cell struct {
 	TAC  uint16       `cbor:"2,keyasint,omitzero"`
 	ID   uint32       `cbor:"3,keyasint,omitzero"`
 	RAT  tgpp.RATType `cbor:"4,keyasint,omitzero"`
-}
-
-// PowerSaving is the timers that a device asks for, and that the network grants
-// (TS 23.682 4.5.4).
-type PowerSaving struct {
-	// Periodic is how long an idle device may go without contact. A device
-	// that asks for none is given the network's.
-	Periodic time.Duration `cbor:"1,keyasint,omitzero"`
-	// With PSM, an idle device can be paged for Active, and then sleeps.
-	PSM    bool          `cbor:"2,keyasint,omitzero"`
-	Active time.Duration `cbor:"3,keyasint,omitzero"`
-}
-
-// A Bearer is an EPS bearer identity. It names one connection of a device.
-type Bearer uint8
-
-// The bearer identities that a connection may have (TS 24.007 11.2.3.1.5).
-const (
-	FirstBearer Bearer = 5
-	LastBearer  Bearer = 15
-)
-
-// A Connection is a Non-IP PDN connection.
-type Connection struct {
-	Bearer Bearer
-	APN    tgpp.APN
 }

@@ -34,27 +34,8 @@ type Sleep struct{}
 // Detach says that the device is switching off.
 type Detach struct{}
 
-// Connect asks for a Non-IP connection, and is answered by [Connected] or [ConnectRefused].
-type Connect struct{ APN tgpp.APN }
-
-// Disconnect closes a connection.
-type Disconnect struct{ Bearer Bearer }
-
-// UplinkData is a Non-IP packet from the device.
-type UplinkData struct {
-	Bearer  Bearer
-	Payload []byte
-}
-
-// Ack acknowledges [DownlinkData].
-type Ack struct{ Bearer Bearer }
-
 func (Contact) uplink()         {}
 func (Response) uplink()        {}
 func (ChallengeFailed) uplink() {}
 func (Sleep) uplink()           {}
 func (Detach) uplink()          {}
-func (Connect) uplink()         {}
-func (Disconnect) uplink()      {}
-func (UplinkData) uplink()      {}
-func (Ack) uplink()             {}

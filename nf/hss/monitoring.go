@@ -1,0 +1,5 @@
+package hss
+
+type monitoringPart struct{}
+
+func (h *HSS) addMonitoring() {}

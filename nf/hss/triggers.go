@@ -1,0 +1,5 @@
+package hss
+
+type triggersPart struct{}
+
+func (h *HSS) addTriggers() {}

@@ -1,0 +1,5 @@
+package mme
+
+type monitoringPart struct{}
+
+func (m *MME) addMonitoring() {}

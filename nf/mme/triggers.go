@@ -1,0 +1,5 @@
+package mme
+
+type triggersPart struct{}
+
+func (m *MME) addTriggers() {}

@@ -1,0 +1,8 @@
+package nftest
+
+type (
+	transferNodes    struct{}
+	transferSettings struct{}
+)
+
+func (c *Core) transferBlueprints() []blueprint { return nil }

@@ -1,0 +1,5 @@
+package scef
+
+type monitoringPart struct{}
+
+func (s *SCEF) addMonitoring() {}

@@ -1,0 +1,5 @@
+package scef
+
+type transfersPart struct{}
+
+func (s *SCEF) addTransfers() {}

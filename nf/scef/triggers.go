@@ -1,0 +1,5 @@
+package scef
+
+type triggersPart struct{}
+
+func (s *SCEF) addTriggers() {}

@@ -1,0 +1,116 @@
+package device
+
+import (
+	"cmp"
+	"time"
+
+	"github.com/troupe-nf/troupe/actor"
+	"github.com/troupe-nf/troupe/procedures/device/radio"
+	"github.com/troupe-nf/troupe/transport/tgpp"
+	"github.com/troupe-nf/troupe/transport/tgpp/s6a"
+)
+
+// The default of T3412 (TS 24.301 10.2).
+const defaultPeriodic = 54 * time.Minute
+
+// AdjustTimers lets a service change the timers that a device is granted at each
+// contact. It is called before the system starts. adjust runs in the UE
+// context's turn, where it may peek at the service's state.
+func (s *Serving) AdjustTimers(adjust func(*actor.Context, *radio.PowerSaving)) {
+	s.adjust = append(s.adjust, adjust)
+}
+
+// grant chooses a device's timers. The subscription's win over those that it
+// asks for (TS 23.682 4.5.4, 4.5.13).
+func (s *Serving) grant(c *actor.Context, ue *UE, asked radio.PowerSaving) radio.PowerSaving {
+	granted := radio.PowerSaving{Periodic: cmp.Or(ue.Subscribed.Periodic, asked.Periodic, defaultPeriodic), PSM: asked.PSM}
+	if asked.PSM {
+		granted.Active = asked.Active
+		if ue.Subscribed.PSM {
+			granted.Active = ue.Subscribed.Active
+		}
+	}
+	if asked.EDRX > 0 {
+		granted.EDRX, granted.Window = edrx(cmp.Or(ue.Subscribed.EDRX, asked.EDRX), ue.Cell.RAT)
+	}
+	for _, adjust := range s.adjust {
+		adjust(c, &granted)
+	}
+	return granted
+}
+
+// subscribedTimers takes them out of the profile once, so that a contact need not decode it.
+func subscribedTimers(data *s6a.SubscriptionData, rat tgpp.RATType) radio.PowerSaving {
+	timers := radio.PowerSaving{Periodic: data.SubscribedPeriodicRAUTAUTimer.Value}
+	timers.Active, timers.PSM = data.ActiveTime.Get()
+	for _, cycle := range data.EDRXCycleLength {
+		if cycle.RATType == rat && len(cycle.EDRXCycleLengthValue) == 1 {
+			timers.EDRX = edrxCycles[cycle.EDRXCycleLengthValue[0]&0x0f] * edrxUnit
+		}
+	}
+	return timers
+}
+
+// The eDRX cycles by their codes (TS 24.008 10.5.5.32), in units of 5.12 s.
+var edrxCycles = [16]time.Duration{1, 2, 4, 8, 12, 16, 20, 24, 28, 32, 64, 128, 256, 512, 1024, 2048}
+
+const edrxUnit = 5120 * time.Millisecond
+
+// edrx returns the longest cycle of the radio technology that is no longer than
+// the one asked for, or else its shortest, and a window of two of its steps.
+func edrx(asked time.Duration, rat tgpp.RATType) (cycle, window time.Duration) {
+	cycles, window := edrxCycles[:14], 2560*time.Millisecond
+	if rat == tgpp.RATTypeEUTRANNBIoT {
+		cycles, window = edrxCycles[2:], 2*window
+	}
+	for _, units := range cycles {
+		if cycle == 0 || units*edrxUnit <= asked {
+			cycle = units * edrxUnit
+		}
+	}
+	return cycle, window
+}
+
+// NextOccasion returns when the caller's device can next be reached: now, or at
+// its next paging window. It returns the zero time if it cannot be before it
+// makes contact by itself.
+func (s *Serving) NextOccasion(c *actor.Context) time.Time {
+	switch ue, behaviour := s.UEs.Peek(c, ""); behaviour {
+	case connected:
+		return c.Now()
+	case idle, paging:
+		return ue.nextOccasion(c)
+	}
+	return time.Time{}
+}
+
+func (ue *UE) nextOccasion(c *actor.Context) time.Time {
+	at := ue.PowerSaving.Listening(IMSI(c), c.Now())
+	if !ue.SleepsAt.IsZero() && !at.Before(ue.SleepsAt) {
+		return time.Time{}
+	}
+	return at
+}
+
+// AvailableUntil returns the Maximum-UE-Availability-Time of the caller's device,
+// which has just made contact. It is zero if the device does not save power.
+func (s *Serving) AvailableUntil(c *actor.Context) time.Time {
+	switch saving := s.UE(c).PowerSaving; {
+	case saving.EDRX > 0:
+		return c.Now().Add(inactivityTime)
+	case saving.PSM:
+		return c.Now().Add(inactivityTime + saving.Active)
+	}
+	return time.Time{}
+}
+
+// KeepConnected puts off the release of the caller's device, if it is connected, for at least d.
+func (s *Serving) KeepConnected(c *actor.Context, d time.Duration) { s.tell(c, keepConnected{d}) }
+
+type keepConnected struct{ time.Duration }
+
+func stayConnected(c *actor.Context, _ *UE, m keepConnected) {
+	if release, _ := c.Expiry(inactivity); release.Before(c.Now().Add(m.Duration)) {
+		c.SetTimer(inactivity, m.Duration)
+	}
+}
