@@ -6,6 +6,7 @@ import (
 	"crypto/sha256"
 	"encoding/binary"
 	"fmt"
+	"math/rand/v2"
 	"net"
 	"runtime"
 	"sync"
@@ -87,15 +88,31 @@ func BenchmarkDispatch(b *testing.B) {
 	measure(b, startLive(b, "eir", listening(anyPort), answersAtOnce))
 }
 
-func BenchmarkActor(b *testing.B) {
-	measure(b, startLive(b, "eir", listening(anyPort), func(n *node) {
+// onActors does work for each request in one of a thousand actors that store nothing.
+func onActors(work func()) func(*node) {
+	return func(n *node) {
 		kind := actor.DefineTransient[equipment](n.system, "equipment")
 		kind.Always(transport.Serve(func(_ *actor.Context, e *equipment, _ *s13.ECR) (*s13.ECA, error) {
 			e.Checks++
+			work()
 			return new(s13.ECA), nil
 		}))
-		transport.Route(n.Node, func(req *s13.ECR) (actor.Address, error) { return kind.At(string(req.OriginHost)), nil })
-	}))
+		var addresses [1000]actor.Address
+		for i := range addresses {
+			addresses[i] = kind.At(fmt.Sprint(i))
+		}
+		transport.Route(n.Node, func(*s13.ECR) (actor.Address, error) { return addresses[rand.N(len(addresses))], nil })
+	}
+}
+
+func onHandlers(work func()) func(*node) {
+	return func(n *node) {
+		s13.HandleECR(n, func(context.Context, *s13.ECR) (*s13.ECA, error) { work(); return nil, nil })
+	}
+}
+
+func BenchmarkActors(b *testing.B) {
+	measure(b, startLive(b, "eir", listening(anyPort), onActors(func() {})))
 }
 
 // BenchmarkRelay includes the work of the server behind the relay, which is that of BenchmarkDispatch.
@@ -107,16 +124,17 @@ func BenchmarkRelay(b *testing.B) {
 // BenchmarkOverload offers a node three times what it can serve, from senders
 // that ignore its reports. One request in twenty has the highest priority.
 func BenchmarkOverload(b *testing.B) {
-	work, pool := make([]byte, 64<<10), make(chan struct{}, 32)
-	for bottleneck, handler := range map[string]func(){
-		"processor": func() { sha256.Sum256(work) },
-		"database":  func() { pool <- struct{}{}; time.Sleep(2 * time.Millisecond); <-pool },
+	data, pool := make([]byte, 64<<10), make(chan struct{}, 32)
+	hash := func() { sha256.Sum256(data) }
+	for bottleneck, wire := range map[string]func(*node){
+		"actors":   onActors(hash),
+		"handlers": onHandlers(hash),
+		"database": onHandlers(func() { pool <- struct{}{}; time.Sleep(2 * time.Millisecond); <-pool }),
 	} {
 		b.Run(bottleneck, func(b *testing.B) {
-			eir := startLive(b, "eir", listening(anyPort), func(n *node) {
-				s13.HandleECR(n, func(context.Context, *s13.ECR) (*s13.ECA, error) { handler(); return nil, nil })
-			})
-			conns := loadLinks(b, eir)
+			// A small duplicate cache is full before the first look at the heap.
+			config := transport.Config{Listen: []string{anyPort}, Limits: transport.Limits{DuplicateBytes: 4 << 20}}
+			conns := loadLinks(b, startLive(b, "eir", config, wire))
 			for b.Loop() {
 				capacity := closedLoop(b, conns, int(3*closedLoop(b, conns, 5000)))
 				overload(b, conns, capacity)

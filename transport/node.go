@@ -41,6 +41,7 @@ type Node struct {
 
 	services services
 	peers    peers
+	jobs     jobs
 	in       inbound
 	out      outbound
 	counts   counts

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 	"testing"
 	"time"
 
@@ -71,6 +72,38 @@ func TestHandlersAndBacklogAreLoad(t *testing.T) {
 			equal(t, "afterwards", mme.ask(rawECR("mme", 1000)).result(), 2001)
 		})
 	}
+}
+
+func TestWaitingHandlersStartByPriority(t *testing.T) {
+	l := newLab(t)
+	var order []diameter.Priority
+	eir := l.node("eir", transport.Config{}, func(n *node) {
+		s13.HandleECR(n, func(_ context.Context, req *s13.ECR) (*s13.ECA, error) {
+			order = append(order, req.DRMP.Value)
+			return nil, nil
+		})
+	})
+	mme := l.connect("mme", "eir")
+	burst := func(wait time.Duration) (results map[uint32]int) {
+		resume := eir.host.Hold(actor.Effect)
+		for id := range uint32(1000) {
+			mme.Write(rawECR("mme", id, drmp(12)))
+		}
+		mme.Write(rawECR("mme", 1000, drmp(1)))
+		l.Advance(wait)
+		resume()
+		l.Advance(moment)
+		results = map[uint32]int{}
+		for f := mme.Read(); f != nil; f = mme.Read() {
+			results[frame(f).result()]++
+		}
+		return results
+	}
+	equal(t, "results", fmt.Sprint(burst(moment)), "map[2001:1001]")
+	equal(t, "the last to come is among the first served", slices.Index(order, 1) < 200, true)
+	results := burst(11 * time.Second)
+	equal(t, "after too long a wait", results[3004]+results[5012], 1001)
+	equal(t, "most were never started", results[3004] > 900, true)
 }
 
 var supportsReports = vendorAVP(621, 0, 0, vendorAVP(622, 0, 0, u32(0), u32(1)))

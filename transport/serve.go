@@ -1,8 +1,6 @@
 package transport
 
 import (
-	"context"
-
 	"github.com/troupe-nf/troupe/actor"
 	"github.com/troupe-nf/troupe/transport/diameter"
 )
@@ -65,20 +63,6 @@ func Route[Q diameter.Request](n *Node, find func(req Q) (actor.Address, error))
 			to.Send(in)
 		}
 	})
-}
-
-// Handle implements diameter.Mux. The handler may block: it runs as an effect,
-// for up to Config.Timeout. Handle panics if the command has a handler already.
-func (n *Node) Handle(cmd *diameter.Command, handler diameter.Handler) {
-	n.register(newService(cmd, func(in *Incoming[diameter.Request]) {
-		n.counts.handlers.Add(1)
-		actor.Go(n.system, n.config.Timeout,
-			func(ctx context.Context) (diameter.Answer, error) { return handler(ctx, in.Request) },
-			func(ans diameter.Answer, err error) {
-				in.exchange.respond(ans, err)
-				n.counts.handlers.Add(-1)
-			})
-	}))
 }
 
 // answerPointer is the pointer type of a generated answer, which can be told from nil.

@@ -7,6 +7,7 @@ package duplicate
 
 import (
 	"hash/maphash"
+	"slices"
 	"time"
 )
 
@@ -147,9 +148,11 @@ func (c *Cache[W]) room(size int, now time.Duration) *segment {
 	if n := len(s.entries); n == 0 || len(s.answers)+size+(n+1)*overhead <= c.segmentSize && now-s.entries[0].at <= c.age {
 		return s
 	}
+	entries, answers := len(s.entries), len(s.answers)
 	c.newest = (c.newest + 1) % segments
 	s = &c.log[c.newest]
-	*s = segment{entries: s.entries[:0], answers: s.answers[:0]}
+	// It will need about what the last did, and growing to that by steps would copy it many times.
+	*s = segment{entries: slices.Grow(s.entries[:0], entries), answers: slices.Grow(s.answers[:0], answers)}
 	return s
 }
 

@@ -36,7 +36,7 @@ type state struct {
 	reduction float64
 	until     time.Duration
 	// offered counts recent requests by priority.
-	offered [lowest + 1]float64
+	offered [Priorities]float64
 	total   float64
 }
 

@@ -11,8 +11,11 @@ import (
 	"github.com/troupe-nf/troupe/transport/diameter"
 )
 
+// Priorities is how many there are.
+const Priorities = 16
+
 const (
-	lowest diameter.Priority = 15
+	lowest diameter.Priority = Priorities - 1
 
 	// window is how often a report is reconsidered.
 	window = 500 * time.Millisecond
