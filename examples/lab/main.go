@@ -1,0 +1,77 @@
+// Lab runs a whole IoT core and a fleet of sleeping meters in one process. It
+// plays a month of their life in virtual time, and prints what happened.
+package main
+
+import (
+	"context"
+	"errors"
+	"flag"
+	"fmt"
+	"io"
+	"os"
+	"os/signal"
+	"syscall"
+	"time"
+)
+
+type flags struct {
+	subscribers, cards string
+	devices            int
+	span               time.Duration
+	seed               uint64
+	pcap               string
+}
+
+func main() {
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	err := run(ctx, os.Args[1:], os.Stdout, os.Stderr)
+	stop()
+	if err != nil && !errors.Is(err, flag.ErrHelp) {
+		fmt.Fprintln(os.Stderr, "lab:", err)
+		os.Exit(1)
+	}
+}
+
+func run(ctx context.Context, args []string, stdout, stderr io.Writer) error {
+	f, err := parse(args, stderr)
+	if err != nil {
+		return err
+	}
+	fleet, err := loadFleet(f)
+	if err != nil {
+		return err
+	}
+	m, err := play(ctx, f, fleet, stderr)
+	if m != nil {
+		_, printErr := io.WriteString(stdout, m.summary())
+		err = errors.Join(err, printErr)
+	}
+	return err
+}
+
+func parse(args []string, stderr io.Writer) (f flags, err error) {
+	set := flag.NewFlagSet("lab", flag.ContinueOnError)
+	set.SetOutput(stderr)
+	set.StringVar(&f.subscribers, "subscribers", "", "take the fleet from this SIM `file`")
+	set.StringVar(&f.cards, "cards", "", "give the devices the SIMs in this `file`, whatever the HSS holds")
+	set.IntVar(&f.devices, "devices", 100, "make up a fleet of this `many` devices")
+	set.DurationVar(&f.span, "for", 30*24*time.Hour, "virtual `time` to play")
+	set.Uint64Var(&f.seed, "seed", 1, "the `number` that decides the run")
+	set.StringVar(&f.pcap, "pcap", "", "write all Diameter traffic to this `file`, for Wireshark")
+	if err := set.Parse(args); err != nil {
+		return f, err
+	}
+	given := map[string]bool{}
+	set.Visit(func(f *flag.Flag) { given[f.Name] = true })
+	switch {
+	case set.NArg() > 0:
+		return f, fmt.Errorf("unexpected argument %q: a SIM file goes after -subscribers", set.Arg(0))
+	case given["subscribers"] && given["devices"]:
+		return f, errors.New("give -subscribers or -devices, not both")
+	case f.devices < 1:
+		return f, errors.New("-devices must be at least 1")
+	case f.span <= 0:
+		return f, errors.New("-for must be more than zero")
+	}
+	return f, nil
+}

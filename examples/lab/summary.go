@@ -1,0 +1,137 @@
+package main
+
+import (
+	"fmt"
+	"maps"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/troupe-nf/troupe/nf/nftest"
+	"github.com/troupe-nf/troupe/transport/t8"
+)
+
+// traffic counts messages by their sort.
+type traffic map[sort]int
+
+type sort struct {
+	from, to, name string
+	result         uint32
+}
+
+func (t traffic) count(m nftest.Message) { t[sort{m.From, m.To, m.Name, m.Result.Code}]++ }
+
+// A page is the summary as it is written.
+type page struct{ strings.Builder }
+
+func (p *page) line(heading, format string, args ...any) {
+	fmt.Fprintf(p, "%-10s %s\n", heading, fmt.Sprintf(format, args...))
+}
+
+func (m *month) summary() string {
+	var p page
+	fmt.Fprintf(&p, "Played %s in %s, %s times real time. Seed %d.\n",
+		span(m.played), span(m.took), count(int(m.played.Seconds()/m.took.Seconds())), m.flags.seed)
+	for _, note := range m.fleet.notes {
+		fmt.Fprintln(&p, note)
+	}
+	fmt.Fprintln(&p)
+	m.summariseDevices(&p)
+	m.summariseCommands(&p)
+	fmt.Fprintln(&p)
+	m.traffic.summarise(&p)
+	return p.String()
+}
+
+func (m *month) summariseDevices(p *page) {
+	var attached, attaches, sent, delivered int
+	troubles := map[string][]string{}
+	for _, meter := range m.meters {
+		s := meter.status
+		attached, attaches, sent, delivered = attached+min(s.Attaches, 1), attaches+s.Attaches, sent+s.Sent, delivered+meter.readings
+		if s.Trouble != "" {
+			what := "without a connection"
+			if s.Attaches == 0 {
+				what = "failed to attach"
+			}
+			what += ": " + s.Trouble
+			troubles[what] = append(troubles[what], string(meter.Config().IMSI))
+		}
+	}
+	p.line("Devices", "%s of %s attached, in %s attaches", count(attached), count(len(m.meters)), count(attaches))
+	for _, what := range slices.Sorted(maps.Keys(troubles)) {
+		imsis := troubles[what]
+		examples := strings.Join(imsis[:min(len(imsis), 3)], ", ")
+		if len(imsis) > 3 {
+			examples += ", ..."
+		}
+		p.line("", "%s %s (%s)", count(len(imsis)), what, examples)
+	}
+	p.line("Readings", "%s sent, %s delivered", count(sent), count(delivered))
+}
+
+func (m *month) summariseCommands(p *page) {
+	var waits []time.Duration
+	others := map[string]int{}
+	for _, command := range m.commands {
+		switch status := command.Status(); {
+		case command.Err() != nil:
+			others["refused"]++
+		case strings.HasPrefix(string(status), string(t8.Success)):
+			waits = append(waits, command.Waited())
+		case strings.HasPrefix(string(status), string(t8.Failure)):
+			others["ended as "+string(status)]++
+		default:
+			others["still waiting"]++
+		}
+	}
+	text := fmt.Sprintf("%s sent, %s delivered", count(len(m.commands)), count(len(waits)))
+	for _, what := range slices.Sorted(maps.Keys(others)) {
+		text += fmt.Sprintf(", %s %s", count(others[what]), what)
+	}
+	p.line("Commands", "%s", text)
+	if slices.Sort(waits); len(waits) > 0 {
+		p.line("", "they waited %s at the median, and %s at the longest", span(waits[len(waits)/2]), span(waits[len(waits)-1]))
+	}
+}
+
+// summarise gives a line to each sort of request, with its answers by result.
+func (t traffic) summarise(p *page) {
+	sorts := slices.SortedFunc(maps.Keys(t), func(a, b sort) int { return strings.Compare(fmt.Sprint(a), fmt.Sprint(b)) })
+	heading := "Diameter"
+	for _, request := range sorts {
+		if request.result != 0 {
+			continue
+		}
+		var answers []string
+		for _, a := range sorts {
+			if a.result != 0 && a.from == request.to && a.to == request.from && a.name[:2] == request.name[:2] {
+				answers = append(answers, fmt.Sprintf("%s %s %d", count(t[a]), a.name, a.result))
+			}
+		}
+		p.line(heading, "%-18s %9s %s   %s", request.from+" > "+request.to, count(t[request]), request.name, strings.Join(answers, ", "))
+		heading = ""
+	}
+}
+
+// count writes a number with commas.
+func count(n int) string {
+	if n < 1000 {
+		return strconv.Itoa(n)
+	}
+	return fmt.Sprintf("%s,%03d", count(n/1000), n%1000)
+}
+
+// span writes a duration in the unit that suits it.
+func span(d time.Duration) string {
+	for _, unit := range []struct {
+		name string
+		size time.Duration
+	}{{"days", 24 * time.Hour}, {"h", time.Hour}, {"min", time.Minute}, {"s", time.Second}} {
+		if d >= 2*unit.size || (unit.size == time.Second && d >= time.Second) {
+			return strings.TrimSuffix(fmt.Sprintf("%.1f", d.Seconds()/unit.size.Seconds()), ".0") + " " + unit.name
+		}
+	}
+	return fmt.Sprintf("%d ms", d.Milliseconds())
+}
