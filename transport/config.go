@@ -122,6 +122,10 @@ type Limits struct {
 	// or relayed, of Incoming; the plain handlers running, of Handlers; and the
 	// actors' unhandled messages, of Backlog. The defaults are 32,768, 4,096 and 65,536.
 	Incoming, Handlers, Backlog int
+	// Lag is the wait of actors for a processor that counts as half load, once
+	// 1,024 requests are in hand. Twice as long counts as two thirds, and so on:
+	// lag alone never sheds the highest priority. The default is 100 ms.
+	Lag time.Duration
 
 	// Answers are kept for retransmissions, up to DuplicateBytes and for
 	// DuplicateAge. The defaults are 64 MiB and 4 min.
@@ -145,6 +149,7 @@ func (c *Config) fillDefaults() error {
 		orDefault("Incoming", &l.Incoming, 32768),
 		orDefault("Handlers", &l.Handlers, 4096),
 		orDefault("Backlog", &l.Backlog, 65536),
+		orDefault("Lag", &l.Lag, 100*time.Millisecond),
 		orDefault("DuplicateBytes", &l.DuplicateBytes, 64<<20),
 		orDefault("DuplicateAge", &l.DuplicateAge, 4*time.Minute),
 	)

@@ -10,13 +10,6 @@ import (
 	"github.com/troupe-nf/troupe/transport/internal/overload"
 )
 
-// Reading the actors' backlog takes a microsecond, so it is done for one request in
-// so many, or after so long if there was one to speak of.
-const (
-	backlogEvery = 64
-	backlogAge   = 10 * time.Millisecond
-)
-
 // inbound is the side of a node that takes requests.
 type inbound struct {
 	node *Node
@@ -26,9 +19,7 @@ type inbound struct {
 	reporter   *overload.Reporter
 	encoded    []byte // the answer being sent
 	blank      diameter.ErrorAnswer
-	backlog    int64
-	backlogAt  time.Duration
-	admitted   uint
+	gauge      gauge
 }
 
 // An asker is a request as far as answering it goes.
@@ -137,56 +128,4 @@ func (in *inbound) repeat(a asker, first []byte) {
 	in.node.counts.duplicates.Add(1)
 	a.pass(frame)
 	a.observe(resultIn(frame))
-}
-
-// admit counts a request in, or returns the result with which to shed it. The lock is held.
-func (in *inbound) admit(g *glance, now time.Duration) error {
-	n := in.node
-	if n.phase.Load() != running {
-		return diameter.ErrTooBusy
-	}
-	if in.admitted++; in.admitted%backlogEvery == 0 || in.backlog > backlogEvery && now-in.backlogAt > backlogAge {
-		in.backlog, in.backlogAt = n.system.Stats().Backlog, now
-	}
-	if in.reporter.Admit(g.priority, n.load(in.backlog), now) {
-		n.counts.incoming.Add(1)
-		return nil
-	}
-	n.counts.shed.Add(1)
-	// RFC 7683 8: 3004 invites another path, and a request for this host has none.
-	if g.host.Equal(n.config.Host) {
-		return diameter.ErrUnableToComply
-	}
-	return diameter.ErrTooBusy
-}
-
-func (in *inbound) shed(a asker, result error) {
-	if n := in.node; n.phase.Load() == running {
-		n.log.warn("overloaded: shedding requests")
-	}
-	in.refuse(a, result)
-}
-
-// leave counts out a request that admit counted in.
-func (in *inbound) leave() {
-	in.node.counts.incoming.Add(-1)
-	in.node.changed()
-}
-
-func (n *Node) load(backlog int64) float64 {
-	limits := &n.config.Limits
-	return max(
-		float64(n.counts.incoming.Load())/float64(limits.Incoming),
-		float64(n.counts.handlers.Load())/float64(limits.Handlers),
-		float64(backlog)/float64(limits.Backlog),
-	)
-}
-
-func (in *inbound) reduction() int64 {
-	in.mu.Lock()
-	defer in.mu.Unlock()
-	if report := in.reporter.Report(in.node.now()); report != nil {
-		return int64(report.ReductionPercentage.Value)
-	}
-	return 0
 }

@@ -74,6 +74,42 @@ func TestHandlersAndBacklogAreLoad(t *testing.T) {
 	}
 }
 
+// sluggish is a world whose tasks wait for as long as it says.
+type sluggish struct {
+	actor.World
+	wait *time.Duration
+}
+
+func (w sluggish) Schedule(task func()) { w.At(w.Now().Add(*w.wait), task) }
+
+func TestLagIsLoad(t *testing.T) {
+	l := newLab(t)
+	var served held
+	var wait time.Duration
+	host := l.NewHost()
+	config := transport.Config{Network: l.net.Endpoint(host), Listen: []string{"sim://eir"}}
+	eir := wired(t, "eir", actor.Config{World: sluggish{host, &wait}, Logger: l.log.logger()}, config, holds(&served))
+	must(t, eir.start())
+	l.nodes = append(l.nodes, eir)
+	mme := l.connect("mme", "eir")
+	admitted := func(avps ...[]byte) bool {
+		mme.say(rawECR("mme", 0, avps...))
+		return mme.Read() == nil
+	}
+	wait = time.Second
+	for id := range uint32(1030) {
+		mme.Write(rawECR("mme", id))
+	}
+	l.Advance(moment)
+	wait = 0
+	l.Advance(100 * time.Millisecond)
+	equal(t, "priorities 15 and 10 after 120 ms", fmt.Sprint(admitted(drmp(15)), admitted()), "false true")
+	l.Advance(700 * time.Millisecond)
+	equal(t, "priorities 10 and 0 after 860 ms", fmt.Sprint(admitted(), admitted(drmp(0))), "false true")
+	l.Advance(time.Second)
+	equal(t, "afterwards", admitted(drmp(15)), true)
+}
+
 func TestWaitingHandlersStartByPriority(t *testing.T) {
 	l := newLab(t)
 	var order []diameter.Priority
