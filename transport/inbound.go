@@ -2,10 +2,10 @@ package transport
 
 import (
 	"bytes"
-	"sync"
 	"time"
 
 	"github.com/troupe-nf/troupe/transport/diameter"
+	"github.com/troupe-nf/troupe/transport/internal/brief"
 	"github.com/troupe-nf/troupe/transport/internal/duplicate"
 	"github.com/troupe-nf/troupe/transport/internal/overload"
 )
@@ -14,7 +14,7 @@ import (
 type inbound struct {
 	node *Node
 
-	mu         sync.Mutex
+	mu         brief.Mutex
 	duplicates *duplicate.Cache[asker]
 	reporter   *overload.Reporter
 	encoded    []byte // the answer being sent

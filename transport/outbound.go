@@ -6,12 +6,12 @@ import (
 	"errors"
 	"fmt"
 	"strconv"
-	"sync"
 	"sync/atomic"
 	"time"
 
 	"github.com/troupe-nf/troupe/actor"
 	"github.com/troupe-nf/troupe/transport/diameter"
+	"github.com/troupe-nf/troupe/transport/internal/brief"
 	"github.com/troupe-nf/troupe/transport/internal/link"
 	"github.com/troupe-nf/troupe/transport/internal/overload"
 	"github.com/troupe-nf/troupe/transport/internal/route"
@@ -22,7 +22,7 @@ type outbound struct {
 	node               *Node
 	hopByHop, endToEnd atomic.Uint32
 
-	mu       sync.Mutex
+	mu       brief.Mutex
 	routes   *route.Table[*conn] // nil unless the node is running
 	reactor  *overload.Reactor
 	pending  pending

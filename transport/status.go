@@ -3,6 +3,7 @@ package transport
 import (
 	"cmp"
 	"context"
+	"log/slog"
 	"maps"
 	"slices"
 	"strings"
@@ -127,12 +128,16 @@ func (ps *peers) publish(status PeerStatus) {
 		ps.change = nil
 	}
 	ps.mu.Unlock()
+	tell := ps.node.log.logger.Info
+	if status.URL == "" { // a peer that dials in decides how often this happens
+		tell = func(what string, details ...any) { ps.node.log.complain(slog.LevelInfo, what, details...) }
+	}
 	switch {
 	case status.Up && !was.Up:
-		ps.node.log.logger.Info("peer up", "peer", status.Host, "address", status.Address)
+		tell("peer up", "peer", status.Host, "address", status.Address)
 		ps.announce(host, PeerUp)
 	case was.Up && !status.Up:
-		ps.node.log.logger.Info("peer down", "peer", status.Host, "reason", status.LastError)
+		tell("peer down", "peer", status.Host, "reason", status.LastError)
 		ps.announce(host, PeerDown)
 	}
 }

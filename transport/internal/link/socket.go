@@ -7,6 +7,8 @@ import (
 	"sync"
 	"sync/atomic"
 	"time"
+
+	"github.com/troupe-nf/troupe/transport/internal/brief"
 )
 
 const (
@@ -26,7 +28,7 @@ type socket struct {
 	goroutines *sync.WaitGroup
 	queued     atomic.Int64
 
-	mu      sync.Mutex
+	mu      brief.Mutex
 	wake    sync.Cond
 	queue   []byte
 	closing bool
