@@ -18,6 +18,7 @@ import (
 // device that opens a connection, and keeps what they send.
 type App struct {
 	core *Core
+	web  web
 
 	mu             sync.Mutex
 	configurations map[*ue.Device]string
@@ -37,7 +38,8 @@ func newApp(c *Core) *App {
 }
 
 func (a *App) options() []scef.Option {
-	return []scef.Option{scef.WithUplink(a.takeUplink), scef.WithReports(a.takeReport), scef.WithDefaultApplication(appName)}
+	return []scef.Option{scef.WithUplink(a.takeUplink), scef.WithReports(a.takeReport), scef.WithDefaultApplication(appName),
+		scef.WithCallbackTransport(a.web.to(a.web.receive))}
 }
 
 func (a *App) takeUplink(_ context.Context, up nidd.Uplink) error {

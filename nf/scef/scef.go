@@ -17,6 +17,7 @@ type SCEF struct {
 	// NIDD is how an application in the same process sends data.
 	NIDD *nidd.SCEF
 
+	api  api
 	apps nidd.Applications
 	monitoringPart
 	triggersPart
@@ -52,6 +53,9 @@ func Add(node *nf.Node, options ...Option) *SCEF {
 	s := &SCEF{Node: node, Directory: device.NewDirectory(node.System(), "scef-ue")}
 	for _, option := range options {
 		option(s)
+	}
+	if err := s.api.init(); err != nil {
+		panic(err)
 	}
 	s.NIDD = nidd.NewSCEF(node.Node, s.Directory, s.apps)
 	s.addMonitoring()

@@ -1,5 +1,3 @@
-// Package t8 has the types of T8, the REST API between an SCEF and its
-// applications (TS 29.122).
 package t8
 
 // DeliveryStatus says what has become of downlink data.

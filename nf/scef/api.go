@@ -1,0 +1,155 @@
+package scef
+
+import (
+	"crypto/sha256"
+	"fmt"
+	"net"
+	"net/http"
+	"net/netip"
+	"net/url"
+	"strings"
+
+	"github.com/troupe-nf/troupe/nf/scef/internal/callback"
+	"github.com/troupe-nf/troupe/transport/t8"
+)
+
+// api is the part of T8 that its services share.
+type api struct {
+	configured []Application
+	root       string
+	callbacks  callback.Config
+
+	mux     http.ServeMux
+	methods map[string][]string // by path
+	byName  map[string]*account
+	byToken map[[sha256.Size]byte]*account
+	anyone  *account // while no application is configured
+	gate    callback.Gate
+}
+
+// An account is an application at work.
+type account struct {
+	Application
+	usage
+	callbacks *callback.Client
+}
+
+// WithAPIRoot gives the URL under which applications reach T8, such as
+// "https://scef.example.org", for the links that the SCEF hands out. By default
+// they have the scheme and host of the request.
+func WithAPIRoot(root string) Option {
+	return func(s *SCEF) { s.api.root = strings.TrimSuffix(root, "/") }
+}
+
+// T8 returns the handler of the REST API.
+func (s *SCEF) T8() http.Handler { return &s.api.mux }
+
+func (a *api) init() error {
+	a.methods, a.byName, a.byToken = map[string][]string{}, map[string]*account{}, map[[sha256.Size]byte]*account{}
+	a.mux.HandleFunc("/", func(w http.ResponseWriter, _ *http.Request) {
+		writeProblem(w, problem(http.StatusNotFound, "RESOURCE_URI_STRUCTURE_NOT_FOUND", "T8 has no such path"))
+	})
+	if u, err := url.Parse(a.root); a.root != "" && (err != nil || u.Host == "" || u.Scheme != "http" && u.Scheme != "https") {
+		return fmt.Errorf("the API root %q is not an absolute http or https URL", a.root)
+	}
+	if len(a.configured) == 0 {
+		loopback, err := callback.ParseHosts("localhost")
+		a.anyone = &account{callbacks: callback.New(loopback, a.callbacks)}
+		return err
+	}
+	for _, app := range a.configured {
+		if err := a.add(app); err != nil {
+			return fmt.Errorf("application %q: %w", app.Name, err)
+		}
+	}
+	return nil
+}
+
+func (a *api) add(app Application) error {
+	hosts, err := app.check()
+	if err != nil {
+		return err
+	}
+	// Looking up the hash takes a time that says nothing of the token.
+	token := sha256.Sum256([]byte(app.Token))
+	for _, other := range []*account{a.byName[app.Name], a.byToken[token]} {
+		if other != nil {
+			return fmt.Errorf("it has the name or the token of %q", other.Name)
+		}
+	}
+	acc := &account{Application: app, callbacks: callback.New(hosts, a.callbacks)}
+	acc.held = map[t8.Service]*holding{}
+	for _, service := range services {
+		acc.held[service] = new(holding)
+	}
+	a.byName[app.Name], a.byToken[token] = acc, acc
+	return nil
+}
+
+// route serves an operation, such as "GET /configurations/{id}", under a
+// service's path and the scsAsId. The handler is given only the calls of an
+// application that may use the service, and the error that it returns is answered for it.
+func (s *SCEF) route(service t8.Service, operation string, handle func(*call) error) {
+	method, path, _ := strings.Cut(operation, " ")
+	path = service.Path() + "/{scsAsId}" + path
+	s.api.mux.HandleFunc(method+" "+path, func(w http.ResponseWriter, r *http.Request) {
+		c := &call{Request: r, w: w, scef: s, service: service, application: r.PathValue("scsAsId")}
+		err := c.authorise()
+		if err == nil {
+			err = handle(c)
+		}
+		if err != nil {
+			writeProblem(w, c.problemOf(err))
+		}
+	})
+	if s.api.methods[path] = append(s.api.methods[path], method); len(s.api.methods[path]) > 1 {
+		return
+	}
+	s.api.mux.HandleFunc(path, func(w http.ResponseWriter, _ *http.Request) {
+		allowed := strings.Join(s.api.methods[path], ", ")
+		w.Header().Set("Allow", allowed)
+		writeProblem(w, problem(http.StatusMethodNotAllowed, "", "the resource allows "+allowed))
+	})
+}
+
+func (c *call) authorise() error {
+	if c.app = c.scef.api.anyone; c.app != nil {
+		return c.authoriseAnyone()
+	}
+	scheme, token, _ := strings.Cut(c.Header.Get("Authorization"), " ")
+	c.app = c.scef.api.byToken[sha256.Sum256([]byte(strings.TrimSpace(token)))]
+	switch {
+	case c.app == nil || !strings.EqualFold(scheme, "Bearer"):
+		c.w.Header().Set("WWW-Authenticate", `Bearer realm="T8"`)
+		return problem(http.StatusUnauthorized, "", "the request needs an application's token, as Authorization: Bearer TOKEN")
+	case c.app.Name != c.application:
+		return forbidden("the token is not that of the scsAsId in the path")
+	case !c.app.mayUse(c.service):
+		return forbidden("the application may not use " + string(c.service))
+	}
+	if wait := c.app.request(c.now(), c.app.RequestsPerMinute); wait > 0 {
+		c.w.Header().Set("Retry-After", fmt.Sprint(t8.SecondsOf(wait)))
+		return problem(http.StatusTooManyRequests, "QUOTA_EXCEEDED", fmt.Sprintf("the application may make %d requests a minute", c.app.RequestsPerMinute))
+	}
+	return nil
+}
+
+func (c *call) authoriseAnyone() error {
+	// A request made in memory has no address. The host matters too: a web page
+	// can have a browser on this machine call under the page's own name.
+	if c.RemoteAddr != "" && !(isLoopback(c.RemoteAddr) && isLoopback(c.Host)) {
+		return forbidden("no application is configured, so T8 answers only on loopback, as localhost or by address")
+	}
+	if !validName(c.application) {
+		return invalid("scsAsId", fmt.Sprintf("must be 1 to %d characters of ASCII, with no space or slash", maxName))
+	}
+	return nil
+}
+
+func isLoopback(address string) bool {
+	if host, _, err := net.SplitHostPort(address); err == nil {
+		address = host
+	}
+	addr, err := netip.ParseAddr(strings.Trim(address, "[]"))
+	return strings.EqualFold(address, "localhost") || err == nil && (addr.IsLoopback() || addr.IsUnspecified())
+}

@@ -1,0 +1,137 @@
+// Package callback posts notifications to applications, at the hosts that each is
+// permitted and nowhere else.
+package callback
+
+import (
+	"bytes"
+	"context"
+	"crypto/tls"
+	"errors"
+	"fmt"
+	"io"
+	"net"
+	"net/http"
+	"net/netip"
+	"net/url"
+	"time"
+)
+
+// Config replaces parts of a [Client]. The zero value uses the network.
+type Config struct {
+	// Transport replaces all that follows. It does its own dialling, so only
+	// the URLs are checked.
+	Transport http.RoundTripper
+	TLS       *tls.Config
+	Resolve   func(ctx context.Context, network, host string) ([]netip.Addr, error)
+	Dial      func(ctx context.Context, network, address string) (net.Conn, error)
+}
+
+// A Client calls one set of hosts. It shares its connections with no other,
+// since a connection is checked only when it is made.
+type Client struct {
+	Hosts
+	config Config
+	http   http.Client
+}
+
+const (
+	maxRedirects = 3
+	maxResponse  = 16 << 10
+	dialTime     = 4 * time.Second
+)
+
+// New returns a client for these hosts.
+func New(hosts Hosts, config Config) *Client {
+	if config.Resolve == nil {
+		config.Resolve = net.DefaultResolver.LookupNetIP
+	}
+	if config.Dial == nil {
+		config.Dial = (&net.Dialer{Timeout: dialTime}).DialContext
+	}
+	c := &Client{Hosts: hosts, config: config}
+	c.http = http.Client{Transport: config.Transport, CheckRedirect: c.redirect}
+	if config.Transport == nil {
+		// No proxy: it would dial in our place, unchecked.
+		c.http.Transport = &http.Transport{
+			DialContext: c.dial, TLSClientConfig: config.TLS.Clone(), TLSHandshakeTimeout: dialTime, ForceAttemptHTTP2: true,
+			MaxIdleConns: Concurrent, MaxIdleConnsPerHost: Concurrent, IdleConnTimeout: 30 * time.Second,
+			MaxResponseHeaderBytes: maxResponse, DisableCompression: true,
+		}
+	}
+	return c
+}
+
+// dial connects to the very address that it has checked, so that a name cannot change in between.
+func (c *Client) dial(ctx context.Context, network, address string) (net.Conn, error) {
+	host, port, err := net.SplitHostPort(address)
+	if err != nil {
+		return nil, err
+	}
+	addrs, err := c.config.Resolve(ctx, "ip", host)
+	errs := []error{err}
+	for _, addr := range addrs {
+		if !c.mayDial(addr, port) {
+			errs = append(errs, fmt.Errorf("%s is at %s, which is %w", host, addr.Unmap(), ErrNotPermitted))
+			continue
+		}
+		conn, err := c.config.Dial(ctx, network, net.JoinHostPort(addr.Unmap().String(), port))
+		if err == nil {
+			return conn, nil
+		}
+		errs = append(errs, err)
+	}
+	return nil, fmt.Errorf("no usable address: %w", errors.Join(errs...))
+}
+
+func (c *Client) redirect(req *http.Request, via []*http.Request) error {
+	switch {
+	case req.Method != http.MethodPost:
+		return errors.New("only a redirect by 307 or 308 keeps the notification")
+	case len(via) > maxRedirects:
+		return errors.New("too many redirects")
+	case via[0].URL.Scheme == "https" && req.URL.Scheme != "https":
+		return errors.New("a redirect from https to http")
+	}
+	req.Header.Del("Referer")
+	if err := c.Check(req.URL.String()); err != nil {
+		return fmt.Errorf("the target of a redirect %w", err)
+	}
+	return nil
+}
+
+// ErrRejected means that the application will never take this notification.
+var ErrRejected = errors.New("the application rejects the notification")
+
+// Post sends JSON, and returns nil for any 2xx. An error does not repeat the
+// destination's path or query, where applications keep secrets.
+func (c *Client) Post(ctx context.Context, destination string, body []byte) error {
+	if err := c.Check(destination); err != nil {
+		return fmt.Errorf("the destination %w", err)
+	}
+	req, err := http.NewRequestWithContext(ctx, http.MethodPost, destination, bytes.NewReader(body))
+	if err != nil {
+		return err
+	}
+	req.Header.Set("Content-Type", "application/json")
+	res, err := c.http.Do(req)
+	if err != nil {
+		if withURL, ok := errors.AsType[*url.Error](err); ok {
+			err = withURL.Err
+		}
+		return fmt.Errorf("calling %s: %w", req.URL.Host, err)
+	}
+	// The body is read only so that the connection can be used again.
+	_, _ = io.CopyN(io.Discard, res.Body, maxResponse)
+	_ = res.Body.Close()
+	switch res.StatusCode {
+	case http.StatusBadRequest, http.StatusGone, http.StatusRequestEntityTooLarge, http.StatusUnprocessableEntity:
+		return fmt.Errorf("%w: %s answered %d", ErrRejected, req.URL.Host, res.StatusCode)
+	}
+	if res.StatusCode/100 != 2 {
+		return fmt.Errorf("%s answered %d", req.URL.Host, res.StatusCode)
+	}
+	return nil
+}
+
+// Close closes the connections that are not in use.
+func (c *Client) Close() { c.http.CloseIdleConnections() }
