@@ -15,8 +15,8 @@ type Context struct {
 	request Request // this turn's message, while it is a request that nothing has been done with
 	now     time.Time
 
-	postponedRequest   Request
-	postponed, stopped bool
+	postponedRequest              Request
+	postponed, stopped, unchanged bool
 }
 
 // An output is something that a turn said, held until its state is stored.
@@ -77,6 +77,12 @@ func (c *Context) Become(name Behaviour) {
 // still leaves; requests that they hold are refused. A later message begins a
 // new actor.
 func (c *Context) Stop() { c.stopped = true }
+
+// Unchanged promises that this turn leaves the stored fields, the behaviour and
+// the deadlines as they were, which spares encoding the actor to find out. It is
+// for the busiest paths. A simulation checks the promise, and crashes the turn
+// that breaks it.
+func (c *Context) Unchanged() { c.unchanged = true }
 
 // Postpone keeps this turn's message until the behaviour changes. It is kept
 // in memory, not stored.

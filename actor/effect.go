@@ -1,8 +1,10 @@
 package actor
 
 import (
+	"container/heap"
 	"context"
 	"fmt"
+	"sync"
 	"sync/atomic"
 	"time"
 )
@@ -33,35 +35,165 @@ func Do[T any](c *Context, timeout time.Duration, effect func(context.Context) (
 // Go nor done blocks. Beside the effect's own errors, done may get [ErrBusy]
 // when Config.Effects are running already, [ErrCrashed], [ErrStopped], or
 // context.DeadlineExceeded as soon as the timeout passes on the system's
-// clock; the effect's context then ends with that as its cause.
-func Go[T any](s *System, timeout time.Duration, effect func(context.Context) (T, error), done func(T, error)) {
+// clock. The effect's context ends when done is called. It has a Deadline
+// only if the system runs in real time.
+func Go[T any](s *System, timeout time.Duration, run func(context.Context) (T, error), done func(T, error)) {
+	e := &typedEffect[T]{run: run, done: done}
+	e.outcome = e
+	if err := s.effects.admit(&e.effect, timeout); err != nil {
+		e.fail(err)
+		return
+	}
+	s.world.Offload(Effect, e.work, e.finish)
+}
+
+type typedEffect[T any] struct {
+	effect
+	run    func(context.Context) (T, error)
+	done   func(T, error)
+	result Result[T]
+}
+
+func (e *typedEffect[T]) work() {
+	e.result.Err = ErrCrashed
+	e.system.guard(func() { e.result.Value, e.result.Err = e.run(&e.effect) })
+}
+
+func (e *typedEffect[T]) finish() {
+	effects := &e.system.effects
+	if effects.withdraw(&e.effect) {
+		e.end(context.Canceled)
+		e.done(e.result.Value, e.result.Err)
+	}
+	effects.running.Add(-1)
+	e.system.leave()
+}
+
+func (e *typedEffect[T]) fail(err error) {
 	var none T
-	if s.effects.Add(1) > s.maxEffects {
-		s.effects.Add(-1)
-		done(none, fmt.Errorf("%w: %d effects are running", ErrBusy, s.maxEffects))
-		return
+	e.done(none, err)
+}
+
+// An effect is also its own context. Few effects look at theirs, so the real
+// one is made only for those that do.
+type effect struct {
+	system   *System
+	outcome  interface{ fail(error) }
+	deadline instant
+	slot     int // among the system's effects; -1 once it has ended or timed out
+
+	mu     sync.Mutex
+	err    error
+	made   context.Context
+	cancel context.CancelCauseFunc
+}
+
+func (e *effect) end(why error) {
+	e.mu.Lock()
+	defer e.mu.Unlock()
+	if e.err = why; e.cancel != nil {
+		e.cancel(why)
 	}
-	if !s.enter() {
-		s.effects.Add(-1)
-		done(none, ErrStopped)
-		return
-	}
-	ctx, cancel := context.WithCancelCause(s.working)
-	var ended atomic.Bool
-	end := func(value T, err error) {
-		if !ended.Swap(true) {
-			cancel(err)
-			done(value, err)
+}
+
+func (e *effect) context() context.Context {
+	e.mu.Lock()
+	defer e.mu.Unlock()
+	if e.made == nil {
+		if e.made, e.cancel = context.WithCancelCause(e.system.working); e.err != nil {
+			e.cancel(e.err)
 		}
 	}
-	alarm := s.world.At(s.world.Now().Add(timeout), func() { end(none, context.DeadlineExceeded) })
-	result := Result[T]{Err: ErrCrashed}
-	s.world.Offload(Effect, func() {
-		s.guard(func() { result.Value, result.Err = effect(ctx) })
-	}, func() {
-		alarm.Stop()
-		end(result.Value, result.Err)
-		s.effects.Add(-1)
-		s.leave()
-	})
+	return e.made
+}
+
+func (e *effect) Deadline() (time.Time, bool) { return e.deadline.time(), e.system.realTime }
+func (e *effect) Done() <-chan struct{}       { return e.context().Done() }
+func (e *effect) Err() error                  { return context.Cause(e.context()) }
+func (e *effect) Value(key any) any           { return e.context().Value(key) }
+
+// effects bounds those that are running, and times them all with one alarm.
+type effects struct {
+	system  *System
+	limit   int64
+	running atomic.Int64
+
+	mu        sync.Mutex
+	deadlines deadlines
+	alarm     alarm
+	ring      func()
+}
+
+func (x *effects) admit(e *effect, timeout time.Duration) error {
+	if x.running.Add(1) > x.limit {
+		x.running.Add(-1)
+		return fmt.Errorf("%w: %d effects are running", ErrBusy, x.limit)
+	}
+	if !x.system.enter() {
+		x.running.Add(-1)
+		return ErrStopped
+	}
+	e.system, e.deadline = x.system, x.system.now().add(timeout)
+	x.mu.Lock()
+	defer x.mu.Unlock()
+	heap.Push(&x.deadlines, e)
+	x.alarm.notAfter(x.system.world, e.deadline, x.ring)
+	return nil
+}
+
+// withdraw reports whether the effect has ended before its deadline was acted on.
+func (x *effects) withdraw(e *effect) bool {
+	x.mu.Lock()
+	defer x.mu.Unlock()
+	if e.slot < 0 {
+		return false
+	}
+	heap.Remove(&x.deadlines, e.slot)
+	return true
+}
+
+func (x *effects) expire() {
+	var late []*effect
+	x.mu.Lock()
+	x.alarm.stop()
+	for now := x.system.now(); len(x.deadlines) > 0 && x.deadlines[0].deadline <= now; {
+		late = append(late, heap.Pop(&x.deadlines).(*effect))
+	}
+	if len(x.deadlines) > 0 {
+		x.alarm.notAfter(x.system.world, x.deadlines[0].deadline, x.ring)
+	}
+	x.mu.Unlock()
+	for _, e := range late {
+		e.end(context.DeadlineExceeded)
+		e.outcome.fail(context.DeadlineExceeded)
+	}
+}
+
+func (x *effects) stop() {
+	x.mu.Lock()
+	defer x.mu.Unlock()
+	x.alarm.stop()
+}
+
+// deadlines is a heap of effects.
+type deadlines []*effect
+
+func (h deadlines) Len() int           { return len(h) }
+func (h deadlines) Less(i, j int) bool { return h[i].deadline < h[j].deadline }
+
+func (h deadlines) Swap(i, j int) {
+	h[i], h[j] = h[j], h[i]
+	h[i].slot, h[j].slot = i, j
+}
+
+func (h *deadlines) Push(x any) {
+	e := x.(*effect)
+	e.slot, *h = len(*h), append(*h, e)
+}
+
+func (h *deadlines) Pop() any {
+	last := len(*h) - 1
+	e := (*h)[last]
+	(*h)[last], *h, e.slot = nil, (*h)[:last], -1
+	return e
 }

@@ -75,6 +75,28 @@ func TestMockClockDrivesTimersAndEffects(t *testing.T) {
 	}
 }
 
+func TestBlockedEffectsHoldUpNoOther(t *testing.T) {
+	system, _ := onGoroutines(t, actor.Config{}, nil)
+	const n = 200
+	var started, ended sync.WaitGroup
+	started.Add(n)
+	ended.Add(n)
+	for range n {
+		actor.Go(system, time.Hour, func(ctx context.Context) (bool, error) {
+			started.Done()
+			started.Wait()
+			_, bounded := ctx.Deadline()
+			return bounded, ctx.Err()
+		}, func(bounded bool, err error) {
+			defer ended.Done()
+			if !bounded || err != nil {
+				t.Errorf("a deadline: %v; error: %v", bounded, err)
+			}
+		})
+	}
+	ended.Wait()
+}
+
 // BenchmarkRandomActors sends queries to 100,000 resident actors at random, 256 in flight.
 func BenchmarkRandomActors(b *testing.B) {
 	for _, test := range []struct {

@@ -81,10 +81,19 @@ func parseMember(b []byte) (member, error) {
 }
 
 // save encodes an actor after its turn, and notes the change if there is one.
-func (s *shard) save(c *cell) {
+func (s *shard) save(c *cell, promisedUnchanged bool) {
 	if c.kind.transient {
 		return
 	}
+	encoded := s.encode(c)
+	if promisedUnchanged && !bytes.Equal(encoded, c.saved) {
+		panic("the turn called Unchanged, and changed what is stored")
+	}
+	c.store(encoded)
+}
+
+// encode returns an actor's part of its family's record, in the shard's own buffer.
+func (s *shard) encode(c *cell) []byte {
 	s.encoded.Reset()
 	if err := s.system.codec.enc.MarshalToBuffer(c.state, &s.encoded); err != nil {
 		panic(fmt.Errorf("state cannot be stored: %w", err))
@@ -96,8 +105,7 @@ func (s *shard) save(c *cell) {
 		}
 	}
 	if c.behaviour == 0 && len(part) == 0 && bytes.Equal(s.encoded.Bytes(), c.kind.blank) {
-		c.store(nil)
-		return
+		return nil
 	}
 	b := appendField(appendField(appendField(s.member[:0], c.kind.name), c.id), c.current().name)
 	b, part = appendField(b, part), part[:0]
@@ -107,7 +115,7 @@ func (s *shard) save(c *cell) {
 		}
 	}
 	s.member, s.part = append(appendField(b, part), s.encoded.Bytes()...), part
-	c.store(s.member)
+	return s.member
 }
 
 // store makes encoded, which it copies, the actor's part of the next write.

@@ -31,9 +31,8 @@ func (s *System) Stats() Stats {
 	if !s.started.Load() {
 		return Stats{}
 	}
-	stats := Stats{Effects: s.effects.Load(), Refused: s.refused.Load(), Writes: s.writes.Load(), FailedWrites: s.failedWrites.Load()}
+	stats := Stats{Backlog: s.Backlog(), Effects: s.effects.running.Load(), Refused: s.refused.Load(), Writes: s.writes.Load(), FailedWrites: s.failedWrites.Load()}
 	for _, shard := range s.shards {
-		stats.Backlog += shard.mailbox.backlog.Load()
 		stats.Batches += shard.batches.Load()
 	}
 	for _, k := range s.kinds {
@@ -44,4 +43,14 @@ func (s *System) Stats() Stats {
 		stats.Kinds = append(stats.Kinds, ks)
 	}
 	return stats
+}
+
+// Backlog returns that part of [Stats] alone, cheaply enough to judge load by.
+func (s *System) Backlog() (n int64) {
+	if s.started.Load() {
+		for _, shard := range s.shards {
+			n += shard.mailbox.backlog.Load()
+		}
+	}
+	return n
 }

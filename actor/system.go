@@ -55,13 +55,14 @@ type System struct {
 
 	residentShare int
 	idleAfter     time.Duration
-	maxEffects    int64
+	realTime      bool
 
 	kinds   []*kind
 	roots   int
 	shards  [shardCount]*shard
 	writer  writer
 	sweeper sweeper
+	effects effects
 
 	// Effects end as Stop begins, and the store's work only if Stop gives up.
 	lifetime, working     context.Context
@@ -71,8 +72,8 @@ type System struct {
 	parts             atomic.Int64  // shards, effects and sweeps that Stop waits for
 	done              chan struct{} // closed when the last has left
 
-	effects, refused, writes, failedWrites atomic.Int64
-	complainedAt                           atomic.Int64
+	refused, writes, failedWrites atomic.Int64
+	complainedAt                  atomic.Int64
 }
 
 // engine is the protoactor system in which all shards are spawned. It holds
@@ -94,7 +95,7 @@ func NewSystem(config Config) *System {
 		codec:         newCodec(),
 		residentShare: max(1, cmp.Or(config.Resident, 2_000_000)/shardCount),
 		idleAfter:     config.IdleAfter,
-		maxEffects:    int64(cmp.Or(config.Effects, 4096)),
+		realTime:      config.World == nil && config.Clock == nil,
 		done:          make(chan struct{}),
 	}
 	if s.store == nil {
@@ -108,6 +109,7 @@ func NewSystem(config Config) *System {
 		s.world = s.pool
 	}
 	s.writer.system, s.sweeper.system = s, s
+	s.effects.system, s.effects.limit, s.effects.ring = s, int64(cmp.Or(config.Effects, 4096)), s.effects.expire
 	s.lifetime, s.cancel = context.WithCancel(context.Background())
 	s.working, s.cancelEffects = context.WithCancel(s.lifetime)
 	return s
@@ -203,6 +205,7 @@ func (s *System) enter() bool {
 
 func (s *System) leave() {
 	if s.parts.Add(-1) == 0 {
+		s.effects.stop()
 		close(s.done)
 	}
 }

@@ -84,7 +84,9 @@ func (s *shard) turn(c *cell, e envelope) {
 	if observe := s.system.observe; observe != nil {
 		observe(Turn{c.address(), e.message, c.kind.behaviours[before].name, c.current().name})
 	}
-	s.save(c)
+	if !ctx.unchanged || s.system.pool == nil {
+		s.save(c, ctx.unchanged)
+	}
 
 	// The turn stands.
 	switch {
@@ -119,6 +121,7 @@ func (s *shard) handle(ctx *Context, e envelope) {
 		h.run(ctx, c.state, e.message)
 		return
 	}
+	ctx.unchanged = !e.expiry
 	// A late result, or an event that this behaviour has no use for, is
 	// ordinary. A message that no behaviour takes is a mistake.
 	if ctx.request != nil || (!e.expiry && e.reply.cell == nil && !c.kind.accepts(e.message)) {

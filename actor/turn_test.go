@@ -111,6 +111,13 @@ func TestParentHearsWhenTheLastChildGoes(t *testing.T) {
 	r.wantNotes("parent/a childless")
 }
 
+func TestSimulationChecksUnchanged(t *testing.T) {
+	r := newRig(t, 1, actor.Config{})
+	r.want(r.parent.At("a"), inc, 1)
+	r.want(r.parent.At("a"), func(c *actor.Context, b *box) { c.Unchanged(); b.scratch++ }, 1)
+	r.wantErr(r.parent.At("a"), func(c *actor.Context, b *box) { c.Unchanged(); b.N++ }, actor.ErrCrashed)
+}
+
 func TestTimersAreReplacedAndCancelled(t *testing.T) {
 	r := newRig(t, 1, actor.Config{})
 	var start time.Time
