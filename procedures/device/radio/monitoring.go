@@ -1,0 +1,10 @@
+package radio
+
+// Failure says that the radio network has lost a connection in an abnormal way.
+type Failure struct {
+	// Cause is a radio network cause of S1AP (TS 36.413 9.2.1.3) or, on UTRAN and
+	// GERAN, a cause of RANAP or BSSGP.
+	Cause uint8
+}
+
+func (Failure) uplink() {}
