@@ -70,6 +70,12 @@ func (m *mailbox) close() bool {
 	return m.closed
 }
 
+func (m *mailbox) abandon() {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	m.closed = true
+}
+
 func (m *mailbox) run() {
 	m.mu.Lock()
 	control := m.control

@@ -24,6 +24,7 @@ const (
 // their own, and an idle one is only its state.
 type shard struct {
 	system  *System
+	pid     *proto.PID
 	mailbox mailbox
 	batches atomic.Int64
 

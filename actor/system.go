@@ -140,11 +140,14 @@ func (s *System) Start(ctx context.Context) error {
 	for i := range s.shards {
 		shard := newShard(s)
 		s.shards[i] = shard
-		engine().Root.Spawn(proto.PropsFromProducer(
+		shard.pid = engine().Root.Spawn(proto.PropsFromProducer(
 			func() proto.Actor { return shard },
 			proto.WithMailbox(func() proto.Mailbox { return &shard.mailbox }),
 			proto.WithDispatcher(dispatcher{s.world}),
 		))
+	}
+	if machine, mortal := s.world.(interface{ OnCrash(func()) }); mortal {
+		machine.OnCrash(s.vanish)
 	}
 	s.started.Store(true)
 	s.sweeper.sweep()
@@ -191,6 +194,16 @@ func (s *System) Stop(ctx context.Context) error {
 		s.pool.close()
 	}
 	return nil
+}
+
+// vanish lets the memory of a system go when its simulated machine crashes. No actor runs again.
+func (s *System) vanish() {
+	s.stopping.Store(true)
+	s.cancel()
+	for _, shard := range s.shards {
+		shard.mailbox.abandon()
+		engine().ProcessRegistry.Remove(shard.pid)
+	}
 }
 
 // enter counts work that Stop waits for, unless the system is not running.

@@ -7,6 +7,7 @@ import (
 
 type alarm struct {
 	sim    *Sim
+	host   *Host // nil for the simulation's own
 	at     time.Time
 	serial uint64
 	ring   func()

@@ -19,9 +19,14 @@ type Sim struct {
 	now    time.Time
 	source *rand.ChaCha8
 	rand   *rand.Rand
-	ready  []func()
+	ready  []task
 	alarms alarms
 	serial uint64
+}
+
+type task struct {
+	host *Host
+	run  func()
 }
 
 // New returns a simulation whose clock stands at the start of 2026, UTC.
@@ -44,9 +49,11 @@ func (s *Sim) Between(shortest, longest time.Duration) time.Duration {
 }
 
 // At implements actor.Clock. Alarms for the same time ring in the order they were set.
-func (s *Sim) At(t time.Time, ring func()) actor.Alarm {
+func (s *Sim) At(t time.Time, ring func()) actor.Alarm { return s.at(nil, t, ring) }
+
+func (s *Sim) at(host *Host, t time.Time, ring func()) *alarm {
 	s.serial++
-	a := &alarm{sim: s, at: t, serial: s.serial, ring: ring}
+	a := &alarm{sim: s, host: host, at: t, serial: s.serial, ring: ring}
 	heap.Push(&s.alarms, a)
 	return a
 }
@@ -85,9 +92,9 @@ func (s *Sim) step(end time.Time) bool {
 	if n := len(s.ready); n > 0 {
 		i := s.rand.IntN(n)
 		next := s.ready[i]
-		s.ready[i], s.ready[n-1] = s.ready[n-1], nil
+		s.ready[i], s.ready[n-1] = s.ready[n-1], task{}
 		s.ready = s.ready[:n-1]
-		next()
+		next.host.run(next.run)
 		return true
 	}
 	if len(s.alarms) == 0 || s.alarms[0].at.After(end) {
@@ -97,20 +104,28 @@ func (s *Sim) step(end time.Time) bool {
 	if a.at.After(s.now) {
 		s.now = a.at
 	}
-	a.ring()
+	a.host.run(a.ring)
 	return true
 }
 
-// ErrStuck is returned by a wait that an hour of virtual time has not ended.
-var ErrStuck = errors.New("sim: still waiting after a virtual hour")
+// The ways in which a wait fails.
+var (
+	ErrStuck   = errors.New("sim: still waiting after a virtual hour")
+	ErrCrashed = errors.New("sim: the host crashed")
+)
 
 // Wait runs the simulation until done is closed.
-func (s *Sim) Wait(ctx context.Context, done <-chan struct{}) error {
+func (s *Sim) Wait(ctx context.Context, done <-chan struct{}) error { return s.wait(ctx, nil, done) }
+
+func (s *Sim) wait(ctx context.Context, host *Host, done <-chan struct{}) error {
 	for end := s.now.Add(time.Hour); ; {
 		select {
 		case <-done:
 			return nil
 		default:
+		}
+		if host != nil && host.crashed {
+			return ErrCrashed
 		}
 		if ctx.Err() != nil {
 			return context.Cause(ctx)
