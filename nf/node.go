@@ -1,15 +1,26 @@
-// Package nf assembles a network function: actors, a Diameter node, and their
-// life from start to stop. The packages below it are the stock functions, each
-// a few lines of wiring on a [Node].
+// Package nf assembles a network function: actors, a Diameter node, HTTP routes
+// and metrics, and their life from start to stop. The packages below it are the
+// stock functions, each a few lines of wiring on a [Node].
+//
+// A program that embeds a function makes a Node with [New]. One that is nothing
+// but a function describes itself as a [Program], which adds the flags, the
+// configuration file and the signals of docs/running.md.
 package nf
 
 import (
 	"cmp"
 	"context"
 	"errors"
+	"slices"
+	"sync"
+	"sync/atomic"
 	"time"
 
+	"github.com/prometheus/client_golang/prometheus"
+
 	"github.com/troupe-nf/troupe/actor"
+	"github.com/troupe-nf/troupe/actor/store"
+	"github.com/troupe-nf/troupe/nf/internal/metrics"
 	"github.com/troupe-nf/troupe/transport"
 	"github.com/troupe-nf/troupe/transport/tgpp"
 )
@@ -22,51 +33,144 @@ type Config struct {
 	Diameter transport.Config
 	// Actors has the store, the clock and the logger.
 	Actors actor.Config
+	// HTTP says where and to whom the node's routes are served.
+	HTTP HTTPConfig
+	// Metrics takes the node's metrics. If it is a Gatherer too, /metrics shows it.
+	// By default a node with an HTTP address has a registry of its own, and any
+	// other measures nothing.
+	Metrics prometheus.Registerer
 }
 
-// A Node is one network function, or several that share an identity. Handlers
-// and procedures are added to it before it starts.
+// A Node is one network function, or several that share an identity. Handlers,
+// procedures and routes are added to it before it starts.
 type Node struct {
 	*transport.Node
-	plmn tgpp.PLMN
-	err  error // of the configuration
+	plmn    tgpp.PLMN
+	store   store.Store
+	http    httpSide
+	metrics prometheus.Registerer
+	meter   *metrics.Meter
+	err     error // of the configuration
+
+	onStart, onStop []func(context.Context) error
+	phase           atomic.Int32
+	stopping        sync.Mutex
 }
+
+// The phases of a node's life.
+const (
+	wiring int32 = iota
+	starting
+	ready
+	stopping
+)
 
 // How long Run lets a node take to stop.
 const stopTime = 30 * time.Second
 
+var defaultPLMN = tgpp.MustPLMN("001-01")
+
 // New returns a node that serves nothing yet. A fault in config is reported when it starts.
 func New(config Config) *Node {
-	n := &Node{plmn: cmp.Or(config.PLMN, tgpp.MustPLMN("001-01"))}
+	if config.Actors.Store == nil {
+		config.Actors.Store = store.NewMemory()
+	}
+	n := &Node{plmn: cmp.Or(config.PLMN, defaultPLMN), store: config.Actors.Store, metrics: config.Metrics}
+	n.http.config = config.HTTP
+	if n.metrics == nil && config.HTTP.Address != "" {
+		n.metrics = metrics.NewRegistry()
+	}
+	if n.metrics != nil {
+		n.meter = metrics.NewMeter()
+		config.Diameter.Observe = n.meter.Observer(config.Diameter.Observe)
+	}
 	config.Diameter.Realm = cmp.Or(config.Diameter.Realm, n.plmn.Realm())
 	n.Node, n.err = transport.NewNode(actor.NewSystem(config.Actors), config.Diameter)
 	if n.err != nil {
 		// It never starts, but must bear being wired.
 		n.Node, _ = transport.NewNode(actor.NewSystem(actor.Config{}), transport.Config{Host: "invalid", Realm: "invalid"})
 	}
+	n.err = errors.Join(n.err, config.HTTP.check())
 	return n
 }
 
 // PLMN returns the node's own network.
 func (n *Node) PLMN() tgpp.PLMN { return n.plmn }
 
-// Start opens the state and then the listeners, and dials the peers.
+// Metrics returns where the node's parts register their metrics. It is nil if
+// the node measures nothing, which promauto.With accepts.
+func (n *Node) Metrics() prometheus.Registerer { return n.metrics }
+
+// OnStart adds a step to Start, such as loading a file. The steps run in order,
+// once the actors do and before any peer is served. An error stops the node.
+func (n *Node) OnStart(step func(context.Context) error) { n.onStart = append(n.onStart, step) }
+
+// OnStop adds a step to Stop, such as closing a file. The steps run last first,
+// once the actors have stopped, and also after a start that failed.
+func (n *Node) OnStop(step func(context.Context) error) { n.onStop = append(n.onStop, step) }
+
+// Start opens the HTTP address and the state, runs the steps of OnStart, opens
+// the Diameter listeners and dials the peers. The node is then ready. If Start
+// fails, it leaves nothing running.
 func (n *Node) Start(ctx context.Context) error {
+	if !n.phase.CompareAndSwap(wiring, starting) {
+		return errors.New("nf: a node starts only once")
+	}
+	if err := n.start(ctx); err != nil {
+		return errors.Join(err, n.stopInTime(ctx))
+	}
+	n.phase.CompareAndSwap(starting, ready)
+	return nil
+}
+
+func (n *Node) start(ctx context.Context) error {
 	if n.err != nil {
 		return n.err
+	}
+	if err := n.serveHTTP(); err != nil {
+		return err
 	}
 	if err := n.System().Start(ctx); err != nil {
 		return err
 	}
-	if err := n.Node.Start(); err != nil {
-		return errors.Join(err, n.System().Stop(ctx))
+	steps := n.onStart
+	n.onStart = nil // a step may hold a whole input file
+	for _, step := range steps {
+		if err := step(ctx); err != nil {
+			return err
+		}
 	}
-	return nil
+	if err := n.Node.Start(); err != nil {
+		return err
+	}
+	if n.meter == nil {
+		return nil
+	}
+	return n.meter.Register(n.metrics, n.Node)
 }
 
 // Stop finishes the requests in hand, parts from the peers, and stops the actors.
 func (n *Node) Stop(ctx context.Context) error {
-	return errors.Join(n.Node.Stop(ctx), n.System().Stop(ctx))
+	n.stopping.Lock()
+	defer n.stopping.Unlock()
+	if n.phase.Swap(stopping) == stopping {
+		return nil
+	}
+	// An HTTP request in hand may yet need a peer.
+	errs := []error{n.http.stop(ctx), n.Node.Stop(ctx), n.System().Stop(ctx)}
+	for _, step := range slices.Backward(n.onStop) {
+		errs = append(errs, step(ctx))
+	}
+	if n.meter != nil {
+		n.meter.Unregister(n.metrics)
+	}
+	return errors.Join(errs...)
+}
+
+func (n *Node) stopInTime(ctx context.Context) error {
+	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), stopTime)
+	defer cancel()
+	return n.Stop(ctx)
 }
 
 // Run starts the node, and stops it when ctx ends.
@@ -74,8 +178,9 @@ func (n *Node) Run(ctx context.Context) error {
 	if err := n.Start(ctx); err != nil {
 		return err
 	}
+	log := n.System().Logger()
+	log.Info("ready", "host", n.Host(), "realm", n.Realm(), "listen", n.Addrs(), "http", n.HTTPURL())
 	<-ctx.Done()
-	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), stopTime)
-	defer cancel()
-	return n.Stop(ctx)
+	log.Info("stopping")
+	return n.stopInTime(ctx)
 }

@@ -1,0 +1,10 @@
+// Command hss runs a Home Subscriber Server. docs/running.md has its flags, keys and routes.
+package main
+
+import (
+	"github.com/troupe-nf/troupe/actor/store/pebble"
+	"github.com/troupe-nf/troupe/nf"
+	"github.com/troupe-nf/troupe/nf/hss"
+)
+
+func main() { hss.Program().Main(nf.WithData(pebble.Open)) }

@@ -1,0 +1,10 @@
+// Command mme runs an MME with simulated devices. docs/running.md has its flags, keys and routes.
+package main
+
+import (
+	"github.com/troupe-nf/troupe/actor/store/pebble"
+	"github.com/troupe-nf/troupe/nf"
+	"github.com/troupe-nf/troupe/nf/mme"
+)
+
+func main() { mme.Program().Main(nf.WithData(pebble.Open)) }

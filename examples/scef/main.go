@@ -1,0 +1,10 @@
+// Command scef runs a Service Capability Exposure Function. docs/running.md has its flags, keys and routes.
+package main
+
+import (
+	"github.com/troupe-nf/troupe/actor/store/pebble"
+	"github.com/troupe-nf/troupe/nf"
+	"github.com/troupe-nf/troupe/nf/scef"
+)
+
+func main() { scef.Program().Main(nf.WithData(pebble.Open)) }

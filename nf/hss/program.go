@@ -1,0 +1,55 @@
+package hss
+
+import (
+	"context"
+	"fmt"
+
+	"github.com/troupe-nf/troupe/nf"
+	"github.com/troupe-nf/troupe/nf/internal/wiring"
+	"github.com/troupe-nf/troupe/nf/provision"
+	"github.com/troupe-nf/troupe/transport/diameter"
+)
+
+// Program returns the hss executable. The options apply after those of its settings.
+func Program(options ...Option) nf.Program {
+	return nf.Program{Name: "hss", Summary: "a Home Subscriber Server", Settings: &settings{given: options}}
+}
+
+type settings struct {
+	Subscribers string            `yaml:"subscribers" flag:"FILE" help:"subscribers to add or update at the start"`
+	SCEF        diameter.Identity `yaml:"scef" flag:"HOST" help:"the SCEF-ID of Non-IP APNs"`
+
+	given []Option
+}
+
+func (s *settings) Wire(node *nf.Node, understood func(fmt.Stringer)) error {
+	options, err := wiring.Options(node, s.given,
+		s.ownOptions,
+	)
+	if err != nil {
+		return err
+	}
+	sims, err := wiring.Read(s.Subscribers, provision.LoadSIMs, understood)
+	if err != nil {
+		return err
+	}
+	h := Add(node, options...)
+	node.OnStart(func(ctx context.Context) error {
+		if s.Subscribers == "" {
+			return nil
+		}
+		if err := h.Import(ctx, sims...); err != nil {
+			return err
+		}
+		node.System().Logger().Info("subscribers loaded", "file", s.Subscribers, "count", len(sims))
+		return nil
+	})
+	return nil
+}
+
+func (s *settings) ownOptions(*nf.Node) ([]Option, error) {
+	if s.SCEF == "" {
+		return nil, nil
+	}
+	return []Option{WithSCEF(s.SCEF)}, nil
+}

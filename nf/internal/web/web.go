@@ -1,0 +1,63 @@
+// Package web is what the HTTP routes of all network functions share: bounds,
+// guards, and one form for answers and errors.
+package web
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"net/http"
+
+	"github.com/troupe-nf/troupe/actor"
+)
+
+// JSON answers with a value.
+func JSON[T any](w http.ResponseWriter, status int, value T) {
+	w.Header().Set("Content-Type", "application/json")
+	w.Header().Set("X-Content-Type-Options", "nosniff")
+	w.WriteHeader(status)
+	_ = json.NewEncoder(w).Encode(value) // the client has gone
+}
+
+// Error answers with {"error": "..."}.
+func Error(w http.ResponseWriter, status int, err error) {
+	JSON(w, status, struct {
+		Error string `json:"error"`
+	}{err.Error()})
+}
+
+// Fail is Error for what went wrong in reading a body or in asking an actor.
+func Fail(w http.ResponseWriter, err error) {
+	Error(w, statusOf(err, http.StatusInternalServerError), err)
+}
+
+func statusOf(err error, otherwise int) int {
+	if _, tooLarge := errors.AsType[*http.MaxBytesError](err); tooLarge {
+		return http.StatusRequestEntityTooLarge
+	}
+	for _, passing := range []error{actor.ErrBusy, actor.ErrStore, actor.ErrStopped, context.DeadlineExceeded} {
+		if errors.Is(err, passing) {
+			return http.StatusServiceUnavailable
+		}
+	}
+	return otherwise
+}
+
+// Decode reads a body that is one JSON value with no unknown member. If it
+// returns false, it has answered.
+func Decode[T any](w http.ResponseWriter, r *http.Request, into *T) bool {
+	decoder := json.NewDecoder(r.Body)
+	decoder.DisallowUnknownFields()
+	err := decoder.Decode(into)
+	if err == nil {
+		if _, err = decoder.Token(); errors.Is(err, io.EOF) {
+			return true
+		} else if err == nil {
+			err = errors.New("more follows the value")
+		}
+	}
+	Error(w, statusOf(err, http.StatusBadRequest), fmt.Errorf("reading the body as JSON: %w", err))
+	return false
+}

@@ -1,0 +1,26 @@
+package scef
+
+import (
+	"fmt"
+
+	"github.com/troupe-nf/troupe/nf"
+	"github.com/troupe-nf/troupe/nf/internal/wiring"
+)
+
+// Program returns the scef executable. The options apply after those of its settings.
+func Program(options ...Option) nf.Program {
+	return nf.Program{Name: "scef", Summary: "a Service Capability Exposure Function", Settings: &settings{given: options}}
+}
+
+type settings struct {
+	given []Option
+}
+
+func (s *settings) Wire(node *nf.Node, _ func(fmt.Stringer)) error {
+	options, err := wiring.Options(node, s.given)
+	if err != nil {
+		return err
+	}
+	Add(node, options...)
+	return nil
+}
