@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"io"
 	"log/slog"
-	"net"
 	"net/netip"
 	"strings"
 	"time"
@@ -73,6 +72,7 @@ type limitSettings struct {
 	Incoming       int           `yaml:"incoming" help:"requests being served or relayed"`
 	Handlers       int           `yaml:"handlers" help:"plain handlers running"`
 	Backlog        int           `yaml:"backlog" help:"messages that actors have yet to handle"`
+	Lag            time.Duration `yaml:"lag" help:"the actors' wait for a processor that counts as half load"`
 	DuplicateBytes int           `yaml:"duplicate_bytes" help:"bytes of answers kept for retransmissions"`
 	DuplicateAge   time.Duration `yaml:"duplicate_age" help:"how long they are kept"`
 }
@@ -164,9 +164,12 @@ func (s *sharedSettings) checkListeners() error {
 
 // exposed reports whether "host1,host2:port" is sure to reach beyond loopback. A name is judged once it is resolved.
 func exposed(address string) bool {
-	hosts := address[:max(0, strings.LastIndexByte(address, ':'))]
-	if _, _, err := net.SplitHostPort(address); err == nil && hosts == "" {
+	if strings.HasPrefix(address, ":") {
 		return true
+	}
+	hosts := address
+	if port := strings.LastIndex(address, ":"); port > strings.LastIndex(address, "]") {
+		hosts = address[:port]
 	}
 	for host := range strings.SplitSeq(hosts, ",") {
 		if ip, err := netip.ParseAddr(strings.Trim(host, "[]")); err == nil && !ip.IsLoopback() {

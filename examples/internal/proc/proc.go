@@ -1,0 +1,154 @@
+// Package proc runs the executables, and other people's programs, as processes
+// under test. They listen on free loopback ports, and end with their test.
+//
+// A package that uses it has
+//
+//	func TestMain(m *testing.M) { proc.Main(m) }
+package proc
+
+import (
+	"errors"
+	"io"
+	"os/exec"
+	"regexp"
+	"strings"
+	"sync"
+	"syscall"
+	"testing"
+	"time"
+)
+
+// Patience is how long a test waits for anything. It is reached only in a failure.
+const Patience = 90 * time.Second
+
+// A Process is a running program and what it has written.
+type Process struct {
+	t     testing.TB
+	name  string
+	cmd   *exec.Cmd
+	Stdin io.WriteCloser
+	ended chan struct{}
+
+	mu      sync.Mutex
+	log     strings.Builder
+	changed chan struct{} // closed at the next write
+}
+
+// Spawn starts a command. If the test fails, its output is shown.
+func Spawn(t testing.TB, name string, cmd *exec.Cmd) *Process {
+	t.Helper()
+	p := &Process{t: t, name: name, cmd: cmd, ended: make(chan struct{}), changed: make(chan struct{})}
+	cmd.Stdout, cmd.Stderr, cmd.WaitDelay = p, p, time.Second
+	var err error
+	if p.Stdin, err = cmd.StdinPipe(); err != nil {
+		t.Fatal(err)
+	}
+	if err := cmd.Start(); err != nil {
+		t.Fatal(err)
+	}
+	go func() {
+		_ = cmd.Wait() // Wait reads the status
+		close(p.ended)
+	}()
+	t.Cleanup(func() {
+		p.Kill()
+		if log := p.Log(); t.Failed() {
+			t.Logf("%s wrote:\n%s", name, log[max(0, len(log)-8000):])
+		}
+	})
+	return p
+}
+
+// Write takes the process's output.
+func (p *Process) Write(text []byte) (int, error) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	close(p.changed)
+	p.changed = make(chan struct{})
+	return p.log.Write(text)
+}
+
+// Log returns all that the process has written.
+func (p *Process) Log() string {
+	log, _ := p.look()
+	return log
+}
+
+func (p *Process) look() (string, <-chan struct{}) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	return p.log.String(), p.changed
+}
+
+// WaitLog returns the first whole line that matches a regular expression, once there is one.
+func (p *Process) WaitLog(pattern string) string {
+	p.t.Helper()
+	line, timeout := regexp.MustCompile(`.*(?:`+pattern+`).*\n`), time.After(Patience)
+	for ended := false; ; {
+		log, changed := p.look()
+		if match := line.FindString(log); match != "" {
+			return match
+		}
+		if ended {
+			p.t.Fatalf("%s ended without writing %q", p.name, pattern)
+		}
+		select {
+		case <-changed:
+		case <-p.ended:
+			ended = true
+		case <-timeout:
+			p.t.Fatalf("%s did not write %q", p.name, pattern)
+		}
+	}
+}
+
+// Wait returns the exit status, once the process has ended.
+func (p *Process) Wait() int {
+	p.t.Helper()
+	select {
+	case <-p.ended:
+	case <-time.After(Patience):
+		p.t.Fatalf("%s did not end", p.name)
+	}
+	return p.cmd.ProcessState.ExitCode()
+}
+
+// Kill ends the process with SIGKILL.
+func (p *Process) Kill() {
+	_ = p.cmd.Process.Kill() // it may have ended
+	<-p.ended
+}
+
+// Signal sends a signal, or skips the test on a system that has none.
+func (p *Process) Signal(signal syscall.Signal) {
+	p.t.Helper()
+	if err := p.cmd.Process.Signal(signal); errors.Is(err, errors.ErrUnsupported) {
+		p.t.Skipf("%v cannot be sent here", signal)
+	} else if err != nil {
+		p.t.Fatalf("signalling %s: %v", p.name, err)
+	}
+}
+
+// Stop sends SIGTERM, and expects the status 0.
+func (p *Process) Stop() {
+	p.t.Helper()
+	p.Signal(syscall.SIGTERM)
+	if status := p.Wait(); status != 0 {
+		p.t.Fatalf("%s ended with status %d", p.name, status)
+	}
+}
+
+// Eventually asks until done is true. It is for what makes no event, such as a
+// state that only a GET shows.
+func Eventually(t testing.TB, what string, done func() bool) {
+	t.Helper()
+	tick := time.NewTicker(10 * time.Millisecond)
+	defer tick.Stop()
+	for timeout := time.After(Patience); !done(); {
+		select {
+		case <-tick.C:
+		case <-timeout:
+			t.Fatalf("waited in vain for %s", what)
+		}
+	}
+}
