@@ -62,7 +62,7 @@ func (r *relayed) ended(frame []byte, err error) (diameter.Result, error) {
 func (n *Node) undelivered(c *call, err error) error {
 	result := diameter.ErrUnableToDeliver
 	switch {
-	case errors.Is(err, actor.ErrBusy), errors.Is(err, actor.ErrStopped):
+	case errors.Is(err, actor.ErrBusy):
 		result = diameter.ErrTooBusy
 	case errors.Is(err, ErrBadMessage):
 		result = diameter.ErrUnableToComply

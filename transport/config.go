@@ -118,13 +118,16 @@ type Limits struct {
 	// Pending is how many requests may await answers from one peer. The default is 16,384.
 	Pending int
 
-	// The node's load is the greatest of three shares: the requests being served
-	// or relayed, of Incoming; the plain handlers running, of Handlers; and the
-	// actors' unhandled messages, of Backlog. The defaults are 32,768, 4,096 and 65,536.
-	Incoming, Handlers, Backlog int
-	// Lag is the wait of actors for a processor that counts as half load, once
-	// 1,024 requests are in hand. Twice as long counts as two thirds, and so on:
-	// lag alone never sheds the highest priority. The default is 100 ms.
+	// Handlers is how many plain handlers may run at once. The rest wait, by priority. The default is 2,048.
+	Handlers int
+
+	// The node's load is the greatest of three measures. Two are shares: the
+	// requests being served or relayed, of Incoming, and the actors' unhandled
+	// messages, of Backlog. The defaults are 32,768 and 65,536.
+	Incoming, Backlog int
+	// The third is how long actors or plain handlers wait to run, once there are
+	// many requests in hand. A wait of Lag is half load, twice that two thirds, and
+	// so on: it alone never sheds the highest priority. The default is 100 ms.
 	Lag time.Duration
 
 	// Answers are kept for retransmissions, up to DuplicateBytes and for
@@ -147,7 +150,7 @@ func (c *Config) fillDefaults() error {
 		orDefault("HandshakeTime", &l.HandshakeTime, 5*time.Second),
 		orDefault("Pending", &l.Pending, 16384),
 		orDefault("Incoming", &l.Incoming, 32768),
-		orDefault("Handlers", &l.Handlers, 4096),
+		orDefault("Handlers", &l.Handlers, 2048),
 		orDefault("Backlog", &l.Backlog, 65536),
 		orDefault("Lag", &l.Lag, 100*time.Millisecond),
 		orDefault("DuplicateBytes", &l.DuplicateBytes, 64<<20),

@@ -3,11 +3,12 @@ package transport
 import (
 	"context"
 	"slices"
-	"sync"
 	"sync/atomic"
+	"time"
 
 	"github.com/troupe-nf/troupe/actor"
 	"github.com/troupe-nf/troupe/transport/diameter"
+	"github.com/troupe-nf/troupe/transport/internal/brief"
 	"github.com/troupe-nf/troupe/transport/internal/overload"
 )
 
@@ -16,22 +17,25 @@ import (
 // a handler already.
 func (n *Node) Handle(cmd *diameter.Command, handler diameter.Handler) {
 	n.register(newService(cmd, func(in *Incoming[diameter.Request]) {
-		n.counts.handlers.Add(1)
-		n.jobs.add(&job{exchange: &in.exchange, handler: handler})
+		n.jobs.advance(0, 0, &job{exchange: &in.exchange, handler: handler})
 	}))
 }
 
 // maxStarting is how many handlers may be waiting for a processor.
 const maxStarting = 16
 
-// jobs starts plain handlers, highest priority first. Any number may be running
-// or blocked, but each start waits for an earlier one to have got going. So when
-// processors are short the queue forms here, in order of priority, and not in
-// Go's scheduler, where it would also hold up the links' readers and writers.
+// jobs starts plain handlers, highest priority first. Up to Limits.Handlers may
+// be running or blocked, but each start waits for earlier ones to have got going.
+// So when processors are short the queue forms here, in order of priority, and
+// not in Go's scheduler, where it would also hold up the links' readers and writers.
 type jobs struct {
-	mu                sync.Mutex
-	queues            [overload.Priorities]queue
-	waiting, starting int
+	node *Node
+
+	mu      brief.Mutex
+	queues  [overload.Priorities]queue
+	waiting int
+	// Of the jobs started and not finished, starting have yet to get going.
+	running, starting int
 }
 
 type queue struct{ first, last *job }
@@ -43,14 +47,51 @@ type job struct {
 	going    atomic.Bool
 }
 
-func (js *jobs) add(j *job) {
+// advance notes the jobs that have got going, finished or come, and starts what there is room for.
+func (js *jobs) advance(going, finished int, come *job) {
+	batch := make([]*job, 0, maxStarting)
 	js.mu.Lock()
-	if js.waiting == 0 && js.starting < maxStarting {
-		js.starting++
-		js.mu.Unlock()
+	js.starting, js.running = js.starting-going, js.running-finished
+	if come != nil {
+		js.put(come)
+	}
+	// Several at a time: goroutines that each start the next share one time
+	// slice, and Go's scheduler would seldom look at the network.
+	if js.starting <= maxStarting/2 {
+		for js.waiting > 0 && js.starting < maxStarting && js.running < js.node.config.Limits.Handlers {
+			batch = append(batch, js.take())
+		}
+	}
+	js.mu.Unlock()
+	for _, j := range batch {
 		js.start(j)
+	}
+}
+
+func (js *jobs) start(j *job) {
+	n, x := js.node, j.exchange
+	done := func(ans diameter.Answer, err error) {
+		x.respond(ans, err)
+		if j.going.Swap(true) {
+			js.advance(0, 1, nil)
+		} else {
+			js.advance(1, 1, nil)
+		}
+	}
+	left := x.began + n.config.Timeout - n.now()
+	if left < n.config.Timeout/10 { // its sender is about to give up
+		done(nil, actor.ErrBusy)
 		return
 	}
+	actor.Go(n.system, left, func(ctx context.Context) (diameter.Answer, error) {
+		if !j.going.Swap(true) {
+			js.advance(1, 0, nil)
+		}
+		return j.handler(ctx, x.request)
+	}, done)
+}
+
+func (js *jobs) put(j *job) {
 	q := &js.queues[overload.PriorityOf(j.exchange.request.Common().DRMP)]
 	if q.first == nil {
 		q.first = j
@@ -59,55 +100,27 @@ func (js *jobs) add(j *job) {
 	}
 	q.last = j
 	js.waiting++
-	js.mu.Unlock()
 }
 
-func (js *jobs) start(j *job) {
-	x := j.exchange
-	n := x.from.node
-	done := func(ans diameter.Answer, err error) {
-		x.respond(ans, err)
-		n.counts.handlers.Add(-1)
-		js.makeWay(j)
-	}
-	left := x.began + n.config.Timeout - n.now()
-	if left < n.config.Timeout/10 { // its sender is about to give up
-		done(nil, actor.ErrBusy)
-		return
-	}
-	actor.Go(n.system, left, func(ctx context.Context) (diameter.Answer, error) {
-		js.makeWay(j)
-		return j.handler(ctx, x.request)
-	}, done)
-}
-
-// makeWay gives up the place of a job that is going, or never will be. Places
-// are refilled several at a time: goroutines that each start the next share one
-// time slice, and Go's scheduler would seldom look at the network.
-func (js *jobs) makeWay(j *job) {
-	if j.going.Swap(true) {
-		return
-	}
-	batch := make([]*job, 0, maxStarting)
-	js.mu.Lock()
-	if js.starting--; js.starting <= maxStarting/2 {
-		for ; js.waiting > 0 && js.starting < maxStarting; js.starting++ {
-			batch = append(batch, js.take())
-		}
-	}
-	js.mu.Unlock()
-	for _, next := range batch {
-		js.start(next)
-	}
-}
-
-// take removes the first of the most urgent jobs that wait.
+// take counts the first of the most urgent jobs as started, and returns it.
 func (js *jobs) take() *job {
 	q := &js.queues[slices.IndexFunc(js.queues[:], func(q queue) bool { return q.first != nil })]
 	j := q.first
 	if q.first, j.next = j.next, nil; q.first == nil {
 		q.last = nil
 	}
-	js.waiting--
+	js.waiting, js.starting, js.running = js.waiting-1, js.starting+1, js.running+1
 	return j
+}
+
+// lag returns the longest that a job has been waiting.
+func (js *jobs) lag(now time.Duration) (longest time.Duration) {
+	js.mu.Lock()
+	defer js.mu.Unlock()
+	for _, q := range js.queues {
+		if q.first != nil {
+			longest = max(longest, now-q.first.exchange.began)
+		}
+	}
+	return longest
 }

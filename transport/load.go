@@ -7,7 +7,7 @@ import (
 	"github.com/troupe-nf/troupe/transport/diameter"
 )
 
-// Reading the actors' backlog takes a microsecond, so it is done for one request in
+// Reading the actors' backlog touches every shard, so it is done for one request in
 // so many, or after so long if there was one to speak of.
 const (
 	backlogEvery = 64
@@ -32,7 +32,7 @@ type gauge struct {
 
 func (g *gauge) sample(n *Node, now time.Duration) {
 	if g.requests++; g.requests%backlogEvery == 0 || g.backlog > backlogEvery && now-g.backlogAt > backlogAge {
-		g.backlog, g.backlogAt = n.system.Stats().Backlog, now
+		g.backlog, g.backlogAt = n.system.Backlog(), now
 	}
 	if n.counts.incoming.Load() >= lagMatters && !g.probing.Load() {
 		g.probeAt.Store(int64(now))
@@ -83,11 +83,13 @@ func (in *inbound) leave() {
 
 // load is described at [Limits].
 func (n *Node) load(backlog int64, now time.Duration) float64 {
-	limits, lag := &n.config.Limits, n.in.gauge.lag(now)
+	limits, incoming, lag := &n.config.Limits, n.counts.incoming.Load(), n.in.gauge.lag(now)
+	if incoming >= int64(min(lagMatters, limits.Handlers)) {
+		lag = max(lag, n.jobs.lag(now))
+	}
 	return max(
 		float64(lag)/float64(lag+limits.Lag),
-		float64(n.counts.incoming.Load())/float64(limits.Incoming),
-		float64(n.counts.handlers.Load())/float64(limits.Handlers),
+		float64(incoming)/float64(limits.Incoming),
 		float64(backlog)/float64(limits.Backlog),
 	)
 }

@@ -68,6 +68,7 @@ func NewNode(system *actor.System, config Config) (*Node, error) {
 	}
 	n.config.StateID = cmp.Or(config.StateID, uint32(n.epoch.Unix()), 1)
 	n.log = journal{node: n, logger: system.Logger(), kinds: map[string]*allowance{}}
+	n.jobs.node = n
 	n.peers.init(n)
 	n.in.init(n)
 	n.out.init(n)

@@ -53,7 +53,7 @@ type Stats struct {
 }
 
 type counts struct {
-	incoming, outgoing, handlers                                         atomic.Int64
+	incoming, outgoing                                                   atomic.Int64
 	shed, withheld, duplicates, failovers, timeouts, unmatched, refusals atomic.Int64
 }
 
@@ -62,7 +62,7 @@ func (n *Node) Stats() Stats {
 	c := &n.counts
 	return Stats{
 		Incoming: c.incoming.Load(), Outgoing: c.outgoing.Load(),
-		Load: n.load(n.system.Stats().Backlog, n.now()), Reduction: n.in.reduction(),
+		Load: n.load(n.system.Backlog(), n.now()), Reduction: n.in.reduction(),
 		Shed: c.shed.Load(), Withheld: c.withheld.Load(), Duplicates: c.duplicates.Load(),
 		Failovers: c.failovers.Load(), Timeouts: c.timeouts.Load(), Unmatched: c.unmatched.Load(),
 		RefusedConnections: c.refusals.Load(),

@@ -43,34 +43,43 @@ func TestLowestPriorityIsShedFirst(t *testing.T) {
 	equal(t, "load and shed", fmt.Sprint(stats.Load, stats.Shed), "1 7")
 }
 
-func TestHandlersAndBacklogAreLoad(t *testing.T) {
-	for what, c := range map[string]struct {
-		limits transport.Limits
-		wire   func(*node)
-		stall  actor.Work
-	}{
-		"handlers": {transport.Limits{Handlers: 300}, serves, actor.Effect},
-		"backlog":  {transport.Limits{Backlog: 300}, register, actor.StoreRead},
-	} {
-		t.Run(what, func(t *testing.T) {
-			l := newLab(t)
-			eir := l.node("eir", transport.Config{Limits: c.limits}, c.wire)
-			mme := l.connect("mme", "eir")
-			resume := eir.host.Hold(c.stall)
-			for id := range uint32(400) {
-				mme.Write(rawECR("mme", id))
-			}
-			l.Advance(moment)
-			if in := eir.Stats().Incoming; in < 200 || in > 200+64 {
-				t.Errorf("admitted %d, want two thirds of 300", in)
-			}
-			resume()
-			l.Advance(time.Second)
-			for mme.Read() != nil {
-				continue
-			}
-			equal(t, "afterwards", mme.ask(rawECR("mme", 1000)).result(), 2001)
-		})
+func TestBacklogIsLoad(t *testing.T) {
+	l := newLab(t)
+	eir := l.node("eir", transport.Config{Limits: transport.Limits{Backlog: 300}}, register)
+	mme := l.connect("mme", "eir")
+	resume := eir.host.Hold(actor.StoreRead)
+	for id := range uint32(400) {
+		mme.Write(rawECR("mme", id))
+	}
+	l.Advance(moment)
+	if in := eir.Stats().Incoming; in < 200 || in > 200+64 {
+		t.Errorf("admitted %d, want two thirds of 300", in)
+	}
+	resume()
+	l.Advance(time.Second)
+	for mme.Read() != nil {
+		continue
+	}
+	equal(t, "afterwards", mme.ask(rawECR("mme", 1000)).result(), 2001)
+}
+
+func TestHandlersThatWaitAreLoad(t *testing.T) {
+	l := newLab(t)
+	eir := l.node("eir", transport.Config{Limits: transport.Limits{Handlers: 3}}, serves)
+	mme := l.connect("mme", "eir")
+	resume := eir.host.Hold(actor.Effect)
+	for id := range uint32(5000) {
+		mme.Write(rawECR("mme", id))
+	}
+	mme.expectNothing()
+	equal(t, "running", eir.system.Stats().Effects, 3)
+	l.Advance(200 * time.Millisecond)
+	equal(t, "once the burst has waited", mme.ask(rawECR("mme", 5000)).result(), 3004)
+	mme.say(rawECR("mme", 5001, drmp(0)))
+	resume()
+	l.Advance(time.Second)
+	for range 5001 {
+		equal(t, "result", frame(mme.Read()).result(), 2001)
 	}
 }
 

@@ -98,11 +98,16 @@ func withheld(name diameter.Identity) error {
 // retry sends a call elsewhere if its answer is a protocol error that invites that. The lock is held.
 func (o *outbound) retry(c *call, frame []byte, now time.Duration) bool {
 	var next *conn
-	switch resultIn(frame) {
+	switch result := resultIn(frame); result {
 	case diameter.ErrTooBusy, diameter.ErrUnableToDeliver:
 		// A request for this very peer would only reach it again by a longer way.
 		if c.to.Host != c.link.route.Host {
 			next, _ = o.choose(c, now) // without another link, the answer stands
+		}
+		// RFC 6733 3 wants no T bit after an error answer. But an agent gives these
+		// also when it has lost a server that may have acted, and must not act again.
+		if result == diameter.ErrUnableToDeliver || c.link.route.Relays() || !originOf(frame).Equal(c.link.host) {
+			c.header.Flags |= diameter.FlagRetransmitted
 		}
 	case diameter.ErrRedirectIndication:
 		var ans diameter.ErrorAnswer

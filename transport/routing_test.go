@@ -109,6 +109,9 @@ func TestBusyPeerIsPassedOver(t *testing.T) {
 	mme := l.node("mme", transport.Config{Peers: dials("busy", "free")})
 	l.Advance(moment)
 	equal(t, "answers", fmt.Sprint(mme.spread(6)), "map[free:6]")
+	for _, m := range l.requests("mme", cmdECR) {
+		equal(t, "T bit", m.Flags&bitT, 0)
+	}
 	mme.wantFailure(diameter.ErrTooBusy, to("busy"))
 	free.stop()
 	mme.wantFailure(diameter.ErrTooBusy)
