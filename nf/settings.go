@@ -61,7 +61,6 @@ type timerSettings struct {
 	HoldOff   time.Duration `yaml:"hold_off" help:"that wait after a peer parts as busy or unwilling"`
 }
 
-// limitSettings is a transport.Limits.
 type limitSettings struct {
 	MessageSize    int           `yaml:"message_size" help:"bytes in a message"`
 	WriteQueue     int           `yaml:"write_queue" help:"bytes waiting to leave on one link"`
@@ -75,6 +74,14 @@ type limitSettings struct {
 	Lag            time.Duration `yaml:"lag" help:"the actors' wait for a processor that counts as half load"`
 	DuplicateBytes int           `yaml:"duplicate_bytes" help:"bytes of answers kept for retransmissions"`
 	DuplicateAge   time.Duration `yaml:"duplicate_age" help:"how long they are kept"`
+}
+
+func (s limitSettings) limits() transport.Limits {
+	return transport.Limits{
+		MessageSize: s.MessageSize, WriteQueue: s.WriteQueue, Peers: s.Peers, Handshakes: s.Handshakes, HandshakeTime: s.HandshakeTime,
+		Pending: s.Pending, Incoming: s.Incoming, Handlers: s.Handlers, Backlog: s.Backlog, Lag: s.Lag,
+		DuplicateBytes: s.DuplicateBytes, DuplicateAge: s.DuplicateAge,
+	}
 }
 
 type actorSettings struct {
@@ -131,7 +138,7 @@ func (p *process) config() (Config, error) {
 		Diameter: transport.Config{
 			Host: s.Host, Realm: s.Realm, Realms: s.Realms, Listen: s.Listen, Allow: s.Allow, Relay: p.Relay,
 			Timeout: s.Timers.Request, Watchdog: s.Timers.Watchdog, Reconnect: s.Timers.Reconnect, HoldOff: s.Timers.HoldOff,
-			Limits: transport.Limits(s.Limits), NoOverloadReports: !s.OverloadReports,
+			Limits: s.Limits.limits(), NoOverloadReports: !s.OverloadReports,
 		},
 		Actors: actor.Config{Logger: p.log, Resident: int(s.Actors.Resident), IdleAfter: s.Actors.IdleAfter, Effects: int(s.Actors.Effects)},
 		HTTP:   HTTPConfig{Address: cmp.Or(s.HTTP, homeOf(p.Name).httpAddress()), AdminTokens: s.AdminTokens},
