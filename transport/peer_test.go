@@ -1,6 +1,7 @@
 package transport_test
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"slices"
@@ -418,4 +419,33 @@ func TestBadConfigurations(t *testing.T) {
 		_, err := transport.NewNode(actor.NewSystem(actor.Config{}), config)
 		contains(t, fmt.Sprint(err), want)
 	}
+}
+
+func TestStopWithoutWaiting(t *testing.T) {
+	l := newLab(t)
+	mme, eir, _ := watched(l, transport.Config{})
+	unanswered, silent := mme.post(ecr()), l.dial("mme")
+	ctx, cancel := context.WithCancel(t.Context())
+	cancel()
+	began := l.Now()
+	wantError(t, mme.Stop(ctx), context.Canceled)
+	equal(t, "at once", l.Now().Sub(began) < moment, true)
+	wantError(t, unanswered.err, actor.ErrStopped)
+	l.Advance(moment)
+	equal(t, "closed", eir.Closed() && silent.Closed(), true)
+}
+
+func TestStartAndStopOutOfOrder(t *testing.T) {
+	early := wired(t, "early", actor.Config{}, transport.Config{})
+	contains(t, fmt.Sprint(early.Start()), "start the actor system before")
+	wantError(t, early.post(ecr()).err, actor.ErrStopped)
+	early.stop()
+
+	l := newLab(t)
+	mme, eir, _ := watched(l, transport.Config{})
+	contains(t, fmt.Sprint(mme.Start()), "starts only once")
+	must(t, mme.system.Stop(t.Context()))
+	must(t, mme.Stop(t.Context()))
+	l.Advance(moment)
+	equal(t, "closed", eir.Closed(), true)
 }

@@ -70,6 +70,7 @@ func (e *end) arrive() {
 	}
 	e.expect()
 	e.receiver.Receive(p.data)
+	clear(p.data) // a socket would reuse its buffer
 }
 
 func (e *end) shut(why error) {
