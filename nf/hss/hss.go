@@ -16,7 +16,9 @@ type HSS struct {
 	// Subscribers are its actors, to which a user's own services attach.
 	Subscribers *subscription.HSS
 
-	scef device.Node
+	scef     device.Node
+	vectors  mobility.VectorSource
+	mobility *mobility.HSS
 	monitoringPart
 	triggersPart
 }
@@ -30,16 +32,26 @@ func WithSCEF(host diameter.Identity) Option {
 	return func(h *HSS) { h.scef = device.Node{Host: host, Realm: h.Realm()} }
 }
 
+// WithVectorSource has authentication vectors made elsewhere, such as in an HSM.
+func WithVectorSource(source mobility.VectorSource) Option {
+	return func(h *HSS) { h.vectors = source }
+}
+
+// WithDatabase has the HSS take its subscriptions from a user's own database.
+func WithDatabase(database subscription.Database) Option {
+	return func(h *HSS) { h.Subscribers.Database = database }
+}
+
 // New returns an HSS on a node of its own.
 func New(config nf.Config, options ...Option) *HSS { return Add(nf.New(config), options...) }
 
 // Add makes a node an HSS, beside whatever else it is.
 func Add(node *nf.Node, options ...Option) *HSS {
-	h := &HSS{Node: node, Subscribers: subscription.NewHSS(node.System())}
+	h := &HSS{Node: node, Subscribers: subscription.NewHSS(node.Node, node.PLMN())}
 	for _, option := range options {
 		option(h)
 	}
-	mobility.ServeHSS(node.Node, h.Subscribers)
+	h.mobility = mobility.ServeHSS(node.Node, h.Subscribers, h.vectors)
 	nidd.ServeHSS(node.Node, h.Subscribers)
 	h.addMonitoring()
 	h.addTriggers()

@@ -47,8 +47,8 @@ func (h *HSS) put(sim provision.SIM) subscription.Put {
 		Identity: device.Identity{ExternalID: sim.ExternalID, MSISDN: sim.MSISDN},
 		APN:      sim.APN, NIDDAPN: sim.NIDDAPN, SCEF: h.scef,
 	}
-	return subscription.Put{
+	return subscription.Put{Subscription: subscription.Subscription{
 		Credentials: subscription.Credentials{K: sim.K, OPc: sim.OPc, AMF: sim.AMF, SQN: sim.SQN},
 		Data:        plan.Data(),
-	}
+	}}
 }

@@ -26,22 +26,31 @@ func NewFleet(system *actor.System) *Fleet {
 	return f
 }
 
-// An Area is the cell of one serving node. It is that node's radio.Network.
+// An Area is a cell of one serving node. The first is that node's radio.Network.
 type Area struct {
-	fleet   *Fleet
-	cell    radio.Cell
-	receive func(tgpp.IMSI, radio.Uplink)
+	fleet *Fleet
+	cell  radio.Cell
+	node  *servingNode
 }
 
+// servingNode is what the cells of one node share.
+type servingNode struct{ receive func(tgpp.IMSI, radio.Uplink) }
+
 // NewArea returns an area for the fleet's devices to be in.
-func (f *Fleet) NewArea(cell radio.Cell) *Area { return &Area{fleet: f, cell: cell} }
+func (f *Fleet) NewArea(cell radio.Cell) *Area { return &Area{f, cell, new(servingNode)} }
+
+// NewCell returns another area of the same serving node.
+func (a *Area) NewCell(cell radio.Cell) *Area { return &Area{a.fleet, cell, a.node} }
+
+// Cell returns the area's cell.
+func (a *Area) Cell() radio.Cell { return a.cell }
 
 // Serve implements radio.Network.
-func (a *Area) Serve(receive func(tgpp.IMSI, radio.Uplink)) { a.receive = receive }
+func (a *Area) Serve(receive func(tgpp.IMSI, radio.Uplink)) { a.node.receive = receive }
 
 // Transmit implements radio.Network.
 func (a *Area) Transmit(imsi tgpp.IMSI, m radio.Downlink) {
-	a.fleet.kind.At(string(imsi)).Send(heard{a, m})
+	a.fleet.kind.At(string(imsi)).Send(heard{a.node, m})
 }
 
 // Add puts a device in an area, switched off, once the fleet's system has started.
@@ -85,6 +94,17 @@ func (d *Device) Sleep() { d.address.Deliver(pressSleep{}) }
 
 // Wake has a device that is switched on contact the network at once.
 func (d *Device) Wake() { d.address.Deliver(pressWake{}) }
+
+// Move takes the device to another area, of any network. It makes contact there
+// at once, unless it is off or asleep. Nil is a place without coverage.
+func (d *Device) Move(to *Area) { d.address.Deliver(move{to}) }
+
+// SkipSQN puts the card n sequence numbers ahead of where it is, as if it had
+// been used with another copy of its HSS. Its next challenge needs a resynchronisation.
+func (d *Device) SkipSQN(n uint32) { d.address.Deliver(skipSQN{n}) }
+
+// SwapIMEI puts the card in other equipment, without a new attach.
+func (d *Device) SwapIMEI(imei tgpp.IMEI) { d.address.Deliver(swapIMEI{imei}) }
 
 // Status returns how the device is now. For a fleet that has stopped, it is empty.
 func (d *Device) Status() Status {

@@ -6,19 +6,25 @@ import (
 
 	"github.com/troupe-nf/troupe/actor"
 	"github.com/troupe-nf/troupe/procedures/aka"
+	"github.com/troupe-nf/troupe/procedures/device"
 	"github.com/troupe-nf/troupe/procedures/device/radio"
+	"github.com/troupe-nf/troupe/transport/tgpp"
 )
 
 // terminal is the state of a device: TS 24.301's side of the UE, cut down to the seam.
 type terminal struct {
 	config *Config
-	area   *Area
+	area   *Area // the last, while there is no coverage
+	imei   tgpp.IMEI
 	card   aka.USIM
 	status Status
 	dataState
 	smsState
 
-	registered   bool
+	registered bool
+	uncovered  bool
+	// acceptedIn is where it was last accepted.
+	acceptedIn   *Area
 	granted      radio.PowerSaving
 	troubleSince time.Time
 }
@@ -50,9 +56,12 @@ type (
 		area   *Area
 	}
 	heard struct {
-		area    *Area
+		node    *servingNode
 		message radio.Downlink
 	}
+	move        struct{ to *Area }
+	skipSQN     struct{ n uint32 }
+	swapIMEI    struct{ imei tgpp.IMEI }
 	pressAttach struct{}
 	pressDetach struct{}
 	pressSleep  struct{}
@@ -67,6 +76,7 @@ func (f *Fleet) define() {
 	f.kind.When(off,
 		actor.On(func(_ *actor.Context, t *terminal, m install) {
 			t.config, t.area, t.card = m.config, m.area, aka.USIM{K: m.config.K, OPc: m.config.OPc, SQN: m.config.SQN}
+			t.imei = m.config.IMEI
 		}))
 	f.kind.When(contacting,
 		actor.On(challenged), actor.On(accepted), actor.On(rejected),
@@ -86,14 +96,18 @@ func (f *Fleet) define() {
 		wake, retry,
 		actor.OnTimer(periodicTimer, periodEnded))
 	f.kind.Always(
-		actor.On(hear), actor.On(attach), actor.On(detach), actor.OnQuery(report))
+		actor.On(hear), actor.On(attach), actor.On(detach), actor.OnQuery(report), actor.On(moved),
+		actor.On(func(_ *actor.Context, t *terminal, m swapIMEI) { t.imei = m.imei }),
+		actor.On(func(_ *actor.Context, t *terminal, m skipSQN) {
+			t.card = aka.USIM{K: t.card.K, OPc: t.card.OPc, SQN: min(t.card.SQN+aka.SQN(m.n)*aka.Indexes, aka.MaxSQN)}
+		}))
 	f.defineData()
 	f.defineSMS()
 }
 
 // hear passes on what was sent in the area where the device is.
 func hear(c *actor.Context, t *terminal, m heard) {
-	if m.area != t.area {
+	if t.uncovered || m.node != t.area.node {
 		return
 	}
 	if c.Behaviour() == connected {
@@ -103,8 +117,21 @@ func hear(c *actor.Context, t *terminal, m heard) {
 }
 
 func (t *terminal) transmit(c *actor.Context, m radio.Uplink) {
-	area, imsi := t.area, t.config.IMSI
-	c.Afterwards(func() { area.receive(imsi, m) })
+	if node, imsi := t.area.node, t.config.IMSI; !t.uncovered {
+		c.Afterwards(func() { node.receive(imsi, m) })
+	}
+}
+
+// moved is a tracking or routing area update, which a sleeping device leaves until it wakes.
+func moved(c *actor.Context, t *terminal, m move) {
+	if t.uncovered = m.to == nil; t.uncovered {
+		return
+	}
+	t.area = m.to
+	if b := c.Behaviour(); b != off && b != asleep {
+		t.recover()
+		t.contact(c)
+	}
 }
 
 // enter changes behaviour, and stops the timers that belong to one.
@@ -142,8 +169,11 @@ func paged(c *actor.Context, t *terminal, _ radio.Page) {
 
 func (t *terminal) contact(c *actor.Context) {
 	m := radio.Contact{
-		Attach: !t.registered, Cell: t.area.cell, IMEI: t.config.IMEI, Connections: t.connections(),
+		Attach: !t.registered, Cell: t.area.cell, IMEI: t.imei, Connections: t.connections(),
 		PowerSaving: radio.PowerSaving{Periodic: t.config.PSMPeriod, PSM: t.config.PSMPeriod > 0, Active: t.config.PSMActive, EDRX: t.config.EDRX},
+	}
+	if t.registered && t.acceptedIn.node != t.area.node {
+		m.From = &t.acceptedIn.cell
 	}
 	t.transmit(c, m)
 	c.Cancel(retryTimer)
@@ -153,7 +183,7 @@ func (t *terminal) contact(c *actor.Context) {
 
 // challenged is TS 33.401 6.1.1: the card checks the network before it answers.
 func challenged(c *actor.Context, t *terminal, m radio.Challenge) {
-	res, _, err := t.card.EUTRAN(m.RAND, m.AUTN, t.area.cell.PLMN.Octets())
+	res, err := t.respond(m)
 	if stale, ok := errors.AsType[*aka.SyncError](err); ok {
 		t.transmit(c, radio.ChallengeFailed{AUTS: &stale.AUTS})
 		return
@@ -168,7 +198,20 @@ func challenged(c *actor.Context, t *terminal, m radio.Challenge) {
 		t.giveUp(c, why, seldom)
 		return
 	}
-	t.transmit(c, radio.Response{RES: res[:]})
+	t.transmit(c, radio.Response{RES: res})
+}
+
+func (t *terminal) respond(m radio.Challenge) ([]byte, error) {
+	switch {
+	case device.RoleIn(t.area.cell.RAT) == device.MME:
+		res, _, err := t.card.EUTRAN(m.RAND, m.AUTN, t.area.cell.PLMN.Octets())
+		return res[:], err
+	case m.GSM:
+		sres, _ := t.card.GERAN(m.RAND)
+		return sres[:], nil
+	}
+	res, _, _, err := t.card.UTRAN(m.RAND, m.AUTN)
+	return res[:], err
 }
 
 func accepted(c *actor.Context, t *terminal, m radio.Accept) {
@@ -178,7 +221,7 @@ func accepted(c *actor.Context, t *terminal, m radio.Accept) {
 	if !t.registered || !t.lacksConnection() {
 		t.recover()
 	}
-	t.registered, t.granted = true, m.PowerSaving
+	t.registered, t.acceptedIn, t.granted = true, t.area, m.PowerSaving
 	enter(c, connected)
 	c.SetTimer(silenceTimer, silenceTime)
 	t.flush(c)

@@ -1,6 +1,8 @@
 package device
 
 import (
+	"bytes"
+	"slices"
 	"time"
 
 	"github.com/troupe-nf/troupe/actor"
@@ -22,6 +24,7 @@ const (
 	pagingTimer     actor.Timer = "T3413"
 	occasion        actor.Timer = "occasion"
 	mobileReachable actor.Timer = "reachable"
+	implicitDetach  actor.Timer = "implicit"
 )
 
 const (
@@ -48,28 +51,32 @@ func (s *Serving) defineContext() {
 		actor.OnTimer(occasion, s.pageAtOccasion),
 		actor.OnTimer(pagingTimer, pagingFailed),
 		actor.OnResumed(pagingFailed))
-	s.UEs.When(unreachable)
+	s.UEs.When(unreachable,
+		actor.OnTimer(implicitDetach, func(c *actor.Context, ue *UE) { detach(c, ue, TimedOut) }))
 	s.UEs.Always(
 		actor.On(s.register), actor.On(s.contact), actor.On(s.sleep), actor.On(s.switchOff),
+		actor.On(changeProfile), actor.On(eraseProfile),
+		actor.On(func(c *actor.Context, ue *UE, m end) { detach(c, ue, m.reason) }),
 		// It crossed the release, and does not undo it.
 		actor.On(func(c *actor.Context, _ *UE, m radio.Uplink) { c.Publish(m) }),
 		actor.On(func(c *actor.Context, _ *UE, _ page) { c.Publish(PagingFailed{}) }),
-		actor.OnTimer(mobileReachable, lose))
+		actor.OnTimer(mobileReachable, s.lose))
 }
 
 // fromStranger lets only authentication through from a device that is not registered.
 func (s *Serving) fromStranger(c *actor.Context, _ *UE, m radio.Uplink) {
 	switch m.(type) {
-	case radio.Response, radio.ChallengeFailed:
+	case radio.Response, radio.ChallengeFailed, radio.Detach:
 		c.Publish(m)
-	case radio.Detach, radio.Sleep:
+	case radio.Sleep:
 	default:
 		s.Transmit(c, radio.Reject{Cause: radio.NotRegistered})
 	}
 }
 
 func (s *Serving) contact(c *actor.Context, ue *UE, m radio.Contact) {
-	if m.Attach {
+	doubted := func(doubt func(*actor.Context, radio.Contact) bool) bool { return doubt(c, m) }
+	if m.Attach || m.From != nil || RoleIn(m.Cell.RAT) != RoleIn(ue.Cell.RAT) || slices.ContainsFunc(s.doubts, doubted) {
 		c.Publish(Registering{m})
 		return
 	}
@@ -77,20 +84,45 @@ func (s *Serving) contact(c *actor.Context, ue *UE, m radio.Contact) {
 }
 
 func (s *Serving) register(c *actor.Context, ue *UE, m register) {
-	if m.contact.Attach && c.Behaviour() != detached {
-		c.Publish(Detached{AttachedAgain})
+	switch {
+	case m.contact.Attach:
+		detach(c, ue, AttachedAgain)
+	case m.contact.From != nil:
+		// It is back before the node heard that it had left.
+		detach(c, ue, MovedAway)
+	}
+	arrived := c.Behaviour() == detached || RoleIn(m.contact.Cell.RAT) != RoleIn(ue.Cell.RAT)
+	switch {
+	case arrived:
+		c.Publish(Attached{Moved: !m.contact.Attach})
+	case !bytes.Equal(ue.Profile, m.profile):
+		c.Publish(ProfileChanged{})
 	}
 	ue.HSS, ue.Profile, ue.Subscribed = m.hss, m.profile, subscribedTimers(m.profile.Data(), m.contact.Cell.RAT)
-	c.Publish(Attached{Moved: !m.contact.Attach})
+	ue.IMEI = m.contact.IMEI
 	s.accept(c, ue, m.contact)
 }
 
+func changeProfile(c *actor.Context, ue *UE, m setProfile) {
+	if !bytes.Equal(ue.Profile, m.profile) {
+		ue.Profile, ue.Subscribed = m.profile, subscribedTimers(m.profile.Data(), ue.Cell.RAT)
+		c.Publish(ProfileChanged{})
+	}
+}
+
 func (s *Serving) accept(c *actor.Context, ue *UE, m radio.Contact) {
+	if m.Cell != ue.Cell && c.Behaviour() != detached {
+		if m.Cell.RAT != ue.Cell.RAT {
+			ue.Subscribed = subscribedTimers(ue.Profile.Data(), m.Cell.RAT)
+		}
+		c.Publish(CellChanged{From: ue.Cell})
+	}
+	if !m.IMEI.Equal(ue.IMEI) {
+		c.Publish(IMEIChanged{})
+	}
 	ue.IMEI, ue.Cell, ue.SleepsAt = m.IMEI, m.Cell, time.Time{}
 	ue.PowerSaving = s.grant(c, ue, m.PowerSaving)
-	c.Cancel(pagingTimer)
-	c.Cancel(occasion)
-	c.Cancel(mobileReachable)
+	stopIdleTimers(c)
 	stayConnected(c, ue, keepConnected{inactivityTime})
 	c.Become(connected)
 	s.Transmit(c, radio.Accept{PowerSaving: ue.PowerSaving})
@@ -143,24 +175,44 @@ func pagingFailed(c *actor.Context, _ *UE) {
 	c.Publish(PagingFailed{})
 }
 
-func lose(c *actor.Context, _ *UE) {
+func (s *Serving) lose(c *actor.Context, _ *UE) {
 	if c.Behaviour() == paging {
 		c.Publish(PagingFailed{})
 	}
+	c.SetDeadline(implicitDetach, c.Now().Add(s.ImplicitDetach))
 	c.Become(unreachable)
 	c.Publish(Lost{})
 }
 
-func (s *Serving) switchOff(c *actor.Context, ue *UE, _ radio.Detach) { detach(c, ue, SwitchedOff) }
+func (s *Serving) switchOff(c *actor.Context, ue *UE, m radio.Detach) {
+	detach(c, ue, SwitchedOff)
+	c.Publish(m) // to a registration that is under way
+}
 
 // detach does not stop the context, which would stop its services before they
 // have taken leave of their peers.
 func detach(c *actor.Context, ue *UE, reason DetachReason) {
-	*ue = UE{}
+	if c.Behaviour() == detached {
+		return
+	}
+	ue.PowerSaving, ue.SleepsAt = radio.PowerSaving{}, time.Time{}
 	c.Cancel(inactivity)
+	stopIdleTimers(c)
+	c.Become(detached)
+	c.Publish(Detached{reason})
+}
+
+func eraseProfile(c *actor.Context, ue *UE, m erase) {
+	detach(c, ue, m.reason)
+	if ue.Profile != nil {
+		c.Publish(Erased{m.reason})
+	}
+	*ue = UE{}
+}
+
+func stopIdleTimers(c *actor.Context) {
 	c.Cancel(pagingTimer)
 	c.Cancel(occasion)
 	c.Cancel(mobileReachable)
-	c.Become(detached)
-	c.Publish(Detached{reason})
+	c.Cancel(implicitDetach)
 }

@@ -20,6 +20,17 @@ type Reachable struct {
 	Connections []radio.Connection
 }
 
+// CellChanged is published when a registered device makes contact from another
+// cell, and is followed by [Reachable].
+type CellChanged struct{ From radio.Cell }
+
+// IMEIChanged is published when a registered card makes contact from other equipment.
+type IMEIChanged struct{}
+
+// ProfileChanged is published when the HSS has changed the subscription data
+// that the node holds.
+type ProfileChanged struct{}
+
 // WentIdle is published when the device's signalling connection has been released.
 type WentIdle struct{}
 
@@ -30,8 +41,13 @@ type PagingFailed struct{}
 // mobile reachable timer has expired.
 type Lost struct{}
 
-// Detached is published when a registration ends.
+// Detached is published when a registration ends. The subscription data stays
+// until it is [Erased].
 type Detached struct{ Reason DetachReason }
+
+// Erased is published when the node drops a device's subscription data, after
+// [Detached] if it was registered. The reason is MovedAway, Withdrawn or Purged.
+type Erased struct{ Reason DetachReason }
 
 // DetachReason says why a registration ended.
 type DetachReason uint8
@@ -44,6 +60,10 @@ const (
 	AttachedAgain
 	// MovedAway means that another node serves the device now, with the same connections.
 	MovedAway
-	// Withdrawn means that the HSS has ended the subscription.
+	// Withdrawn means that the HSS has ended the subscription, or barred its use here.
 	Withdrawn
+	// TimedOut is the implicit detach of a device that has been [Lost] too long.
+	TimedOut
+	// Purged means that the node has given the device up, and tells the HSS so.
+	Purged
 )

@@ -4,6 +4,7 @@ import (
 	"unique"
 
 	"github.com/troupe-nf/troupe/transport/diameter"
+	"github.com/troupe-nf/troupe/transport/tgpp"
 )
 
 // A Node is a Diameter node that an actor remembers, to send it requests. Without
@@ -11,6 +12,24 @@ import (
 type Node struct {
 	Host  diameter.Identity `cbor:"1,keyasint,omitzero"`
 	Realm diameter.Identity `cbor:"2,keyasint,omitzero"`
+}
+
+// A Role is what a serving node is to a device. A combined node has both.
+type Role uint8
+
+// The roles, which are also the bits of a set.
+const (
+	MME Role = 1 << iota
+	SGSN
+)
+
+// RoleIn returns which kind of node serves a radio technology.
+func RoleIn(rat tgpp.RATType) Role {
+	switch rat {
+	case tgpp.RATTypeUTRAN, tgpp.RATTypeGERAN, tgpp.RATTypeGAN, tgpp.RATTypeHSPAEvolution:
+		return SGSN
+	}
+	return MME
 }
 
 // NodeAt returns a Node to keep. Its names do not hold on to the message that

@@ -25,14 +25,19 @@ type UE struct {
 // Serving is the UE contexts of an MME or SGSN, and its way to their devices.
 type Serving struct {
 	// UEs is the kind to which services attach.
-	UEs    actor.Kind[UE]
+	UEs actor.Kind[UE]
+	// ImplicitDetach is how long a device that is [Lost] stays registered. It is
+	// a day, unless it is changed before the system starts.
+	ImplicitDetach time.Duration
+
 	radio  radio.Network
+	doubts []func(*actor.Context, radio.Contact) bool
 	adjust []func(*actor.Context, *radio.PowerSaving)
 }
 
 // NewServing defines the UE contexts of a node, and has them serve a radio network.
 func NewServing(system *actor.System, network radio.Network) *Serving {
-	s := &Serving{UEs: actor.Define[UE](system, "mme-ue"), radio: network}
+	s := &Serving{UEs: actor.Define[UE](system, "mme-ue"), ImplicitDetach: 24 * time.Hour, radio: network}
 	s.defineContext()
 	network.Serve(func(imsi tgpp.IMSI, m radio.Uplink) { s.UEs.At(string(imsi)).Send(m) })
 	return s
@@ -46,6 +51,9 @@ func (s *Serving) UE(c *actor.Context) *UE {
 	ue, _ := s.UEs.Peek(c, "")
 	return ue
 }
+
+// Role returns as what the node serves the caller's device, or last did.
+func (s *Serving) Role(c *actor.Context) Role { return RoleIn(s.UE(c).Cell.RAT) }
 
 // Reach says whether and how a device can be reached.
 type Reach uint8
@@ -95,11 +103,31 @@ func (s *Serving) Register(c *actor.Context, contact radio.Contact, hss Node, pr
 	s.tell(c, register{contact, hss, profile})
 }
 
+// RegisterIf has a contact from a registered device published as [Registering]
+// whenever doubt returns true. It is called before the system starts. doubt
+// runs in the UE context's turn, where it may peek at a service's state.
+func (s *Serving) RegisterIf(doubt func(*actor.Context, radio.Contact) bool) {
+	s.doubts = append(s.doubts, doubt)
+}
+
+// SetProfile replaces the subscription data of the caller's device. New timers
+// are granted at its next contact.
+func (s *Serving) SetProfile(c *actor.Context, profile Profile) { s.tell(c, setProfile{profile}) }
+
+// Detach ends the registration of the caller's device, if it has one.
+func (s *Serving) Detach(c *actor.Context, reason DetachReason) { s.tell(c, end{reason}) }
+
+// Erase is Detach, and drops the subscription data too.
+func (s *Serving) Erase(c *actor.Context, reason DetachReason) { s.tell(c, erase{reason}) }
+
 func (s *Serving) tell(c *actor.Context, m actor.Message) { c.Send(s.UEs.At(c.Key()), m) }
 
 type (
-	page     struct{}
-	register struct {
+	page       struct{}
+	setProfile struct{ profile Profile }
+	end        struct{ reason DetachReason }
+	erase      struct{ reason DetachReason }
+	register   struct {
 		contact radio.Contact
 		hss     Node
 		profile Profile

@@ -1,7 +1,7 @@
 package mobility
 
 import (
-	"slices"
+	"time"
 
 	"github.com/troupe-nf/troupe/actor"
 	"github.com/troupe-nf/troupe/procedures/device"
@@ -10,35 +10,50 @@ import (
 	"github.com/troupe-nf/troupe/transport/tgpp/s6a"
 )
 
-// features are those of S6a that both ends have.
-var features = []diameter.Feature{s6a.FeatureNonIPPDNTypeAPNs, s6a.FeatureExternalIdentifier}
-
 // updateLocation is TS 29.272 5.2.1.1.3.
-func updateLocation(_ *actor.Context, s *subscription.Subscriber, req *s6a.ULR) (*s6a.ULA, error) {
-	if !s.Exists() {
-		return nil, s6a.ErrUserUnknown
-	}
-	data := s.Profile.Data()
-	leaveOutUnsupported(data, req.SupportedFeatures)
-	if len(device.APNs(data)) == 0 {
-		return nil, s6a.ErrUnknownEPSSubscription
+func (h *HSS) updateLocation(c *actor.Context, s *subscription.Subscriber, req *s6a.ULR) (*s6a.ULA, error) {
+	r := subscription.RegistrationOf(req)
+	data, diagnostic, err := h.subscribers.Admit(s, r)
+	if err != nil {
+		return &s6a.ULA{ErrorDiagnostic: diagnostic}, err
 	}
 
-	s.MME = device.OriginOf(req)
+	outOfDate := h.subscribers.Register(c, s, r)
+	switch flags := req.ULRFlags; {
+	case flags.Has(s6a.ULRFlagsInitialAttachIndicator):
+		h.subscribers.Cancel(c, s, (device.MME|device.SGSN)&^r.Role, s6a.CancellationTypeInitialAttachProcedure)
+	case flags.Has(s6a.ULRFlagsSingleRegistrationIndication) && r.Role == device.MME:
+		h.subscribers.Cancel(c, s, device.SGSN, s6a.CancellationTypeSGSNUpdateProcedure)
+	}
+	h.roster.enter(c, r.Node)
+	s.SetTerminal(c, req.TerminalInformation)
+	s.Reached(c, r.Role, time.Time{})
 
 	ans := &s6a.ULA{ULAFlags: diameter.Some(s6a.ULAFlagsSeparationIndication)}
-	if !req.ULRFlags.Has(s6a.ULRFlagsSkipSubscriberData) {
+	// A node that has missed a change gets the data whatever it asks (7.3.7).
+	if !req.ULRFlags.Has(s6a.ULRFlagsSkipSubscriberData) || outOfDate {
 		ans.SubscriptionData = data
 	}
+	c.Publish(subscription.Registered{Role: r.Role, Request: req, Answer: ans, Data: data})
 	return ans, nil
 }
 
-// leaveOutUnsupported takes from data what a serving node has no feature for (7.3.10).
-func leaveOutUnsupported(data *s6a.SubscriptionData, supported []diameter.SupportedFeatures) {
-	if !s6a.FeatureExternalIdentifier.In(supported) {
-		data.ExternalIdentifier = ""
+// purgeUE is 5.2.1.3.3. A combined node may name the parts that it has purged.
+func (h *HSS) purgeUE(c *actor.Context, s *subscription.Subscriber, req *s6a.PUR) (*s6a.PUA, error) {
+	if !s.Exists() {
+		return nil, s6a.ErrUserUnknown
 	}
-	if p := data.APNConfigurationProfile; p != nil && !s6a.FeatureNonIPPDNTypeAPNs.In(supported) {
-		p.APNConfiguration = slices.DeleteFunc(p.APNConfiguration, device.NonIP)
+	var frozen s6a.PUAFlags
+	registered := s.RegisteredAt(device.OriginOf(req))
+	for _, r := range registered {
+		named, freeze := s6a.PURFlagsUEPurgedInMME, s6a.PUAFlagsFreezeMTMSI
+		if r.Role == device.SGSN {
+			named, freeze = s6a.PURFlagsUEPurgedInSGSN, s6a.PUAFlagsFreezePTMSI
+		}
+		if parts := req.PURFlags.Value; parts == 0 || parts.Has(named) || len(registered) == 1 && !r.Combined {
+			h.subscribers.Purge(c, s, r)
+			frozen |= freeze
+		}
 	}
+	return &s6a.PUA{PUAFlags: diameter.Some(frozen)}, nil
 }

@@ -1,165 +1,114 @@
 package mobility
 
 import (
-	"errors"
-	"slices"
+	"cmp"
 	"time"
 
 	"github.com/troupe-nf/troupe/actor"
-	"github.com/troupe-nf/troupe/procedures/aka"
 	"github.com/troupe-nf/troupe/procedures/device"
-	"github.com/troupe-nf/troupe/procedures/device/radio"
+	"github.com/troupe-nf/troupe/procedures/equipment"
 	"github.com/troupe-nf/troupe/transport"
 	"github.com/troupe-nf/troupe/transport/diameter"
 	"github.com/troupe-nf/troupe/transport/tgpp"
+	"github.com/troupe-nf/troupe/transport/tgpp/s13"
 	"github.com/troupe-nf/troupe/transport/tgpp/s6a"
 )
 
-// A registration is one attach, or one arrival from another node (TS 23.401
-// 5.3.2.1). None of it is worth storing: after a restart the device tries again.
-type registration struct {
-	contact        radio.Contact
-	hss            device.Node
-	vector         s6a.EUTRANVector
-	resynchronised bool
+// Config sets up the S6a or S6d side of a serving node.
+type Config struct {
+	// Roles is device.MME, which is the default, device.SGSN, or both.
+	Roles device.Role
+	// SGSNNumber is the ISDN number of the SGSN.
+	SGSNNumber tgpp.MSISDN
+	Homes      []Home
+	// Zones are the regional subscription zones of the node's area. Without any,
+	// it does not support regional subscription.
+	Zones []Zone
+	// Equipment turns the equipment check on.
+	Equipment *equipment.Check
+	// PurgeAfter is how long the node keeps the data of a detached device. The default is an hour.
+	PurgeAfter time.Duration
 }
 
-const (
-	idle           actor.Behaviour = "idle"
-	awaitingAIA    actor.Behaviour = "awaitingAIA"
-	authenticating actor.Behaviour = "authenticating"
-	awaitingULA    actor.Behaviour = "awaitingULA"
+// Updated is published when a ULA has registered the device. The UE context has
+// taken it by then. The Answer has no Subscription-Data if that was skipped.
+type Updated struct{ Answer *s6a.ULA }
 
-	responseTimer actor.Timer = "T3460"
-	responseTime              = 6 * time.Second
+// Inserted is published when an IDR has been applied. A service may add to the
+// Answer, which leaves once all that the request caused is stored.
+type Inserted struct {
+	Request *s6a.IDR
+	Answer  *s6a.IDA
+}
+
+// Deleted is published when a DSR has been applied.
+type Deleted struct{ Request *s6a.DSR }
+
+// MME is the S6a or S6d side of an MME, an SGSN or a combined node.
+type MME struct {
+	config   Config
+	node     *transport.Node
+	serving  *device.Serving
+	features []diameter.Feature
+	amendULR []func(*actor.Context, *s6a.ULR)
+
+	registrations actor.Kind[registration]
+	records       actor.Kind[record]
+	notices       actor.Kind[notices]
+	resets        *resetLog
+}
+
+var (
+	commonFeatures = []diameter.Feature{
+		s6a.FeatureODBAllAPN, s6a.FeatureODBHPLMNAPN, s6a.FeatureODBVPLMNAPN, s6a.FeatureTrace, s6a.FeatureUEReachabilityNotification,
+		s6a.FeatureNonIPPDNTypeAPNs, s6a.FeatureRemovalOfMSISDN, s6a.FeatureExternalIdentifier,
+	}
+	sgsnFeatures = []diameter.Feature{
+		s6a.FeatureODBAllOG, s6a.FeatureODBAllInternationalOG, s6a.FeatureODBAllInternationalOGNotToHPLMNCountry, s6a.FeatureODBAllInterzonalOG,
+		s6a.FeatureODBAllInterzonalOGNotToHPLMNCountry, s6a.FeatureODBAllInterzonalOGAndInternationalOGNotToHPLMNCountry,
+		s6a.FeatureLCSAllPrivExcep, s6a.FeatureLCSUniversal, s6a.FeatureLCSCallSessionRelated, s6a.FeatureLCSCallSessionUnrelated,
+		s6a.FeatureLCSPLMNOperator, s6a.FeatureLCSServiceType, s6a.FeatureLCSAllMOLRSS, s6a.FeatureLCSBasicSelfLocation,
+		s6a.FeatureLCSAutonomousSelfLocation, s6a.FeatureLCSTransferToThirdParty,
+		s6a.FeatureSMMOPP, s6a.FeatureBarringOutgoingCalls, s6a.FeatureBAOC, s6a.FeatureBOIC, s6a.FeatureBOICExHC,
+	}
 )
 
-type mme struct {
-	node    *transport.Node
-	serving *device.Serving
-	homes   []Home
+// ServeMME has a serving node register its devices with their HSS, and serve what that sends.
+func ServeMME(node *transport.Node, serving *device.Serving, config Config) *MME {
+	config.Roles, config.PurgeAfter = cmp.Or(config.Roles, device.MME), cmp.Or(config.PurgeAfter, time.Hour)
+	m := &MME{config: config, node: node, serving: serving, resets: newResetLog(node)}
+	m.Support(commonFeatures...)
+	if config.Roles&device.SGSN != 0 {
+		m.Support(sgsnFeatures...)
+	}
+	if len(config.Zones) > 0 {
+		m.Support(s6a.FeatureRegSub)
+	}
+	if config.Equipment != nil {
+		node.Advertise(s13.Application)
+	}
+	m.defineRegistration()
+	m.defineRecord()
+	m.defineNotices()
+	serving.RegisterIf(m.inDoubt)
+
+	transport.Route(node, func(req *s6a.CLR) (actor.Address, error) { return m.records.At(string(req.UserName)), nil })
+	transport.Route(node, func(req *s6a.IDR) (actor.Address, error) { return m.records.At(string(req.UserName)), nil })
+	transport.Route(node, func(req *s6a.DSR) (actor.Address, error) { return m.records.At(string(req.UserName)), nil })
+	return m
 }
 
-// ServeMME has a serving node register its devices with their HSS.
-func ServeMME(node *transport.Node, serving *device.Serving, homes []Home) {
-	m := &mme{node, serving, homes}
-	node.Support(s6a.Application, features...)
-	giveUp := func(c *actor.Context, _ *registration) { m.reject(c, radio.NetworkFailure) }
-
-	k := actor.DefineService[registration](serving.UEs, "registration")
-	k.When(idle)
-	k.When(awaitingAIA,
-		transport.OnAnswer(m.challenge),
-		actor.OnResumed(giveUp))
-	k.When(authenticating,
-		actor.On(m.checkResponse),
-		actor.On(m.challengeFailed),
-		actor.OnTimer(responseTimer, giveUp),
-		actor.OnResumed(giveUp))
-	k.When(awaitingULA,
-		transport.OnAnswer(m.register),
-		actor.OnResumed(giveUp))
-	k.Always(
-		actor.On(m.begin))
+// Support adds to the S6a features that the node announces, before it starts.
+func (m *MME) Support(features ...diameter.Feature) {
+	m.features = append(m.features, features...)
+	m.node.Support(s6a.Application, features...)
 }
 
-// begin starts a registration, in place of any under way.
-func (m *mme) begin(c *actor.Context, r *registration, e device.Registering) {
-	c.Abandon()
-	*r = registration{contact: e.Contact, hss: device.Node{Realm: homeRealm(m.homes, device.IMSI(c))}}
-	m.askForVector(c, r, nil)
-}
+// AmendULR lets a service add to each ULR. It is called before the node starts.
+// amend runs in a turn of the device's family, where it may peek.
+func (m *MME) AmendULR(amend func(*actor.Context, *s6a.ULR)) { m.amendULR = append(m.amendULR, amend) }
 
-// askForVector is TS 29.272 5.2.3.1.2.
-func (m *mme) askForVector(c *actor.Context, r *registration, resynchronisation []byte) {
-	transport.Send(c, m.node, &s6a.AIR{
-		RequestEnvelope: r.hss.Envelope(),
-		UserName:        device.IMSI(c),
-		VisitedPLMNID:   r.contact.Cell.PLMN,
-		RequestedEUTRANAuthenticationInfo: &s6a.RequestedEUTRANAuthenticationInfo{
-			NumberOfRequestedVectors:   diameter.Some[uint32](1),
-			ImmediateResponsePreferred: diameter.Some[uint32](1),
-			ReSynchronizationInfo:      resynchronisation,
-		},
-	})
-	c.Become(awaitingAIA)
-}
+// Roles returns whether the node is an MME, an SGSN or both.
+func (m *MME) Roles() device.Role { return m.config.Roles }
 
-func (m *mme) challenge(c *actor.Context, r *registration, ans *s6a.AIA, err error) {
-	if err != nil || ans.AuthenticationInfo == nil || len(ans.AuthenticationInfo.EUTRANVector) == 0 {
-		m.reject(c, causeOf(err))
-		return
-	}
-	r.vector = ans.AuthenticationInfo.EUTRANVector[0]
-	if len(r.vector.RAND) != len(aka.RAND{}) || len(r.vector.AUTN) != len(aka.AUTN{}) {
-		m.reject(c, radio.NetworkFailure)
-		return
-	}
-	m.serving.Transmit(c, radio.Challenge{RAND: aka.RAND(r.vector.RAND), AUTN: aka.AUTN(r.vector.AUTN)})
-	c.SetTimer(responseTimer, responseTime)
-	c.Become(authenticating)
-}
-
-// challengeFailed resynchronises, once (TS 24.301 5.4.2.7).
-func (m *mme) challengeFailed(c *actor.Context, r *registration, failure radio.ChallengeFailed) {
-	if failure.AUTS == nil || r.resynchronised {
-		m.reject(c, radio.AuthenticationFailed)
-		return
-	}
-	r.resynchronised = true
-	m.askForVector(c, r, slices.Concat(r.vector.RAND, failure.AUTS[:]))
-}
-
-// checkResponse goes on, if the device is who it says, to TS 29.272 5.2.1.1.2.
-func (m *mme) checkResponse(c *actor.Context, r *registration, response radio.Response) {
-	if !aka.Match(response.RES, r.vector.XRES) {
-		m.reject(c, radio.AuthenticationFailed)
-		return
-	}
-	req := &s6a.ULR{
-		RequestEnvelope: r.hss.Envelope(features...),
-		UserName:        device.IMSI(c),
-		RATType:         r.contact.Cell.RAT,
-		ULRFlags:        s6a.ULRFlagsS6aS6dIndicator,
-		VisitedPLMNID:   r.contact.Cell.PLMN,
-	}
-	if r.contact.Attach {
-		req.ULRFlags |= s6a.ULRFlagsInitialAttachIndicator
-	}
-	if r.contact.IMEI != "" {
-		req.TerminalInformation = &tgpp.TerminalInformation{IMEI: r.contact.IMEI}
-	}
-	transport.Send(c, m.node, req)
-	c.Become(awaitingULA)
-}
-
-func (m *mme) register(c *actor.Context, r *registration, ans *s6a.ULA, err error) {
-	if err != nil || ans.SubscriptionData == nil {
-		m.reject(c, causeOf(err))
-		return
-	}
-	profile, err := device.NewProfile(ans.SubscriptionData)
-	if err != nil {
-		m.reject(c, radio.NetworkFailure)
-		return
-	}
-	m.serving.Register(c, r.contact, device.OriginOf(ans), profile)
-	c.Stop()
-}
-
-func (m *mme) reject(c *actor.Context, cause radio.Cause) {
-	m.serving.Transmit(c, radio.Reject{Cause: cause})
-	c.Stop()
-}
-
-// causeOf tells a device what the HSS answered.
-func causeOf(err error) radio.Cause {
-	switch {
-	case errors.Is(err, s6a.ErrUserUnknown):
-		return radio.UnknownIMSI
-	case errors.Is(err, s6a.ErrUnknownEPSSubscription), errors.Is(err, s6a.ErrRATNotAllowed),
-		errors.Is(err, s6a.ErrRoamingNotAllowed), errors.Is(err, diameter.ErrAuthorizationRejected):
-		return radio.NotAllowed
-	}
-	return radio.NetworkFailure
-}
+func (m *MME) combined() bool { return m.config.Roles == device.MME|device.SGSN }

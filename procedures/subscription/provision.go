@@ -1,75 +1,104 @@
 package subscription
 
 import (
+	"slices"
+
 	"github.com/troupe-nf/troupe/actor"
 	"github.com/troupe-nf/troupe/procedures/device"
-	"github.com/troupe-nf/troupe/transport/diameter"
 	"github.com/troupe-nf/troupe/transport/tgpp"
 	"github.com/troupe-nf/troupe/transport/tgpp/s6a"
 )
 
-// Put is the query that adds or replaces a subscription. It never moves the SQN
-// back, and keeps the registration. The answer says whether the subscriber is new.
-type Put struct {
-	actor.Returns[bool]
+// A Subscription is what an operator says of a subscriber.
+type Subscription struct {
+	IMSI        tgpp.IMSI
 	Credentials Credentials
-	Data        *s6a.SubscriptionData
+	// Data is all of Subscription-Data but monitoring events. [Plan.Data] makes the usual.
+	Data *s6a.SubscriptionData
+	// Roaming is nil for a subscriber that may visit any network.
+	Roaming *Roaming
 }
 
-func (h *HSS) put(_ *actor.Context, s *Subscriber, q Put) (bool, error) {
+type (
+	// put adds or replaces a subscription, and answers whether it is new.
+	put struct {
+		actor.Returns[bool]
+		Subscription
+	}
+	// remove answers whether there was a subscription.
+	remove  struct{ actor.Returns[bool] }
+	inspect struct{ actor.Returns[Subscriber] }
+)
+
+// Put is a temporary name.
+type Put = put
+
+func (h *HSS) put(c *actor.Context, s *Subscriber, q put) (bool, error) {
 	profile, err := device.NewProfile(q.Data)
 	if err != nil {
 		return false, err
 	}
-	created := !s.Exists()
+	before := *s
+	if s.Exists() && !slices.Equal(profile, s.Profile) {
+		data := profile.Data()
+		s.keepLearnt(data)
+		profile = mustEncode(data)
+	}
 	q.Credentials.SQN = max(q.Credentials.SQN, s.Credentials.SQN)
-	s.Credentials, s.Profile = q.Credentials, profile
-	s.Identity = device.IdentityOf(q.Data.ExternalIdentifier, q.Data.MSISDN)
-	return created, nil
+	s.Credentials, s.Roaming = q.Credentials, q.Roaming
+	s.setProfile(profile, q.Data)
+	h.spread(c, &before, s, nil)
+	return !before.Exists(), nil
 }
 
-// A Plan is the few things in which the subscriptions of IoT devices differ.
-type Plan struct {
-	device.Identity
-	// APN is for IP data and NIDDAPN for Non-IP data. The first that is given is the default.
-	APN, NIDDAPN tgpp.APN
-	// SCEF serves NIDDAPN.
-	SCEF device.Node
-}
-
-// Data returns subscription data for the plan, with all that a ULA must have
-// (TS 29.272 5.2.1.1.3).
-func (p Plan) Data() *s6a.SubscriptionData {
-	ambr := &s6a.AMBR{MaxRequestedBandwidthUL: 10_000_000, MaxRequestedBandwidthDL: 10_000_000}
-	apn := func(id uint32, name tgpp.APN) s6a.APNConfiguration {
-		return s6a.APNConfiguration{
-			ContextIdentifier: id, PDNType: tgpp.PDNTypeIPv4, ServiceSelection: name, AMBR: ambr,
-			EPSSubscribedQoSProfile: &s6a.EPSSubscribedQoSProfile{
-				QoSClassIdentifier:          s6a.QoSClassIdentifierQCI9,
-				AllocationRetentionPriority: s6a.AllocationRetentionPriority{PriorityLevel: 8},
-			},
+// keepLearnt carries into a new profile what the network, and not the operator, put in the old.
+func (s *Subscriber) keepLearnt(data *s6a.SubscriptionData) {
+	var assigned []tgpp.APN
+	for _, old := range device.APNs(s.Profile.Data()) {
+		apn := FindAPN(data, old.ServiceSelection)
+		if apn == nil {
+			continue
+		}
+		if i := slices.IndexFunc(s.Assigned, old.ServiceSelection.Equal); i >= 0 && device.NonIP(*apn) {
+			apn.SCEFID, apn.SCEFRealm, assigned = old.SCEFID, old.SCEFRealm, append(assigned, s.Assigned[i])
+		}
+		if apn.MIP6AgentInfo == nil && old.PDNGWAllocationType.Value == s6a.PDNGWAllocationTypeDynamic {
+			apn.MIP6AgentInfo, apn.PDNGWAllocationType, apn.VisitedNetworkIdentifier = old.MIP6AgentInfo, old.PDNGWAllocationType, old.VisitedNetworkIdentifier
+		}
+		if apn.SpecificAPNInfo == nil {
+			apn.SpecificAPNInfo = old.SpecificAPNInfo
 		}
 	}
-	var apns []s6a.APNConfiguration
-	if p.APN != "" && !p.APN.Equal(p.NIDDAPN) {
-		apns = append(apns, apn(1, p.APN))
+	s.Assigned = assigned
+}
+
+// delete does not stop the subscriber, which would stop its children before
+// they have taken leave of their peers.
+func (h *HSS) delete(c *actor.Context, s *Subscriber, _ remove) (bool, error) {
+	if !s.Exists() {
+		return false, nil
 	}
-	if p.NIDDAPN != "" {
-		nonIP := apn(2, p.NIDDAPN)
-		nonIP.NonIPPDNTypeIndicator = diameter.Some(tgpp.NonIPPDNTypeIndicatorTrue)
-		nonIP.NonIPDataDeliveryMechanism = diameter.Some(tgpp.NonIPDataDeliveryMechanismSCEF)
-		nonIP.SCEFID, nonIP.SCEFRealm = p.SCEF.Host, p.SCEF.Realm
-		apns = append(apns, nonIP)
+	for _, r := range []*Registration{s.MME, s.SGSN} {
+		if r != nil {
+			h.cancel(c, s, r, s6a.CancellationTypeSubscriptionWithdrawal)
+		}
 	}
-	data := &s6a.SubscriptionData{
-		SubscriberStatus:   diameter.Some(s6a.SubscriberStatusServiceGranted),
-		NetworkAccessMode:  diameter.Some(s6a.NetworkAccessModeOnlyPacket),
-		MSISDN:             p.MSISDN,
-		ExternalIdentifier: p.ExternalID,
-		AMBR:               ambr,
+	c.Publish(Deleted{s.Identity})
+	*s = Subscriber{Credentials: Credentials{SQN: s.Credentials.SQN}}
+	return true, nil
+}
+
+// get answers with a copy that no later turn changes.
+func get(_ *actor.Context, s *Subscriber, _ inspect) (Subscriber, error) {
+	if !s.Exists() {
+		return Subscriber{}, ErrNotFound
 	}
-	if len(apns) > 0 {
-		data.APNConfigurationProfile = &s6a.APNConfigurationProfile{ContextIdentifier: apns[0].ContextIdentifier, APNConfiguration: apns}
+	snapshot := *s
+	snapshot.Assigned = slices.Clone(s.Assigned)
+	for _, slot := range []**Registration{&snapshot.MME, &snapshot.SGSN} {
+		if *slot != nil {
+			*slot = new(**slot)
+		}
 	}
-	return data
+	return snapshot, nil
 }

@@ -1,34 +1,58 @@
 // Package subscription is the subscriber at the HSS: an actor that holds the
-// keys, the profile and the registration, and to which the HSS's side of each
-// procedure is attached.
+// keys, the profile and the registrations, and keeps the serving nodes in step
+// with them by Cancel Location and Insert and Delete Subscriber Data (TS 29.272
+// 5.2.1.2 and 5.2.2).
+//
+// A subscriber does not know its services. A service attaches itself with
+// actor.DefineService or actor.DefineChild on [HSS.Subscribers], hears the events
+// of this package, and acts through the methods of [HSS] that take a context.
 package subscription
 
 import (
-	"context"
-	"time"
-
 	"github.com/troupe-nf/troupe/actor"
 	"github.com/troupe-nf/troupe/procedures/aka"
 	"github.com/troupe-nf/troupe/procedures/device"
+	"github.com/troupe-nf/troupe/transport"
+	"github.com/troupe-nf/troupe/transport/diameter"
 	"github.com/troupe-nf/troupe/transport/tgpp"
+	"github.com/troupe-nf/troupe/transport/tgpp/s6a"
 )
 
-// Subscriber is the state of a subscriber. Its key is the IMSI.
+// Subscriber is the state of a subscriber. Its key is the IMSI. Of one that has
+// been deleted only the SQN is left, so that none is issued twice.
 type Subscriber struct {
 	Credentials Credentials `cbor:"1,keyasint,omitzero"`
 	// Profile is nil for an IMSI that has no subscription.
 	Profile device.Profile `cbor:"2,keyasint,omitzero"`
 	// Identity repeats the names in Profile, for the indexes.
 	Identity device.Identity `cbor:"3,keyasint,omitzero"`
-	MME      device.Node     `cbor:"4,keyasint,omitzero"`
+	// NoPacketData says that Profile has neither APNs nor PDP contexts, which spares an AIR decoding it.
+	NoPacketData bool     `cbor:"4,keyasint,omitzero"`
+	Roaming      *Roaming `cbor:"5,keyasint,omitzero"`
+
+	// MME and SGSN are nil where there is no registration.
+	MME  *Registration `cbor:"6,keyasint,omitzero"`
+	SGSN *Registration `cbor:"7,keyasint,omitzero"`
+	// IMEI has 14 digits. It, SoftwareVersion and Visited are the last that a node gave.
+	IMEI            tgpp.IMEI `cbor:"8,keyasint,omitzero"`
+	SoftwareVersion string    `cbor:"9,keyasint,omitzero"`
+	Visited         tgpp.PLMN `cbor:"10,keyasint,omitzero"`
+
+	// Awaited is the URRP parameter: a service waits for [Reachable].
+	Awaited bool `cbor:"11,keyasint,omitzero"`
+	// Assigned is the APNs whose SCEF came from [HSS.AssignSCEF].
+	Assigned []tgpp.APN `cbor:"12,keyasint,omitempty"`
+	Timers   *Timers    `cbor:"13,keyasint,omitzero"`
 }
 
 // Credentials are what the network shares with a card.
 type Credentials struct {
-	K   aka.Key `cbor:"1,keyasint"`
-	OPc aka.Key `cbor:"2,keyasint"`
+	K   aka.Key `cbor:"1,keyasint,omitzero"`
+	OPc aka.Key `cbor:"2,keyasint,omitzero"`
 	AMF aka.AMF `cbor:"3,keyasint"`
 	SQN aka.SQN `cbor:"4,keyasint"` // the last one used
+	// GSM means that the card is a SIM and no USIM: it gets GERAN vectors, and no others.
+	GSM bool `cbor:"5,keyasint,omitzero"`
 }
 
 // Exists reports whether there is any subscription for the IMSI.
@@ -38,46 +62,45 @@ func (s *Subscriber) Exists() bool { return s.Profile != nil }
 type HSS struct {
 	// Subscribers is the kind to which procedures add their handlers, or attach services.
 	Subscribers actor.Kind[Subscriber]
+	// Database, if it is set before the node starts, is where the subscriptions are.
+	Database Database
 
-	system                 *actor.System
+	node                   *transport.Node
+	home                   tgpp.PLMN
+	features               []diameter.Feature
 	byMSISDN, byExternalID *actor.Index
+	updates                actor.Kind[update]
+	cancellations          actor.Kind[cancellation]
 }
 
-// NewHSS defines the subscribers in a system.
-func NewHSS(system *actor.System) *HSS {
-	h := &HSS{system: system, Subscribers: actor.Define[Subscriber](system, "subscriber")}
+// NewHSS defines the subscribers of a node in the network home.
+func NewHSS(node *transport.Node, home tgpp.PLMN) *HSS {
+	h := &HSS{node: node, home: home, Subscribers: actor.Define[Subscriber](node.System(), "subscriber")}
 	h.byMSISDN = h.Subscribers.Index("msisdn", func(s *Subscriber) string { return string(s.Identity.MSISDN) })
-	h.byExternalID = h.Subscribers.Index("external-id", func(s *Subscriber) string { return string(s.Identity.ExternalID) })
-	h.Subscribers.Always(actor.OnQuery(h.put))
+	h.byExternalID = h.Subscribers.Index("external-id", func(s *Subscriber) string { return string(s.Identity.ExternalID.Canonical()) })
+	h.Subscribers.Always(
+		actor.OnQuery(h.put), actor.OnQuery(h.delete), actor.OnQuery(get),
+		actor.On(func(c *actor.Context, s *Subscriber, change amendment) { h.amend(c, s, change) }),
+		actor.On(h.arm), actor.On(h.learn))
+	h.defineUpdate()
+	h.defineCancellation()
+	h.Support(profileFeatures()...)
 	return h
+}
+
+// Support adds to the S6a features that the HSS announces, before the node starts.
+func (h *HSS) Support(features ...diameter.Feature) {
+	h.features = append(h.features, features...)
+	h.node.Support(s6a.Application, features...)
 }
 
 // At returns the address of a subscriber.
 func (h *HSS) At(imsi tgpp.IMSI) actor.Address { return h.Subscribers.At(string(imsi)) }
 
-const lookupTime = 5 * time.Second
-
-// Forward sends a request to the subscriber whom a User-Identifier names, in
-// whichever way. If there is none, it refuses the request with unknown.
-func (h *HSS) Forward(user tgpp.UserIdentifier, request actor.Request, unknown error) {
-	if user.UserName != "" {
-		h.At(user.UserName).Send(request)
-		return
-	}
-	index, name := h.byMSISDN, string(user.MSISDN)
-	if user.ExternalIdentifier != "" {
-		index, name = h.byExternalID, string(user.ExternalIdentifier)
-	}
-	actor.Go(h.system, lookupTime, func(ctx context.Context) (actor.Address, error) {
-		for subscriber, err := range index.Find(ctx, name) {
-			return subscriber, err
-		}
-		return actor.Address{}, unknown
-	}, func(subscriber actor.Address, err error) {
-		if err != nil {
-			request.Settle(err)
-			return
-		}
-		subscriber.Send(request)
-	})
+// Subscriber returns the state of the caller's subscriber, to read during this turn.
+func (h *HSS) Subscriber(c *actor.Context) *Subscriber {
+	s, _ := h.Subscribers.Peek(c, "")
+	return s
 }
+
+func (h *HSS) tell(c *actor.Context, m actor.Message) { c.Send(h.Subscribers.At(c.Key()), m) }

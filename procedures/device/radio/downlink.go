@@ -11,6 +11,8 @@ type Downlink interface{ downlink() }
 type Challenge struct {
 	RAND aka.RAND
 	AUTN aka.AUTN
+	// GSM means that there is no AUTN, and that the answer is an SRES.
+	GSM bool
 }
 
 // Accept answers a [Contact]: the device is registered and connected.
@@ -41,4 +43,5 @@ const (
 	UnknownIMSI          Cause = "the HSS does not know the IMSI"
 	NotAllowed           Cause = "the subscription does not allow it"
 	AuthenticationFailed Cause = "authentication failed"
+	IllegalEquipment     Cause = "the EIR does not allow the equipment"
 )

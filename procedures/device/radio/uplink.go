@@ -12,8 +12,10 @@ type Uplink interface{ uplink() }
 // tracking area update and a service request, and is answered by [Accept] or
 // [Reject], perhaps after a [Challenge].
 type Contact struct {
-	Attach      bool // the device is not registered, or has forgotten that it is
-	Cell        Cell
+	Attach bool // the device is not registered, or has forgotten that it is
+	Cell   Cell
+	// From is the cell where it was last accepted, if that is another node's.
+	From        *Cell
 	IMEI        tgpp.IMEI
 	PowerSaving PowerSaving
 	// Connections are those that the device has. There is no S10, so this is

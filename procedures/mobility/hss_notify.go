@@ -1,0 +1,76 @@
+package mobility
+
+import (
+	"slices"
+
+	"github.com/troupe-nf/troupe/actor"
+	"github.com/troupe-nf/troupe/procedures/device"
+	"github.com/troupe-nf/troupe/procedures/subscription"
+	"github.com/troupe-nf/troupe/transport/diameter"
+	"github.com/troupe-nf/troupe/transport/tgpp"
+	"github.com/troupe-nf/troupe/transport/tgpp/s6a"
+)
+
+// The APNs under a wildcard whose gateways are remembered. The oldest makes room.
+const maxSpecificAPNs = 16
+
+// notify is TS 29.272 5.2.5.1.3. Ready for SM is left to the service that hears subscription.Notified.
+func (h *HSS) notify(c *actor.Context, s *subscription.Subscriber, req *s6a.NOR) (*s6a.NOA, error) {
+	if !s.Exists() {
+		return nil, s6a.ErrUserUnknown
+	}
+	r, flags := notifier(s, req), req.NORFlags.Value
+	if r == nil {
+		return nil, s6a.ErrUnknownServingNode
+	}
+	s.SetTerminal(c, req.TerminalInformation)
+	var refusal error
+	if req.MIP6AgentInfo != nil {
+		h.subscribers.Edit(c, s, r, func(_ *subscription.Subscriber, data *s6a.SubscriptionData) { refusal = storeGateway(data, req) })
+	}
+	if flags.Has(s6a.NORFlagsSGSNAreaRestricted) && s.SGSN != nil && s.SGSN.Is(r.Node) {
+		s.SGSN.AreaRestricted = true
+	}
+	if flags.Has(s6a.NORFlagsSingleRegistrationIndication) && s.MME != nil && s.MME.Is(r.Node) {
+		h.subscribers.Cancel(c, s, device.SGSN, s6a.CancellationTypeSGSNUpdateProcedure)
+	}
+	if flags&(s6a.NORFlagsUEReachableFromMME|s6a.NORFlagsUEReachableFromSGSN) != 0 {
+		s.Reached(c, r.Role, req.MaximumUEAvailabilityTime)
+	}
+	c.Publish(subscription.Notified{Role: r.Role, Request: req})
+	return nil, refusal
+}
+
+// notifier returns the registration under which a NOR came, or nil.
+func notifier(s *subscription.Subscriber, req *s6a.NOR) *subscription.Registration {
+	const fromMME = s6a.NORFlagsS6aS6dIndicator | s6a.NORFlagsReadyForSMFromMME | s6a.NORFlagsUEReachableFromMME | s6a.NORFlagsSingleRegistrationIndication
+	switch registered := s.RegisteredAt(device.OriginOf(req)); {
+	case len(registered) == 0:
+		return nil
+	case req.NORFlags.Value&fromMME != 0:
+		return registered[0]
+	default:
+		return registered[len(registered)-1]
+	}
+}
+
+// storeGateway keeps a PDN GW that a node chose, unless the subscription fixes one.
+func storeGateway(data *s6a.SubscriptionData, req *s6a.NOR) error {
+	apns, name := device.APNs(data), req.ServiceSelection
+	apn := subscription.FindAPN(data, name)
+	if i := slices.IndexFunc(apns, func(a s6a.APNConfiguration) bool { return diameter.Some(a.ContextIdentifier) == req.ContextIdentifier }); name == "" && i >= 0 {
+		apn = &apns[i]
+	}
+	switch wildcard := subscription.FindAPN(data, tgpp.WildcardAPN); {
+	case apn == nil && wildcard != nil && name != "":
+		others := slices.DeleteFunc(wildcard.SpecificAPNInfo, func(info s6a.SpecificAPNInfo) bool { return info.ServiceSelection.Equal(name) })
+		wildcard.SpecificAPNInfo = append(others[max(len(others)+1-maxSpecificAPNs, 0):],
+			s6a.SpecificAPNInfo{ServiceSelection: name, MIP6AgentInfo: *req.MIP6AgentInfo, VisitedNetworkIdentifier: req.VisitedNetworkIdentifier})
+		return nil
+	case apn == nil, apn == wildcard, apn.MIP6AgentInfo != nil && apn.PDNGWAllocationType.Value != s6a.PDNGWAllocationTypeDynamic:
+		return diameter.ErrUnableToComply
+	}
+	apn.MIP6AgentInfo, apn.VisitedNetworkIdentifier = req.MIP6AgentInfo, req.VisitedNetworkIdentifier
+	apn.PDNGWAllocationType = diameter.Some(s6a.PDNGWAllocationTypeDynamic)
+	return nil
+}

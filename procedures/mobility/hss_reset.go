@@ -1,0 +1,135 @@
+package mobility
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+	"sync"
+
+	"github.com/troupe-nf/troupe/actor"
+	"github.com/troupe-nf/troupe/procedures/device"
+	"github.com/troupe-nf/troupe/procedures/internal/owed"
+	"github.com/troupe-nf/troupe/transport"
+	"github.com/troupe-nf/troupe/transport/diameter"
+	"github.com/troupe-nf/troupe/transport/tgpp/s6a"
+)
+
+// A roster is the serving nodes that have registered anyone, each an actor
+// keyed by its host, which sends it the RSR that it is owed (TS 29.272 5.2.4.1.3).
+type roster struct {
+	node *transport.Node
+	kind actor.Kind[servingNode]
+	// entered has the hosts known to be stored, so that a ULR need not tell its node's actor.
+	entered sync.Map
+}
+
+type servingNode struct {
+	Node device.Node `cbor:"1,keyasint,omitzero"`
+	// Prefixes are the User-Ids of the RSR that is owed. With none, it is for everyone.
+	Prefixes []string  `cbor:"2,keyasint,omitempty"`
+	Debt     owed.Debt `cbor:"3,keyasint,omitzero"`
+}
+
+// oweReset is answered once the debt is stored.
+type oweReset struct {
+	actor.Returns[struct{}]
+	node     device.Node // unless it is stored already
+	prefixes []string
+}
+
+const (
+	awaitingRSA actor.Behaviour = "awaitingRSA"
+	maxPrefixes                 = 128
+)
+
+func newRoster(node *transport.Node) *roster {
+	r := &roster{node: node, kind: actor.Define[servingNode](node.System(), "serving-node")}
+	r.kind.When(idle)
+	r.kind.When(awaitingRSA,
+		transport.OnAnswer(func(c *actor.Context, n *servingNode, _ *s6a.RSA, err error) {
+			if c.Become(backingOff); !n.Debt.Again(c, err) {
+				n.Prefixes = nil
+				c.Become(idle)
+			}
+		}),
+		actor.OnResumed(r.sendRSR))
+	r.kind.When(backingOff,
+		actor.OnTimer(owed.Timer, r.sendRSR))
+	r.kind.Always(
+		actor.OnQuery(r.owe),
+		actor.On(func(c *actor.Context, n *servingNode, node device.Node) {
+			n.Node = node
+			c.Afterwards(func() { r.entered.Store(node.Host, nil) })
+		}))
+	return r
+}
+
+func (r *roster) enter(c *actor.Context, node device.Node) {
+	if _, stored := r.entered.Load(node.Host); !stored {
+		c.Send(r.kind.At(string(node.Host.Canonical())), node)
+	}
+}
+
+// owe joins a new reset to one that has not been answered.
+func (r *roster) owe(c *actor.Context, n *servingNode, q oweReset) (struct{}, error) {
+	if n.Node.Host == "" {
+		n.Node = q.node
+	}
+	everyone := len(q.prefixes) == 0 || c.Behaviour() != idle && len(n.Prefixes) == 0
+	if n.Prefixes = slices.Compact(slices.Sorted(slices.Values(slices.Concat(n.Prefixes, q.prefixes)))); everyone || len(n.Prefixes) > maxPrefixes {
+		n.Prefixes = nil
+	}
+	c.Abandon()
+	r.sendRSR(c, n)
+	return struct{}{}, nil
+}
+
+func (r *roster) sendRSR(c *actor.Context, n *servingNode) {
+	transport.Send(c, r.node, &s6a.RSR{RequestEnvelope: n.Node.Envelope(), UserID: n.Prefixes})
+	c.Cancel(owed.Timer)
+	c.Become(awaitingRSA)
+}
+
+// ErrBadPrefix is returned by [HSS.Reset] for what cannot be a User-Id.
+var ErrBadPrefix = errors.New("a prefix is the first 5 to 15 digits of an IMSI")
+
+// Reset has the serving nodes register again, at their next contact, the devices
+// whose IMSIs begin with one of the prefixes, or all if there is none. It goes to
+// every node that has ever registered a subscriber and to every peer that speaks
+// S6a. Reset blocks until each RSR is stored as owed, and returns their hosts.
+func (h *HSS) Reset(ctx context.Context, prefixes ...string) ([]diameter.Identity, error) {
+	for _, prefix := range prefixes {
+		if len(prefix) < 5 || len(prefix) > 15 || strings.Trim(prefix, "0123456789") != "" {
+			return nil, ErrBadPrefix
+		}
+	}
+	nodes := h.servingPeers()
+	for host, err := range h.roster.kind.Keys(ctx, "") {
+		if err != nil {
+			return nil, err
+		}
+		if stored := (device.Node{Host: diameter.Identity(host)}); !slices.ContainsFunc(nodes, stored.Is) {
+			nodes = append(nodes, stored)
+		}
+	}
+	hosts := []diameter.Identity{}
+	for _, node := range nodes {
+		host := node.Host.Canonical()
+		if _, err := actor.Call(ctx, h.roster.kind.At(string(host)), oweReset{node: node, prefixes: slices.Clone(prefixes)}); err != nil {
+			return hosts, fmt.Errorf("resetting %s: %w", host, err)
+		}
+		hosts = append(hosts, host)
+	}
+	return hosts, nil
+}
+
+func (h *HSS) servingPeers() (nodes []device.Node) {
+	for _, peer := range h.node.Peers() {
+		if peer.Up && slices.Contains(peer.Applications, s6a.Application.ID) {
+			nodes = append(nodes, device.NodeAt(peer.Host, peer.Realm))
+		}
+	}
+	return nodes
+}

@@ -1,0 +1,115 @@
+package mobility
+
+import (
+	"errors"
+	"slices"
+	"time"
+
+	"github.com/troupe-nf/troupe/actor"
+	"github.com/troupe-nf/troupe/procedures/device"
+	"github.com/troupe-nf/troupe/procedures/internal/owed"
+	"github.com/troupe-nf/troupe/transport"
+	"github.com/troupe-nf/troupe/transport/diameter"
+	"github.com/troupe-nf/troupe/transport/tgpp"
+	"github.com/troupe-nf/troupe/transport/tgpp/s6a"
+)
+
+// A Notice is what one NOR tells the HSS (TS 29.272 5.2.5.1.1).
+type Notice struct {
+	Flags s6a.NORFlags `cbor:"1,keyasint,omitzero"`
+	// ReadyForSM is the Alert-Reason. The flag for the node's role is set with it.
+	ReadyForSM     diameter.Opt[s6a.AlertReason]      `cbor:"2,keyasint,omitzero"`
+	AvailableUntil time.Time                          `cbor:"3,keyasint,omitzero"`
+	Statuses       []tgpp.MonitoringEventConfigStatus `cbor:"4,keyasint,omitempty"`
+	IMEI           tgpp.IMEI                          `cbor:"5,keyasint,omitzero"`
+
+	// Gateway is the PDN GW that has been chosen for APN, in the network GatewayIn.
+	Gateway   *s6a.MIP6AgentInfo `cbor:"6,keyasint,omitzero"`
+	APN       tgpp.APN           `cbor:"7,keyasint,omitzero"`
+	GatewayIn tgpp.PLMN          `cbor:"8,keyasint,omitzero"`
+}
+
+// Notify owes the HSS of the caller's device a NOR, until it is answered or the
+// device's data is erased. Notices keep their order, and up to 64 may wait.
+func (m *MME) Notify(c *actor.Context, n Notice) { c.Send(m.notices.At(c.Key()), n) }
+
+const maxNotices = 64
+
+type notices struct {
+	Waiting []Notice  `cbor:"1,keyasint,omitempty"`
+	Debt    owed.Debt `cbor:"2,keyasint,omitzero"`
+}
+
+const awaitingNOA actor.Behaviour = "awaitingNOA"
+
+func (m *MME) defineNotices() {
+	k := actor.DefineService[notices](m.serving.UEs, "notices")
+	m.notices = k
+	k.When(idle)
+	k.When(awaitingNOA,
+		transport.OnAnswer(m.notified),
+		actor.OnResumed(m.sendNOR))
+	k.When(backingOff,
+		actor.OnTimer(owed.Timer, m.sendNOR))
+	k.Always(
+		actor.On(m.addNotice),
+		actor.On(func(c *actor.Context, _ *notices, _ device.Erased) { c.Stop() }))
+}
+
+func (m *MME) addNotice(c *actor.Context, q *notices, n Notice) {
+	if len(q.Waiting) >= maxNotices {
+		// A new ULR tells the HSS much of it, and has the HSS send the rest again.
+		c.Logger().Warn("notification dropped: the HSS has not taken those before it")
+		c.Send(m.records.At(c.Key()), disowned{})
+		return
+	}
+	if q.Waiting = append(q.Waiting, n); c.Behaviour() == idle {
+		m.sendNOR(c, q)
+	}
+}
+
+func (m *MME) sendNOR(c *actor.Context, q *notices) {
+	rec, _ := m.records.Peek(c, "")
+	if len(q.Waiting) == 0 || rec.As == 0 {
+		c.Stop()
+		return
+	}
+	n, asMME := q.Waiting[0], m.config.Roles == device.MME || m.combined() && m.serving.Role(c) == device.MME
+	req := &s6a.NOR{
+		RequestEnvelope: rec.HSS.Envelope(m.features...), UserName: device.IMSI(c),
+		AlertReason: n.ReadyForSM, MaximumUEAvailabilityTime: n.AvailableUntil, MonitoringEventConfigStatus: n.Statuses,
+		MIP6AgentInfo: n.Gateway, ServiceSelection: n.APN,
+	}
+	if n.IMEI != "" {
+		req.TerminalInformation = &tgpp.TerminalInformation{IMEI: n.IMEI.Canonical()}
+	}
+	if !n.GatewayIn.IsZero() {
+		req.VisitedNetworkIdentifier = []byte(n.GatewayIn.Realm()[len("epc."):]) // 7.3.105
+	}
+	switch {
+	case n.ReadyForSM.Set && asMME:
+		n.Flags |= s6a.NORFlagsReadyForSMFromMME
+	case n.ReadyForSM.Set:
+		n.Flags |= s6a.NORFlagsReadyForSMFromSGSN
+	}
+	if m.combined() && asMME {
+		n.Flags |= s6a.NORFlagsS6aS6dIndicator
+	}
+	req.NORFlags = diameter.Opt[s6a.NORFlags]{Value: n.Flags, Set: n.Flags != 0}
+	transport.Send(c, m.node, req)
+	c.Become(awaitingNOA)
+}
+
+func (m *MME) notified(c *actor.Context, q *notices, _ *s6a.NOA, err error) {
+	// 5012 is also the lasting answer to a gateway that the HSS will not store.
+	refusedGateway := q.Waiting[0].Gateway != nil && errors.Is(err, diameter.ErrUnableToComply)
+	if !refusedGateway && q.Debt.Again(c, err) {
+		c.Become(backingOff)
+		return
+	}
+	if errors.Is(err, s6a.ErrUnknownServingNode) || errors.Is(err, s6a.ErrUserUnknown) {
+		c.Send(m.records.At(c.Key()), disowned{})
+	}
+	q.Waiting = slices.Delete(q.Waiting, 0, 1)
+	m.sendNOR(c, q)
+}

@@ -1,0 +1,198 @@
+package mobility
+
+import (
+	"errors"
+	"time"
+
+	"github.com/troupe-nf/troupe/actor"
+	"github.com/troupe-nf/troupe/procedures/device"
+	"github.com/troupe-nf/troupe/procedures/device/radio"
+	"github.com/troupe-nf/troupe/transport"
+	"github.com/troupe-nf/troupe/transport/diameter"
+	"github.com/troupe-nf/troupe/transport/tgpp"
+	"github.com/troupe-nf/troupe/transport/tgpp/s13"
+	"github.com/troupe-nf/troupe/transport/tgpp/s6a"
+)
+
+// A registration is one attach, one arrival from another node, or one
+// restoration (TS 23.401 5.3.2.1). None of it is worth storing: after a restart
+// the device tries again.
+type registration struct {
+	contact        radio.Contact
+	hss            device.Node
+	vector         vector
+	resynchronised bool
+	skipped        bool // the ULR asked for no subscription data
+}
+
+func (r *registration) role() device.Role { return device.RoleIn(r.contact.Cell.RAT) }
+
+const (
+	idle           actor.Behaviour = "idle"
+	awaitingAIA    actor.Behaviour = "awaitingAIA"
+	authenticating actor.Behaviour = "authenticating"
+	awaitingECA    actor.Behaviour = "awaitingECA"
+	awaitingULA    actor.Behaviour = "awaitingULA"
+
+	responseTimer actor.Timer = "T3460"
+	responseTime              = 6 * time.Second
+)
+
+func (m *MME) defineRegistration() {
+	giveUp := func(c *actor.Context, _ *registration) { m.reject(c, radio.NetworkFailure) }
+
+	k := actor.DefineService[registration](m.serving.UEs, "registration")
+	m.registrations = k
+	k.When(idle)
+	k.When(awaitingAIA,
+		transport.OnAnswer(m.challenge),
+		actor.OnResumed(giveUp))
+	k.When(authenticating,
+		actor.On(m.checkResponse),
+		actor.On(m.challengeFailed),
+		actor.OnTimer(responseTimer, giveUp),
+		actor.OnResumed(giveUp))
+	k.When(awaitingECA,
+		transport.OnAnswer(m.equipmentChecked),
+		actor.OnResumed(giveUp))
+	k.When(awaitingULA,
+		transport.OnAnswer(m.register),
+		actor.OnResumed(giveUp))
+	k.Always(
+		actor.On(m.begin),
+		actor.On(func(c *actor.Context, _ *registration, _ radio.Detach) { c.Stop() }))
+}
+
+// begin starts a registration, in place of any under way.
+func (m *MME) begin(c *actor.Context, r *registration, e device.Registering) {
+	c.Abandon()
+	*r = registration{contact: e.Contact, hss: device.Node{Realm: homeRealm(m.config.Homes, device.IMSI(c))}}
+	if m.config.Roles&r.role() == 0 {
+		c.Logger().Error("a device is in a cell that this kind of node does not serve", "rat", e.Cell.RAT)
+		m.reject(c, radio.NotAllowed)
+		return
+	}
+	m.askForVector(c, r, nil)
+}
+
+func (m *MME) authenticated(c *actor.Context, r *registration) {
+	if m.config.Equipment == nil {
+		m.updateLocation(c, r)
+		return
+	}
+	m.config.Equipment.Ask(c, m.node, r.contact.IMEI)
+	c.Become(awaitingECA)
+}
+
+func (m *MME) equipmentChecked(c *actor.Context, r *registration, ans *s13.ECA, err error) {
+	if cause := m.config.Equipment.Refusal(c, r.contact.IMEI, ans, err); cause != "" {
+		m.reject(c, cause)
+		return
+	}
+	m.updateLocation(c, r)
+}
+
+// updateLocation is TS 29.272 5.2.1.1.2.
+func (m *MME) updateLocation(c *actor.Context, r *registration) {
+	req := &s6a.ULR{
+		RequestEnvelope: r.hss.Envelope(m.features...),
+		UserName:        device.IMSI(c),
+		RATType:         r.contact.Cell.RAT,
+		ULRFlags:        m.ulrFlags(c, r),
+		VisitedPLMNID:   r.contact.Cell.PLMN,
+	}
+	if r.role() == device.SGSN {
+		req.SGSNNumber = m.config.SGSNNumber
+	}
+	if r.contact.IMEI != "" {
+		req.TerminalInformation = &tgpp.TerminalInformation{IMEI: r.contact.IMEI.Canonical()}
+	}
+	for _, amend := range m.amendULR {
+		amend(c, req)
+	}
+	r.skipped = req.ULRFlags.Has(s6a.ULRFlagsSkipSubscriberData)
+	c.Send(m.records.At(c.Key()), updating{r.hss})
+	transport.Send(c, m.node, req)
+	c.Become(awaitingULA)
+}
+
+func (m *MME) ulrFlags(c *actor.Context, r *registration) (flags s6a.ULRFlags) {
+	set := func(flag s6a.ULRFlags, when bool) {
+		if when {
+			flags |= flag
+		}
+	}
+	// There is no S3, so only the HSS can tell the other kind of node that the
+	// device has left it. These are the two flags that have it do so.
+	from := r.contact.From
+	changedKind := from != nil && device.RoleIn(from.RAT) != r.role()
+	set(s6a.ULRFlagsSingleRegistrationIndication, changedKind && r.role() == device.MME)
+	set(s6a.ULRFlagsInitialAttachIndicator, r.contact.Attach || changedKind && r.role() == device.SGSN)
+
+	set(s6a.ULRFlagsS6aS6dIndicator, r.role() == device.MME)
+	set(s6a.ULRFlagsGPRSSubscriptionDataIndicator, m.config.Roles&device.SGSN != 0)
+	set(s6a.ULRFlagsNodeTypeIndicator, m.combined())
+	set(s6a.ULRFlagsSkipSubscriberData, m.combined() && from == nil && m.confirmed(c))
+	return flags
+}
+
+func (m *MME) register(c *actor.Context, r *registration, ans *s6a.ULA, err error) {
+	if err != nil {
+		c.Send(m.records.At(c.Key()), notUpdated{refused: causeOf(err) != radio.NetworkFailure})
+		m.reject(c, causeOf(err))
+		return
+	}
+	profile, data := m.serving.UE(c).Profile, ans.SubscriptionData
+	switch {
+	case data != nil:
+		profile, err = profileOf(data)
+	case r.skipped && profile != nil:
+		data = profile.Data()
+	}
+	if err != nil || data == nil {
+		m.reject(c, radio.NetworkFailure)
+		return
+	}
+	hss, allowed := device.OriginOf(ans), m.allows(device.IMSI(c), data, r.contact.Cell)
+	c.Send(m.records.At(c.Key()), updated{hss, r.role(), allowed})
+	if !allowed {
+		m.serving.SetProfile(c, profile)
+		if m.areaRestricted(data) {
+			m.Notify(c, Notice{Flags: s6a.NORFlagsSGSNAreaRestricted})
+		}
+		m.reject(c, radio.NotAllowed)
+		return
+	}
+	m.serving.Register(c, r.contact, hss, profile)
+	c.Publish(Updated{ans})
+	c.Stop()
+}
+
+// profileOf leaves out the monitoring events, which their service keeps.
+func profileOf(data *s6a.SubscriptionData) (device.Profile, error) {
+	kept := *data
+	kept.MonitoringEventConfiguration = nil
+	return device.NewProfile(&kept)
+}
+
+// reject also ends a registration that the device had, if it no longer may. A
+// failed authentication does not, since anyone can cause one.
+func (m *MME) reject(c *actor.Context, cause radio.Cause) {
+	if cause != radio.NetworkFailure && cause != radio.AuthenticationFailed {
+		m.serving.Detach(c, device.Withdrawn)
+	}
+	m.serving.Transmit(c, radio.Reject{Cause: cause})
+	c.Stop()
+}
+
+// causeOf tells a device what the HSS answered.
+func causeOf(err error) radio.Cause {
+	switch {
+	case errors.Is(err, s6a.ErrUserUnknown):
+		return radio.UnknownIMSI
+	case errors.Is(err, s6a.ErrUnknownEPSSubscription), errors.Is(err, s6a.ErrRATNotAllowed),
+		errors.Is(err, s6a.ErrRoamingNotAllowed), errors.Is(err, diameter.ErrAuthorizationRejected):
+		return radio.NotAllowed
+	}
+	return radio.NetworkFailure
+}

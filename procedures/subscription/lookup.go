@@ -1,0 +1,117 @@
+package subscription
+
+import (
+	"context"
+	"errors"
+	"time"
+
+	"github.com/troupe-nf/troupe/actor"
+	"github.com/troupe-nf/troupe/transport/tgpp"
+)
+
+// ErrNotFound means that there is no such subscriber.
+var ErrNotFound = errors.New("no such subscriber")
+
+// A Database keeps the subscriptions of an HSS that does not keep them itself.
+// The HSS asks it before each request that reads a subscription, and keeps a
+// copy of the answer beside the SQN and the registrations, which stay its own.
+type Database interface {
+	// Find returns the subscription that has the one name in user: an IMSI, an
+	// MSISDN or an external identifier. If there is none it returns
+	// [ErrNotFound]. It may block, and is called from many goroutines.
+	Find(ctx context.Context, user tgpp.UserIdentifier) (Subscription, error)
+}
+
+const lookupTime = 5 * time.Second
+
+// Forward sends a request to the subscriber whom a User-Identifier names, in
+// whichever way. If there is none, it or the subscriber refuses the request with unknown.
+func (h *HSS) Forward(user tgpp.UserIdentifier, request actor.Request, unknown error) {
+	if user.UserName != "" && h.Database == nil {
+		h.At(user.UserName).Send(request)
+		return
+	}
+	h.locate(user, func(subscriber actor.Address, err error) {
+		switch {
+		case errors.Is(err, ErrNotFound):
+			request.Settle(unknown)
+		case err != nil:
+			request.Settle(err)
+		default:
+			subscriber.Send(request)
+		}
+	})
+}
+
+func (h *HSS) locate(user tgpp.UserIdentifier, done func(actor.Address, error)) {
+	switch {
+	case user.UserName != "":
+		user = tgpp.UserIdentifier{UserName: user.UserName}
+	case user.ExternalIdentifier != "":
+		user = tgpp.UserIdentifier{ExternalIdentifier: user.ExternalIdentifier.Canonical()}
+	case user.MSISDN == "":
+		done(actor.Address{}, ErrNotFound)
+		return
+	}
+	if h.Database != nil {
+		h.fetch(user, done)
+		return
+	}
+	actor.Go(h.node.System(), lookupTime, func(ctx context.Context) (actor.Address, error) { return h.holder(ctx, user) }, done)
+}
+
+// holder returns the subscriber that is stored with an external identifier or an MSISDN.
+func (h *HSS) holder(ctx context.Context, user tgpp.UserIdentifier) (actor.Address, error) {
+	index, name := h.byMSISDN, string(user.MSISDN)
+	if user.ExternalIdentifier != "" {
+		index, name = h.byExternalID, string(user.ExternalIdentifier.Canonical())
+	}
+	for subscriber, err := range index.Find(ctx, name) {
+		return subscriber, err
+	}
+	return actor.Address{}, ErrNotFound
+}
+
+// fetch brings a subscriber up to date with the database.
+func (h *HSS) fetch(user tgpp.UserIdentifier, done func(actor.Address, error)) {
+	find := func(ctx context.Context) (Subscription, error) { return h.Database.Find(ctx, user) }
+	actor.Go(h.node.System(), lookupTime, find, func(found Subscription, err error) {
+		switch {
+		case errors.Is(err, ErrNotFound) && user.UserName != "":
+			actor.Post(h.At(user.UserName), remove{}, func(_ bool, err error) { done(actor.Address{}, orElse(err, ErrNotFound)) })
+		case err != nil:
+			done(actor.Address{}, err)
+		case !found.IMSI.Valid() || user.UserName != "" && user.UserName != found.IMSI:
+			done(actor.Address{}, errors.New("the subscriber database answered with no IMSI, or another"))
+		default:
+			actor.Post(h.At(found.IMSI), put{Subscription: found}, func(_ bool, err error) { done(h.At(found.IMSI), err) })
+		}
+	})
+}
+
+func orElse(err, otherwise error) error {
+	if err != nil {
+		return err
+	}
+	return otherwise
+}
+
+// Refresh reads a subscription from the [Database] now. Call it when one has
+// changed or gone, so that its serving nodes hear at once. It blocks.
+func (h *HSS) Refresh(ctx context.Context, imsi tgpp.IMSI) error {
+	if h.Database == nil {
+		return errors.New("the HSS has no subscriber database")
+	}
+	var result error
+	done := make(chan struct{})
+	h.fetch(tgpp.UserIdentifier{UserName: imsi}, func(_ actor.Address, err error) {
+		if !errors.Is(err, ErrNotFound) {
+			result = err
+		}
+		close(done)
+	})
+	if err := h.node.System().World().Wait(ctx, done); err != nil {
+		return err
+	}
+	return result
+}
