@@ -124,11 +124,20 @@ func (s *simulation) handle(act func(*ue.Device, *http.Request) error) http.Hand
 		case err != nil:
 			web.Fail(w, err)
 		default:
-			status := device.Status()
-			web.JSON(w, http.StatusOK, deviceView{
-				State: status.State, Open: status.Open, Trouble: status.Trouble,
-				Received: append([][]byte{}, status.Received...), Triggers: append([][]byte{}, status.Triggers...),
-			})
+			web.JSON(w, http.StatusOK, s.view(device))
 		}
+	}
+}
+
+func (s *simulation) view(device *ue.Device) deviceView {
+	status := device.Status()
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if slices.Contains(s.off, device) {
+		status.Trouble = "no HSS or agent has connected yet"
+	}
+	return deviceView{
+		State: status.State, Open: status.Open, Trouble: status.Trouble,
+		Received: append([][]byte{}, status.Received...), Triggers: append([][]byte{}, status.Triggers...),
 	}
 }

@@ -19,7 +19,7 @@ import (
 )
 
 // Patience is how long a test waits for anything. It is reached only in a failure.
-const Patience = 90 * time.Second
+const Patience = time.Minute
 
 // A Process is a running program and what it has written.
 type Process struct {
