@@ -75,15 +75,25 @@ type answerPointer interface {
 // err that is or wraps a diameter.Result is the result, with or without ans.
 // Any other is logged, and answered with a bare 5012. Two nils are a bare 2001.
 func Answer[Q diameter.RequestOf[A], A answerPointer](c *actor.Context, in *Incoming[Q], ans A, err error) {
-	if !c.Holds(in) {
-		return
+	if c.Holds(in) {
+		prepare(in, ans, err)
+		c.Settle(in)
 	}
+}
+
+// Respond is [Answer] for a dispatcher, which may call it from any goroutine. It
+// is for an answer that depends on whether an actor's turn was stored.
+func Respond[Q diameter.RequestOf[A], A answerPointer](in *Incoming[Q], ans A, err error) {
+	prepare(in, ans, err)
+	in.Settle(nil)
+}
+
+func prepare[Q diameter.Request, A answerPointer](in *Incoming[Q], ans A, err error) {
 	var none A
 	if ans != none {
 		in.exchange.answer = ans
 	}
 	in.exchange.failure = err
-	c.Settle(in)
 }
 
 // Serve handles a request and gives it the [Answer] returned, unless the handler postpones it.
