@@ -1,0 +1,182 @@
+// Package sms is a device trigger as a short message: the SMS-DELIVER of
+// TS 23.040 9.2.2.1, with 8-bit data, application ports and concatenation.
+// A service centre calls [Message.Split], and a device gives each part to an [Inbox].
+package sms
+
+import (
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"slices"
+	"time"
+)
+
+// ErrMalformed means that octets are not the address or the SMS-DELIVER that they should be.
+var ErrMalformed = errors.New("sms: malformed")
+
+const (
+	// DeviceTrigger is the protocol identifier of a trigger (9.2.3.9).
+	DeviceTrigger = 0x48
+	// PortOpenConnection is the port at which a trigger tells a device to open
+	// its Non-IP connection (9.2.3.24.4).
+	PortOpenConnection = 49152
+	// MaxPayload is what the 255 parts of one message hold.
+	MaxPayload = 255 * (maxUserData - 1 - portsLen - concatenationLen)
+)
+
+// The first octet, and the data coding scheme.
+const (
+	messageType    = 0x03 // zero in an SMS-DELIVER
+	noMoreMessages = 0x04
+	hasHeader      = 0x40
+	eightBitData   = 0x04
+)
+
+// The elements of a user data header (9.2.3.24), and their lengths with type and length.
+const (
+	concatenation8  = 0x00
+	ports8          = 0x04
+	ports16         = 0x05
+	concatenation16 = 0x08
+
+	concatenationLen = 5
+	portsLen         = 6
+	maxUserData      = 140
+	stampLen         = 7
+)
+
+// A Message is a short message of any length.
+type Message struct {
+	Sender   Address
+	Protocol byte
+	// Stamp is when the service centre took the message, to the second. No two
+	// that it sends to a device have the same (9.2.3.11).
+	Stamp time.Time
+	// Ports is nil for a message that names no application.
+	Ports   *Ports
+	Payload []byte
+}
+
+// Ports address the applications at both ends.
+type Ports struct{ Destination, Source uint16 }
+
+// Split returns the SMS-DELIVERs that carry a message, which has a valid Sender
+// and at most [MaxPayload] octets. more says that another message follows it.
+func (m Message) Split(more bool) [][]byte {
+	var ports []byte
+	room := maxUserData
+	if m.Ports != nil {
+		ports = binary.BigEndian.AppendUint16([]byte{ports16, portsLen - 2}, m.Ports.Destination)
+		ports = binary.BigEndian.AppendUint16(ports, m.Ports.Source)
+		room -= 1 + portsLen
+	}
+	if len(m.Payload) <= room {
+		return [][]byte{m.deliver(ports, m.Payload, more)}
+	}
+	pieces := slices.Collect(slices.Chunk(m.Payload, maxUserData-1-len(ports)-concatenationLen))
+	for i, piece := range pieces {
+		// The stamp differs from one message to the next, as the reference must.
+		part := []byte{concatenation8, concatenationLen - 2, byte(m.Stamp.Unix()), byte(len(pieces)), byte(i + 1)}
+		pieces[i] = m.deliver(slices.Concat(ports, part), piece, more || i+1 < len(pieces))
+	}
+	return pieces
+}
+
+func (m Message) deliver(header, data []byte, more bool) []byte {
+	var first byte
+	if !more {
+		first = noMoreMessages
+	}
+	if len(header) > 0 {
+		first |= hasHeader
+		header = slices.Insert(header, 0, byte(len(header)))
+	}
+	return slices.Concat([]byte{first}, m.Sender, []byte{m.Protocol, eightBitData}, encodeStamp(m.Stamp),
+		[]byte{byte(len(header) + len(data))}, header, data)
+}
+
+// A part is one SMS-DELIVER. That of a message which was not split is number 1 of 1.
+type part struct {
+	Message
+	reference     uint16
+	number, total byte
+}
+
+func parse(tpdu []byte) (part, error) {
+	if len(tpdu) < 2 || tpdu[0]&messageType != 0 {
+		return part{}, fmt.Errorf("%w: not an SMS-DELIVER", ErrMalformed)
+	}
+	sender := 1 + addressLen(tpdu[1])
+	if len(tpdu) < sender+2+stampLen+1 {
+		return part{}, fmt.Errorf("%w: cut short", ErrMalformed)
+	}
+	rest := tpdu[sender:]
+	p := part{Message: Message{Sender: tpdu[1:sender], Protocol: rest[0], Payload: rest[2+stampLen+1:]}, number: 1, total: 1}
+	if err := p.Sender.Check(); err != nil {
+		return part{}, err
+	}
+	// The general groups without compression, and the group with a message class (TS 23.038 4).
+	if scheme := rest[1]; scheme&0xac != eightBitData && scheme&0xf4 != 0xf0|eightBitData {
+		return part{}, fmt.Errorf("%w: coding scheme %#02x is not 8-bit data", ErrMalformed, scheme)
+	}
+	if length := int(rest[2+stampLen]); length != len(p.Payload) || length > maxUserData {
+		return part{}, fmt.Errorf("%w: %d octets of user data, said to be %d", ErrMalformed, len(p.Payload), length)
+	}
+	p.Stamp = decodeStamp(rest[2:])
+	if tpdu[0]&hasHeader == 0 {
+		return p, nil
+	}
+	return p, p.takeHeader()
+}
+
+func (p *part) takeHeader() error {
+	if len(p.Payload) == 0 || int(p.Payload[0]) >= len(p.Payload) {
+		return fmt.Errorf("%w: the header is longer than the user data", ErrMalformed)
+	}
+	header := p.Payload[1 : 1+p.Payload[0]]
+	p.Payload = p.Payload[1+len(header):]
+	for len(header) > 0 {
+		if len(header) < 2 || int(header[1]) > len(header)-2 {
+			return fmt.Errorf("%w: an element is longer than the header", ErrMalformed)
+		}
+		switch kind, v := header[0], header[2:2+header[1]]; {
+		case kind == ports16 && len(v) == 4:
+			p.Ports = &Ports{binary.BigEndian.Uint16(v), binary.BigEndian.Uint16(v[2:])}
+		case kind == ports8 && len(v) == 2:
+			p.Ports = &Ports{uint16(v[0]), uint16(v[1])}
+		case kind == concatenation8 && len(v) == 3:
+			p.concatenated(uint16(v[0]), v[1], v[2])
+		case kind == concatenation16 && len(v) == 4:
+			p.concatenated(binary.BigEndian.Uint16(v), v[2], v[3])
+		}
+		header = header[2+header[1]:]
+	}
+	return nil
+}
+
+// concatenated ignores an element whose numbers make no sense, as 9.2.3.24.1 says.
+func (p *part) concatenated(reference uint16, total, number byte) {
+	if number >= 1 && number <= total {
+		p.reference, p.total, p.number = reference, total, number
+	}
+}
+
+// encodeStamp writes a time in UTC as pairs of digits, each with its first in the low half.
+func encodeStamp(t time.Time) []byte {
+	t = t.UTC()
+	stamp := make([]byte, stampLen)
+	for i, n := range [...]int{t.Year() % 100, int(t.Month()), t.Day(), t.Hour(), t.Minute(), t.Second()} {
+		stamp[i] = byte(n%10<<4 | n/10)
+	}
+	return stamp
+}
+
+func decodeStamp(b []byte) time.Time {
+	const west = 0x08
+	n := func(pair byte) int { return int(pair&0xf)*10 + int(pair>>4) }
+	zone := time.Duration(n(b[6]&^west)) * 15 * time.Minute
+	if b[6]&west != 0 {
+		zone = -zone
+	}
+	return time.Date(2000+n(b[0]), time.Month(n(b[1])), n(b[2]), n(b[3]), n(b[4]), n(b[5]), 0, time.UTC).Add(-zone)
+}
