@@ -19,11 +19,14 @@ type settings struct {
 	Subscribers string            `yaml:"subscribers" flag:"FILE" help:"subscribers to add or update at the start"`
 	SCEF        diameter.Identity `yaml:"scef" flag:"HOST" help:"the SCEF-ID of Non-IP APNs"`
 
+	triggersSettings `yaml:",inline"`
+
 	given []Option
 }
 
 func (s *settings) Wire(node *nf.Node, understood func(fmt.Stringer)) error {
 	options, err := wiring.Options(node, s.given,
+		s.triggersSettings.options,
 		s.ownOptions,
 	)
 	if err != nil {

@@ -25,6 +25,8 @@ type settings struct {
 	Cell    cellSettings   `yaml:"cell"`
 	Homes   []homeSettings `yaml:"homes" help:"where subscribers' HSSs are, a list"`
 
+	triggersSettings `yaml:",inline"`
+
 	given []Option
 }
 
@@ -40,6 +42,7 @@ type homeSettings struct {
 
 func (s *settings) Wire(node *nf.Node, understood func(fmt.Stringer)) error {
 	options, err := wiring.Options(node, s.given,
+		s.triggersSettings.options,
 		s.homeOptions,
 	)
 	if err != nil {

@@ -1,8 +1,117 @@
 package nftest
 
-type (
-	triggerNodes    struct{}
-	triggerSettings struct{}
+import (
+	"context"
+	"sync"
+	"time"
+
+	"github.com/troupe-nf/troupe/nf"
+	"github.com/troupe-nf/troupe/nf/mtciwf"
+	"github.com/troupe-nf/troupe/nf/scef"
+	"github.com/troupe-nf/troupe/nf/smssc"
+	"github.com/troupe-nf/troupe/nf/ue"
+	"github.com/troupe-nf/troupe/procedures/trigger"
+	"github.com/troupe-nf/troupe/transport/t8"
 )
 
-func (c *Core) triggerBlueprints() []blueprint { return nil }
+type triggerNodes struct {
+	SMSSC  *smssc.SMSSC
+	MTCIWF *mtciwf.MTCIWF
+
+	triggerReports sync.Map // a triggerReport by the id of its transaction
+}
+
+type triggerSettings struct {
+	smssc  []smssc.Option
+	mtciwf []mtciwf.Option
+}
+
+type triggerReport struct {
+	result t8.DeliveryResult
+	at     time.Time
+}
+
+// WithSMSSC passes options to the SMS-SC.
+func WithSMSSC(options ...smssc.Option) Option {
+	return func(s *settings) { s.smssc = append(s.smssc, options...) }
+}
+
+// WithMTCIWF passes options to the MTC-IWF.
+func WithMTCIWF(options ...mtciwf.Option) Option {
+	return func(s *settings) { s.mtciwf = append(s.mtciwf, options...) }
+}
+
+func (c *Core) triggerBlueprints() []blueprint {
+	return []blueprint{
+		{name: "smssc", peers: []string{"hss", "mme"}, wire: func(c *Core, node *nf.Node) { c.SMSSC = smssc.Add(node, c.settings.smssc...) }},
+		{name: "mtciwf", peers: []string{"hss", "scef", "smssc"}, wire: func(c *Core, node *nf.Node) { c.MTCIWF = mtciwf.Add(node, c.settings.mtciwf...) }},
+	}
+}
+
+func (c *Core) followTriggers() scef.Option {
+	return scef.WithTriggerReports(func(_ context.Context, t trigger.Transaction) error {
+		c.triggerReports.Store(t.ID, triggerReport{t.Result, c.Now()})
+		return nil
+	})
+}
+
+// The first of the ports that are free for applications (TS 23.040 9.2.3.24.4).
+const triggerPort = 16000
+
+// Trigger sends a device a trigger that may wait for validity. It returns once
+// the network has taken or refused it.
+func (a *App) Trigger(d *ue.Device, payload []byte, validity time.Duration) *Trigger {
+	t := &Trigger{core: a.core, sent: a.core.Now()}
+	asked := trigger.Trigger{Device: identityOf(d), Payload: payload, Port: triggerPort, Validity: validity}
+	t.state, t.err = a.core.SCEF.Triggers.Send(context.Background(), appName, asked)
+	return t
+}
+
+// A Trigger follows one device trigger.
+type Trigger struct {
+	core  *Core
+	state trigger.Transaction
+	sent  time.Time
+	err   error
+}
+
+// Err returns why the trigger was refused, if it was.
+func (t *Trigger) Err() error { return t.err }
+
+// Result returns what the SCEF has said of it last, and t8.TriggerFailed if it was refused.
+func (t *Trigger) Result() t8.DeliveryResult { return t.report().result }
+
+// Waited returns the time from its sending to its final result, or until now.
+func (t *Trigger) Waited() time.Duration { return t.report().at.Sub(t.sent) }
+
+func (t *Trigger) report() triggerReport {
+	if t.err != nil {
+		return triggerReport{t8.TriggerFailed, t.sent}
+	}
+	if r, reported := t.core.triggerReports.Load(t.state.ID); reported {
+		return r.(triggerReport)
+	}
+	return triggerReport{t.state.Result, t.core.Now()}
+}
+
+// Replace puts another payload in the trigger's place, with the validity anew.
+func (t *Trigger) Replace(payload []byte) error {
+	next := t.state.Trigger
+	next.Payload = payload
+	earlier, _ := t.core.triggerReports.Load(t.state.ID)
+	state, err := t.core.SCEF.Triggers.Replace(context.Background(), appName, t.state.ID, next)
+	if err == nil {
+		t.state = state
+		t.core.triggerReports.CompareAndDelete(state.ID, earlier)
+	}
+	return err
+}
+
+// Recall takes the trigger back, if it has not been delivered.
+func (t *Trigger) Recall() error {
+	state, err := t.core.SCEF.Triggers.Recall(context.Background(), appName, t.state.ID)
+	if err == nil {
+		t.core.triggerReports.LoadOrStore(state.ID, triggerReport{state.Result, t.core.Now()})
+	}
+	return err
+}

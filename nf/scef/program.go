@@ -13,11 +13,15 @@ func Program(options ...Option) nf.Program {
 }
 
 type settings struct {
+	triggersSettings `yaml:",inline"`
+
 	given []Option
 }
 
 func (s *settings) Wire(node *nf.Node, _ func(fmt.Stringer)) error {
-	options, err := wiring.Options(node, s.given)
+	options, err := wiring.Options(node, s.given,
+		s.triggersSettings.options,
+	)
 	if err != nil {
 		return err
 	}

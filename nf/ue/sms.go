@@ -1,20 +1,106 @@
 package ue
 
-import "github.com/troupe-nf/troupe/actor"
+import (
+	"slices"
+
+	"github.com/troupe-nf/troupe/actor"
+	"github.com/troupe-nf/troupe/procedures/device/radio"
+	"github.com/troupe-nf/troupe/procedures/trigger/sms"
+)
 
 // SMSConfig is the part of [Config] that is about short messages.
-type SMSConfig struct{}
+type SMSConfig struct {
+	// Memory is how many short messages the device keeps until FreeMemory. By
+	// default it reads each as it comes, and is never full.
+	Memory int
+}
+
+// SMSMemory gives a device room for n short messages.
+func SMSMemory(n int) Option { return func(c *Config) { c.Memory = n } }
 
 // SMSStatus is the part of [Status] that is about short messages.
 type SMSStatus struct {
-	// Triggers is the payloads of the latest device triggers, oldest first.
+	// Triggers is the payloads of the latest device triggers, up to 1,024, oldest first.
 	Triggers [][]byte
+	// Triggered counts them all.
+	Triggered int
 }
 
-type smsState struct{}
+type smsState struct {
+	inbox  sms.Inbox
+	unread int
+	filled bool
+	// turnedAway means that the network is to be told when there is room (TS 23.040 3.2.6).
+	turnedAway bool
+}
 
-func (f *Fleet) defineSMS() {}
+type pressMemory struct{ fill bool }
 
-func (t *terminal) smsStatus() SMSStatus { return t.status.SMSStatus }
+// FillMemory has the device refuse short messages until FreeMemory.
+func (d *Device) FillMemory() { d.address.Deliver(pressMemory{fill: true}) }
 
-func (t *terminal) smsConnected(*actor.Context) {}
+// FreeMemory makes room for short messages. If the device has refused one, it
+// tells the network, and wakes to do so.
+func (d *Device) FreeMemory() { d.address.Deliver(pressMemory{}) }
+
+func (f *Fleet) defineSMS() {
+	f.kind.When(connected, actor.On(shortMessage))
+	f.kind.Always(actor.On(setMemory))
+}
+
+func (t *terminal) smsStatus() SMSStatus {
+	return SMSStatus{Triggers: slices.Clone(t.status.Triggers), Triggered: t.status.Triggered}
+}
+
+func (t *terminal) memoryFull() bool {
+	return t.filled || t.config.Memory > 0 && t.unread >= t.config.Memory
+}
+
+func shortMessage(c *actor.Context, t *terminal, m radio.ShortMessage) {
+	if t.memoryFull() {
+		t.turnedAway = true
+		t.transmit(c, radio.ShortMessageAck{Reference: m.Reference, Result: radio.MemoryFull})
+		return
+	}
+	whole, err := t.inbox.Add(m.TPDU)
+	if err != nil {
+		t.transmit(c, radio.ShortMessageAck{Reference: m.Reference, Result: radio.NotUnderstood})
+		return
+	}
+	t.transmit(c, radio.ShortMessageAck{Reference: m.Reference})
+	if whole == nil {
+		return
+	}
+	t.unread++
+	if whole.Protocol == sms.DeviceTrigger {
+		t.triggered(c, whole)
+	}
+}
+
+func (t *terminal) triggered(c *actor.Context, m *sms.Message) {
+	t.status.Triggered++
+	t.status.Triggers = keepLatest(t.status.Triggers, m.Payload, maxReceived)
+	if m.Ports != nil && m.Ports.Destination == sms.PortOpenConnection {
+		t.flush(c)
+	}
+}
+
+func setMemory(c *actor.Context, t *terminal, m pressMemory) {
+	if t.filled = m.fill; m.fill {
+		return
+	}
+	t.unread = 0
+	switch b := c.Behaviour(); {
+	case b == connected:
+		t.smsConnected(c)
+	case t.turnedAway && (b == idle || b == asleep):
+		t.contact(c)
+	}
+}
+
+func (t *terminal) smsConnected(c *actor.Context) {
+	if t.turnedAway && !t.memoryFull() {
+		t.turnedAway = false
+		t.transmit(c, radio.MemoryAvailable{})
+	}
+}

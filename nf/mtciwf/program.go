@@ -1,0 +1,63 @@
+package mtciwf
+
+import (
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/troupe-nf/troupe/nf"
+	"github.com/troupe-nf/troupe/nf/internal/wiring"
+	"github.com/troupe-nf/troupe/procedures/trigger"
+	"github.com/troupe-nf/troupe/procedures/trigger/sms"
+	"github.com/troupe-nf/troupe/transport/diameter"
+	"github.com/troupe-nf/troupe/transport/tgpp"
+)
+
+// Program returns the mtciwf executable. The options apply after those of its settings.
+func Program(options ...Option) nf.Program {
+	return nf.Program{Name: "mtciwf", Summary: "an MTC Interworking Function for device triggers", Settings: &settings{given: options}}
+}
+
+type settings struct {
+	HSS         diameter.Identity `yaml:"hss" help:"the HSS to ask (default: any of the realm)"`
+	SMSSC       diameter.Identity `yaml:"smssc" help:"the SMS-SC to use (default: any of the realm)"`
+	MaxPayload  int               `yaml:"max_payload" help:"the longest payload, in octets (default 4096)"`
+	MaxValidity time.Duration     `yaml:"max_validity" help:"the longest that a trigger may wait (default 63 weeks)"`
+	SCSs        []scsSettings     `yaml:"scs" help:"the only servers that may send triggers, a list"`
+
+	given []Option
+}
+
+type scsSettings struct {
+	Identity wiring.Number       `yaml:"identity" help:"its SCS-Identity"`
+	Hosts    []diameter.Identity `yaml:"hosts" help:"the only Origin-Hosts that may use it, a list"`
+	Quota    int                 `yaml:"quota" help:"triggers in a day of UTC (default: no limit)"`
+	Rate     int                 `yaml:"rate" help:"triggers in a minute (default: no limit)"`
+}
+
+func (s *settings) Wire(node *nf.Node, _ func(fmt.Stringer)) error {
+	options, err := wiring.Options(node, s.given, s.options)
+	if err == nil {
+		Add(node, options...)
+	}
+	return err
+}
+
+func (s *settings) options(*nf.Node) ([]Option, error) {
+	if s.MaxPayload < 0 || s.MaxPayload > sms.MaxPayload || s.MaxValidity < 0 {
+		return nil, fmt.Errorf("max_payload is from 1 to %d, and max_validity cannot be negative", sms.MaxPayload)
+	}
+	options := []Option{WithHSS(s.HSS), WithSMSSC(s.SMSSC), WithLimits(s.MaxPayload, s.MaxValidity)}
+	for i, scs := range s.SCSs {
+		switch {
+		case scs.Identity == "":
+			return nil, fmt.Errorf("scs: entry %d has no identity", i+1)
+		case scs.Quota < 0 || scs.Rate < 0:
+			return nil, fmt.Errorf("scs: entry %d has a negative quota or rate", i+1)
+		case slices.ContainsFunc(s.SCSs[:i], func(other scsSettings) bool { return other.Identity == scs.Identity }):
+			return nil, fmt.Errorf("scs: entry %d repeats the identity %s", i+1, scs.Identity)
+		}
+		options = append(options, WithSCS(trigger.SCS{Identity: tgpp.MSISDN(scs.Identity), Hosts: scs.Hosts, Quota: scs.Quota, Rate: scs.Rate}))
+	}
+	return options, nil
+}

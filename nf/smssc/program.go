@@ -1,0 +1,58 @@
+package smssc
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/troupe-nf/troupe/nf"
+	"github.com/troupe-nf/troupe/nf/internal/wiring"
+	"github.com/troupe-nf/troupe/transport/diameter"
+	"github.com/troupe-nf/troupe/transport/tgpp"
+)
+
+// Program returns the smssc executable. The options apply after those of its settings.
+func Program(options ...Option) nf.Program {
+	return nf.Program{Name: "smssc", Summary: "a Short Message Service Centre for device triggers", Settings: &settings{given: options}}
+}
+
+type settings struct {
+	Address      wiring.Number     `yaml:"address" flag:"NUMBER" help:"the SC-Address (default: made from the host's name)"`
+	HSS          diameter.Identity `yaml:"hss" help:"the HSS to ask (default: any of the realm)"`
+	IMSIPrefixes []string          `yaml:"imsi_prefixes" help:"the first digits of the only subscribers served, a list"`
+	Senders      []wiring.Number   `yaml:"senders" help:"the only senders served, a list"`
+	MaxDevices   int               `yaml:"max_devices" help:"about how many devices may have triggers waiting (default 10000000)"`
+	MaxPerDevice int               `yaml:"max_per_device" help:"how many triggers one device may have, up to 128 (default 64)"`
+
+	given []Option
+}
+
+func (s *settings) Wire(node *nf.Node, _ func(fmt.Stringer)) error {
+	options, err := wiring.Options(node, s.given, s.options)
+	if err == nil {
+		Add(node, options...)
+	}
+	return err
+}
+
+func (s *settings) options(*nf.Node) ([]Option, error) {
+	if s.MaxDevices < 0 || s.MaxPerDevice < 0 || s.MaxPerDevice > 128 {
+		return nil, errors.New("max_devices cannot be negative, and max_per_device is from 1 to 128")
+	}
+	for _, prefix := range s.IMSIPrefixes {
+		if strings.Trim(prefix, "0123456789") != "" {
+			return nil, fmt.Errorf("imsi_prefixes: %q is not digits", prefix)
+		}
+	}
+	options := []Option{WithAddress(tgpp.MSISDN(s.Address)), WithHSS(s.HSS), WithCapacity(s.MaxDevices, s.MaxPerDevice)}
+	if len(s.IMSIPrefixes) > 0 {
+		options = append(options, WithSubscribers(func(imsi tgpp.IMSI) bool {
+			return slices.ContainsFunc(s.IMSIPrefixes, func(prefix string) bool { return strings.HasPrefix(string(imsi), prefix) })
+		}))
+	}
+	if len(s.Senders) > 0 {
+		options = append(options, WithSenders(func(sender tgpp.MSISDN) bool { return slices.Contains(s.Senders, wiring.Number(sender)) }))
+	}
+	return options, nil
+}

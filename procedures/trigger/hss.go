@@ -1,0 +1,159 @@
+package trigger
+
+import (
+	"slices"
+
+	"github.com/troupe-nf/troupe/actor"
+	"github.com/troupe-nf/troupe/procedures/device"
+	"github.com/troupe-nf/troupe/procedures/subscription"
+	"github.com/troupe-nf/troupe/transport"
+	"github.com/troupe-nf/troupe/transport/diameter"
+	"github.com/troupe-nf/troupe/transport/tgpp"
+	"github.com/troupe-nf/troupe/transport/tgpp/s6a"
+	"github.com/troupe-nf/troupe/transport/tgpp/s6c"
+	"github.com/troupe-nf/troupe/transport/tgpp/s6m"
+)
+
+// A Policy says whether an SCS may trigger a subscriber. It refuses with
+// s6m.ErrUnauthorizedRequestingEntity or s6m.ErrUnauthorizedService, and must not block.
+type Policy func(scs tgpp.MSISDN, subscriber tgpp.IMSI) error
+
+type hss struct {
+	*subscription.HSS
+	policy  Policy
+	waiting actor.Kind[waitingData]
+	alert   func(*actor.Context, alert)
+}
+
+var smsFeatures = []diameter.Feature{s6a.FeatureSMSInMME, s6a.FeatureSMSInSGSN}
+
+// ServeHSS has an HSS register serving nodes for short messages, say where a
+// device is on S6m and S6c, and keep its message waiting data. A nil policy allows all.
+func ServeHSS(node *transport.Node, subscribers *subscription.HSS, policy Policy) {
+	h := &hss{HSS: subscribers, policy: policy, alert: defineAlerts(node, subscribers.Subscribers, "hss-alert")}
+	h.defineWaitingData()
+	h.Subscribers.Always(passOn[*s6m.SIR](h), passOn[*s6c.SRR](h), passOn[*s6c.RDR](h))
+
+	h.Support(smsFeatures...)
+	node.Support(s6m.Application)
+	node.Support(s6c.Application)
+	transport.Dispatch(node, func(in *transport.Incoming[*s6m.SIR]) { h.Forward(in.Request.UserIdentifier, in, s6m.ErrUserUnknown) })
+	transport.Dispatch(node, func(in *transport.Incoming[*s6c.RDR]) { h.Forward(in.Request.UserIdentifier, in, s6c.ErrUserUnknown) })
+	transport.Dispatch(node, func(in *transport.Incoming[*s6c.SRR]) {
+		h.Forward(tgpp.UserIdentifier{UserName: in.Request.UserName, MSISDN: in.Request.MSISDN}, in, s6c.ErrUserUnknown)
+	})
+}
+
+// passOn has a subscriber give a request to its waiting data.
+func passOn[Q diameter.Request](h *hss) actor.Handler[subscription.Subscriber] {
+	return actor.On(func(c *actor.Context, _ *subscription.Subscriber, in *transport.Incoming[Q]) {
+		c.Send(h.waiting.At(c.Key()), in)
+	})
+}
+
+// subscriberInformation is TS 29.336 5.2.1.2.
+func (h *hss) subscriberInformation(c *actor.Context, w *waitingData, req *s6m.SIR) (*s6m.SIA, error) {
+	s := h.Subscriber(c)
+	if !s.Exists() {
+		return nil, s6m.ErrUserUnknown
+	}
+	if h.policy != nil {
+		var scs tgpp.MSISDN
+		_ = scs.UnmarshalBinary(req.SCSIdentity) // what is no number is no one that a policy knows
+		if err := h.policy(scs, device.IMSI(c)); err != nil {
+			return nil, err
+		}
+	}
+	ans := &s6m.SIA{UserIdentifier: []tgpp.UserIdentifier{
+		{UserName: device.IMSI(c), MSISDN: s.Identity.MSISDN, ExternalIdentifier: s.Identity.ExternalID},
+	}}
+	switch service, given := req.ServiceID.Get(); {
+	case !given:
+		return ans, nil
+	case service != s6m.ServiceIDDeviceTrigger:
+		return nil, s6m.ErrUnauthorizedService
+	}
+	p := req.ServiceParameters
+	priority := p != nil && p.T4Parameters != nil && p.T4Parameters.PriorityIndication.Value == tgpp.PriorityIndicationPriority
+	data := new(s6m.T4Data)
+	ans.ServiceData = &s6m.ServiceData{T4Data: data}
+	switch route, cause := w.route(s, priority), obstacle(s); {
+	case cause != 0:
+		data.HSSCause = diameter.Some(cause)
+	case len(route) == 0:
+		data.HSSCause = diameter.Some(s6m.HSSCauseAbsentSubscriber)
+	default:
+		var second *tgpp.AdditionalServingNode
+		if data.ServingNode, second = servingNodes(route); second != nil {
+			data.AdditionalServingNode = []tgpp.AdditionalServingNode{*second}
+		}
+	}
+	return ans, nil
+}
+
+// sendRoutingInfo is TS 29.338 5.2.1.3.
+func (h *hss) sendRoutingInfo(c *actor.Context, w *waitingData, req *s6c.SRR) (*s6c.SRA, error) {
+	s := h.Subscriber(c)
+	if !s.Exists() {
+		return nil, s6c.ErrUserUnknown
+	}
+	switch obstacle(s) {
+	case s6m.HSSCauseTeleserviceNotProvisioned:
+		return nil, s6c.ErrServiceNotSubscribed
+	case s6m.HSSCauseCallBarred:
+		return nil, s6c.ErrServiceBarred
+	}
+	ans, flags := &s6c.SRA{UserName: device.IMSI(c)}, req.SRRFlags.Value
+	if only, given := req.SMDeliveryNotIntended.Get(); given {
+		if only == s6c.SMDeliveryNotIntendedOnlyMCCMNCRequested {
+			ans.UserName = ans.UserName[:6]
+		}
+		return ans, nil
+	}
+	priority := flags.Has(s6c.SRRFlagsSMRPPRI)
+	route := w.route(s, priority)
+	if len(route) > 0 && (priority || !w.MemoryFull) {
+		if !flags.Has(s6c.SRRFlagsGPRSIndicator) {
+			route = route[:1]
+		}
+		ans.ServingNode, ans.AdditionalServingNode = servingNodes(route)
+		ans.MWDStatus = w.status(req.SCAddress)
+		return ans, nil
+	}
+	if !flags.Has(s6c.SRRFlagsSingleAttemptDelivery) && req.SCAddress != "" {
+		_ = w.enlist(req.SCAddress, req) // MWD-Status says if the list is full
+	}
+	ans.MWDStatus = w.status(req.SCAddress)
+	ans.MMEAbsentUserDiagnosticSM, ans.SGSNAbsentUserDiagnosticSM = diagnose(s.MME, w.MME), diagnose(s.SGSN, w.SGSN)
+	if s.MME == nil && s.SGSN != nil {
+		ans.MMEAbsentUserDiagnosticSM = diameter.Opt[tgpp.AbsentUserDiagnosticSM]{}
+	}
+	return ans, s6c.ErrAbsentUser
+}
+
+// obstacle returns why a subscriber may have no short message, or zero. A
+// profile with no Teleservice-List says nothing against them.
+func obstacle(s *subscription.Subscriber) s6m.HSSCause {
+	// The codes of TS 29.002 17.7.9 for all teleservices, all short messages, and those to the device.
+	covers := func(code []byte) bool {
+		return len(code) > 0 && (code[0] == 0x00 || code[0] == 0x20 || code[0] == 0x21)
+	}
+	switch data := s.Profile.Data(); {
+	case data.TeleserviceList != nil && !slices.ContainsFunc(data.TeleserviceList.TSCode, covers):
+		return s6m.HSSCauseTeleserviceNotProvisioned
+	case data.SubscriberStatus.Value == s6a.SubscriberStatusOperatorDeterminedBarring &&
+		data.OperatorDeterminedBarring.Value.Has(s6a.OperatorDeterminedBarringAllPacketServices):
+		return s6m.HSSCauseCallBarred
+	}
+	return 0
+}
+
+func diagnose(r *subscription.Registration, flag notReachable) diameter.Opt[tgpp.AbsentUserDiagnosticSM] {
+	switch {
+	case r == nil:
+		return diameter.Some(tgpp.AbsentUserDiagnosticSMDeregisteredGPRS)
+	case r.Purged:
+		return diameter.Some(tgpp.AbsentUserDiagnosticSMPurgedGPRS)
+	}
+	return flag.Why
+}

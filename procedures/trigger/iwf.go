@@ -1,0 +1,87 @@
+package trigger
+
+import (
+	"cmp"
+	"strconv"
+	"sync/atomic"
+	"time"
+
+	"github.com/troupe-nf/troupe/actor"
+	"github.com/troupe-nf/troupe/procedures/trigger/sms"
+	"github.com/troupe-nf/troupe/transport"
+	"github.com/troupe-nf/troupe/transport/diameter"
+	"github.com/troupe-nf/troupe/transport/tgpp"
+	"github.com/troupe-nf/troupe/transport/tgpp/s6m"
+	"github.com/troupe-nf/troupe/transport/tgpp/t4"
+	"github.com/troupe-nf/troupe/transport/tgpp/tsp"
+)
+
+// IWFConfig sets up an MTC-IWF. The zero value serves every SCS without limit.
+type IWFConfig struct {
+	// SCSs, if there are any, are the only ones served.
+	SCSs []SCS
+	// HSS and Centre are the Destination-Hosts of S6m and T4 requests. By
+	// default any such node of the realm has them.
+	HSS, Centre diameter.Identity
+	// MaxPayload is in octets, and MaxValidity is the longest that a trigger
+	// may wait. The defaults are 4,096 and 63 weeks.
+	MaxPayload  int
+	MaxValidity time.Duration
+}
+
+// An SCS is a server that may send triggers, such as an SCEF.
+type SCS struct {
+	// Identity is its SCS-Identity, which the device sees as the sender.
+	Identity tgpp.MSISDN
+	// Hosts, if there are any, are the only Origin-Hosts that may use the identity.
+	Hosts []diameter.Identity
+	// Quota is how many triggers it may send in a day of UTC, and Rate how many
+	// in a minute. Zero is no limit. A recall counts towards neither.
+	Quota, Rate int
+}
+
+// An iwf is an MTC-IWF. Each DAR is an action, which lasts until its DAA. What
+// outlives that is a record, from which the SCS is told the outcome.
+type iwf struct {
+	IWFConfig
+	node     *transport.Node
+	scss     map[tgpp.MSISDN]SCS
+	actions  actor.Kind[action]
+	accounts actor.Kind[account]
+	records  actor.Kind[record]
+
+	serial atomic.Uint64
+	// plainCentre means that the last DTA lacked the feature of 6.3.5.
+	plainCentre atomic.Bool
+}
+
+// ServeIWF has a node take triggers on Tsp, ask the HSS on S6m, and pass them on by T4.
+func ServeIWF(node *transport.Node, config IWFConfig) {
+	config.MaxPayload = min(cmp.Or(config.MaxPayload, 4096), sms.MaxPayload)
+	config.MaxValidity = cmp.Or(config.MaxValidity, 63*7*24*time.Hour) // as for any short message (TS 23.040 9.2.3.12.1)
+	w := &iwf{IWFConfig: config, node: node, scss: map[tgpp.MSISDN]SCS{}}
+	for _, scs := range config.SCSs {
+		w.scss[scs.Identity] = scs
+	}
+	w.defineAction()
+	w.defineAccount()
+	w.defineRecord()
+
+	node.Support(tsp.Application, tsp.FeatureDeviceTriggerRecallReplace)
+	node.Support(t4.Application, t4.FeatureDeviceTriggerRecallReplace)
+	node.Support(s6m.Application)
+	transport.Route(node, func(req *tsp.DAR) (actor.Address, error) {
+		if req.DeviceAction == nil {
+			return actor.Address{}, diameter.ErrMissingAVP
+		}
+		return w.actions.At(strconv.FormatUint(w.serial.Add(1), 36)), nil
+	})
+	transport.Dispatch(node, func(in *transport.Incoming[*t4.DRR]) {
+		req := in.Request
+		if sms.Address(req.SMRPSMEA).Check() != nil || !req.ReferenceNumber.Set || !req.UserIdentifier.UserName.Valid() {
+			in.Settle(nil) // no trigger of ours, and 5.2.2.3 knows only success
+			return
+		}
+		w.records.Child(string(req.UserIdentifier.UserName), triggerID(req.SMRPSMEA, req.ReferenceNumber)).Send(in)
+	})
+}

@@ -1,0 +1,80 @@
+package t8
+
+import (
+	"context"
+	"net/http"
+)
+
+// Trigger is 3GPP's DeviceTriggering: a transaction of the DeviceTriggering API.
+type Trigger struct {
+	Self Link `json:"self,omitempty"`
+	Device
+	SupportedFeatures string `json:"supportedFeatures,omitempty"`
+	// ValidityPeriod is how long it may wait for the device. With zero it is tried once.
+	ValidityPeriod          Seconds  `json:"validityPeriod"`
+	Priority                Priority `json:"priority"`
+	ApplicationPortID       uint16   `json:"applicationPortId"`
+	TriggerPayload          []byte   `json:"triggerPayload"`
+	NotificationDestination Link     `json:"notificationDestination"`
+	// DeliveryResult is set by the SCEF.
+	DeliveryResult DeliveryResult `json:"deliveryResult,omitempty"`
+}
+
+// Priority says whether a trigger goes before others, and is tried although its device seems to be away.
+type Priority string
+
+// The values of Priority.
+const (
+	NoPriority   Priority = "NO_PRIORITY"
+	WithPriority Priority = "PRIORITY"
+)
+
+// DeliveryResult says what has become of a trigger.
+type DeliveryResult string
+
+// The values of DeliveryResult. All but the first two are final.
+const (
+	Triggered          DeliveryResult = "TRIGGERED"
+	TriggerReplaced    DeliveryResult = "REPLACED"
+	TriggerDelivered   DeliveryResult = "SUCCESS"
+	TriggerFailed      DeliveryResult = "FAILURE"
+	TriggerExpired     DeliveryResult = "EXPIRED"
+	TriggerUnconfirmed DeliveryResult = "UNCONFIRMED"
+	TriggerTerminated  DeliveryResult = "TERMINATE"
+	TriggerUnknown     DeliveryResult = "UNKNOWN"
+)
+
+// Final reports whether the trigger has come to its end.
+func (r DeliveryResult) Final() bool { return r != "" && r != Triggered && r != TriggerReplaced }
+
+// TriggerReport is 3GPP's DeviceTriggeringDeliveryReportNotification.
+type TriggerReport struct {
+	Transaction Link           `json:"transaction"`
+	Result      DeliveryResult `json:"result"`
+}
+
+// Trigger begins a transaction.
+func (c *Client) Trigger(ctx context.Context, t Trigger) (Trigger, error) {
+	return exchange[Trigger](ctx, c, http.MethodPost, c.link(DeviceTriggering, "transactions"), t)
+}
+
+// Triggers returns the transactions that have no final result yet.
+func (c *Client) Triggers(ctx context.Context) ([]Trigger, error) {
+	return exchange[[]Trigger](ctx, c, http.MethodGet, c.link(DeviceTriggering, "transactions"), nil)
+}
+
+// GetTrigger reads a transaction.
+func (c *Client) GetTrigger(ctx context.Context, transaction Link) (Trigger, error) {
+	return exchange[Trigger](ctx, c, http.MethodGet, transaction, nil)
+}
+
+// ReplaceTrigger puts another trigger in a transaction's place.
+func (c *Client) ReplaceTrigger(ctx context.Context, transaction Link, t Trigger) (Trigger, error) {
+	t.DeliveryResult = ""
+	return exchange[Trigger](ctx, c, http.MethodPut, transaction, t)
+}
+
+// RecallTrigger ends a transaction, and returns it with its final result.
+func (c *Client) RecallTrigger(ctx context.Context, transaction Link) (Trigger, error) {
+	return exchange[Trigger](ctx, c, http.MethodDelete, transaction, nil)
+}
