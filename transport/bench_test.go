@@ -1,3 +1,5 @@
+//go:build unix
+
 package transport_test
 
 import (
@@ -11,6 +13,7 @@ import (
 	"runtime"
 	"sync"
 	"sync/atomic"
+	"syscall"
 	"testing"
 	"time"
 
@@ -136,16 +139,28 @@ func BenchmarkOverload(b *testing.B) {
 			config := transport.Config{Listen: []string{anyPort}, Limits: transport.Limits{DuplicateBytes: 4 << 20}}
 			conns := loadLinks(b, startLive(b, "eir", config, wire))
 			for b.Loop() {
-				capacity := closedLoop(b, conns, int(3*closedLoop(b, conns, 5000)))
-				overload(b, conns, capacity)
+				requests := int(3 * closedLoop(b, conns, 5000))
+				before := processorSeconds(b)
+				capacity := closedLoop(b, conns, requests)
+				between := processorSeconds(b)
+				served := overload(b, conns, capacity)
+				// Where processors are the limit, this is goodput without the noise of other programs.
+				b.ReportMetric(100*served/(processorSeconds(b)-between)*(between-before)/float64(requests), "per-cpu-%")
 			}
 		})
 	}
 }
 
-func overload(b *testing.B, conns []net.Conn, capacity float64) {
+func processorSeconds(b *testing.B) float64 {
+	var usage syscall.Rusage
+	must(b, syscall.Getrusage(syscall.RUSAGE_SELF, &usage))
+	return float64(usage.Utime.Nano()+usage.Stime.Nano()) / 1e9
+}
+
+// overload returns how many requests succeeded in all.
+func overload(b *testing.B, conns []net.Conn, capacity float64) float64 {
 	const span = 10 * time.Second
-	var good, urgent, urgentGood, slowest atomic.Int64
+	var served, good, urgent, urgentGood, slowest atomic.Int64
 	var all sync.WaitGroup
 	began, rate := time.Now(), 3*capacity/links
 	total := int(rate * span.Seconds())
@@ -164,6 +179,9 @@ func overload(b *testing.B, conns []net.Conn, capacity float64) {
 					return
 				}
 				ok, id, now := succeeded(ans), ans.hopByHop(), time.Since(began)
+				if ok {
+					served.Add(1)
+				}
 				if ok && now < span {
 					good.Add(1)
 				}
@@ -184,6 +202,7 @@ func overload(b *testing.B, conns []net.Conn, capacity float64) {
 	b.ReportMetric(100*float64(good.Load())/span.Seconds()/capacity, "goodput-%")
 	b.ReportMetric(100*float64(urgentGood.Load())/float64(urgent.Load()), "urgent-served-%")
 	b.ReportMetric(float64(slowest.Load()), "urgent-slowest-ms")
+	return float64(served.Load())
 }
 
 // offer sends requests at a fixed rate, whatever becomes of them.

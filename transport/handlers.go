@@ -2,6 +2,8 @@ package transport
 
 import (
 	"context"
+	"math"
+	"runtime"
 	"slices"
 	"sync/atomic"
 	"time"
@@ -21,8 +23,12 @@ func (n *Node) Handle(cmd *diameter.Command, handler diameter.Handler) {
 	}))
 }
 
-// maxStarting is how many handlers may be waiting for a processor.
-const maxStarting = 16
+const (
+	// maxStarting is how many handlers may be waiting for a processor.
+	maxStarting = 16
+	// stint is how long handlers are started for without a rest.
+	stint = 5 * time.Millisecond
+)
 
 // jobs starts plain handlers, highest priority first. Up to Limits.Handlers may
 // be running or blocked, but each start waits for earlier ones to have got going.
@@ -36,6 +42,9 @@ type jobs struct {
 	waiting int
 	// Of the jobs started and not finished, starting have yet to get going.
 	running, starting int
+
+	resting atomic.Int32
+	restAt  atomic.Int64
 }
 
 type queue struct{ first, last *job }
@@ -57,7 +66,7 @@ func (js *jobs) advance(going, finished int, come *job) {
 	}
 	// Several at a time: goroutines that each start the next share one time
 	// slice, and Go's scheduler would seldom look at the network.
-	if js.starting <= maxStarting/2 {
+	if js.starting <= maxStarting/2 && js.resting.Load() == 0 {
 		for js.waiting > 0 && js.starting < maxStarting && js.running < js.node.config.Limits.Handlers {
 			batch = append(batch, js.take())
 		}
@@ -70,15 +79,17 @@ func (js *jobs) advance(going, finished int, come *job) {
 
 func (js *jobs) start(j *job) {
 	n, x := js.node, j.exchange
+	now := n.now()
 	done := func(ans diameter.Answer, err error) {
 		x.respond(ans, err)
+		js.rest(now)
 		if j.going.Swap(true) {
 			js.advance(0, 1, nil)
 		} else {
 			js.advance(1, 1, nil)
 		}
 	}
-	left := x.began + n.config.Timeout - n.now()
+	left := x.began + n.config.Timeout - now
 	if left < n.config.Timeout/10 { // its sender is about to give up
 		done(nil, actor.ErrBusy)
 		return
@@ -89,6 +100,20 @@ func (js *jobs) start(j *job) {
 		}
 		return j.handler(ctx, x.request)
 	}, done)
+}
+
+// rest starts nothing while the other goroutines have a turn, if it is time to.
+// Effects' goroutines stay runnable for as long as they find work, and more keep
+// joining them, so an unbroken supply would crowd out the readers.
+func (js *jobs) rest(now time.Duration) {
+	if int64(now) < js.restAt.Load() {
+		return
+	}
+	js.restAt.Store(math.MaxInt64)
+	js.resting.Add(1)
+	runtime.Gosched()
+	js.resting.Add(-1)
+	js.restAt.Store(int64(js.node.now() + stint))
 }
 
 func (js *jobs) put(j *job) {
