@@ -53,6 +53,7 @@ func Add(node *nf.Node, options ...Option) *HSS {
 	}
 	h.mobility = mobility.ServeHSS(node.Node, h.Subscribers, h.vectors)
 	nidd.ServeHSS(node.Node, h.Subscribers)
+	h.addRoutes()
 	h.addMonitoring()
 	h.addTriggers()
 	return h

@@ -45,6 +45,7 @@ func (s *settings) Wire(node *nf.Node, understood func(fmt.Stringer)) error {
 			return err
 		}
 		node.System().Logger().Info("subscribers loaded", "file", s.Subscribers, "count", len(sims))
+		sims = nil // the node keeps this function, which should not keep the file
 		return nil
 	})
 	return nil

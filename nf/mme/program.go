@@ -8,7 +8,6 @@ import (
 	"github.com/troupe-nf/troupe/nf/provision"
 	"github.com/troupe-nf/troupe/procedures/device/radio"
 	"github.com/troupe-nf/troupe/transport/diameter"
-	"github.com/troupe-nf/troupe/transport/tgpp"
 )
 
 // Program returns the mme executable, whose devices are simulated. The options
@@ -26,6 +25,7 @@ type settings struct {
 	Homes   []homeSettings `yaml:"homes" help:"where subscribers' HSSs are, a list"`
 
 	triggersSettings `yaml:",inline"`
+	servingSettings
 
 	given []Option
 }
@@ -44,6 +44,7 @@ func (s *settings) Wire(node *nf.Node, understood func(fmt.Stringer)) error {
 	options, err := wiring.Options(node, s.given,
 		s.triggersSettings.options,
 		s.homeOptions,
+		s.servingOptions,
 	)
 	if err != nil {
 		return err
@@ -52,7 +53,7 @@ func (s *settings) Wire(node *nf.Node, understood func(fmt.Stringer)) error {
 	if err != nil {
 		return err
 	}
-	cell := radio.Cell{PLMN: node.PLMN(), TAC: s.Cell.TAC, ID: s.Cell.ID, RAT: tgpp.RATTypeEUTRANNBIoT}
+	cell := radio.Cell{PLMN: node.PLMN(), TAC: s.Cell.TAC, ID: s.Cell.ID, RAT: s.rat()}
 	Add(node, simulate(node, cell, sims), options...)
 	return nil
 }

@@ -1,6 +1,7 @@
 package subscription
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"time"
@@ -74,26 +75,25 @@ func (h *HSS) holder(ctx context.Context, user tgpp.UserIdentifier) (actor.Addre
 
 // fetch brings a subscriber up to date with the database.
 func (h *HSS) fetch(user tgpp.UserIdentifier, done func(actor.Address, error)) {
-	find := func(ctx context.Context) (Subscription, error) { return h.Database.Find(ctx, user) }
+	find := func(ctx context.Context) (Subscription, error) {
+		found, err := h.Database.Find(ctx, user)
+		if err != nil {
+			return found, err
+		}
+		return found, found.validate()
+	}
 	actor.Go(h.node.System(), lookupTime, find, func(found Subscription, err error) {
 		switch {
 		case errors.Is(err, ErrNotFound) && user.UserName != "":
-			actor.Post(h.At(user.UserName), remove{}, func(_ bool, err error) { done(actor.Address{}, orElse(err, ErrNotFound)) })
+			actor.Post(h.At(user.UserName), remove{}, func(_ bool, err error) { done(actor.Address{}, cmp.Or(err, ErrNotFound)) })
 		case err != nil:
 			done(actor.Address{}, err)
-		case !found.IMSI.Valid() || user.UserName != "" && user.UserName != found.IMSI:
-			done(actor.Address{}, errors.New("the subscriber database answered with no IMSI, or another"))
+		case user.UserName != "" && user.UserName != found.IMSI:
+			done(actor.Address{}, errors.New("the subscriber database answered with another IMSI"))
 		default:
 			actor.Post(h.At(found.IMSI), put{Subscription: found}, func(_ bool, err error) { done(h.At(found.IMSI), err) })
 		}
 	})
-}
-
-func orElse(err, otherwise error) error {
-	if err != nil {
-		return err
-	}
-	return otherwise
 }
 
 // Refresh reads a subscription from the [Database] now. Call it when one has

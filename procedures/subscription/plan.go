@@ -11,9 +11,10 @@ import (
 type Plan struct {
 	device.Identity
 	// APN is for IP data and NIDDAPN for Non-IP data. The first that is given is the default.
-	APN, NIDDAPN tgpp.APN
+	APN     tgpp.APN `cbor:"3,keyasint,omitzero"`
+	NIDDAPN tgpp.APN `cbor:"4,keyasint,omitzero"`
 	// SCEF serves NIDDAPN.
-	SCEF device.Node
+	SCEF device.Node `cbor:"5,keyasint,omitzero"`
 }
 
 // Data returns subscription data for the plan, with all that a ULA must have

@@ -1,9 +1,11 @@
 package subscription
 
 import (
+	"fmt"
 	"slices"
 
 	"github.com/troupe-nf/troupe/actor"
+	"github.com/troupe-nf/troupe/procedures/aka"
 	"github.com/troupe-nf/troupe/procedures/device"
 	"github.com/troupe-nf/troupe/transport/tgpp"
 	"github.com/troupe-nf/troupe/transport/tgpp/s6a"
@@ -13,6 +15,8 @@ import (
 type Subscription struct {
 	IMSI        tgpp.IMSI
 	Credentials Credentials
+	// KeepKeys leaves K and OPc as they are, in a subscriber that exists.
+	KeepKeys bool
 	// Data is all of Subscription-Data but monitoring events. [Plan.Data] makes the usual.
 	Data *s6a.SubscriptionData
 	// Roaming is nil for a subscriber that may visit any network.
@@ -30,13 +34,16 @@ type (
 	inspect struct{ actor.Returns[Subscriber] }
 )
 
-// Put is a temporary name.
-type Put = put
-
 func (h *HSS) put(c *actor.Context, s *Subscriber, q put) (bool, error) {
 	profile, err := device.NewProfile(q.Data)
 	if err != nil {
 		return false, err
+	}
+	if q.KeepKeys {
+		if !s.Exists() {
+			return false, fmt.Errorf("%w: a new subscriber needs its keys", ErrInvalid)
+		}
+		q.Credentials.K, q.Credentials.OPc = s.Credentials.K, s.Credentials.OPc
 	}
 	before := *s
 	if s.Exists() && !slices.Equal(profile, s.Profile) {
@@ -94,6 +101,7 @@ func get(_ *actor.Context, s *Subscriber, _ inspect) (Subscriber, error) {
 		return Subscriber{}, ErrNotFound
 	}
 	snapshot := *s
+	snapshot.Credentials.K, snapshot.Credentials.OPc = aka.Key{}, aka.Key{}
 	snapshot.Assigned = slices.Clone(s.Assigned)
 	for _, slot := range []**Registration{&snapshot.MME, &snapshot.SGSN} {
 		if *slot != nil {

@@ -12,6 +12,7 @@ import (
 	"github.com/troupe-nf/troupe/actor"
 	"github.com/troupe-nf/troupe/procedures/aka"
 	"github.com/troupe-nf/troupe/procedures/device"
+	"github.com/troupe-nf/troupe/procedures/internal/bulk"
 	"github.com/troupe-nf/troupe/transport"
 	"github.com/troupe-nf/troupe/transport/diameter"
 	"github.com/troupe-nf/troupe/transport/tgpp"
@@ -69,6 +70,7 @@ type HSS struct {
 	home                   tgpp.PLMN
 	features               []diameter.Feature
 	byMSISDN, byExternalID *actor.Index
+	importer               *bulk.Importer[Row]
 	updates                actor.Kind[update]
 	cancellations          actor.Kind[cancellation]
 }
@@ -82,6 +84,7 @@ func NewHSS(node *transport.Node, home tgpp.PLMN) *HSS {
 		actor.OnQuery(h.put), actor.OnQuery(h.delete), actor.OnQuery(get),
 		actor.On(func(c *actor.Context, s *Subscriber, change amendment) { h.amend(c, s, change) }),
 		actor.On(h.arm), actor.On(h.learn))
+	h.importer = bulk.Define(node.System(), "subscriber-import", h.applyRow)
 	h.defineUpdate()
 	h.defineCancellation()
 	h.Support(profileFeatures()...)

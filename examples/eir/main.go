@@ -1,0 +1,10 @@
+// Command eir runs an Equipment Identity Register. docs/running.md has its flags, keys and routes.
+package main
+
+import (
+	"github.com/troupe-nf/troupe/actor/store/pebble"
+	"github.com/troupe-nf/troupe/nf"
+	"github.com/troupe-nf/troupe/nf/eir"
+)
+
+func main() { eir.Program().Main(nf.WithData(pebble.Open)) }

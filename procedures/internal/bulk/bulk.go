@@ -1,0 +1,120 @@
+// Package bulk changes many actors, all or none, even through a crash.
+//
+// The rows of an import are first stored in chunks, which changes nothing. One
+// write then commits it. From there on it only goes forward: after a crash or a
+// failed write the chunks that are left are applied, without the caller. An import
+// that was not committed is thrown away.
+package bulk
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"strconv"
+
+	"github.com/troupe-nf/troupe/actor"
+)
+
+// Enough at a time for large writes, and too few to crowd out traffic.
+const chunkRows = 1024
+
+// An Importer applies rows of type R, and keeps other changes from crossing them.
+type Importer[R any] struct {
+	system  *actor.System
+	journal actor.Address
+	chunks  actor.Kind[chunk[R]]
+	apply   func(row R, done func(error))
+	turn    chan struct{}
+}
+
+// Define adds an importer to a system. apply must not block, calls done once
+// the row is stored, and may be given a row twice.
+func Define[R any](system *actor.System, name string, apply func(row R, done func(error))) *Importer[R] {
+	im := &Importer[R]{system: system, apply: apply, turn: make(chan struct{}, 1)}
+	im.defineJournal(name)
+	im.defineChunk(name + "-chunk")
+	return im
+}
+
+// Alone runs change once no import is under way, and no other change. It blocks.
+func (im *Importer[R]) Alone(ctx context.Context, change func() error) error {
+	select {
+	case im.turn <- struct{}{}:
+		defer func() { <-im.turn }()
+	case <-ctx.Done():
+		return context.Cause(ctx)
+	}
+	if err := im.follow(ctx, func(int) {}); err != nil {
+		return fmt.Errorf("an earlier import is not finished: %w", err)
+	}
+	return change()
+}
+
+// ErrUnfinished marks the failure of an import that is committed.
+var ErrUnfinished = errors.New("the import is stored, and will finish by itself")
+
+// Import applies count rows, and tells progress how many are done. It is called within [Importer.Alone].
+func (im *Importer[R]) Import(ctx context.Context, count int, row func(i int) R, progress func(done int)) error {
+	if count == 1 {
+		return im.applyOne(ctx, row(0))
+	}
+	chunks := (count + chunkRows - 1) / chunkRows
+	if err := im.stage(ctx, chunks, count, row); err != nil {
+		im.journal.Deliver(abort{})
+		return fmt.Errorf("nothing was imported: %w", err)
+	}
+	if _, err := actor.Call(context.WithoutCancel(ctx), im.journal, commit{}); err != nil {
+		im.journal.Deliver(abort{})
+		return fmt.Errorf("all of the import will take effect, or none: %w", err)
+	}
+	if err := im.follow(ctx, func(left int) { progress(min((chunks-left)*chunkRows, count)) }); err != nil {
+		return fmt.Errorf("%w: %w", ErrUnfinished, err)
+	}
+	return nil
+}
+
+func (im *Importer[R]) applyOne(ctx context.Context, row R) error {
+	var result error
+	done := make(chan struct{})
+	im.apply(row, func(err error) {
+		result = err
+		close(done)
+	})
+	if err := im.system.World().Wait(ctx, done); err != nil {
+		return err
+	}
+	return result
+}
+
+func (im *Importer[R]) stage(ctx context.Context, chunks, count int, row func(int) R) error {
+	if _, err := actor.Call(ctx, im.journal, begin{chunks: chunks}); err != nil {
+		return err
+	}
+	for n := range chunks {
+		rows := make([]R, min(chunkRows, count-n*chunkRows))
+		for i := range rows {
+			rows[i] = row(n*chunkRows + i)
+		}
+		// The write is waited for, so that it cannot come after the chunk is thrown away.
+		if _, err := actor.Call(context.WithoutCancel(ctx), im.chunk(n), fill[R]{rows: rows}); err != nil {
+			return err
+		}
+		if ctx.Err() != nil {
+			return context.Cause(ctx)
+		}
+	}
+	return nil
+}
+
+// follow returns when the journal is empty, or one of its steps fails.
+func (im *Importer[R]) follow(ctx context.Context, progress func(left int)) error {
+	for {
+		left, err := actor.Call(ctx, im.journal, watch{})
+		if err != nil || left == 0 {
+			return err
+		}
+		progress(left)
+	}
+}
+
+func (im *Importer[R]) chunk(n int) actor.Address { return im.chunks.At(strconv.Itoa(n)) }

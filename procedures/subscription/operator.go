@@ -1,0 +1,169 @@
+package subscription
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"iter"
+
+	"github.com/troupe-nf/troupe/actor"
+	"github.com/troupe-nf/troupe/procedures/device"
+	"github.com/troupe-nf/troupe/transport/tgpp"
+)
+
+// The methods here are an operator's. They block, on an HSS that has started.
+
+// The ways in which a change is refused, beside [ErrNotFound].
+var (
+	ErrInvalid = errors.New("invalid subscription")
+	ErrTaken   = errors.New("the name is taken")
+	// ErrDatabase means that the HSS has a [Database], where such changes are made.
+	ErrDatabase = errors.New("subscriptions are kept in another database")
+)
+
+// Put adds or replaces a subscription, and reports whether it is new. No SQN
+// goes back, no registration is lost, and the serving nodes are owed what has
+// changed.
+func (h *HSS) Put(ctx context.Context, s Subscription) (created bool, err error) {
+	if err := s.validate(); err != nil {
+		return false, err
+	}
+	err = h.provision(ctx, func() (err error) {
+		names := device.Identity{ExternalID: s.Data.ExternalIdentifier, MSISDN: s.Data.MSISDN}
+		if err := h.checkFree(ctx, s.IMSI, names, func(holder tgpp.IMSI) bool { return holder == s.IMSI }); err != nil {
+			return err
+		}
+		// Until it is stored, no one else may find the names free.
+		created, err = actor.Call(context.WithoutCancel(ctx), h.At(s.IMSI), put{Subscription: s})
+		return err
+	})
+	return created, err
+}
+
+// Delete ends a subscription, and owes its serving nodes a CLR.
+func (h *HSS) Delete(ctx context.Context, imsi tgpp.IMSI) error {
+	return h.provision(ctx, func() error {
+		existed, err := actor.Call(ctx, h.At(imsi), remove{})
+		if err == nil && !existed {
+			return ErrNotFound
+		}
+		return err
+	})
+}
+
+// Get returns a copy of a subscriber, without its keys.
+func (h *HSS) Get(ctx context.Context, imsi tgpp.IMSI) (Subscriber, error) {
+	return actor.Call(ctx, h.At(imsi), inspect{})
+}
+
+// A Listed is a subscriber, as [HSS.Get] returns it, with its IMSI.
+type Listed struct {
+	IMSI tgpp.IMSI
+	Subscriber
+}
+
+// List yields the subscribers in the order of their IMSIs as text, from this one on.
+func (h *HSS) List(ctx context.Context, from tgpp.IMSI) iter.Seq2[Listed, error] {
+	return func(yield func(Listed, error) bool) {
+		for key, err := range h.Subscribers.Keys(ctx, string(from)) {
+			item := Listed{IMSI: tgpp.IMSI(key)}
+			if err == nil {
+				item.Subscriber, err = h.Get(ctx, item.IMSI)
+			}
+			if !errors.Is(err, ErrNotFound) && (!yield(item, err) || err != nil) {
+				return
+			}
+		}
+	}
+}
+
+// A Row is one subscription of an import.
+type Row struct {
+	_           struct{} `cbor:",toarray"`
+	IMSI        tgpp.IMSI
+	Credentials Credentials
+	Plan        Plan
+}
+
+func (r Row) subscription() Subscription {
+	return Subscription{IMSI: r.IMSI, Credentials: r.Credentials, Data: r.Plan.Data()}
+}
+
+// Import is Put for count rows, all or none: once any has taken effect the rest
+// follow, even after a crash. Rows may take names from each other's subscribers.
+// progress is told how many are done.
+func (h *HSS) Import(ctx context.Context, count int, row func(i int) Row, progress func(done int)) error {
+	return h.provision(ctx, func() error {
+		if err := h.checkImport(ctx, count, row); err != nil || count == 0 {
+			return err
+		}
+		return h.importer.Import(ctx, count, row, progress)
+	})
+}
+
+func (h *HSS) applyRow(row Row, done func(error)) {
+	actor.Post(h.At(row.IMSI), put{Subscription: row.subscription()}, func(_ bool, err error) { done(err) })
+}
+
+func (h *HSS) provision(ctx context.Context, change func() error) error {
+	if h.Database != nil {
+		return ErrDatabase
+	}
+	return h.importer.Alone(ctx, change)
+}
+
+func (h *HSS) checkImport(ctx context.Context, count int, row func(int) Row) error {
+	imsis, msisdns, externalIDs := make(set[tgpp.IMSI], count), set[tgpp.MSISDN]{}, set[tgpp.ExternalID]{}
+	for i := range count {
+		r := row(i)
+		if err := r.validate(); err != nil {
+			return fmt.Errorf("row %d: %w", i+1, err)
+		}
+		if !imsis.add(r.IMSI) || !msisdns.add(r.Plan.MSISDN) || !externalIDs.add(r.Plan.ExternalID.Canonical()) {
+			return fmt.Errorf("%w: the IMSI, MSISDN or external identifier of %s is in an earlier row", ErrTaken, r.IMSI)
+		}
+	}
+	inImport := func(holder tgpp.IMSI) bool { _, in := imsis[holder]; return in }
+	// Only a subscriber that the import leaves alone can be in its way, and to
+	// find that there is none is much quicker than to look up each name.
+	for key, err := range h.Subscribers.Keys(ctx, "") {
+		if err != nil {
+			return err
+		}
+		if inImport(tgpp.IMSI(key)) {
+			continue
+		}
+		for i := 0; i < count && err == nil; i++ {
+			r := row(i)
+			err = h.checkFree(ctx, r.IMSI, r.Plan.Identity, inImport)
+		}
+		return err
+	}
+	return nil
+}
+
+type set[T ~string] map[T]struct{}
+
+// add reports whether a name is new, or empty.
+func (s set[T]) add(name T) bool {
+	before := len(s)
+	s[name] = struct{}{}
+	return name == "" || len(s) > before
+}
+
+// checkFree refuses names that another subscriber has, unless that one is being replaced.
+func (h *HSS) checkFree(ctx context.Context, imsi tgpp.IMSI, names device.Identity, replaced func(tgpp.IMSI) bool) error {
+	for _, name := range []device.Identity{{MSISDN: names.MSISDN}, {ExternalID: names.ExternalID}} {
+		if name == (device.Identity{}) {
+			continue
+		}
+		switch holder, err := h.holder(ctx, name.UserIdentifier()); {
+		case errors.Is(err, ErrNotFound):
+		case err != nil:
+			return err
+		case !replaced(tgpp.IMSI(holder.Key())):
+			return fmt.Errorf("%w: %s cannot have %s%s, which %s has", ErrTaken, imsi, name.MSISDN, name.ExternalID, holder.Key())
+		}
+	}
+	return nil
+}

@@ -1,0 +1,114 @@
+package subscription
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/troupe-nf/troupe/procedures/aka"
+	"github.com/troupe-nf/troupe/procedures/device"
+	"github.com/troupe-nf/troupe/transport/diameter"
+	"github.com/troupe-nf/troupe/transport/tgpp"
+	"github.com/troupe-nf/troupe/transport/tgpp/s6a"
+)
+
+// maxULA leaves room in a message of 64 KiB for what services add.
+const maxULA = 32 << 10
+
+// validate refuses what no ULA could carry (TS 29.272 5.2.1.1.3, 7.3.2, 7.3.35).
+func (s Subscription) validate() error {
+	data := s.Data
+	if data == nil {
+		return invalid(errors.New("it has no subscription data"))
+	}
+	barred := data.OperatorDeterminedBarring.Value != 0 || data.HPLMNODB.Value != 0
+	return invalid(cmp.Or(
+		checkCard(s.IMSI, s.Credentials), checkNames(device.Identity{ExternalID: data.ExternalIdentifier, MSISDN: data.MSISDN}),
+		checkAPNs(data), checkPDPContexts(data),
+		fault(len(data.MonitoringEventConfiguration) > 0, "monitoring events are configured by an SCEF, over S6t"),
+		fault(data.SubscriberStatus.Value == s6a.SubscriberStatusOperatorDeterminedBarring && !barred, "Subscriber-Status is barred, but no category is"),
+		fault(slices.ContainsFunc(data.RegionalSubscriptionZoneCode, func(code []byte) bool { return len(code) != 2 }), "a zone code has two octets"),
+		checkGrammar(data)))
+}
+
+func (r Row) validate() error {
+	return invalid(cmp.Or(checkCard(r.IMSI, r.Credentials), checkNames(r.Plan.Identity),
+		parses(tgpp.ParseAPN, r.Plan.APN), parses(tgpp.ParseAPN, r.Plan.NIDDAPN),
+		fault(cmp.Or(r.Plan.APN, r.Plan.NIDDAPN) == tgpp.WildcardAPN, "the default APN cannot be the wildcard")))
+}
+
+func invalid(err error) error {
+	if err == nil {
+		return nil
+	}
+	return fmt.Errorf("%w: %w", ErrInvalid, err)
+}
+
+func fault(found bool, what string) error {
+	if found {
+		return errors.New(what)
+	}
+	return nil
+}
+
+// parses checks a name, unless it is empty.
+func parses[T ~string](parse func(string) (T, error), name T) error {
+	if name == "" {
+		return nil
+	}
+	_, err := parse(string(name))
+	return err
+}
+
+func checkCard(imsi tgpp.IMSI, card Credentials) error {
+	return cmp.Or(fault(!imsi.Valid(), "an IMSI has 6 to 15 digits"), fault(card.SQN > aka.MaxSQN, "an SQN has 48 bits"))
+}
+
+func checkNames(names device.Identity) error {
+	return cmp.Or(parses(tgpp.ParseMSISDN, names.MSISDN), parses(tgpp.ParseExternalID, names.ExternalID))
+}
+
+func checkAPNs(data *s6a.SubscriptionData) error {
+	profile := data.APNConfigurationProfile
+	if profile == nil {
+		return nil
+	}
+	hasDefault := false
+	for i, apn := range profile.APNConfiguration {
+		clashes := func(other s6a.APNConfiguration) bool {
+			return other.ContextIdentifier == apn.ContextIdentifier || other.ServiceSelection.Equal(apn.ServiceSelection)
+		}
+		if err := cmp.Or(
+			fault(apn.ContextIdentifier == 0 || apn.ServiceSelection == "", "it needs a Service-Selection, and a Context-Identifier other than 0"),
+			parses(tgpp.ParseAPN, apn.ServiceSelection),
+			fault(slices.ContainsFunc(profile.APNConfiguration[:i], clashes), "an earlier one has its Context-Identifier or its name"),
+			fault(apn.EPSSubscribedQoSProfile == nil || apn.AMBR == nil, "it needs an EPS-Subscribed-QoS-Profile and an AMBR"),
+		); err != nil {
+			return fmt.Errorf("APN configuration %d: %w", i+1, err)
+		}
+		hasDefault = hasDefault || apn.ContextIdentifier == profile.ContextIdentifier && apn.ServiceSelection != tgpp.WildcardAPN
+	}
+	return cmp.Or(
+		fault(!hasDefault, "the APN profile's Context-Identifier must be that of its default APN, which cannot be the wildcard"),
+		fault(profile.AllAPNConfigurationsIncludedIndicator != s6a.AllAPNConfigurationsIncludedIndicatorAll, "the APN profile must be complete"),
+		fault(data.AMBR == nil, "APNs need an AMBR for the whole subscription"))
+}
+
+func checkPDPContexts(data *s6a.SubscriptionData) error {
+	gprs := valueOf(data.GPRSSubscriptionData)
+	for i, pdp := range gprs.PDPContext {
+		clashes := func(other s6a.PDPContext) bool { return other.ContextIdentifier == pdp.ContextIdentifier }
+		if pdp.ContextIdentifier == 0 || slices.ContainsFunc(gprs.PDPContext[:i], clashes) {
+			return fmt.Errorf("PDP context %d needs a Context-Identifier of its own, other than 0", i+1)
+		}
+	}
+	return fault(gprs.CompleteDataListIncludedIndicator != s6a.CompleteDataListIncludedIndicatorAll, "the list of PDP contexts must be complete")
+}
+
+func checkGrammar(data *s6a.SubscriptionData) error {
+	ula := &s6a.ULA{SubscriptionData: data}
+	ula.SessionID, ula.OriginHost, ula.OriginRealm = "session", "host", "realm"
+	frame, err := diameter.AppendAnswer(nil, ula, diameter.Header{App: s6a.Application.ID, Code: ula.Command().Code})
+	return cmp.Or(err, fault(len(frame) > maxULA, "the subscription data is longer than 32 KiB"))
+}
