@@ -5,12 +5,10 @@ import (
 	"crypto/tls"
 	"errors"
 	"fmt"
-	"log/slog"
 	"net"
 	"net/http"
 	"slices"
 	"sync"
-	"time"
 
 	"github.com/troupe-nf/troupe/nf/internal/web"
 )
@@ -55,9 +53,8 @@ type httpSide struct {
 	build   sync.Once
 	handler http.Handler
 
-	server *http.Server
+	server *web.Server
 	url    string
-	served chan struct{}
 }
 
 type route struct {
@@ -133,29 +130,12 @@ func (n *Node) serveHTTP() error {
 	if len(h.config.AdminTokens) == 0 {
 		handler = web.RefuseWebPages(handler)
 	}
-	h.server, h.served = web.NewServer(handler), make(chan struct{})
-	log := n.System().Logger()
-	h.server.ErrorLog = slog.NewLogLogger(log.Handler(), slog.LevelWarn)
-	go func() {
-		defer close(h.served)
-		if err := h.server.Serve(listener); !errors.Is(err, http.ErrServerClosed) {
-			log.Error("HTTP is no longer served", "error", err)
-		}
-	}()
+	h.server = web.Serve(listener, handler, n.System().Logger())
 	return nil
 }
 
-// How long the HTTP requests in hand have to finish, of the time to stop.
-const httpDrainTime = 10 * time.Second
-
-func (h *httpSide) stop(ctx context.Context) error {
-	if h.server == nil {
-		return nil
+func (h *httpSide) stop(ctx context.Context) {
+	if h.server != nil {
+		h.server.Stop(ctx)
 	}
-	ctx, cancel := context.WithTimeout(ctx, httpDrainTime)
-	defer cancel()
-	_ = h.server.Shutdown(ctx) // a client that dawdles is cut off, which is no fault of the node
-	err := h.server.Close()
-	<-h.served
-	return err
 }

@@ -156,8 +156,8 @@ func (n *Node) Stop(ctx context.Context) error {
 	if n.phase.Swap(stopping) == stopping {
 		return nil
 	}
-	// An HTTP request in hand may yet need a peer.
-	errs := []error{n.http.stop(ctx), n.Node.Stop(ctx), n.System().Stop(ctx)}
+	n.http.stop(ctx) // first, since a request in hand may yet need a peer
+	errs := []error{n.Node.Stop(ctx), n.System().Stop(ctx)}
 	for _, step := range slices.Backward(n.onStop) {
 		errs = append(errs, step(ctx))
 	}

@@ -29,8 +29,8 @@ type sharedSettings struct {
 	Pcap   string            `yaml:"pcap" flag:"FILE" help:"write all Diameter traffic for Wireshark"`
 
 	AdminTokens     []Secret            `yaml:"admin_tokens" help:"bearer tokens for /admin and /metrics, each a value or {file: PATH}"`
-	HTTPS           keyPair             `yaml:"https"`
-	TLS             tlsSettings         `yaml:"tls"`
+	HTTPS           keyPair             `yaml:"https" help:"serve HTTP over TLS"`
+	TLS             tlsSettings         `yaml:"tls" help:"for both ends of tls:// links"`
 	Realms          []diameter.Identity `yaml:"realms" help:"other realms whose requests the node takes as its own"`
 	Routes          []routeSetting      `yaml:"routes" help:"the routing table, a list"`
 	OverloadReports bool                `yaml:"overload_reports" help:"send and honour RFC 7683 reports"`
@@ -85,14 +85,14 @@ func (s limitSettings) limits() transport.Limits {
 }
 
 type actorSettings struct {
-	Resident  uint32        `yaml:"resident" help:"about how many devices and other families stay in memory"`
-	IdleAfter time.Duration `yaml:"idle_after" help:"an actor idle for this long leaves memory"`
-	Effects   uint32        `yaml:"effects" help:"blocking calls, such as notifications, running at once"`
+	Resident  uint32        `yaml:"resident" help:"about how many devices and other families stay in memory (default 2000000)"`
+	IdleAfter time.Duration `yaml:"idle_after" help:"an actor idle for this long leaves memory (default 15m with -data, else never)"`
+	Effects   uint32        `yaml:"effects" help:"blocking calls, such as notifications, running at once (default 4096)"`
 }
 
 type logSettings struct {
-	Level  slog.Level `yaml:"level" help:"debug, info, warn or error"`
-	Format logFormat  `yaml:"format" help:"text or json"`
+	Level  slog.Level `yaml:"level" help:"debug, info, warn or error (default info)"`
+	Format logFormat  `yaml:"format" help:"text or json (default text)"`
 }
 
 type logFormat string

@@ -8,24 +8,10 @@ import (
 )
 
 const (
-	maxHeader  = 32 << 10
-	maxBody    = 1 << 20
-	headerTime = 10 * time.Second
-	readTime   = 30 * time.Second
-	answerTime = time.Minute
-	idleTime   = 2 * time.Minute
-
+	maxBody     = 1 << 20
 	maxBulkBody = 1 << 30
 	bulkTime    = time.Hour
 )
-
-// NewServer returns a server that no slow or silent client can hold for long.
-func NewServer(handler http.Handler) *http.Server {
-	return &http.Server{
-		Handler: handler, MaxHeaderBytes: maxHeader,
-		ReadHeaderTimeout: headerTime, ReadTimeout: readTime, WriteTimeout: answerTime, IdleTimeout: idleTime,
-	}
-}
 
 // wholeBody is the context key of a request's body before it was bounded.
 type wholeBody struct{}
