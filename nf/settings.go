@@ -69,9 +69,9 @@ type limitSettings struct {
 	HandshakeTime  time.Duration `yaml:"handshake_time" help:"time to connect and exchange capabilities"`
 	Pending        int           `yaml:"pending" help:"requests awaiting one peer's answers"`
 	Incoming       int           `yaml:"incoming" help:"requests being served or relayed"`
-	Handlers       int           `yaml:"handlers" help:"plain handlers running"`
+	Handlers       int           `yaml:"handlers" help:"plain handlers running at once; the rest wait"`
 	Backlog        int           `yaml:"backlog" help:"messages that actors have yet to handle"`
-	Lag            time.Duration `yaml:"lag" help:"the actors' wait for a processor that counts as half load"`
+	Lag            time.Duration `yaml:"lag" help:"the wait for a processor that counts as half load"`
 	DuplicateBytes int           `yaml:"duplicate_bytes" help:"bytes of answers kept for retransmissions"`
 	DuplicateAge   time.Duration `yaml:"duplicate_age" help:"how long they are kept"`
 }

@@ -8,6 +8,7 @@ import (
 	"github.com/troupe-nf/troupe/examples/internal/proc"
 	"github.com/troupe-nf/troupe/nf"
 	"github.com/troupe-nf/troupe/nf/scef"
+	"github.com/troupe-nf/troupe/procedures/device/radio"
 	"github.com/troupe-nf/troupe/procedures/nidd"
 )
 
@@ -56,14 +57,15 @@ func TestSimRoutes(t *testing.T) {
 }
 
 func TestDevicesWaitForAnHSS(t *testing.T) {
-	sims := proc.SIMs(t, 3)
+	const fleet = 600 // several waves
+	sims := proc.SIMs(t, fleet)
 	mme := proc.Start(t, "mme", "-devices", sims)
 	proc.Contains(t, mme.Get(proc.Device(1)), `"state":"detached"`, "no HSS")
 	mme.Must("POST", proc.Device(1)+"/detach", "")
 
-	proc.Start(t, "hss", "-subscribers", proc.SIMs(t, 2), "-peer", mme.Peer())
-	mme.WaitAttached(2)
-	mme.WaitGet(proc.Device(3), `"trouble":"`)
-	proc.Contains(t, mme.Get(proc.Device(3)), `"state":"detached"`)
+	proc.Start(t, "hss", "-subscribers", proc.SIMs(t, fleet-1), "-peer", mme.Peer())
+	mme.WaitAttached(fleet - 1)
+	mme.WaitGet(proc.Device(fleet), `"trouble":"`+string(radio.UnknownIMSI))
+	proc.Contains(t, mme.Get(proc.Device(fleet)), `"state":"detached"`)
 	proc.Contains(t, mme.Get(proc.Device(1)), `"state":"detached"`)
 }

@@ -8,6 +8,7 @@ import (
 	"net/http"
 	"slices"
 	"sync"
+	"time"
 
 	"github.com/troupe-nf/troupe/nf"
 	"github.com/troupe-nf/troupe/nf/internal/web"
@@ -20,13 +21,19 @@ import (
 	"github.com/troupe-nf/troupe/transport/tgpp/s6a"
 )
 
+const (
+	waveSize = 250
+	waveGap  = 100 * time.Millisecond
+)
+
 // A simulation is the devices of the mme executable, and the routes that work them.
 type simulation struct {
 	node  *nf.Node
 	fleet *ue.Fleet
 
-	mu  sync.Mutex
-	off []*ue.Device // those that are yet to be switched on
+	begin sync.Once
+	mu    sync.Mutex
+	off   []*ue.Device // those that are yet to be switched on
 }
 
 // simulate gives a node one cell, with a device for each SIM.
@@ -44,6 +51,12 @@ func simulate(node *nf.Node, cell radio.Cell, sims []provision.SIM) radio.Networ
 		return nil
 	})
 	node.Watch(s.peerChanged)
+	node.OnStop(func(context.Context) error {
+		s.mu.Lock()
+		defer s.mu.Unlock()
+		s.off = nil
+		return nil
+	})
 
 	node.HandleAdmin("GET /sim/devices/{imsi}", s.handle(func(*ue.Device, *http.Request) error { return nil }))
 	node.HandleAdmin("POST /sim/devices/{imsi}/attach", s.press(s.byHand((*ue.Device).Attach)))
@@ -61,16 +74,24 @@ func (s *simulation) peerChanged(event transport.PeerEvent) {
 		return
 	}
 	s.node.System().World().Schedule(func() {
-		if !slices.ContainsFunc(s.node.Peers(), leadsToHSS) {
-			return
+		if slices.ContainsFunc(s.node.Peers(), leadsToHSS) {
+			s.begin.Do(s.switchOn)
 		}
-		s.mu.Lock()
-		defer s.mu.Unlock()
-		for _, device := range s.off {
-			device.Attach()
-		}
-		s.off = nil
 	})
+}
+
+// switchOn works through the devices in waves, since a large fleet that attaches at once is an overload.
+func (s *simulation) switchOn() {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	wave := s.off[:min(waveSize, len(s.off))]
+	for _, device := range wave {
+		device.Attach()
+	}
+	if s.off = s.off[len(wave):]; len(s.off) > 0 {
+		world := s.node.System().World()
+		world.At(world.Now().Add(waveGap), s.switchOn)
+	}
 }
 
 func leadsToHSS(p transport.PeerStatus) bool {
@@ -134,7 +155,7 @@ func (s *simulation) view(device *ue.Device) deviceView {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	if slices.Contains(s.off, device) {
-		status.Trouble = "no HSS or agent has connected yet"
+		status.Trouble = "not yet switched on: no HSS or agent is connected, or other devices are ahead of it"
 	}
 	return deviceView{
 		State: status.State, Open: status.Open, Trouble: status.Trouble,

@@ -66,6 +66,14 @@ func rows(t *testing.T, name string) (rows []string) {
 }
 
 func TestFlagsAndKeys(t *testing.T) {
+	t.Run("build", func(t *testing.T) {
+		for _, name := range programs(t) {
+			t.Run(name, func(t *testing.T) {
+				t.Parallel()
+				proc.Build(t, name)
+			})
+		}
+	})
 	text, shared := read(t, page), rows(t, "relay")
 	for _, name := range append(programs(t), "shared") {
 		own := shared

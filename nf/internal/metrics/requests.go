@@ -11,6 +11,7 @@ import (
 	"github.com/prometheus/client_golang/prometheus"
 	"github.com/prometheus/client_golang/prometheus/collectors"
 
+	"github.com/troupe-nf/troupe/actor"
 	"github.com/troupe-nf/troupe/transport"
 	"github.com/troupe-nf/troupe/transport/diameter"
 )
@@ -100,6 +101,8 @@ var failures = []struct {
 	{transport.ErrLinkLost, "link_lost"},
 	{transport.ErrOverload, "withheld"},
 	{transport.ErrBadMessage, "bad_message"},
+	{actor.ErrBusy, "busy"},
+	{actor.ErrStopped, "stopped"},
 }
 
 func sortOf(x transport.Exchange) sort {
