@@ -48,10 +48,10 @@ func (c HTTPConfig) check() error {
 // thousand, so nothing is built until it is asked for.
 type httpSide struct {
 	config HTTPConfig
-	routes []route
 
-	build   sync.Once
-	handler http.Handler
+	mu      sync.Mutex
+	mux     *http.ServeMux
+	waiting []route // for the mux
 
 	server *web.Server
 	url    string
@@ -64,14 +64,14 @@ type route struct {
 }
 
 // HandleAdmin adds a route for the operator, behind the admin tokens. The pattern
-// is that of [http.ServeMux]. Routes are added before HTTPHandler or Start is called.
+// is that of [http.ServeMux].
 func (n *Node) HandleAdmin(pattern string, handler http.HandlerFunc) {
-	n.http.routes = append(n.http.routes, route{pattern, handler, true})
+	n.addRoute(route{pattern, handler, true})
 }
 
 // HandleHTTP adds a route that anyone may reach, and so checks its callers itself.
 func (n *Node) HandleHTTP(pattern string, handler http.Handler) {
-	n.http.routes = append(n.http.routes, route{pattern, handler, false})
+	n.addRoute(route{pattern, handler, false})
 }
 
 // HTTPLoopback reports whether the node's HTTP address, if any, is out of reach of other machines.
@@ -87,19 +87,36 @@ func (n *Node) HTTPURL() string { return n.http.url }
 // with none. A request's body may be 1 MiB. Unless the node is ready, all but
 // /healthz and /metrics answer 503.
 func (n *Node) HTTPHandler() http.Handler {
-	n.http.build.Do(func() {
-		mux := http.NewServeMux()
-		n.addProbes(mux)
-		for _, r := range append(n.ownRoutes(), n.http.routes...) {
-			handler := n.whenReady(web.Bounded(r.handler))
-			if r.admin {
-				handler = web.RequireToken(n.http.config.AdminTokens, handler)
-			}
-			mux.Handle(r.pattern, handler)
+	h := &n.http
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	if h.mux == nil {
+		h.mux = http.NewServeMux()
+		n.addProbes(h.mux)
+		for _, r := range append(n.ownRoutes(), h.waiting...) {
+			n.mount(r)
 		}
-		n.http.handler = mux
-	})
-	return n.http.handler
+	}
+	return h.mux
+}
+
+func (n *Node) addRoute(r route) {
+	h := &n.http
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	if h.mux == nil {
+		h.waiting = append(h.waiting, r)
+	} else {
+		n.mount(r)
+	}
+}
+
+func (n *Node) mount(r route) {
+	handler := n.whenReady(web.Bounded(r.handler))
+	if r.admin {
+		handler = web.RequireToken(n.http.config.AdminTokens, handler)
+	}
+	n.http.mux.Handle(r.pattern, handler)
 }
 
 func (n *Node) whenReady(next http.Handler) http.Handler {

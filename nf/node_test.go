@@ -84,6 +84,7 @@ func TestRoutesAndTheirBounds(t *testing.T) {
 		}
 	}
 	node.HandleAdmin("POST /admin/own", read)
+	node.HTTPHandler() // a program may mount it before the wiring is done
 	node.HandleHTTP("POST /open", http.HandlerFunc(read))
 	node.HandleHTTP("POST /bulk", web.Bulk(read))
 	node.HandleHTTP("POST /json", http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) { web.Decode(w, r, new(struct{ A int })) }))
