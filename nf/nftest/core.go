@@ -22,6 +22,7 @@ import (
 	"github.com/troupe-nf/troupe/nf/scef"
 	"github.com/troupe-nf/troupe/nf/ue"
 	"github.com/troupe-nf/troupe/transport"
+	"github.com/troupe-nf/troupe/transport/diameter"
 	"github.com/troupe-nf/troupe/transport/tgpp"
 )
 
@@ -75,29 +76,38 @@ func (c *Core) assemble() error {
 
 	for _, b := range c.layout {
 		if err := c.start(ctx, b); err != nil {
-			return fmt.Errorf("starting %s: %w", b.name, err)
+			return err
 		}
 	}
 	return nil
 }
 
-func (c *Core) start(ctx context.Context, b blueprint) error {
-	m := newMachine(c, b.name)
-	config := m.config
+func (c *Core) configure(b blueprint) nf.Config {
+	config := c.world.place(b.name)
 	config.PLMN, config.Actors.Logger = cmp.Or(b.plmn, c.settings.plmn), c.settings.logger.With("node", b.name)
-	config.Diameter.Host, config.Diameter.Watchdog, config.Diameter.Tap = c.Host(b.name), stretchedWatchdog, c.wire.tap
+	config.Diameter.Host, config.Diameter.Watchdog, config.Diameter.Tap = c.Host(b.name), stretchedWatchdog, c.tap
+	// As a durable node does, it keeps its Origin-State-Id with its state.
+	config.Diameter.StateID = 1
 	for _, name := range b.peers {
-		config.Diameter.Peers = append(config.Diameter.Peers, transport.Peer{Host: c.Host(name), URL: c.Machine(name).node.Addrs()[0]})
+		config.Diameter.Peers = append(config.Diameter.Peers, transport.Peer{Host: c.Host(name), URL: c.Machine(name).url})
 	}
 	for _, tune := range c.settings.tune {
 		tune(b.name, &config)
 	}
-	m.node = nf.New(config)
-	b.wire(c, m.node)
-	if err := m.node.Start(ctx); err != nil {
+	return config
+}
+
+// tap gives the wire the core's time, since a node's own clock may be off.
+func (c *Core) tap(_ time.Time, from, to diameter.Identity, frame []byte) {
+	c.wire.tap(c.Now(), from, to, frame)
+}
+
+func (c *Core) start(ctx context.Context, b blueprint) error {
+	m := &Machine{core: c, blueprint: b}
+	if err := m.boot(ctx); err != nil {
 		return err
 	}
-	c.machines = append(c.machines, m)
+	m.url, c.machines = m.node.Addrs()[0], append(c.machines, m)
 	for _, name := range b.peers {
 		if err := errors.Join(m.node.WaitForPeer(ctx, c.Machine(name).node.Host()), c.Machine(name).node.WaitForPeer(ctx, m.node.Host())); err != nil {
 			return err
@@ -142,10 +152,14 @@ func (c *Core) AdvanceUntil(limit time.Duration, done func() bool) bool {
 func (c *Core) Stop() error {
 	ctx, cancel := context.WithTimeout(context.Background(), time.Minute)
 	defer cancel()
+	for _, m := range c.machines {
+		m.Mend()
+	}
 	errs := []error{c.devices.Stop(ctx)}
 	for _, m := range slices.Backward(c.machines) {
-		m.Mend()
-		errs = append(errs, m.node.Stop(ctx))
+		if !m.down {
+			errs = append(errs, m.node.Stop(ctx))
+		}
 	}
 	for _, system := range c.systems() {
 		for _, kind := range system.Stats().Kinds {
@@ -160,7 +174,9 @@ func (c *Core) Stop() error {
 func (c *Core) systems() []*actor.System {
 	systems := []*actor.System{c.devices}
 	for _, m := range c.machines {
-		systems = append(systems, m.node.System())
+		if !m.down {
+			systems = append(systems, m.node.System())
+		}
 	}
 	return systems
 }

@@ -86,6 +86,25 @@ func TestNoSuccessWithoutTheWrite(t *testing.T) {
 	}
 }
 
+func TestBufferedDataOutlivesACrashOfEveryNode(t *testing.T) {
+	lab := nftest.New(t)
+	meter := sleeper(lab)
+	lab.Advance(time.Minute)
+	delivery := lab.App.Send(meter, []byte("kept"))
+	lab.Advance(time.Hour)
+	for _, name := range []string{"hss", "mme", "scef"} {
+		lab.Machine(name).Crash()
+		lab.Advance(time.Minute)
+		if err := lab.Machine(name).Restart(); err != nil {
+			t.Fatal(err)
+		}
+	}
+	lab.Advance(24 * time.Hour)
+	if got := meter.Status(); delivery.Status() != t8.Success || len(got.Received) != 1 || got.Attaches != 1 {
+		t.Errorf("the command is %s, and the device has %q after %d attaches", delivery.Status(), got.Received, got.Attaches)
+	}
+}
+
 // spy is a test whose failure is another test's success.
 type spy struct {
 	*testing.T

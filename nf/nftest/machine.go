@@ -3,7 +3,9 @@ package nftest
 import (
 	"context"
 	"errors"
+	"fmt"
 	"sync/atomic"
+	"time"
 
 	"github.com/troupe-nf/troupe/actor"
 	"github.com/troupe-nf/troupe/actor/sim"
@@ -11,69 +13,132 @@ import (
 	"github.com/troupe-nf/troupe/nf"
 )
 
-// A Machine is what one node runs on, and where a test plants faults.
+// A Machine is what one node runs on, and where a test plants faults. Its disk
+// outlives a crash. Only PanicOnce and FailWrites work with [OverTCP].
 type Machine struct {
-	name   string
-	config nf.Config
-	node   *nf.Node
-	disk   disk
+	core *Core
+	blueprint
+	url  string
+	disk disk
 
-	planted  atomic.Pointer[func(actor.Turn) bool]
-	panicked atomic.Int64
-	release  func()
+	// Of the current run.
+	node  *nf.Node
+	host  *sim.Host
+	down  bool
+	mends []func()
+
+	planted atomic.Pointer[func(actor.Turn) bool]
+	// The panics that were planted, less the crashes of actors in earlier runs.
+	excused atomic.Int64
 }
 
-func newMachine(c *Core, name string) *Machine {
-	m := &Machine{name: name, config: c.world.place(name), disk: disk{Store: store.NewMemory()}}
-	observe := m.config.Actors.Observe
-	m.config.Actors.Store = &m.disk
-	m.config.Actors.Observe = func(turn actor.Turn) {
+// boot builds the node from its blueprint, and starts it on the machine's disk.
+func (m *Machine) boot(ctx context.Context) error {
+	config := m.core.configure(m.blueprint)
+	observe := config.Actors.Observe
+	config.Actors.Observe = func(turn actor.Turn) {
+		if match := m.planted.Load(); match != nil && (*match)(turn) && m.planted.CompareAndSwap(match, nil) {
+			m.excused.Add(1)
+			panic("planted by the test")
+		}
 		if observe != nil {
 			observe(turn)
 		}
-		if match := m.planted.Load(); match != nil && (*match)(turn) && m.planted.CompareAndSwap(match, nil) {
-			m.panicked.Add(1)
-			panic("planted by the test")
+	}
+	if m.disk.Store == nil {
+		if m.disk.Store = config.Actors.Store; m.disk.Store == nil {
+			m.disk.Store = store.NewMemory()
 		}
 	}
-	return m
+	config.Actors.Store = &m.disk
+	m.host, _ = config.Actors.World.(*sim.Host)
+	m.node, m.down = nf.New(config), false
+	m.wire(m.core, m.node)
+	if err := m.node.Start(ctx); err != nil {
+		m.Crash()
+		return fmt.Errorf("starting %s: %w", m.name, err)
+	}
+	return nil
 }
 
-// Node returns the node that runs on the machine.
+// Node returns the node that runs on the machine, or last did.
 func (m *Machine) Node() *nf.Node { return m.node }
+
+func (m *Machine) simulated() *sim.Host {
+	if m.host == nil {
+		panic("nftest: this fault does not work with OverTCP")
+	}
+	return m.host
+}
+
+// Crash kills the node where it stands. What it had not yet stored is lost, and
+// its peers see their connections reset.
+func (m *Machine) Crash() {
+	if m.down {
+		return
+	}
+	m.down = true
+	m.excused.Add(-m.restarts())
+	if m.host != nil {
+		m.host.Crash()
+	}
+}
+
+// Restart crashes the node if it is running, and starts a new one on the same
+// disk, which takes its place in the [Core]. It connects as time advances.
+func (m *Machine) Restart() error {
+	m.simulated()
+	m.Crash()
+	return m.boot(context.Background())
+}
 
 // PanicOnce makes the next turn that matches panic, after its handler has run.
 func (m *Machine) PanicOnce(match func(actor.Turn) bool) { m.planted.Store(&match) }
 
-// HoldWrites stalls the store's writes until Mend. It needs a simulated core.
-func (m *Machine) HoldWrites() {
-	host, simulated := m.config.Actors.World.(*sim.Host)
-	if !simulated {
-		panic("nftest: HoldWrites does not work with OverTCP")
-	}
-	m.release = host.Hold(actor.StoreWrite)
+// Pause stops the node, as SIGSTOP would, until Mend.
+func (m *Machine) Pause() { m.until(m.simulated().Pause()) }
+
+// SetClock puts the node's clock ahead by offset, or behind, until Mend.
+func (m *Machine) SetClock(offset time.Duration) {
+	host := m.simulated()
+	host.SetClock(offset)
+	m.until(func() { host.SetClock(0) })
 }
 
-// FailWrites makes the store's writes fail until Mend.
+// HoldWrites stalls the store's writes until Mend.
+func (m *Machine) HoldWrites() { m.until(m.simulated().Hold(actor.StoreWrite)) }
+
+// SlowWrites makes each write take up to d longer, until Mend.
+func (m *Machine) SlowWrites(d time.Duration) { m.until(m.simulated().Slow(actor.StoreWrite, d)) }
+
+// FailWrites makes the store refuse writes until Mend.
 func (m *Machine) FailWrites() { m.disk.failing.Store(true) }
 
-// Mend ends the machine's faults.
+func (m *Machine) until(mend func()) { m.mends = append(m.mends, mend) }
+
+// Mend ends the machine's faults, other than a crash.
 func (m *Machine) Mend() {
 	m.planted.Store(nil)
 	m.disk.failing.Store(false)
-	if m.release != nil {
-		m.release()
-		m.release = nil
+	for _, mend := range m.mends {
+		mend()
 	}
+	m.mends = nil
+}
+
+func (m *Machine) restarts() (n int64) {
+	for _, kind := range m.node.System().Stats().Kinds {
+		n += kind.Restarts
+	}
+	return n
 }
 
 // unplannedCrashes counts the panics that no test planted.
 func (m *Machine) unplannedCrashes() int64 {
-	crashes := -m.panicked.Load()
-	for _, kind := range m.node.System().Stats().Kinds {
-		crashes += kind.Restarts
+	if m.down {
+		return -m.excused.Load()
 	}
-	return crashes
+	return m.restarts() - m.excused.Load()
 }
 
 type disk struct {

@@ -26,7 +26,7 @@ type end struct {
 
 // A packet without data says that the other end has closed.
 type packet struct {
-	at   time.Time
+	at   time.Time // by the simulation's clock, not a host's
 	data []byte
 }
 
@@ -44,7 +44,7 @@ func (e *end) Send(frame []byte) {
 func (e *end) post(data []byte) {
 	if to := e.other; !e.closed && !to.closed {
 		takes := e.net.trip() + e.net.between(e.host, to.host).delay
-		to.coming, to.bytes = append(to.coming, packet{e.host.Now().Add(takes), data}), to.bytes+len(data)
+		to.coming, to.bytes = append(to.coming, packet{e.net.sim.Now().Add(takes), data}), to.bytes+len(data)
 		to.expect()
 	}
 }
@@ -52,7 +52,7 @@ func (e *end) post(data []byte) {
 // expect sets the alarm for the first packet. None overtakes it.
 func (e *end) expect() {
 	if e.alarm == nil && e.receiver != nil && len(e.coming) > 0 {
-		e.alarm = e.host.At(e.coming[0].at, e.arrive)
+		e.alarm = e.host.At(e.host.Now().Add(e.coming[0].at.Sub(e.net.sim.Now())), e.arrive)
 	}
 }
 

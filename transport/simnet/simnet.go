@@ -9,6 +9,7 @@ package simnet
 import (
 	"errors"
 	"fmt"
+	"maps"
 	"slices"
 	"time"
 
@@ -44,8 +45,15 @@ type Endpoint struct {
 	host *sim.Host
 }
 
-// Endpoint returns the network as a host sees it.
-func (n *Net) Endpoint(host *sim.Host) *Endpoint { return &Endpoint{n, host} }
+// Endpoint returns the network as a host sees it. When the host crashes, its
+// listeners close and its connections are reset.
+func (n *Net) Endpoint(host *sim.Host) *Endpoint {
+	host.OnCrash(func() {
+		maps.DeleteFunc(n.listeners, func(_ string, l *listener) bool { return l.host == host })
+		n.Cut(host, nil)
+	})
+	return &Endpoint{n, host}
+}
 
 type listener struct {
 	*Endpoint
