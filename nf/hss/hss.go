@@ -19,6 +19,7 @@ type HSS struct {
 	scef     device.Node
 	vectors  mobility.VectorSource
 	mobility *mobility.HSS
+	nidd     nidd.HSSConfig
 	monitoringPart
 	triggersPart
 }
@@ -52,7 +53,7 @@ func Add(node *nf.Node, options ...Option) *HSS {
 		option(h)
 	}
 	h.mobility = mobility.ServeHSS(node.Node, h.Subscribers, h.vectors)
-	nidd.ServeHSS(node.Node, h.Subscribers)
+	nidd.ServeHSS(node.Node, h.Subscribers, h.nidd)
 	h.addRoutes()
 	h.addMonitoring()
 	h.addTriggers()

@@ -20,12 +20,14 @@ type settings struct {
 	SCEF        diameter.Identity `yaml:"scef" flag:"HOST" help:"the SCEF-ID of Non-IP APNs"`
 
 	triggersSettings `yaml:",inline"`
+	NIDD             niddSettings `yaml:",inline"`
 
 	given []Option
 }
 
 func (s *settings) Wire(node *nf.Node, understood func(fmt.Stringer)) error {
 	options, err := wiring.Options(node, s.given,
+		s.NIDD.options,
 		s.triggersSettings.options,
 		s.ownOptions,
 	)

@@ -26,6 +26,7 @@ type settings struct {
 
 	triggersSettings `yaml:",inline"`
 	servingSettings
+	NIDD niddSettings `yaml:",inline"`
 
 	given []Option
 }
@@ -42,6 +43,7 @@ type homeSettings struct {
 
 func (s *settings) Wire(node *nf.Node, understood func(fmt.Stringer)) error {
 	options, err := wiring.Options(node, s.given,
+		s.NIDD.options,
 		s.triggersSettings.options,
 		s.homeOptions,
 		s.servingOptions,

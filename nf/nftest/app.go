@@ -21,7 +21,7 @@ type App struct {
 	web  web
 
 	mu             sync.Mutex
-	configurations map[*ue.Device]string
+	configurations map[device.Identity]string
 	received       map[device.Identity][][]byte
 	reports        map[string]outcome // by delivery
 }
@@ -34,11 +34,11 @@ type outcome struct {
 const appName = "lab"
 
 func newApp(c *Core) *App {
-	return &App{core: c, configurations: map[*ue.Device]string{}, received: map[device.Identity][][]byte{}, reports: map[string]outcome{}}
+	return &App{core: c, configurations: map[device.Identity]string{}, received: map[device.Identity][][]byte{}, reports: map[string]outcome{}}
 }
 
 func (a *App) options() []scef.Option {
-	return []scef.Option{scef.WithUplink(a.takeUplink), scef.WithReports(a.takeReport), scef.WithDefaultApplication(appName),
+	return []scef.Option{scef.WithUplink(a.takeUplink), scef.WithReports(a.takeReport), scef.WithTerminations(a.takeEnd), scef.WithDefaultApplication(appName),
 		scef.WithCallbackTransport(a.web.to(a.web.receive))}
 }
 
@@ -56,23 +56,40 @@ func (a *App) takeReport(_ context.Context, r nidd.Report) error {
 	return nil
 }
 
+func (a *App) takeEnd(_ context.Context, config nidd.Configuration, _ t8.NIDDStatus) error {
+	a.mu.Lock()
+	defer a.mu.Unlock()
+	if a.configurations[config.Device] == config.ID {
+		delete(a.configurations, config.Device)
+	}
+	return nil
+}
+
+func (a *App) configuration(d *ue.Device) string {
+	a.mu.Lock()
+	defer a.mu.Unlock()
+	return a.configurations[identityOf(d)]
+}
+
 func identityOf(d *ue.Device) device.Identity {
 	sim := d.Config()
 	return device.Identity{ExternalID: sim.ExternalID, MSISDN: sim.MSISDN}
 }
 
 // Configure asks the SCEF for a NIDD configuration for a device, unless the
-// application has asked before. Send does so by itself.
+// application has one. Send does so by itself.
 func (a *App) Configure(d *ue.Device) error {
 	id := identityOf(d)
 	if id == (device.Identity{}) {
 		return errors.New("nftest: an application needs a device's external id or MSISDN")
 	}
-	if a.configurations[d] != "" {
+	if a.configuration(d) != "" {
 		return nil
 	}
-	config, err := a.core.SCEF.NIDD.Configure(context.Background(), appName, id)
-	a.configurations[d] = config.ID
+	config, err := a.core.SCEF.NIDD.Configure(context.Background(), nidd.Configuration{Application: appName, Device: id})
+	a.mu.Lock()
+	defer a.mu.Unlock()
+	a.configurations[id] = config.ID
 	return err
 }
 
@@ -87,7 +104,8 @@ func (a *App) Received(d *ue.Device) [][]byte {
 func (a *App) Send(d *ue.Device, data []byte) *Delivery {
 	delivery := &Delivery{app: a, sent: a.core.Now()}
 	if delivery.err = a.Configure(d); delivery.err == nil {
-		delivery.id, delivery.err = a.core.SCEF.NIDD.Send(context.Background(), a.configurations[d], nidd.Downlink{Data: data})
+		accepted, err := a.core.SCEF.NIDD.Send(context.Background(), a.configuration(d), nidd.Downlink{Data: data})
+		delivery.id, delivery.err = accepted.ID, err
 	}
 	return delivery
 }

@@ -1,7 +1,9 @@
 package scef
 
 import (
+	"context"
 	"crypto/sha256"
+	"errors"
 	"fmt"
 	"net"
 	"net/http"
@@ -11,6 +13,7 @@ import (
 
 	"github.com/troupe-nf/troupe/nf/scef/internal/callback"
 	"github.com/troupe-nf/troupe/transport/t8"
+	"github.com/troupe-nf/troupe/transport/tgpp"
 )
 
 // api is the part of T8 that its services share.
@@ -34,6 +37,14 @@ type account struct {
 	callbacks *callback.Client
 }
 
+// apn returns the APN to which an application, which may be nil, is confined.
+func (a *account) apn() tgpp.APN {
+	if a == nil {
+		return ""
+	}
+	return a.APN
+}
+
 // WithAPIRoot gives the URL under which applications reach T8, such as
 // "https://scef.example.org", for the links that the SCEF hands out. By default
 // they have the scheme and host of the request.
@@ -41,16 +52,30 @@ func WithAPIRoot(root string) Option {
 	return func(s *SCEF) { s.api.root = strings.TrimSuffix(root, "/") }
 }
 
-// T8 returns the handler of the REST API.
+// T8 returns the handler of the REST API, which the node also serves among its routes.
 func (s *SCEF) T8() http.Handler { return &s.api.mux }
 
-func (a *api) init() error {
+func (s *SCEF) mountT8() {
+	for _, service := range services {
+		s.HandleHTTP("/"+string(service)+"/", s.T8())
+	}
+	s.OnStart(func(context.Context) error { return s.err })
+	s.OnStop(func(context.Context) error {
+		s.api.closeCallbacks()
+		return nil
+	})
+}
+
+func (a *api) init(onLoopback bool) error {
 	a.methods, a.byName, a.byToken = map[string][]string{}, map[string]*account{}, map[[sha256.Size]byte]*account{}
 	a.mux.HandleFunc("/", func(w http.ResponseWriter, _ *http.Request) {
 		writeProblem(w, problem(http.StatusNotFound, "RESOURCE_URI_STRUCTURE_NOT_FOUND", "T8 has no such path"))
 	})
 	if u, err := url.Parse(a.root); a.root != "" && (err != nil || u.Host == "" || u.Scheme != "http" && u.Scheme != "https") {
 		return fmt.Errorf("the API root %q is not an absolute http or https URL", a.root)
+	}
+	if len(a.configured) == 0 && !onLoopback {
+		return errors.New("T8 would be open to other machines: configure applications, with their tokens, or keep HTTP on loopback")
 	}
 	if len(a.configured) == 0 {
 		loopback, err := callback.ParseHosts("localhost")
@@ -137,7 +162,7 @@ func (c *call) authorise() error {
 func (c *call) authoriseAnyone() error {
 	// A request made in memory has no address. The host matters too: a web page
 	// can have a browser on this machine call under the page's own name.
-	if c.RemoteAddr != "" && !(isLoopback(c.RemoteAddr) && isLoopback(c.Host)) {
+	if c.RemoteAddr != "" && (!isLoopback(c.RemoteAddr) || !isLoopback(c.Host)) {
 		return forbidden("no application is configured, so T8 answers only on loopback, as localhost or by address")
 	}
 	if !validName(c.application) {

@@ -101,7 +101,11 @@ func (c *call) link(segments ...string) t8.Link {
 	} else if root == "" {
 		root = "http://" + c.Host
 	}
-	return t8.Link(root + c.service.Path() + "/" + url.PathEscape(c.application) + "/" + strings.Join(segments, "/"))
+	return linkUnder(root, c.service, c.application, segments...)
+}
+
+func linkUnder(root string, service t8.Service, application string, segments ...string) t8.Link {
+	return t8.Link(root + service.Path() + "/" + url.PathEscape(application) + "/" + strings.Join(segments, "/"))
 }
 
 func (c *call) ok(body any) error { return writeJSON(c.w, http.StatusOK, "application/json", body) }

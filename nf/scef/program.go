@@ -13,18 +13,22 @@ func Program(options ...Option) nf.Program {
 }
 
 type settings struct {
+	NIDD             niddSettings `yaml:",inline"`
 	triggersSettings `yaml:",inline"`
 
 	given []Option
 }
 
-func (s *settings) Wire(node *nf.Node, _ func(fmt.Stringer)) error {
+func (s *settings) Wire(node *nf.Node, understood func(fmt.Stringer)) error {
 	options, err := wiring.Options(node, s.given,
+		s.NIDD.options,
 		s.triggersSettings.options,
 	)
 	if err != nil {
 		return err
 	}
-	Add(node, options...)
-	return nil
+	for _, app := range s.NIDD.Applications {
+		understood(app)
+	}
+	return Add(node, options...).err
 }

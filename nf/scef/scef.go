@@ -2,7 +2,7 @@
 package scef
 
 import (
-	"context"
+	"cmp"
 
 	"github.com/troupe-nf/troupe/nf"
 	"github.com/troupe-nf/troupe/procedures/device"
@@ -17,8 +17,9 @@ type SCEF struct {
 	// NIDD is how an application in the same process sends data.
 	NIDD *nidd.SCEF
 
-	api  api
-	apps nidd.Applications
+	api api
+	err error // of the options
+	niddPart
 	monitoringPart
 	triggersPart
 	transfersPart
@@ -27,37 +28,20 @@ type SCEF struct {
 // An Option changes how an SCEF is assembled.
 type Option func(*SCEF)
 
-// WithUplink hands the devices' data to a function, which may block. The MME is
-// answered when it returns.
-func WithUplink(take func(context.Context, nidd.Uplink) error) Option {
-	return func(s *SCEF) { s.apps.Uplink = take }
-}
-
-// WithReports hands the final status of each downlink packet to a function,
-// which may block, and is called again until it returns nil.
-func WithReports(take func(context.Context, nidd.Report) error) Option {
-	return func(s *SCEF) { s.apps.Report = take }
-}
-
-// WithDefaultApplication names the application that is given the devices which
-// no other has configured. Without it their connections are refused with 5652.
-func WithDefaultApplication(name string) Option {
-	return func(s *SCEF) { s.apps.Default = name }
-}
-
 // New returns an SCEF on a node of its own.
 func New(config nf.Config, options ...Option) *SCEF { return Add(nf.New(config), options...) }
 
-// Add makes a node an SCEF, beside whatever else it is.
+// Add makes a node an SCEF, beside whatever else it is. A fault in the options is
+// reported when it starts.
 func Add(node *nf.Node, options ...Option) *SCEF {
 	s := &SCEF{Node: node, Directory: device.NewDirectory(node.System(), "scef-ue")}
 	for _, option := range options {
 		option(s)
 	}
-	if err := s.api.init(); err != nil {
-		panic(err)
-	}
-	s.NIDD = nidd.NewSCEF(node.Node, s.Directory, s.apps)
+	s.err = s.api.init(node.HTTPLoopback())
+	s.addNIDD()
+	s.err = cmp.Or(s.err, s.checkNIDD())
+	s.mountT8()
 	s.addMonitoring()
 	s.addTriggers()
 	s.addTransfers()

@@ -1,6 +1,7 @@
 package ue
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -19,21 +20,36 @@ const (
 
 // DataConfig is the part of [Config] that is about Non-IP data.
 type DataConfig struct {
+	// MoreAPNs are opened beside the SIM's.
+	MoreAPNs []tgpp.APN
+	// OnDemand has it open a connection only to send, or when it is triggered.
+	OnDemand bool
+	// PCO is what it asks of the SCEF when it opens a connection.
+	PCO radio.PCO
 	// Reading, if set, gives the nth packet, from 1, that the device sends by
 	// itself: one at the end of each period. It must not block.
 	Reading func(n int) []byte
 }
 
-// NonIP has a device keep a Non-IP connection to an APN.
-func NonIP(apn tgpp.APN) Option { return func(c *Config) { c.NIDDAPN = apn } }
+// NonIP has a device keep a Non-IP connection to each APN. The first is its SIM's.
+func NonIP(apn tgpp.APN, more ...tgpp.APN) Option {
+	return func(c *Config) { c.NIDDAPN, c.MoreAPNs = apn, more }
+}
+
+// OnDemand has a device open a connection only to send, or when it is triggered.
+func OnDemand() Option { return func(c *Config) { c.OnDemand = true } }
 
 // Readings has a device send a packet whenever its period ends.
 func Readings(reading func(n int) []byte) Option { return func(c *Config) { c.Reading = reading } }
 
 // DataStatus is the part of [Status] that is about Non-IP data.
 type DataStatus struct {
-	// Open says whether the device has its connection.
+	// Open says whether the device has the connection to its SIM's APN.
 	Open bool
+	// Connections are all that it has.
+	Connections []radio.Connection
+	// PCO is the latest options from an SCEF.
+	PCO radio.PCO
 	// Sent and Taken count its uplink and downlink packets.
 	Sent, Taken int
 	// Received is the latest downlink packets, up to 1,024, oldest first.
@@ -41,121 +57,127 @@ type DataStatus struct {
 }
 
 type dataState struct {
-	bearer   radio.Bearer // zero without a connection
-	queue    [][]byte     // to send
+	links    []*link
+	queue    []outgoing
 	readings int
+}
+
+type outgoing struct {
+	link    *link
+	payload []byte
 }
 
 type pressUplink struct {
 	actor.Returns[struct{}]
+	apn     tgpp.APN
 	payload []byte
 }
+
+const rateTimer actor.Timer = "rate"
 
 // ErrCannotSend is returned by Uplink for a device that has no means to send.
 var ErrCannotSend = errors.New("ue: the device cannot send")
 
-// Uplink has the device send a packet, waking for it and opening its connection if need be.
-func (d *Device) Uplink(payload []byte) error {
-	_, err := actor.Call(context.Background(), d.address, pressUplink{payload: slices.Clone(payload)})
+// Uplink has the device send a packet, waking for it and opening its connection
+// if need be. It holds back what would exceed rate control.
+func (d *Device) Uplink(payload []byte) error { return d.UplinkOn("", payload) }
+
+// UplinkOn is Uplink for one of several APNs.
+func (d *Device) UplinkOn(apn tgpp.APN, payload []byte) error {
+	_, err := actor.Call(context.Background(), d.address, pressUplink{apn: apn, payload: slices.Clone(payload)})
 	return err
 }
 
 func (f *Fleet) defineData() {
 	f.kind.When(connected,
-		actor.On(opened), actor.On(notOpened), actor.On(disconnected), actor.On(received),
+		actor.On(opened), actor.On(notOpened), actor.On(modified), actor.On(disconnected), actor.On(received),
+		actor.On(modify), actor.On(disconnect),
 		actor.OnTimer(retryTimer, func(c *actor.Context, t *terminal) { t.flush(c) }))
+	f.kind.When(contacting, actor.Postpone[terminal, pressModify](), actor.Postpone[terminal, pressDisconnect]())
 	f.kind.When(idle, actor.On(disconnected))
-	f.kind.Always(actor.OnQuery(uplink))
+	f.kind.Always(
+		actor.OnQuery(uplink), actor.On(wakeFor[pressModify]), actor.On(wakeFor[pressDisconnect]),
+		actor.OnTimer(rateTimer, func(c *actor.Context, t *terminal) {
+			if len(t.queue) > 0 {
+				t.sendSoon(c)
+			}
+		}))
 }
 
 func (t *terminal) dataStatus() DataStatus {
 	status := t.status.DataStatus
-	status.Open, status.Received = t.bearer != 0, slices.Clone(status.Received)
+	status.Connections, status.Received = t.connections(), slices.Clone(status.Received)
+	status.Open = len(status.Connections) > 0 && status.Connections[0].APN == t.config.NIDDAPN
 	return status
 }
 
-func (t *terminal) connections() []radio.Connection {
-	if t.bearer == 0 {
-		return nil
-	}
-	return []radio.Connection{{Bearer: t.bearer, APN: t.config.NIDDAPN}}
-}
-
-func (t *terminal) dropConnections() { t.bearer = 0 }
-
-func (t *terminal) lacksConnection() bool { return t.bearer == 0 && t.config.NIDDAPN != "" }
-
 func (t *terminal) takeReading() {
-	if t.config.Reading != nil && t.config.NIDDAPN != "" {
+	if l := t.linkTo(t.config.NIDDAPN); l != nil && t.config.Reading != nil {
 		t.readings++
-		t.enqueue(t.config.Reading(t.readings))
+		t.enqueue(l, t.config.Reading(t.readings))
 	}
 }
 
 func uplink(c *actor.Context, t *terminal, m pressUplink) (struct{}, error) {
+	l := t.linkTo(cmp.Or(m.apn, t.config.NIDDAPN))
 	switch {
 	case c.Behaviour() == off:
 		return struct{}{}, fmt.Errorf("%w: it is switched off", ErrCannotSend)
-	case t.config.NIDDAPN == "":
+	case l == nil && m.apn == "":
 		return struct{}{}, fmt.Errorf("%w: it has no Non-IP APN", ErrCannotSend)
+	case l == nil:
+		return struct{}{}, fmt.Errorf("%w: %q is not one of its Non-IP APNs", ErrCannotSend, m.apn)
 	case len(t.queue) >= maxQueue:
-		return struct{}{}, fmt.Errorf("%w: %d packets are waiting for a connection", ErrCannotSend, maxQueue)
+		return struct{}{}, fmt.Errorf("%w: %d packets are waiting for a connection or for rate control", ErrCannotSend, maxQueue)
 	}
-	t.enqueue(m.payload)
+	t.enqueue(l, m.payload)
+	t.sendSoon(c)
+	return struct{}{}, nil
+}
+
+func (t *terminal) sendSoon(c *actor.Context) {
 	if c.Behaviour() == connected {
 		t.flush(c)
 	} else if c.Behaviour() != contacting {
 		t.contact(c)
 	}
-	return struct{}{}, nil
 }
 
-func (t *terminal) enqueue(payload []byte) { t.queue = keepLatest(t.queue, payload, maxQueue) }
+func (t *terminal) enqueue(l *link, payload []byte) {
+	l.wanted, t.queue = true, keepLatest(t.queue, outgoing{l, payload}, maxQueue)
+}
 
-func keepLatest(packets [][]byte, next []byte, limit int) [][]byte {
+func keepLatest[P any](packets []P, next P, limit int) []P {
 	if len(packets) >= limit {
 		packets = slices.Delete(packets, 0, 1)
 	}
 	return append(packets, next)
 }
 
-// flush has a connected device open its connection, or send what waits for it.
+// flush has a connected device open the connections that it lacks, and send what it may.
 func (t *terminal) flush(c *actor.Context) {
-	if t.bearer == 0 {
-		if t.config.NIDDAPN != "" {
-			t.transmit(c, radio.Connect{APN: t.config.NIDDAPN})
+	for _, l := range t.allLinks() {
+		if l.lacking() {
+			t.transmit(c, radio.Connect{APN: l.apn, PCO: t.config.PCO.Bytes()})
 			c.SetTimer(retryTimer, answerTime)
 		}
-		return
 	}
-	for _, payload := range t.queue {
-		t.transmit(c, radio.UplinkData{Bearer: t.bearer, Payload: payload})
-	}
-	t.status.Sent += len(t.queue)
-	t.queue = nil
+	t.sendQueue(c)
 }
 
-func opened(c *actor.Context, t *terminal, m radio.Connected) {
-	t.bearer = m.Bearer
-	t.recover()
-	c.Cancel(retryTimer)
-	t.flush(c)
-}
-
-func notOpened(c *actor.Context, t *terminal, m radio.ConnectRefused) {
-	t.bearer = 0
-	t.retryLater(c, string(m.Cause), patienceWith(m.Cause))
-}
-
-func disconnected(c *actor.Context, t *terminal, m radio.Disconnected) {
-	if m.Bearer == t.bearer {
-		t.bearer = 0
-		t.retryLater(c, "the network closed the connection", soon)
-	}
+func (t *terminal) sendQueue(c *actor.Context) {
+	t.queue = slices.DeleteFunc(t.queue, func(p outgoing) bool {
+		if p.link.bearer == 0 || !p.link.admit(c) {
+			return false
+		}
+		t.transmit(c, radio.UplinkData{Bearer: p.link.bearer, Payload: p.payload})
+		t.status.Sent++
+		return true
+	})
 }
 
 func received(c *actor.Context, t *terminal, m radio.DownlinkData) {
-	if m.Bearer != t.bearer {
+	if t.linkOn(m.Bearer) == nil {
 		return
 	}
 	t.status.Taken++

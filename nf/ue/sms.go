@@ -81,7 +81,7 @@ func (t *terminal) triggered(c *actor.Context, m *sms.Message) {
 	t.status.Triggered++
 	t.status.Triggers = keepLatest(t.status.Triggers, m.Payload, maxReceived)
 	if m.Ports != nil && m.Ports.Destination == sms.PortOpenConnection {
-		t.flush(c)
+		t.openData(c)
 	}
 }
 

@@ -7,28 +7,41 @@ import (
 
 	"github.com/troupe-nf/troupe/procedures/device"
 	"github.com/troupe-nf/troupe/transport/t8"
+	"github.com/troupe-nf/troupe/transport/tgpp"
 )
 
-// Applications is how an SCEF reaches its applications. The functions may block.
-type Applications struct {
-	// Uplink takes a device's data, one packet at a time for each connection.
-	// The MME is answered when it returns, and is told of an error.
-	Uplink func(context.Context, Uplink) error
-	// Report takes the final status of downlink data, in order for each
-	// configuration. It is called again until it returns nil.
-	Report func(context.Context, Report) error
-	// Default, if not empty, names the application that is given a device
-	// which opens a connection before any has configured it (5.7.3).
-	Default string
-}
-
-// A Configuration lets one application exchange data with one device, on
-// whichever APN the device opens (TS 23.682 5.13.2).
+// A Configuration lets one application exchange data with one device (TS 23.682 5.13.2).
 type Configuration struct {
 	// ID is chosen by the SCEF.
 	ID          string          `cbor:"1,keyasint,omitzero"`
 	Application string          `cbor:"2,keyasint,omitzero"`
 	Device      device.Identity `cbor:"3,keyasint,omitzero"`
+	// APN confines it to one. By default it covers whichever the device opens.
+	APN tgpp.APN `cbor:"4,keyasint,omitzero"`
+	// Until is when it ends, if ever. The HSS may grant less than is asked.
+	Until time.Time `cbor:"5,keyasint,omitzero"`
+	// WithoutConnection is for the data that does not say. The default is to wait for the device.
+	WithoutConnection t8.PDNEstablishmentOption `cbor:"6,keyasint,omitzero"`
+	// Limits, if not zero, replace those of the APN for this device.
+	Limits Limits `cbor:"7,keyasint,omitzero"`
+	// Provider is the MTC provider, for the HSS to authorise.
+	Provider string `cbor:"8,keyasint,omitzero"`
+
+	// Destination is where it is notified, and Collection the link under which
+	// it lies. An application in the SCEF's process has neither.
+	Destination t8.Link `cbor:"9,keyasint,omitzero"`
+	Collection  t8.Link `cbor:"10,keyasint,omitzero"`
+}
+
+func (config *Configuration) covers(apn tgpp.APN) bool {
+	return config.APN == "" || config.APN.Equal(apn)
+}
+
+// A Change alters the parts of a [Configuration] that it gives.
+type Change struct {
+	Until             t8.Change[time.Time]
+	WithoutConnection t8.Change[t8.PDNEstablishmentOption]
+	Limits            t8.Change[Limits]
 }
 
 // Uplink is a packet from a device.
@@ -39,22 +52,69 @@ type Uplink struct {
 
 // Downlink is a packet for a device.
 type Downlink struct {
-	Data []byte
-	// MaximumLatency is how long it may wait for the device. The default is a week.
-	MaximumLatency time.Duration
+	Data []byte `cbor:"1,keyasint,omitempty"`
+	// MaximumLatency is how long it may wait for the device. The default is a
+	// week, and the most is two years.
+	MaximumLatency time.Duration `cbor:"2,keyasint,omitzero"`
+	// Unbuffered gives it one attempt instead.
+	Unbuffered bool `cbor:"3,keyasint,omitzero"`
+	// It goes before the packets of lower Priority. Otherwise packets keep their order.
+	Priority          int32                     `cbor:"4,keyasint,omitzero"`
+	WithoutConnection t8.PDNEstablishmentOption `cbor:"5,keyasint,omitzero"`
+}
+
+// A Delivery is a [Downlink] that the SCEF has accepted and still holds.
+type Delivery struct {
+	ID string
+	Downlink
+	Status t8.DeliveryStatus
+	// Retransmission is when the SCEF will next try, unless it waits to hear of the device.
+	Retransmission time.Time
 }
 
 // A Report says what became of a [Downlink].
 type Report struct {
-	Configuration Configuration `cbor:"1,keyasint"`
+	Configuration Configuration
 	// Delivery is the id that Send returned.
-	Delivery string            `cbor:"2,keyasint"`
-	Status   t8.DeliveryStatus `cbor:"3,keyasint"`
+	Delivery string
+	Status   t8.DeliveryStatus
+}
+
+// A Notification is for the application of a configuration. It is a packet's
+// final Status, or else says why the configuration has Ended, or else has Data.
+type Notification struct {
+	Configuration Configuration     `cbor:"1,keyasint"`
+	Delivery      string            `cbor:"2,keyasint,omitzero"`
+	Status        t8.DeliveryStatus `cbor:"3,keyasint,omitzero"`
+	// Retransmission is when the MME expects a device that an unbuffered packet has missed.
+	Retransmission time.Time     `cbor:"4,keyasint,omitzero"`
+	Ended          t8.NIDDStatus `cbor:"5,keyasint,omitzero"`
+	Data           []byte        `cbor:"6,keyasint,omitempty"`
+}
+
+// Applications is how an SCEF reaches its applications. The functions may block.
+type Applications struct {
+	// Uplink takes the data for the configurations with no Destination, one
+	// packet at a time for each connection. Nothing is stored: the MME is
+	// answered when it returns, and is told of an error.
+	Uplink func(context.Context, Uplink) error
+	// Notify takes all else, in order for each configuration. It is called again until it returns nil.
+	Notify func(context.Context, Notification) error
+	// Default, if it names an Application, is the configuration for a device
+	// that opens a connection before any has configured it (5.7.3).
+	Default Configuration
 }
 
 // The reasons for which an SCEF refuses an application.
 var (
 	ErrNoConfiguration = errors.New("nidd: no such configuration")
+	ErrTooMany         = errors.New("nidd: the device has too many configurations")
+	ErrNotAuthorised   = errors.New("nidd: the HSS grants no time")
+	ErrNoDelivery      = errors.New("nidd: no such packet is waiting")
+	ErrSending         = errors.New("nidd: the packet is on its way to the device")
 	ErrTooLarge        = errors.New("nidd: the packet is too large")
 	ErrBufferFull      = errors.New("nidd: too much is waiting for the device or the application")
+	ErrNoConnection    = errors.New("nidd: the device has no connection")
+	ErrNotReachable    = errors.New("nidd: the device cannot take a packet now")
+	ErrNoTrigger       = errors.New("nidd: this SCEF cannot trigger devices")
 )

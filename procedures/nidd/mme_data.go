@@ -1,7 +1,6 @@
 package nidd
 
 import (
-	"errors"
 	"slices"
 	"time"
 
@@ -16,13 +15,21 @@ import (
 const (
 	ackTimer actor.Timer = "ack"
 	ackTime              = 3 * time.Second
+	// What must be left of the SCEF's wait when paging begins, and the longest that a TDR is held for it.
+	pagingTime  = 4 * time.Second
+	longestHold = time.Minute
 	// The TDRs that one connection holds at a time.
 	maxDownlink = 16
 )
 
 // moData is 5.5.2.
 func (m *mme) moData(c *actor.Context, conn *mmeConnection, data radio.UplinkData) {
+	c.Unchanged()
 	if data.Bearer != conn.Bearer {
+		return
+	}
+	if !conn.sentUp.Admit(radio.ServingRate(m.RateControl.Uplink).Lenient(), c.Now()) {
+		c.Logger().Info("uplink data dropped: it exceeds Serving PLMN rate control")
 		return
 	}
 	transport.Send(c, m.node, &t6a.ODR{
@@ -30,19 +37,20 @@ func (m *mme) moData(c *actor.Context, conn *mmeConnection, data radio.UplinkDat
 		UserIdentifier:   userOf(c),
 		BearerIdentifier: []byte{byte(conn.Bearer)},
 		NonIPData:        data.Payload,
-	})
+	}, m.via(c))
 }
 
-// moDataAnswered has the device open a new connection if the SCEF has lost this one.
 func (m *mme) moDataAnswered(c *actor.Context, conn *mmeConnection, _ *t6a.ODA, err error) {
-	if peerHasNoConnection(err) {
-		m.serving.Transmit(c, radio.Disconnected{Bearer: conn.Bearer})
-		m.forget(c, conn)
+	switch {
+	case peerHasNoConnection(err):
+		m.drop(c, conn) // and the device opens another
+	case err != nil:
+		c.Logger().Info("uplink data was not delivered", "error", err)
+	default:
+		if n, _ := m.flags.Peek(c, ""); len(n.Flags) > 0 {
+			c.Send(m.flags.At(c.Key()), heardOf{conn.SCEF})
+		}
 	}
-}
-
-func peerHasNoConnection(err error) bool {
-	return errors.Is(err, t6a.ErrUserUnknown) || errors.Is(err, t6a.ErrInvalidEPSBearer)
 }
 
 // mtData is 5.6.3, for a connection that exists.
@@ -62,18 +70,38 @@ func (m *mme) deliver(c *actor.Context, conn *mmeConnection) {
 	if _, transmitted := c.Expiry(ackTimer); transmitted || len(conn.downlink) == 0 {
 		return
 	}
-	switch m.serving.Reach(c) {
-	case device.Connected:
-		m.serving.Transmit(c, radio.DownlinkData{Bearer: conn.Bearer, Payload: conn.downlink[0].Request.NonIPData})
-		c.SetTimer(ackTimer, ackTime)
-	case device.Pageable:
+	switch req, reach := conn.downlink[0].Request, m.serving.Reach(c); {
+	case reach == device.Pageable, reach == device.Asleep && m.wakesInTime(c, req):
 		m.serving.Page(c)
-	default:
+	case reach != device.Connected:
 		m.unreachable(c, conn)
+	case req.NonIPData == nil:
+		m.answerFirst(c, conn, nil, nil)
+	case !conn.sentDown.Admit(radio.ServingRate(m.RateControl.Downlink).Lenient(), c.Now()):
+		ans := new(t6a.TDA)
+		ans.ErrorMessage = "the downlink exceeds Serving PLMN rate control"
+		m.answerFirst(c, conn, ans, diameter.ErrUnableToComply)
+	default:
+		m.serving.Transmit(c, radio.DownlinkData{Bearer: conn.Bearer, Payload: req.NonIPData})
+		c.SetTimer(ackTimer, ackTime)
 	}
 }
 
-func (m *mme) paged(c *actor.Context, conn *mmeConnection, _ device.Reachable) { m.deliver(c, conn) }
+// wakesInTime reports whether a device can be paged while the SCEF is still waiting.
+func (m *mme) wakesInTime(c *actor.Context, req *t6a.TDR) bool {
+	patience := waitTime
+	if !req.SCEFWaitTime.IsZero() {
+		patience = min(req.SCEFWaitTime.Sub(c.Now()), longestHold)
+	}
+	occasion := m.serving.NextOccasion(c)
+	return !occasion.IsZero() && occasion.Sub(c.Now())+pagingTime <= patience
+}
+
+func (m *mme) answerFirst(c *actor.Context, conn *mmeConnection, ans *t6a.TDA, err error) {
+	transport.Answer(c, conn.downlink[0], ans, err)
+	conn.downlink = slices.Delete(conn.downlink, 0, 1)
+	m.deliver(c, conn)
+}
 
 func (m *mme) pagingFailed(c *actor.Context, conn *mmeConnection, _ device.PagingFailed) {
 	if _, transmitted := c.Expiry(ackTimer); !transmitted {
@@ -82,16 +110,11 @@ func (m *mme) pagingFailed(c *actor.Context, conn *mmeConnection, _ device.Pagin
 }
 
 func (m *mme) acknowledged(c *actor.Context, conn *mmeConnection, ack radio.Ack) {
-	if _, transmitted := c.Expiry(ackTimer); !transmitted || ack.Bearer != conn.Bearer {
-		return
+	if _, transmitted := c.Expiry(ackTimer); transmitted && ack.Bearer == conn.Bearer {
+		c.Cancel(ackTimer)
+		m.answerFirst(c, conn, &t6a.TDA{TDAFlags: diameter.Some(t6a.TDAFlagsAcknowledgedDelivery)}, nil)
 	}
-	c.Cancel(ackTimer)
-	transport.Answer(c, conn.downlink[0], &t6a.TDA{TDAFlags: diameter.Some(t6a.TDAFlagsAcknowledgedDelivery)}, nil)
-	conn.downlink = slices.Delete(conn.downlink, 0, 1)
-	m.deliver(c, conn)
 }
-
-func (m *mme) unacknowledged(c *actor.Context, conn *mmeConnection) { m.unreachable(c, conn) }
 
 // unreachable refuses the waiting data. Only for a device that is saving power
 // does the MME promise to say when it is back.
@@ -99,12 +122,24 @@ func (m *mme) unreachable(c *actor.Context, conn *mmeConnection) {
 	if len(conn.downlink) == 0 {
 		return
 	}
+	c.Publish(device.DeliveryFailed{})
 	if m.serving.Reach(c) != device.Asleep {
 		conn.failDownlink(c, t6a.ErrUnreachableUser)
 		return
 	}
-	c.Send(m.flags.At(c.Key()), flag{SCEF: conn.SCEF})
-	conn.failDownlink(c, t6a.ErrUserTemporarilyUnreachable)
+	// With eDRX it is known when the device listens again. With PSM it may come at any time.
+	f := flag{SCEF: conn.SCEF, Occasion: wholeSecond(m.serving.NextOccasion(c)), Requested: true}
+	for _, in := range conn.downlink {
+		ans := new(t6a.TDA)
+		if latest := in.Request.MaximumRetransmissionTime; !f.Occasion.IsZero() && !f.Occasion.After(latest) {
+			ans.RequestedRetransmissionTime = f.Occasion
+		} else {
+			f.Requested = false
+		}
+		transport.Answer(c, in, ans, t6a.ErrUserTemporarilyUnreachable)
+	}
+	conn.downlink = nil
+	c.Send(m.flags.At(c.Key()), f)
 }
 
 func (conn *mmeConnection) failDownlink(c *actor.Context, why error) {

@@ -1,84 +1,208 @@
 package nidd
 
 import (
-	"bytes"
-	"cmp"
 	"time"
 
 	"github.com/troupe-nf/troupe/actor"
-	"github.com/troupe-nf/troupe/procedures/device"
+	"github.com/troupe-nf/troupe/transport/t8"
+	"github.com/troupe-nf/troupe/transport/tgpp"
 )
+
+// configuration is the state of a NIDD configuration.
+type configuration struct {
+	// Effects share it, so it is replaced and never changed in place.
+	*Configuration `cbor:"1,keyasint,omitzero"`
+	// Asked is the end that the application wanted.
+	Asked time.Time `cbor:"2,keyasint,omitzero"`
+	// ByDefault marks the default application's, which gives way to any other.
+	ByDefault bool `cbor:"3,keyasint,omitzero"`
+	// Ending is why it ends, while its last packet is on its way.
+	Ending t8.NIDDStatus `cbor:"4,keyasint,omitzero"`
+}
 
 const (
 	unconfigured actor.Behaviour = "unconfigured"
 	active       actor.Behaviour = "active"
-)
+	ending       actor.Behaviour = "ending"
 
-const (
-	// The largest Non-IP packet (TS 23.401 4.3.17.8), and how many wait for one device.
-	maxPacket      = 1358
-	maxPackets     = 64
-	defaultLatency = 7 * 24 * time.Hour
+	// deleted is the end that the application asked for, and is not told of.
+	deleted t8.NIDDStatus = "deleted"
+
+	maxConfigurations = 16 // of one device
 )
 
 type (
 	configure struct {
 		actor.Returns[Configuration]
-		application string
-		device      device.Identity
+		config    Configuration
+		grant     grant
+		byDefault bool
 	}
-	submit struct {
-		actor.Returns[string]
-		Downlink
+	lookup struct{ actor.Returns[found] }
+	found  struct {
+		config  Configuration
+		waiting []Delivery
 	}
+	alter struct {
+		actor.Returns[Configuration]
+		Change
+		grant grant
+	}
+	remove struct{ actor.Returns[struct{}] }
+
+	// reconfigured tells a device's connections and packets that a configuration has begun, changed or ended.
+	reconfigured struct{}
 )
 
 func (s *SCEF) defineConfiguration() {
-	k := actor.DefineChild[Configuration](s.directory.UEs, "nidd-configuration")
+	k := actor.DefineChild[configuration](s.directory.UEs, "nidd-configuration")
 	s.configurations = k
-	s.byID = k.Index("id", func(config *Configuration) string { return config.ID })
+	s.byID = k.Index("id", func(config *configuration) string { return config.copy().ID })
+	s.byApplication = k.Index("application", func(config *configuration) string { return config.copy().Application })
 	k.When(unconfigured,
-		actor.On(s.configure),
-		actor.OnQuery(func(c *actor.Context, config *Configuration, q configure) (Configuration, error) {
-			s.configure(c, config, q)
-			return *config, nil
-		}),
-		actor.OnQuery(func(*actor.Context, *Configuration, submit) (string, error) { return "", ErrNoConfiguration }))
+		actor.OnQuery(s.configure),
+		actor.On(func(c *actor.Context, config *configuration, q configure) {
+			_, _ = s.configure(c, config, q) // the connection that asked will see whether it is covered
+		}))
 	k.When(active,
-		actor.OnQuery(s.submit))
+		actor.OnQuery(s.lookup), actor.OnQuery(alterConfiguration), actor.OnQuery(s.submit), actor.OnQuery(s.withdraw),
+		actor.OnQuery(func(c *actor.Context, config *configuration, _ remove) (struct{}, error) {
+			s.end(c, config, deleted)
+			return struct{}{}, nil
+		}),
+		actor.On(s.regrant),
+		actor.OnTimer(expiry, func(c *actor.Context, config *configuration) { s.end(c, config, t8.NIDDTerminated) }))
+	k.When(ending,
+		actor.On(func(c *actor.Context, config *configuration, _ packetGone) { s.endIfEmpty(c, config) }))
+	k.Always(gone[lookup](), gone[alter](), gone[remove](), gone[submit](), gone[withdraw]())
 }
 
-func (s *SCEF) configure(c *actor.Context, config *Configuration, q configure) {
-	*config = Configuration{ID: c.Self().ID(), Application: q.application, Device: q.device}
-	s.directory.Learn(c, q.device)
+func (config *configuration) copy() Configuration {
+	if config.Configuration == nil {
+		return Configuration{}
+	}
+	return *config.Configuration
+}
+
+func gone[Q actor.Query[A], A any]() actor.Handler[configuration] {
+	return actor.OnQuery(func(*actor.Context, *configuration, Q) (none A, _ error) { return none, ErrNoConfiguration })
+}
+
+// configure is the last step of TS 23.682 5.13.2.
+func (s *SCEF) configure(c *actor.Context, config *configuration, q configure) (Configuration, error) {
+	if q.grant.lapsed(c) {
+		return Configuration{}, ErrNotAuthorised
+	}
+	others := 0
+	for range s.configurations.Each(c) {
+		others++
+	}
+	if others >= maxConfigurations {
+		return Configuration{}, ErrTooMany
+	}
+	q.config.ID = c.Self().ID()
+	config.Configuration, config.ByDefault = &q.config, q.byDefault
+	config.setEnd(c, q.config.Until, q.grant.until)
+	s.directory.Learn(c, q.grant.names)
 	c.Become(active)
+	c.Publish(reconfigured{})
+	return config.copy(), nil
 }
 
-// configuration returns the newest configuration of the caller's device, or nil.
-func (s *SCEF) configuration(c *actor.Context) (newest *Configuration) {
-	for _, newest = range s.configurations.Each(c) {
+func (g grant) lapsed(c *actor.Context) bool { return !g.until.IsZero() && !g.until.After(c.Now()) }
+
+func (config *configuration) setEnd(c *actor.Context, asked, granted time.Time) {
+	config.Configuration = new(config.copy())
+	config.Asked, config.Until = asked, earlier(asked, granted)
+	if c.Cancel(expiry); !config.Until.IsZero() && config.Until.Year() < lastYear {
+		c.SetDeadline(expiry, config.Until)
 	}
-	return newest
 }
 
-// submit accepts downlink data (TS 23.682 5.13.3).
-func (s *SCEF) submit(c *actor.Context, config *Configuration, q submit) (string, error) {
-	if len(q.Data) > maxPacket {
-		return "", ErrTooLarge
+func (s *SCEF) lookup(c *actor.Context, config *configuration, _ lookup) (found, error) {
+	f := found{config: config.copy()}
+	for id, p := range s.packets.Each(c) {
+		if p.Configuration == config.ID {
+			f.waiting = append(f.waiting, s.delivery(c, config, id, p))
+		}
 	}
-	waiting := 0
-	for range s.packets.Each(c) {
-		waiting++
+	return f, nil
+}
+
+func alterConfiguration(c *actor.Context, config *configuration, q alter) (Configuration, error) {
+	if q.grant.lapsed(c) {
+		return Configuration{}, ErrNotAuthorised
 	}
-	// Every packet accepted must have room for its report.
-	if waiting >= min(maxPackets, s.reports.Room(c, config.ID)) {
-		return "", ErrBufferFull
+	config.Configuration = new(config.copy())
+	if q.Until.Given {
+		config.setEnd(c, q.Until.Value, q.grant.until)
 	}
-	id := newID(c.Random)
-	c.Send(s.packets.Child(c.Key(), id), packet{
-		Configuration: config.ID,
-		Data:          bytes.Clone(q.Data),
-		Expires:       c.Now().Add(cmp.Or(q.MaximumLatency, defaultLatency)),
-	})
-	return id, nil
+	if q.WithoutConnection.Given {
+		config.WithoutConnection = q.WithoutConnection.Value
+	}
+	if q.Limits.Given {
+		config.Limits = q.Limits.Value
+	}
+	c.Publish(reconfigured{})
+	return config.copy(), nil
+}
+
+// end lets the packets go first, so that the end is the last that the application hears.
+func (s *SCEF) end(c *actor.Context, config *configuration, why t8.NIDDStatus) {
+	config.Ending = why
+	c.Cancel(expiry)
+	c.Become(ending)
+	c.Publish(reconfigured{})
+	s.endIfEmpty(c, config)
+}
+
+func (s *SCEF) endIfEmpty(c *actor.Context, config *configuration) {
+	if own, _ := s.waiting(c, config); own == 0 {
+		s.notify(c, config, Notification{Ended: config.Ending})
+		c.Stop()
+	}
+}
+
+func (s *SCEF) notify(c *actor.Context, config *configuration, n Notification) {
+	if config.Ending != deleted {
+		n.Configuration = config.copy()
+		s.notifications.Put(c, config.ID, n)
+	}
+}
+
+// hasRoom reports whether a configuration can take on one more notification,
+// beside those that it owes: one for each packet, and one for its end.
+func (s *SCEF) hasRoom(c *actor.Context, config *configuration) bool {
+	own, _ := s.waiting(c, config)
+	return s.notifications.Room(c, config.ID) > own+1
+}
+
+func (config *configuration) serves(apn tgpp.APN) bool {
+	return config.Ending == "" && config.covers(apn)
+}
+
+// covered reports whether the caller's device has a valid configuration for an APN.
+func (s *SCEF) covered(c *actor.Context, apn tgpp.APN) bool {
+	for _, config := range s.configurations.Each(c) {
+		if config.serves(apn) {
+			return true
+		}
+	}
+	return false
+}
+
+// receives reports whether a configuration is given the uplink on an APN. Each
+// application's newest is, so that none can take another's data away.
+func (s *SCEF) receives(c *actor.Context, config *configuration, apn tgpp.APN) bool {
+	newer := false
+	for _, other := range s.configurations.Each(c) {
+		switch {
+		case other == config:
+			newer = true
+		case !other.serves(apn) || other.ByDefault && !config.ByDefault:
+		case config.ByDefault && !other.ByDefault, newer && other.Application == config.Application:
+			return false
+		}
+	}
+	return config.serves(apn)
 }

@@ -18,10 +18,23 @@ type Connection struct {
 }
 
 // Connect asks for a Non-IP connection, and is answered by [Connected] or [ConnectRefused].
-type Connect struct{ APN tgpp.APN }
+// Here and below, PCO is an encoded [PCO] that passes between the device and the SCEF unread.
+type Connect struct {
+	APN tgpp.APN
+	PCO []byte
+}
 
-// Disconnect closes a connection.
-type Disconnect struct{ Bearer Bearer }
+// Modify gives the SCEF options for a connection. Any that it returns come in a [Modified].
+type Modify struct {
+	Bearer Bearer
+	PCO    []byte
+}
+
+// Disconnect closes a connection, and is answered by [Disconnected].
+type Disconnect struct {
+	Bearer Bearer
+	PCO    []byte
+}
 
 // UplinkData is a Non-IP packet from the device.
 type UplinkData struct {
@@ -32,8 +45,20 @@ type UplinkData struct {
 // Ack acknowledges [DownlinkData].
 type Ack struct{ Bearer Bearer }
 
-// Connected answers a [Connect].
-type Connected struct{ Connection }
+// Connected answers a [Connect], or confirms a connection that the device has brought.
+type Connected struct {
+	Connection
+	// UplinkLimit is that of Serving PLMN rate control: see [ServingRate].
+	UplinkLimit uint32
+	PCO         []byte
+}
+
+// Modified changes a connection.
+type Modified struct {
+	Bearer      Bearer
+	UplinkLimit uint32
+	PCO         []byte
+}
 
 // ConnectRefused answers a [Connect].
 type ConnectRefused struct {
@@ -42,7 +67,10 @@ type ConnectRefused struct {
 }
 
 // Disconnected says that the network has closed a connection.
-type Disconnected struct{ Bearer Bearer }
+type Disconnected struct {
+	Bearer Bearer
+	PCO    []byte
+}
 
 // DownlinkData is a Non-IP packet for the device, which answers with an [Ack].
 type DownlinkData struct {
@@ -58,10 +86,12 @@ const (
 )
 
 func (Connect) uplink()          {}
+func (Modify) uplink()           {}
 func (Disconnect) uplink()       {}
 func (UplinkData) uplink()       {}
 func (Ack) uplink()              {}
 func (Connected) downlink()      {}
 func (ConnectRefused) downlink() {}
+func (Modified) downlink()       {}
 func (Disconnected) downlink()   {}
 func (DownlinkData) downlink()   {}

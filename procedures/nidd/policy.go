@@ -1,0 +1,62 @@
+package nidd
+
+import (
+	"encoding/binary"
+	"errors"
+
+	"github.com/troupe-nf/troupe/actor"
+	"github.com/troupe-nf/troupe/procedures/device/radio"
+	"github.com/troupe-nf/troupe/transport/tgpp"
+	"github.com/troupe-nf/troupe/transport/tgpp/t6a"
+)
+
+// MaxPacket is the most octets in a downlink packet (TS 23.401 4.3.17.8).
+const MaxPacket = 1358
+
+// Limits are those of APN rate control (TS 23.401 4.7.7.3). The SCEF delays the
+// downlink. It tells the device of the uplink limit, and refuses what exceeds it.
+type Limits struct {
+	Uplink   radio.Rate `cbor:"1,keyasint,omitzero"`
+	Downlink radio.Rate `cbor:"2,keyasint,omitzero"`
+}
+
+// Check says why these cannot be an APN's limits, if they cannot.
+func (l Limits) Check() error { return errors.Join(l.Uplink.Check(), l.Downlink.Check()) }
+
+// Policy is what an SCEF's operator decides about connections.
+type Policy struct {
+	// Limits are by canonical APN, and have passed their Check.
+	Limits map[tgpp.APN]Limits
+	// PCO, if set, adds to the options with which the SCEF answers those of a
+	// device, at establishment, update and release. It must not block.
+	PCO func(apn tgpp.APN, action t6a.ConnectionAction, asked radio.PCO) radio.PCO
+}
+
+func (s *SCEF) limits(c *actor.Context, conn *scefConnection) Limits {
+	limits := s.policy.Limits[conn.APN]
+	for _, config := range s.configurations.Each(c) {
+		if config.serves(conn.APN) && config.Limits != (Limits{}) {
+			limits = config.Limits
+		}
+	}
+	return limits
+}
+
+// options returns the Extended-PCO of a CMA, which has the uplink limit if the device has yet to learn it.
+func (s *SCEF) options(c *actor.Context, conn *scefConnection, req *t6a.CMR) []byte {
+	var pco radio.PCO
+	action, asked := req.ConnectionAction.Value, radio.ParsePCO(req.ExtendedPCO)
+	if action != t6a.ConnectionActionRelease {
+		if _, wanted := asked.Find(radio.LinkMTU); wanted {
+			pco = append(pco, radio.Container{ID: radio.LinkMTU, Content: binary.BigEndian.AppendUint16(nil, MaxPacket)})
+		}
+		_, wanted := asked.Find(radio.APNRateControl)
+		if uplink := s.limits(c, conn).Uplink; uplink.Packets != 0 && (wanted || action == t6a.ConnectionActionEstablishment) {
+			pco, conn.UplinkRate = append(pco, uplink.Container()), uplink
+		}
+	}
+	if s.policy.PCO != nil {
+		pco = append(pco, s.policy.PCO(conn.APN, action, asked)...)
+	}
+	return pco.Bytes()
+}

@@ -1,0 +1,111 @@
+package nidd
+
+import (
+	"bytes"
+	"context"
+	"slices"
+	"time"
+
+	"github.com/troupe-nf/troupe/actor"
+	"github.com/troupe-nf/troupe/transport"
+	"github.com/troupe-nf/troupe/transport/diameter"
+	"github.com/troupe-nf/troupe/transport/tgpp/t6a"
+)
+
+// How long an application in the process has for an uplink packet, and how many may wait for it.
+const (
+	uplinkTime = 5 * time.Second
+	maxUplink  = 256
+)
+
+type (
+	// A handover is a packet for an application in the process.
+	handover struct {
+		in *incomingODR
+		to *Configuration
+	}
+	uplinkTaken struct{}
+)
+
+// moData is 5.5.3.
+func (s *SCEF) moData(c *actor.Context, conn *scefConnection, in *incomingODR) {
+	if !conn.exists() || c.Behaviour() == releasing {
+		refusal := t6a.ErrInvalidEPSBearer
+		if _, known := s.directory.Identity(c); !known {
+			refusal = t6a.ErrUserUnknown
+		}
+		transport.Answer(c, in, nil, refusal)
+		return
+	}
+	// An MME that has sent data need not also say that the device is reachable.
+	if s.hasPackets(c) {
+		wakeUp(c)
+	}
+	switch {
+	case in.Request.NonIPData == nil:
+		transport.Answer(c, in, nil, nil)
+	case conn.UplinkRate.Packets == 0:
+		c.Unchanged()
+		s.distribute(c, conn, in)
+	case conn.APNUplink.Admit(conn.UplinkRate.Lenient(), c.Now()):
+		s.distribute(c, conn, in)
+	default:
+		refuseUplink(c, in, "the uplink exceeds APN rate control")
+	}
+}
+
+func (s *SCEF) hasPackets(c *actor.Context) bool {
+	for range s.packets.Each(c) {
+		return true
+	}
+	return false
+}
+
+// distribute stores a packet for each application that is notified, and hands it
+// to those in the process, which share one function and so get it once.
+func (s *SCEF) distribute(c *actor.Context, conn *scefConnection, in *incomingODR) {
+	var local *configuration
+	stored := false
+	for _, config := range s.configurations.Each(c) {
+		switch {
+		case !s.receives(c, config, conn.APN):
+		case config.Destination == "":
+			local = config
+		case s.hasRoom(c, config):
+			s.notify(c, config, Notification{Data: bytes.Clone(in.Request.NonIPData)})
+			stored = true
+		default:
+			c.Logger().Warn("uplink data dropped: the application has not taken what came before", "application", config.Application)
+		}
+	}
+	switch {
+	case local != nil && s.apps.Uplink != nil && len(conn.uplink) < maxUplink:
+		if conn.uplink = append(conn.uplink, handover{in, local.Configuration}); len(conn.uplink) == 1 {
+			s.handOver(c, conn.uplink[0])
+		}
+	case stored:
+		transport.Answer(c, in, nil, nil)
+	default:
+		refuseUplink(c, in, "no application can take the data")
+	}
+}
+
+func refuseUplink(c *actor.Context, in *incomingODR, why string) {
+	ans := new(t6a.ODA)
+	ans.ErrorMessage = why
+	transport.Answer(c, in, ans, diameter.ErrUnableToComply)
+}
+
+func (s *SCEF) handOver(c *actor.Context, h handover) {
+	actor.Do(c, uplinkTime, func(ctx context.Context) (uplinkTaken, error) {
+		return uplinkTaken{}, s.apps.Uplink(ctx, Uplink{*h.to, h.in.Request.NonIPData})
+	})
+}
+
+func (s *SCEF) moDataTaken(c *actor.Context, conn *scefConnection, _ uplinkTaken, err error) {
+	c.Unchanged()
+	transport.Answer(c, conn.uplink[0].in, nil, err)
+	if conn.uplink = slices.Delete(conn.uplink, 0, 1); len(conn.uplink) > 0 {
+		s.handOver(c, conn.uplink[0])
+	}
+}
