@@ -5,10 +5,14 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"time"
 
+	"github.com/troupe-nf/troupe/actor"
 	"github.com/troupe-nf/troupe/procedures/device"
 	"github.com/troupe-nf/troupe/procedures/device/radio"
 	"github.com/troupe-nf/troupe/procedures/nidd"
+	"github.com/troupe-nf/troupe/procedures/trigger"
+	"github.com/troupe-nf/troupe/procedures/trigger/sms"
 	"github.com/troupe-nf/troupe/transport/t8"
 	"github.com/troupe-nf/troupe/transport/tgpp"
 	"github.com/troupe-nf/troupe/transport/tgpp/t6a"
@@ -71,7 +75,13 @@ func (s *SCEF) addNIDD() {
 	part := &s.niddPart
 	part.apps.Notify, part.apps.Default.APN = s.notifyNIDD, s.api.byName[part.apps.Default.Application].apn()
 	s.NIDD = nidd.NewSCEF(s.Node.Node, s.Directory, part.apps, part.policy)
+	s.NIDD.TriggerWith(s.triggerConnection)
 	s.routeNIDD()
+}
+
+// triggerConnection is step 2 of TS 23.682 5.13.3.
+func (s *SCEF) triggerConnection(c *actor.Context, config nidd.Configuration, until time.Time) {
+	s.Triggers.Post(c, config.Application, trigger.Trigger{Device: device.Identity(oneName(config.Device)), Port: sms.PortOpenConnection, Validity: until.Sub(c.Now())})
 }
 
 func (s *SCEF) checkNIDD() error {
