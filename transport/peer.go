@@ -58,7 +58,7 @@ func (p *peer) status(c *actor.Context) PeerStatus {
 	if l := p.link; l != nil && s.State != closing {
 		s.Up, s.Watchdog = p.watchdog.State == watchdog.Okay, p.watchdog.State.String()
 		s.Host, s.Realm, s.Applications = l.host, l.route.Realm, l.route.Apps
-		s.Address, s.Product = l.wire.Info().Remote, l.product
+		s.Address, s.Product, s.StateID = l.wire.Info().Remote, l.product, l.stateID
 	}
 	return s
 }

@@ -350,6 +350,7 @@ func TestRestartedPeerReplacesItsDeadLink(t *testing.T) {
 	fresh.Write(rawCER("mme", speaksS13, number(278, 2)))
 	l.Advance(time.Second)
 	equal(t, "CEA", fresh.expect(cmdCER).result(), 2001)
+	equal(t, "Origin-State-Id", eir.status("mme").StateID, 2)
 	equal(t, "the old link is closed", dead.Closed(), true)
 
 	// A host behind it restarts too, and a message from before that comes late.

@@ -35,6 +35,8 @@ type PeerStatus struct {
 	Address      string
 	Product      string
 	Applications []diameter.AppID
+	// StateID is the Origin-State-Id of its CER or CEA, or 0.
+	StateID uint32
 }
 
 // Peers returns the peers that are configured or connected, by name.
