@@ -59,7 +59,7 @@ func (p *process) checkData() error {
 func (p *process) openState(ctx context.Context, config *Config) (*state, error) {
 	s := &state{dataStore: memoryStore{store.NewMemory()}}
 	if dir := p.shared.Data; dir == "" {
-		p.log.Warn("state is kept in memory only, and is lost at exit; -data DIR keeps it")
+		p.warnOfMemory()
 	} else {
 		var err error
 		if s.dataStore, err = p.openData(dir); err != nil {
@@ -73,6 +73,16 @@ func (p *process) openState(ctx context.Context, config *Config) (*state, error)
 	}
 	config.Actors.Store, config.Diameter.StateID = s.dataStore, s.id
 	return s, nil
+}
+
+func (p *process) warnOfMemory() {
+	const warning = "state is kept in memory only, and is lost at exit"
+	switch {
+	case p.openData != nil:
+		p.log.Warn(warning + "; -data DIR keeps it")
+	case !p.Relay:
+		p.log.Warn(warning)
+	}
 }
 
 func (s *state) load(ctx context.Context, backup string) error {
