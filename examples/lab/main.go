@@ -12,6 +12,8 @@ import (
 	"os/signal"
 	"syscall"
 	"time"
+
+	"github.com/troupe-nf/troupe/nf/nftest"
 )
 
 type flags struct {
@@ -19,7 +21,7 @@ type flags struct {
 	devices            int
 	span               time.Duration
 	seed               uint64
-	pcap               string
+	pcap, html         string
 }
 
 func main() {
@@ -58,6 +60,7 @@ func parse(args []string, stderr io.Writer) (f flags, err error) {
 	set.DurationVar(&f.span, "for", 30*24*time.Hour, "virtual `time` to play")
 	set.Uint64Var(&f.seed, "seed", 1, "the `number` that decides the run")
 	set.StringVar(&f.pcap, "pcap", "", "write all Diameter traffic to this `file`, for Wireshark")
+	set.StringVar(&f.html, "html", "", "write a sequence diagram to this `file`, for a browser")
 	if err := set.Parse(args); err != nil {
 		return f, err
 	}
@@ -74,4 +77,27 @@ func parse(args []string, stderr io.Writer) (f flags, err error) {
 		return f, errors.New("-for must be more than zero")
 	}
 	return f, nil
+}
+
+// openOutputs creates the files that the flags name. closeAll is due even after an error.
+func (f flags) openOutputs() (options []nftest.Option, closeAll func() error, err error) {
+	var files []*os.File
+	open := func(path string, option func(io.Writer) nftest.Option) {
+		if path == "" || err != nil {
+			return
+		}
+		// A capture has session keys in it, and a diagram the subscribers' data.
+		var file *os.File
+		if file, err = os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_TRUNC, 0o600); err == nil {
+			files, options = append(files, file), append(options, option(file))
+		}
+	}
+	open(f.pcap, nftest.Capture)
+	open(f.html, nftest.HTML)
+	return options, func() (err error) {
+		for _, file := range files {
+			err = errors.Join(err, file.Close())
+		}
+		return err
+	}, err
 }

@@ -7,7 +7,6 @@ import (
 	"fmt"
 	"io"
 	"math/rand/v2"
-	"os"
 	"slices"
 	"time"
 
@@ -53,15 +52,12 @@ func play(ctx context.Context, f flags, fl fleet, stderr io.Writer) (_ *month, e
 	began := time.Now()
 	m := &month{flags: f, fleet: fl, rand: rand.New(rand.NewPCG(f.seed, 0)), traffic: traffic{}}
 	options := []nftest.Option{nftest.Seed(f.seed), nftest.Watch(m.traffic.count)}
-	if f.pcap != "" {
-		// The capture has session keys in it.
-		capture, openErr := os.OpenFile(f.pcap, os.O_WRONLY|os.O_CREATE|os.O_TRUNC, 0o600)
-		if openErr != nil {
-			return nil, openErr
-		}
-		defer func() { err = errors.Join(err, capture.Close()) }()
-		options = append(options, nftest.Capture(capture))
+	outputs, closeOutputs, err := f.openOutputs()
+	defer func() { err = errors.Join(err, closeOutputs()) }()
+	if err != nil {
+		return nil, err
 	}
+	options = append(options, outputs...)
 	if m.core, err = nftest.Start(options...); err != nil {
 		return nil, err
 	}

@@ -66,11 +66,13 @@ func Start(options ...Option) (*Core, error) {
 
 func (c *Core) assemble() error {
 	ctx := context.Background()
+	pageErr := c.beginPage()
 	config := c.world.place("devices").Actors
+	c.observe("devices", &config)
 	config.Logger = c.settings.logger.With("node", "devices")
 	c.devices = actor.NewSystem(config)
 	c.fleet, c.areas, c.layout = ue.NewFleet(c.devices), map[string]*ue.Area{}, c.blueprints()
-	if err := c.devices.Start(ctx); err != nil {
+	if err := errors.Join(pageErr, c.devices.Start(ctx)); err != nil {
 		return err
 	}
 
@@ -94,6 +96,7 @@ func (c *Core) configure(b blueprint) nf.Config {
 	for _, tune := range c.settings.tune {
 		tune(b.name, &config)
 	}
+	c.observe(b.name, &config.Actors)
 	return config
 }
 
@@ -128,6 +131,9 @@ func (c *Core) Machine(name string) *Machine {
 
 // Subscribe gives the HSS a subscription for each SIM.
 func (c *Core) Subscribe(sims ...provision.SIM) error {
+	for _, sim := range sims {
+		c.wire.learn(sim)
+	}
 	return c.HSS.Import(context.Background(), sims...)
 }
 

@@ -78,6 +78,7 @@ func (m *Machine) Crash() {
 		return
 	}
 	m.down = true
+	m.core.drawFault(m.name, "", m.name+" crashes")
 	m.excused.Add(-m.restarts())
 	if m.host != nil {
 		m.host.Crash()

@@ -21,6 +21,7 @@ type settings struct {
 	plmn    tgpp.PLMN
 	clock   clock.Clock
 	capture io.Writer
+	html    io.Writer
 	logger  *slog.Logger
 	watch   []func(Message)
 	scef    []scef.Option

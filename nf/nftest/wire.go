@@ -2,14 +2,17 @@ package nftest
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
 	"sync"
 	"time"
 
+	"github.com/troupe-nf/troupe/nf/provision"
 	"github.com/troupe-nf/troupe/transport/diameter"
 	"github.com/troupe-nf/troupe/transport/pcap"
+	"github.com/troupe-nf/troupe/transport/tgpp"
 	"github.com/troupe-nf/troupe/transport/tgpp/nt"
 	"github.com/troupe-nf/troupe/transport/tgpp/s13"
 	"github.com/troupe-nf/troupe/transport/tgpp/s6a"
@@ -22,44 +25,6 @@ import (
 	"github.com/troupe-nf/troupe/transport/tgpp/tsp"
 )
 
-// A Message is a Diameter message that one node sent to another.
-type Message struct {
-	At time.Time
-	// From and To are the nodes' short names, such as "mme".
-	From, To string
-	// Name is such as "TDA". For an application that is not troupe's, it is the
-	// command's code and R or A.
-	Name string
-	// Result is zero in a request.
-	Result diameter.Result
-
-	command *diameter.Command
-	frame   []byte
-}
-
-// String returns the message as Expect takes it, such as "mme>scef TDA 5653".
-func (m Message) String() string {
-	text := m.From + ">" + m.To + " " + m.Name
-	if m.Result.Code != 0 {
-		text += fmt.Sprint(" ", m.Result.Code)
-	}
-	return text
-}
-
-// Decode returns the typed message, such as a *t6a.TDA.
-func (m Message) Decode() (diameter.Message, error) {
-	var decoded diameter.Message
-	switch {
-	case m.command == nil:
-		return nil, fmt.Errorf("nftest: %s is of an unknown application", m)
-	case m.Name == m.command.Request:
-		decoded = m.command.NewRequest()
-	default:
-		decoded = m.command.NewAnswer()
-	}
-	return decoded, diameter.Decode(m.frame, decoded)
-}
-
 // wire sees all that the nodes send.
 type wire struct {
 	commands []*diameter.Command
@@ -67,13 +32,22 @@ type wire struct {
 
 	mu      sync.Mutex
 	capture *pcap.Writer
+	page    *page
 	err     error
+	// The IMSIs by their other names, and of the requests that await answers.
+	imsis   map[string]tgpp.IMSI
+	pending map[exchangeID]tgpp.IMSI
+}
+
+type exchangeID struct {
+	from, to string
+	hopByHop uint32
 }
 
 func (w *wire) init(s settings) {
 	w.commands = slices.Concat(t6a.Commands, s6a.Commands, s6t.Commands, s13.Commands,
 		t4.Commands, tsp.Commands, s6m.Commands, sgd.Commands, s6c.Commands, nt.Commands)
-	w.watch = s.watch
+	w.watch, w.imsis, w.pending = s.watch, map[string]tgpp.IMSI{}, map[exchangeID]tgpp.IMSI{}
 	if s.capture != nil {
 		w.capture = pcap.NewWriter(s.capture)
 	}
@@ -91,12 +65,41 @@ func (w *wire) tap(at time.Time, from, to diameter.Identity, frame []byte) {
 	}
 	m := Message{At: at, From: shortName(from), To: shortName(to), frame: slices.Clone(frame)}
 	m.command, m.Name = w.name(header)
-	if !header.IsRequest() {
-		m.Result = resultOf(frame[diameter.HeaderLen:])
+	if avps := frame[diameter.HeaderLen:]; header.IsRequest() {
+		m.Device = w.deviceIn(avps)
+		w.pending[exchangeID{m.From, m.To, header.HopByHop}] = m.Device
+	} else {
+		request := exchangeID{m.To, m.From, header.HopByHop}
+		m.Device, m.Result = w.pending[request], resultOf(avps)
+		delete(w.pending, request)
 	}
 	for _, watch := range w.watch {
 		watch(m)
 	}
+}
+
+// learn notes the other names of a device, as they are on the wire.
+func (w *wire) learn(sim provision.SIM) {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	msisdn, _ := sim.MSISDN.MarshalBinary() // a bad one is in no message
+	w.imsis[string(sim.ExternalID)], w.imsis[string(msisdn)] = sim.IMSI, sim.IMSI
+	delete(w.imsis, "")
+}
+
+func (w *wire) deviceIn(avps []byte) tgpp.IMSI {
+	const userName, msisdn, deviceAction, deviceNotification, userIdentifier, externalID = 1, 701, 3001, 3002, 3102, 3111
+	for s := diameter.Scan(avps); s.Next(); {
+		switch s.Code {
+		case userName:
+			return tgpp.IMSI(s.Data)
+		case msisdn, externalID:
+			return w.imsis[string(s.Data)]
+		case userIdentifier, deviceAction, deviceNotification:
+			return w.deviceIn(s.Data)
+		}
+	}
+	return ""
 }
 
 func (w *wire) name(h diameter.Header) (*diameter.Command, string) {
@@ -117,29 +120,14 @@ func shortName(host diameter.Identity) string {
 	return name
 }
 
-// resultOf reads an answer's result without decoding the rest.
-func resultOf(avps []byte) diameter.Result {
-	const vendorID, experimentalResultCode = 266, 298
-	number := func(avps []byte, code uint32) uint32 {
-		avp, _ := diameter.Find(avps, code, 0)
-		n, _ := avp.Uint32()
-		return n
-	}
-	if code := number(avps, diameter.CodeResultCode); code != 0 {
-		return diameter.Result{Code: code}
-	}
-	group, _ := diameter.Find(avps, diameter.CodeExperimentalResult, 0)
-	return diameter.Result{Vendor: number(group.Data, vendorID), Code: number(group.Data, experimentalResultCode)}
-}
-
 func (w *wire) flush() error {
 	w.mu.Lock()
 	defer w.mu.Unlock()
-	if w.capture == nil {
-		return nil
+	if w.capture != nil {
+		w.err = cmp.Or(w.err, w.capture.Flush())
 	}
-	if err := cmp.Or(w.err, w.capture.Flush()); err != nil {
-		return fmt.Errorf("writing the capture: %w", err)
+	if w.err != nil {
+		w.err = fmt.Errorf("writing the capture: %w", w.err)
 	}
-	return nil
+	return errors.Join(w.err, w.page.write())
 }
