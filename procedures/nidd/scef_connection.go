@@ -207,7 +207,10 @@ func (s *SCEF) establish(c *actor.Context, conn *scefConnection, in *incomingCMR
 	// A device has one connection to an APN, so any other was lost without a release.
 	c.Publish(opened{conn.APN})
 	if conn.woken = true; c.Behaviour() != delivering {
-		s.retransmit(c, conn)
+		// A new actor is not yet among the device's connections, so it looks for data in its next turn.
+		conn.Failures = 0
+		c.Become(open)
+		c.Send(c.Self(), dataWaiting{})
 	}
 }
 

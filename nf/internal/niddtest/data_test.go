@@ -106,6 +106,7 @@ func TestDataWithoutAConnection(t *testing.T) {
 	must(s.client.PatchConfiguration(t.Context(), s.config.Self, t8.NIDDConfigurationPatch{PDNEstablishmentOption: t8.ChangeTo(t8.SendTrigger)}))
 	s.is("SEND_TRIGGER", s.send("b", "c").DeliveryStatus, t8.BufferingTriggered)
 	s.Advance(time.Minute)
+	s.Expect("DAA 2001", "mme>scef CMR", "TDA 2001")
 	s.is("outcome", []any{received(d), len(s.Messages("DAR"))}, "[a b c 1]")
 }
 

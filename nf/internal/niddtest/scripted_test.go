@@ -7,6 +7,7 @@ import (
 
 	"github.com/troupe-nf/troupe/actor"
 	"github.com/troupe-nf/troupe/nf"
+	"github.com/troupe-nf/troupe/nf/hss"
 	"github.com/troupe-nf/troupe/nf/mme"
 	"github.com/troupe-nf/troupe/nf/nftest"
 	"github.com/troupe-nf/troupe/nf/scef"
@@ -17,7 +18,12 @@ import (
 	"github.com/troupe-nf/troupe/transport/diameter"
 	"github.com/troupe-nf/troupe/transport/t8"
 	"github.com/troupe-nf/troupe/transport/tgpp"
+	"github.com/troupe-nf/troupe/transport/tgpp/nt"
+	"github.com/troupe-nf/troupe/transport/tgpp/s6a"
+	"github.com/troupe-nf/troupe/transport/tgpp/s6t"
+	"github.com/troupe-nf/troupe/transport/tgpp/sgd"
 	"github.com/troupe-nf/troupe/transport/tgpp/t6a"
+	"github.com/troupe-nf/troupe/transport/tgpp/tsp"
 )
 
 const establishment, release, update = t6a.ConnectionActionEstablishment, t6a.ConnectionActionRelease, t6a.ConnectionActionUpdate
@@ -41,7 +47,10 @@ type heldTDR = *transport.Incoming[*t6a.TDR]
 
 // scriptedMME leaves the SCEF alone with a peer that hands each TDR to a function.
 func scriptedMME(t *testing.T, take func(heldTDR)) *story {
-	s := begin(t, nftest.WithSCEF(scef.WithDefaultApplication("")), nftest.Node("mme", func(_ *nftest.Core, node *nf.Node) { transport.Dispatch(node.Node, take) }))
+	s := begin(t, nftest.WithSCEF(scef.WithDefaultApplication("")), nftest.Node("mme", func(_ *nftest.Core, node *nf.Node) {
+		node.Advertise(s6a.Application, sgd.Application) // for its other peers
+		transport.Dispatch(node.Node, take)
+	}))
 	sim := nftest.SIM(1)
 	sim.NIDDAPN = "meters"
 	s.is("subscription", s.Subscribe(sim), nil)
@@ -125,6 +134,7 @@ func TestServingPLMNRateControl(t *testing.T) {
 // scriptedSCEF leaves a serving node alone with a peer that accepts every CMR.
 func scriptedSCEF(name string, peers ...string) nftest.Option {
 	return nftest.Node(name, func(_ *nftest.Core, node *nf.Node) {
+		node.Advertise(s6t.Application, tsp.Application, nt.Application) // for its other peers
 		t6a.HandleCMR(node, func(context.Context, *t6a.CMR) (*t6a.CMA, error) { return new(t6a.CMA), nil })
 	}, peers...)
 }
@@ -175,17 +185,23 @@ func TestTimesOfATDRForEDRX(t *testing.T) {
 }
 
 func TestOneUpdateForEachSCEF(t *testing.T) {
-	s := begin(t, scriptedSCEF("scef"), scriptedSCEF("scef2", "mme"))
-	d := s.Device(sleepy, ue.NonIP("meters", "alarms", "other"), func(c *ue.Config) { c.APN = "" })
-	data := subscription.Plan{NIDDAPN: "meters", SCEF: device.Node{Host: s.Host("scef")}}.Data()
-	profile := data.APNConfigurationProfile
-	for i, name := range []tgpp.APN{"alarms", "other"} {
-		apn := profile.APNConfiguration[0]
-		apn.ContextIdentifier, apn.ServiceSelection, apn.SCEFID = uint32(3+i), name, s.Host([]string{"scef", "scef2"}[i])
-		profile.APNConfiguration = append(profile.APNConfiguration, apn)
-	}
-	sim := d.Config()
-	must(actor.Call(t.Context(), s.HSS.Subscribers.At(sim.IMSI), subscription.Put{Credentials: subscription.Credentials{K: sim.K, OPc: sim.OPc, AMF: sim.AMF}, Data: data}))
+	type addAPNs struct{}
+	s := begin(t, scriptedSCEF("scef"), scriptedSCEF("scef2", "mme"), nftest.WithHSS(func(h *hss.HSS) {
+		h.Subscribers.Subscribers.Always(actor.On(func(c *actor.Context, _ *subscription.Subscriber, _ addAPNs) {
+			h.Subscribers.Change(c, func(data *s6a.SubscriptionData) {
+				alarms, other := *subscription.FindAPN(data, "meters"), *subscription.FindAPN(data, "meters")
+				alarms.ContextIdentifier, alarms.ServiceSelection = 3, "alarms"
+				other.ContextIdentifier, other.ServiceSelection, other.SCEFID = 4, "other", "scef2."+h.Realm()
+				data.APNConfigurationProfile.APNConfiguration = append(device.APNs(data), alarms, other)
+			})
+		}))
+	}))
+	d := s.Device(sleepy, ue.NonIP("meters", "alarms", "other"))
+	d.Detach()
+	s.Advance(time.Minute)
+	s.HSS.Subscribers.At(d.Config().IMSI).Send(addAPNs{})
+	s.Advance(time.Minute)
+	d.Attach()
 	s.Advance(time.Minute)
 	s.call("scef", "mme", tdr(1, 5), 5653)
 	s.call("scef", "mme", tdr(1, 6), 5653)
