@@ -20,7 +20,8 @@ type settings struct {
 	SCEF        diameter.Identity `yaml:"scef" flag:"HOST" help:"the SCEF-ID of Non-IP APNs"`
 
 	triggersSettings `yaml:",inline"`
-	NIDD             niddSettings `yaml:",inline"`
+	NIDD             niddSettings       `yaml:",inline"`
+	Monitoring       monitoringSettings `yaml:"monitoring"`
 
 	given []Option
 }
@@ -29,6 +30,7 @@ func (s *settings) Wire(node *nf.Node, understood func(fmt.Stringer)) error {
 	options, err := wiring.Options(node, s.given,
 		s.NIDD.options,
 		s.triggersSettings.options,
+		s.Monitoring.options,
 		s.ownOptions,
 	)
 	if err != nil {

@@ -26,7 +26,8 @@ type settings struct {
 
 	triggersSettings `yaml:",inline"`
 	servingSettings
-	NIDD niddSettings `yaml:",inline"`
+	NIDD       niddSettings       `yaml:",inline"`
+	Monitoring monitoringSettings `yaml:"monitoring"`
 
 	given []Option
 }
@@ -45,6 +46,7 @@ func (s *settings) Wire(node *nf.Node, understood func(fmt.Stringer)) error {
 	options, err := wiring.Options(node, s.given,
 		s.NIDD.options,
 		s.triggersSettings.options,
+		s.Monitoring.options,
 		s.homeOptions,
 		s.servingOptions,
 	)

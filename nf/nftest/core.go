@@ -35,6 +35,8 @@ type Core struct {
 	App  *App
 	triggerNodes
 	transferNodes
+	roamingNodes
+	monitoringState
 
 	settings settings
 	world    world

@@ -61,7 +61,7 @@ func wireHSS(c *Core, node *nf.Node) {
 }
 
 func wireSCEF(c *Core, node *nf.Node) {
-	c.SCEF = scef.Add(node, slices.Concat(c.App.options(), []scef.Option{c.followTriggers()}, c.settings.scef)...)
+	c.SCEF = scef.Add(node, slices.Concat(c.App.options(), []scef.Option{c.followTriggers(), c.followEvents()}, c.settings.scef)...)
 }
 
 func wireMME(c *Core, node *nf.Node) {

@@ -15,6 +15,7 @@ func Program(options ...Option) nf.Program {
 type settings struct {
 	NIDD             niddSettings `yaml:",inline"`
 	triggersSettings `yaml:",inline"`
+	Monitoring       monitoringSettings `yaml:"monitoring"`
 
 	given []Option
 }
@@ -23,6 +24,7 @@ func (s *settings) Wire(node *nf.Node, understood func(fmt.Stringer)) error {
 	options, err := wiring.Options(node, s.given,
 		s.NIDD.options,
 		s.triggersSettings.options,
+		s.Monitoring.options,
 	)
 	if err != nil {
 		return err

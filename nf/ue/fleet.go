@@ -34,13 +34,18 @@ type Area struct {
 }
 
 // servingNode is what the cells of one node share.
-type servingNode struct{ receive func(tgpp.IMSI, radio.Uplink) }
+type servingNode struct {
+	receive func(tgpp.IMSI, radio.Uplink)
+
+	mu    sync.Mutex
+	cells []radio.Cell
+}
 
 // NewArea returns an area for the fleet's devices to be in.
-func (f *Fleet) NewArea(cell radio.Cell) *Area { return &Area{f, cell, new(servingNode)} }
+func (f *Fleet) NewArea(cell radio.Cell) *Area { return new(servingNode).add(f, cell) }
 
 // NewCell returns another area of the same serving node.
-func (a *Area) NewCell(cell radio.Cell) *Area { return &Area{a.fleet, cell, a.node} }
+func (a *Area) NewCell(cell radio.Cell) *Area { return a.node.add(a.fleet, cell) }
 
 // Cell returns the area's cell.
 func (a *Area) Cell() radio.Cell { return a.cell }

@@ -103,6 +103,7 @@ func (f *Fleet) define() {
 		}))
 	f.defineData()
 	f.defineSMS()
+	f.defineFailure()
 }
 
 // hear passes on what was sent in the area where the device is.

@@ -8,3 +8,10 @@ type Failure struct {
 }
 
 func (Failure) uplink() {}
+
+// Coverage is a [Network] that knows its cells. Only with one can a serving node
+// count the devices in an area.
+type Coverage interface {
+	// Cells may be called from any goroutine. It has each cell once.
+	Cells() []Cell
+}

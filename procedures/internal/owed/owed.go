@@ -27,7 +27,10 @@ type Debt struct {
 
 // Again takes the outcome of an attempt. If another might do better it sets
 // [Timer] and returns true; otherwise the debt is paid or written off.
-func (d *Debt) Again(c *actor.Context, err error) bool {
+func (d *Debt) Again(c *actor.Context, err error) bool { return d.AgainAt(c, Timer, err) }
+
+// AgainAt is Again with a deadline of the caller's, for an actor that has several debts.
+func (d *Debt) AgainAt(c *actor.Context, deadline actor.Timer, err error) bool {
 	if d.FailingSince.IsZero() {
 		d.FailingSince = c.Now()
 	}
@@ -41,7 +44,7 @@ func (d *Debt) Again(c *actor.Context, err error) bool {
 	}
 	// Waiting as long again doubles the interval.
 	wait := min(max(failing, firstRetry), lastRetry)
-	c.SetDeadline(Timer, c.Now().Add(wait/2+c.Jitter(wait/2)))
+	c.SetDeadline(deadline, c.Now().Add(wait/2+c.Jitter(wait/2)))
 	return true
 }
 

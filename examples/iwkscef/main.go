@@ -1,0 +1,10 @@
+// Command iwkscef runs an Interworking SCEF. docs/running.md has its flags, keys and routes.
+package main
+
+import (
+	"github.com/troupe-nf/troupe/actor/store/pebble"
+	"github.com/troupe-nf/troupe/nf"
+	"github.com/troupe-nf/troupe/nf/iwkscef"
+)
+
+func main() { iwkscef.Program().Main(nf.WithData(pebble.Open)) }

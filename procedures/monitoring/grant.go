@@ -1,0 +1,59 @@
+package monitoring
+
+import (
+	"path"
+	"strings"
+
+	"github.com/troupe-nf/troupe/transport/diameter"
+	"github.com/troupe-nf/troupe/transport/tgpp"
+)
+
+const (
+	servingEvents = tgpp.SupportedMonitoringEventsLossOfConnectivity | tgpp.SupportedMonitoringEventsUEReachability |
+		tgpp.SupportedMonitoringEventsLocationOfTheUE | tgpp.SupportedMonitoringEventsCommunicationFailure |
+		tgpp.SupportedMonitoringEventsAvailabilityAfterDDNFailure
+
+	// AllEvents are the types of event that can be configured for a device.
+	AllEvents = servingEvents | tgpp.SupportedMonitoringEventsIMSIIMEISVAssociation | tgpp.SupportedMonitoringEventsRoamingStatus
+)
+
+var typeBits = [...]tgpp.SupportedMonitoringEvents{
+	tgpp.MonitoringTypeLossOfConnectivity:          tgpp.SupportedMonitoringEventsLossOfConnectivity,
+	tgpp.MonitoringTypeUEReachability:              tgpp.SupportedMonitoringEventsUEReachability,
+	tgpp.MonitoringTypeLocationReporting:           tgpp.SupportedMonitoringEventsLocationOfTheUE,
+	tgpp.MonitoringTypeIMEIChange:                  tgpp.SupportedMonitoringEventsIMSIIMEISVAssociation,
+	tgpp.MonitoringTypeRoamingStatus:               tgpp.SupportedMonitoringEventsRoamingStatus,
+	tgpp.MonitoringTypeCommunicationFailure:        tgpp.SupportedMonitoringEventsCommunicationFailure,
+	tgpp.MonitoringTypeAvailabilityAfterDDNFailure: tgpp.SupportedMonitoringEventsAvailabilityAfterDDNFailure,
+}
+
+// bitOf returns a type's bit among [AllEvents], or zero.
+func bitOf(t tgpp.MonitoringType) tgpp.SupportedMonitoringEvents {
+	if uint64(t) < uint64(len(typeBits)) {
+		return typeBits[t]
+	}
+	return 0
+}
+
+// A Grant returns the types of event that an SCEF may ask for. It must not block.
+// A nil Grant gives every SCEF [AllEvents].
+type Grant func(scef diameter.Identity) tgpp.SupportedMonitoringEvents
+
+// Allow returns a Grant of all events to the hosts that match a pattern, such as "*.example.org".
+func Allow(patterns ...string) Grant {
+	return func(scef diameter.Identity) tgpp.SupportedMonitoringEvents {
+		for _, pattern := range patterns {
+			if matched, _ := path.Match(strings.ToLower(pattern), string(scef.Canonical())); matched {
+				return AllEvents
+			}
+		}
+		return 0
+	}
+}
+
+func (g Grant) to(scef diameter.Identity) tgpp.SupportedMonitoringEvents {
+	if g == nil {
+		return AllEvents
+	}
+	return g(scef) & AllEvents
+}

@@ -1,0 +1,171 @@
+package monitoring
+
+import (
+	"errors"
+	"fmt"
+	"strings"
+
+	"github.com/troupe-nf/troupe/actor"
+	"github.com/troupe-nf/troupe/procedures/device"
+	"github.com/troupe-nf/troupe/transport"
+	"github.com/troupe-nf/troupe/transport/diameter"
+	"github.com/troupe-nf/troupe/transport/tgpp"
+	"github.com/troupe-nf/troupe/transport/tgpp/t6a"
+)
+
+// iwkEvent is a monitoring event at the IWK-SCEF. A one-time event is kept too,
+// until its report, which would otherwise have no party to be charged to.
+type iwkEvent struct {
+	Config configuration `cbor:"1,keyasint,omitzero"`
+	IMSI   tgpp.IMSI     `cbor:"2,keyasint,omitzero"`
+	// ServingNode configured the event last.
+	ServingNode diameter.Identity `cbor:"3,keyasint,omitzero"`
+	Reported    uint32            `cbor:"4,keyasint,omitzero"`
+	Seen        seen              `cbor:"5,keyasint,omitempty"`
+	// Immediate are the reports that came with a configuration.
+	Immediate backlog `cbor:"6,keyasint,omitempty"`
+	Courier   courier `cbor:"7,keyasint,omitzero"`
+}
+
+type (
+	iwkConfigure struct {
+		actor.Returns[done]
+		config  configuration
+		request *t6a.CIR
+	}
+	iwkDelete struct {
+		actor.Returns[done]
+		from diameter.Identity
+	}
+	// iwkLookUp returns what a charging record needs of the event.
+	iwkLookUp struct{ actor.Returns[iwkEvent] }
+	// iwkPassed is the SCEF's answer to a report.
+	iwkPassed struct {
+		fingerprint uint64
+		err         error
+	}
+)
+
+const (
+	stored actor.Behaviour = "stored"
+	// An event that is draining has ended, and still owes something.
+	draining actor.Behaviour = "draining"
+)
+
+func (w *iwkscef) defineEvent() {
+	k := actor.Define[iwkEvent](w.node.System(), "iwk-event")
+	w.events = k
+	k.When(absent)
+	k.When(stored,
+		actor.OnQuery(w.delete),
+		actor.On(w.count),
+		actor.OnTimer(expiry, func(c *actor.Context, _ *iwkEvent) { c.Stop() }))
+	k.When(draining)
+	k.Always(
+		actor.OnQuery(w.configure),
+		actor.OnQuery(func(*actor.Context, *iwkEvent, iwkDelete) (done, error) { return done{}, errNoEvent }),
+		actor.OnQuery(lookUp),
+		actor.On(func(*actor.Context, *iwkEvent, iwkPassed) {}),
+		actor.On(w.delivered),
+		actor.OnTimer(retry, w.proceed))
+}
+
+// configure is the rest of 5.4.2.
+func (w *iwkscef) configure(c *actor.Context, e *iwkEvent, q iwkConfigure) (done, error) {
+	req := q.request
+	e.Config, e.ServingNode, e.Reported = q.config, device.OriginOf(req).Host, 0
+	if req.UserIdentifier != nil {
+		e.IMSI = tgpp.IMSI(strings.Clone(string(req.UserIdentifier.UserName)))
+	}
+	for place, report := range req.MonitoringEventReport {
+		if !e.Config.is(report.SCEFID, report.SCEFReferenceID) {
+			continue
+		}
+		e.Reported++
+		if serial := fingerprint(req.SessionID, place, &report); e.Seen.add(serial) {
+			w.normalise(&report)
+			e.Immediate.addAs(c, serial, &report)
+		}
+	}
+	e.Config.setExpiry(c)
+	c.Become(stored)
+	if e.Config.spent(e.Reported) {
+		c.Become(draining)
+	}
+	w.proceed(c, e)
+	return done{}, nil
+}
+
+// delete spares an event that has followed its device to another serving node.
+func (w *iwkscef) delete(c *actor.Context, e *iwkEvent, q iwkDelete) (done, error) {
+	if q.from.Equal(e.ServingNode) {
+		c.Become(draining)
+		w.proceed(c, e)
+	}
+	return done{}, nil
+}
+
+// lookUp holds a report back while an earlier one waits here.
+func lookUp(_ *actor.Context, e *iwkEvent, _ iwkLookUp) (iwkEvent, error) {
+	if len(e.Immediate) > 0 {
+		return iwkEvent{}, fmt.Errorf("%w: an earlier report has yet to reach the SCEF", actor.ErrBusy)
+	}
+	return iwkEvent{Config: e.Config, IMSI: e.IMSI}, nil
+}
+
+func (w *iwkscef) count(c *actor.Context, e *iwkEvent, m iwkPassed) {
+	if m.err == nil && e.Seen.add(m.fingerprint) {
+		e.Reported++
+	}
+	if errors.Is(m.err, errNoReference) || e.Config.spent(e.Reported) {
+		c.Become(draining)
+		w.proceed(c, e)
+	}
+}
+
+// proceed sends the next immediate report, as a request of its own.
+func (w *iwkscef) proceed(c *actor.Context, e *iwkEvent) {
+	switch {
+	case busy(c, retry):
+	case len(e.Immediate) > 0:
+		req := &t6a.RIR{RequestEnvelope: e.Config.SCEF.Envelope(t6a.FeatureMONTE), UserIdentifier: userOf(e.IMSI)}
+		req.SessionID, req.MonitoringEventReport = e.Immediate.first(w.node.Host())
+		record := e.record(e.Immediate[0].Serial, &req.MonitoringEventReport[0])
+		c.Afterwards(func() { w.ledger.Open(record, answerTime, func(error) {}) })
+		transport.Send(c, w.node, req, e.Courier.track(c, retry, req))
+	case c.Behaviour() == draining:
+		c.Stop()
+	}
+}
+
+func (w *iwkscef) delivered(c *actor.Context, e *iwkEvent, out transport.Outcome[*t6a.RIA]) {
+	if out.Request != e.Courier.request {
+		return
+	}
+	err := t6aOutcome(e.Config.Reference, out)
+	record := e.record(e.Immediate[0].Serial, &out.Request.(*t6a.RIR).MonitoringEventReport[0])
+	c.Afterwards(func() { w.ledger.Close(record, err == nil) })
+	if !e.Courier.over(c, retry, out.Request, err) {
+		return
+	}
+	e.Immediate.pop()
+	if errors.Is(err, errNoReference) {
+		c.Stop()
+		return
+	}
+	w.proceed(c, e)
+}
+
+func t6aOutcome(reference uint32, out transport.Outcome[*t6a.RIA]) error {
+	if out.Answer == nil {
+		return out.Err
+	}
+	return reportOutcome(reference, out.Answer.MonitoringEventReportStatus, out.Err)
+}
+
+func userOf(imsi tgpp.IMSI) *tgpp.UserIdentifier {
+	if imsi == "" {
+		return nil
+	}
+	return &tgpp.UserIdentifier{UserName: imsi}
+}

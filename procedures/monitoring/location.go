@@ -1,0 +1,171 @@
+package monitoring
+
+import (
+	"bytes"
+	"encoding/binary"
+	"encoding/hex"
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/troupe-nf/troupe/procedures/device"
+	"github.com/troupe-nf/troupe/procedures/device/radio"
+	"github.com/troupe-nf/troupe/transport/t8"
+	"github.com/troupe-nf/troupe/transport/tgpp"
+)
+
+// Every identity of a place begins with the three octets of its PLMN (TS 29.002 17.7.8).
+const plmnOctets = 3
+
+// ecgi has a cell's 28 bits, of which the first 20 are its eNodeB's.
+func ecgi(cell radio.Cell) []byte {
+	return binary.BigEndian.AppendUint32(within(cell), cell.ID&0xfffffff)
+}
+
+func tai(cell radio.Cell) []byte { return binary.BigEndian.AppendUint16(within(cell), cell.TAC) }
+
+// On UTRAN and GERAN a cell's TAC stands for its LAC, the low 16 bits of its ID
+// for its CI, and the next 8 for its RAC.
+func cgi(cell radio.Cell) []byte { return binary.BigEndian.AppendUint16(tai(cell), uint16(cell.ID)) }
+
+func rai(cell radio.Cell) []byte { return append(tai(cell), byte(cell.ID>>16)) }
+
+func within(cell radio.Cell) []byte {
+	plmn := cell.PLMN.Octets()
+	return append(make([]byte, 0, 7), plmn[:]...)
+}
+
+// locationOf returns where a cell is, to an accuracy (5.2.2.3).
+func locationOf(cell radio.Cell, accuracy tgpp.Accuracy) *tgpp.EPSLocationInformation {
+	var where tgpp.EPSLocationInformation
+	if device.RoleIn(cell.RAT) == device.SGSN {
+		where.SGSNLocationInformation = &tgpp.SGSNLocationInformation{CellGlobalIdentity: cgi(cell), RoutingAreaIdentity: rai(cell)}
+	} else {
+		where.MMELocationInformation = &tgpp.MMELocationInformation{EUTRANCellGlobalIdentity: ecgi(cell), TrackingAreaIdentity: tai(cell)}
+	}
+	coarsen(&where, accuracy)
+	return &where
+}
+
+// Coarsen returns a normalisation that takes out of a report's location what is
+// finer than an accuracy. The tracking or routing area always stays, since
+// nothing else in a location names the network.
+func Coarsen(accuracy tgpp.Accuracy) func(*tgpp.MonitoringEventReport) {
+	return func(report *tgpp.MonitoringEventReport) {
+		if report.EPSLocationInformation != nil {
+			coarsen(report.EPSLocationInformation, accuracy)
+		}
+	}
+}
+
+func coarsen(where *tgpp.EPSLocationInformation, accuracy tgpp.Accuracy) {
+	if accuracy == tgpp.AccuracyCGIECGI {
+		return
+	}
+	if fine := where.MMELocationInformation; fine != nil {
+		coarse := &tgpp.MMELocationInformation{TrackingAreaIdentity: fine.TrackingAreaIdentity, AgeOfLocationInformation: fine.AgeOfLocationInformation}
+		if accuracy == tgpp.AccuracyENB {
+			coarse.ENodeBID = eNodeBOf(fine)
+		}
+		where.MMELocationInformation = coarse
+	}
+	if fine := where.SGSNLocationInformation; fine != nil {
+		where.SGSNLocationInformation = &tgpp.SGSNLocationInformation{RoutingAreaIdentity: fine.RoutingAreaIdentity, AgeOfLocationInformation: fine.AgeOfLocationInformation}
+	}
+}
+
+func eNodeBOf(where *tgpp.MMELocationInformation) []byte {
+	if cell := where.EUTRANCellGlobalIdentity; len(cell) == 7 {
+		return bytes.Clone(cell[:6])
+	}
+	return where.ENodeBID
+}
+
+// locationInfo returns a location as an application reads it, with nothing finer than it asked for.
+func locationInfo(where *tgpp.EPSLocationInformation, accuracy tgpp.Accuracy) *t8.LocationInfo {
+	var info t8.LocationInfo
+	name := func(id []byte, digits int) string {
+		var plmn tgpp.PLMN
+		if len(id) < plmnOctets+(digits+1)/2 || plmn.UnmarshalBinary(id[:plmnOctets]) != nil {
+			return ""
+		}
+		info.PLMNID = plmn.String()
+		return info.PLMNID + "-" + hex.EncodeToString(id[plmnOctets:])[digits%2:][:digits]
+	}
+	if mme := where.MMELocationInformation; mme != nil {
+		info.CellID, info.ENodeBID, info.TrackingAreaID = name(mme.EUTRANCellGlobalIdentity, 7), name(eNodeBOf(mme), 5), name(mme.TrackingAreaIdentity, 4)
+		info.AgeOfLocationInfo = uint32(mme.AgeOfLocationInformation.Value / time.Minute)
+	} else if sgsn := where.SGSNLocationInformation; sgsn != nil {
+		info.CellID, info.RoutingAreaID = name(sgsn.CellGlobalIdentity, 8), name(sgsn.RoutingAreaIdentity, 6)
+		info.AgeOfLocationInfo = uint32(sgsn.AgeOfLocationInformation.Value / time.Minute)
+	}
+	switch accuracy {
+	case tgpp.AccuracyPLMNID:
+		info.TrackingAreaID, info.RoutingAreaID = "", ""
+		fallthrough
+	case tgpp.AccuracyLATARA, tgpp.AccuracyPRA:
+		info.ENodeBID = ""
+		fallthrough
+	case tgpp.AccuracyENB:
+		info.CellID = ""
+	}
+	return &info
+}
+
+// placeName is the same for two locations if a move between them is not reported.
+func placeName(info *t8.LocationInfo) string {
+	for _, name := range []string{info.CellID, info.ENodeBID, info.TrackingAreaID, info.RoutingAreaID} {
+		if name != "" {
+			return name
+		}
+	}
+	return info.PLMNID
+}
+
+// parsePlace is the reverse of locationInfo's names. It returns nil unless text has this many hexadecimal digits.
+func parsePlace(text string, digits int) []byte {
+	last := strings.LastIndexByte(text, '-')
+	plmn, err := tgpp.ParsePLMN(text[:max(last, 0)])
+	if err != nil || len(text)-last-1 != digits {
+		return nil
+	}
+	id, err := hex.AppendDecode(within(radio.Cell{PLMN: plmn}), []byte(strings.Repeat("0", digits%2)+text[last+1:]))
+	if err != nil {
+		return nil
+	}
+	return id
+}
+
+// placesIn returns the places of an area, as a CIR asks for them.
+func placesIn(area *t8.LocationArea) (places []tgpp.NumberOfUEPerLocationConfiguration, err error) {
+	var named []string
+	add := func(list string, i int, text, example string, mme tgpp.MMELocationInformation, sgsn tgpp.SGSNLocationInformation) {
+		var where tgpp.EPSLocationInformation
+		switch {
+		case mme.EUTRANCellGlobalIdentity != nil || mme.TrackingAreaIdentity != nil:
+			where.MMELocationInformation = &mme
+		case sgsn.CellGlobalIdentity != nil || sgsn.RoutingAreaIdentity != nil:
+			where.SGSNLocationInformation = &sgsn
+		default:
+			err = invalid(fmt.Sprintf("/locationArea/%s/%d", list, i), "must be an MCC, an MNC and a hexadecimal number, as in "+example)
+		}
+		if text = strings.ToLower(text); !slices.Contains(named, text) {
+			named, places = append(named, text), append(places, tgpp.NumberOfUEPerLocationConfiguration{EPSLocationInformation: where})
+		}
+	}
+	for i, id := range area.CellIDs {
+		add("cellIds", i, id, "001-01-0000001", tgpp.MMELocationInformation{EUTRANCellGlobalIdentity: parsePlace(id, 7)},
+			tgpp.SGSNLocationInformation{CellGlobalIdentity: parsePlace(id, 8)})
+	}
+	for i, id := range area.TrackingAreaIDs {
+		add("trackingAreaIds", i, id, "001-01-0001", tgpp.MMELocationInformation{TrackingAreaIdentity: parsePlace(id, 4)}, tgpp.SGSNLocationInformation{})
+	}
+	for i, id := range area.RoutingAreaIDs {
+		add("routingAreaIds", i, id, "001-01-000100", tgpp.MMELocationInformation{}, tgpp.SGSNLocationInformation{RoutingAreaIdentity: parsePlace(id, 6)})
+	}
+	if len(places) == 0 || len(places) > maxPlaces {
+		err = invalid("/locationArea", fmt.Sprintf("must have from 1 to %d cells, tracking areas and routing areas", maxPlaces))
+	}
+	return places, err
+}

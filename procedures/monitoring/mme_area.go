@@ -1,0 +1,142 @@
+package monitoring
+
+import (
+	"context"
+	"slices"
+
+	"github.com/troupe-nf/troupe/actor"
+	"github.com/troupe-nf/troupe/procedures/device"
+	"github.com/troupe-nf/troupe/procedures/device/radio"
+	"github.com/troupe-nf/troupe/transport"
+	"github.com/troupe-nf/troupe/transport/diameter"
+	"github.com/troupe-nf/troupe/transport/tgpp"
+	"github.com/troupe-nf/troupe/transport/tgpp/t6a"
+)
+
+// The places that one request may ask about.
+const maxPlaces = 256
+
+type census struct {
+	node   *transport.Node
+	cells  func() []radio.Cell
+	scefs  Grant
+	byCell *actor.Index
+}
+
+// ServeAreas has an MME or SGSN count its devices for the SCEFs of its own
+// realm that are granted the location of a UE.
+func ServeAreas(node *transport.Node, serving *device.Serving, scefs Grant) {
+	s := &census{node: node, cells: serving.Cells, scefs: scefs}
+	s.byCell = serving.UEs.Index("cell", func(ue *device.UE) string {
+		// Only a registered device has timers.
+		if ue.PowerSaving.Periodic == 0 {
+			return ""
+		}
+		return cellKey(ue.Cell)
+	})
+	t6a.HandleCIR(node, s.configure)
+}
+
+func cellKey(cell radio.Cell) string {
+	plmn := cell.PLMN.Octets()
+	return string([]byte{byte(device.RoleIn(cell.RAT)), plmn[0], plmn[1], plmn[2], byte(cell.TAC >> 8), byte(cell.TAC),
+		byte(cell.ID >> 24), byte(cell.ID >> 16), byte(cell.ID >> 8), byte(cell.ID)})
+}
+
+// covers reports whether a cell is in a place, which is the finest that where names.
+func covers(where *tgpp.EPSLocationInformation, cell radio.Cell) bool {
+	finest := func(pairs ...[]byte) bool {
+		for i := 0; i < len(pairs); i += 2 {
+			if pairs[i] != nil {
+				return slices.Equal(pairs[i], pairs[i+1])
+			}
+		}
+		return false
+	}
+	if device.RoleIn(cell.RAT) == device.SGSN {
+		in := where.SGSNLocationInformation
+		// A routing area may have a seventh octet of filler.
+		return in != nil && finest(in.CellGlobalIdentity, cgi(cell), in.RoutingAreaIdentity[:min(len(in.RoutingAreaIdentity), 6)], rai(cell))
+	}
+	in := where.MMELocationInformation
+	return in != nil && finest(in.EUTRANCellGlobalIdentity, ecgi(cell), in.ENodeBID, ecgi(cell)[:6], in.TrackingAreaIdentity, tai(cell))
+}
+
+// configure is 5.3.2.
+func (s *census) configure(ctx context.Context, req *t6a.CIR) (*t6a.CIA, error) {
+	if !req.OriginRealm.Equal(s.node.Realm()) || !s.scefs.to(req.OriginHost).Has(tgpp.SupportedMonitoringEventsLocationOfTheUE) {
+		return nil, errUnauthorised
+	}
+	cells := s.cells()
+	asked, served := 0, false
+	for _, avp := range req.MonitoringEventConfiguration {
+		for _, in := range avp.NumberOfUEPerLocationConfiguration {
+			asked++
+			served = served || slices.ContainsFunc(cells, func(cell radio.Cell) bool { return covers(&in.EPSLocationInformation, cell) })
+		}
+	}
+	if asked > 0 && !served {
+		return nil, t6a.ErrRequestedLocationNotServed
+	}
+	if asked > maxPlaces {
+		return nil, diameter.ErrResourcesExceeded
+	}
+
+	ans := new(t6a.CIA)
+	counts := make(map[radio.Cell]uint32)
+	for ref := range references(req.MonitoringEventConfiguration) {
+		var refusal error
+		switch {
+		case ref.deletes:
+			refusal = errNoEvent // a count is given once, and never stored
+		case ref.avp.MonitoringType != tgpp.MonitoringTypeNumberOfUEsInArea:
+			refusal = errNotAllowed
+		default:
+			config := configurationOf(ref.avp)
+			report := config.report()
+			if err := s.count(ctx, ref.avp.NumberOfUEPerLocationConfiguration, cells, counts, report); err != nil {
+				return nil, err
+			}
+			if len(report.NumberOfUEPerLocationReport) == 0 {
+				refusal = t6a.ErrRequestedLocationNotServed
+				break
+			}
+			ans.MonitoringEventReport = append(ans.MonitoringEventReport, *report)
+		}
+		ans.MonitoringEventConfigStatus = append(ans.MonitoringEventConfigStatus, status(ref.avp.SCEFID, ref.id, refusal))
+	}
+	return ans, nil
+}
+
+// count adds to a report each of the places that is served. counts has the cells counted before.
+func (s *census) count(ctx context.Context, places []tgpp.NumberOfUEPerLocationConfiguration,
+	cells []radio.Cell, counts map[radio.Cell]uint32, report *tgpp.MonitoringEventReport,
+) error {
+	for _, in := range places {
+		// Groups are not counted.
+		if in.IMSIGroupID != nil {
+			return diameter.ErrUnableToComply
+		}
+		here, served := tgpp.NumberOfUEPerLocationReport{EPSLocationInformation: in.EPSLocationInformation}, false
+		for _, cell := range cells {
+			if !covers(&in.EPSLocationInformation, cell) {
+				continue
+			}
+			if _, counted := counts[cell]; !counted {
+				var n uint32
+				for _, err := range s.byCell.Find(ctx, cellKey(cell)) {
+					if err != nil {
+						return err
+					}
+					n++
+				}
+				counts[cell] = n
+			}
+			here.UECount, served = here.UECount+counts[cell], true
+		}
+		if served {
+			report.NumberOfUEPerLocationReport = append(report.NumberOfUEPerLocationReport, here)
+		}
+	}
+	return nil
+}

@@ -1,0 +1,178 @@
+package monitoring
+
+import (
+	"context"
+	"encoding/binary"
+	"encoding/hex"
+	"errors"
+	"iter"
+
+	"github.com/troupe-nf/troupe/actor"
+	"github.com/troupe-nf/troupe/procedures/internal/outbox"
+	"github.com/troupe-nf/troupe/transport"
+	"github.com/troupe-nf/troupe/transport/diameter"
+	"github.com/troupe-nf/troupe/transport/t8"
+	"github.com/troupe-nf/troupe/transport/tgpp"
+	"github.com/troupe-nf/troupe/transport/tgpp/s6t"
+	"github.com/troupe-nf/troupe/transport/tgpp/t6a"
+)
+
+// SCEF is the SCEF's end of monitoring, and what its applications call.
+type SCEF struct {
+	// ServingNodes, if it is set before the node starts, are the MMEs and SGSNs
+	// that are asked for the number of UEs in an area. By default those are the
+	// peers of the SCEF's realm that have T6a.
+	ServingNodes []diameter.Identity
+
+	node          *transport.Node
+	events        actor.Kind[scefEvent]
+	byApplication *actor.Index
+	notifications *outbox.Outbox[Notification]
+}
+
+// A Subscription is an event as its application sees it.
+type Subscription struct {
+	// ID is empty if the only report was ready at once, so that nothing is stored.
+	ID                             string `cbor:"1,keyasint,omitzero"`
+	Application                    string `cbor:"2,keyasint,omitzero"`
+	t8.MonitoringEventSubscription `cbor:"3,keyasint,omitzero"`
+}
+
+// A Notification is for the application of a subscription.
+type Notification struct {
+	ID                        string  `cbor:"1,keyasint"`
+	Application               string  `cbor:"2,keyasint"`
+	Destination               t8.Link `cbor:"3,keyasint,omitzero"`
+	t8.MonitoringNotification `cbor:"4,keyasint"`
+}
+
+// ErrNoSubscription means that the application has none with that id, or no longer has.
+var ErrNoSubscription = errors.New("monitoring: no such subscription")
+
+// NewSCEF adds monitoring to an SCEF. notify may block. It is given a
+// subscription's notifications in order, each until it returns nil.
+func NewSCEF(node *transport.Node, notify func(context.Context, Notification) error) *SCEF {
+	s := &SCEF{node: node}
+	s.defineEvent()
+	s.notifications = outbox.Define(s.events, "monitoring-notifications", notify)
+
+	node.Support(s6t.Application, s6t.FeatureMONTE)
+	node.Support(t6a.Application, t6a.FeatureMONTE)
+	transport.Dispatch(node, func(in *transport.Incoming[*t6a.RIR]) {
+		s.receive(in.Request.Common(), in.Request.MonitoringEventReport, func(unknown []tgpp.MonitoringEventReportStatus, err error) {
+			transport.Respond(in, &t6a.RIA{MonitoringEventReportStatus: unknown}, err)
+		})
+	})
+	transport.Dispatch(node, func(in *transport.Incoming[*s6t.RIR]) {
+		s.receive(in.Request.Common(), in.Request.MonitoringEventReport, func(unknown []tgpp.MonitoringEventReportStatus, err error) {
+			transport.Respond(in, &s6t.RIA{MonitoringEventReportStatus: unknown}, err)
+		})
+	})
+	return s
+}
+
+// receive gives each report to the event of its reference.
+func (s *SCEF) receive(from *diameter.Envelope, reports []tgpp.MonitoringEventReport, answer func([]tgpp.MonitoringEventReportStatus, error)) {
+	steps := make([]step, len(reports))
+	for i := range reports {
+		report := &reports[i]
+		steps[i] = asking(s.eventOf(report.SCEFReferenceID), take{report: report, from: from.OriginHost, fingerprint: fingerprint(from.SessionID, i, report)})
+		if report.SCEFID != "" && !report.SCEFID.Equal(s.node.Host()) {
+			steps[i] = refusing(errNoReference)
+		}
+	}
+	inOrder(steps, func(errs []error) { answer(s.verdict(reports, errs)) })
+}
+
+// verdict is 5.2.3. A request with a report that could not be stored is to be
+// sent again, and the others in it are then known for repeats.
+func (s *SCEF) verdict(reports []tgpp.MonitoringEventReport, errs []error) (unknown []tgpp.MonitoringEventReportStatus, result error) {
+	for i, err := range errs {
+		if errors.Is(err, errNoReference) {
+			result = err
+			unknown = append(unknown, tgpp.MonitoringEventReportStatus{
+				SCEFID: s.node.Host(), SCEFReferenceID: reports[i].SCEFReferenceID, ExperimentalResultCode: diameter.Some(errNoReference.Code),
+			})
+		} else if err != nil {
+			return nil, diameter.ErrUnableToComply
+		}
+	}
+	return unknown, result
+}
+
+// An id is the reference, which keys the event, and then digits that cannot be guessed.
+const (
+	referenceDigits = 8
+	idDigits        = 24
+)
+
+func (s *SCEF) eventOf(reference uint32) actor.Address {
+	return s.events.At(hex.EncodeToString(binary.BigEndian.AppendUint32(nil, reference)))
+}
+
+// Subscribe has the network monitor a device for an application, or count the
+// devices in an area. If asked.Self is the link of a collection, the result's
+// is that of a member. A request that makes no sense is an [*InvalidError], and
+// the network's refusal is its diameter.Result.
+func (s *SCEF) Subscribe(ctx context.Context, application string, asked t8.MonitoringEventSubscription) (Subscription, error) {
+	world := s.node.System().World()
+	if err := check(&asked, world.Now()); err != nil {
+		return Subscription{}, err
+	}
+	for {
+		var id [idDigits / 2]byte
+		world.Random(id[:])
+		reference, sub := binary.BigEndian.Uint32(id[:]), Subscription{hex.EncodeToString(id[:]), application, asked}
+		if asked.MonitoringType == t8.NumberOfUEsInAnArea {
+			return s.countArea(ctx, reference, sub)
+		}
+		if sub.Self != "" {
+			sub.Self += t8.Link("/" + sub.ID)
+		}
+		if sub, err := actor.Call(ctx, s.eventOf(reference), subscribe{sub: sub, reference: reference}); !errors.Is(err, errTaken) {
+			return sub, err
+		}
+	}
+}
+
+// Replace changes a subscription, but not its device, and starts its count
+// again. If it fails, the subscription goes on as it was.
+func (s *SCEF) Replace(ctx context.Context, application, id string, asked t8.MonitoringEventSubscription) (Subscription, error) {
+	if err := check(&asked, s.node.System().World().Now()); err != nil {
+		return Subscription{}, err
+	}
+	return call(ctx, s, id, replace{sub: Subscription{id, application, asked}})
+}
+
+// Get returns a subscription that has not ended.
+func (s *SCEF) Get(ctx context.Context, application, id string) (Subscription, error) {
+	return call(ctx, s, id, get{application: application, id: id})
+}
+
+// Delete ends a subscription, and returns it. The other nodes are told in time,
+// and notifications that were stored before are still delivered.
+func (s *SCEF) Delete(ctx context.Context, application, id string) (Subscription, error) {
+	return call(ctx, s, id, unsubscribe{application: application, id: id})
+}
+
+func call[Q actor.Query[Subscription]](ctx context.Context, s *SCEF, id string, q Q) (Subscription, error) {
+	if len(id) != idDigits {
+		return Subscription{}, ErrNoSubscription
+	}
+	return actor.Call(ctx, s.events.At(id[:referenceDigits]), q)
+}
+
+// All yields an application's subscriptions. It blocks.
+func (s *SCEF) All(ctx context.Context, application string) iter.Seq2[Subscription, error] {
+	return func(yield func(Subscription, error) bool) {
+		for event, err := range s.byApplication.Find(ctx, application) {
+			var sub Subscription
+			if err == nil {
+				sub, err = actor.Call(ctx, event, get{application: application})
+			}
+			if !errors.Is(err, ErrNoSubscription) && !yield(sub, err) {
+				return
+			}
+		}
+	}
+}

@@ -1,0 +1,54 @@
+package roaming
+
+import (
+	"time"
+
+	"github.com/troupe-nf/troupe/transport"
+	"github.com/troupe-nf/troupe/transport/diameter"
+	"github.com/troupe-nf/troupe/transport/tgpp/t6a"
+)
+
+const (
+	// AnswerTime is how long an IWK-SCEF waits for the answer to what it charges for.
+	AnswerTime = 10 * time.Second
+	// The longest that a SCEF-Wait-Time adds to it: more than the longest eDRX cycle.
+	maxWait = 3 * time.Hour
+)
+
+// ServeNIDD has a node forward connection management and data in both
+// directions, as they are, and charge for each packet.
+func ServeNIDD(node *transport.Node, ledger *Ledger) {
+	node.Support(t6a.Application, t6a.FeatureNIDD)
+
+	// 5.7.4 and 5.8.4.
+	transport.Proxy(node, func(in *transport.Incoming[*t6a.CMR]) { in.Forward(nil) })
+
+	// 5.5.4.
+	transport.Proxy(node, func(in *transport.Incoming[*t6a.ODR]) {
+		req := in.Request
+		pass(ledger, in, AnswerTime, Record{
+			ID: RecordID(req.SessionID, req.NonIPData), Kind: Uplink, Octets: len(req.NonIPData),
+			IMSI: req.UserIdentifier.UserName, ServingNode: req.OriginHost, SCEF: req.DestinationHost,
+		})
+	})
+
+	// 5.6.4. The serving node may keep the request for as long as the SCEF waits.
+	transport.Proxy(node, func(in *transport.Incoming[*t6a.TDR]) {
+		req := in.Request
+		wait := min(max(req.SCEFWaitTime.Sub(node.System().World().Now()), 0), maxWait)
+		pass(ledger, in, wait+AnswerTime, Record{
+			ID: RecordID(req.SessionID, req.NonIPData), Kind: Downlink, Octets: len(req.NonIPData),
+			IMSI: req.UserIdentifier.UserName, ServingNode: req.DestinationHost, SCEF: req.OriginHost,
+		})
+	})
+}
+
+func pass[Q diameter.Request](ledger *Ledger, in *transport.Incoming[Q], wait time.Duration, r Record) {
+	ledger.Open(r, wait, func(err error) {
+		if err != nil {
+			in.Settle(err)
+			return
+		}
+		in.Forward(func(ans diameter.Answer) { ledger.Close(r, ans.Answer().Result.OK()) }, transport.Within(wait))
+	})
+}

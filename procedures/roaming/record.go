@@ -1,0 +1,97 @@
+package roaming
+
+import (
+	"bytes"
+	"context"
+	"crypto/sha256"
+	"encoding/hex"
+	"encoding/json"
+	"io"
+	"sync"
+	"time"
+
+	"github.com/troupe-nf/troupe/transport/diameter"
+	"github.com/troupe-nf/troupe/transport/tgpp"
+)
+
+// A Record charges for one packet or report that its destination accepted. It has no payload.
+type Record struct {
+	// ID is the same each time a record is written, which after a crash may be twice.
+	ID   string    `json:"id" cbor:"1,keyasint"`
+	Time time.Time `json:"time" cbor:"2,keyasint"`
+	Kind Kind      `json:"kind" cbor:"3,keyasint"`
+
+	IMSI        tgpp.IMSI         `json:"imsi,omitempty" cbor:"4,keyasint,omitzero"`
+	ServingNode diameter.Identity `json:"servingNode,omitempty" cbor:"5,keyasint,omitzero"`
+	SCEF        diameter.Identity `json:"scef,omitempty" cbor:"6,keyasint,omitzero"`
+
+	// Octets is the size of a packet.
+	Octets int `json:"octets,omitempty" cbor:"7,keyasint,omitzero"`
+
+	// Reference, MonitoringType and ChargedParty are those of a report's event.
+	Reference      uint32 `json:"reference,omitempty" cbor:"8,keyasint,omitzero"`
+	MonitoringType string `json:"monitoringType,omitempty" cbor:"9,keyasint,omitzero"`
+	ChargedParty   string `json:"chargedParty,omitempty" cbor:"10,keyasint,omitzero"`
+
+	// Unconfirmed means that the IWK-SCEF restarted between forwarding the
+	// request and storing its answer.
+	Unconfirmed bool `json:"unconfirmed,omitempty" cbor:"11,keyasint,omitzero"`
+}
+
+// A Kind says what a [Record] charges for.
+type Kind string
+
+// The values of Kind.
+const (
+	Uplink   Kind = "uplink"
+	Downlink Kind = "downlink"
+	Report   Kind = "report"
+)
+
+// RecordID returns the id of the record for some content of a request. A request
+// that is sent again in the same session has the same.
+func RecordID(session string, content []byte) string {
+	sum := sha256.Sum256(append(append([]byte(session), 0), content...))
+	return hex.EncodeToString(sum[:12])
+}
+
+// A Sink takes charging records. It may block, is called from several
+// goroutines, and is given the same records again until it returns nil.
+type Sink func(context.Context, []Record) error
+
+// JSONLines returns a Sink that writes each record to w as a line of JSON. If w
+// has a Sync method, as a file does, the records are synced before they count as written.
+func JSONLines(w io.Writer) Sink {
+	var (
+		writing sync.Mutex
+		torn    bool // the last write ended within a line
+	)
+	write := func(lines []byte) error {
+		writing.Lock()
+		defer writing.Unlock()
+		if torn {
+			lines = append([]byte{'\n'}, lines...)
+		}
+		n, err := w.Write(lines)
+		if n > 0 {
+			torn = lines[n-1] != '\n'
+		}
+		return err
+	}
+	return func(_ context.Context, records []Record) error {
+		var lines bytes.Buffer
+		encoder := json.NewEncoder(&lines)
+		for _, r := range records {
+			if err := encoder.Encode(r); err != nil {
+				return err
+			}
+		}
+		if err := write(lines.Bytes()); err != nil {
+			return err
+		}
+		if file, ok := w.(interface{ Sync() error }); ok {
+			return file.Sync()
+		}
+		return nil
+	}
+}
