@@ -1,5 +1,141 @@
 package scef
 
-type transfersPart struct{}
+import (
+	"errors"
+	"net/http"
 
-func (s *SCEF) addTransfers() {}
+	"github.com/troupe-nf/troupe/procedures/bdt"
+	"github.com/troupe-nf/troupe/procedures/device"
+	"github.com/troupe-nf/troupe/transport/diameter"
+	"github.com/troupe-nf/troupe/transport/t8"
+)
+
+type transfersPart struct {
+	// Transfers is how an application in the same process negotiates background data transfers.
+	Transfers *bdt.SCEF
+
+	pcrf diameter.Identity
+}
+
+// WithPCRF names the PCRF with which transfers are negotiated. Without it, that
+// is any of the SCEF's realm.
+func WithPCRF(host diameter.Identity) Option { return func(s *SCEF) { s.pcrf = host } }
+
+func (s *SCEF) addTransfers() {
+	s.Transfers = bdt.NewSCEF(s.Node.Node, device.Node{Host: s.pcrf})
+	route := func(pattern string, handle func(*call) error) {
+		s.route(t8.BDT, pattern, func(c *call) error { return bdtProblem(handle(c)) })
+	}
+	route("GET /subscriptions", s.listBdts)
+	route("POST /subscriptions", s.createBdt)
+	route("GET /subscriptions/{id}", s.showBdt)
+	route("PUT /subscriptions/{id}", s.replaceBdt)
+	route("PATCH /subscriptions/{id}", s.selectPolicy)
+	route("DELETE /subscriptions/{id}", s.deleteBdt)
+}
+
+func (s *SCEF) listBdts(c *call) error {
+	all := []t8.Bdt{}
+	for n, err := range s.Transfers.Negotiations(c.Context(), c.application) {
+		if err != nil {
+			return err
+		}
+		all = append(all, bdtOf(c, n))
+	}
+	return c.ok(all)
+}
+
+func (s *SCEF) createBdt(c *call) error {
+	body, demand, err := readBdt(c)
+	if err != nil {
+		return err
+	}
+	if body.SelectedPolicy != nil {
+		return invalid("/selectedPolicy", "must be absent until policies have been offered")
+	}
+	done, err := admit(c, s.Transfers.Negotiations(c.Context(), c.application))
+	if err != nil {
+		return err
+	}
+	defer done()
+	n, err := s.Transfers.Negotiate(c.Context(), demand, noteOf(body))
+	if err != nil {
+		return err
+	}
+	created := bdtOf(c, n)
+	return c.created(created.Self, created)
+}
+
+func (s *SCEF) showBdt(c *call) error {
+	return c.negotiation(s.Transfers.Negotiation(c.Context(), c.application, c.PathValue("id")))
+}
+
+// replaceBdt negotiates anew, unless all that the body does is to select.
+// Beside a new demand, a selection is one of the old policies, and is dropped with them.
+func (s *SCEF) replaceBdt(c *call) error {
+	body, demand, err := readBdt(c)
+	if err != nil {
+		return err
+	}
+	n, err := s.Transfers.Negotiation(c.Context(), c.application, c.PathValue("id"))
+	if err != nil {
+		return err
+	}
+	if body.SelectedPolicy != nil && demand.Equal(n.Demand) {
+		return c.negotiation(s.Transfers.Choose(c.Context(), c.application, n.ID, *body.SelectedPolicy))
+	}
+	return c.negotiation(s.Transfers.Renegotiate(c.Context(), n.ID, demand, noteOf(body)))
+}
+
+func (s *SCEF) selectPolicy(c *call) error {
+	var patch t8.BdtPatch
+	if err := c.read(&patch); err != nil {
+		return err
+	}
+	return c.negotiation(s.Transfers.Choose(c.Context(), c.application, c.PathValue("id"), patch.SelectedPolicy))
+}
+
+func (s *SCEF) deleteBdt(c *call) error {
+	if err := s.Transfers.Forget(c.Context(), c.application, c.PathValue("id")); err != nil {
+		return err
+	}
+	return c.noContent()
+}
+
+// negotiation answers with a negotiation, if there is one.
+func (c *call) negotiation(n bdt.Negotiation, err error) error {
+	if err != nil {
+		return err
+	}
+	return c.ok(bdtOf(c, n))
+}
+
+var bdtRefusals = []refusal{
+	{http.StatusForbidden, "NO_CAPACITY", "no window inside the one desired can carry the volume", []error{bdt.ErrNothingFits}},
+	{http.StatusForbidden, "OFFER_EXPIRED", "the network no longer holds these policies; PUT the subscription without selectedPolicy for new ones", []error{bdt.ErrLapsed}},
+	{http.StatusForbidden, "POLICY_ALREADY_SELECTED", "another policy is booked, and the network does not change it", []error{bdt.ErrBooked}},
+	{http.StatusServiceUnavailable, "SELECTION_PENDING", "the network has yet to confirm a selection; repeat that selection to learn the outcome", []error{bdt.ErrUndecided}},
+	{http.StatusForbidden, "NOT_AUTHORIZED", "the network does not allow this application the transfer", []error{diameter.ErrAuthorizationRejected}},
+}
+
+var bdtAttributes = map[bdt.Part]string{
+	bdt.PartProvider: "scsAsId",
+	bdt.PartVolume:   "/volumePerUE",
+	bdt.PartDevices:  "/numberOfUEs",
+	bdt.PartWindow:   "/desiredTimeWindow",
+	bdt.PartPlaces:   "/locationArea",
+	bdt.PartPolicy:   "/selectedPolicy",
+}
+
+func bdtProblem(err error) error {
+	if fault, ok := errors.AsType[*bdt.InvalidError](err); ok {
+		return invalid(bdtAttributes[fault.Part], fault.Reason)
+	}
+	if errors.Is(err, bdt.ErrNotFound) {
+		return notFound("subscription")
+	}
+	if p := refusalOf(bdtRefusals, err); p != nil {
+		return p
+	}
+	return err
+}

@@ -1,0 +1,13 @@
+// Command pcrf runs a PCRF that plans background data transfers. docs/running.md
+// has its flags, keys and routes.
+package main
+
+import (
+	_ "time/tzdata" // for time_zone, on a machine that has no zones
+
+	"github.com/troupe-nf/troupe/actor/store/pebble"
+	"github.com/troupe-nf/troupe/nf"
+	"github.com/troupe-nf/troupe/nf/pcrf"
+)
+
+func main() { pcrf.Program().Main(nf.WithData(pebble.Open)) }

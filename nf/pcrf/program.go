@@ -1,0 +1,105 @@
+package pcrf
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"math"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/troupe-nf/troupe/nf"
+	"github.com/troupe-nf/troupe/procedures/bdt"
+)
+
+// Program returns the pcrf executable. The options apply after those of its settings.
+func Program(options ...Option) nf.Program {
+	return nf.Program{
+		Name: "pcrf", Summary: "a PCRF that plans background data transfers",
+		Settings: &settings{Hold: bdt.DefaultHold, Offers: 3, TimeZone: "UTC", given: options},
+	}
+}
+
+type settings struct {
+	Hold     time.Duration `yaml:"hold" flag:"DURATION" help:"how long several offers wait for a choice"`
+	Offers   int           `yaml:"offers" flag:"N" help:"how many windows to offer at most, from 1 to 8"`
+	TimeZone string        `yaml:"time_zone" help:"the zone of the hours in areas and tariffs"`
+	Areas    []area        `yaml:"areas" help:"the areas, each with its capacity and background load"`
+	Tariffs  []tariff      `yaml:"tariffs" help:"rating groups by time of day, cheapest first"`
+
+	given []Option
+}
+
+type area struct {
+	Name     string      `yaml:"name"`
+	Places   []bdt.Place `yaml:"places"`
+	Downlink bitRate     `yaml:"downlink"`
+	Uplink   bitRate     `yaml:"uplink"`
+	// Load has one percentage for all day, or one for each hour.
+	Load []uint8 `yaml:"load"`
+}
+
+type tariff struct {
+	RatingGroup uint32 `yaml:"rating_group"`
+	From        int    `yaml:"from"`
+	To          int    `yaml:"to"`
+}
+
+func (s *settings) Wire(node *nf.Node, understood func(fmt.Stringer)) error {
+	switch {
+	case s.Hold < time.Second:
+		return errors.New("hold must be a second or more")
+	case s.Offers < 1 || s.Offers > bdt.MaxOffers:
+		return fmt.Errorf("offers must be from 1 to %d", bdt.MaxOffers)
+	}
+	network, err := s.network()
+	if err != nil {
+		return err
+	}
+	for _, a := range network.Areas() {
+		understood(a)
+	}
+	for _, t := range network.Tariffs() {
+		understood(t)
+	}
+	Add(node, append([]Option{WithNetwork(network), WithHold(s.Hold), WithPlanner(bdt.OffPeak{Offers: s.Offers})}, s.given...)...)
+	return nil
+}
+
+func (s *settings) network() (*bdt.Network, error) {
+	zone, err := time.LoadLocation(s.TimeZone)
+	if err != nil {
+		return nil, fmt.Errorf("time_zone: %w", err)
+	}
+	areas := make([]bdt.Area, len(s.Areas))
+	for i, a := range s.Areas {
+		areas[i] = bdt.Area{Name: a.Name, Places: a.Places, Capacity: bdt.Bandwidth{Downlink: uint64(a.Downlink), Uplink: uint64(a.Uplink)}}
+		if n := len(a.Load); n > 1 && n != len(areas[i].Load) {
+			return nil, fmt.Errorf("area %q has %d loads: give one for all day, or one for each of the 24 hours", a.Name, n)
+		}
+		for hour := 0; len(a.Load) > 0 && hour < len(areas[i].Load); hour++ {
+			areas[i].Load[hour] = a.Load[hour%len(a.Load)]
+		}
+	}
+	tariffs := make([]bdt.Tariff, len(s.Tariffs))
+	for i, t := range s.Tariffs {
+		tariffs[i] = bdt.Tariff(t)
+	}
+	return bdt.NewNetwork(areas, tariffs, zone)
+}
+
+// A bitRate is in bits a second, and is written such as "2.5 Mbit/s".
+type bitRate uint64
+
+func (r *bitRate) UnmarshalText(text []byte) error {
+	number := strings.TrimRight(string(text), "kMGbit/s ")
+	unit := cmp.Or(strings.TrimSpace(string(text[len(number):])), "bit/s")
+	scale := map[string]float64{"bit/s": 1, "kbit/s": 1e3, "Mbit/s": 1e6, "Gbit/s": 1e9}[unit]
+	n, err := strconv.ParseFloat(number, 64)
+	if n *= scale; err == nil && scale > 0 && n >= 0 && n < math.MaxInt64 {
+		*r = bitRate(math.Round(n))
+		return nil
+	}
+	return fmt.Errorf("%q is not a rate in bit/s, kbit/s, Mbit/s or Gbit/s, such as 20 Mbit/s", text)
+}
