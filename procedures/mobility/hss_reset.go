@@ -21,7 +21,7 @@ import (
 type roster struct {
 	node *transport.Node
 	kind actor.Kind[servingNode]
-	// entered has the hosts known to be stored, so that a ULR need not tell its node's actor.
+	// entered has the hosts whose actors have been told, so that only a node's first ULR does.
 	entered sync.Map
 }
 
@@ -30,6 +30,11 @@ type servingNode struct {
 	// Prefixes are the User-Ids of the RSR that is owed. With none, it is for everyone.
 	Prefixes []string  `cbor:"2,keyasint,omitempty"`
 	Debt     owed.Debt `cbor:"3,keyasint,omitzero"`
+}
+
+type enrol struct {
+	actor.Returns[struct{}]
+	node device.Node
 }
 
 // oweReset is answered once the debt is stored.
@@ -59,17 +64,27 @@ func newRoster(node *transport.Node) *roster {
 		actor.OnTimer(owed.Timer, r.sendRSR))
 	r.kind.Always(
 		actor.OnQuery(r.owe),
-		actor.On(func(c *actor.Context, n *servingNode, node device.Node) {
-			n.Node = node
-			c.Afterwards(func() { r.entered.Store(node.Host, nil) })
+		actor.OnQuery(func(_ *actor.Context, n *servingNode, q enrol) (struct{}, error) {
+			n.Node = q.node
+			return struct{}{}, nil
 		}))
 	return r
 }
 
 func (r *roster) enter(c *actor.Context, node device.Node) {
-	if _, stored := r.entered.Load(node.Host); !stored {
-		c.Send(r.kind.At(string(node.Host.Canonical())), node)
+	if _, told := r.entered.Load(node.Host); told {
+		return
 	}
+	c.Afterwards(func() {
+		if _, told := r.entered.LoadOrStore(node.Host, nil); told {
+			return
+		}
+		actor.Post(r.kind.At(string(node.Host.Canonical())), enrol{node: node}, func(_ struct{}, err error) {
+			if err != nil {
+				r.entered.Delete(node.Host)
+			}
+		})
+	})
 }
 
 // owe joins a new reset to one that has not been answered.

@@ -1,0 +1,208 @@
+package delta_test
+
+import (
+	"cmp"
+	"fmt"
+	"math/rand/v2"
+	"reflect"
+	"slices"
+	"testing"
+	"time"
+
+	"github.com/troupe-nf/troupe/procedures/internal/delta"
+	"github.com/troupe-nf/troupe/transport/diameter"
+	"github.com/troupe-nf/troupe/transport/tgpp"
+	"github.com/troupe-nf/troupe/transport/tgpp/s6a"
+)
+
+type data = s6a.SubscriptionData
+
+// profile makes one with every member that an HSS sends. choose(n) is from 0 to
+// n-1; 0 leaves a member out, if it can be withdrawn.
+func profile(choose func(n int) int) *data {
+	some := func(add func(id uint32, variant byte)) {
+		for id := range uint32(3) {
+			if v := choose(3); v > 0 {
+				add(id+1, byte(v))
+			}
+		}
+	}
+	text := func() string { return []string{"", "1", "2"}[choose(3)] }
+	number := func() diameter.Opt[uint32] { n := choose(3); return diameter.Opt[uint32]{Value: uint32(n), Set: n > 0} }
+	seconds := func() diameter.Opt[time.Duration] {
+		n := number()
+		return diameter.Opt[time.Duration]{Value: time.Duration(n.Value) * time.Second, Set: n.Set}
+	}
+	d := &data{
+		SubscriberStatus: diameter.Some(s6a.SubscriberStatusServiceGranted),
+		MSISDN:           tgpp.MSISDN(text()), STNSR: tgpp.MSISDN(text()), ExternalIdentifier: tgpp.ExternalID(text()),
+		APNOIReplacement: text(), TGPPChargingCharacteristics: text(), UEUsageType: number(),
+		SubscribedPeriodicRAUTAUTimer: seconds(), ActiveTime: seconds(), ServiceGapTime: seconds(),
+		NetworkAccessMode: diameter.Some(s6a.NetworkAccessMode(choose(2) * 2)), RATFrequencySelectionPriorityID: diameter.Some(uint32(choose(2))),
+		AMBR:                          &s6a.AMBR{MaxRequestedBandwidthUL: uint32(choose(2))},
+		AdjacentAccessRestrictionData: []s6a.AdjacentAccessRestrictionData{{VisitedPLMNID: tgpp.MustPLMN("999-70"), AccessRestrictionData: s6a.AccessRestrictionData(choose(2))}},
+	}
+	if n := choose(3); n > 0 {
+		d.AccessRestrictionData, d.SubscriptionDataFlags = diameter.Some(s6a.AccessRestrictionData(n)), diameter.Some(s6a.SubscriptionDataFlags(n))
+		d.DLBufferingSuggestedPacketCount, d.RoamingRestrictedDueToUnsupportedFeature.Set = diameter.Some(int32(n)), true
+		d.TraceData = &s6a.TraceData{TraceReference: []byte{byte(n)}, TraceDepth: s6a.TraceDepth(choose(2))}
+	}
+	if n := choose(3); n > 0 {
+		d.SubscriberStatus.Value, d.OperatorDeterminedBarring = s6a.SubscriberStatusOperatorDeterminedBarring, diameter.Some(s6a.OperatorDeterminedBarring(n))
+	}
+	if n := choose(3); n > 0 {
+		d.SubscriberStatus.Value, d.HPLMNODB = s6a.SubscriberStatusOperatorDeterminedBarring, diameter.Some(s6a.HPLMNODB(n))
+	}
+	var (
+		apns s6a.APNConfigurationProfile
+		gprs s6a.GPRSSubscriptionData
+		lcs  s6a.LCSInfo
+		tele s6a.TeleserviceList
+	)
+	some(func(id uint32, v byte) {
+		apns.APNConfiguration = append(apns.APNConfiguration, s6a.APNConfiguration{ContextIdentifier: id, ServiceSelection: tgpp.APN(fmt.Sprint(id, "-", v))})
+		apns.ContextIdentifier = apns.APNConfiguration[choose(len(apns.APNConfiguration))].ContextIdentifier
+	})
+	some(func(id uint32, v byte) {
+		gprs.PDPContext = append(gprs.PDPContext, s6a.PDPContext{ContextIdentifier: id, PDPType: []byte{v}})
+	})
+	some(func(id uint32, _ byte) { lcs.GMLCNumber = append(lcs.GMLCNumber, tgpp.MSISDN(fmt.Sprint(id))) })
+	some(func(id uint32, v byte) {
+		lcs.MOLR = append(lcs.MOLR, s6a.MOLR{SSCode: []byte{0xc0 + byte(id)}, SSStatus: []byte{v}})
+	})
+	some(func(id uint32, _ byte) { tele.TSCode = append(tele.TSCode, []byte{byte(id)}) })
+	some(func(id uint32, v byte) {
+		d.CallBarringInfo = append(d.CallBarringInfo, s6a.CallBarringInfo{SSCode: []byte{0x90 + byte(id)}, SSStatus: []byte{v}})
+	})
+	some(func(id uint32, v byte) {
+		d.RegionalSubscriptionZoneCode = append(d.RegionalSubscriptionZoneCode, []byte{byte(id), v})
+		d.CSGSubscriptionData = append(d.CSGSubscriptionData, s6a.CSGSubscriptionData{CSGID: id + uint32(v)})
+		d.IMSIGroupID = append(d.IMSIGroupID, tgpp.IMSIGroupID{GroupServiceID: id + uint32(v)})
+		d.PagingTimeWindow = append(d.PagingTimeWindow, s6a.PagingTimeWindow{PagingTimeWindowLength: []byte{v}})
+	})
+	some(func(id uint32, v byte) {
+		d.EDRXCycleLength = append(d.EDRXCycleLength, tgpp.EDRXCycleLength{RATType: tgpp.RATType(1003 + id), EDRXCycleLengthValue: []byte{v}})
+		d.AESECommunicationPattern = append(d.AESECommunicationPattern, tgpp.AESECommunicationPattern{SCEFID: "scef", SCEFReferenceID: diameter.Some(id), SCEFReferenceIDExt: diameter.Some(uint64(v))})
+		d.Extra = append(d.Extra, diameter.AVP{Code: []uint32{1636, 1643, 1688}[id-1], Vendor: 10415, Data: []byte{v}})
+	})
+	d.APNConfigurationProfile, d.GPRSSubscriptionData, d.LCSInfo, d.TeleserviceList = unlessZero(apns), unlessZero(gprs), unlessZero(lcs), unlessZero(tele)
+	return d
+}
+
+func unlessZero[T any](v T) *T {
+	if reflect.ValueOf(v).IsZero() {
+		return nil
+	}
+	return &v
+}
+
+func full() *data { return profile(func(n int) int { return n - 1 }) }
+
+func clone(d *data) *data {
+	copied, _ := diameter.Clone(d)
+	return copied
+}
+
+// sorted puts the lists that an IDR merges in one order.
+func sorted(d *data) *data {
+	d = clone(d)
+	if p := d.APNConfigurationProfile; p != nil {
+		slices.SortFunc(p.APNConfiguration, func(a, b s6a.APNConfiguration) int { return cmp.Compare(a.ContextIdentifier, b.ContextIdentifier) })
+	}
+	if p := d.GPRSSubscriptionData; p != nil {
+		slices.SortFunc(p.PDPContext, func(a, b s6a.PDPContext) int { return cmp.Compare(a.ContextIdentifier, b.ContextIdentifier) })
+	}
+	slices.SortFunc(d.EDRXCycleLength, func(a, b tgpp.EDRXCycleLength) int { return cmp.Compare(a.RATType, b.RATType) })
+	slices.SortFunc(d.AESECommunicationPattern, func(a, b tgpp.AESECommunicationPattern) int {
+		return cmp.Compare(a.SCEFReferenceID.Value, b.SCEFReferenceID.Value)
+	})
+	slices.SortFunc(d.Extra, func(a, b diameter.AVP) int { return cmp.Compare(a.Code, b.Code) })
+	return d
+}
+
+func TestAnyChangeArrivesWhole(t *testing.T) {
+	random := rand.New(rand.NewPCG(29, 272))
+	for range 1000 {
+		node, next := clone(profile(random.IntN)), clone(profile(random.IntN))
+		change := delta.Between(clone(node), next)
+		for range 1 + random.IntN(2) {
+			if idr := change.Insertion(); idr != nil {
+				delta.Insert(node, clone(idr))
+			}
+		}
+		for _, dsr := range change.Withdrawals() {
+			if p := node.APNConfigurationProfile; dsr.DSRFlags.Has(1<<3) && (dsr.DSRFlags.Has(1<<6) || slices.Contains(dsr.ContextIdentifier, p.ContextIdentifier)) {
+				t.Fatalf("a node would refuse %v", dsr)
+			}
+			delta.Withdraw(node, dsr)
+			delta.Withdraw(node, dsr)
+		}
+		if got, want := fmt.Sprint(sorted(node)), fmt.Sprint(sorted(next)); got != want {
+			t.Fatalf("the node has\n%s\nand not\n%s", got, want)
+		}
+		if !delta.Between(next, clone(next)).Empty() {
+			t.Fatalf("%v differs from itself", next)
+		}
+	}
+}
+
+func TestEveryMemberHasARule(t *testing.T) {
+	node := new(data)
+	delta.Insert(node, full())
+	v := reflect.ValueOf(node).Elem()
+	for i := range v.NumField() {
+		if name := v.Type().Field(i).Name; v.Field(i).IsZero() && name != "MonitoringEventConfiguration" {
+			t.Errorf("%s was not inserted", name)
+		}
+	}
+}
+
+// The bits are those of TS 29.272 7.3.25.
+func TestEachDSRFlag(t *testing.T) {
+	for bit, remove := range map[int]func(*data){
+		0: func(d *data) { d.RegionalSubscriptionZoneCode = nil },
+		1: func(d *data) { d.APNConfigurationProfile = nil },
+		2: func(d *data) { d.TGPPChargingCharacteristics = "" },
+		3: func(d *data) {
+			d.APNConfigurationProfile.APNConfiguration = d.APNConfigurationProfile.APNConfiguration[1:]
+		},
+		4:  func(d *data) { d.STNSR = "" },
+		5:  func(d *data) { d.GPRSSubscriptionData = nil },
+		6:  func(d *data) { d.GPRSSubscriptionData.PDPContext = d.GPRSSubscriptionData.PDPContext[1:] },
+		7:  func(d *data) { d.RoamingRestrictedDueToUnsupportedFeature.Set = false },
+		8:  func(d *data) { d.TraceData = nil },
+		9:  func(d *data) { d.CSGSubscriptionData = nil },
+		10: func(d *data) { d.APNOIReplacement = "" },
+		11: func(d *data) { d.LCSInfo.GMLCNumber = nil },
+		12: func(d *data) { d.LCSInfo.MOLR = d.LCSInfo.MOLR[1:] },
+		13: func(d *data) {
+			d.CallBarringInfo, d.TeleserviceList.TSCode = d.CallBarringInfo[1:], d.TeleserviceList.TSCode[1:]
+		},
+		14: func(d *data) { d.SubscribedPeriodicRAUTAUTimer.Set, d.SubscribedPeriodicRAUTAUTimer.Value = false, 0 },
+		23: func(d *data) { d.MSISDN = "" },
+		30: func(d *data) { d.EDRXCycleLength = nil },
+	} {
+		node, want := full(), full()
+		remove(want)
+		change := delta.Between(node, want)
+		if dsrs := change.Withdrawals(); change.Insertion() != nil || len(dsrs) != 1 || dsrs[0].DSRFlags != 1<<bit {
+			t.Errorf("bit %d: the HSS sends %v and %v", bit, change.Insertion(), dsrs)
+		}
+		delta.Withdraw(node, &s6a.DSR{DSRFlags: 1 << bit, ContextIdentifier: []uint32{1}, TraceReference: []byte{2}, TSCode: [][]byte{{1}}, SSCode: [][]byte{{0xc1}, {0x91}}})
+		if fmt.Sprint(node) != fmt.Sprint(want) {
+			t.Errorf("bit %d: the node has %v", bit, node)
+		}
+	}
+}
+
+func TestCompleteListsReplace(t *testing.T) {
+	node := full()
+	delta.Insert(node, &data{
+		APNConfigurationProfile: &s6a.APNConfigurationProfile{ContextIdentifier: 9, APNConfiguration: []s6a.APNConfiguration{{ContextIdentifier: 9}}},
+		GPRSSubscriptionData:    &s6a.GPRSSubscriptionData{PDPContext: []s6a.PDPContext{{ContextIdentifier: 9}}},
+		SubscriberStatus:        diameter.Some(s6a.SubscriberStatusServiceGranted),
+	})
+	if len(node.APNConfigurationProfile.APNConfiguration) != 1 || len(node.GPRSSubscriptionData.PDPContext) != 1 || node.OperatorDeterminedBarring.Set || node.HPLMNODB.Set {
+		t.Errorf("the node has %v", node)
+	}
+}
