@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"net/http"
+	"strings"
 	"sync"
 	"sync/atomic"
 	"testing"
@@ -116,4 +117,19 @@ func TestKilledHSSLosesNothing(t *testing.T) {
 	if checked < kills {
 		t.Errorf("only %d registrations were acknowledged", checked)
 	}
+}
+
+func TestMMERestoresWhatAnHSSHasLost(t *testing.T) {
+	sims := proc.SIMs(t, 1)
+	hss := proc.Start(t, "hss", "-subscribers", sims)
+	born := time.Now().Unix()
+	mme := proc.Start(t, "mme", "-devices", sims, "-peer", hss.Peer())
+	mme.WaitAttached(1)
+	proc.Eventually(t, "a new Origin-State-Id", func() bool { return time.Now().Unix() > born })
+	hss.Restart()
+	hss.WaitPeer(mme.Host)
+	proc.Eventually(t, "the restoration", func() bool {
+		mme.Must("POST", proc.Device(1)+"/wake", "")
+		return strings.Contains(hss.Get("/admin/subscribers/"+string(proc.IMSI(1))), string(mme.Host))
+	})
 }

@@ -137,8 +137,11 @@ func TestImportIsAllOrNothing(t *testing.T) {
 			if err := r.Subscribe(sims...); !errors.Is(err, actor.ErrStore) {
 				t.Fatalf("got %v", err)
 			}
-			r.Machine("hss").Mend()
-			r.Advance(time.Minute)
+			if r.Machine("hss").Mend(); c.kind == "subscriber-import" {
+				r.Advance(time.Minute)
+			} else {
+				r.restart()
+			}
 			found := 0
 			for s, err := range r.HSS.Subscribers.List(t.Context(), sims[0].IMSI) {
 				if found++; err != nil || s.Credentials != (subscription.Credentials{AMF: 0x8000}) {

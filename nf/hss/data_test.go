@@ -215,3 +215,15 @@ func TestUsersOwnDatabase(t *testing.T) {
 	refresh()
 	r.Expect("hss>a IDR", "hss>a CLR")
 }
+
+func TestResetOnlyAfterALoss(t *testing.T) {
+	for want, options := range [][]hss.Option{nil, {hss.AfterLoss()}} {
+		r := newRig(t, nftest.WithHSS(options...))
+		r.register("a", asMME)
+		r.count("hss>a RSR", want)
+		if want == 0 {
+			r.restart()
+			r.count("RSR", 0)
+		}
+	}
+}

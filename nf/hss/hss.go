@@ -2,6 +2,8 @@
 package hss
 
 import (
+	"context"
+
 	"github.com/troupe-nf/troupe/nf"
 	"github.com/troupe-nf/troupe/procedures/device"
 	"github.com/troupe-nf/troupe/procedures/mobility"
@@ -16,10 +18,11 @@ type HSS struct {
 	// Subscribers are its actors, to which a user's own services attach.
 	Subscribers *subscription.HSS
 
-	scef     device.Node
-	vectors  mobility.VectorSource
-	mobility *mobility.HSS
-	nidd     nidd.HSSConfig
+	scef      device.Node
+	vectors   mobility.VectorSource
+	mobility  *mobility.HSS
+	afterLoss bool
+	nidd      nidd.HSSConfig
 	monitoringPart
 	triggersPart
 }
@@ -43,6 +46,10 @@ func WithDatabase(database subscription.Database) Option {
 	return func(h *HSS) { h.Subscribers.Database = database }
 }
 
+// AfterLoss says that the HSS has lost registrations, as when its state comes
+// from a backup. It resets the serving nodes that it remembers, and each that connects.
+func AfterLoss() Option { return func(h *HSS) { h.afterLoss = true } }
+
 // New returns an HSS on a node of its own.
 func New(config nf.Config, options ...Option) *HSS { return Add(nf.New(config), options...) }
 
@@ -54,6 +61,13 @@ func Add(node *nf.Node, options ...Option) *HSS {
 	}
 	h.mobility = mobility.ServeHSS(node.Node, h.Subscribers, h.vectors)
 	nidd.ServeHSS(node.Node, h.Subscribers, h.nidd)
+	if h.afterLoss {
+		h.mobility.ResetOnConnect()
+		node.OnStart(func(ctx context.Context) error {
+			_, err := h.Reset(ctx)
+			return err
+		})
+	}
 	h.addRoutes()
 	h.addMonitoring()
 	h.addTriggers()

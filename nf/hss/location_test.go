@@ -146,8 +146,9 @@ func TestDeletionCancelsUntilAnswered(t *testing.T) {
 	r.http("DELETE "+itsPath, "", 204)
 	r.Machine("hss").PanicOnce(func(turn actor.Turn) bool { return turn.Actor.Kind() == "cancellation" })
 	r.Advance(time.Hour)
+	r.Machine("hss").Crash()
 	r.refusal = nil
-	r.Advance(time.Hour)
+	r.restart()
 	r.count("a>hss CLA 2001", 1)
 	r.count("b>hss CLA 2001", 1)
 	s6atest.Equal(t, "the type", s6atest.Next[*s6a.CLR](t, r.Lab, "CLR").CancellationType, s6a.CancellationTypeSubscriptionWithdrawal)

@@ -18,6 +18,7 @@ func Program(options ...Option) nf.Program {
 type settings struct {
 	Subscribers string            `yaml:"subscribers" flag:"FILE" help:"subscribers to add or update at the start"`
 	SCEF        diameter.Identity `yaml:"scef" flag:"HOST" help:"the SCEF-ID of Non-IP APNs"`
+	AfterLoss   bool              `yaml:"after_loss" help:"registrations were lost, as after a restore: send each serving node a Reset"`
 
 	triggersSettings `yaml:",inline"`
 	NIDD             niddSettings       `yaml:",inline"`
@@ -56,8 +57,12 @@ func (s *settings) Wire(node *nf.Node, understood func(fmt.Stringer)) error {
 }
 
 func (s *settings) ownOptions(*nf.Node) ([]Option, error) {
-	if s.SCEF == "" {
-		return nil, nil
+	var options []Option
+	if s.SCEF != "" {
+		options = append(options, WithSCEF(s.SCEF))
 	}
-	return []Option{WithSCEF(s.SCEF)}, nil
+	if s.AfterLoss {
+		options = append(options, AfterLoss())
+	}
+	return options, nil
 }

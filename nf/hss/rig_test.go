@@ -140,3 +140,11 @@ func (r *rig) nextSQN(req *s6a.AIR) aka.SQN {
 	}
 	return card.SQN
 }
+
+func (r *rig) restart() {
+	r.t.Helper()
+	if err := r.Machine("hss").Restart(); err != nil {
+		r.t.Fatal(err)
+	}
+	r.Advance(time.Hour)
+}

@@ -245,6 +245,13 @@ func TestResetRestoresAtTheNextContact(t *testing.T) {
 		reset("hss", fmt.Sprint(90000+i))
 	}
 	contact(7)
+	// It is remembered through a crash.
+	reset("hss")
+	if err := lab.Machine("mme").Restart(); err != nil {
+		t.Fatal(err)
+	}
+	lab.Advance(time.Minute)
+	contact(9)
 	s6atest.Count(t, lab, "CMR", 1)
 	s6atest.Equal(t, "attaches", first.Status().Attaches, 1)
 }

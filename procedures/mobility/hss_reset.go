@@ -148,3 +148,28 @@ func (h *HSS) servingPeers() (nodes []device.Node) {
 	}
 	return nodes
 }
+
+// ResetOnConnect is for an HSS that has lost registrations, and may not know the
+// nodes that hold them: each peer that speaks S6a is owed an RSR when it first
+// connects. It is called before the node starts.
+func (h *HSS) ResetOnConnect() {
+	var owedAlready sync.Map
+	owe := func() {
+		for _, node := range h.servingPeers() {
+			host := string(node.Host.Canonical())
+			if _, done := owedAlready.LoadOrStore(host, nil); done {
+				continue
+			}
+			actor.Post(h.roster.kind.At(host), oweReset{node: node}, func(_ struct{}, err error) {
+				if err != nil {
+					owedAlready.Delete(host)
+				}
+			})
+		}
+	}
+	h.node.Watch(func(e transport.PeerEvent) {
+		if e.Change == transport.PeerUp {
+			h.node.System().World().Schedule(owe)
+		}
+	})
+}

@@ -45,7 +45,19 @@ func newResetLog(node *transport.Node) *resetLog {
 	k := actor.Define[resets](node.System(), "resets")
 	k.When(idle)
 	k.When(remembering, actor.OnResumed(l.publish))
-	k.Always(transport.Serve(l.add))
+	k.Always(
+		transport.Serve(func(c *actor.Context, r *resets, req *s6a.RSR) (*s6a.RSA, error) {
+			l.add(c, r, device.OriginOf(req).Host, req.UserID)
+			return nil, nil
+		}),
+		actor.On(func(c *actor.Context, r *resets, e transport.PeerEvent) { l.add(c, r, e.Host, nil) }))
+	// A new Origin-State-Id says that a host has lost its state (RFC 6733 8.16),
+	// and with it, if it is an HSS, the knowledge of whom to send an RSR.
+	node.Watch(func(e transport.PeerEvent) {
+		if e.Change == transport.PeerRestarted {
+			k.At("all").Send(e)
+		}
+	})
 	transport.Route(node, func(*s6a.RSR) (actor.Address, error) { return k.At("all"), nil })
 	return l
 }
@@ -55,8 +67,7 @@ func (l *resetLog) publish(c *actor.Context, r *resets) {
 	c.Afterwards(func() { l.stored.Store(&snapshot) })
 }
 
-func (l *resetLog) add(c *actor.Context, r *resets, req *s6a.RSR) (*s6a.RSA, error) {
-	prefixes, hss := req.UserID, device.OriginOf(req).Host
+func (l *resetLog) add(c *actor.Context, r *resets, hss diameter.Identity, prefixes []string) {
 	if len(prefixes) == 0 || len(prefixes) > maxResets/2 {
 		prefixes = []string{""}
 	}
@@ -73,7 +84,6 @@ func (l *resetLog) add(c *actor.Context, r *resets, req *s6a.RSR) (*s6a.RSA, err
 	}
 	l.publish(c, r)
 	c.Become(remembering)
-	return nil, nil
 }
 
 func (l *resetLog) latest() uint64 { return l.stored.Load().Latest }
