@@ -223,7 +223,11 @@ func TestResetOnlyAfterALoss(t *testing.T) {
 		r.count("hss>a RSR", want)
 		if want == 0 {
 			r.restart()
-			r.count("RSR", 0)
+			r.count("hss>a RSR", 0)
+			// It has no record of b, which is older than it is: what b holds would be lost.
+			r.count("hss>b RSR", 1)
+			r.restart()
+			r.count("hss>b RSR", 1)
 		}
 	}
 }

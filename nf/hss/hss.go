@@ -62,7 +62,7 @@ func Add(node *nf.Node, options ...Option) *HSS {
 	h.mobility = mobility.ServeHSS(node.Node, h.Subscribers, h.vectors)
 	nidd.ServeHSS(node.Node, h.Subscribers, h.nidd)
 	if h.afterLoss {
-		h.mobility.ResetOnConnect()
+		h.mobility.AfterLoss()
 		node.OnStart(func(ctx context.Context) error {
 			_, err := h.Reset(ctx)
 			return err

@@ -14,12 +14,14 @@ type HSS struct {
 	subscribers *subscription.HSS
 	vectors     VectorSource // nil for Milenage, in the subscriber's turn
 	roster      *roster
+	afterLoss   bool
 }
 
 // ServeHSS has an HSS's subscribers answer AIR, ULR, PUR and NOR. With no source,
 // vectors are made by Milenage from the stored keys.
 func ServeHSS(node *transport.Node, subscribers *subscription.HSS, source VectorSource) *HSS {
-	h := &HSS{node, subscribers, source, newRoster(node)}
+	h := &HSS{node: node, subscribers: subscribers, vectors: source, roster: newRoster(node)}
+	h.resetOnConnect()
 	subscribers.Subscribers.Always(
 		actor.On(h.authenticationInformation), actor.On(h.resynchronised), actor.On(answerGenerated),
 		transport.Serve(h.updateLocation), transport.Serve(h.purgeUE), transport.Serve(h.notify))

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 	"sync"
+	"time"
 
 	"github.com/troupe-nf/troupe/actor"
 	"github.com/troupe-nf/troupe/procedures/device"
@@ -42,6 +43,8 @@ type oweReset struct {
 	actor.Returns[struct{}]
 	node     device.Node // unless it is stored already
 	prefixes []string
+	// ifStranger owes nothing to a node that the roster has.
+	ifStranger bool
 }
 
 const (
@@ -91,6 +94,8 @@ func (r *roster) enter(c *actor.Context, node device.Node) {
 func (r *roster) owe(c *actor.Context, n *servingNode, q oweReset) (struct{}, error) {
 	if n.Node.Host == "" {
 		n.Node = q.node
+	} else if q.ifStranger {
+		return struct{}{}, nil
 	}
 	everyone := len(q.prefixes) == 0 || c.Behaviour() != idle && len(n.Prefixes) == 0
 	if n.Prefixes = slices.Compact(slices.Sorted(slices.Values(slices.Concat(n.Prefixes, q.prefixes)))); everyone || len(n.Prefixes) > maxPrefixes {
@@ -120,7 +125,10 @@ func (h *HSS) Reset(ctx context.Context, prefixes ...string) ([]diameter.Identit
 			return nil, ErrBadPrefix
 		}
 	}
-	nodes := h.servingPeers()
+	var nodes []device.Node
+	for _, peer := range h.servingPeers() {
+		nodes = append(nodes, device.NodeAt(peer.Host, peer.Realm))
+	}
 	for host, err := range h.roster.kind.Keys(ctx, "") {
 		if err != nil {
 			return nil, err
@@ -140,36 +148,44 @@ func (h *HSS) Reset(ctx context.Context, prefixes ...string) ([]diameter.Identit
 	return hosts, nil
 }
 
-func (h *HSS) servingPeers() (nodes []device.Node) {
-	for _, peer := range h.node.Peers() {
-		if peer.Up && slices.Contains(peer.Applications, s6a.Application.ID) {
-			nodes = append(nodes, device.NodeAt(peer.Host, peer.Realm))
-		}
-	}
-	return nodes
+func (h *HSS) servingPeers() []transport.PeerStatus {
+	return slices.DeleteFunc(h.node.Peers(), func(p transport.PeerStatus) bool {
+		return !p.Up || !slices.Contains(p.Applications, s6a.Application.ID)
+	})
 }
 
-// ResetOnConnect is for an HSS that has lost registrations, and may not know the
-// nodes that hold them: each peer that speaks S6a is owed an RSR when it first
+// AfterLoss says that the HSS has lost registrations, and may not know the nodes
+// that hold them: each peer that speaks S6a is owed an RSR when it first
 // connects. It is called before the node starts.
-func (h *HSS) ResetOnConnect() {
-	var owedAlready sync.Map
-	owe := func() {
-		for _, node := range h.servingPeers() {
-			host := string(node.Host.Canonical())
-			if _, done := owedAlready.LoadOrStore(host, nil); done {
+func (h *HSS) AfterLoss() { h.afterLoss = true }
+
+// resetOnConnect notices a loss by itself too. A serving node whose state is
+// older than this process, and which the roster lacks, may hold registrations
+// that went with an earlier one. An Origin-State-Id is usually a time, and tells.
+func (h *HSS) resetOnConnect() {
+	world := h.node.System().World()
+	born := world.Now()
+	var met sync.Map
+	meet := func() {
+		for _, peer := range h.servingPeers() {
+			host, began := peer.Host.Canonical(), time.Unix(int64(peer.StateID), 0)
+			if older := began.Unix() < born.Unix() && began.After(born.AddDate(-20, 0, 0)); !older && !h.afterLoss {
 				continue
 			}
-			actor.Post(h.roster.kind.At(host), oweReset{node: node}, func(_ struct{}, err error) {
+			if _, done := met.LoadOrStore(host, nil); done {
+				continue
+			}
+			q := oweReset{node: device.NodeAt(peer.Host, peer.Realm), ifStranger: !h.afterLoss}
+			actor.Post(h.roster.kind.At(string(host)), q, func(_ struct{}, err error) {
 				if err != nil {
-					owedAlready.Delete(host)
+					met.Delete(host)
 				}
 			})
 		}
 	}
 	h.node.Watch(func(e transport.PeerEvent) {
 		if e.Change == transport.PeerUp {
-			h.node.System().World().Schedule(owe)
+			world.Schedule(meet)
 		}
 	})
 }
