@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/troupe-nf/troupe/actor"
+	"github.com/troupe-nf/troupe/nf"
 	"github.com/troupe-nf/troupe/nf/hss"
 	"github.com/troupe-nf/troupe/nf/internal/s6atest"
 	"github.com/troupe-nf/troupe/nf/nftest"
@@ -218,7 +219,11 @@ func TestUsersOwnDatabase(t *testing.T) {
 
 func TestResetOnlyAfterALoss(t *testing.T) {
 	for want, options := range [][]hss.Option{nil, {hss.AfterLoss()}} {
-		r := newRig(t, nftest.WithHSS(options...))
+		r := newRig(t, nftest.WithHSS(options...), nftest.Tune(func(name string, config *nf.Config) {
+			if name == "a" || name == "b" {
+				config.Diameter.StateID = uint32(config.Actors.World.Now().Unix())
+			}
+		}))
 		r.register("a", asMME)
 		r.count("hss>a RSR", want)
 		if want == 0 {

@@ -210,7 +210,7 @@ func TestWithdrawalDetachesTheDevice(t *testing.T) {
 	d := registered(t, lab, ue.NonIP("meters"))
 	s6atest.HTTP(t, lab.HSS.Node, "DELETE /admin/subscribers/"+string(d.Config().IMSI), "", 204)
 	lab.Advance(time.Minute)
-	lab.Expect("hss>mme CLR", "mme>scef CMR")
+	lab.Expect("hss>mme CLR", "CMA 2001") // either end may release first
 	s6atest.Equal(t, "the trouble", d.Status().Trouble, string(radio.UnknownIMSI))
 	d.Detach()
 	lab.Advance(time.Minute)
