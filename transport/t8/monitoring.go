@@ -89,19 +89,6 @@ type LocationInfo struct {
 	PLMNID            string `json:"plmnId,omitempty"`
 }
 
-// A LocationArea lists places, which should not overlap, as [LocationInfo] writes them.
-type LocationArea struct {
-	CellIDs         []string `json:"cellIds,omitempty"`
-	RoutingAreaIDs  []string `json:"routingAreaIds,omitempty"`
-	TrackingAreaIDs []string `json:"trackingAreaIds,omitempty"`
-}
-
-// A PLMNID names a network.
-type PLMNID struct {
-	MCC string `json:"mcc"`
-	MNC string `json:"mnc"`
-}
-
 // A FailureCause has the causes of TS 29.128 6.4.4.
 type FailureCause struct {
 	CauseType  *uint32 `json:"causeType,omitempty"`
