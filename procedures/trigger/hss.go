@@ -122,6 +122,7 @@ func (h *hss) sendRoutingInfo(c *actor.Context, w *waitingData, req *s6c.SRR) (*
 	}
 	if !flags.Has(s6c.SRRFlagsSingleAttemptDelivery) && req.SCAddress != "" {
 		_ = w.enlist(req.SCAddress, req) // MWD-Status says if the list is full
+		w.renew(c)
 	}
 	ans.MWDStatus = w.status(req.SCAddress)
 	ans.MMEAbsentUserDiagnosticSM, ans.SGSNAbsentUserDiagnosticSM = diagnose(s.MME, w.MME), diagnose(s.SGSN, w.SGSN)

@@ -43,7 +43,24 @@ func (h *hss) defineWaitingData() {
 		actor.On(func(c *actor.Context, w *waitingData, _ subscription.Deleted) {
 			h.alertAll(c, w, time.Time{}) // so that the centres ask, and give up
 			c.Stop()
+		}),
+		actor.OnTimer(expiry, func(c *actor.Context, w *waitingData) {
+			h.alertAll(c, w, time.Time{})
+			*w = waitingData{Withdrawn: w.Withdrawn}
 		}))
+}
+
+// A flag may have been set just after the news that would have cleared it, and
+// no more need come. So waiting data that no centre has renewed does not last.
+const waitingTime = 3 * 24 * time.Hour
+
+// renew puts off the end of the waiting data, if there is any.
+func (w *waitingData) renew(c *actor.Context) {
+	if len(w.Waiters) > 0 || w.MME.Set || w.SGSN.Set || w.MemoryFull {
+		c.SetDeadline(expiry, c.Now().Add(waitingTime))
+	} else {
+		c.Cancel(expiry)
+	}
 }
 
 func (w *waitingData) flag(role device.Role) *notReachable {
@@ -101,6 +118,7 @@ func (h *hss) reportDeliveryStatus(c *actor.Context, w *waitingData, req *s6c.RD
 	if !h.Subscriber(c).Exists() {
 		return nil, s6c.ErrUserUnknown
 	}
+	defer w.renew(c)
 	outcomes := req.SMDeliveryOutcome
 	delivered := w.note(device.MME, outcomes.MMESMDeliveryOutcome)
 	delivered = w.note(device.SGSN, (*tgpp.MMESMDeliveryOutcome)(outcomes.SGSNSMDeliveryOutcome)) || delivered
@@ -165,6 +183,7 @@ func (h *hss) present(c *actor.Context, w *waitingData, role device.Role, until 
 	*w.flag(role) = notReachable{}
 	if !w.MemoryFull {
 		h.alertAll(c, w, until)
+		w.renew(c)
 	}
 }
 

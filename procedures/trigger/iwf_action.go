@@ -255,7 +255,7 @@ func (a *action) answer(c *actor.Context, status tsp.RequestStatus, from *t4.DTA
 	}
 	if a.centre.Plain {
 		ans.FeatureSupportedInFinalTarget.Set = true
-	} else if from != nil {
+	} else if from != nil && tsp.FeatureDeviceTriggerRecallReplace.In(a.in.Request.SupportedFeatures) {
 		ans.FeatureSupportedInFinalTarget = diameter.Some(tsp.FeatureSupportedInFinalTargetDeviceTriggerRecallReplaceInSMSSC)
 	}
 	transport.Answer(c, a.in, ans, nil)

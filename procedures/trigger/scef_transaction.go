@@ -174,7 +174,10 @@ func (s *SCEF) ask(c *actor.Context, t *transaction) {
 		}
 		action.ValidityTime = diameter.Some(t8.SecondsOf(r.Expires.Sub(c.Now())).Duration())
 	}
-	req := &tsp.DAR{RequestEnvelope: t.IWF.Envelope(tsp.FeatureDeviceTriggerRecallReplace), DeviceAction: action}
+	req := &tsp.DAR{RequestEnvelope: t.IWF.Envelope(), DeviceAction: action}
+	if r.Action != tsp.ActionTypeDeviceTriggerRequest {
+		req.SupportedFeatures = diameter.Features(tsp.FeatureDeviceTriggerRecallReplace)
+	}
 	transport.Send(c, s.node, req, transport.Within(daaTime))
 	c.Cancel(expiry)
 	c.Become(awaitingDAA)
@@ -301,6 +304,9 @@ func (s *SCEF) deviceNotification(c *actor.Context, t *transaction, req *tsp.DNR
 	}
 	switch {
 	case c.Behaviour() == absent || c.Behaviour() == finished || !sameDevice(n, t.Trigger.Device):
+	case c.Behaviour() == awaitingDAA && !r.Debt.FailingSince.IsZero():
+		// Once it has the DNA, the network would take the DAR that is on its way for a new trigger.
+		c.Postpone()
 	case replacing && n.ReferenceNumber == referenceOf(c.Key(), t.Generation):
 		r.Earlier = resultOf(n.DeliveryOutcome.Value)
 	case n.ReferenceNumber == referenceOf(c.Key(), generation):

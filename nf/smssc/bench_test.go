@@ -1,0 +1,89 @@
+package smssc_test
+
+import (
+	"context"
+	"fmt"
+	"log/slog"
+	"runtime"
+	"sync"
+	"sync/atomic"
+	"testing"
+	"time"
+
+	"github.com/troupe-nf/troupe/nf"
+	"github.com/troupe-nf/troupe/nf/smssc"
+	"github.com/troupe-nf/troupe/transport"
+	"github.com/troupe-nf/troupe/transport/diameter"
+	"github.com/troupe-nf/troupe/transport/tgpp"
+	"github.com/troupe-nf/troupe/transport/tgpp/sgd"
+	"github.com/troupe-nf/troupe/transport/tgpp/t4"
+)
+
+// BenchmarkAccept measures one more trigger, over loopback TCP, at an SMS-SC that
+// holds many in memory. Each is for another device, which is tried and found
+// asleep. Give it a fixed count, such as -benchtime 100000x.
+func BenchmarkAccept(b *testing.B) {
+	for _, pending := range []int{100_000, 1_000_000} {
+		b.Run(fmt.Sprint("pending=", pending), func(b *testing.B) {
+			if b.N == 1 {
+				return // only the trial run, which is not worth filling a centre for
+			}
+			send, before := startCentre(b), liveHeap()
+			send(0, pending)
+			held := liveHeap() - before
+			b.ReportAllocs()
+			b.ResetTimer()
+			send(pending, pending+b.N)
+			b.ReportMetric(float64(held)/float64(pending), "B/pending")
+		})
+	}
+}
+
+func liveHeap() uint64 {
+	var stats runtime.MemStats
+	runtime.GC()
+	runtime.ReadMemStats(&stats)
+	return stats.HeapAlloc
+}
+
+// startCentre returns a function that triggers a range of devices, 256 at a time.
+func startCentre(b *testing.B) (send func(from, to int)) {
+	start := func(node *nf.Node) {
+		if err := node.Start(b.Context()); err != nil {
+			b.Fatal(err)
+		}
+		b.Cleanup(func() { _ = node.Stop(context.WithoutCancel(b.Context())) })
+	}
+	config := nf.Config{Diameter: transport.Config{Host: "smssc.example.org", Listen: []string{"tcp://127.0.0.1:0"}, NoOverloadReports: true}}
+	config.Actors.Logger = slog.New(slog.DiscardHandler)
+	centre := smssc.New(config)
+	start(centre.Node)
+	config.Diameter = transport.Config{Host: "peer.example.org", Peers: []transport.Peer{{Host: centre.Host(), URL: centre.Addrs()[0]}}}
+	peer, asleep := nf.New(config), &sgd.TFA{RequestedRetransmissionTime: time.Now().Add(day)}
+	peer.Advertise(t4.Application)
+	transport.Dispatch(peer.Node, func(in *incomingTFR) { transport.Respond(in, asleep, sgd.ErrAbsentUser) })
+	start(peer)
+	if err := peer.WaitForPeer(b.Context(), centre.Host()); err != nil {
+		b.Fatal(err)
+	}
+
+	mme := &tgpp.ServingNode{MMEName: peer.Host(), MMERealm: peer.Realm(), MMENumberForMTSMS: "1"}
+	return func(from, to int) {
+		var taken atomic.Int64
+		var senders sync.WaitGroup
+		for range 256 {
+			senders.Go(func() {
+				for n := from + int(taken.Add(1)); n <= to; n = from + int(taken.Add(1)) {
+					if _, err := t4.CallDTR(b.Context(), peer, &t4.DTR{
+						UserIdentifier: tgpp.UserIdentifier{UserName: tgpp.IMSI(fmt.Sprintf("00101%010d", n))},
+						SMRPSMEA:       sender, Payload: []byte("wake up"), ServingNode: mme, ReferenceNumber: diameter.Some(uint32(n)),
+					}); err != nil {
+						b.Error(err)
+						return
+					}
+				}
+			})
+		}
+		senders.Wait()
+	}
+}
