@@ -54,7 +54,7 @@ func (m *mme) defineEvent() {
 	k.When(draining)
 	k.Always(
 		actor.On(m.arm),
-		actor.On(func(c *actor.Context, e *mmeEvent, _ remove) { m.discard(c, e) }),
+		actor.On(m.remove),
 		actor.On(m.authorised), actor.On(m.reported),
 		actor.OnTimer(retry, m.proceed),
 		// Every node ends an event at its expiry, without being told.
@@ -106,6 +106,17 @@ func end(c *actor.Context) {
 	c.Cancel(occasion)
 	c.Cancel(quiet)
 	c.Become(draining)
+}
+
+// remove still sees the report in flight answered. The SCEF may have taken it,
+// and an IWK-SCEF charges for it only when it hears so.
+func (m *mme) remove(c *actor.Context, e *mmeEvent, _ remove) {
+	if len(e.Reports) == 0 || e.Unauthorised {
+		m.discard(c, e)
+		return
+	}
+	e.Reports = e.Reports[:1]
+	end(c)
 }
 
 // discard ends an event whose reports nobody wants.
