@@ -28,7 +28,9 @@ func (s *shard) commit() {
 	for _, f := range c.families {
 		f.status = writing
 		s.agenda.set(f, never)
-		c.changes = f.appendChanges(c.changes)
+		if !f.unstored.readOnly {
+			c.changes = f.appendChanges(c.changes)
+		}
 	}
 	s.begin()
 	s.system.writer.add(c)
@@ -163,7 +165,6 @@ type writer struct {
 	// Owned by the write under way.
 	batch   []*commit
 	changes []store.Change
-	err     error
 }
 
 func (w *writer) add(c *commit) {
@@ -181,22 +182,32 @@ func (w *writer) write() {
 	w.mu.Lock()
 	w.batch, w.queue = w.queue, w.batch[:0]
 	w.mu.Unlock()
+	if w.system.cluster != nil {
+		w.writeFenced()
+		return
+	}
 	for _, c := range w.batch {
 		w.changes = append(w.changes, c.changes...)
 	}
 	w.system.writes.Add(1)
-	if w.err = w.system.store.Write(w.system.lifetime, w.changes); w.err != nil {
-		w.system.failedWrites.Add(1)
-		w.system.complain("writing state failed", "error", w.err)
-		w.err = fmt.Errorf("%w: %w", ErrStore, w.err)
+	if err := w.system.store.Write(w.system.lifetime, w.changes); err != nil {
+		w.failed(err)
+		err = fmt.Errorf("%w: %w", ErrStore, err)
+		for _, c := range w.batch {
+			c.err = err
+		}
 	}
 	clear(w.changes)
 	w.changes = w.changes[:0]
 }
 
+func (w *writer) failed(err error) {
+	w.system.failedWrites.Add(1)
+	w.system.complain("writing state failed", "error", err)
+}
+
 func (w *writer) written() {
 	for _, c := range w.batch {
-		c.err = w.err
 		c.shard.post(envelope{message: c})
 	}
 	clear(w.batch)

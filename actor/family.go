@@ -43,6 +43,8 @@ const (
 type unstored struct {
 	indexes []store.Change
 	outputs []output
+	// readOnly means that the outputs wait only for a cluster's fence.
+	readOnly bool
 }
 
 // A cell is one actor.

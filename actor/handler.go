@@ -1,5 +1,7 @@
 package actor
 
+import "reflect"
+
 // A Message is a value sent to an actor. Its type chooses the handler. Once
 // sent, it belongs to the receiver.
 type Message any
@@ -26,6 +28,7 @@ type Childless struct{}
 type Handler[S any] struct{ handler }
 
 type handler struct {
+	takes   reflect.Type // by which a cluster knows it; nil for a timer
 	accepts func(Message) bool
 	run     func(*Context, state, Message)
 }
@@ -33,6 +36,7 @@ type handler struct {
 // On handles messages of type M.
 func On[S any, M Message](handle func(c *Context, s *S, m M)) Handler[S] {
 	return Handler[S]{handler{
+		takes:   reflect.TypeFor[M](),
 		accepts: func(m Message) bool { _, ok := m.(M); return ok },
 		run:     func(c *Context, s state, m Message) { handle(c, s.(*S), m.(M)) },
 	}}

@@ -124,6 +124,7 @@ func (c *cell) store(encoded []byte) {
 		return
 	}
 	u := c.family.changed()
+	u.readOnly = false
 	// Both were made or checked before; nil has no entries.
 	before, _ := parseMember(c.saved)
 	after, _ := parseMember(encoded)

@@ -6,11 +6,13 @@ import (
 	"sync/atomic"
 
 	proto "github.com/asynkron/protoactor-go/actor"
+
+	"github.com/troupe-nf/troupe/actor/store"
 )
 
 // The limits that are not configured. docs/architecture.md repeats them.
 const (
-	shardCount  = 64
+	shardCount  = store.Shards
 	maxBacklog  = 4096 // messages not yet handled, in one shard
 	maxWaiting  = 1024 // messages waiting for one family; postponed by, or held by, one actor
 	maxFamily   = 1024 // members
@@ -39,6 +41,11 @@ type shard struct {
 	stopping  bool
 	stopped   bool
 
+	// In a cluster, a shard is foreign until it is gained, and from the start of its release.
+	number  int
+	foreign bool
+	release *releaseShard
+
 	// Reused from turn to turn.
 	context      Context
 	local        []envelope
@@ -54,8 +61,9 @@ type (
 	stopShard struct{}
 )
 
-func newShard(system *System) *shard {
+func newShard(system *System, number int) *shard {
 	s := &shard{system: system, families: make([]map[string]*family, system.roots), nextTidy: never}
+	s.number, s.foreign = number, system.cluster != nil
 	s.ring = func() { s.post(envelope{message: alarmRang{}}) }
 	return s
 }
@@ -82,6 +90,9 @@ func (s *shard) Receive(ctx proto.Context) {
 		s.receive(m)
 	case endOfBatch:
 		s.commit()
+		if s.release != nil {
+			s.finishRelease()
+		}
 		s.batches.Add(1)
 		if !s.stopping {
 			s.alarm.notAfter(s.system.world, min(s.agenda.first(), s.nextTidy), s.ring)
@@ -112,6 +123,10 @@ func (s *shard) receive(e *envelope) {
 		s.stopping = true
 	case *wake:
 		s.wake(e.to, m)
+	case gainShard:
+		s.foreign = false
+	case *releaseShard:
+		s.beginRelease(m)
 	default:
 		s.deliver(e)
 	}
@@ -124,6 +139,10 @@ func (s *shard) deliver(e *envelope) {
 	}
 	if s.stopping {
 		s.system.refuse(e.to, e.message, ErrStopped)
+		return
+	}
+	if s.lacks(e.to.kind) && e.reply.cell == nil {
+		s.system.cluster.Send(s.number, e.to, e.message)
 		return
 	}
 	f := s.family(e.to)

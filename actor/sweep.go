@@ -22,6 +22,7 @@ type sweeper struct {
 	horizon  instant // every family due before this is in memory, or is being brought back
 	earliest instant // of the deadlines that sweeps have still to reach
 	sweeping bool
+	behind   bool // a shard has been gained, and what is before the horizon must be read again
 	alarm    alarm
 
 	// Owned by the sweep under way.
@@ -63,6 +64,14 @@ func (w *sweeper) book() {
 	}
 }
 
+// startOver has the next sweep come at once, and begin at the first deadline.
+func (w *sweeper) startOver() {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	w.behind, w.earliest = true, 0
+	w.book()
+}
+
 func (w *sweeper) stop() {
 	w.mu.Lock()
 	defer w.mu.Unlock()
@@ -76,7 +85,9 @@ func (w *sweeper) sweep() {
 		w.mu.Unlock()
 		return
 	}
-	w.from = wakeKey(w.horizon, "")
+	if w.from = wakeKey(w.horizon, ""); w.behind {
+		w.from, w.behind = wakePrefix, false
+	}
 	w.sweeping, w.earliest, w.horizon = true, never, max(w.horizon, w.system.now().add(lookAhead))
 	w.mu.Unlock()
 	w.readPage()
@@ -141,6 +152,10 @@ func (w *sweeper) finish(next instant) {
 // that a million overdue families come back a page at a time.
 func (s *shard) wake(to Address, m *wake) {
 	if s.stopping {
+		return
+	}
+	if s.foreign {
+		m.done()
 		return
 	}
 	f := s.family(to)

@@ -22,6 +22,8 @@ import (
 type Config struct {
 	// Store keeps the actors' state. The default is a new store.Memory.
 	Store store.Store
+	// Cluster, if set, shares the durable actors with other processes that have the same store.
+	Cluster Cluster
 	// Clock is the time of a system that runs on goroutines. The default is real time.
 	Clock Clock
 	// World, such as a simulation's, replaces both the goroutines and Clock.
@@ -49,6 +51,7 @@ type System struct {
 	world   World
 	pool    *pool // unless the world was given
 	store   store.Store
+	cluster Cluster
 	logger  *slog.Logger
 	observe func(Turn)
 	codec   codec
@@ -90,6 +93,7 @@ func NewSystem(config Config) *System {
 	s := &System{
 		world:         config.World,
 		store:         config.Store,
+		cluster:       config.Cluster,
 		logger:        cmp.Or(config.Logger, slog.Default()),
 		observe:       config.Observe,
 		codec:         newCodec(),
@@ -138,7 +142,7 @@ func (s *System) Start(ctx context.Context) error {
 	}
 	s.parts.Store(shardCount)
 	for i := range s.shards {
-		shard := newShard(s)
+		shard := newShard(s, i)
 		s.shards[i] = shard
 		shard.pid = engine().Root.Spawn(proto.PropsFromProducer(
 			func() proto.Actor { return shard },

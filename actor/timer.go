@@ -166,6 +166,10 @@ func (s *shard) expire() {
 			break
 		}
 		f := s.agenda[0].family
+		if s.lacks(f.root) { // its next owner will keep the time
+			s.agenda.set(f, never)
+			continue
+		}
 		if f.status == unread {
 			s.load(f)
 			continue

@@ -24,6 +24,10 @@ func (s *shard) transact(f *family) {
 	clear(s.local)
 	s.local, s.cursor = s.local[:0], 0
 
+	// In a cluster only the store knows whether this memory is still the latest.
+	if s.system.cluster != nil && f.unstored == nil && len(s.outputs) > 0 && !f.root.transient {
+		f.changed().readOnly = true
+	}
 	if f.unstored != nil {
 		f.unstored.outputs = append(f.unstored.outputs, s.outputs...)
 	} else {

@@ -1,0 +1,200 @@
+// Package cluster lets several processes run one set of actors.
+//
+// Protoactor's etcd provider says who the members are, and its remoting carries
+// their messages. Every member works out the same place for each shard. The
+// shared store has the last word: it records each shard's owner and epoch, and
+// nothing that an actor says leaves until the store has confirmed that epoch. So
+// safety rests on no clock, and on no agreement about who is alive.
+//
+// Package nf runs a [Member] for its node. docs/cluster.md is the manual.
+package cluster
+
+import (
+	"cmp"
+	"context"
+	"crypto/rand"
+	"errors"
+	"fmt"
+	"log/slog"
+	"strings"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/troupe-nf/troupe/actor"
+	"github.com/troupe-nf/troupe/actor/cluster/internal/wire"
+	"github.com/troupe-nf/troupe/actor/store"
+)
+
+// The limits. docs/cluster.md repeats them.
+const (
+	lease     = 3 * time.Second // the provider's, and how long etcd or the store may take to reply
+	lookEvery = 500 * time.Millisecond
+	lookPause = 5 * time.Millisecond // between looks that are asked for
+	graceTime = 2 * time.Second      // for a shard's actors to finish, before it is handed over
+	parkTime  = 6 * time.Second      // for a message to wait until its shard has an owner
+	maxParked = 4096                 // messages that wait so, for one shard
+	maxCalls  = 65536                // messages that one member has yet to answer
+	maxNames  = 4096                 // aliases
+)
+
+const namePrefix = "cluster/names/"
+
+var errNotJoined = errors.New("this member is not in the cluster")
+
+// A Member is one process's part in a cluster. Give it to a system as
+// actor.Config.Cluster. Start the system and then call Join; to leave, call
+// HandOver, stop the system, and call Close.
+type Member struct {
+	config   Config
+	id       string
+	etcd     []string
+	services map[string]service
+
+	// Set by Join.
+	shards   actor.Shards
+	log      *slog.Logger
+	codec    *wire.Codec
+	network  *network
+	registry *registry
+	stop     context.CancelFunc
+	stopped  chan struct{}
+
+	poked   chan struct{}
+	ready   atomic.Bool
+	aliases atomic.Pointer[map[string]bool]
+	counts  counts
+
+	mu        sync.Mutex
+	routes    [store.Shards]route
+	fellows   map[string]*fellow
+	trouble   error     // why the member serves nothing
+	storeSeen time.Time // when the store last replied
+	leaving   bool
+	standing  map[string]standing // of every member, at the last look
+	afterLook []func()
+	calls     map[uint64]call
+	lastCall  uint64
+}
+
+var _ actor.Cluster = (*Member)(nil)
+
+// New checks config, and returns a member that has yet to join. It opens nothing.
+func New(config Config) (*Member, error) {
+	etcd, err := config.complete()
+	if err != nil {
+		return nil, fmt.Errorf("cluster: %w", err)
+	}
+	m := &Member{
+		config: config, id: strings.ToLower(rand.Text()[:10]), etcd: etcd, services: map[string]service{},
+		poked: make(chan struct{}, 1), fellows: map[string]*fellow{}, calls: map[uint64]call{}, trouble: errNotJoined,
+	}
+	m.aliases.Store(&map[string]bool{})
+	return m, nil
+}
+
+// ID returns the member's name, which is new in each process.
+func (m *Member) ID() string { return m.id }
+
+// Ready reports whether the member has its lease, and both etcd and the store reply.
+func (m *Member) Ready() bool { return m.ready.Load() }
+
+// HasAlias reports whether any member, now or in the past, has had this Config.Alias.
+func (m *Member) HasAlias(alias string) bool { return (*m.aliases.Load())[alias] }
+
+// Join enters the cluster with a system that has started, and begins to take its
+// share of the shards. Call Close even if it fails.
+func (m *Member) Join(ctx context.Context, system *actor.System) error {
+	m.shards, m.log = system.Shards(), system.Logger().With("member", m.id)
+	m.codec = newCodec(m.shards)
+	if err := m.join(ctx); err != nil {
+		return fmt.Errorf("cluster: joining %s: %w", m.config.Name, err)
+	}
+	m.log.Info("joined the cluster", "name", m.config.Name, "address", m.network.address)
+	ctx, m.stop = context.WithCancel(context.WithoutCancel(ctx))
+	m.stopped = make(chan struct{})
+	go m.run(ctx)
+	return nil
+}
+
+func (m *Member) join(ctx context.Context) (err error) {
+	if m.config.Store == nil {
+		return errors.New("a cluster needs a shared store")
+	}
+	if alias := m.config.Alias; alias != "" {
+		if _, err := m.config.Store.Create(ctx, namePrefix+alias, nil); err != nil {
+			return err
+		}
+	}
+	if m.registry, err = openRegistry(m.config, m.etcd); err != nil {
+		return err
+	}
+	if m.network, err = openNetwork(m.config, m.id, m.registry.provider); err != nil {
+		return err
+	}
+	m.network.serve(m.receive, m.poke, m.cutOff)
+	if err := m.registry.register(ctx, m.network.cluster); err != nil {
+		return err
+	}
+	return m.look(ctx)
+}
+
+// HandOver gives the member's shards to the others, and returns when they all
+// know. It keeps those that no one can take. Until Close it still forwards.
+func (m *Member) HandOver(ctx context.Context) error {
+	if m.stop == nil {
+		return nil
+	}
+	m.mu.Lock()
+	m.leaving = true
+	m.mu.Unlock()
+	for m.Ready() {
+		looked := make(chan struct{})
+		m.lookThen(func() { close(looked) })
+		select {
+		case <-looked:
+		case <-ctx.Done():
+			return fmt.Errorf("cluster: handing over: %w", context.Cause(ctx))
+		}
+		if m.handedOver() {
+			m.greetAll(ctx)
+			break
+		}
+	}
+	return nil
+}
+
+func (m *Member) handedOver() bool {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	for shard, place := range placeShards(m.standing) {
+		if r := &m.routes[shard]; r.tenure.Owner == m.id && m.fellows[place].isReachable() || r.state == releasing {
+			return false
+		}
+	}
+	return true
+}
+
+// Close leaves the cluster. The others take any shard that the member still has.
+func (m *Member) Close(ctx context.Context) error {
+	if m.stop != nil {
+		m.greetAll(ctx) // which comes after the last answers
+		m.stop()
+		<-m.stopped
+		m.stop = nil
+		m.withdraw(errNotJoined)
+		m.keepFellows(nil)
+		m.reroute()
+	}
+	var err error
+	if m.registry != nil {
+		err = m.registry.close(ctx)
+	}
+	if m.network != nil {
+		m.network.close()
+	}
+	if err != nil {
+		cmp.Or(m.log, slog.Default()).Warn("etcd was not told of the leaving, and will let the lease lapse", "error", err)
+	}
+	return nil
+}

@@ -1,0 +1,118 @@
+package cluster
+
+import (
+	"cmp"
+	"encoding/json"
+	"maps"
+	"net/http"
+	"slices"
+	"sync/atomic"
+
+	"github.com/prometheus/client_golang/prometheus"
+
+	"github.com/troupe-nf/troupe/actor/store"
+)
+
+type counts struct {
+	gained, handedOver, lost     atomic.Int64
+	forwarded, received, offered atomic.Int64
+	writes, checks, rows, fenced atomic.Int64
+}
+
+func (c *counts) wrote(batches []store.Batch) {
+	var rows int64
+	for _, b := range batches {
+		rows += int64(len(b.Changes))
+	}
+	if c.rows.Add(rows); rows > 0 {
+		c.writes.Add(1)
+	} else {
+		c.checks.Add(1)
+	}
+}
+
+// Status is the cluster as one member last saw it.
+type Status struct {
+	Name string `json:"name"`
+	Self string `json:"self"`
+	// Trouble says why the member is out of service, if it is.
+	Trouble string         `json:"trouble,omitempty"`
+	Members []MemberStatus `json:"members"`
+	// Held is how many shards this member runs. The rest count those that it has
+	// gained, handed over in good order, and lost.
+	Held       int   `json:"held"`
+	Gained     int64 `json:"gained"`
+	HandedOver int64 `json:"handed_over"`
+	Lost       int64 `json:"lost"`
+}
+
+// MemberStatus is the part of [Status] for one member.
+type MemberStatus struct {
+	ID      string `json:"id"`
+	Address string `json:"address"`
+	// State is serving, leaving, away (from the store) or unreachable (from here).
+	State  string `json:"state"`
+	Shards []int  `json:"shards"`
+}
+
+// Status returns what the member knows.
+func (m *Member) Status() Status {
+	s := Status{Name: m.config.Name, Self: m.id, Gained: m.counts.gained.Load(), HandedOver: m.counts.handedOver.Load(), Lost: m.counts.lost.Load()}
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	if m.trouble != nil {
+		s.Trouble = m.trouble.Error()
+	}
+	for _, id := range slices.Sorted(maps.Keys(m.standing)) {
+		member := MemberStatus{id, m.standing[id].address, cmp.Or(string(m.standing[id].mark), "serving"), []int{}}
+		if id != m.id && !m.fellows[id].isReachable() {
+			member.State = "unreachable"
+		}
+		for shard := range m.routes {
+			if r := &m.routes[shard]; r.tenure.Owner == id && (id != m.id || r.state == held) {
+				member.Shards = append(member.Shards, shard)
+			}
+		}
+		if s.Members = append(s.Members, member); id == m.id {
+			s.Held = len(member.Shards)
+		}
+	}
+	return s
+}
+
+// ServeHTTP answers with the Status, in JSON.
+func (m *Member) ServeHTTP(w http.ResponseWriter, _ *http.Request) {
+	w.Header().Set("Content-Type", "application/json")
+	_ = json.NewEncoder(w).Encode(m.Status()) // the client has gone
+}
+
+// Describe implements prometheus.Collector.
+func (m *Member) Describe(descriptions chan<- *prometheus.Desc) {
+	prometheus.DescribeByCollect(m, descriptions)
+}
+
+// Collect implements prometheus.Collector.
+func (m *Member) Collect(metrics chan<- prometheus.Metric) {
+	gauge := func(name, help string, value int) {
+		metrics <- prometheus.MustNewConstMetric(prometheus.NewDesc("troupe_cluster_"+name, help, nil, nil), prometheus.GaugeValue, float64(value))
+	}
+	counters := func(name, help, label string, values map[string]*atomic.Int64) {
+		description := prometheus.NewDesc("troupe_cluster_"+name+"_total", help, []string{label}, nil)
+		for which, value := range values {
+			metrics <- prometheus.MustNewConstMetric(description, prometheus.CounterValue, float64(value.Load()), which)
+		}
+	}
+	s, c, serving := m.Status(), &m.counts, 0
+	if s.Trouble == "" {
+		serving = 1
+	}
+	gauge("serving", "Whether this member is in service.", serving)
+	gauge("members", "Members with a lease.", len(s.Members))
+	gauge("shards", "Shards that this member holds.", s.Held)
+	counters("handovers", "Shards that have come or gone.", "how",
+		map[string]*atomic.Int64{"gained": &c.gained, "handed_over": &c.handedOver, "lost": &c.lost})
+	counters("messages", "Messages between members.", "how",
+		map[string]*atomic.Int64{"forwarded": &c.forwarded, "received": &c.received, "sent_through": &c.offered})
+	counters("store", "Statements that wrote or only checked the fence, rows written, and batches fenced out.", "what",
+		map[string]*atomic.Int64{"writes": &c.writes, "checks": &c.checks, "rows": &c.rows, "fenced": &c.fenced})
+}
