@@ -32,8 +32,8 @@ type tlsSettings struct {
 	CA string `yaml:"ca" help:"PEM file of the authorities that vouch for peers, in place of the system's"`
 }
 
-func (s tlsSettings) load() (*tls.Config, error) {
-	config, err := s.keyPair.load("tls")
+func (s tlsSettings) load(section string) (*tls.Config, error) {
+	config, err := s.keyPair.load(section)
 	if err != nil || s.CA == "" {
 		return config, err
 	}
@@ -42,11 +42,11 @@ func (s tlsSettings) load() (*tls.Config, error) {
 	}
 	authorities, err := os.ReadFile(s.CA)
 	if err != nil {
-		return nil, fmt.Errorf("tls.ca: %w", err)
+		return nil, fmt.Errorf("%s.ca: %w", section, err)
 	}
 	config.RootCAs = x509.NewCertPool()
 	if !config.RootCAs.AppendCertsFromPEM(authorities) {
-		return nil, fmt.Errorf("tls.ca: %s holds no PEM certificate", s.CA)
+		return nil, fmt.Errorf("%s.ca: %s holds no PEM certificate", section, s.CA)
 	}
 	return config, nil
 }

@@ -58,17 +58,30 @@ func (p *process) checkData() error {
 // openState opens the store, restores it if asked, and completes config.
 func (p *process) openState(ctx context.Context, config *Config) (*state, error) {
 	s := &state{dataStore: memoryStore{store.NewMemory()}}
-	if dir := p.shared.Data; dir == "" {
-		p.warnOfMemory()
-	} else {
-		var err error
+	var shared database
+	var err error
+	switch dir := p.shared.Data; {
+	case dir != "":
 		if s.dataStore, err = p.openData(dir); err != nil {
 			return nil, fmt.Errorf("-data: %w", err)
 		}
 		p.log.Info("state is kept on disk", "data", dir)
+	case p.shared.Store != "":
+		if shared, err = p.openStore(ctx); err != nil {
+			return nil, fmt.Errorf("-store: %w", err)
+		}
+		s.dataStore = shared
+		p.log.Info("state is kept in PostgreSQL", "name", p.functionName())
+	default:
+		p.log.Warn("state is kept in memory only, and is lost at exit; -data DIR keeps it")
+	}
+	if _, fleeting := s.dataStore.(memoryStore); !fleeting {
 		config.Actors.IdleAfter = cmp.Or(config.Actors.IdleAfter, defaultIdleAfter)
 	}
-	if err := s.load(ctx, p.command.restore); err != nil {
+	if err = s.load(ctx, p.command.restore); err == nil && p.shared.Cluster != "" {
+		config.Cluster, err = p.joinState(ctx, s, shared)
+	}
+	if err != nil {
 		return nil, errors.Join(err, s.Close())
 	}
 	config.Actors.Store, config.Diameter.StateID = s.dataStore, s.id

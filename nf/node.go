@@ -33,6 +33,8 @@ type Config struct {
 	Diameter transport.Config
 	// Actors has the store, the clock and the logger.
 	Actors actor.Config
+	// Cluster makes the node a member of one. Actors.Store is then the store that they share.
+	Cluster Cluster
 	// HTTP says where and to whom the node's routes are served.
 	HTTP HTTPConfig
 	// Metrics takes the node's metrics. If it is a Gatherer too, /metrics shows it.
@@ -47,6 +49,7 @@ type Node struct {
 	*transport.Node
 	plmn    tgpp.PLMN
 	store   store.Store
+	cluster Cluster
 	http    httpSide
 	metrics prometheus.Registerer
 	meter   *metrics.Meter
@@ -77,6 +80,10 @@ func New(config Config) *Node {
 	}
 	n := &Node{plmn: cmp.Or(config.PLMN, defaultPLMN), store: config.Actors.Store, metrics: config.Metrics}
 	n.http.config = config.HTTP
+	if n.cluster = config.Cluster; n.cluster != nil {
+		config.Actors.Cluster, config.Diameter.Cluster = n.cluster, n.cluster
+		n.HandleAdmin("GET /admin/cluster", n.cluster.ServeHTTP)
+	}
 	if n.metrics == nil && config.HTTP.Address != "" {
 		n.metrics = metrics.NewRegistry()
 	}
@@ -133,6 +140,9 @@ func (n *Node) start(ctx context.Context) error {
 	if err := n.System().Start(ctx); err != nil {
 		return err
 	}
+	if err := n.join(ctx); err != nil {
+		return err
+	}
 	steps := n.onStart
 	n.onStart = nil // a step may hold a whole input file
 	for _, step := range steps {
@@ -156,8 +166,9 @@ func (n *Node) Stop(ctx context.Context) error {
 	if n.phase.Swap(stopping) == stopping {
 		return nil
 	}
-	n.http.stop(ctx) // first, since a request in hand may yet need a peer
-	errs := []error{n.Node.Stop(ctx), n.System().Stop(ctx)}
+	handedOver := n.handOver(ctx)
+	n.http.stop(ctx) // next, since a request in hand may yet need a peer
+	errs := []error{handedOver, n.Node.Stop(ctx), n.System().Stop(ctx), n.leave(ctx)}
 	for _, step := range slices.Backward(n.onStop) {
 		errs = append(errs, step(ctx))
 	}

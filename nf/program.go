@@ -53,11 +53,13 @@ type Engine func(*process)
 // process is one run of a Program.
 type process struct {
 	Program
-	shared   sharedSettings
-	command  command
-	openData func(dir string) (dataStore, error)
-	stdout   io.Writer
-	log      *slog.Logger
+	shared    sharedSettings
+	command   command
+	openData  func(dir string) (dataStore, error)
+	openStore func(context.Context) (database, error)
+	newMember func(clusterConfig) (Cluster, error)
+	stdout    io.Writer
+	log       *slog.Logger
 }
 
 // Main runs the program on the command line until SIGTERM or an interrupt, and

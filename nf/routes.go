@@ -18,7 +18,7 @@ import (
 func (n *Node) addProbes(mux *http.ServeMux) {
 	ok := http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) { _, _ = fmt.Fprintln(w, "ok") })
 	mux.Handle("GET /healthz", ok)
-	mux.Handle("GET /readyz", n.whenReady(ok))
+	mux.Handle("GET /readyz", n.whenReady(n.inService(ok)))
 	if gatherer, gathers := n.metrics.(prometheus.Gatherer); gathers {
 		mux.Handle("GET /metrics", web.RequireToken(n.http.config.AdminTokens, promhttp.HandlerFor(gatherer, promhttp.HandlerOpts{})))
 	}

@@ -28,6 +28,12 @@ type sharedSettings struct {
 	Data   string            `yaml:"data" flag:"DIR" help:"keep the state in this folder, and not only in memory"`
 	Pcap   string            `yaml:"pcap" flag:"FILE" help:"write all Diameter traffic for Wireshark"`
 
+	Store         Secret      `yaml:"store" flag:"URL" help:"keep the state in PostgreSQL, in place of -data: postgres://user@host/database"`
+	Cluster       string      `yaml:"cluster" flag:"URL" help:"act as one with the other nodes of this kind and realm: etcd://host:port[,host:port]; needs -store"`
+	Advertise     string      `yaml:"advertise" flag:"ADDR" help:"host:port at which the other members reach this one (default: a free loopback port)"`
+	ClusterListen string      `yaml:"cluster_listen" help:"host:port to listen on for members, if it is not the advertised one"`
+	ClusterTLS    tlsSettings `yaml:"cluster_tls" help:"mutual TLS between members, and to etcds://; needed off loopback, with an authority of their own"`
+
 	AdminTokens     []Secret            `yaml:"admin_tokens" help:"bearer tokens for /admin and /metrics, each a value or {file: PATH}"`
 	HTTPS           keyPair             `yaml:"https" help:"serve HTTP over TLS"`
 	TLS             tlsSettings         `yaml:"tls" help:"for both ends of tls:// links"`
@@ -150,9 +156,9 @@ func (p *process) config() (Config, error) {
 		config.Diameter.Routes = append(config.Diameter.Routes, transport.Path(route))
 	}
 	var tlsErr, httpsErr error
-	config.Diameter.TLS, tlsErr = s.TLS.load()
+	config.Diameter.TLS, tlsErr = s.TLS.load("tls")
 	config.HTTP.TLS, httpsErr = s.HTTPS.load("https")
-	return config, errors.Join(tlsErr, httpsErr, s.checkListeners(), p.checkData())
+	return config, errors.Join(tlsErr, httpsErr, s.checkListeners(), p.checkData(), p.checkCluster())
 }
 
 // checkListeners refuses what the node would, but before any socket is opened, and so under -check too.

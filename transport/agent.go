@@ -146,11 +146,7 @@ func (o *onward) ended(frame []byte, err error) (diameter.Result, error) {
 	x := o.exchange
 	n, ans := x.from.node, x.service.command.NewAnswer()
 	if err == nil {
-		into := ans
-		if x.service.lenient != nil {
-			into = lenientAnswer{ans, x.service.lenient}
-		}
-		err = badMessage(ans.Command().Answer, diameter.DecodeOwned(bytes.Clone(frame), into))
+		err = badMessage(ans.Command().Answer, diameter.DecodeOwned(bytes.Clone(frame), x.service.leniently(ans)))
 	}
 	if err != nil {
 		n.log.warn("request not forwarded", "peer", x.from.host, "command", x.service.command.Request, "error", err)

@@ -121,6 +121,9 @@ func (a *asker) pass(frame []byte) {
 }
 
 func (a *asker) observe(result diameter.Result) {
+	if a.from.fellow {
+		return
+	}
 	x := Exchange{Peer: a.from.host, Result: result}
 	if a.service != nil {
 		x.Command = a.service.command

@@ -115,7 +115,7 @@ func (n *Node) allows(host diameter.Identity) bool {
 		return false
 	}
 	name := host.Canonical()
-	return len(n.config.Allow) == 0 || n.peers.configured[name] != nil || slices.ContainsFunc(n.config.Allow, func(pattern string) bool {
+	return len(n.config.Allow) == 0 || n.isConfigured(name) || slices.ContainsFunc(n.config.Allow, func(pattern string) bool {
 		matched, _ := path.Match(strings.ToLower(pattern), string(name)) // NewNode has checked the pattern
 		return matched
 	})
@@ -124,7 +124,7 @@ func (n *Node) allows(host diameter.Identity) bool {
 // capabilities returns the CER that the node sends on a connection.
 func (c *conn) capabilities() *base.CER {
 	n := c.node
-	cer := &base.CER{HostIPAddress: c.wire.Info().Addresses, ProductName: productName}
+	cer := &base.CER{HostIPAddress: c.wire.Info().Addresses, ProductName: n.product()}
 	for _, app := range n.services.apps {
 		if app.Vendor == 0 {
 			cer.AuthApplicationID = append(cer.AuthApplicationID, app.ID)

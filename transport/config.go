@@ -24,7 +24,8 @@ type Config struct {
 
 	// Listen holds URLs such as tcp://127.0.0.1:3868, tls://… and sctp://addr1,addr2:3868.
 	Listen []string
-	// Peers are dialled and kept connected. They may also dial in.
+	// Peers are dialled and kept connected. They may also dial in. A host that is
+	// several processes is listed with the URL of each, and they share its requests.
 	Peers []Peer
 	// Allow holds the Origin-Hosts that may connect, as patterns such as
 	// "*.example.org". Without it any may, and only loopback may be listened on.
@@ -33,6 +34,8 @@ type Config struct {
 	Routes []Path
 	// Relay makes the node an agent for every application, which forwards the requests that are not for it.
 	Relay bool
+	// Cluster, which is also that of the node's system, makes it one of several members.
+	Cluster Cluster
 
 	// TLS is for both ends of tls:// links. The other end's certificate must be
 	// for its Origin-Host. A listener requires one, from ClientCAs or else
@@ -176,7 +179,7 @@ func (c *Config) check() error {
 	}
 	for i, p := range c.Peers {
 		faults = append(faults, checkName("peer", p.Host), c.checkURL(p.URL))
-		if p.Host.Equal(c.Host) || slices.ContainsFunc(c.Peers[:i], func(q Peer) bool { return q.Host.Equal(p.Host) }) {
+		if p.Host.Equal(c.Host) || slices.ContainsFunc(c.Peers[:i], func(q Peer) bool { return q.Host.Equal(p.Host) && strings.EqualFold(q.URL, p.URL) }) {
 			faults = append(faults, fmt.Errorf("peer %s is listed twice, or is this node", p.Host))
 		}
 	}

@@ -32,6 +32,7 @@ type conn struct {
 	node    *Node
 	wire    link.Conn
 	dialled bool
+	fellow  bool // it stands for another member's connection, for one request
 	stage   atomic.Int32
 	cause   atomic.Pointer[error] // why this end closed it
 
@@ -175,7 +176,7 @@ func (c *conn) send(frame []byte) {
 		c.abort(fmt.Errorf("it is not reading, and more than %d bytes are waiting", limit))
 		return
 	}
-	if n.config.Tap != nil {
+	if n.config.Tap != nil && !c.fellow {
 		n.tap(n.config.Host, c.host, frame)
 	}
 	c.wire.Send(frame)

@@ -16,6 +16,8 @@ type exchange struct {
 	settled atomic.Bool
 	request diameter.Request
 	server  interface{ serve() }
+	// to is set if another member of a cluster has dispatched the request already.
+	to *actor.Address
 	// done is the way back through the middleware, if there is any.
 	done Done
 
@@ -44,7 +46,7 @@ func (x *exchange) begin() {
 	switch {
 	case s.app.lacks(e.SupportedFeatures):
 		x.finish(nil, diameter.ErrFeatureUnsupported)
-	case len(n.config.Inbound) > 0:
+	case len(n.config.Inbound) > 0 && x.to == nil:
 		n.through(n.config.Inbound, x.request, x.from.host, func(done Done) { x.done = done; x.server.serve() }, x.finish)
 	case !n.guard(x.server.serve):
 		x.respond(nil, actor.ErrCrashed)

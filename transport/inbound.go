@@ -48,7 +48,7 @@ func (in *inbound) request(a asker) {
 	if origin := view(g.origin); !origin.Equal(a.from.host) {
 		n.out.learn(origin, a.from)
 	}
-	named := g.host.Equal(n.config.Host)
+	named := n.isOwn(g.host)
 	ours := named || g.host == "" && (g.realm == "" || n.servesRealm(g.realm))
 	switch {
 	case a.header.Flags&diameter.FlagError != 0:

@@ -52,7 +52,7 @@ func (g *gauge) lag(now time.Duration) time.Duration {
 // admit counts a request in, or returns the result with which to shed it. The lock is held.
 func (in *inbound) admit(g *glance, now time.Duration) error {
 	n := in.node
-	if n.phase.Load() != running {
+	if n.phase.Load() != running || n.config.Cluster != nil && !n.config.Cluster.Ready() {
 		return diameter.ErrTooBusy
 	}
 	in.gauge.sample(n, now)
@@ -62,7 +62,7 @@ func (in *inbound) admit(g *glance, now time.Duration) error {
 	}
 	n.counts.shed.Add(1)
 	// RFC 7683 8: 3004 invites another path, and a request for this host has none.
-	if g.host.Equal(n.config.Host) {
+	if g.host.Equal(n.config.Host) && n.config.Cluster == nil {
 		return diameter.ErrUnableToComply
 	}
 	return diameter.ErrTooBusy

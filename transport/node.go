@@ -72,6 +72,9 @@ func NewNode(system *actor.System, config Config) (*Node, error) {
 	n.peers.init(n)
 	n.in.init(n)
 	n.out.init(n)
+	if config.Cluster != nil {
+		n.joinCluster()
+	}
 	return n, nil
 }
 

@@ -113,13 +113,17 @@ func (o *outbound) originate(req diameter.Request, options []Option, done Done) 
 	r.call = call{sender: r, command: req.Command(), began: n.now()}
 	r.header.App, r.header.Code = r.command.App.ID, r.command.Code
 	// While the node drains, it sends only what the requests that it still serves may need.
-	wanted := n.phase.Load() == running || n.counts.incoming.Load() > 0
+	wanted := n.phase.Load() == running || n.counts.incoming.Load() > 0 || n.config.Cluster != nil
 	n.counts.outgoing.Add(1)
 	err := actor.ErrStopped
 	if wanted {
 		err = o.launch(&r.call, req, options)
 	}
-	if err != nil {
+	switch {
+	case err == nil:
+	case n.config.Cluster != nil && hasNoWay(err):
+		o.sendThroughFellow(&r.call, err)
+	default:
 		o.end(&r.call, nil, err)
 	}
 }
@@ -257,7 +261,7 @@ func (r *originated) ended(frame []byte, err error) (diameter.Result, error) {
 		n.out.hear(r.header.App, e)
 	}
 	result := e.Result
-	if !e.OriginHost.Equal(r.link.host) && !result.IsProtocolError() {
+	if r.link != nil && !e.OriginHost.Equal(r.link.host) && !result.IsProtocolError() {
 		n.out.learn(e.OriginHost, r.link)
 	}
 	n.peers.noteState(&e.Envelope)

@@ -16,7 +16,7 @@ const firstRedial = 250 * time.Millisecond
 
 var errElection = fmt.Errorf("%w: the peer has another connection", diameter.ErrElectionLost)
 
-// A peer is the state of the actor that owns the connections with one host.
+// A peer is the state of the actor that owns the connections with one instance of a host.
 type peer struct {
 	node   *Node
 	host   diameter.Identity // canonical
@@ -35,15 +35,16 @@ type peer struct {
 
 // turn handles an event and publishes what comes of it. A closed peer that will not be dialled ends.
 func (p *peer) turn(n *Node, c *actor.Context, handle func()) {
+	i := instance(c.Key())
 	if p.node == nil {
-		p.node, p.host = n, diameter.Identity(c.Key())
-		p.config = n.peers.configured[p.host]
+		p.node, p.host = n, i.host()
+		p.config = n.peers.configured[i]
 	}
 	handle()
-	n.peers.publish(p.status(c))
+	n.peers.publish(i, p.status(c))
 	if c.Behaviour() == stateClosed && (p.config == nil || n.phase.Load() != running) {
 		c.Stop()
-		n.peers.forget(p.host)
+		n.peers.forget(i)
 	}
 }
 
@@ -235,7 +236,7 @@ func (p *peer) lose(c *actor.Context, why error) {
 		p.toClosed(c, nil)
 		return
 	}
-	p.node.peers.publish(p.status(c))
+	p.node.peers.publish(instance(c.Key()), p.status(c))
 	if p.config == nil {
 		p.watchdog = watchdog.Machine{} // as if the actor had ended in between
 	}

@@ -27,36 +27,38 @@ var (
 type peers struct {
 	node       *Node
 	kind       actor.Kind[peer]
-	configured map[diameter.Identity]*Peer
+	configured map[instance]*Peer
 	watchers   []func(PeerEvent)
 
 	mu        sync.Mutex
 	conns     []*conn // oldest first
 	strangers []*conn // accepted, and not yet any peer's
 	guests    int
-	statuses  map[diameter.Identity]PeerStatus
+	statuses  map[instance]PeerStatus
+	up        map[diameter.Identity]int // instances, by host
 	states    *recent.Map[diameter.Identity, uint32]
 	change    chan struct{} // closed when a status changes, if anyone waits
 }
 
 func (ps *peers) init(n *Node) {
 	ps.node, ps.kind = n, definePeer(n)
-	ps.configured, ps.statuses = map[diameter.Identity]*Peer{}, map[diameter.Identity]PeerStatus{}
+	ps.configured, ps.statuses, ps.up = map[instance]*Peer{}, map[instance]PeerStatus{}, map[diameter.Identity]int{}
 	ps.states = recent.New[diameter.Identity, uint32](maxStates)
 	for _, p := range n.config.Peers {
-		ps.configured[p.Host.Canonical()] = &p
+		ps.configured[n.config.configuredInstance(&p)] = &p
 	}
 }
 
-func (ps *peers) address(host diameter.Identity) *actor.Address {
-	address := ps.kind.At(string(host.Canonical()))
+func (ps *peers) address(i instance) *actor.Address {
+	address := ps.kind.At(string(i))
 	return &address
 }
 
 func (ps *peers) start() {
 	for _, p := range ps.node.config.Peers {
-		ps.publish(PeerStatus{Host: p.Host, URL: p.URL, State: stateClosed, Since: ps.node.world.Now()})
-		ps.address(p.Host).Deliver(start{})
+		i := ps.node.config.configuredInstance(&p)
+		ps.publish(i, PeerStatus{Host: p.Host, URL: p.URL, State: stateClosed, Since: ps.node.world.Now()})
+		ps.address(i).Deliver(start{})
 	}
 }
 
@@ -84,7 +86,8 @@ func (ps *peers) accept(wire link.Conn) {
 func (ps *peers) admit(c *conn) error {
 	ps.mu.Lock()
 	defer ps.mu.Unlock()
-	if ps.configured[c.route.Host] == nil {
+	i := c.acceptedInstance()
+	if ps.configured[i] == nil {
 		if limit := ps.node.config.Limits.Peers; ps.guests >= limit {
 			return fmt.Errorf("%w: %d peers are connected", diameter.ErrTooBusy, limit)
 		}
@@ -92,14 +95,14 @@ func (ps *peers) admit(c *conn) error {
 		ps.guests++
 	}
 	c.deadline.Stop()
-	c.peer, ps.strangers = ps.address(c.host), without(ps.strangers, c)
+	c.peer, ps.strangers = ps.address(i), without(ps.strangers, c)
 	return nil
 }
 
 // dial begins a connection. Its peer hears connected, or else disconnected.
 func (ps *peers) dial(p *Peer) *conn {
 	n := ps.node
-	c := &conn{node: n, dialled: true, peer: ps.address(p.Host)}
+	c := &conn{node: n, dialled: true, peer: ps.address(n.config.configuredInstance(p))}
 	c.identify(p.Host, "", nil)
 	ps.mu.Lock()
 	defer ps.mu.Unlock()
@@ -186,12 +189,12 @@ func (ps *peers) refused(c *conn, why error) {
 func (ps *peers) part(cause base.DisconnectCause) {
 	ps.abort(func(c *conn) bool { return c.peer == nil })
 	ps.mu.Lock()
-	hosts := slices.Sorted(maps.Keys(ps.statuses))
+	instances := slices.Sorted(maps.Keys(ps.statuses))
 	ps.mu.Unlock()
-	for _, host := range hosts {
-		if !ps.address(host).Deliver(stop{cause}) {
+	for _, i := range instances {
+		if !ps.address(i).Deliver(stop{cause}) {
 			ps.abort(func(*conn) bool { return true })
-			ps.forget(host)
+			ps.forget(i)
 		}
 	}
 }

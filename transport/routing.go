@@ -57,10 +57,7 @@ func (o *outbound) choose(c *call, now time.Duration) (*conn, error) {
 
 func (o *outbound) next(c *call, usable func(*hop) bool, now time.Duration) *hop {
 	if c.via != "" {
-		if p := o.routes.Peer(c.via); p != nil && usable(p) {
-			return p
-		}
-		return nil
+		return o.routes.Peer(c.via, usable)
 	}
 	p := o.routes.Next(c.to, usable)
 	if p != nil && p.Host == c.to.Host {
@@ -100,9 +97,10 @@ func (o *outbound) retry(c *call, frame []byte, now time.Duration) bool {
 	var next *conn
 	switch result := resultIn(frame); result {
 	case diameter.ErrTooBusy, diameter.ErrUnableToDeliver:
-		// A request for this very peer would only reach it again by a longer way.
-		if c.to.Host != c.link.route.Host {
-			next, _ = o.choose(c, now) // without another link, the answer stands
+		// A request for this very peer would only reach it again by a longer way, unless that is to another instance.
+		next, _ = o.choose(c, now) // without another link, the answer stands
+		if next != nil && c.to.Host == c.link.route.Host && next.route.Host != c.to.Host {
+			next = nil
 		}
 		// RFC 6733 3 wants no T bit after an error answer. But an agent gives these
 		// also when it has lost a server that may have acted, and must not act again.

@@ -34,6 +34,10 @@ func (in *Incoming[Q]) Settle(refusal error) {
 
 func (in *Incoming[Q]) serve() {
 	in.Request = in.exchange.request.(Q)
+	if to := in.exchange.to; to != nil {
+		to.Send(in)
+		return
+	}
 	in.dispatch(in)
 }
 

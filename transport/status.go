@@ -44,14 +44,16 @@ func (n *Node) Peers() []PeerStatus {
 	ps := &n.peers
 	ps.mu.Lock()
 	defer ps.mu.Unlock()
-	return slices.SortedFunc(maps.Values(ps.statuses), func(a, b PeerStatus) int { return cmp.Compare(a.Host, b.Host) })
+	return slices.SortedFunc(maps.Values(ps.statuses), func(a, b PeerStatus) int {
+		return cmp.Or(cmp.Compare(a.Host, b.Host), cmp.Compare(a.URL, b.URL), cmp.Compare(a.Product, b.Product))
+	})
 }
 
 // WaitForPeer returns once a peer is up, or ctx has ended. In a simulation it runs it until then.
 func (n *Node) WaitForPeer(ctx context.Context, host diameter.Identity) error {
 	for ps := &n.peers; ; {
 		ps.mu.Lock()
-		up := ps.statuses[host.Canonical()].Up
+		up := ps.up[host.Canonical()] > 0
 		if ps.change == nil {
 			ps.change = make(chan struct{})
 		}
@@ -78,7 +80,9 @@ const (
 
 // Disconnect parts from a peer by DPR, if its link is open, and does not wait.
 func (n *Node) Disconnect(host diameter.Identity, cause DisconnectCause) {
-	n.peers.address(host).Deliver(stop{base.DisconnectCause(cause)})
+	for _, i := range n.peers.instancesOf(host.Canonical()) {
+		n.peers.address(i).Deliver(stop{base.DisconnectCause(cause)})
+	}
 }
 
 // A PeerEvent is a change in another node.
@@ -116,15 +120,16 @@ func (ps *peers) announce(host diameter.Identity, change PeerChange) {
 	}
 }
 
-// publish records a peer's status, and announces it if the peer has come up or gone down.
-func (ps *peers) publish(status PeerStatus) {
+// publish records an instance's status, and announces the first of a host's to come up and the last to go down.
+func (ps *peers) publish(i instance, status PeerStatus) {
 	host := status.Host.Canonical()
 	ps.mu.Lock()
-	was, known := ps.statuses[host]
+	was, known := ps.statuses[i]
 	if known && was.Up == status.Up {
 		status.Since = was.Since
 	}
-	ps.statuses[host] = status
+	ps.statuses[i] = status
+	change := ps.count(host, was.Up, status.Up)
 	if ps.change != nil {
 		close(ps.change)
 		ps.change = nil
@@ -137,16 +142,18 @@ func (ps *peers) publish(status PeerStatus) {
 	switch {
 	case status.Up && !was.Up:
 		tell("peer up", "peer", status.Host, "address", status.Address)
-		ps.announce(host, PeerUp)
 	case was.Up && !status.Up:
 		tell("peer down", "peer", status.Host, "reason", status.LastError)
-		ps.announce(host, PeerDown)
+	}
+	if change != 0 {
+		ps.announce(host, change)
 	}
 }
 
-func (ps *peers) forget(host diameter.Identity) {
+func (ps *peers) forget(i instance) {
 	ps.mu.Lock()
-	delete(ps.statuses, host)
+	ps.count(i.host(), ps.statuses[i].Up, false)
+	delete(ps.statuses, i)
 	ps.mu.Unlock()
 	ps.node.changed()
 }

@@ -94,10 +94,10 @@ func (m *Member) Describe(descriptions chan<- *prometheus.Desc) {
 // Collect implements prometheus.Collector.
 func (m *Member) Collect(metrics chan<- prometheus.Metric) {
 	gauge := func(name, help string, value int) {
-		metrics <- prometheus.MustNewConstMetric(prometheus.NewDesc("troupe_cluster_"+name, help, nil, nil), prometheus.GaugeValue, float64(value))
+		metrics <- prometheus.MustNewConstMetric(prometheus.NewDesc(name, help, nil, nil), prometheus.GaugeValue, float64(value))
 	}
 	counters := func(name, help, label string, values map[string]*atomic.Int64) {
-		description := prometheus.NewDesc("troupe_cluster_"+name+"_total", help, []string{label}, nil)
+		description := prometheus.NewDesc(name, help, []string{label}, nil)
 		for which, value := range values {
 			metrics <- prometheus.MustNewConstMetric(description, prometheus.CounterValue, float64(value.Load()), which)
 		}
@@ -106,13 +106,13 @@ func (m *Member) Collect(metrics chan<- prometheus.Metric) {
 	if s.Trouble == "" {
 		serving = 1
 	}
-	gauge("serving", "Whether this member is in service.", serving)
-	gauge("members", "Members with a lease.", len(s.Members))
-	gauge("shards", "Shards that this member holds.", s.Held)
-	counters("handovers", "Shards that have come or gone.", "how",
+	gauge("troupe_cluster_serving", "Whether this member is in service.", serving)
+	gauge("troupe_cluster_members", "Members with a lease.", len(s.Members))
+	gauge("troupe_cluster_shards", "Shards that this member holds.", s.Held)
+	counters("troupe_cluster_handovers_total", "Shards that have come or gone.", "how",
 		map[string]*atomic.Int64{"gained": &c.gained, "handed_over": &c.handedOver, "lost": &c.lost})
-	counters("messages", "Messages between members.", "how",
+	counters("troupe_cluster_messages_total", "Messages between members.", "how",
 		map[string]*atomic.Int64{"forwarded": &c.forwarded, "received": &c.received, "sent_through": &c.offered})
-	counters("store", "Statements that wrote or only checked the fence, rows written, and batches fenced out.", "what",
+	counters("troupe_cluster_store_total", "Statements that wrote or only checked the fence, rows written, and batches fenced out.", "what",
 		map[string]*atomic.Int64{"writes": &c.writes, "checks": &c.checks, "rows": &c.rows, "fenced": &c.fenced})
 }

@@ -2,9 +2,13 @@
 package main
 
 import (
+	"github.com/troupe-nf/troupe/actor/cluster"
 	"github.com/troupe-nf/troupe/actor/store/pebble"
+	"github.com/troupe-nf/troupe/actor/store/postgres"
 	"github.com/troupe-nf/troupe/nf"
 	"github.com/troupe-nf/troupe/nf/scef"
 )
 
-func main() { scef.Program().Main(nf.WithData(pebble.Open)) }
+func main() {
+	scef.Program().Main(nf.WithData(pebble.Open), nf.WithStore(postgres.Open), nf.WithCluster(cluster.New))
+}

@@ -11,9 +11,9 @@ import (
 
 // Etcd starts an etcd of one member.
 func Etcd() (*Server, error) {
-	program, err := exec.LookPath("etcd")
+	program, err := etcdProgram()
 	if err != nil {
-		return nil, fmt.Errorf("etcd is %w: Debian has it as etcd-server", ErrNotInstalled)
+		return nil, err
 	}
 	ports, err := freePorts(2)
 	if err != nil {
@@ -37,4 +37,12 @@ func Etcd() (*Server, error) {
 		return err
 	}
 	return s.launch(func() error { return nil })
+}
+
+func etcdProgram() (string, error) {
+	program, err := exec.LookPath("etcd")
+	if err != nil {
+		return "", fmt.Errorf("etcd is %w: Debian has it as etcd-server", errNotInstalled)
+	}
+	return program, nil
 }

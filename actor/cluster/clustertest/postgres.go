@@ -62,5 +62,5 @@ func postgresFolder() (string, error) {
 	if found, _ := filepath.Glob("/usr/lib/postgresql/*/bin/initdb"); found != nil { // the pattern is good
 		return filepath.Dir(found[len(found)-1]), nil
 	}
-	return "", fmt.Errorf("PostgreSQL is %w: Debian has it as postgresql", ErrNotInstalled)
+	return "", fmt.Errorf("PostgreSQL is %w: Debian has it as postgresql", errNotInstalled)
 }

@@ -14,8 +14,7 @@ import (
 	"time"
 )
 
-// ErrNotInstalled means that the server's program was not found.
-var ErrNotInstalled = errors.New("not installed")
+var errNotInstalled = errors.New("not installed")
 
 const startTime = time.Minute
 
@@ -37,13 +36,26 @@ type Server struct {
 func Start(t testing.TB, start func() (*Server, error)) *Server {
 	t.Helper()
 	s, err := start()
-	if errors.Is(err, ErrNotInstalled) && os.Getenv("CI") == "" {
+	check(t, err)
+	t.Cleanup(s.Close)
+	return s
+}
+
+// Require ends a test as Start does, unless both servers are installed.
+func Require(t testing.TB) {
+	t.Helper()
+	_, noPostgres := postgresFolder()
+	_, noEtcd := etcdProgram()
+	check(t, errors.Join(noPostgres, noEtcd))
+}
+
+func check(t testing.TB, err error) {
+	t.Helper()
+	if errors.Is(err, errNotInstalled) && os.Getenv("CI") == "" {
 		t.Skip(err)
 	} else if err != nil {
 		t.Fatal(err)
 	}
-	t.Cleanup(s.Close)
-	return s
 }
 
 // Resume starts a server again after Halt, with its data and on its port.

@@ -92,7 +92,7 @@ func (t *Table[L]) Redirected(r Request, now time.Duration) []diameter.Identity 
 // First returns the first usable peer among hosts that may have a request for d, or nil.
 func (t *Table[L]) First(hosts []diameter.Identity, d Destination, usable func(*Peer[L]) bool) *Peer[L] {
 	for _, host := range hosts {
-		if p := t.byHost[host]; p != nil && (d.Host == "" || d.Host == host || t.isAgent(p)) && usable(p) {
+		if p := t.Peer(host, func(p *Peer[L]) bool { return (d.Host == "" || d.Host == host || t.isAgent(p)) && usable(p) }); p != nil {
 			return p
 		}
 	}

@@ -49,8 +49,8 @@ type Destination struct {
 // A Table holds the peers that are up, and what is known of the nodes behind them.
 type Table[L any] struct {
 	entries   []Entry
-	peers     []*Peer[L] // in the order they came up
-	byHost    map[diameter.Identity]*Peer[L]
+	peers     []*Peer[L]                    // in the order they came up
+	byHost    map[diameter.Identity]tier[L] // the instances of each
 	learned   *recent.Map[diameter.Identity, diameter.Identity]
 	redirects *recent.Map[redirectKey, redirect]
 	choices   map[choiceKey][]tier[L]
@@ -68,7 +68,7 @@ func New[L any](self *Peer[L], entries []Entry) *Table[L] {
 	slices.SortStableFunc(entries, func(a, b Entry) int { return cmp.Compare(a.Priority, b.Priority) })
 	return &Table[L]{
 		entries:   entries,
-		byHost:    map[diameter.Identity]*Peer[L]{self.Host: self},
+		byHost:    map[diameter.Identity]tier[L]{self.Host: {{peer: self, weight: 1}}},
 		learned:   recent.New[diameter.Identity, diameter.Identity](maxLearned),
 		redirects: recent.New[redirectKey, redirect](maxRedirects),
 		choices:   map[choiceKey][]tier[L]{},
@@ -77,7 +77,7 @@ func New[L any](self *Peer[L], entries []Entry) *Table[L] {
 
 // Add makes a peer eligible.
 func (t *Table[L]) Add(p *Peer[L]) {
-	t.peers, t.byHost[p.Host] = append(t.peers, p), p
+	t.peers, t.byHost[p.Host] = append(t.peers, p), append(t.byHost[p.Host], candidate[L]{peer: p, weight: 1})
 	clear(t.choices)
 }
 
@@ -85,13 +85,18 @@ func (t *Table[L]) Add(p *Peer[L]) {
 func (t *Table[L]) Remove(p *Peer[L]) {
 	if i := slices.Index(t.peers, p); i >= 0 {
 		t.peers = slices.Delete(t.peers, i, i+1)
-		delete(t.byHost, p.Host)
+		t.byHost[p.Host] = slices.DeleteFunc(t.byHost[p.Host], func(c candidate[L]) bool { return c.peer == p })
+		if len(t.byHost[p.Host]) == 0 {
+			delete(t.byHost, p.Host)
+		}
 		clear(t.choices)
 	}
 }
 
-// Peer returns the peer of this name, if it is up.
-func (t *Table[L]) Peer(host diameter.Identity) *Peer[L] { return t.byHost[host] }
+// Peer returns a usable peer of this name, or nil. Several take turns.
+func (t *Table[L]) Peer(host diameter.Identity, usable func(*Peer[L]) bool) *Peer[L] {
+	return t.byHost[host].next(usable)
+}
 
 // Learn notes that host lies behind the peer agent.
 func (t *Table[L]) Learn(host, agent diameter.Identity) {
@@ -110,11 +115,11 @@ func (t *Table[L]) Knows(realm diameter.Identity) bool {
 // to that host or to an agent, and never to another endpoint.
 func (t *Table[L]) Next(d Destination, usable func(*Peer[L]) bool) *Peer[L] {
 	if d.Host != "" {
-		if p := t.byHost[d.Host]; p != nil && usable(p) {
+		if p := t.Peer(d.Host, usable); p != nil {
 			return p
 		}
 		if agent, ok := t.learned.Get(d.Host); ok {
-			if p := t.byHost[agent]; p != nil && p.takes(d.App) && usable(p) {
+			if p := t.Peer(agent, func(p *Peer[L]) bool { return p.takes(d.App) && usable(p) }); p != nil {
 				return p
 			}
 		}
@@ -157,16 +162,18 @@ func (t *Table[L]) tiers(key choiceKey) []tier[L] {
 func (t *Table[L]) configured(realm diameter.Identity, key choiceKey) (tiers []tier[L]) {
 	var priority int
 	for _, e := range t.entries {
-		p := t.byHost[e.Peer]
-		if e.Realm != realm || e.Application != 0 && e.Application != key.app ||
-			p == nil || !p.takes(key.app) || key.agentsOnly && !e.Proxy && !p.Relays() {
-			continue
+		for _, instance := range t.byHost[e.Peer] {
+			p := instance.peer
+			if e.Realm != realm || e.Application != 0 && e.Application != key.app ||
+				!p.takes(key.app) || key.agentsOnly && !e.Proxy && !p.Relays() {
+				continue
+			}
+			if tiers == nil || e.Priority != priority {
+				tiers, priority = append(tiers, nil), e.Priority
+			}
+			last := &tiers[len(tiers)-1]
+			*last = append(*last, candidate[L]{peer: p, weight: max(e.Weight, 1)})
 		}
-		if tiers == nil || e.Priority != priority {
-			tiers, priority = append(tiers, nil), e.Priority
-		}
-		last := &tiers[len(tiers)-1]
-		*last = append(*last, candidate[L]{peer: p, weight: max(e.Weight, 1)})
 	}
 	return tiers
 }
