@@ -24,7 +24,7 @@ const (
 
 func loadFleet(f flags) (fl fleet, err error) {
 	if f.subscribers == "" {
-		fl.subscribers = madeUp(f.devices)
+		fl.subscribers = madeUp(f.devices, f.serve)
 	} else if fl.subscribers, err = provision.LoadSIMs(f.subscribers); err != nil {
 		return fl, err
 	}
@@ -40,8 +40,12 @@ func loadFleet(f flags) (fl fleet, err error) {
 }
 
 // madeUp returns meters of which most report daily, and some two or four times a day.
-func madeUp(n int) []provision.SIM {
+// In real time no one would wait for that, so they report every half minute.
+func madeUp(n int, realTime bool) []provision.SIM {
 	periods := []time.Duration{24 * time.Hour, 24 * time.Hour, 12 * time.Hour, 24 * time.Hour, 6 * time.Hour}
+	if realTime {
+		periods = []time.Duration{20 * time.Second} // after ten seconds connected
+	}
 	sims := make([]provision.SIM, n)
 	for i := range sims {
 		sims[i] = nftest.SIM(i + 1)

@@ -73,7 +73,7 @@ func TestWiresharkAgreesWithTheSummary(t *testing.T) {
 
 	out, err := exec.Command(tshark, "-r", capture, "-Y", "diameter || _ws.malformed", "-T", "fields", "-e", "frame.time_relative",
 		"-e", "diameter.cmd.code", "-e", "diameter.flags.request", "-e", "diameter.User-Name", "-e", "_ws.malformed",
-		"-e", "_ws.expert.message", "-e", "diameter.applicationId").Output()
+		"-e", "_ws.expert.message", "-e", "diameter.applicationId", "-e", "ip.dst_host", "-N", "n").Output()
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -86,7 +86,7 @@ func TestWiresharkAgreesWithTheSummary(t *testing.T) {
 			t.Fatalf("tshark objects to %q", line)
 		}
 		if f[2] == "1" || f[2] == "True" {
-			requests[f[1]]++
+			requests[f[1]+" to "+f[7]]++
 			requests[f[1]+" "+f[3]]++
 		}
 		last, _ = strconv.ParseFloat(f[0], 64)
@@ -101,16 +101,29 @@ func TestWiresharkAgreesWithTheSummary(t *testing.T) {
 	if days := last / 86400; days < 30 || days > 30.01 {
 		t.Errorf("the capture spans %.3f days", days)
 	}
-	if readings := numbers(t, summary, `Readings +# sent, # delivered`); readings[0] != requests[odr] || readings[1] != requests[odr] {
-		t.Errorf("the summary has %v readings, and the capture %d ODRs", readings, requests[odr])
+	const realm = ".epc.mnc001.mcc001.3gppnetwork.org"
+	odrs, tdrs := requests[odr+" to scef"+realm], requests[tdr+" to mme"+realm]
+	if readings := numbers(t, summary, `Readings +# sent, # delivered`); readings[0] != odrs || readings[1] != odrs {
+		t.Errorf("the summary has %v readings, and the capture %d ODRs", readings, odrs)
 	}
-	if counted := numbers(t, summary, `scef > mme +# TDR`)[0]; counted != requests[tdr] {
-		t.Errorf("the summary has %d TDRs, and the capture %d", counted, requests[tdr])
+	if counted := numbers(t, summary, ` scef > mme +# TDR`)[0]; counted != tdrs {
+		t.Errorf("the summary has %d TDRs, and the capture %d", counted, tdrs)
 	}
 }
 
-func TestEveryCommandIsDeliveredOrStillWaits(t *testing.T) {
+func TestMonthUsesEveryService(t *testing.T) {
 	summary := lab(t, "-devices", "30")
+	for _, want := range []string{
+		`Roaming +3 went abroad, where the IWK-SCEF wrote [1-9]\d+ charging`,
+		// Each traveller is seen at home, in two places abroad and at home again.
+		`Monitoring +10 subscriptions, 12 reports of LOCATION_REPORTING, 9 reports of ROAMING_STATUS, 40 reports of UE_REACHABILITY\n`,
+		`Triggers +7 sent, [67] delivered(, 1 still waiting)?\n`,
+		`Firmware .*: 30 of 30 updated inside it\n`,
+	} {
+		if !regexp.MustCompile(want).MatchString(summary) {
+			t.Errorf("no %s in:\n%s", want, summary)
+		}
+	}
 	n := numbers(t, summary, `Commands +# sent, # delivered, # still waiting\n`)
 	// One that waits was sent since its meter last woke, which is within a day.
 	if n[0] < 290 || n[1]+n[2] != n[0] || n[2] > 30 {

@@ -1,5 +1,6 @@
 // Lab runs a whole IoT core and a fleet of sleeping meters in one process. It
-// plays a month of their life in virtual time, and prints what happened.
+// plays a month of their life in virtual time, and prints what happened. With
+// -serve it runs in real time, for trying the T8 API.
 package main
 
 import (
@@ -21,6 +22,8 @@ type flags struct {
 	devices            int
 	span               time.Duration
 	seed               uint64
+	serve              bool
+	http               string
 	pcap, html         string
 }
 
@@ -43,6 +46,9 @@ func run(ctx context.Context, args []string, stdout, stderr io.Writer) error {
 	if err != nil {
 		return err
 	}
+	if f.serve {
+		return serve(ctx, f, fleet, stdout)
+	}
 	m, err := play(ctx, f, fleet, stderr)
 	if m != nil {
 		_, printErr := io.WriteString(stdout, m.summary())
@@ -61,16 +67,25 @@ func parse(args []string, stderr io.Writer) (f flags, err error) {
 	set.Uint64Var(&f.seed, "seed", 1, "the `number` that decides the run")
 	set.StringVar(&f.pcap, "pcap", "", "write all Diameter traffic to this `file`, for Wireshark")
 	set.StringVar(&f.html, "html", "", "write a sequence diagram to this `file`, for a browser")
+	set.BoolVar(&f.serve, "serve", false, "run the core in real time, with T8 on -http, until interrupted")
+	set.StringVar(&f.http, "http", "127.0.0.1:8080", "the loopback `address` of -serve")
 	if err := set.Parse(args); err != nil {
 		return f, err
 	}
 	given := map[string]bool{}
 	set.Visit(func(f *flag.Flag) { given[f.Name] = true })
+	if f.serve && !given["devices"] {
+		f.devices = 3
+	}
 	switch {
 	case set.NArg() > 0:
 		return f, fmt.Errorf("unexpected argument %q: a SIM file goes after -subscribers", set.Arg(0))
 	case given["subscribers"] && given["devices"]:
 		return f, errors.New("give -subscribers or -devices, not both")
+	case given["http"] && !f.serve:
+		return f, errors.New("-http goes with -serve")
+	case f.serve && (given["for"] || given["seed"]):
+		return f, errors.New("-serve runs in real time: it takes no -for or -seed")
 	case f.devices < 1:
 		return f, errors.New("-devices must be at least 1")
 	case f.span <= 0:

@@ -1,16 +1,16 @@
 package main
 
 import (
-	"cmp"
+	"container/heap"
 	"context"
 	"errors"
 	"fmt"
 	"io"
 	"math/rand/v2"
-	"slices"
 	"time"
 
 	"github.com/troupe-nf/troupe/nf/nftest"
+	"github.com/troupe-nf/troupe/nf/provision"
 	"github.com/troupe-nf/troupe/nf/ue"
 )
 
@@ -20,10 +20,11 @@ type month struct {
 	fleet fleet
 	core  *nftest.Core
 	rand  *rand.Rand
-	plan  []event
+	start time.Time
+	plan  agenda
 
 	meters   []*meter
-	commands []*nftest.Delivery
+	chapters []chapter
 	traffic  traffic
 
 	played, took time.Duration
@@ -36,22 +37,19 @@ type meter struct {
 	readings int
 }
 
-type event struct {
-	at time.Duration
-	do func()
+// A chapter is one thing that happens in the month.
+type chapter interface {
+	plan(m *month, meters []*meter)
+	summarise(*page)
 }
 
-const (
-	switchOnTime = 10 * time.Minute
-	// The application has a command for each meter about this often.
-	commandInterval = 3 * 24 * time.Hour
-)
+const switchOnTime = 10 * time.Minute
 
 // play runs the month. If it began at all, there is a month to show, even beside an error.
 func play(ctx context.Context, f flags, fl fleet, stderr io.Writer) (_ *month, err error) {
 	began := time.Now()
 	m := &month{flags: f, fleet: fl, rand: rand.New(rand.NewPCG(f.seed, 0)), traffic: traffic{}}
-	options := []nftest.Option{nftest.Seed(f.seed), nftest.Watch(m.traffic.count)}
+	options := []nftest.Option{nftest.Seed(f.seed), nftest.Roaming(), nftest.Watch(m.traffic.count)}
 	outputs, closeOutputs, err := f.openOutputs()
 	defer func() { err = errors.Join(err, closeOutputs()) }()
 	if err != nil {
@@ -81,58 +79,74 @@ func (m *month) prepare() error {
 		return err
 	}
 	for _, card := range m.fleet.cards {
-		config := ue.Config{SIM: card}
-		config.Reading = reading
-		device, err := m.core.AddDevice(config)
+		device, err := m.core.AddDevice(meterWith(card))
 		if err != nil {
 			return err
 		}
 		m.meters = append(m.meters, &meter{Device: device})
 		m.at(m.within(min(switchOnTime, m.flags.span/2)), device.Attach)
 	}
-	for _, meter := range m.meters[:len(m.fleet.subscribers)] {
-		m.planCommands(meter)
+	subscribed := m.meters[:len(m.fleet.subscribers)]
+	m.chapters = []chapter{new(commands), new(travels), new(reports), new(triggers), new(campaign)}
+	for _, c := range m.chapters {
+		c.plan(m, subscribed)
 	}
 	return nil
 }
 
-func reading(n int) []byte { return fmt.Appendf(nil, "reading %d", n) }
-
-// planCommands has one command in each interval, at any time of it.
-func (m *month) planCommands(meter *meter) {
-	for n, from := 1, switchOnTime; from < m.flags.span; n, from = n+1, from+commandInterval {
-		m.at(from+m.within(commandInterval), func() {
-			m.commands = append(m.commands, m.core.App.Send(meter.Device, fmt.Appendf(nil, "command %d", n)))
-		})
-	}
+func meterWith(card provision.SIM) ue.Config {
+	config := ue.Config{SIM: card}
+	config.Reading = func(n int) []byte { return fmt.Appendf(nil, "reading %d", n) }
+	return config
 }
 
 func (m *month) within(d time.Duration) time.Duration {
 	return time.Duration(m.rand.Int64N(int64(d) + 1))
 }
 
+// at plans something for a time into the month, unless that is past its end.
 func (m *month) at(at time.Duration, do func()) {
 	if at < m.flags.span {
-		m.plan = append(m.plan, event{at, do})
+		heap.Push(&m.plan, event{at, do})
 	}
 }
 
 // follow lets the time pass, and does what is planned as its time comes.
 func (m *month) follow(ctx context.Context, progress *progress) error {
 	defer progress.clear()
-	slices.SortStableFunc(m.plan, func(a, b event) int { return cmp.Compare(a.at, b.at) })
-	start := m.core.Now()
-	for _, e := range append(m.plan, event{m.flags.span, func() {}}) {
-		for m.played < e.at {
-			if ctx.Err() != nil {
-				return errors.New("interrupted")
-			}
-			m.core.Advance(min(e.at-m.played, 10*time.Minute))
-			m.played = m.core.Now().Sub(start)
-			progress.show(m.played)
+	for m.start = m.core.Now(); m.played < m.flags.span; m.played = m.core.Now().Sub(m.start) {
+		if ctx.Err() != nil {
+			return errors.New("interrupted")
 		}
-		e.do()
-		m.played = m.core.Now().Sub(start)
+		progress.show(m.played)
+		next := min(m.flags.span, m.played+10*time.Minute)
+		if len(m.plan) > 0 {
+			next = min(next, m.plan[0].at)
+		}
+		if next > m.played {
+			m.core.Advance(next - m.played)
+		} else {
+			heap.Pop(&m.plan).(event).do()
+		}
 	}
 	return nil
+}
+
+// An agenda is a heap of what is to happen.
+type agenda []event
+
+type event struct {
+	at time.Duration
+	do func()
+}
+
+func (a agenda) Len() int           { return len(a) }
+func (a agenda) Less(i, j int) bool { return a[i].at < a[j].at }
+func (a agenda) Swap(i, j int)      { a[i], a[j] = a[j], a[i] }
+func (a *agenda) Push(e any)        { *a = append(*a, e.(event)) }
+
+func (a *agenda) Pop() any {
+	last := (*a)[len(*a)-1]
+	*a = (*a)[:len(*a)-1]
+	return last
 }

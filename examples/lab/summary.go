@@ -9,7 +9,6 @@ import (
 	"time"
 
 	"github.com/troupe-nf/troupe/nf/nftest"
-	"github.com/troupe-nf/troupe/transport/t8"
 )
 
 // traffic counts messages by their sort.
@@ -38,7 +37,9 @@ func (m *month) summary() string {
 	}
 	fmt.Fprintln(&p)
 	m.summariseDevices(&p)
-	m.summariseCommands(&p)
+	for _, c := range m.chapters {
+		c.summarise(&p)
+	}
 	fmt.Fprintln(&p)
 	m.traffic.summarise(&p)
 	return p.String()
@@ -71,31 +72,6 @@ func (m *month) summariseDevices(p *page) {
 	p.line("Readings", "%s sent, %s delivered", count(sent), count(delivered))
 }
 
-func (m *month) summariseCommands(p *page) {
-	var waits []time.Duration
-	others := map[string]int{}
-	for _, command := range m.commands {
-		switch status := command.Status(); {
-		case command.Err() != nil:
-			others["refused"]++
-		case strings.HasPrefix(string(status), string(t8.Success)):
-			waits = append(waits, command.Waited())
-		case strings.HasPrefix(string(status), string(t8.Failure)):
-			others["ended as "+string(status)]++
-		default:
-			others["still waiting"]++
-		}
-	}
-	text := fmt.Sprintf("%s sent, %s delivered", count(len(m.commands)), count(len(waits)))
-	for _, what := range slices.Sorted(maps.Keys(others)) {
-		text += fmt.Sprintf(", %s %s", count(others[what]), what)
-	}
-	p.line("Commands", "%s", text)
-	if slices.Sort(waits); len(waits) > 0 {
-		p.line("", "they waited %s at the median, and %s at the longest", span(waits[len(waits)/2]), span(waits[len(waits)-1]))
-	}
-}
-
 // summarise gives a line to each sort of request, with its answers by result.
 func (t traffic) summarise(p *page) {
 	sorts := slices.SortedFunc(maps.Keys(t), func(a, b sort) int { return strings.Compare(fmt.Sprint(a), fmt.Sprint(b)) })
@@ -112,6 +88,23 @@ func (t traffic) summarise(p *page) {
 		}
 		p.line(heading, "%-18s %9s %s   %s", request.from+" > "+request.to, count(t[request]), request.name, strings.Join(answers, ", "))
 		heading = ""
+	}
+}
+
+// A tally counts things by what became of them.
+type tally map[string]int
+
+// String lists the counts, each after a comma, to follow a total.
+func (t tally) String() (text string) {
+	for _, what := range slices.Sorted(maps.Keys(t)) {
+		text += fmt.Sprintf(", %s %s", count(t[what]), what)
+	}
+	return text
+}
+
+func (p *page) waits(waits []time.Duration) {
+	if slices.Sort(waits); len(waits) > 0 {
+		p.line("", "they waited %s at the median, and %s at the longest", span(waits[len(waits)/2]), span(waits[len(waits)-1]))
 	}
 }
 
