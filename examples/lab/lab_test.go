@@ -86,6 +86,7 @@ func TestWiresharkAgreesWithTheSummary(t *testing.T) {
 			t.Fatalf("tshark objects to %q", line)
 		}
 		if f[2] == "1" || f[2] == "True" {
+			requests[f[1]]++
 			requests[f[1]+" to "+f[7]]++
 			requests[f[1]+" "+f[3]]++
 		}
@@ -101,12 +102,11 @@ func TestWiresharkAgreesWithTheSummary(t *testing.T) {
 	if days := last / 86400; days < 30 || days > 30.01 {
 		t.Errorf("the capture spans %.3f days", days)
 	}
-	const realm = ".epc.mnc001.mcc001.3gppnetwork.org"
-	odrs, tdrs := requests[odr+" to scef"+realm], requests[tdr+" to mme"+realm]
+	odrs, tdrs := requests[odr+" to scef.epc.mnc001.mcc001.3gppnetwork.org"], requests[tdr]
 	if readings := numbers(t, summary, `Readings +# sent, # delivered`); readings[0] != odrs || readings[1] != odrs {
 		t.Errorf("the summary has %v readings, and the capture %d ODRs", readings, odrs)
 	}
-	if counted := numbers(t, summary, ` scef > mme +# TDR`)[0]; counted != tdrs {
+	if counted := numbers(t, summary, `T6a +# TDR`)[0]; counted != tdrs {
 		t.Errorf("the summary has %d TDRs, and the capture %d", counted, tdrs)
 	}
 }
@@ -115,8 +115,8 @@ func TestMonthUsesEveryService(t *testing.T) {
 	summary := lab(t, "-devices", "30")
 	for _, want := range []string{
 		`Roaming +3 went abroad, where the IWK-SCEF wrote [1-9]\d+ charging`,
-		// Each traveller is seen at home, in two places abroad and at home again.
-		`Monitoring +10 subscriptions, 12 reports of LOCATION_REPORTING, 9 reports of ROAMING_STATUS, 40 reports of UE_REACHABILITY\n`,
+		// A traveller is seen in three new places, and at home if it woke before it left.
+		`Monitoring +10 subscriptions, (9|1[012]) reports of LOCATION_REPORTING, 9 reports of ROAMING_STATUS, 40 reports of UE_REACHABILITY\n`,
 		`Triggers +7 sent, [67] delivered(, 1 still waiting)?\n`,
 		`Firmware .*: 30 of 30 updated inside it\n`,
 	} {

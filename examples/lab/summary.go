@@ -15,11 +15,11 @@ import (
 type traffic map[sort]int
 
 type sort struct {
-	from, to, name string
+	via, name string
 	result         uint32
 }
 
-func (t traffic) count(m nftest.Message) { t[sort{m.From, m.To, m.Name, m.Result.Code}]++ }
+func (t traffic) count(m nftest.Message) { t[sort{m.Interface(), m.Name, m.Result.Code}]++ }
 
 // A page is the summary as it is written.
 type page struct{ strings.Builder }
@@ -82,11 +82,11 @@ func (t traffic) summarise(p *page) {
 		}
 		var answers []string
 		for _, a := range sorts {
-			if a.result != 0 && a.from == request.to && a.to == request.from && a.name[:2] == request.name[:2] {
+			if a.result != 0 && a.via == request.via && a.name[:2] == request.name[:2] {
 				answers = append(answers, fmt.Sprintf("%s %s %d", count(t[a]), a.name, a.result))
 			}
 		}
-		p.line(heading, "%-18s %9s %s   %s", request.from+" > "+request.to, count(t[request]), request.name, strings.Join(answers, ", "))
+		p.line(heading, "%-4s %9s %s   %s", request.via, count(t[request]), request.name, strings.Join(answers, ", "))
 		heading = ""
 	}
 }

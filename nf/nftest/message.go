@@ -37,6 +37,14 @@ func (m Message) label() string {
 	return fmt.Sprint(m.Name, " ", m.Result.Code)
 }
 
+// Interface returns the name of the message's application, such as "T6a", if it is one of troupe's.
+func (m Message) Interface() string {
+	if m.command == nil {
+		return ""
+	}
+	return m.command.App.Name
+}
+
 // Decode returns the typed message, such as a *t6a.TDA.
 func (m Message) Decode() (diameter.Message, error) {
 	var decoded diameter.Message

@@ -31,10 +31,7 @@ func (c *Core) beginPage() error {
 }
 
 func (p *page) message(m Message) {
-	row := diagram.Row{At: m.At, From: m.From, To: m.To, Label: m.label(), Device: string(m.Device), Frame: m.frame}
-	if m.command != nil {
-		row.Interface = m.command.App.Name
-	}
+	row := diagram.Row{At: m.At, From: m.From, To: m.To, Label: m.label(), Interface: m.Interface(), Device: string(m.Device), Frame: m.frame}
 	if m.Result.Code != 0 {
 		row.Sort, row.Failed = diagram.Answer, m.Result.Code/1000 != 2
 	}
