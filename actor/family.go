@@ -27,6 +27,7 @@ type family struct {
 	slot         int32   // in the agenda, from 1
 	status       status
 	used         bool  // since the last look for idle families
+	dismissed    bool  // see Context.Dismiss
 	failures     uint8 // of the store, in a row
 }
 

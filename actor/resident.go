@@ -65,6 +65,18 @@ func (s *shard) evictOrSpare(f *family) {
 	s.residents.add(f)
 }
 
+// Dismiss lets the family leave memory as soon as this turn is stored, unless it
+// has work in hand. It is for a turn that few of its kind will follow soon, as in
+// a large import. A message or a deadline brings the family back.
+func (c *Context) Dismiss() { c.cell.family.dismissed = true }
+
+// mayLeave takes up a dismissal, which counts once.
+func (s *shard) mayLeave(f *family) bool {
+	dismissed := f.dismissed
+	f.dismissed = false
+	return dismissed && f.idle() && s.system.sweeper.takeOver(f.wakeAt)
+}
+
 // idle reports whether the store has all that there is to the family.
 func (f *family) idle() bool {
 	if f.root.transient || f.status != ready || f.unstored != nil {

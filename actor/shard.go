@@ -51,6 +51,7 @@ type shard struct {
 	local        []envelope
 	cursor       int // the next of local
 	outputs      []output
+	joint        joint
 	encoded      bytes.Buffer
 	member, part []byte
 }
@@ -205,7 +206,7 @@ func (s *shard) resume(f *family) {
 // rest books a family's next timer, or drops the family if nothing is left of it.
 func (s *shard) rest(f *family) {
 	f.prune()
-	if len(f.cells) == 0 && f.unstored == nil && len(f.waiting) == 0 {
+	if f.unstored == nil && len(f.waiting) == 0 && (len(f.cells) == 0 || s.mayLeave(f)) {
 		s.drop(f, ErrStopped)
 		return
 	}

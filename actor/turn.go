@@ -21,6 +21,7 @@ func (s *shard) transact(f *family) {
 		s.cursor++
 		s.dispatch(f, e)
 	}
+	s.joint.conclude(s.outputs)
 	clear(s.local)
 	s.local, s.cursor = s.local[:0], 0
 
@@ -56,6 +57,7 @@ func (s *shard) dispatch(f *family, e envelope) {
 	case e.expiry && (c.restarting() || !c.due(e.message.(Timer), s.system.now())):
 		// An earlier turn has moved the timer, or the restart will bring it up again.
 	case c.restarting():
+		s.joint.fail()
 		s.postpone(c, e)
 	default:
 		s.turn(c, e)
@@ -72,6 +74,7 @@ func (s *shard) turn(c *cell, e envelope) {
 		if cause := recover(); cause != nil {
 			s.discard(sent, said)
 			s.crash(c, cause)
+			s.joint.fail()
 		}
 	}()
 
