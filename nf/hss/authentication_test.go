@@ -75,6 +75,12 @@ func TestAuthenticationRefusals(t *testing.T) {
 
 	r.put(`{"sqn":"0xffffffffffff"}`)
 	askHSS(r, "a", newAIR(1, 0), s6a.ErrAuthenticationDataUnavailable)
+	r.put(`{"gsm":true}`)
+	attaching := newAIR(1, 1)
+	attaching.RequestedEUTRANAuthenticationInfo.ImmediateResponsePreferred = diameter.Some[uint32](1)
+	if ans := askHSS(r, "a", attaching, diameter.ErrAuthorizationRejected); ans != nil && ans.AuthenticationInfo != nil {
+		t.Errorf("a SIM in E-UTRAN got %v", ans)
+	}
 	r.put(`{"apn":""}`)
 	askHSS(r, "a", newAIR(1, 0), s6a.ErrUnknownEPSSubscription)
 }

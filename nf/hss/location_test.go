@@ -6,6 +6,7 @@ import (
 
 	"github.com/troupe-nf/troupe/actor"
 	"github.com/troupe-nf/troupe/nf/internal/s6atest"
+	"github.com/troupe-nf/troupe/procedures/subscription"
 	"github.com/troupe-nf/troupe/transport/diameter"
 	"github.com/troupe-nf/troupe/transport/tgpp"
 	"github.com/troupe-nf/troupe/transport/tgpp/s6a"
@@ -212,4 +213,35 @@ func TestTerminalInformation(t *testing.T) {
 	s6atest.Equal(t, "the version", r.subscriber().SoftwareVersion, "07")
 	askHSS(r, "a", &s6a.NOR{UserName: theIMSI, TerminalInformation: &tgpp.TerminalInformation{IMEI: "49015420323751"}}, nil)
 	r.http("GET "+itsPath, "", 200, `"imei":"49015420323751"`)
+}
+
+func TestPanicInAServiceFailsTheULR(t *testing.T) {
+	r := newRig(t)
+	r.Machine("hss").PanicOnce(func(turn actor.Turn) bool { _, is := turn.Message.(subscription.Registered); return is })
+	askHSS(r, "a", newULR(asMME), diameter.ErrUnableToComply)
+	if r.register("a", asMME).SubscriptionData == nil {
+		t.Error("the second ULA has no data")
+	}
+}
+
+// One actor that heard of every ULR would overflow when a fleet attaches.
+func TestOnlyANodesFirstULREntersIt(t *testing.T) {
+	r, turns := newRig(t), 0
+	r.Machine("hss").PanicOnce(func(turn actor.Turn) bool {
+		if turn.Actor.Kind() == "serving-node" {
+			turns++
+		}
+		return false
+	})
+	for range 10 {
+		r.register("a", asMME)
+	}
+	s6atest.Equal(t, "the turns of the serving node", turns, 1)
+}
+
+func TestULRWithLaterAVPsAndNoMSISDN(t *testing.T) {
+	r, req := newRig(t), newULR(asMME|1<<8)
+	// UE-SRVCC-Capability, and one of a release to come.
+	req.Extra = []diameter.AVP{{Code: 1615, Vendor: diameter.Vendor3GPP, Data: []byte{0, 0, 0, 1}}, {Code: 1999, Vendor: diameter.Vendor3GPP, Data: []byte{1}}}
+	s6atest.Equal(t, "the MSISDN", askHSS(r, "a", req, nil).SubscriptionData.MSISDN, "")
 }

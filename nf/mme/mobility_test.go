@@ -172,8 +172,10 @@ func TestSIMAttachesOnlyAtAnSGSN(t *testing.T) {
 	resubscribe(t, lab, d, `{"gsm":true}`)
 	d.Attach()
 	lab.Advance(time.Second)
-	lab.Expect("AIA 4181")
-	moveTo(lab, d, lab.Area("sgsn"))
+	lab.Expect("AIA 5003")
+	d.Move(lab.Area("sgsn"))
+	d.Attach()
+	lab.Advance(time.Minute)
 	s6atest.Equal(t, "GERAN vectors", len(s6atest.Next[*s6a.AIA](t, lab, "hss>sgsn AIA").AuthenticationInfo.GERANVector), 1)
 	servedBy(t, lab, d, "", "sgsn")
 }

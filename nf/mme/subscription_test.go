@@ -53,6 +53,15 @@ func TestFailedInsertionIsRestored(t *testing.T) {
 	s6atest.Count(t, lab, "ULR", 2)
 }
 
+func TestPanicInAServiceFailsTheIDR(t *testing.T) {
+	lab := nftest.New(t)
+	d := registered(t, lab)
+	lab.Machine("mme").PanicOnce(func(turn actor.Turn) bool { _, is := turn.Message.(mobility.Inserted); return is })
+	resubscribe(t, lab, d, `{"apn":"other"}`)
+	lab.Advance(time.Minute)
+	lab.Expect("hss>mme IDR", "IDA 5012", "hss>mme IDR", "IDA 2001")
+}
+
 func TestNodeActsOnAChange(t *testing.T) {
 	for name, data := range map[string]string{
 		"barring":             `{"operator_determined_barring":1}`,
@@ -132,11 +141,12 @@ func TestServiceHasANoticeSent(t *testing.T) {
 	p.run(lab, d, func(c *actor.Context) {
 		gateway := &s6a.MIP6AgentInfo{MIPHomeAgentHost: &s6a.MIPHomeAgentHost{DestinationRealm: "example.org", DestinationHost: "pgw.example.org"}}
 		p.node.Mobility.Notify(c, mobility.Notice{Gateway: gateway, APN: "unsubscribed"})
-		p.node.Mobility.Notify(c, mobility.Notice{Gateway: gateway, APN: "internet", GatewayIn: p.node.PLMN()})
+		p.node.Mobility.Notify(c, mobility.Notice{Gateway: gateway, APN: "internet", GatewayIn: tgpp.MustPLMN("999-70")})
 		p.node.Mobility.Notify(c, mobility.Notice{ReadyForSM: diameter.Some(s6a.AlertReasonUEMemoryAvailable)})
 	})
-	lab.Expect("NOA 5012")
 	s6atest.Equal(t, "the network", string(s6atest.Next[*s6a.NOR](t, lab, "NOR").VisitedNetworkIdentifier), "mnc001.mcc001.3gppnetwork.org")
+	lab.Expect("NOA 5012")
+	s6atest.Equal(t, "the network", string(s6atest.Next[*s6a.NOR](t, lab, "NOR").VisitedNetworkIdentifier), "mnc070.mcc999.3gppnetwork.org")
 	if nor := s6atest.Next[*s6a.NOR](t, lab, "NOR"); nor.NORFlags.Value != 1<<6 || nor.AlertReason.Value != 1 {
 		t.Errorf("got %v", nor)
 	}

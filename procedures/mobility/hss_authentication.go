@@ -126,9 +126,12 @@ func newOrder(c *actor.Context, card *subscription.Credentials, req *s6a.AIR) (O
 		}
 		return all
 	}
-	// A SIM has no access to E-UTRAN (TS 33.401 6.1.1).
-	if asked := req.RequestedEUTRANAuthenticationInfo; asked != nil && !card.GSM {
+	// A SIM has no access to E-UTRAN (TS 33.401 6.1.1), which is final if it is attaching there now.
+	switch asked := req.RequestedEUTRANAuthenticationInfo; {
+	case asked != nil && !card.GSM:
 		order.EUTRAN = challenges(asked.NumberOfRequestedVectors)
+	case asked != nil && asked.ImmediateResponsePreferred.Set:
+		return Order{}, diameter.ErrAuthorizationRejected
 	}
 	switch asked := req.RequestedUTRANGERANAuthenticationInfo; {
 	case asked != nil && card.GSM:

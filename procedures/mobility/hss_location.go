@@ -18,6 +18,7 @@ func (h *HSS) updateLocation(c *actor.Context, s *subscription.Subscriber, req *
 		return &s6a.ULA{ErrorDiagnostic: diagnostic}, err
 	}
 
+	c.Jointly()
 	outOfDate := h.subscribers.Register(c, s, r)
 	switch flags := req.ULRFlags; {
 	case flags.Has(s6a.ULRFlagsInitialAttachIndicator):

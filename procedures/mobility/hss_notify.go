@@ -23,6 +23,7 @@ func (h *HSS) notify(c *actor.Context, s *subscription.Subscriber, req *s6a.NOR)
 	if r == nil {
 		return nil, s6a.ErrUnknownServingNode
 	}
+	c.Jointly()
 	s.SetTerminal(c, req.TerminalInformation)
 	var refusal error
 	if req.MIP6AgentInfo != nil {

@@ -35,7 +35,8 @@ type Config struct {
 type Updated struct{ Answer *s6a.ULA }
 
 // Inserted is published when an IDR has been applied. A service may add to the
-// Answer, which leaves once all that the request caused is stored.
+// Answer, which leaves once all that the request caused is stored. If a service
+// panics, the answer is 5012.
 type Inserted struct {
 	Request *s6a.IDR
 	Answer  *s6a.IDA

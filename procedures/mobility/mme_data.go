@@ -88,6 +88,7 @@ func (m *MME) store(c *actor.Context, rec *record, data *s6a.SubscriptionData) e
 		rec.Unconfirmed = true // "Subscriber to be restored in HSS"
 		return diameter.ErrUnableToComply
 	}
+	c.Jointly()
 	m.serving.SetProfile(c, profile)
 	if m.serving.Reach(c) != device.Unregistered && !m.allows(device.IMSI(c), data, m.serving.UE(c).Cell) {
 		m.serving.Detach(c, device.Withdrawn)

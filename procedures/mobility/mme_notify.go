@@ -1,6 +1,7 @@
 package mobility
 
 import (
+	"cmp"
 	"errors"
 	"slices"
 	"time"
@@ -23,7 +24,8 @@ type Notice struct {
 	Statuses       []tgpp.MonitoringEventConfigStatus `cbor:"4,keyasint,omitempty"`
 	IMEI           tgpp.IMEI                          `cbor:"5,keyasint,omitzero"`
 
-	// Gateway is the PDN GW that has been chosen for APN, in the network GatewayIn.
+	// Gateway is the PDN GW that has been chosen for APN, in the network GatewayIn,
+	// which by default is the one that serves the device.
 	Gateway   *s6a.MIP6AgentInfo `cbor:"6,keyasint,omitzero"`
 	APN       tgpp.APN           `cbor:"7,keyasint,omitzero"`
 	GatewayIn tgpp.PLMN          `cbor:"8,keyasint,omitzero"`
@@ -83,8 +85,8 @@ func (m *MME) sendNOR(c *actor.Context, q *notices) {
 	if n.IMEI != "" {
 		req.TerminalInformation = &tgpp.TerminalInformation{IMEI: n.IMEI.Canonical()}
 	}
-	if !n.GatewayIn.IsZero() {
-		req.VisitedNetworkIdentifier = []byte(n.GatewayIn.Realm()[len("epc."):]) // 7.3.105
+	if in := cmp.Or(n.GatewayIn, m.serving.UE(c).Cell.PLMN); n.Gateway != nil && !in.IsZero() {
+		req.VisitedNetworkIdentifier = []byte(in.Realm()[len("epc."):]) // 7.3.105
 	}
 	switch {
 	case n.ReadyForSM.Set && asMME:

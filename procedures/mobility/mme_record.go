@@ -160,6 +160,7 @@ func (m *MME) cancelLocation(c *actor.Context, rec *record, req *s6a.CLR) (*s6a.
 	if m.serving.UE(c).Profile == nil {
 		return nil, nil
 	}
+	c.Jointly()
 	affected, reason := m.affectedBy(c, req), device.MovedAway
 	if req.CancellationType == s6a.CancellationTypeSubscriptionWithdrawal {
 		reason = device.Withdrawn

@@ -123,7 +123,7 @@ func (m *MME) ulrFlags(c *actor.Context, r *registration) (flags s6a.ULRFlags) {
 		}
 	}
 	// There is no S3, so only the HSS can tell the other kind of node that the
-	// device has left it. These are the two flags that have it do so.
+	// device has left it. These are the two flags that have it do so (7.3.7).
 	from := r.contact.From
 	changedKind := from != nil && device.RoleIn(from.RAT) != r.role()
 	set(s6a.ULRFlagsSingleRegistrationIndication, changedKind && r.role() == device.MME)

@@ -10,7 +10,8 @@ import (
 
 // Registered is published when a ULR has been accepted. A service may add to the
 // Answer, which leaves once all that the request caused is stored. Its
-// Subscription-Data is nil if the node asked to skip it.
+// Subscription-Data is nil if the node asked to skip it. If a service panics, the
+// answer is 5012.
 type Registered struct {
 	Role    device.Role
 	Request *s6a.ULR
