@@ -77,6 +77,8 @@ func TestImportAndPages(t *testing.T) {
 	r.http("POST /admin/subscribers", file("001010000000002,1002", "001010000000003,1003", "001010000000004,1004"), 200, `"imported":3`)
 	r.http("POST /admin/subscribers", file("001010000000002,1003", "001010000000003,1002"), 200) // a swap
 	r.http("POST /admin/subscribers", file("001010000000005,1005", "001010000000006,1004"), 409, "001010000000004")
+	r.http("POST /admin/subscribers", file("001010000000002,1002", "001010000000003,1003", "001010000000005,1005", "001010000000006,1004"), 409,
+		"001010000000006 cannot have 1004, which 001010000000004 has")
 	r.http("POST /admin/subscribers", file("001010000000005,1005", "1.01E+12,1006"), 400, "line 3")
 	r.http("DELETE "+itsPath, "", 204)
 
@@ -97,7 +99,7 @@ func manySIMs(n int) []provision.SIM {
 }
 
 func TestImportAgainAfterUse(t *testing.T) {
-	r, sims := newRig(t), manySIMs(2000)
+	r, sims := newRig(t), manySIMs(100_000)
 	must := func(err error) {
 		t.Helper()
 		if err != nil {

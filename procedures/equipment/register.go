@@ -45,7 +45,8 @@ type (
 	// swap answers with the entry that it replaced.
 	swap struct {
 		actor.Returns[entry]
-		next entry
+		next    entry
+		dismiss bool
 	}
 	get struct{ actor.Returns[entry] }
 )
@@ -56,12 +57,14 @@ func ServeEIR(node *transport.Node) *Register {
 	r.entries.Always(
 		actor.On(r.check),
 		actor.OnQuery(func(_ *actor.Context, e *entry, _ get) (entry, error) { return *e, nil }),
-		actor.OnQuery(func(_ *actor.Context, e *entry, q swap) (was entry, _ error) {
-			was, *e = *e, q.next
+		actor.OnQuery(func(c *actor.Context, e *entry, q swap) (was entry, _ error) {
+			if was, *e = *e, q.next; q.dismiss {
+				c.Dismiss()
+			}
 			return was, nil
 		}))
-	r.importer = bulk.Define(node.System(), "equipment-import", func(e Entry, done func(error)) {
-		actor.Post(r.at(e.ID), swap{next: entry{diameter.Some(e.Status)}}, func(_ entry, err error) { done(err) })
+	r.importer = bulk.Define(node.System(), "equipment-import", func(e Entry, large bool, done func(error)) {
+		actor.Post(r.at(e.ID), swap{next: entry{diameter.Some(e.Status)}, dismiss: large}, func(_ entry, err error) { done(err) })
 	})
 	transport.Route(node, func(req *s13.ECR) (actor.Address, error) {
 		// Whatever follows the first 14 digits is no part of the identity.

@@ -77,78 +77,11 @@ func (h *HSS) List(ctx context.Context, from tgpp.IMSI) iter.Seq2[Listed, error]
 	}
 }
 
-// A Row is one subscription of an import.
-type Row struct {
-	_           struct{} `cbor:",toarray"`
-	IMSI        tgpp.IMSI
-	Credentials Credentials
-	Plan        Plan
-}
-
-func (r Row) subscription() Subscription {
-	return Subscription{IMSI: r.IMSI, Credentials: r.Credentials, Data: r.Plan.Data()}
-}
-
-// Import is Put for count rows, all or none: once any has taken effect the rest
-// follow, even after a crash. Rows may take names from each other's subscribers.
-// progress is told how many are done.
-func (h *HSS) Import(ctx context.Context, count int, row func(i int) Row, progress func(done int)) error {
-	return h.provision(ctx, func() error {
-		if err := h.checkImport(ctx, count, row); err != nil || count == 0 {
-			return err
-		}
-		return h.importer.Import(ctx, count, row, progress)
-	})
-}
-
-func (h *HSS) applyRow(row Row, done func(error)) {
-	actor.Post(h.At(row.IMSI), put{Subscription: row.subscription()}, func(_ bool, err error) { done(err) })
-}
-
 func (h *HSS) provision(ctx context.Context, change func() error) error {
 	if h.Database != nil {
 		return ErrDatabase
 	}
 	return h.importer.Alone(ctx, change)
-}
-
-func (h *HSS) checkImport(ctx context.Context, count int, row func(int) Row) error {
-	imsis, msisdns, externalIDs := make(set[tgpp.IMSI], count), set[tgpp.MSISDN]{}, set[tgpp.ExternalID]{}
-	for i := range count {
-		r := row(i)
-		if err := r.validate(); err != nil {
-			return fmt.Errorf("row %d: %w", i+1, err)
-		}
-		if !imsis.add(r.IMSI) || !msisdns.add(r.Plan.MSISDN) || !externalIDs.add(r.Plan.ExternalID.Canonical()) {
-			return fmt.Errorf("%w: the IMSI, MSISDN or external identifier of %s is in an earlier row", ErrTaken, r.IMSI)
-		}
-	}
-	inImport := func(holder tgpp.IMSI) bool { _, in := imsis[holder]; return in }
-	// Only a subscriber that the import leaves alone can be in its way, and to
-	// find that there is none is much quicker than to look up each name.
-	for key, err := range h.Subscribers.Keys(ctx, "") {
-		if err != nil {
-			return err
-		}
-		if inImport(tgpp.IMSI(key)) {
-			continue
-		}
-		for i := 0; i < count && err == nil; i++ {
-			r := row(i)
-			err = h.checkFree(ctx, r.IMSI, r.Plan.Identity, inImport)
-		}
-		return err
-	}
-	return nil
-}
-
-type set[T ~string] map[T]struct{}
-
-// add reports whether a name is new, or empty.
-func (s set[T]) add(name T) bool {
-	before := len(s)
-	s[name] = struct{}{}
-	return name == "" || len(s) > before
 }
 
 // checkFree refuses names that another subscriber has, unless that one is being replaced.
@@ -162,8 +95,12 @@ func (h *HSS) checkFree(ctx context.Context, imsi tgpp.IMSI, names device.Identi
 		case err != nil:
 			return err
 		case !replaced(tgpp.IMSI(holder.Key())):
-			return fmt.Errorf("%w: %s cannot have %s%s, which %s has", ErrTaken, imsi, name.MSISDN, name.ExternalID, holder.Key())
+			return taken(imsi, name, tgpp.IMSI(holder.Key()))
 		}
 	}
 	return nil
+}
+
+func taken(imsi tgpp.IMSI, name device.Identity, holder tgpp.IMSI) error {
+	return fmt.Errorf("%w: %s cannot have %s%s, which %s has", ErrTaken, imsi, name.MSISDN, name.ExternalID, holder)
 }

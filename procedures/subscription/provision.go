@@ -28,6 +28,7 @@ type (
 	put struct {
 		actor.Returns[bool]
 		Subscription
+		dismiss bool
 	}
 	// remove answers whether there was a subscription.
 	remove  struct{ actor.Returns[bool] }
@@ -55,6 +56,9 @@ func (h *HSS) put(c *actor.Context, s *Subscriber, q put) (bool, error) {
 	s.Credentials, s.Roaming = q.Credentials, q.Roaming
 	s.setProfile(profile, q.Data)
 	h.spread(c, &before, s, nil)
+	if q.dismiss && s.MME == nil && s.SGSN == nil {
+		c.Dismiss()
+	}
 	return !before.Exists(), nil
 }
 

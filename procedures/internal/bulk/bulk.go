@@ -18,18 +18,24 @@ import (
 // Enough at a time for large writes, and too few to crowd out traffic.
 const chunkRows = 1024
 
+// An import of more chunks than this is large: what it stores leaves memory at once.
+const smallChunks = 16
+
+// Apply stores a row, and then calls done. It must not block, and may be given a
+// row twice. In a large import it has the row's actor dismissed.
+type Apply[R any] func(row R, large bool, done func(error))
+
 // An Importer applies rows of type R, and keeps other changes from crossing them.
 type Importer[R any] struct {
 	system  *actor.System
 	journal actor.Address
 	chunks  actor.Kind[chunk[R]]
-	apply   func(row R, done func(error))
+	apply   Apply[R]
 	turn    chan struct{}
 }
 
-// Define adds an importer to a system. apply must not block, calls done once
-// the row is stored, and may be given a row twice.
-func Define[R any](system *actor.System, name string, apply func(row R, done func(error))) *Importer[R] {
+// Define adds an importer to a system.
+func Define[R any](system *actor.System, name string, apply Apply[R]) *Importer[R] {
 	im := &Importer[R]{system: system, apply: apply, turn: make(chan struct{}, 1)}
 	im.defineJournal(name)
 	im.defineChunk(name + "-chunk")
@@ -76,7 +82,7 @@ func (im *Importer[R]) Import(ctx context.Context, count int, row func(i int) R,
 func (im *Importer[R]) applyOne(ctx context.Context, row R) error {
 	var result error
 	done := make(chan struct{})
-	im.apply(row, func(err error) {
+	im.apply(row, false, func(err error) {
 		result = err
 		close(done)
 	})
@@ -96,7 +102,7 @@ func (im *Importer[R]) stage(ctx context.Context, chunks, count int, row func(in
 			rows[i] = row(n*chunkRows + i)
 		}
 		// The write is waited for, so that it cannot come after the chunk is thrown away.
-		if _, err := actor.Call(context.WithoutCancel(ctx), im.chunk(n), fill[R]{rows: rows}); err != nil {
+		if _, err := actor.Call(context.WithoutCancel(ctx), im.chunk(n), fill[R]{rows: rows, large: chunks > smallChunks}); err != nil {
 			return err
 		}
 		if ctx.Err() != nil {

@@ -72,7 +72,7 @@ func (im *Importer[R]) defineJournal(name string) {
 
 func (im *Importer[R]) step(c *actor.Context, j *journal) {
 	c.Cancel(retry)
-	actor.Ask(c, im.chunk(j.Done), drain{apply: j.Committed})
+	actor.Ask(c, im.chunk(j.Done), drain{apply: j.Committed, large: j.Chunks > smallChunks})
 	c.Become(draining)
 }
 
@@ -102,12 +102,13 @@ type chunk[R any] struct {
 type (
 	fill[R any] struct {
 		actor.Returns[done]
-		rows []R
+		rows  []R
+		large bool
 	}
 	// drain ends a chunk, with or without applying it.
 	drain struct {
 		actor.Returns[done]
-		apply bool
+		apply, large bool
 	}
 	applied struct {
 		asked *actor.Asked[drain, done]
@@ -118,8 +119,10 @@ type (
 func (im *Importer[R]) defineChunk(name string) {
 	im.chunks = actor.Define[chunk[R]](im.system, name)
 	im.chunks.Always(
-		actor.OnQuery(func(_ *actor.Context, ch *chunk[R], q fill[R]) (done, error) {
-			ch.Rows = q.rows
+		actor.OnQuery(func(c *actor.Context, ch *chunk[R], q fill[R]) (done, error) {
+			if ch.Rows = q.rows; q.large {
+				c.Dismiss()
+			}
 			return done{}, nil
 		}),
 		actor.On(im.drain),
@@ -137,6 +140,7 @@ func (im *Importer[R]) drain(c *actor.Context, ch *chunk[R], asked *actor.Asked[
 		c.Stop()
 		return
 	}
+	c.Unchanged()
 	c.Await(func(reply actor.Reply) {
 		var mu sync.Mutex
 		left, result := len(rows), applied{asked: asked}
@@ -151,7 +155,7 @@ func (im *Importer[R]) drain(c *actor.Context, ch *chunk[R], asked *actor.Asked[
 			}
 		}
 		for _, row := range rows {
-			im.apply(row, stored)
+			im.apply(row, asked.Query.large, stored)
 		}
 	})
 }
