@@ -56,6 +56,7 @@ type Node struct {
 	err     error // of the configuration
 
 	onStart, onStop []func(context.Context) error
+	checking        bool
 	phase           atomic.Int32
 	stopping        sync.Mutex
 }
@@ -107,6 +108,9 @@ func (n *Node) PLMN() tgpp.PLMN { return n.plmn }
 // Metrics returns where the node's parts register their metrics. It is nil if
 // the node measures nothing, which promauto.With accepts.
 func (n *Node) Metrics() prometheus.Registerer { return n.metrics }
+
+// Checking reports whether the node is wired only for -check, and will not start.
+func (n *Node) Checking() bool { return n.checking }
 
 // OnStart adds a step to Start, such as loading a file. The steps run in order,
 // once the actors do and before any peer is served. An error stops the node.

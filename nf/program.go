@@ -126,6 +126,7 @@ func (p *process) check(config Config) error {
 
 func (p *process) wire(config Config, understood func(fmt.Stringer)) (*Node, error) {
 	node := New(config)
+	node.checking = p.command.check
 	if node.err != nil || p.Settings == nil {
 		return node, node.err
 	}

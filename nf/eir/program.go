@@ -1,7 +1,6 @@
 package eir
 
 import (
-	"context"
 	"fmt"
 
 	"github.com/troupe-nf/troupe/nf"
@@ -19,20 +18,7 @@ type settings struct {
 }
 
 func (s *settings) Wire(node *nf.Node, understood func(fmt.Stringer)) error {
-	rows, err := wiring.Read(s.Equipment, provision.LoadEquipment, understood)
-	if err != nil {
-		return err
-	}
-	e := Add(node)
-	if s.Equipment != "" {
-		node.OnStart(func(ctx context.Context) error {
-			if err := e.Import(ctx, rows...); err != nil {
-				return err
-			}
-			node.System().Logger().Info("equipment loaded", "file", s.Equipment, "count", len(rows))
-			rows = nil // the node keeps this function, which should not keep the file
-			return nil
-		})
-	}
-	return nil
+	return wiring.Import[provision.Equipment]{
+		What: "equipment", Path: s.Equipment, Read: provision.ReadEquipment, Apply: Add(node).Import,
+	}.Wire(node, understood)
 }

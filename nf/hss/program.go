@@ -1,7 +1,6 @@
 package hss
 
 import (
-	"context"
 	"fmt"
 
 	"github.com/troupe-nf/troupe/nf"
@@ -37,23 +36,10 @@ func (s *settings) Wire(node *nf.Node, understood func(fmt.Stringer)) error {
 	if err != nil {
 		return err
 	}
-	sims, err := wiring.Read(s.Subscribers, provision.LoadSIMs, understood)
-	if err != nil {
-		return err
-	}
 	h := Add(node, options...)
-	node.OnStart(func(ctx context.Context) error {
-		if s.Subscribers == "" {
-			return nil
-		}
-		if err := h.Import(ctx, sims...); err != nil {
-			return err
-		}
-		node.System().Logger().Info("subscribers loaded", "file", s.Subscribers, "count", len(sims))
-		sims = nil // the node keeps this function, which should not keep the file
-		return nil
-	})
-	return nil
+	return wiring.Import[provision.SIM]{
+		What: "subscribers", Path: s.Subscribers, Settings: fmt.Sprint(h.scef), Read: provision.ReadSIMs, Apply: h.Import,
+	}.Wire(node, understood)
 }
 
 func (s *settings) ownOptions(*nf.Node) ([]Option, error) {

@@ -8,7 +8,9 @@ package proc
 
 import (
 	"errors"
+	"fmt"
 	"io"
+	"os"
 	"os/exec"
 	"regexp"
 	"strings"
@@ -19,7 +21,7 @@ import (
 )
 
 // Patience is how long a test waits for anything. It is reached only in a failure.
-const Patience = time.Minute
+var Patience = time.Minute
 
 // A Process is a running program and what it has written.
 type Process struct {
@@ -111,6 +113,15 @@ func (p *Process) Wait() int {
 		p.t.Fatalf("%s did not end", p.name)
 	}
 	return p.cmd.ProcessState.ExitCode()
+}
+
+// PeakMemory returns the most bytes that the process has had resident, or 0 on a system without /proc.
+func (p *Process) PeakMemory() float64 {
+	status, _ := os.ReadFile(fmt.Sprintf("/proc/%d/status", p.cmd.Process.Pid))
+	_, line, _ := strings.Cut(string(status), "VmHWM:")
+	var kibibytes float64
+	_, _ = fmt.Sscan(line, &kibibytes)
+	return kibibytes * 1024
 }
 
 // Kill ends the process with SIGKILL.

@@ -1,0 +1,119 @@
+package wiring
+
+import (
+	"context"
+	"crypto/sha256"
+	"errors"
+	"fmt"
+	"hash"
+	"io"
+	"io/fs"
+	"os"
+
+	"github.com/troupe-nf/troupe/actor"
+	"github.com/troupe-nf/troupe/nf"
+)
+
+// An Import is an input file that goes into a node's state when it starts. The
+// node remembers the last that it imported, and does not import that again: a
+// restart is quick, and does not undo what an operator has changed since.
+type Import[R fmt.Stringer] struct {
+	// What names the records, in the log.
+	What, Path string
+	// Settings is whatever else decides what the records become.
+	Settings string
+	Read     func(name string, r io.Reader) ([]R, error)
+	Apply    func(context.Context, ...R) error
+}
+
+type (
+	digest   [sha256.Size]byte
+	imported struct {
+		Digest digest `cbor:"1,keyasint,omitzero"`
+	}
+	recall   struct{ actor.Returns[digest] }
+	remember struct {
+		actor.Returns[struct{}]
+		digest digest
+	}
+)
+
+// Wire adds the import to a node, if a file is named. Under -check it shows understood each record.
+func (im Import[R]) Wire(node *nf.Node, understood func(fmt.Stringer)) error {
+	if im.Path == "" {
+		return nil
+	}
+	if node.Checking() {
+		_, err := Read(im.Path, func(string) ([]R, error) { return im.load(io.Discard) }, understood)
+		return err
+	}
+	file, err := os.Stat(im.Path)
+	if err != nil {
+		return err
+	}
+	k := actor.Define[imported](node.System(), im.What+"-file")
+	k.Always(
+		actor.OnQuery(func(_ *actor.Context, last *imported, _ recall) (digest, error) { return last.Digest, nil }),
+		actor.OnQuery(func(_ *actor.Context, last *imported, q remember) (struct{}, error) {
+			last.Digest = q.digest
+			return struct{}{}, nil
+		}))
+	node.OnStart(func(ctx context.Context) error { return im.run(ctx, node, file, k.At("last")) })
+	return nil
+}
+
+func (im Import[R]) run(ctx context.Context, node *nf.Node, file fs.FileInfo, memory actor.Address) error {
+	log := node.System().Logger()
+	last, err := actor.Call(ctx, memory, recall{})
+	if err != nil {
+		return err
+	}
+	// A pipe can be read only once.
+	if last != (digest{}) && file.Mode().IsRegular() && im.hasDigest(last) {
+		log.Info(im.What+" not loaded: the file is as it was at the last import", "file", im.Path)
+		return nil
+	}
+	sum := im.newHash()
+	records, err := im.load(sum)
+	if err != nil {
+		return err
+	}
+	// If the process dies during this import, the earlier file no longer describes the state.
+	if _, err := actor.Call(ctx, memory, remember{}); err != nil {
+		return err
+	}
+	count := len(records)
+	if err := im.Apply(ctx, records...); err != nil {
+		return err
+	}
+	log.Info(im.What+" loaded", "file", im.Path, "count", count)
+	_, err = actor.Call(ctx, memory, remember{digest: digest(sum.Sum(nil))})
+	return err
+}
+
+// load copies what it reads to seen.
+func (im Import[R]) load(seen io.Writer) ([]R, error) {
+	f, err := os.Open(im.Path)
+	if err != nil {
+		return nil, err
+	}
+	records, err := im.Read(im.Path, io.TeeReader(f, seen))
+	return records, errors.Join(err, f.Close())
+}
+
+func (im Import[R]) newHash() hash.Hash {
+	sum := sha256.New()
+	_, _ = fmt.Fprintf(sum, "%q", im.Settings) // a hash never fails
+	return sum
+}
+
+// hasDigest leaves it to load to report a file that cannot be read.
+func (im Import[R]) hasDigest(want digest) bool {
+	f, err := os.Open(im.Path)
+	if err != nil {
+		return false
+	}
+	sum := im.newHash()
+	_, err = io.Copy(sum, f)
+	return errors.Join(err, f.Close()) == nil && digest(sum.Sum(nil)) == want
+}
