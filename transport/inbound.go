@@ -32,6 +32,8 @@ type asker struct {
 	service *service
 	// What the request's OC-Supported-Features and Supported-Features ask of the answer.
 	hearsReports, hearsFeatures bool
+	// recalled means that no other member of a cluster has had an earlier copy.
+	recalled bool
 }
 
 func (in *inbound) init(n *Node) {
@@ -85,6 +87,11 @@ func (in *inbound) serve(a asker, g *glance) {
 	in.mu.Lock()
 	if first, found := in.duplicates.Find(key, retransmitted, a.began); found {
 		in.unlockAndRepeat(a, key, first)
+		return
+	}
+	if retransmitted && in.node.config.Cluster != nil && !a.recalled {
+		in.mu.Unlock()
+		in.askFellows(a)
 		return
 	}
 	refusal := in.admit(g, a.began)

@@ -26,14 +26,16 @@ type Cluster interface {
 
 // What members do for each other.
 const (
-	servingService = "diameter/serve" // a request that came to one, for an actor at another
-	sendingService = "diameter/send"  // a request of one's actor, for a peer of another
+	servingService = "diameter/serve"  // a request that came to one, for an actor at another
+	sendingService = "diameter/send"   // a request of one's actor, for a peer of another
+	recallService  = "diameter/recall" // the answer to the first copy of a retransmission
 )
 
 // joinCluster is part of NewNode.
 func (n *Node) joinCluster() {
 	n.config.Cluster.Serve(servingService, n.in.serveFellow)
 	n.config.Cluster.Serve(sendingService, n.out.sendForFellow)
+	n.config.Cluster.Serve(recallService, n.in.recallForFellow)
 	// Members may share a host and start in the same second, so the clock cannot tell their ids apart.
 	random := n.newRandom()
 	n.out.endToEnd.Store(random.Uint32())
@@ -101,21 +103,28 @@ func (s *service) leniently(ans diameter.Answer) diameter.Answer {
 	return ans
 }
 
-// serveFellow gives an actor a request that another member has admitted and
-// dispatched. Every copy of it comes here, so a retransmission is recognised
-// whichever member it reached.
-func (in *inbound) serveFellow(to *actor.Address, data []byte, reply func([]byte, error)) {
+// fellowAsker takes a request from another member, to which its answer goes.
+func (in *inbound) fellowAsker(data []byte, reply func([]byte, error)) (a asker, key duplicate.Key, number uint64, ok bool) {
 	n := in.node
-	peer, passedOn, h, frame, err := unpackErrand(data)
+	peer, number, h, frame, err := unpackErrand(data)
 	s := n.services.find(h.App, h.Code)
-	if err != nil || s == nil || to == nil {
+	if err != nil || s == nil {
 		reply(nil, cmp.Or(err, actor.ErrUnhandled))
-		return
+		return a, key, 0, false
 	}
 	from := &conn{node: n, wire: fellowWire{reply: reply}, host: peer, fellow: true}
-	a := asker{from: from, header: h, frame: frame, began: n.now(), service: s}
-	key, retransmitted := duplicate.KeyOf([]byte(originOf(frame)), h.Code, h.EndToEnd), h.Flags&diameter.FlagRetransmitted != 0
-	tracked := false
+	a = asker{from: from, header: h, frame: frame, began: n.now(), service: s}
+	return a, duplicate.KeyOf([]byte(originOf(frame)), h.Code, h.EndToEnd), number, true
+}
+
+// serveFellow gives an actor a request that another member has admitted and
+// dispatched. It keeps the answer too, in case that member is lost.
+func (in *inbound) serveFellow(to *actor.Address, data []byte, reply func([]byte, error)) {
+	a, key, passedOn, ok := in.fellowAsker(data, reply)
+	if !ok {
+		return
+	}
+	retransmitted, tracked := a.header.Flags&diameter.FlagRetransmitted != 0, false
 	// One that a former owner has passed on may have come in here, and would wait for itself.
 	if passedOn == 0 {
 		in.mu.Lock()
@@ -126,10 +135,38 @@ func (in *inbound) serveFellow(to *actor.Address, data []byte, reply func([]byte
 		tracked = in.duplicates.Begin(key, retransmitted, a.began)
 		in.mu.Unlock()
 	}
-	n.counts.incoming.Add(1)
-	x := s.receive()
+	in.node.counts.incoming.Add(1)
+	x := a.service.receive()
 	x.asker, x.key, x.tracked, x.to = a, key, tracked, to
 	x.begin()
+}
+
+// askFellows serves a retransmission only if no other member has had the first copy.
+// Meanwhile it is not noted as being served, so two members cannot wait for each other.
+func (in *inbound) askFellows(a asker) {
+	a.frame, a.recalled = bytes.Clone(a.frame), true
+	in.node.config.Cluster.Offer(recallService, packErrand(a.from.host, 0, a.frame), func(first []byte, err error) {
+		if err == nil && len(first) >= diameter.HeaderLen {
+			in.repeat(a, first)
+			return
+		}
+		a.began = in.node.now()
+		in.serve(a, new(glanceAt(a.frame, in.node.config.Host)))
+	})
+}
+
+func (in *inbound) recallForFellow(_ *actor.Address, data []byte, reply func([]byte, error)) {
+	a, key, _, ok := in.fellowAsker(data, reply)
+	if !ok {
+		return
+	}
+	in.mu.Lock()
+	if first, found := in.duplicates.Find(key, true, a.began); found {
+		in.unlockAndRepeat(a, key, first)
+		return
+	}
+	in.mu.Unlock()
+	reply(nil, actor.ErrUnhandled)
 }
 
 // A fellowWire takes the one answer to another member's request.

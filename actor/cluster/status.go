@@ -112,7 +112,7 @@ func (m *Member) Collect(metrics chan<- prometheus.Metric) {
 	counters("troupe_cluster_handovers_total", "Shards that have come or gone.", "how",
 		map[string]*atomic.Int64{"gained": &c.gained, "handed_over": &c.handedOver, "lost": &c.lost})
 	counters("troupe_cluster_messages_total", "Messages between members.", "how",
-		map[string]*atomic.Int64{"forwarded": &c.forwarded, "received": &c.received, "sent_through": &c.offered})
+		map[string]*atomic.Int64{"forwarded": &c.forwarded, "received": &c.received, "offered": &c.offered})
 	counters("troupe_cluster_store_total", "Statements that wrote or only checked the fence, rows written, and batches fenced out.", "what",
 		map[string]*atomic.Int64{"writes": &c.writes, "checks": &c.checks, "rows": &c.rows, "fenced": &c.fenced})
 }

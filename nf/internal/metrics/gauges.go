@@ -72,7 +72,10 @@ func (g gauges) peers() (states, configured []sample) {
 			isUp = 1
 		}
 		all, up = all+1, up+isUp
-		if p.URL != "" {
+		// A host that is several processes is up if any is. They are listed together.
+		if last := len(configured) - 1; last >= 0 && configured[last].label == string(p.Host) {
+			configured[last].value = max(configured[last].value, isUp)
+		} else if p.URL != "" {
 			configured = append(configured, sample{string(p.Host), isUp})
 		}
 	}
