@@ -10,7 +10,6 @@
 package cluster
 
 import (
-	"cmp"
 	"context"
 	"crypto/rand"
 	"errors"
@@ -194,7 +193,7 @@ func (m *Member) Close(ctx context.Context) error {
 		m.network.close()
 	}
 	if err != nil {
-		cmp.Or(m.log, slog.Default()).Warn("etcd was not told of the leaving, and will let the lease lapse", "error", err)
+		m.log.Warn("etcd was not told of the leaving, and will let the lease lapse", "error", err)
 	}
 	return nil
 }

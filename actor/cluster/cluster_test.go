@@ -27,6 +27,7 @@ func TestCluster(t *testing.T) {
 	t.Run("MessagesCross", s.messagesCross)
 	t.Run("HandoverFailsNothing", s.handover)
 	t.Run("DeadlinesMove", s.deadlines)
+	t.Run("OthersTakeOverFromOneWithoutTheStore", s.cutOff)
 	t.Run("FormerOwnerPromisesNothing", func(t *testing.T) {
 		if wrongs := s.splitBrain(t, "fenced", false); wrongs != nil {
 			t.Error(wrongs)
@@ -115,6 +116,35 @@ func (s servers) deadlines(t *testing.T) {
 	b.leave()
 	if rang := len(a.rang) + len(b.rang); rang != keys {
 		t.Errorf("%d deadlines rang %d times", keys, rang)
+	}
+}
+
+// severed is the store of a member that may have lost its way to it.
+type severed struct {
+	store.Shared
+	cut *atomic.Bool
+}
+
+func (s severed) Tenures(ctx context.Context) (none [store.Shards]store.Tenure, err error) {
+	if s.cut.Load() {
+		return none, errors.New("planted")
+	}
+	return s.Shared.Tenures(ctx)
+}
+
+func (s servers) cutOff(t *testing.T) {
+	var cut atomic.Bool
+	a, b := s.join(t, "cut", "cut", func(db store.Shared) store.Shared { return severed{db, &cut} }), s.join(t, "cut", "cut", nil)
+	settle(t, a, b)
+	cut.Store(true)
+	settle(t, b)
+	if _, err := a.add(t, 1, 1); !errors.Is(err, actor.ErrBusy) || a.Ready() {
+		t.Errorf("without the store: %v", err)
+	}
+	cut.Store(false)
+	settle(t, a, b)
+	if got, err := a.add(t, 1, 1); err != nil || got.n != 1 {
+		t.Errorf("with it again: %v, %v", got, err)
 	}
 }
 

@@ -3,8 +3,9 @@ package main
 
 import (
 	"github.com/troupe-nf/troupe/actor/store/pebble"
+	"github.com/troupe-nf/troupe/actor/store/postgres"
 	"github.com/troupe-nf/troupe/nf"
 	"github.com/troupe-nf/troupe/nf/eir"
 )
 
-func main() { eir.Program().Main(nf.WithData(pebble.Open)) }
+func main() { eir.Program().Main(nf.WithData(pebble.Open), nf.WithStore(postgres.Open)) }

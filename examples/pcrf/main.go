@@ -6,8 +6,9 @@ import (
 	_ "time/tzdata" // for time_zone, on a machine that has no zones
 
 	"github.com/troupe-nf/troupe/actor/store/pebble"
+	"github.com/troupe-nf/troupe/actor/store/postgres"
 	"github.com/troupe-nf/troupe/nf"
 	"github.com/troupe-nf/troupe/nf/pcrf"
 )
 
-func main() { pcrf.Program().Main(nf.WithData(pebble.Open)) }
+func main() { pcrf.Program().Main(nf.WithData(pebble.Open), nf.WithStore(postgres.Open)) }
