@@ -61,7 +61,9 @@ func (m *Member) lookThen(then func()) {
 func (m *Member) look(ctx context.Context) error {
 	brief, cancel := context.WithTimeout(ctx, lease)
 	tenures, storeErr := m.config.Store.Tenures(brief)
-	cancel()
+	if cancel(); ctx.Err() != nil {
+		return ctx.Err()
+	}
 	if storeErr != nil {
 		storeErr = fmt.Errorf("the store: %w", storeErr)
 		m.withdraw(storeErr) // without waiting for etcd
