@@ -73,7 +73,7 @@ func (p *process) openState(ctx context.Context, config *Config) (*state, error)
 		s.dataStore = shared
 		p.log.Info("state is kept in PostgreSQL", "name", p.functionName())
 	default:
-		p.log.Warn("state is kept in memory only, and is lost at exit; -data DIR keeps it")
+		p.warnOfMemory()
 	}
 	if _, fleeting := s.dataStore.(memoryStore); !fleeting {
 		config.Actors.IdleAfter = cmp.Or(config.Actors.IdleAfter, defaultIdleAfter)

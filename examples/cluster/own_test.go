@@ -126,7 +126,7 @@ func exchange(t *testing.T, conn net.Conn, frame []byte) []byte {
 		_, err = io.ReadFull(conn, header)
 	}
 	h, _ := diameter.ParseHeader(header) // the rest would not decode
-	frame = append(header, make([]byte, max(h.Length-len(header), 0))...)
+	frame = slices.Concat(header, make([]byte, max(h.Length-len(header), 0)))
 	if err == nil {
 		_, err = io.ReadFull(conn, frame[diameter.HeaderLen:])
 	}

@@ -62,7 +62,7 @@ func TestReleasesAgreeByName(t *testing.T) {
 		added string
 		small int64
 	}
-	if got, err := cross[later](knowing(), full()); err != nil || got != (later{small: -3}) {
+	if got, err := cross[later](knowing(), full()); err != nil || got != (later{added: "", small: -3}) {
 		t.Errorf("got %+v, %v", got, err)
 	}
 }
