@@ -101,7 +101,7 @@ func (c *Context) Send(to Address, m Message) {
 		c.release(r)
 	}
 	if f := c.cell.family; to.kind.root == f.root && to.key == f.key {
-		c.shard.local = append(c.shard.local, envelope{to: to, message: m})
+		c.shard.local = append(c.shard.local, within(to, m))
 		return
 	}
 	c.say(output{to: to, message: m})

@@ -14,6 +14,9 @@ type envelope struct {
 	message Message
 	reply   Reply // if it is an awaited result
 	expiry  bool  // if it is a timer's
+	// A message from within the family is stored with its cause, and so must
+	// not wait or be lost: once it may end a back-off, and once survive a panic.
+	pressing, spare bool
 }
 
 // endOfBatch follows each batch of envelopes.

@@ -74,6 +74,29 @@ func (s *shard) restart(c *cell) {
 	s.local = slices.Insert(s.local, 0, c.catchUp(s.system.now())...)
 }
 
+// within returns the envelope of a message from one member of a family to another.
+func within(to Address, m Message) envelope {
+	return envelope{to: to, message: m, pressing: true, spare: true}
+}
+
+// giveAgain has the restarted actor take a message from within its family that
+// it panicked on. The sender's turn stands, and no one else would send it again.
+// A request has been refused instead.
+func (s *shard) giveAgain(e envelope) {
+	if _, refused := e.message.(Request); e.spare && !refused {
+		e.pressing, e.spare = true, false
+		s.local = slices.Insert(s.local, s.cursor, e)
+	}
+}
+
+// restartFor ends an actor's back-off early, so that its turn is stored with that of the sender.
+func (s *shard) restartFor(c *cell, e envelope) {
+	c.rare.restartAt, e.pressing = 0, false
+	s.local = slices.Insert(s.local, s.cursor, e)
+	s.replay(c)
+	s.local = slices.Insert(s.local, s.cursor, c.catchUp(s.system.now())...)
+}
+
 // catchUp returns what an actor that has been away must hear before any
 // message: Resumed, and then the deadlines that have passed, in order.
 func (c *cell) catchUp(now instant) []envelope {

@@ -56,6 +56,8 @@ func (s *shard) dispatch(f *family, e envelope) {
 	switch {
 	case e.expiry && (c.restarting() || !c.due(e.message.(Timer), s.system.now())):
 		// An earlier turn has moved the timer, or the restart will bring it up again.
+	case c.restarting() && e.pressing && c.rare.restartAt != never:
+		s.restartFor(c, e)
 	case c.restarting():
 		s.joint.fail()
 		s.postpone(c, e)
@@ -75,6 +77,7 @@ func (s *shard) turn(c *cell, e envelope) {
 			s.discard(sent, said)
 			s.crash(c, cause)
 			s.joint.fail()
+			s.giveAgain(e)
 		}
 	}()
 
@@ -118,7 +121,7 @@ func (s *shard) tellIfChildless(gone *cell) {
 	f := gone.family
 	isChild := func(c *cell) bool { return c.kind != f.root && c.exists() }
 	if gone.kind != f.root && f.root.accepts(Childless{}) && !slices.ContainsFunc(f.cells, isChild) {
-		s.local = append(s.local, envelope{to: Address{kind: f.root, key: f.key}, message: Childless{}})
+		s.local = append(s.local, within(Address{kind: f.root, key: f.key}, Childless{}))
 	}
 }
 
