@@ -5,8 +5,10 @@ import (
 	"context"
 	"slices"
 	"time"
+	"unique"
 
 	"github.com/troupe-nf/troupe/actor"
+	"github.com/troupe-nf/troupe/procedures/device"
 	"github.com/troupe-nf/troupe/transport"
 	"github.com/troupe-nf/troupe/transport/diameter"
 	"github.com/troupe-nf/troupe/transport/tgpp/t6a"
@@ -37,6 +39,7 @@ func (s *SCEF) moData(c *actor.Context, conn *scefConnection, in *incomingODR) {
 		transport.Answer(c, in, nil, refusal)
 		return
 	}
+	moved := s.follow(conn, in)
 	// An MME that has sent data need not also say that the device is reachable.
 	if s.hasPackets(c) {
 		wakeUp(c)
@@ -45,13 +48,30 @@ func (s *SCEF) moData(c *actor.Context, conn *scefConnection, in *incomingODR) {
 	case in.Request.NonIPData == nil:
 		transport.Answer(c, in, nil, nil)
 	case conn.UplinkRate.Packets == 0:
-		c.Unchanged()
+		if !moved {
+			c.Unchanged()
+		}
 		s.distribute(c, conn, in)
 	case conn.APNUplink.Admit(conn.UplinkRate.Lenient(), c.Now()):
 		s.distribute(c, conn, in)
 	default:
 		refuseUplink(c, in, "the uplink exceeds APN rate control")
 	}
+}
+
+// follow takes the node that has the device's data for the one that serves it.
+// That node sends no update if another's came late, or was for a move that the
+// device did not complete.
+func (s *SCEF) follow(conn *scefConnection, in *incomingODR) (moved bool) {
+	if in.Request.OriginHost.Equal(conn.MME.Host) {
+		return false
+	}
+	now := servingNode{Node: device.OriginOf(in.Request)}
+	if !in.Peer().Equal(now.Host) && !now.Realm.Equal(s.node.Realm()) {
+		now.Via = unique.Make(in.Peer()).Value()
+	}
+	conn.MME, conn.Former = now, new(conn.MME)
+	return true
 }
 
 func (s *SCEF) hasPackets(c *actor.Context) bool {
