@@ -35,6 +35,9 @@ type courier struct {
 	request diameter.Request
 }
 
+// IsZero keeps the request in flight, which is not stored, from changing what is.
+func (o courier) IsZero() bool { return o.FailingSince.IsZero() }
+
 // busy reports whether a request is in flight, or waits to be sent again.
 func busy(c *actor.Context, deadline actor.Timer) bool {
 	_, set := c.Expiry(deadline)
