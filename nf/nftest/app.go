@@ -5,6 +5,7 @@ import (
 	"errors"
 	"slices"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/troupe-nf/troupe/nf/scef"
@@ -17,8 +18,10 @@ import (
 // App is the core's application, in the SCEF's process. It is given every
 // device that opens a connection, and keeps what they send.
 type App struct {
-	core *Core
-	web  web
+	core   *Core
+	web    web
+	broken atomic.Pointer[Fault]
+	mends  mends
 
 	mu             sync.Mutex
 	configurations map[device.Identity]string
@@ -43,26 +46,26 @@ func (a *App) options() []scef.Option {
 }
 
 func (a *App) takeUplink(_ context.Context, up nidd.Uplink) error {
-	a.mu.Lock()
-	defer a.mu.Unlock()
-	a.received[up.Configuration.Device] = append(a.received[up.Configuration.Device], slices.Clone(up.Data))
-	return nil
+	return a.callback(func() {
+		a.received[up.Configuration.Device] = append(a.received[up.Configuration.Device], slices.Clone(up.Data))
+	})
 }
 
 func (a *App) takeReport(_ context.Context, r nidd.Report) error {
-	a.mu.Lock()
-	defer a.mu.Unlock()
-	a.reports[r.Delivery] = outcome{r.Status, a.core.Now()}
-	return nil
+	return a.callback(func() {
+		a.core.checks.packetEnded(r)
+		if _, repeated := a.reports[r.Delivery]; !repeated {
+			a.reports[r.Delivery] = outcome{r.Status, a.core.Now()}
+		}
+	})
 }
 
 func (a *App) takeEnd(_ context.Context, config nidd.Configuration, _ t8.NIDDStatus) error {
-	a.mu.Lock()
-	defer a.mu.Unlock()
-	if a.configurations[config.Device] == config.ID {
-		delete(a.configurations, config.Device)
-	}
-	return nil
+	return a.callback(func() {
+		if a.configurations[config.Device] == config.ID {
+			delete(a.configurations, config.Device)
+		}
+	})
 }
 
 func (a *App) configuration(d *ue.Device) string {
@@ -104,8 +107,11 @@ func (a *App) Received(d *ue.Device) [][]byte {
 func (a *App) Send(d *ue.Device, data []byte) *Delivery {
 	delivery := &Delivery{app: a, sent: a.core.Now()}
 	if delivery.err = a.Configure(d); delivery.err == nil {
+		a.core.checks.offer(d, data)
 		accepted, err := a.core.SCEF.NIDD.Send(context.Background(), a.configuration(d), nidd.Downlink{Data: data})
-		delivery.id, delivery.err = accepted.ID, err
+		if delivery.id, delivery.err = accepted.ID, err; err == nil {
+			a.core.checks.accept(d, accepted.ID, data)
+		}
 	}
 	return delivery
 }

@@ -11,6 +11,7 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
+	"math/rand/v2"
 	"slices"
 	"time"
 
@@ -39,6 +40,7 @@ type Core struct {
 	monitoringState
 
 	settings settings
+	rand     *rand.Rand
 	world    world
 	wire     wire
 	machines []*Machine // in the order of starting
@@ -47,6 +49,14 @@ type Core struct {
 	fleet   *ue.Fleet
 	areas   map[string]*ue.Area // by the name of the serving node
 	layout  []blueprint
+	// The names of the areas and the devices, in the order of their making.
+	served     []string
+	fleetOrder []*ue.Device
+
+	links    []*Link
+	troubles troubles
+	injector *injector
+	checks   *checks
 }
 
 // Watchdogs would be most of a month's traffic.
@@ -59,7 +69,9 @@ func Start(options ...Option) (*Core, error) {
 		option(&c.settings)
 	}
 	c.world, c.App = newWorld(c), newApp(c)
+	c.rand = rand.New(rand.NewPCG(c.settings.seed, 0))
 	c.wire.init(c.settings)
+	c.beginChecks()
 	if err := c.assemble(); err != nil {
 		return nil, errors.Join(err, c.Stop())
 	}
@@ -114,11 +126,24 @@ func (c *Core) start(ctx context.Context, b blueprint) error {
 	}
 	m.url, c.machines = m.node.Addrs()[0], append(c.machines, m)
 	for _, name := range b.peers {
-		if err := errors.Join(m.node.WaitForPeer(ctx, c.Machine(name).node.Host()), c.Machine(name).node.WaitForPeer(ctx, m.node.Host())); err != nil {
-			return err
+		if err := connect(ctx, m.node, c.Machine(name).node); err != nil {
+			return fmt.Errorf("connecting %s to %s: %w", b.name, name, err)
 		}
 	}
 	return nil
+}
+
+var errNoPeering = errors.New("they are no peers after a minute: do they share an application?")
+
+func connect(ctx context.Context, a, b *nf.Node) error {
+	ctx, giveUp := context.WithCancelCause(ctx)
+	defer giveUp(nil)
+	world := a.System().World()
+	defer world.At(world.Now().Add(time.Minute), func() { giveUp(errNoPeering) }).Stop()
+	if err := a.WaitForPeer(ctx, b.Host()); err != nil {
+		return cmp.Or(context.Cause(ctx), err)
+	}
+	return b.WaitForPeer(ctx, a.Host())
 }
 
 // Machine returns the machine of the node with this name, such as "scef". It
@@ -131,27 +156,41 @@ func (c *Core) Machine(name string) *Machine {
 	return c.machines[i]
 }
 
+// Machines returns them all, in the order in which they were started.
+func (c *Core) Machines() []*Machine { return slices.Clone(c.machines) }
+
+// Rand returns randomness for a test's own choices. It follows from the seed.
+func (c *Core) Rand() *rand.Rand { return c.rand }
+
 // Subscribe gives the HSS a subscription for each SIM.
 func (c *Core) Subscribe(sims ...provision.SIM) error {
 	for _, sim := range sims {
 		c.wire.learn(sim)
+		c.checks.learnKeys(sim)
 	}
 	return c.HSS.Import(context.Background(), sims...)
 }
 
 // AddDevice puts a device in the MME's area, switched off. It need have no
 // subscription, nor the keys of one.
-func (c *Core) AddDevice(config ue.Config) (*ue.Device, error) { return c.Area("mme").Add(config) }
+func (c *Core) AddDevice(config ue.Config) (*ue.Device, error) {
+	d, err := c.Area("mme").Add(config)
+	if err == nil {
+		c.fleetOrder = append(c.fleetOrder, d)
+	}
+	return d, err
+}
 
 // Now returns the core's time.
 func (c *Core) Now() time.Time { return c.world.Now() }
 
 // Advance lets d pass.
-func (c *Core) Advance(d time.Duration) { c.world.advance(d, nil) }
+func (c *Core) Advance(d time.Duration) { c.AdvanceUntil(d, nil) }
 
 // AdvanceUntil lets time pass until done returns true, for limit at most, and
 // reports whether it did. done is asked whenever the core has come to rest.
 func (c *Core) AdvanceUntil(limit time.Duration, done func() bool) bool {
+	defer c.checks.askOwn()
 	return c.world.advance(limit, done)
 }
 
@@ -160,9 +199,8 @@ func (c *Core) AdvanceUntil(limit time.Duration, done func() bool) bool {
 func (c *Core) Stop() error {
 	ctx, cancel := context.WithTimeout(context.Background(), time.Minute)
 	defer cancel()
-	for _, m := range c.machines {
-		m.Mend()
-	}
+	c.injector.abandon()
+	c.mendAll()
 	errs := []error{c.devices.Stop(ctx)}
 	for _, m := range slices.Backward(c.machines) {
 		if !m.down {

@@ -98,8 +98,14 @@ func (w *web) receive(res http.ResponseWriter, req *http.Request) {
 		return
 	}
 	in := w.inboxes[i]
-	if in.status/100 == 2 {
-		in.taken = append(in.taken, Notification{in.core.Now(), body})
+	err = in.core.App.callback(func() {
+		if in.status/100 == 2 {
+			in.taken = append(in.taken, Notification{in.core.Now(), body})
+		}
+	})
+	if err != nil {
+		res.WriteHeader(http.StatusServiceUnavailable)
+		return
 	}
 	res.WriteHeader(in.status)
 }

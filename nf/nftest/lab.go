@@ -27,7 +27,8 @@ type Lab struct {
 }
 
 // New starts a core, and stops it when the test ends. The test fails if an
-// actor crashed that it did not plant a panic in, or if a goroutine, an actor,
+// actor crashed that it did not plant a panic in, if it is [Checked] and an
+// invariant is broken, or if a goroutine, an actor,
 // a timer or a connection is left. Goroutines are those of the whole process,
 // so the tests that run in parallel with a lab must start none.
 func New(t testing.TB, options ...Option) *Lab {
@@ -41,6 +42,7 @@ func New(t testing.TB, options ...Option) *Lab {
 	}
 	l.began = l.Now()
 	t.Cleanup(func() {
+		l.reportViolations()
 		if err := l.Stop(); err != nil {
 			t.Error(err)
 		}
@@ -53,6 +55,24 @@ func New(t testing.TB, options ...Option) *Lab {
 		goleak.VerifyNone(t, before, goleak.IgnoreAnyFunction("testing.tRunner"))
 	})
 	return l
+}
+
+// reportViolations gives the history of the first, from which the others often follow.
+func (l *Lab) reportViolations() {
+	if l.checks != nil && !slices.ContainsFunc(l.machines, func(m *Machine) bool { return m.down }) {
+		l.StopFaults()
+		l.checks.checkAll()
+	}
+	var said []string
+	for i, v := range l.Violations() {
+		if gist := v.Invariant + string(v.Device) + v.Detail; i == 0 {
+			l.t.Errorf("%v\nBefore that, with ! for a fault:\n%s", v, v.History)
+			said = append(said, gist)
+		} else if len(said) < 5 && !slices.Contains(said, gist) {
+			l.t.Error(v)
+			said = append(said, gist)
+		}
+	}
 }
 
 func withoutRealTime(_ []string, a slog.Attr) slog.Attr {

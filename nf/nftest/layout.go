@@ -61,7 +61,11 @@ func wireHSS(c *Core, node *nf.Node) {
 }
 
 func wireSCEF(c *Core, node *nf.Node) {
-	c.SCEF = scef.Add(node, slices.Concat(c.App.options(), []scef.Option{c.followTriggers(), c.followEvents()}, c.settings.scef)...)
+	var limits []scef.Option
+	for apn, l := range c.settings.limits {
+		limits = append(limits, scef.WithRateControl(apn, l))
+	}
+	c.SCEF = scef.Add(node, slices.Concat(c.App.options(), limits, []scef.Option{c.followTriggers(), c.followEvents()}, c.settings.scef)...)
 }
 
 func wireMME(c *Core, node *nf.Node) {
@@ -92,7 +96,22 @@ func (c *Core) Area(name string) *ue.Area {
 // NewArea makes the radio area that Area returns for this name, with a
 // tracking area and a cell of its own.
 func (c *Core) NewArea(name string, rat tgpp.RATType) *ue.Area {
+	if area := c.areas[name]; area == nil {
+		c.served = append(c.served, name)
+	} else if area.Cell().RAT == rat {
+		return area // to a node that has restarted
+	}
 	n := len(c.areas) + 1
 	c.areas[name] = c.fleet.NewArea(radio.Cell{PLMN: c.plmnOf(name), TAC: uint16(n), ID: uint32(n), RAT: rat})
 	return c.areas[name]
+}
+
+// servingNodeOf returns the name of the node that has an area, or nothing.
+func (c *Core) servingNodeOf(area *ue.Area) string {
+	for _, name := range c.served {
+		if area != nil && slices.Contains(c.areas[name].Cells(), area.Cell()) {
+			return name
+		}
+	}
+	return ""
 }

@@ -14,7 +14,7 @@ import (
 )
 
 // A Machine is what one node runs on, and where a test plants faults. Its disk
-// outlives a crash. Only PanicOnce and FailWrites work with [OverTCP].
+// outlives a crash. Only PanicOnce and the failures of writes work with [OverTCP].
 type Machine struct {
 	core *Core
 	blueprint
@@ -22,15 +22,19 @@ type Machine struct {
 	disk disk
 
 	// Of the current run.
-	node  *nf.Node
-	host  *sim.Host
-	down  bool
-	mends []func()
+	node          *nf.Node
+	host          *sim.Host
+	down, booting bool
+	mends         mends
+	revived       func() // ends the trouble of a crash
+	turns         int    // counted only if the core is checked
 
 	planted atomic.Pointer[func(actor.Turn) bool]
 	// The panics that were planted, less the crashes of actors in earlier runs.
 	excused atomic.Int64
 }
+
+const plantedPanic = "planted by the test"
 
 // boot builds the node from its blueprint, and starts it on the machine's disk.
 func (m *Machine) boot(ctx context.Context) error {
@@ -39,7 +43,11 @@ func (m *Machine) boot(ctx context.Context) error {
 	config.Actors.Observe = func(turn actor.Turn) {
 		if match := m.planted.Load(); match != nil && (*match)(turn) && m.planted.CompareAndSwap(match, nil) {
 			m.excused.Add(1)
-			panic("planted by the test")
+			m.core.begin(trouble{kind: Panic, node: m.name})()
+			panic(plantedPanic)
+		}
+		if m.core.checks != nil {
+			m.turns++
 		}
 		if observe != nil {
 			observe(turn)
@@ -54,6 +62,14 @@ func (m *Machine) boot(ctx context.Context) error {
 	m.host, _ = config.Actors.World.(*sim.Host)
 	m.node, m.down = nf.New(config), false
 	m.wire(m.core, m.node)
+	for _, l := range m.core.links {
+		l.renew()
+	}
+	m.booting = true
+	defer func() { m.booting = false }()
+	if m.revived != nil {
+		defer m.revived()
+	}
 	if err := m.node.Start(ctx); err != nil {
 		m.Crash()
 		return fmt.Errorf("starting %s: %w", m.name, err)
@@ -65,9 +81,7 @@ func (m *Machine) boot(ctx context.Context) error {
 func (m *Machine) Node() *nf.Node { return m.node }
 
 func (m *Machine) simulated() *sim.Host {
-	if m.host == nil {
-		panic("nftest: this fault does not work with OverTCP")
-	}
+	m.core.simulation()
 	return m.host
 }
 
@@ -78,7 +92,7 @@ func (m *Machine) Crash() {
 		return
 	}
 	m.down = true
-	m.core.drawFault(m.name, "", m.name+" crashes")
+	m.revived = m.core.begin(trouble{kind: Crash, node: m.name})
 	m.excused.Add(-m.restarts())
 	if m.host != nil {
 		m.host.Crash()
@@ -93,38 +107,57 @@ func (m *Machine) Restart() error {
 	return m.boot(context.Background())
 }
 
+// revive restarts a node that is down.
+func (m *Machine) revive() {
+	if !m.down {
+		return
+	}
+	if err := m.Restart(); err != nil {
+		m.core.checks.violate("convergence", "", "%v", err)
+	}
+}
+
 // PanicOnce makes the next turn that matches panic, after its handler has run.
 func (m *Machine) PanicOnce(match func(actor.Turn) bool) { m.planted.Store(&match) }
 
 // Pause stops the node, as SIGSTOP would, until Mend.
-func (m *Machine) Pause() { m.until(m.simulated().Pause()) }
+func (m *Machine) Pause() { m.until(Pause, m.simulated().Pause()) }
 
 // SetClock puts the node's clock ahead by offset, or behind, until Mend.
 func (m *Machine) SetClock(offset time.Duration) {
 	host := m.simulated()
 	host.SetClock(offset)
-	m.until(func() { host.SetClock(0) })
+	m.until(WrongClock, func() { host.SetClock(0) })
 }
 
 // HoldWrites stalls the store's writes until Mend.
-func (m *Machine) HoldWrites() { m.until(m.simulated().Hold(actor.StoreWrite)) }
+func (m *Machine) HoldWrites() { m.until(SlowWrites, m.simulated().Hold(actor.StoreWrite)) }
 
 // SlowWrites makes each write take up to d longer, until Mend.
-func (m *Machine) SlowWrites(d time.Duration) { m.until(m.simulated().Slow(actor.StoreWrite, d)) }
+func (m *Machine) SlowWrites(d time.Duration) {
+	m.mends.add(m.simulated().Slow(actor.StoreWrite, d), m.core.begin(trouble{kind: SlowWrites, node: m.name, lingers: d}))
+}
 
 // FailWrites makes the store refuse writes until Mend.
-func (m *Machine) FailWrites() { m.disk.failing.Store(true) }
+func (m *Machine) FailWrites() { m.failWrites(FailedWrites) }
 
-func (m *Machine) until(mend func()) { m.mends = append(m.mends, mend) }
+// FailWritesYetKeep makes the store say that it has failed the writes that it
+// keeps, until Mend, as when a database's answer is lost.
+func (m *Machine) FailWritesYetKeep() { m.failWrites(KeptWrites) }
+
+func (m *Machine) failWrites(how Fault) {
+	m.disk.failing.Store(&how)
+	m.until(how, func() { m.disk.failing.Store(nil) })
+}
+
+func (m *Machine) until(kind Fault, mend func()) {
+	m.mends.add(mend, m.core.begin(trouble{kind: kind, node: m.name}))
+}
 
 // Mend ends the machine's faults, other than a crash.
 func (m *Machine) Mend() {
 	m.planted.Store(nil)
-	m.disk.failing.Store(false)
-	for _, mend := range m.mends {
-		mend()
-	}
-	m.mends = nil
+	m.mends.run()
 }
 
 func (m *Machine) restarts() (n int64) {
@@ -144,14 +177,17 @@ func (m *Machine) unplannedCrashes() int64 {
 
 type disk struct {
 	store.Store
-	failing atomic.Bool
+	failing atomic.Pointer[Fault]
 }
 
 var errDisk = errors.New("a failure planted by the test")
 
 func (d *disk) Write(ctx context.Context, changes []store.Change) error {
-	if d.failing.Load() {
-		return errDisk
+	switch how := d.failing.Load(); {
+	case how == nil:
+		return d.Store.Write(ctx, changes)
+	case *how == KeptWrites:
+		return errors.Join(errDisk, d.Store.Write(ctx, changes))
 	}
-	return d.Store.Write(ctx, changes)
+	return errDisk
 }

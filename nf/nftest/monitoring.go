@@ -24,13 +24,15 @@ type events struct {
 
 func (c *Core) followEvents() scef.Option {
 	return scef.WithEventReports(func(_ context.Context, n monitoring.Notification) error {
-		c.events.Lock()
-		defer c.events.Unlock()
-		if c.events.notified == nil {
-			c.events.notified = map[string][]t8.MonitoringNotification{}
-		}
-		c.events.notified[n.ID] = append(c.events.notified[n.ID], n.MonitoringNotification)
-		return nil
+		return c.App.callback(func() {
+			c.checks.eventReported(n)
+			c.events.Lock()
+			defer c.events.Unlock()
+			if c.events.notified == nil {
+				c.events.notified = map[string][]t8.MonitoringNotification{}
+			}
+			c.events.notified[n.ID] = append(c.events.notified[n.ID], n.MonitoringNotification)
+		})
 	})
 }
 
@@ -42,6 +44,7 @@ func (a *App) Monitor(d *ue.Device, asked t8.MonitoringEventSubscription) *Monit
 	}
 	m := &Monitor{core: a.core}
 	m.sub, m.err = a.core.SCEF.Monitoring.Subscribe(context.Background(), appName, asked)
+	a.core.checks.subscribed(m.sub)
 	return m
 }
 

@@ -10,6 +10,7 @@ import (
 	"github.com/troupe-nf/troupe/nf/hss"
 	"github.com/troupe-nf/troupe/nf/mme"
 	"github.com/troupe-nf/troupe/nf/scef"
+	"github.com/troupe-nf/troupe/procedures/nidd"
 	"github.com/troupe-nf/troupe/transport/tgpp"
 )
 
@@ -31,6 +32,9 @@ type settings struct {
 	tune    []func(string, *nf.Config)
 	triggerSettings
 	transferSettings
+
+	checked bool
+	limits  map[tgpp.APN]nidd.Limits
 }
 
 // Seed chooses the run. The default is 1.

@@ -109,7 +109,7 @@ func TestPageInABrowser(t *testing.T) {
 		"payload":   `User-Name=001010000000002\|.*Non-IP-Data=` + regexp.QuoteMeta(markupPayload),
 		"interface": `^AIR\|AIA 2001\|ULR\|ULA 2001$`,
 		"failures":  `^TDA 5653$`,
-		"faults":    `^hss crashes$`,
+		"faults":    `^hss: crash$`,
 		"changes":   `device: asleep\|.*nidd-packet: buffered`,
 		"last":      `Experimental-Result-Code=5422`,
 		"drawn":     `^\d\d$`,

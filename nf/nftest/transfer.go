@@ -35,17 +35,20 @@ func (c *Core) transferBlueprints() []blueprint {
 // devices, between now and a time from now. Core.SCEF.Transfers takes any other demand.
 func (a *App) Negotiate(devices, bytesEach int, within time.Duration) (bdt.Negotiation, error) {
 	now := a.core.Now()
-	return a.core.SCEF.Transfers.Negotiate(context.Background(), bdt.Demand{
+	n, err := a.core.SCEF.Transfers.Negotiate(context.Background(), bdt.Demand{
 		Provider: appName,
 		Volume:   bdt.Volume{Downlink: uint64(bytesEach)},
 		Devices:  uint32(devices),
 		Window:   bdt.Window{Start: now, End: now.Add(within)},
 	}, "")
+	a.core.checks.booked(n)
+	return n, err
 }
 
 // Choose books one of the policies that a negotiation has been offered.
 func (a *App) Choose(n bdt.Negotiation, policy bdt.Policy) error {
-	_, err := a.core.SCEF.Transfers.Choose(context.Background(), appName, n.ID, policy.ID)
+	n, err := a.core.SCEF.Transfers.Choose(context.Background(), appName, n.ID, policy.ID)
+	a.core.checks.booked(n)
 	return err
 }
 

@@ -12,6 +12,7 @@ import (
 	"github.com/troupe-nf/troupe/nf/ue"
 	"github.com/troupe-nf/troupe/procedures/trigger"
 	"github.com/troupe-nf/troupe/transport/t8"
+	"github.com/troupe-nf/troupe/transport/tgpp"
 )
 
 type triggerNodes struct {
@@ -50,8 +51,10 @@ func (c *Core) triggerBlueprints() []blueprint {
 
 func (c *Core) followTriggers() scef.Option {
 	return scef.WithTriggerReports(func(_ context.Context, t trigger.Transaction) error {
-		c.triggerReports.Store(t.ID, triggerReport{t.Result, c.Now()})
-		return nil
+		return c.App.callback(func() {
+			c.checks.triggerEnded(t)
+			c.triggerReports.Store(t.ID, triggerReport{t.Result, c.Now()})
+		})
 	})
 }
 
@@ -61,18 +64,21 @@ const triggerPort = 16000
 // Trigger sends a device a trigger that may wait for validity. It returns once
 // the network has taken or refused it.
 func (a *App) Trigger(d *ue.Device, payload []byte, validity time.Duration) *Trigger {
-	t := &Trigger{core: a.core, sent: a.core.Now()}
+	t := &Trigger{core: a.core, device: d.Config().IMSI, sent: a.core.Now()}
 	asked := trigger.Trigger{Device: identityOf(d), Payload: payload, Port: triggerPort, Validity: validity}
+	a.core.checks.offerTrigger(t.device, asked)
 	t.state, t.err = a.core.SCEF.Triggers.Send(context.Background(), appName, asked)
+	a.core.checks.triggerAnswered(t.device, t.state.ID, payload, t.err)
 	return t
 }
 
 // A Trigger follows one device trigger.
 type Trigger struct {
-	core  *Core
-	state trigger.Transaction
-	sent  time.Time
-	err   error
+	core   *Core
+	device tgpp.IMSI
+	state  trigger.Transaction
+	sent   time.Time
+	err    error
 }
 
 // Err returns why the trigger was refused, if it was.
@@ -99,7 +105,9 @@ func (t *Trigger) Replace(payload []byte) error {
 	next := t.state.Trigger
 	next.Payload = payload
 	earlier, _ := t.core.triggerReports.Load(t.state.ID)
+	t.core.checks.offerTrigger(t.device, next)
 	state, err := t.core.SCEF.Triggers.Replace(context.Background(), appName, t.state.ID, next)
+	t.core.checks.triggerAnswered(t.device, t.state.ID, payload, err)
 	if err == nil {
 		t.state = state
 		t.core.triggerReports.CompareAndDelete(state.ID, earlier)
@@ -110,6 +118,7 @@ func (t *Trigger) Replace(payload []byte) error {
 // Recall takes the trigger back, if it has not been delivered.
 func (t *Trigger) Recall() error {
 	state, err := t.core.SCEF.Triggers.Recall(context.Background(), appName, t.state.ID)
+	t.core.checks.recallAnswered(t.device, t.state.ID, err)
 	if err == nil {
 		t.core.triggerReports.LoadOrStore(state.ID, triggerReport{state.Result, t.core.Now()})
 	}

@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/troupe-nf/troupe/nf/provision"
+	"github.com/troupe-nf/troupe/procedures/device"
 	"github.com/troupe-nf/troupe/transport/diameter"
 	"github.com/troupe-nf/troupe/transport/pcap"
 	"github.com/troupe-nf/troupe/transport/tgpp"
@@ -85,6 +86,11 @@ func (w *wire) learn(sim provision.SIM) {
 	msisdn, _ := sim.MSISDN.MarshalBinary() // a bad one is in no message
 	w.imsis[string(sim.ExternalID)], w.imsis[string(msisdn)] = sim.IMSI, sim.IMSI
 	delete(w.imsis, "")
+}
+
+func (w *wire) imsiOf(id device.Identity) tgpp.IMSI {
+	msisdn, _ := id.MSISDN.MarshalBinary() // a bad one is no one's
+	return cmp.Or(w.imsis[string(id.ExternalID)], w.imsis[string(msisdn)])
 }
 
 func (w *wire) deviceIn(avps []byte) tgpp.IMSI {

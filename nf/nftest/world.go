@@ -26,6 +26,14 @@ func newWorld(c *Core) world {
 	return &simulated{Sim: s, net: simnet.New(s)}
 }
 
+func (c *Core) simulation() *simulated {
+	w, ok := c.world.(*simulated)
+	if !ok {
+		panic("nftest: this does not work with OverTCP")
+	}
+	return w
+}
+
 type simulated struct {
 	*sim.Sim
 	net *simnet.Net

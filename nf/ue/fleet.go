@@ -131,6 +131,9 @@ const (
 // Status is what a device knows of itself.
 type Status struct {
 	State State
+	// On says whether it is switched on, and Area where it is: nil without coverage.
+	On   bool
+	Area *Area
 	// Trouble is why it could not attach or open its connection, until it has.
 	Trouble string
 	// Attaches counts its registrations.

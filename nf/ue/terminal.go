@@ -23,6 +23,7 @@ type terminal struct {
 
 	registered bool
 	uncovered  bool
+	ackLoss    *ackLoss
 	// acceptedIn is where it was last accepted.
 	acceptedIn   *Area
 	granted      radio.PowerSaving
@@ -103,6 +104,7 @@ func (f *Fleet) define() {
 		}))
 	f.defineData()
 	f.defineSMS()
+	f.defineFaults()
 	f.defineFailure()
 }
 
@@ -118,7 +120,7 @@ func hear(c *actor.Context, t *terminal, m heard) {
 }
 
 func (t *terminal) transmit(c *actor.Context, m radio.Uplink) {
-	if node, imsi := t.area.node, t.config.IMSI; !t.uncovered {
+	if node, imsi := t.area.node, t.config.IMSI; !t.lost(c, m) {
 		c.Afterwards(func() { node.receive(imsi, m) })
 	}
 }
@@ -291,6 +293,9 @@ func periodEnded(c *actor.Context, t *terminal) {
 
 func report(c *actor.Context, t *terminal, _ getStatus) (Status, error) {
 	status := t.status
+	if status.On = c.Behaviour() != off; !t.uncovered {
+		status.Area = t.area
+	}
 	status.DataStatus, status.SMSStatus = t.dataStatus(), t.smsStatus()
 	switch b := c.Behaviour(); {
 	case !t.registered:

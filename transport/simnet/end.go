@@ -58,7 +58,8 @@ func (e *end) expect() {
 
 func (e *end) arrive() {
 	e.alarm = nil
-	if e.net.between(e.host, e.other.host).holds {
+	// On a paused host the alarm may have rung before the end was closed.
+	if e.closed || e.net.between(e.other.host, e.host).holds {
 		return
 	}
 	p := e.coming[0]
@@ -66,6 +67,13 @@ func (e *end) arrive() {
 	e.coming, e.bytes = e.coming[1:], e.bytes-len(p.data)
 	if p.data == nil {
 		e.shut(io.EOF)
+		return
+	}
+	if torn := e.net.takeTear(e.other.host, e.host); torn != nil {
+		e.receiver.Receive(p.data[:e.net.sim.Rand().IntN(len(p.data))])
+		e.shut(errReset)
+		e.other.shut(errReset)
+		torn()
 		return
 	}
 	e.expect()

@@ -2,8 +2,9 @@
 // encoded bytes in order, after a small seeded delay, and has no goroutines.
 //
 // Any text serves as a URL; by custom it looks like "sim://hss". A test breaks
-// the link between two hosts with [Net.Cut], [Net.Silence], [Net.Partition] and
-// [Net.Delay], and plays a peer byte by byte with [Raw].
+// the link between two hosts with [Net.Cut], [Net.Tear], [Net.Silence],
+// [Net.Partition], [Net.PartitionOneWay] and [Net.Delay], and plays a peer byte
+// by byte with [Raw].
 package simnet
 
 import (
@@ -100,7 +101,7 @@ func (e *Endpoint) Dial(url, _ string, done func(link.Conn, error)) (cancel func
 func (e *Endpoint) connect(url string) (*end, error) {
 	n := e.net
 	l := n.listeners[url]
-	if l == nil || l.accept == nil || n.between(e.host, l.host).refuses {
+	if l == nil || l.accept == nil || n.between(e.host, l.host).refuses || n.between(l.host, e.host).refuses {
 		return nil, errRefused
 	}
 	near, far := &end{Endpoint: e, remote: url}, &end{Endpoint: l.Endpoint, remote: "a caller of " + url}
@@ -117,17 +118,18 @@ func (n *Net) Open() int { return len(n.ends) }
 
 // A fault is something wrong between two hosts.
 type fault struct {
-	a, b           *sim.Host
-	holds, refuses bool
-	delay          time.Duration
+	a, b                   *sim.Host
+	oneWay, holds, refuses bool
+	delay                  time.Duration
+	torn                   func() // if it tears
 }
 
 func (f *fault) joins(a, b *sim.Host) bool {
 	from := func(a, b *sim.Host) bool { return f.a == a && (f.b == b || f.b == nil) }
-	return from(a, b) || from(b, a)
+	return from(a, b) || !f.oneWay && from(b, a)
 }
 
-// between sums the faults between two hosts.
+// between sums the faults on the way from a to b.
 func (n *Net) between(a, b *sim.Host) (sum fault) {
 	for _, f := range n.faults {
 		if f.joins(a, b) {
@@ -167,6 +169,27 @@ func (n *Net) Silence(a, b *sim.Host) (mend func()) {
 // Partition is Silence, and also refuses new connections.
 func (n *Net) Partition(a, b *sim.Host) (mend func()) {
 	return n.inject(&fault{a: a, b: b, holds: true, refuses: true})
+}
+
+// PartitionOneWay is Partition for what a sends to b. What b sends arrives, but
+// no connection can be made in either direction.
+func (n *Net) PartitionOneWay(a, b *sim.Host) (mend func()) {
+	return n.inject(&fault{a: a, b: b, oneWay: true, holds: true, refuses: true})
+}
+
+// Tear lets a seeded part of the next write between two hosts arrive, resets its
+// connection, and calls torn. It happens once, and not after mend is called.
+func (n *Net) Tear(a, b *sim.Host, torn func()) (mend func()) {
+	return n.inject(&fault{a: a, b: b, torn: torn})
+}
+
+// takeTear returns a Tear that waits on the way from a to b, if there is one.
+func (n *Net) takeTear(a, b *sim.Host) (torn func()) {
+	if i := slices.IndexFunc(n.faults, func(f *fault) bool { return f.torn != nil && f.joins(a, b) }); i >= 0 {
+		torn = n.faults[i].torn
+		n.faults = slices.Delete(n.faults, i, i+1)
+	}
+	return torn
 }
 
 // Delay makes what is sent between two hosts take longer by d, until mend is called.

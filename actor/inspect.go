@@ -1,0 +1,58 @@
+package actor
+
+import (
+	"context"
+	"fmt"
+	"strings"
+
+	"github.com/troupe-nf/troupe/actor/store"
+)
+
+// A Stored is an actor as a store has it, without its state.
+type Stored struct {
+	// Key is that of its family, and ID its own within that.
+	Kind, Key, ID string
+	Behaviour     Behaviour
+	Deadlines     []Timer
+}
+
+// Inspect shows visit each actor in a store, in the order of their families.
+// It needs no system, and so tells what a restart would find.
+func Inspect(ctx context.Context, s store.Store, visit func(Stored)) error {
+	const page = 1024
+	for from := familyPrefix; ; {
+		entries, err := s.Scan(ctx, from, prefixEnd(familyPrefix), page)
+		if err != nil {
+			return fmt.Errorf("%w: %w", ErrStore, err)
+		}
+		for _, e := range entries {
+			if err := inspectRecord(e, visit); err != nil {
+				return fmt.Errorf("%w: %s: %w", ErrStore, e.Key, err)
+			}
+			from = e.Key + "\x00"
+		}
+		if len(entries) < page {
+			return nil
+		}
+	}
+}
+
+func inspectRecord(e store.Entry, visit func(Stored)) error {
+	if len(e.Value) == 0 || e.Value[0] != formatVersion {
+		return errDamaged
+	}
+	_, key, _ := strings.Cut(e.Key[len(familyPrefix):], "/")
+	r := reader{rest: e.Value[1:]}
+	for r.instant(); r.more(); {
+		m, err := parseMember(r.field())
+		if err != nil {
+			return err
+		}
+		a := Stored{Kind: string(m.kind), Key: key, ID: string(m.id), Behaviour: Behaviour(m.behaviour)}
+		for deadlines := (reader{rest: m.deadlines}); deadlines.more(); deadlines.instant() {
+			a.Deadlines = append(a.Deadlines, Timer(deadlines.field()))
+		}
+		visit(a)
+	}
+	return r.err
+}

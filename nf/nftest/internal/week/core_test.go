@@ -1,0 +1,71 @@
+package week_test
+
+import (
+	"fmt"
+	"testing"
+	"time"
+
+	"github.com/troupe-nf/troupe/nf"
+	"github.com/troupe-nf/troupe/nf/eir"
+	"github.com/troupe-nf/troupe/nf/mme"
+	"github.com/troupe-nf/troupe/nf/mtciwf"
+	"github.com/troupe-nf/troupe/nf/nftest"
+	"github.com/troupe-nf/troupe/nf/provision"
+	"github.com/troupe-nf/troupe/nf/scef"
+	"github.com/troupe-nf/troupe/nf/ue"
+	"github.com/troupe-nf/troupe/procedures/device/radio"
+	"github.com/troupe-nf/troupe/procedures/equipment"
+	"github.com/troupe-nf/troupe/procedures/nidd"
+	"github.com/troupe-nf/troupe/procedures/trigger"
+	"github.com/troupe-nf/troupe/transport/tgpp"
+	"github.com/troupe-nf/troupe/transport/tgpp/s13"
+)
+
+const (
+	fleetSize = 20
+	apn       = "meters"
+	scs       = "999000111"
+	day       = 24 * time.Hour
+)
+
+// newLab has twelve nodes: the stock six, a second MME, an SGSN, an EIR, and a visited network.
+func newLab(t *testing.T, options ...nftest.Option) *nftest.Lab {
+	home := []mme.Option{mme.WithEIR(equipment.Check{}), mme.WithRateControl(10, 10)}
+	serving := func(name string, rat tgpp.RATType, own ...mme.Option) nftest.Option {
+		return nftest.Node(name, func(c *nftest.Core, node *nf.Node) {
+			mme.Add(node, c.NewArea(name, rat), append(own, home...)...)
+		}, "hss", "scef", "smssc")
+	}
+	var register *eir.EIR
+	lab := nftest.New(t, append([]nftest.Option{
+		nftest.WithMME(home...),
+		serving("mme2", tgpp.RATTypeLTEM),
+		serving("sgsn", tgpp.RATTypeUTRAN, mme.AsSGSN("999000222")),
+		nftest.Node("eir", func(_ *nftest.Core, node *nf.Node) { register = eir.Add(node) }, "mme", "mme2", "sgsn"),
+		nftest.Roaming(),
+		nftest.RateControl(apn, nidd.Limits{Uplink: radio.Rate{Packets: 4, Per: time.Minute}, Downlink: radio.Rate{Packets: 3, Per: time.Minute}}),
+		nftest.WithSCEF(scef.WithSCSIdentity("", scs)),
+		nftest.WithMTCIWF(mtciwf.WithSCS(trigger.SCS{Identity: scs, Quota: 1000, Rate: 100})),
+	}, options...)...)
+	if err := register.Import(t.Context(), provision.Equipment{TAC: string(nftest.SIM(1).IMEI[:8]), Status: s13.EquipmentStatusWhitelisted}); err != nil {
+		t.Fatal(err)
+	}
+	return lab
+}
+
+// The ways in which the devices save power, which they take in turn.
+var habits = [][]ue.Option{
+	{ue.PSM(day, 10*time.Second)},
+	{ue.PSM(day, 23*time.Hour)}, // nearly always to be paged
+	{ue.PSM(12*time.Hour, time.Minute), ue.SMSMemory(3)},
+	{ue.PSM(day, 3*time.Hour), ue.EDRX(3 * time.Minute)},
+	{ue.PSM(day, 20*time.Hour), ue.OnDemand()},
+}
+
+func newFleet(lab *nftest.Lab) (fleet []*ue.Device) {
+	reading := ue.Readings(func(n int) []byte { return fmt.Append(nil, "reading ", n) })
+	for i := range fleetSize {
+		fleet = append(fleet, lab.Device(append([]ue.Option{ue.NonIP(apn), reading}, habits[i%len(habits)]...)...))
+	}
+	return fleet
+}

@@ -1,0 +1,249 @@
+package week_test
+
+import (
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"testing"
+	"time"
+
+	"github.com/troupe-nf/troupe/nf/nftest"
+	"github.com/troupe-nf/troupe/nf/ue"
+	"github.com/troupe-nf/troupe/procedures/bdt"
+	"github.com/troupe-nf/troupe/procedures/nidd"
+	"github.com/troupe-nf/troupe/transport/t8"
+	"github.com/troupe-nf/troupe/transport/tgpp"
+)
+
+const (
+	span     = 7 * day
+	episodes = 40
+)
+
+// A story is what devices, the application and the operator do in a week. Faults
+// may refuse any of it: the invariants are about what was accepted.
+type story struct {
+	*nftest.Lab
+	t      *testing.T
+	rand   *rand.Rand
+	fleet  []*ue.Device
+	areas  []*ue.Area
+	serial int
+
+	// The latest of each device.
+	triggers map[*ue.Device]*nftest.Trigger
+	monitors map[*ue.Device]*nftest.Monitor
+}
+
+// play has faults from the first attach until the end of the week.
+func play(t *testing.T, lab *nftest.Lab) {
+	s := &story{Lab: lab, t: t, rand: lab.Rand(), fleet: newFleet(lab), triggers: map[*ue.Device]*nftest.Trigger{}, monitors: map[*ue.Device]*nftest.Monitor{}}
+	for _, name := range []string{"mme", "mme2", "sgsn", "vmme1", "vmme2"} {
+		s.areas = append(s.areas, lab.Area(name))
+	}
+	start := lab.Now()
+	lab.StartFaults()
+	for i := range time.Duration(episodes) {
+		lab.Advance(start.Add(i*span/episodes + s.upTo(span/episodes)).Sub(lab.Now()))
+		s.episode(pick(s, s.fleet...))
+	}
+	lab.Advance(start.Add(span).Sub(lab.Now()))
+
+	lab.StopFaults()
+	for _, d := range s.fleet {
+		s.restore(d)
+	}
+	lab.Converge()
+	s.triggerAll()
+	lab.Drain()
+}
+
+func pick[T any](s *story, among ...T) T { return among[s.rand.IntN(len(among))] }
+
+// upTo is as likely to be milliseconds as seconds, or minutes.
+func (s *story) upTo(longest time.Duration) time.Duration {
+	return time.Duration(float64(time.Millisecond) * math.Pow(float64(longest/time.Millisecond), s.rand.Float64()))
+}
+
+func (s *story) payload(what string) []byte {
+	s.serial++
+	return fmt.Append(nil, what, " ", s.serial)
+}
+
+// An episode is a few things that happen to one device, often close enough to cross.
+func (s *story) episode(d *ue.Device) {
+	for range 2 + s.rand.IntN(6) {
+		pick(s, s.send, s.send, s.send, s.uplink, s.uplink, s.trigger, s.trigger, s.secondThoughts, s.monitor, s.monitor, s.unmonitor,
+			s.wake, s.wake, s.move, s.move, s.move, s.mishap, s.operate, s.book)(d)
+		s.Advance(s.upTo(time.Minute))
+	}
+}
+
+func (s *story) send(d *ue.Device) {
+	for range pick(s, 1, 1, 1, 2, 5) {
+		s.App.Send(d, s.payload("command"))
+	}
+}
+
+func (s *story) uplink(d *ue.Device) {
+	for range pick(s, 1, 1, 1, 6) {
+		_ = d.Uplink(s.payload("alarm"))
+	}
+}
+
+func (s *story) trigger(d *ue.Device) {
+	for range pick(s, 1, 1, 2) {
+		payload := s.payload("trigger")
+		payload = append(payload, make([]byte, pick(s, 0, 0, 0, 200))...) // too long for one message
+		s.triggers[d] = s.App.Trigger(d, payload, pick(s, 0, time.Minute, time.Hour, 2*day, 2*day))
+	}
+}
+
+func (s *story) secondThoughts(d *ue.Device) {
+	if s.triggers[d] == nil {
+		s.trigger(d)
+		s.Advance(s.upTo(time.Second))
+	}
+	if t := s.triggers[d]; s.rand.IntN(2) == 0 {
+		_ = t.Replace(s.payload("replacement"))
+	} else {
+		_ = t.Recall()
+	}
+	delete(s.triggers, d)
+}
+
+func (s *story) monitor(d *ue.Device) {
+	asked := pick(s, []t8.MonitoringEventSubscription{
+		{MonitoringType: t8.UEReachability},
+		{MonitoringType: t8.UEReachability, MaximumLatency: 6 * 3600, MaximumResponseTime: 30},
+		{MonitoringType: t8.UEReachability, ReachabilityType: t8.ReachableForSMS},
+		{MonitoringType: t8.LocationReporting},
+		{MonitoringType: t8.LocationReporting, LocationType: t8.LastKnownLocation},
+		{MonitoringType: t8.LossOfConnectivity, MaximumDetectionTime: 8 * 3600},
+		{MonitoringType: t8.ChangeOfIMSIIMEIAssociation},
+		{MonitoringType: t8.RoamingStatus, PLMNIndication: true},
+		{MonitoringType: t8.CommunicationFailure},
+		{MonitoringType: t8.AvailabilityAfterDDNFailure},
+	}...)
+	asked.MaximumNumberOfReports = pick[uint32](s, 1, 2, 3, 8)
+	if asked.ReachabilityType != "" || asked.LocationType != "" {
+		asked.MaximumNumberOfReports = 1
+	}
+	if s.rand.IntN(3) == 0 {
+		asked.MonitorExpireTime = s.Now().Add(time.Second + s.upTo(2*day))
+	}
+	s.monitors[d] = s.App.Monitor(d, asked)
+}
+
+func (s *story) unmonitor(d *ue.Device) {
+	if m := s.monitors[d]; m != nil {
+		_ = m.Delete()
+	}
+}
+
+func (s *story) wake(d *ue.Device) {
+	if status := d.Status(); !status.On || status.Area == nil {
+		s.restore(d)
+	}
+	d.FreeMemory()
+	d.Wake()
+}
+
+// restore undoes what a mishap or the operator may have done to a device.
+func (s *story) restore(d *ue.Device) {
+	d.RegainCoverage()
+	d.FreeMemory()
+	if d.Status().State == ue.Detached {
+		d.Attach()
+	}
+}
+
+func (s *story) move(d *ue.Device) {
+	d.Move(pick(s, s.areas...))
+	d.Wake()
+}
+
+func (s *story) mishap(d *ue.Device) {
+	pick(s, d.Detach, d.Attach, d.Sleep,
+		func() { d.Disconnect(apn, nil) },
+		func() { d.FailLink(21) },
+		func() { d.SkipSQN(1000) },
+		func() { d.SwapIMEI(tgpp.IMEI(fmt.Sprintf("00100000%06d", s.rand.IntN(1e6)))) },
+		func() { d.Sleep(); s.Advance(time.Second); s.vanish(d) },
+	)()
+}
+
+// vanish switches a device off where its node cannot hear.
+func (s *story) vanish(d *ue.Device) {
+	d.Move(nil)
+	d.Detach()
+}
+
+func (s *story) operate(d *ue.Device) {
+	ctx, sim := s.t.Context(), d.Config().SIM
+	switch s.rand.IntN(4) {
+	case 0:
+		_, _ = s.HSS.Reset(ctx, string(sim.IMSI))
+	case 1:
+		sim.APN = pick[tgpp.APN](s, "internet", "other", "")
+		_ = s.Subscribe(sim)
+	case 2:
+		for id, err := range s.SCEF.NIDD.IDs(ctx, "lab") {
+			if err != nil {
+				break
+			}
+			if config, _, err := s.SCEF.NIDD.Lookup(ctx, id); err == nil && config.Device.ExternalID == sim.ExternalID {
+				s.expire(id)
+			}
+		}
+	case 3:
+		_ = s.HSS.Subscribers.Delete(ctx, sim.IMSI)
+		s.Advance(s.upTo(time.Minute))
+		for s.Subscribe(sim) != nil {
+			s.Advance(time.Minute)
+		}
+		d.Attach()
+	}
+}
+
+func (s *story) expire(configuration string) {
+	until := t8.Change[time.Time]{Given: true, Value: s.Now().Add(time.Second + s.upTo(time.Minute))}
+	_, _ = s.SCEF.NIDD.Change(s.t.Context(), configuration, nidd.Change{Until: until})
+}
+
+// book asks for so much that a few bookings fill the network.
+func (s *story) book(*ue.Device) {
+	var offered []bdt.Negotiation
+	for range 2 {
+		if n, err := s.App.Negotiate(10_000, pick[int](s, 1e6, 3e6, 6e6), pick(s, 3*time.Hour, 12*time.Hour, day)); err == nil {
+			offered = append(offered, n)
+		}
+	}
+	s.Advance(pick(s, 0, 0, time.Second, bdt.DefaultHold-time.Millisecond))
+	for _, n := range offered {
+		_ = s.App.Choose(n, pick(s, n.Policies...))
+	}
+}
+
+// triggerAll shows that the SMS-SC and the HSS have found every device again.
+func (s *story) triggerAll() {
+	var sent []*nftest.Trigger
+	for _, d := range s.fleet {
+		sent = append(sent, s.App.Trigger(d, s.payload("last trigger"), 3*day))
+		d.FreeMemory()
+		d.Wake()
+	}
+	// A device with little memory may have many to take, and the SMS-SC may have missed an alert.
+	for range 3 {
+		s.Advance(time.Minute)
+		for _, d := range s.fleet {
+			d.FreeMemory()
+		}
+	}
+	s.Advance(time.Hour)
+	for i, t := range sent {
+		if t.Result() != t8.TriggerDelivered {
+			s.Violate("convergence", s.fleet[i].Config().IMSI, "a trigger for a device that is awake is %s (%v)", t.Result(), t.Err())
+		}
+	}
+}
