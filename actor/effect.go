@@ -17,6 +17,8 @@ type Result[T any] struct {
 }
 
 // OnResult handles a [Result].
+//
+//go:noinline
 func OnResult[S, T any](handle func(c *Context, s *S, value T, err error)) Handler[S] {
 	return On(func(c *Context, s *S, r Result[T]) { handle(c, s, r.Value, r.Err) })
 }

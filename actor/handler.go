@@ -27,6 +27,9 @@ type Childless struct{}
 // A Handler is a row of a behaviour's table.
 type Handler[S any] struct{ handler }
 
+// The functions that make handlers are never inlined. Inlined into generic code
+// that several packages instantiate, their closures can be numbered differently
+// in each, and the linker then takes one for another.
 type handler struct {
 	takes   reflect.Type // by which a cluster knows it; nil for a timer
 	accepts func(Message) bool
@@ -34,6 +37,8 @@ type handler struct {
 }
 
 // On handles messages of type M.
+//
+//go:noinline
 func On[S any, M Message](handle func(c *Context, s *S, m M)) Handler[S] {
 	return Handler[S]{handler{
 		takes:   reflect.TypeFor[M](),
@@ -43,6 +48,8 @@ func On[S any, M Message](handle func(c *Context, s *S, m M)) Handler[S] {
 }
 
 // OnTimer handles the expiry of a timer or deadline.
+//
+//go:noinline
 func OnTimer[S any](name Timer, handle func(c *Context, s *S)) Handler[S] {
 	return Handler[S]{handler{
 		accepts: func(m Message) bool { t, ok := m.(Timer); return ok && t == name },
@@ -51,11 +58,15 @@ func OnTimer[S any](name Timer, handle func(c *Context, s *S)) Handler[S] {
 }
 
 // OnResumed handles [Resumed].
+//
+//go:noinline
 func OnResumed[S any](handle func(c *Context, s *S)) Handler[S] {
 	return On(func(c *Context, s *S, _ Resumed) { handle(c, s) })
 }
 
 // Postpone keeps messages of type M until the behaviour changes.
+//
+//go:noinline
 func Postpone[S any, M Message]() Handler[S] {
 	return On(func(c *Context, _ *S, _ M) { c.Postpone() })
 }

@@ -36,6 +36,8 @@ func (a *Asked[Q, A]) Settle(refusal error) {
 
 // OnQuery handles a query and answers it, unless the handler postpones it. An
 // error is an answer like any other: the turn is stored.
+//
+//go:noinline
 func OnQuery[S any, Q Query[A], A any](handle func(c *Context, s *S, q Q) (A, error)) Handler[S] {
 	return On(func(c *Context, s *S, asked *Asked[Q, A]) {
 		value, err := handle(c, s, asked.Query)

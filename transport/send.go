@@ -41,6 +41,8 @@ func Send[Q diameter.RequestOf[A], A diameter.Answer](c *actor.Context, n *Node,
 }
 
 // OnAnswer handles an [Outcome].
+//
+//go:noinline
 func OnAnswer[S any, A diameter.Answer](handle func(c *actor.Context, s *S, ans A, err error)) actor.Handler[S] {
 	return actor.On(func(c *actor.Context, s *S, o Outcome[A]) { handle(c, s, o.Answer, o.Err) })
 }

@@ -101,6 +101,8 @@ func prepare[Q diameter.Request, A answerPointer](in *Incoming[Q], ans A, err er
 }
 
 // Serve handles a request and gives it the [Answer] returned, unless the handler postpones it.
+//
+//go:noinline
 func Serve[S any, Q diameter.RequestOf[A], A answerPointer](handle func(c *actor.Context, s *S, req Q) (A, error)) actor.Handler[S] {
 	return actor.On(func(c *actor.Context, s *S, in *Incoming[Q]) {
 		ans, err := handle(c, s, in.Request)
