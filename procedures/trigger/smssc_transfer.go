@@ -44,8 +44,9 @@ func (sc *centre) askForRoute(c *actor.Context, u *courier) {
 		return
 	}
 	flags := s6c.SRRFlagsGPRSIndicator
-	// A recheck doubts the HSS's flags, which only priority gets past.
-	if first.Priority || u.Recheck > 0 {
+	// A recheck doubts the HSS's flags, which only priority gets past. So does
+	// a node that has named a time: it will not tell the HSS of the device's return.
+	if first.Priority || u.Recheck > 0 || u.Promised {
 		flags |= s6c.SRRFlagsSMRPPRI
 	}
 	transport.Send(c, sc.node, &s6c.SRR{
