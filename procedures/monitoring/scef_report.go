@@ -51,6 +51,9 @@ func (s *SCEF) count(c *actor.Context, e *scefEvent, avp *tgpp.MonitoringEventRe
 		}
 		return
 	}
+	if end := e.Sub.MonitorExpireTime; !end.IsZero() && c.Now().After(end) {
+		return // it was held up, or has overtaken the expiry
+	}
 	config := s.configuration(e, &e.Sub)
 	if avp.MonitoringType.Or(config.Type) != config.Type {
 		return // it was on its way when the subscription was replaced
