@@ -28,26 +28,33 @@ const (
 	day       = 24 * time.Hour
 )
 
+var ourModel = provision.Equipment{TAC: string(nftest.SIM(1).IMEI[:8]), Status: s13.EquipmentStatusWhitelisted}
+
+type network struct {
+	*nftest.Lab
+	eir *eir.EIR
+}
+
 // newLab has twelve nodes: the stock six, a second MME, an SGSN, an EIR, and a visited network.
-func newLab(t *testing.T, options ...nftest.Option) *nftest.Lab {
+func newLab(t *testing.T, options ...nftest.Option) *network {
 	home := []mme.Option{mme.WithEIR(equipment.Check{}), mme.WithRateControl(10, 10)}
 	serving := func(name string, rat tgpp.RATType, own ...mme.Option) nftest.Option {
 		return nftest.Node(name, func(c *nftest.Core, node *nf.Node) {
 			mme.Add(node, c.NewArea(name, rat), append(own, home...)...)
 		}, "hss", "scef", "smssc")
 	}
-	var register *eir.EIR
-	lab := nftest.New(t, append([]nftest.Option{
+	lab := new(network)
+	lab.Lab = nftest.New(t, append([]nftest.Option{
 		nftest.WithMME(home...),
 		serving("mme2", tgpp.RATTypeLTEM),
 		serving("sgsn", tgpp.RATTypeUTRAN, mme.AsSGSN("999000222")),
-		nftest.Node("eir", func(_ *nftest.Core, node *nf.Node) { register = eir.Add(node) }, "mme", "mme2", "sgsn"),
+		nftest.Node("eir", func(_ *nftest.Core, node *nf.Node) { lab.eir = eir.Add(node) }, "mme", "mme2", "sgsn"),
 		nftest.Roaming(),
 		nftest.RateControl(apn, nidd.Limits{Uplink: radio.Rate{Packets: 4, Per: time.Minute}, Downlink: radio.Rate{Packets: 3, Per: time.Minute}}),
 		nftest.WithSCEF(scef.WithSCSIdentity("", scs)),
 		nftest.WithMTCIWF(mtciwf.WithSCS(trigger.SCS{Identity: scs, Quota: 1000, Rate: 100})),
 	}, options...)...)
-	if err := register.Import(t.Context(), provision.Equipment{TAC: string(nftest.SIM(1).IMEI[:8]), Status: s13.EquipmentStatusWhitelisted}); err != nil {
+	if err := lab.eir.Import(t.Context(), ourModel); err != nil {
 		t.Fatal(err)
 	}
 	return lab

@@ -7,12 +7,15 @@ import (
 	"testing"
 	"time"
 
+	"github.com/troupe-nf/troupe/actor"
 	"github.com/troupe-nf/troupe/nf/nftest"
+	"github.com/troupe-nf/troupe/nf/provision"
 	"github.com/troupe-nf/troupe/nf/ue"
 	"github.com/troupe-nf/troupe/procedures/bdt"
 	"github.com/troupe-nf/troupe/procedures/nidd"
 	"github.com/troupe-nf/troupe/transport/t8"
 	"github.com/troupe-nf/troupe/transport/tgpp"
+	"github.com/troupe-nf/troupe/transport/tgpp/s13"
 )
 
 const (
@@ -23,7 +26,7 @@ const (
 // A story is what devices, the application and the operator do in a week. Faults
 // may refuse any of it: the invariants are about what was accepted.
 type story struct {
-	*nftest.Lab
+	*network
 	t      *testing.T
 	rand   *rand.Rand
 	fleet  []*ue.Device
@@ -36,8 +39,8 @@ type story struct {
 }
 
 // play has faults from the first attach until the end of the week.
-func play(t *testing.T, lab *nftest.Lab) {
-	s := &story{Lab: lab, t: t, rand: lab.Rand(), fleet: newFleet(lab), triggers: map[*ue.Device]*nftest.Trigger{}, monitors: map[*ue.Device]*nftest.Monitor{}}
+func play(t *testing.T, lab *network) {
+	s := &story{network: lab, t: t, rand: lab.Rand(), fleet: newFleet(lab.Lab), triggers: map[*ue.Device]*nftest.Trigger{}, monitors: map[*ue.Device]*nftest.Monitor{}}
 	for _, name := range []string{"mme", "mme2", "sgsn", "vmme1", "vmme2"} {
 		s.areas = append(s.areas, lab.Area(name))
 	}
@@ -181,7 +184,7 @@ func (s *story) vanish(d *ue.Device) {
 
 func (s *story) operate(d *ue.Device) {
 	ctx, sim := s.t.Context(), d.Config().SIM
-	switch s.rand.IntN(4) {
+	switch s.rand.IntN(5) {
 	case 0:
 		_, _ = s.HSS.Reset(ctx, string(sim.IMSI))
 	case 1:
@@ -197,12 +200,27 @@ func (s *story) operate(d *ue.Device) {
 			}
 		}
 	case 3:
+		s.reimport(sim)
+	case 4:
 		_ = s.HSS.Subscribers.Delete(ctx, sim.IMSI)
 		s.Advance(s.upTo(time.Minute))
 		for s.Subscribe(sim) != nil {
 			s.Advance(time.Minute)
 		}
 		d.Attach()
+	}
+}
+
+// reimport has more than one row, which takes a journal. An import sends no
+// message that could set off a fault, so one is placed by hand.
+func (s *story) reimport(sim provision.SIM) {
+	spared := s.rand.IntN(10)
+	node := pick(s, "hss", "eir")
+	s.Machine(node).PanicOnce(func(actor.Turn) bool { spared--; return spared < 0 })
+	if node == "hss" {
+		_ = s.Subscribe(sim, nftest.SIM(fleetSize+1))
+	} else {
+		_ = s.eir.Import(s.t.Context(), ourModel, provision.Equipment{TAC: "00200000", Status: s13.EquipmentStatusBlacklisted})
 	}
 }
 
@@ -230,17 +248,18 @@ func (s *story) triggerAll() {
 	var sent []*nftest.Trigger
 	for _, d := range s.fleet {
 		sent = append(sent, s.App.Trigger(d, s.payload("last trigger"), 3*day))
-		d.FreeMemory()
-		d.Wake()
 	}
-	// A device with little memory may have many to take, and the SMS-SC may have missed an alert.
-	for range 3 {
-		s.Advance(time.Minute)
+	// The report of an absence may have crossed the device's return. The SMS-SC
+	// then learns better within minutes, and has the device at its next contact.
+	s.Advance(10 * time.Minute)
+	for range 4 { // for a device with little memory and many to take
 		for _, d := range s.fleet {
 			d.FreeMemory()
+			d.Wake()
 		}
+		s.Advance(time.Second)
 	}
-	s.Advance(time.Hour)
+	s.Advance(time.Minute)
 	for i, t := range sent {
 		if t.Result() != t8.TriggerDelivered {
 			s.Violate("convergence", s.fleet[i].Config().IMSI, "a trigger for a device that is awake is %s (%v)", t.Result(), t.Err())

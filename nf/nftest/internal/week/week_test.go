@@ -27,7 +27,7 @@ func TestWeek(t *testing.T) {
 	nftest.Seeds(t, fixedSeeds, func(t *testing.T, seed nftest.Option) {
 		lab := newLab(t, seed, nftest.Tune(counts.observe))
 		play(t, lab)
-		counts.add(lab)
+		counts.add(lab.Lab)
 	})
 	counts.report(t)
 }
@@ -56,7 +56,7 @@ func TestWeekReplays(t *testing.T) {
 	}
 }
 
-// coverage counts, over all seeds, the faults injected and the turns that ended in each behaviour.
+// coverage counts, over all seeds, the faults injected and the turns that began or ended in each behaviour.
 type coverage struct {
 	seeds, messages int
 	faults          map[nftest.Fault]int
@@ -68,9 +68,22 @@ type behaviour struct {
 	name actor.Behaviour
 }
 
+// behaviourOf takes the peer actors of all nodes for one kind.
+func behaviourOf(kind string, name actor.Behaviour) behaviour {
+	kind, _, _ = strings.Cut(kind, "@")
+	return behaviour{kind, name}
+}
+
+// No turn can be in these here. The first kind takes no message, and is only a
+// parent. The others are the election of RFC 6733, between nodes that both dial.
+var outOfReach = []behaviour{{"mtciwf-ue", "idle"}, {"peer", "Wait-Conn-Ack/Elect"}, {"peer", "Wait-Returns"}}
+
 func (c *coverage) observe(_ string, config *nf.Config) {
 	config.Actors.Observe = func(turn actor.Turn) {
-		c.entered[behaviour{turn.Actor.Kind(), turn.After}]++
+		c.entered[behaviourOf(turn.Actor.Kind(), turn.After)]++
+		if turn.Before != turn.After {
+			c.entered[behaviourOf(turn.Actor.Kind(), turn.Before)]++
+		}
 	}
 }
 
@@ -84,7 +97,7 @@ func (c *coverage) add(lab *nftest.Lab) {
 	for _, m := range lab.Machines() {
 		for _, kind := range m.Node().System().Stats().Kinds {
 			for _, name := range kind.Behaviours {
-				c.entered[behaviour{kind.Name, name}] += 0
+				c.entered[behaviourOf(kind.Name, name)] += 0
 			}
 		}
 	}
@@ -102,11 +115,11 @@ func (c *coverage) report(t *testing.T) {
 	}
 	for _, b := range slices.SortedFunc(maps.Keys(c.entered), func(a, b behaviour) int { return strings.Compare(a.String(), b.String()) }) {
 		fmt.Fprintf(&text, "%10d  %s\n", c.entered[b], b)
-		if c.entered[b] == 0 {
+		if c.entered[b] == 0 && !slices.Contains(outOfReach, b) {
 			missed = append(missed, b.String())
 		}
 	}
-	fmt.Fprintf(&text, "%d kinds of fault and %d behaviours, of which never seen: %q\n", len(nftest.Faults()), len(c.entered), missed)
+	fmt.Fprintf(&text, "%d kinds of fault and %d behaviours, of which %q are out of reach and %q were never seen\n", len(nftest.Faults()), len(c.entered), outOfReach, missed)
 	if c.seeds < seedsForCoverage {
 		return
 	}
