@@ -18,7 +18,7 @@ func TestJointAnswerNeedsEveryTurn(t *testing.T) {
 		}
 	}
 	r.wantErr(a, with(boom), actor.ErrCrashed)
-	r.wantErr(a, with(nop), actor.ErrCrashed) // the helper has not restarted yet
+	r.want(a, with(nop), 2) // the helper restarts for it
 	r.Advance(time.Second)
 	r.want(a, with(nop), 3)
 	r.want(a, func(c *actor.Context, _ *box) { c.Send(helper, tell(boom)) }, 3)

@@ -88,3 +88,23 @@ func TestPanicInWorkLeftForLaterIsLocal(t *testing.T) {
 		t.Error("not logged")
 	}
 }
+
+func TestMessageWithinTheFamilyOutlivesOnePanic(t *testing.T) {
+	r := newRig(t, 1, actor.Config{})
+	a, helper := r.parent.At("a"), r.child.Child("a", "1")
+	for panics, want := range []int{1, 2, 2} {
+		tries := 0
+		help := tell(func(_ *actor.Context, b *box) {
+			if tries++; tries <= panics {
+				panic("not this time")
+			}
+			b.N++
+		})
+		r.want(a, func(c *actor.Context, _ *box) { c.Send(helper, help) }, 0)
+		if tries != min(panics+1, 2) {
+			t.Errorf("with %d panics it was tried %d times before the sender's answer left", panics, tries)
+		}
+		r.Advance(time.Second)
+		r.want(helper, nop, want)
+	}
+}

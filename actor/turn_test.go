@@ -236,7 +236,7 @@ func TestEndlessCascadeIsACrash(t *testing.T) {
 	var again tell
 	again = func(c *actor.Context, _ *box) { c.Send(c.Self(), again) }
 	r.parent.At("a").Send(again)
-	if r.Advance(time.Second); r.system.Stats().Kinds[0].Restarts != 1 {
+	if r.Advance(time.Second); r.system.Stats().Kinds[0].Restarts != 2 { // the last message is tried twice
 		t.Fatal("no crash")
 	}
 }
