@@ -3,6 +3,7 @@ package mtciwf_test
 import (
 	"bytes"
 	"context"
+	"errors"
 	"slices"
 	"testing"
 	"time"
@@ -58,7 +59,7 @@ func newRig(t *testing.T, features []diameter.Feature, options ...mtciwf.Option)
 		scripted("hss", func(node *nf.Node) {
 			s6m.HandleSIR(node, func(_ context.Context, req *s6m.SIR) (*s6m.SIA, error) {
 				r.sirs = append(r.sirs, req)
-				return &s6m.SIA{UserIdentifier: []tgpp.UserIdentifier{{UserName: imsi, MSISDN: "15550100"}}, ServiceData: &s6m.ServiceData{T4Data: &r.data}}, r.hss
+				return &s6m.SIA{UserIdentifier: []tgpp.UserIdentifier{{UserName: imsi, MSISDN: "15550100", ExternalIdentifier: "first@example.org"}}, ServiceData: &s6m.ServiceData{T4Data: &r.data}}, r.hss
 			})
 		}),
 		scripted("smssc", func(node *nf.Node) {
@@ -295,5 +296,24 @@ func TestNothingIsSentThatCouldNotBeReported(t *testing.T) {
 	r.Machine("mtciwf").FailWrites()
 	if r.ask(plain(1), 201); len(r.dtrs) > 0 {
 		t.Error("the trigger went on")
+	}
+}
+
+func TestExternalIdentifierFromTheHSSIsPassedOn(t *testing.T) {
+	r := newRig(t, recallReplace)
+	byNumber := plain(1)
+	byNumber.ExternalIdentifier, byNumber.MSISDN = "", "15550100"
+	r.ask(byNumber, 0)
+	r.report(1, 2)
+	if got := r.dtrs[0].UserIdentifier.ExternalIdentifier; got != "first@example.org" || r.dnrs[0].ExternalIdentifier != "" {
+		t.Errorf("the SMS-SC was given %q, and the SCS %v", got, r.dnrs[0])
+	}
+}
+
+func TestRequestWithoutAnActionIsToldSo(t *testing.T) {
+	r := newRig(t, recallReplace)
+	ans, err := tsp.CallDAR(t.Context(), r.Machine("scef").Node(), &tsp.DAR{})
+	if !errors.Is(err, diameter.ErrMissingAVP) || len(ans.FailedAVP) != 1 || ans.FailedAVP[0].Code != 3001 {
+		t.Errorf("answered %v, %v", ans, err)
 	}
 }

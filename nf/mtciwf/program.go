@@ -3,6 +3,7 @@ package mtciwf
 import (
 	"fmt"
 	"slices"
+	"strconv"
 	"time"
 
 	"github.com/troupe-nf/troupe/nf"
@@ -35,12 +36,30 @@ type scsSettings struct {
 	Rate     int                 `yaml:"rate" help:"triggers in a minute (default: no limit)"`
 }
 
-func (s *settings) Wire(node *nf.Node, _ func(fmt.Stringer)) error {
-	options, err := wiring.Options(node, s.given, s.options)
-	if err == nil {
-		Add(node, options...)
+func (s scsSettings) String() string {
+	hosts := "any"
+	if len(s.Hosts) > 0 {
+		hosts = fmt.Sprint(s.Hosts)
 	}
-	return err
+	limit := func(n int) string {
+		if n == 0 {
+			return "none"
+		}
+		return strconv.Itoa(n)
+	}
+	return fmt.Sprintf("scs=%s hosts=%s quota=%s rate=%s", s.Identity, hosts, limit(s.Quota), limit(s.Rate))
+}
+
+func (s *settings) Wire(node *nf.Node, understood func(fmt.Stringer)) error {
+	options, err := wiring.Options(node, s.given, s.options)
+	if err != nil {
+		return err
+	}
+	for _, scs := range s.SCSs {
+		understood(scs)
+	}
+	Add(node, options...)
+	return nil
 }
 
 func (s *settings) options(*nf.Node) ([]Option, error) {

@@ -15,6 +15,9 @@ func readBdt(c *call) (body t8.Bdt, demand bdt.Demand, err error) {
 	if err := c.read(&body); err != nil {
 		return body, demand, err
 	}
+	if body.SupportedFeatures, err = noFeatures(body.SupportedFeatures); err != nil {
+		return body, demand, err
+	}
 	v := body.VolumePerUE
 	if min(v.DownlinkVolume, v.UplinkVolume, v.TotalVolume) < 0 {
 		return body, demand, invalid("/volumePerUE", "is negative")
@@ -32,6 +35,14 @@ func readBdt(c *call) (body t8.Bdt, demand bdt.Demand, err error) {
 		Window:   bdt.Window{Start: body.DesiredTimeWindow.StartTime, End: body.DesiredTimeWindow.StopTime},
 		Places:   area.found,
 	}, nil
+}
+
+// noFeatures answers an application's features for an API of which the SCEF has no optional one.
+func noFeatures(offered string) (string, error) {
+	if _, err := commonEventFeatures(offered); err != nil || offered == "" {
+		return "", err
+	}
+	return "0", nil
 }
 
 // places gathers those that a body names.
@@ -87,10 +98,7 @@ type wording struct {
 }
 
 func noteOf(body t8.Bdt) string {
-	w := wording{Area: body.LocationArea, Area5G: body.LocationArea5G}
-	if body.SupportedFeatures != "" {
-		w.Features = "0"
-	}
+	w := wording{Area: body.LocationArea, Area5G: body.LocationArea5G, Features: body.SupportedFeatures}
 	note, _ := json.Marshal(w) // strings always encode
 	return string(note)
 }

@@ -13,7 +13,7 @@ import (
 // The operations of DeviceTriggering (TS 29.122 5.7).
 
 func (s *SCEF) postTrigger(c *call) error {
-	asked, err := readTrigger(c)
+	asked, features, err := readTrigger(c)
 	if err != nil {
 		return err
 	}
@@ -27,6 +27,7 @@ func (s *SCEF) postTrigger(c *call) error {
 		return triggerProblem(err)
 	}
 	body := triggerBody(t)
+	body.SupportedFeatures = features
 	return c.created(body.Self, body)
 }
 
@@ -48,7 +49,7 @@ func (s *SCEF) getTrigger(c *call) error {
 }
 
 func (s *SCEF) putTrigger(c *call) error {
-	asked, err := readTrigger(c)
+	asked, _, err := readTrigger(c)
 	if err != nil {
 		return err
 	}
@@ -68,10 +69,14 @@ func answerTrigger(c *call) func(trigger.Transaction, error) error {
 	}
 }
 
-func readTrigger(c *call) (trigger.Trigger, error) {
+// readTrigger also returns the features that the application and the SCEF have in common.
+func readTrigger(c *call) (_ trigger.Trigger, features string, err error) {
 	var body t8.Trigger
 	var id device.Identity
-	err := c.read(&body)
+	err = c.read(&body)
+	if err == nil {
+		features, err = noFeatures(body.SupportedFeatures)
+	}
 	if err == nil {
 		id, err = c.device(body.Device)
 	}
@@ -85,7 +90,7 @@ func readTrigger(c *call) (trigger.Trigger, error) {
 		Device: id, Payload: body.TriggerPayload, Port: body.ApplicationPortID,
 		Validity: body.ValidityPeriod.Duration(), Priority: body.Priority == t8.WithPriority,
 		Collection: c.link("transactions"), Destination: body.NotificationDestination,
-	}, err
+	}, features, err
 }
 
 func triggerBody(t trigger.Transaction) t8.Trigger {

@@ -1,6 +1,7 @@
 package scef_test
 
 import (
+	"errors"
 	"net/http"
 	"slices"
 	"strings"
@@ -14,9 +15,11 @@ import (
 	"github.com/troupe-nf/troupe/nf/scef"
 	"github.com/troupe-nf/troupe/nf/ue"
 	"github.com/troupe-nf/troupe/procedures/trigger"
+	"github.com/troupe-nf/troupe/transport/diameter"
 	"github.com/troupe-nf/troupe/transport/t8"
 	"github.com/troupe-nf/troupe/transport/tgpp"
 	"github.com/troupe-nf/troupe/transport/tgpp/s6m"
+	"github.com/troupe-nf/troupe/transport/tgpp/tsp"
 )
 
 type triggerRig struct {
@@ -134,6 +137,7 @@ func TestTriggerRefusals(t *testing.T) {
 		says        string
 	}{
 		{"app", func(b *t8.Trigger) { b.Priority = "URGENT" }, 400, "/priority"},
+		{"app", func(b *t8.Trigger) { b.SupportedFeatures = "all" }, 400, "/supportedFeatures"},
 		{"app", func(b *t8.Trigger) { b.MSISDN = "1" }, 400, "/externalId"},
 		{"app", func(b *t8.Trigger) { b.NotificationDestination = "" }, 400, "/notificationDestination"},
 		{"app", func(b *t8.Trigger) { b.TriggerPayload = make([]byte, 4097) }, 400, "/triggerPayload"},
@@ -175,4 +179,33 @@ func TestTriggerThatTheNetworkNeverConfirms(t *testing.T) {
 	link := r.post(body)
 	r.Advance(2 * time.Hour)
 	r.wantEnd("", t8.TriggerReport{Transaction: link, Result: "UNCONFIRMED"})
+}
+
+func TestTriggerFeaturesAreAnswered(t *testing.T) {
+	r := newTriggerRig(t)
+	body := r.body("hi")
+	body.SupportedFeatures = "3"
+	if got, err := r.client.Trigger(t.Context(), body); err != nil || got.SupportedFeatures != "0" {
+		t.Errorf("got %+v, %v", got, err)
+	}
+}
+
+func TestNotificationThatIsNoReportIsRefused(t *testing.T) {
+	lab := nftest.New(t)
+	for _, c := range []struct {
+		notification *tsp.DeviceNotification
+		result       diameter.Result
+		blamed       uint32
+	}{
+		{nil, diameter.ErrMissingAVP, 3002},
+		{&tsp.DeviceNotification{ActionType: tsp.ActionTypeDeviceTriggerRequest}, diameter.ErrInvalidAVPValue, 3005},
+		{&tsp.DeviceNotification{ActionType: tsp.ActionTypeDeliveryReport}, diameter.ErrMissingAVP, 3009},
+	} {
+		req := &tsp.DNR{DeviceNotification: c.notification}
+		req.DestinationHost = lab.Host("scef")
+		ans, err := tsp.CallDNR(t.Context(), lab.Machine("mtciwf").Node(), req)
+		if !errors.Is(err, c.result) || len(ans.FailedAVP) != 1 || ans.FailedAVP[0].Code != c.blamed {
+			t.Errorf("answered %v, %v; want Failed-AVP %d", ans, err, c.blamed)
+		}
+	}
 }

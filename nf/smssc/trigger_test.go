@@ -36,6 +36,25 @@ func TestChecksInTheirOrder(t *testing.T) {
 	r.send(r.replace(1, 3, "a replacement needs no room"), nil)
 }
 
+func TestInvalidValueIsNamed(t *testing.T) {
+	r := newRig(t)
+	for _, c := range []struct {
+		spoil  func(*t4.DTR)
+		blamed uint32
+	}{
+		{func(q *t4.DTR) { q.TriggerAction = diameter.Some[t4.TriggerAction](3) }, 3202},
+		{func(q *t4.DTR) { q.ApplicationPortIdentifier.Value = 1 << 16 }, 3010},
+		{func(q *t4.DTR) { q.Payload = make([]byte, 255*128+1) }, 3004},
+	} {
+		req := r.trigger(1, "hi")
+		c.spoil(req)
+		if ans := r.send(req, diameter.ErrInvalidAVPValue); len(ans.FailedAVP) != 1 || ans.FailedAVP[0].Code != c.blamed || ans.FailedAVP[0].Vendor != 10415 {
+			t.Errorf("answered %v, want Failed-AVP %d", ans, c.blamed)
+		}
+	}
+	r.want("", "")
+}
+
 func TestCongestionOfTheWholeCentre(t *testing.T) {
 	r := newRig(t, smssc.WithCapacity(2, 0))
 	r.nodes["mme"] = away

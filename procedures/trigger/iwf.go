@@ -72,7 +72,7 @@ func ServeIWF(node *transport.Node, config IWFConfig) {
 	node.Support(s6m.Application)
 	transport.Route(node, func(req *tsp.DAR) (actor.Address, error) {
 		if req.DeviceAction == nil {
-			return actor.Address{}, diameter.ErrMissingAVP
+			return actor.Address{}, blame(diameter.ErrMissingAVP, avpDeviceAction, nil, "the Device-Action is missing")
 		}
 		return w.actions.At(strconv.FormatUint(w.serial.Add(1), 36)), nil
 	})

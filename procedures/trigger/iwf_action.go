@@ -162,6 +162,7 @@ func (w *iwf) located(c *actor.Context, a *action, ans *s6m.SIA, err error) {
 	user.ExternalIdentifier, user.MSISDN = asked.ExternalIdentifier, asked.MSISDN
 	for _, known := range ans.UserIdentifier {
 		user.UserName, user.MSISDN = cmp.Or(user.UserName, known.UserName), cmp.Or(user.MSISDN, known.MSISDN)
+		user.ExternalIdentifier = cmp.Or(user.ExternalIdentifier, known.ExternalIdentifier)
 	}
 	if !user.UserName.Valid() {
 		a.answer(c, tsp.RequestStatusPermanentError, nil)

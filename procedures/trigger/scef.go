@@ -92,12 +92,25 @@ func NewSCEF(node *transport.Node, config SCEFConfig) *SCEF {
 	})
 	node.Support(tsp.Application, tsp.FeatureDeviceTriggerRecallReplace)
 	transport.Route(node, func(req *tsp.DNR) (actor.Address, error) {
-		if req.DeviceNotification == nil {
-			return actor.Address{}, diameter.ErrMissingAVP
+		if err := checkReport(req.DeviceNotification); err != nil {
+			return actor.Address{}, err
 		}
 		return s.transactions.At(keyOf(req.DeviceNotification.ReferenceNumber)), nil
 	})
 	return s
+}
+
+// checkReport refuses a notification that is no delivery report.
+func checkReport(n *tsp.DeviceNotification) error {
+	switch {
+	case n == nil:
+		return blame(diameter.ErrMissingAVP, avpDeviceNotification, nil, "the Device-Notification is missing")
+	case n.ActionType != tsp.ActionTypeDeliveryReport:
+		return blame(diameter.ErrInvalidAVPValue, avpActionType, unsigned32(uint32(n.ActionType)), "the Action-Type is not that of a delivery report")
+	case !n.DeliveryOutcome.Set:
+		return blame(diameter.ErrMissingAVP, avpDeliveryOutcome, unsigned32(0), "the Delivery-Outcome is missing")
+	}
+	return nil
 }
 
 // A transaction owns sixteen reference numbers, which its triggers take in turn.

@@ -295,9 +295,6 @@ func (s *SCEF) await(c *actor.Context, t *transaction, until time.Time) {
 // deviceNotification takes the report of the latest trigger, which may come before its DAA.
 func (s *SCEF) deviceNotification(c *actor.Context, t *transaction, req *tsp.DNR) (*tsp.DNA, error) {
 	n, r := req.DeviceNotification, t.Request
-	if n.ActionType != tsp.ActionTypeDeliveryReport || !n.DeliveryOutcome.Set {
-		return nil, diameter.ErrInvalidAVPValue
-	}
 	replacing, generation := r != nil && r.Action == tsp.ActionTypeDeviceTriggerReplace, t.Generation
 	if replacing {
 		generation++

@@ -93,14 +93,19 @@ func (sc *centre) deviceTrigger(in *transport.Incoming[*t4.DTR]) {
 // check is the part of 5.2.1.3 that needs no state.
 func (sc *centre) check(req *t4.DTR) error {
 	imsi, sender := req.UserIdentifier.UserName, sms.Address(req.SMRPSMEA)
+	action, port := req.TriggerAction.Value, req.ApplicationPortIdentifier.Value
 	switch {
 	case !imsi.Valid() || sc.Serves != nil && !sc.Serves(imsi):
 		return t4.ErrUserUnknown
 	case sender.Check() != nil || sc.Admits != nil && !sc.Admits(sender.Number()):
 		return t4.ErrInvalidSMEAddress
-	case req.TriggerAction.Value > t4.TriggerActionReplace, len(req.Payload) > sms.MaxPayload,
-		req.ApplicationPortIdentifier.Value > math.MaxUint16:
-		return diameter.ErrInvalidAVPValue
+	case action > t4.TriggerActionReplace:
+		return blame(diameter.ErrInvalidAVPValue, avpTriggerAction, unsigned32(uint32(action)), "the Trigger-Action is unknown")
+	case port > math.MaxUint16:
+		return blame(diameter.ErrInvalidAVPValue, avpPort, unsigned32(port), "the port is more than 65535")
+	case len(req.Payload) > sms.MaxPayload:
+		const shown = 64 // so that the answer stays small
+		return blame(diameter.ErrInvalidAVPValue, avpPayload, req.Payload[:shown], "the payload does not fit in 255 short messages")
 	}
 	return nil
 }
