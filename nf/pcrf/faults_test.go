@@ -6,8 +6,11 @@ import (
 	"fmt"
 	"math"
 	"strings"
+	"sync/atomic"
 	"testing"
 	"time"
+
+	"github.com/benbjohnson/clock"
 
 	"github.com/troupe-nf/troupe/actor"
 	"github.com/troupe-nf/troupe/actor/store"
@@ -245,4 +248,26 @@ func TestFaultyPlannerSellsNothingTwice(t *testing.T) {
 		}
 		last = p
 	}
+}
+
+// A simulation runs a planner inline, so this one hangs on a goroutine.
+func TestPlannerThatHangsHoldsUpNoOther(t *testing.T) {
+	mock, release, told := clock.NewMock(), make(chan struct{}), make(chan struct{})
+	mock.Set(time.Date(2030, 1, 1, 12, 0, 0, 0, time.UTC))
+	var calls atomic.Int32
+	hangsOnce := bdt.PlannerFunc(func(ctx context.Context, d bdt.Demand, o bdt.Outlook) ([]bdt.Policy, error) {
+		if calls.Add(1) == 1 {
+			mock.Add(2 * time.Second)
+			<-ctx.Done()
+			close(told)
+			<-release
+		}
+		return bdt.OffPeak{}.Plan(ctx, d, o)
+	})
+	r := newRig(t, quiet, nftest.OverTCP(mock), nftest.WithPCRF(pcrf.WithPlanner(hangsOnce)))
+	defer close(release)
+	r.refused(r.request(anHours, 0, 1), diameter.ErrUnableToComply, "")
+	<-told
+	r.must(r.request(anHours, 0, 1), 1)
+	r.wantAgreement(1)
 }

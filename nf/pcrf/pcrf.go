@@ -31,6 +31,11 @@ func WithPlanner(planner bdt.Planner) Option { return func(p *PCRF) { p.config.P
 // WithHold sets how long several offers wait for a choice, in place of [bdt.DefaultHold].
 func WithHold(hold time.Duration) Option { return func(p *PCRF) { p.config.Hold = hold } }
 
+// WithLimit lets fewer negotiations than [bdt.MaxNegotiations] be held or booked at once.
+func WithLimit(negotiations int) Option {
+	return func(p *PCRF) { p.config.Negotiations = negotiations }
+}
+
 // New returns a PCRF on a node of its own.
 func New(config nf.Config, options ...Option) *PCRF { return Add(nf.New(config), options...) }
 

@@ -263,6 +263,16 @@ func TestUnconfiguredPCRFHasFiniteCapacity(t *testing.T) {
 	t.Error("10 TB fit into a day")
 }
 
+func TestLimitOnNegotiations(t *testing.T) {
+	r := newRig(t, nftest.WithPCRF(pcrf.WithLimit(2)))
+	r.must(r.request(1, 0, 1), 1)
+	held := r.must(r.request(1, 1, 3), 2)
+	r.refused(r.request(1, 3, 4), diameter.ErrResourcesExceeded, "2 transfers are held or booked")
+	r.must(notification(held.ReferenceID, 1), 0) // a choice needs no room
+	r.Advance(r.hour(1).Add(time.Second).Sub(r.Now()))
+	r.must(r.request(1, 3, 4), 1)
+}
+
 func TestSupportedFeatures(t *testing.T) {
 	r := newRig(t)
 	req := r.request(1, 0, 1)

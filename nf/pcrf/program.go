@@ -17,13 +17,14 @@ import (
 func Program(options ...Option) nf.Program {
 	return nf.Program{
 		Name: "pcrf", Summary: "a PCRF that plans background data transfers",
-		Settings: &settings{Hold: bdt.DefaultHold, Offers: 3, TimeZone: "UTC", given: options},
+		Settings: &settings{Hold: bdt.DefaultHold, Offers: 3, Limit: bdt.MaxNegotiations, TimeZone: "UTC", given: options},
 	}
 }
 
 type settings struct {
 	Hold     time.Duration `yaml:"hold" flag:"DURATION" help:"how long several offers wait for a choice"`
 	Offers   int           `yaml:"offers" flag:"N" help:"how many windows to offer at most, from 1 to 8"`
+	Limit    int           `yaml:"max_negotiations" help:"how many may be held or booked at once, up to 10000"`
 	TimeZone string        `yaml:"time_zone" help:"the zone of the hours in areas and tariffs"`
 	Areas    []area        `yaml:"areas" help:"the areas, each with its capacity and background load"`
 	Tariffs  []tariff      `yaml:"tariffs" help:"rating groups by time of day, cheapest first"`
@@ -52,6 +53,8 @@ func (s *settings) Wire(node *nf.Node, understood func(fmt.Stringer)) error {
 		return errors.New("hold must be a second or more")
 	case s.Offers < 1 || s.Offers > bdt.MaxOffers:
 		return fmt.Errorf("offers must be from 1 to %d", bdt.MaxOffers)
+	case s.Limit < 1 || s.Limit > bdt.MaxNegotiations:
+		return fmt.Errorf("max_negotiations must be from 1 to %d", bdt.MaxNegotiations)
 	}
 	network, err := s.network()
 	if err != nil {
@@ -63,7 +66,7 @@ func (s *settings) Wire(node *nf.Node, understood func(fmt.Stringer)) error {
 	for _, t := range network.Tariffs() {
 		understood(t)
 	}
-	Add(node, append([]Option{WithNetwork(network), WithHold(s.Hold), WithPlanner(bdt.OffPeak{Offers: s.Offers})}, s.given...)...)
+	Add(node, append([]Option{WithNetwork(network), WithHold(s.Hold), WithLimit(s.Limit), WithPlanner(bdt.OffPeak{Offers: s.Offers})}, s.given...)...)
 	return nil
 }
 

@@ -13,9 +13,10 @@ func Program(options ...Option) nf.Program {
 }
 
 type settings struct {
-	NIDD             niddSettings `yaml:",inline"`
-	triggersSettings `yaml:",inline"`
-	Monitoring       monitoringSettings `yaml:"monitoring"`
+	NIDD              niddSettings `yaml:",inline"`
+	triggersSettings  `yaml:",inline"`
+	transfersSettings `yaml:",inline"`
+	Monitoring        monitoringSettings `yaml:"monitoring"`
 
 	given []Option
 }
@@ -24,6 +25,7 @@ func (s *settings) Wire(node *nf.Node, understood func(fmt.Stringer)) error {
 	options, err := wiring.Options(node, s.given,
 		s.NIDD.options,
 		s.triggersSettings.options,
+		s.transfersSettings.options,
 		s.Monitoring.options,
 	)
 	if err != nil {

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"net/http"
 
+	"github.com/troupe-nf/troupe/nf"
 	"github.com/troupe-nf/troupe/procedures/bdt"
 	"github.com/troupe-nf/troupe/procedures/device"
 	"github.com/troupe-nf/troupe/transport/diameter"
@@ -20,6 +21,14 @@ type transfersPart struct {
 // WithPCRF names the PCRF with which transfers are negotiated. Without it, that
 // is any of the SCEF's realm.
 func WithPCRF(host diameter.Identity) Option { return func(s *SCEF) { s.pcrf = host } }
+
+type transfersSettings struct {
+	PCRF diameter.Identity `yaml:"pcrf" help:"the PCRF to ask (default: any of the realm)"`
+}
+
+func (s *transfersSettings) options(*nf.Node) ([]Option, error) {
+	return []Option{WithPCRF(s.PCRF)}, nil
+}
 
 func (s *SCEF) addTransfers() {
 	s.Transfers = bdt.NewSCEF(s.Node.Node, device.Node{Host: s.pcrf})

@@ -2,14 +2,19 @@ package scef_test
 
 import (
 	"context"
+	"fmt"
+	"log/slog"
 	"net/http"
 	"strings"
 	"testing"
 	"time"
 
+	"github.com/troupe-nf/troupe/actor"
 	"github.com/troupe-nf/troupe/nf"
 	"github.com/troupe-nf/troupe/nf/internal/t8test"
 	"github.com/troupe-nf/troupe/nf/nftest"
+	"github.com/troupe-nf/troupe/nf/pcrf"
+	"github.com/troupe-nf/troupe/nf/scef"
 	"github.com/troupe-nf/troupe/procedures/bdt"
 	"github.com/troupe-nf/troupe/transport/diameter"
 	"github.com/troupe-nf/troupe/transport/t8"
@@ -74,6 +79,8 @@ func TestBdtEveryOperation(t *testing.T) {
 	}
 	bdtOutcome(t, http.StatusNotFound)(app.Bdt(ctx, made.Self))
 	bdtOutcome(t, http.StatusBadRequest)(app.CreateBdt(ctx, campaign(lab, -1)))
+	asked.SupportedFeatures = "all"
+	bdtOutcome(t, http.StatusBadRequest)(app.CreateBdt(ctx, asked))
 }
 
 func TestBdtSingleOfferNeedsNoNotification(t *testing.T) {
@@ -109,5 +116,81 @@ func TestBdtChoiceGoesToTheOfferingPCRFUntilAnswered(t *testing.T) {
 	lab.Advance(time.Minute)
 	if got := ok(app.Bdt(t.Context(), made.Self)).SelectedPolicy; got == nil || *got != 0 || len(notified) != 3 || notified[2] != lab.Host("pcrf") {
 		t.Errorf("selected %v, after notifying %v", got, notified)
+	}
+}
+
+func TestBdtDemandsGoToTheNamedPCRF(t *testing.T) {
+	second := nftest.Node("second", func(_ *nftest.Core, node *nf.Node) { pcrf.Add(node) }, "scef")
+	host := nftest.New(t, second).Host("second")
+	lab := t8test.New(t, second, nftest.WithSCEF(scef.WithPCRF(host)))
+	for range 4 {
+		if made := bdtOutcome(t, 0)(lab.T8("app").CreateBdt(t.Context(), campaign(lab, 1))); !strings.HasPrefix(made.ReferenceID, string(host)+";") {
+			t.Errorf("the offer is %s", made.ReferenceID)
+		}
+	}
+	lab.Machine("second").Crash()
+	lab.Advance(time.Second)
+	bdtOutcome(t, http.StatusServiceUnavailable)(lab.T8("app").CreateBdt(t.Context(), campaign(lab, 1)))
+}
+
+// Whichever turn panics, an application that tries again gets its policy, and nothing is left afterwards.
+func TestBdtPanicInEveryTurnOfTheSCEF(t *testing.T) {
+	at := 0
+	for struck := true; struck; {
+		at++
+		t.Run(fmt.Sprint("turn ", at), func(t *testing.T) {
+			struck = false
+			lab := t8test.New(t, nftest.Logger(slog.New(slog.DiscardHandler)))
+			ctx, app, turns := t.Context(), lab.T8("app"), 0
+			lab.Machine("scef").PanicOnce(func(turn actor.Turn) bool {
+				if turn.Actor.Kind() == "bdt-negotiation" {
+					turns++
+				}
+				return turns == at
+			})
+			twice := func(try func() (t8.Bdt, error)) t8.Bdt {
+				got, err := try()
+				if lab.Advance(time.Minute); t8.StatusOf(err) >= http.StatusInternalServerError {
+					got, err = try()
+				}
+				return bdtOutcome(t, 0)(got, err)
+			}
+			made := twice(func() (t8.Bdt, error) { return app.CreateBdt(ctx, campaign(lab, 24)) })
+			made.NumberOfUEs++
+			made = twice(func() (t8.Bdt, error) { return app.ReplaceBdt(ctx, made) })
+			twice(func() (t8.Bdt, error) { return app.SelectPolicy(ctx, made.Self, 2) })
+			if b, err := lab.PCRF.Transfers.Booking(ctx, made.ReferenceID); err != nil || b.Held() || b.Policies[0].ID != 2 {
+				t.Errorf("the PCRF has %+v, %v", b, err)
+			}
+			lab.Advance(48 * time.Hour)
+			lab.Machine("scef").Mend()
+			if all, err := app.Bdts(ctx); err != nil || len(all) > 0 {
+				t.Errorf("left: %+v, %v", all, err)
+			}
+			struck = turns >= at
+		})
+	}
+	if at < 7 {
+		t.Errorf("only %d turns were tried", at)
+	}
+}
+
+func TestBdtChoiceOutlivesACrashOfTheSCEF(t *testing.T) {
+	lab := t8test.New(t)
+	ctx, ok := t.Context(), bdtOutcome(t, 0)
+	made := ok(lab.T8("app").CreateBdt(ctx, campaign(lab, 24)))
+	lab.Machine("pcrf").FailWrites()
+	bdtOutcome(t, http.StatusServiceUnavailable)(lab.T8("app").SelectPolicy(ctx, made.Self, 2))
+	lab.Machine("scef").Crash()
+	lab.Machine("pcrf").Mend()
+	if err := lab.Machine("scef").Restart(); err != nil {
+		t.Fatal(err)
+	}
+	lab.Advance(5 * time.Minute)
+	if b, err := lab.PCRF.Transfers.Booking(ctx, made.ReferenceID); err != nil || b.Held() || b.Policies[0].ID != 2 {
+		t.Errorf("the PCRF has %+v, %v", b, err)
+	}
+	if got := ok(lab.T8("app").Bdt(ctx, made.Self)).SelectedPolicy; got == nil || *got != 2 {
+		t.Errorf("selected %v", got)
 	}
 }

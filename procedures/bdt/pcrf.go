@@ -25,7 +25,13 @@ type PCRFConfig struct {
 	Planner Planner
 	// Hold is how long several offers wait for a choice. The default is [DefaultHold].
 	Hold time.Duration
+	// Negotiations is how many may be held or booked at once. The default, and
+	// the most, is [MaxNegotiations].
+	Negotiations int
 }
+
+// MaxNegotiations bounds the one record that has every claim to capacity.
+const MaxNegotiations = 10_000
 
 // DefaultHold is how long offers are held unless a PCRF is told otherwise.
 const DefaultHold = 15 * time.Minute
@@ -36,6 +42,7 @@ type PCRF struct {
 	network *Network
 	planner Planner
 	hold    time.Duration
+	limit   int
 
 	ledger       actor.Address
 	negotiations actor.Kind[pcrfNegotiation]
@@ -47,6 +54,7 @@ var ErrNotFound = errors.New("bdt: no such negotiation")
 // NewPCRF has a node answer BTR.
 func NewPCRF(node *transport.Node, config PCRFConfig) *PCRF {
 	p := &PCRF{node: node, network: config.Network, planner: config.Planner, hold: cmp.Or(config.Hold, DefaultHold)}
+	p.limit = min(cmp.Or(config.Negotiations, MaxNegotiations), MaxNegotiations)
 	if p.network == nil {
 		p.network, _ = NewNetwork(nil, nil, nil) // the defaults are sound
 	}

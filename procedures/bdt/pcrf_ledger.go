@@ -22,7 +22,6 @@ type ledger struct {
 }
 
 const (
-	maxClaims    = 10_000
 	horizon      = 31 * 24 * time.Hour
 	planningTime = 2 * time.Second
 
@@ -53,10 +52,7 @@ type (
 	}
 )
 
-var (
-	errNothingFits = refusal(diameter.ErrResourcesExceeded, "no window inside the one asked for can carry the volume")
-	errLedgerFull  = refusal(diameter.ErrResourcesExceeded, fmt.Sprintf("%d transfers are held or booked already", maxClaims))
-)
+var errNothingFits = refusal(diameter.ErrResourcesExceeded, "no window inside the one asked for can carry the volume")
 
 func (p *PCRF) defineLedger() {
 	k := actor.Define[ledger](p.node.System(), "bdt-ledger")
@@ -108,8 +104,8 @@ func (p *PCRF) planned(c *actor.Context, l *ledger, policies []Policy, err error
 // claim stores those of the planner's policies that are sound. It trusts
 // nothing that the planner has had in its hands.
 func (p *PCRF) claim(c *actor.Context, l *ledger, q reserve, proposed []Policy) ([]Policy, error) {
-	if len(l.Claims) >= maxClaims {
-		return nil, errLedgerFull
+	if len(l.Claims) >= p.limit {
+		return nil, refusal(diameter.ErrResourcesExceeded, fmt.Sprintf("%d transfers are held or booked already", len(l.Claims)))
 	}
 	outlook := p.network.outlook(l.Claims, q.areas, l.window)
 	added := claim{Key: q.key, Areas: q.areas}
