@@ -40,6 +40,14 @@ type (
 
 // Wire adds the import to a node, if a file is named. Under -check it shows understood each record.
 func (im Import[R]) Wire(node *nf.Node, understood func(fmt.Stringer)) error {
+	// In a cluster, its actor may live at a member that was given no file.
+	k := actor.Define[imported](node.System(), im.What+"-file")
+	k.Always(
+		actor.OnQuery(func(_ *actor.Context, last *imported, _ recall) (digest, error) { return last.Digest, nil }),
+		actor.OnQuery(func(_ *actor.Context, last *imported, q remember) (struct{}, error) {
+			last.Digest = q.digest
+			return struct{}{}, nil
+		}))
 	if im.Path == "" {
 		return nil
 	}
@@ -51,13 +59,6 @@ func (im Import[R]) Wire(node *nf.Node, understood func(fmt.Stringer)) error {
 	if err != nil {
 		return err
 	}
-	k := actor.Define[imported](node.System(), im.What+"-file")
-	k.Always(
-		actor.OnQuery(func(_ *actor.Context, last *imported, _ recall) (digest, error) { return last.Digest, nil }),
-		actor.OnQuery(func(_ *actor.Context, last *imported, q remember) (struct{}, error) {
-			last.Digest = q.digest
-			return struct{}{}, nil
-		}))
 	node.OnStart(func(ctx context.Context) error { return im.run(ctx, node, file, k.At("last")) })
 	return nil
 }
