@@ -92,7 +92,10 @@ func TestKilledHSSLosesNothing(t *testing.T) {
 		enough, limit := w.answered.Load()+50, int64(subscribers*(kill+1)/kills)
 		for i := range workers {
 			load.Go(func() {
-				for w.authenticate(i%2, proc.IMSI(i+1)) && (last.Load() >= limit-workers || w.register(i%2, proc.IMSI(int(last.Add(1))))) {
+				for w.authenticate(i%2, proc.IMSI(i+1)) {
+					if last.Load() < limit-workers && !w.register(i%2, proc.IMSI(int(last.Add(1)))) {
+						return
+					}
 				}
 			})
 		}

@@ -23,7 +23,7 @@ type triggersSettings struct {
 	Senders []wiring.Number `yaml:"trigger_senders" help:"the only SCS identities that may trigger devices, a list"`
 }
 
-func (s *triggersSettings) options(*nf.Node) ([]Option, error) {
+func (s *triggersSettings) triggerOptions(*nf.Node) ([]Option, error) {
 	if len(s.Senders) == 0 {
 		return nil, nil
 	}

@@ -58,6 +58,13 @@ func servedBy(t *testing.T, lab *nftest.Lab, d *ue.Device, mmeName, sgsnName str
 	}
 }
 
+func holdsNoOne(t *testing.T, lab *nftest.Lab) {
+	t.Helper()
+	for key, err := range lab.MME.Serving.UEs.Keys(t.Context(), "") {
+		t.Errorf("the MME still has %q: %v", key, err)
+	}
+}
+
 func ulrFlags(t *testing.T, lab *nftest.Lab, pattern string, want s6a.ULRFlags) {
 	t.Helper()
 	s6atest.Equal(t, "ULR-Flags", s6atest.Next[*s6a.ULR](t, lab, pattern).ULRFlags, want)
@@ -196,9 +203,7 @@ func TestLostDeviceIsDetachedAndPurged(t *testing.T) {
 	lab.Advance(time.Hour)
 	lab.Expect("PUA 5012", "PUA 2001")
 	servedBy(t, lab, d, "", "")
-	for key := range lab.MME.Serving.UEs.Keys(t.Context(), "") {
-		t.Errorf("the MME still has %s", key)
-	}
+	holdsNoOne(t, lab)
 
 	moveTo(lab, d, lab.Area("mme"))
 	servedBy(t, lab, d, "mme", "")
@@ -216,9 +221,7 @@ func TestWithdrawalDetachesTheDevice(t *testing.T) {
 	s6atest.Equal(t, "the trouble", d.Status().Trouble, string(radio.UnknownIMSI))
 	d.Detach()
 	lab.Advance(time.Minute)
-	for key := range lab.MME.Serving.UEs.Keys(t.Context(), "") {
-		t.Errorf("the MME still has %s", key)
-	}
+	holdsNoOne(t, lab)
 }
 
 func TestResetRestoresAtTheNextContact(t *testing.T) {

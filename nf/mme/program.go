@@ -45,7 +45,7 @@ type homeSettings struct {
 func (s *settings) Wire(node *nf.Node, understood func(fmt.Stringer)) error {
 	options, err := wiring.Options(node, s.given,
 		s.NIDD.options,
-		s.triggersSettings.options,
+		s.triggerOptions,
 		s.Monitoring.options,
 		s.homeOptions,
 		s.servingOptions,

@@ -18,6 +18,6 @@ type triggersSettings struct {
 	SMSNumber wiring.Number `yaml:"sms_number" help:"the MME-Number-for-MT-SMS (default: made from the host's name)"`
 }
 
-func (s *triggersSettings) options(*nf.Node) ([]Option, error) {
+func (s *triggersSettings) triggerOptions(*nf.Node) ([]Option, error) {
 	return []Option{WithSMSNumber(tgpp.MSISDN(s.SMSNumber))}, nil
 }

@@ -64,9 +64,9 @@ func storeGateway(data *s6a.SubscriptionData, req *s6a.NOR) error {
 	}
 	switch wildcard := subscription.FindAPN(data, tgpp.WildcardAPN); {
 	case apn == nil && wildcard != nil && name != "":
-		others := slices.DeleteFunc(wildcard.SpecificAPNInfo, func(info s6a.SpecificAPNInfo) bool { return info.ServiceSelection.Equal(name) })
-		wildcard.SpecificAPNInfo = append(others[max(len(others)+1-maxSpecificAPNs, 0):],
-			s6a.SpecificAPNInfo{ServiceSelection: name, MIP6AgentInfo: *req.MIP6AgentInfo, VisitedNetworkIdentifier: req.VisitedNetworkIdentifier})
+		all := slices.DeleteFunc(wildcard.SpecificAPNInfo, func(info s6a.SpecificAPNInfo) bool { return info.ServiceSelection.Equal(name) })
+		all = append(all, s6a.SpecificAPNInfo{ServiceSelection: name, MIP6AgentInfo: *req.MIP6AgentInfo, VisitedNetworkIdentifier: req.VisitedNetworkIdentifier})
+		wildcard.SpecificAPNInfo = all[max(len(all)-maxSpecificAPNs, 0):]
 		return nil
 	case apn == nil, apn == wildcard, apn.MIP6AgentInfo != nil && apn.PDNGWAllocationType.Value != s6a.PDNGWAllocationTypeDynamic:
 		return diameter.ErrUnableToComply

@@ -47,10 +47,9 @@ type oweReset struct {
 	ifStranger bool
 }
 
-const (
-	awaitingRSA actor.Behaviour = "awaitingRSA"
-	maxPrefixes                 = 128
-)
+const awaitingRSA actor.Behaviour = "awaitingRSA"
+
+const maxPrefixes = 128
 
 func newRoster(node *transport.Node) *roster {
 	r := &roster{node: node, kind: actor.Define[servingNode](node.System(), "serving-node")}

@@ -126,7 +126,7 @@ func (im *Importer[R]) defineChunk(name string) {
 			return done{}, nil
 		}),
 		actor.On(im.drain),
-		actor.On(func(c *actor.Context, ch *chunk[R], m applied) {
+		actor.On(func(c *actor.Context, _ *chunk[R], m applied) {
 			if m.asked.Answer(c, done{}, m.err); m.err == nil {
 				c.Stop()
 			}
