@@ -43,7 +43,7 @@ function clock(row) {
 
 // Nodes that talk to each other stand together, from the device to the application.
 const order = ["devices", "mme", "sgsn", "eir", "hss", "iwkscef", "scef", "mtciwf", "smssc", "pcrf"];
-const place = name => (order.findIndex(known => names[name].startsWith(known)) + order.length + 1) % (order.length + 1);
+const place = name => (order.findIndex(known => names[name].includes(known)) + order.length + 1) % (order.length + 1);
 
 function filter() {
   const wanted = $("device").value.trim(), via = Number($("interface").value);

@@ -1,0 +1,145 @@
+package formats
+
+import (
+	"errors"
+	"flag"
+	"io/fs"
+	"log/slog"
+	"net/http"
+	"net/http/httptest"
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+	"time"
+
+	"go.uber.org/goleak"
+
+	"github.com/troupe-nf/troupe/actor/store/pebble"
+	"github.com/troupe-nf/troupe/nf"
+	"github.com/troupe-nf/troupe/nf/eir"
+	"github.com/troupe-nf/troupe/nf/mme"
+	"github.com/troupe-nf/troupe/nf/nftest"
+	"github.com/troupe-nf/troupe/nf/provision"
+	"github.com/troupe-nf/troupe/nf/ue"
+	"github.com/troupe-nf/troupe/procedures/equipment"
+	"github.com/troupe-nf/troupe/transport/t8"
+	"github.com/troupe-nf/troupe/transport/tgpp/s13"
+)
+
+var record = flag.String("record", "", "write the fixture of a new format version to this `folder`, such as testdata/2")
+
+func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }
+
+// onDisk starts a whole core in which each node has a data folder below dir.
+func onDisk(t *testing.T, dir string) (lab *nftest.Lab, register *eir.EIR) {
+	stores := map[string]*pebble.Store{}
+	// Opened first, and closed last, so that their goroutines are not the lab's.
+	for _, name := range []string{"hss", "eir", "mme", "scef", "iwkscef", "vmme1", "smssc", "mtciwf", "pcrf"} {
+		s, err := pebble.Open(filepath.Join(dir, name), pebble.WithLogger(slog.New(slog.DiscardHandler)))
+		if err != nil {
+			t.Fatal(err)
+		}
+		stores[name] = s
+		t.Cleanup(func() {
+			if err := s.Close(); err != nil {
+				t.Error(err)
+			}
+		})
+	}
+	lab = nftest.New(t, nftest.Roaming(), nftest.WithMME(mme.WithEIR(equipment.Check{})),
+		nftest.Node("eir", func(_ *nftest.Core, node *nf.Node) { register = eir.Add(node) }, "mme"),
+		nftest.Tune(func(name string, config *nf.Config) {
+			if s := stores[name]; s != nil {
+				config.Actors.Store = s
+			}
+		}))
+	return lab, register
+}
+
+// The fixtures have two meters, one at home and one abroad.
+func meter(n int) ue.Config {
+	config := ue.Config{SIM: nftest.SIM(n)}
+	config.NIDDAPN, config.PSMPeriod = "meters", 24*time.Hour
+	return config
+}
+
+// leave stops a core with its meters asleep, and something of every service waiting for them.
+func leave(t *testing.T, dir string) {
+	lab, register := onDisk(t, dir)
+	if err := register.Import(t.Context(), provision.Equipment{IMEI: meter(1).IMEI, Status: s13.EquipmentStatusWhitelisted}); err != nil {
+		t.Fatal(err)
+	}
+	home, abroad := lab.Device(ue.SIM(meter(1).SIM)), lab.Device(ue.SIM(meter(2).SIM))
+	abroad.Move(lab.Visited.Areas[0])
+	lab.Advance(time.Minute)
+	_, err := lab.App.Book(100, 1000, 7*24*time.Hour)
+	errs := []error{err}
+	for _, d := range []*ue.Device{home, abroad} {
+		errs = append(errs, lab.App.Send(d, []byte("packet")).Err(), lab.App.Trigger(d, []byte("trigger"), 7*24*time.Hour).Err(),
+			lab.App.Monitor(d, t8.MonitoringEventSubscription{MonitoringType: t8.UEReachability, MaximumNumberOfReports: 5}).Err())
+	}
+	if err := errors.Join(errs...); err != nil {
+		t.Fatal(err)
+	}
+	lab.Advance(time.Minute)
+}
+
+// resume starts a core on what another left, and sees all of it through.
+func resume(t *testing.T, dir string) {
+	lab, _ := onDisk(t, dir)
+	bookings := httptest.NewRecorder()
+	lab.PCRF.HTTPHandler().ServeHTTP(bookings, httptest.NewRequest(http.MethodGet, "http://localhost/admin/bookings", nil))
+	if !strings.Contains(bookings.Body.String(), `"lab"`) {
+		t.Errorf("the PCRF has %s", bookings.Body)
+	}
+	lab.Advance(time.Hour)
+	for n, area := range []string{"mme", "vmme1"} {
+		d, err := lab.Area(area).Add(meter(n + 1))
+		if err != nil {
+			t.Fatal(err)
+		}
+		d.Attach()
+		lab.Advance(3 * 24 * time.Hour)
+		if s := d.Status(); len(s.Received) != 1 || string(s.Received[0]) != "packet" || len(s.Triggers) != 1 || string(s.Triggers[0]) != "trigger" {
+			t.Errorf("the meter at %s has %q and %q; %s", area, s.Received, s.Triggers, s.Trouble)
+		}
+	}
+	// The EIR had its list, and every node of an event or a trigger its part.
+	for _, want := range []string{"ECA 2001", "scef>mme RIA 2001", "scef>iwkscef RIA 2001", "scef>mtciwf DNA 2001"} {
+		if len(lab.Messages(want)) == 0 {
+			t.Errorf("no %s", want)
+		}
+	}
+	if refused := lab.Messages("5012"); len(refused) != 0 {
+		t.Errorf("refused: %v", refused)
+	}
+}
+
+func TestEveryFormatVersionOpens(t *testing.T) {
+	if *record != "" {
+		if _, err := os.Stat(*record); !errors.Is(err, fs.ErrNotExist) {
+			t.Fatalf("%s exists, and a fixture is for good", *record)
+		}
+		t.Run("record", func(t *testing.T) { leave(t, *record) })
+	}
+	versions, err := os.ReadDir("testdata")
+	if err != nil || len(versions) == 0 {
+		t.Fatalf("no fixtures: %v", err)
+	}
+	for _, version := range versions {
+		t.Run(version.Name(), func(t *testing.T) {
+			dir := t.TempDir()
+			if err := os.CopyFS(dir, os.DirFS(filepath.Join("testdata", version.Name()))); err != nil {
+				t.Fatal(err)
+			}
+			resume(t, dir)
+		})
+	}
+}
+
+func TestTodaysFormatOpens(t *testing.T) {
+	dir := t.TempDir()
+	t.Run("leave", func(t *testing.T) { leave(t, dir) })
+	t.Run("resume", func(t *testing.T) { resume(t, dir) })
+}
