@@ -3,6 +3,7 @@ package main
 import (
 	"bytes"
 	"crypto/sha256"
+	"errors"
 	"fmt"
 	"io"
 	"os"
@@ -13,9 +14,12 @@ import (
 	"strconv"
 	"strings"
 	"testing"
+	"time"
 
 	"go.uber.org/goleak"
 
+	"github.com/troupe-nf/troupe/nf"
+	"github.com/troupe-nf/troupe/nf/nftest"
 	"github.com/troupe-nf/troupe/transport/testenv"
 )
 
@@ -178,6 +182,22 @@ func TestSeedDecidesTheCapture(t *testing.T) {
 	}
 	if bytes.Equal(capture("8"), first) {
 		t.Error("the same capture from another seed")
+	}
+}
+
+func TestFaultsAreCountedAndJudged(t *testing.T) {
+	summary := lab(t, "-faults", "-devices", "20", "-for", "168h")
+	if numbers(t, summary, `Faults +# `)[0] == 0 || !strings.Contains(summary, "Invariants all held") {
+		t.Error(summary)
+	}
+
+	f := flags{devices: 2, span: time.Hour, seed: 1, faults: true}
+	m, err := play(t.Context(), f, fleet{subscribers: madeUp(2, false), cards: madeUp(2, false)}, io.Discard,
+		nftest.Node("judge", func(core *nftest.Core, _ *nf.Node) {
+			core.Invariant("nothing happens", func() error { return errors.New("something did") })
+		}))
+	if err == nil || !strings.Contains(m.summary(), "something did") {
+		t.Errorf("a broken invariant gives %v", err)
 	}
 }
 

@@ -22,7 +22,7 @@ type flags struct {
 	devices            int
 	span               time.Duration
 	seed               uint64
-	serve              bool
+	faults, serve      bool
 	http               string
 	pcap, html         string
 }
@@ -67,6 +67,7 @@ func parse(args []string, stderr io.Writer) (f flags, err error) {
 	set.Uint64Var(&f.seed, "seed", 1, "the `number` that decides the run")
 	set.StringVar(&f.pcap, "pcap", "", "write all Diameter traffic to this `file`, for Wireshark")
 	set.StringVar(&f.html, "html", "", "write a sequence diagram to this `file`, for a browser")
+	set.BoolVar(&f.faults, "faults", false, "inject faults chosen by the seed, and exit 1 if an invariant breaks")
 	set.BoolVar(&f.serve, "serve", false, "run the core in real time, with T8 on -http, until interrupted")
 	set.StringVar(&f.http, "http", "127.0.0.1:8080", "the loopback `address` of -serve")
 	if err := set.Parse(args); err != nil {
@@ -84,8 +85,8 @@ func parse(args []string, stderr io.Writer) (f flags, err error) {
 		return f, errors.New("give -subscribers or -devices, not both")
 	case given["http"] && !f.serve:
 		return f, errors.New("-http goes with -serve")
-	case f.serve && (given["for"] || given["seed"]):
-		return f, errors.New("-serve runs in real time: it takes no -for or -seed")
+	case f.serve && (given["for"] || given["seed"] || f.faults):
+		return f, errors.New("-serve runs in real time: it takes no -for, -seed or -faults")
 	case f.devices < 1:
 		return f, errors.New("-devices must be at least 1")
 	case f.span <= 0:

@@ -28,6 +28,7 @@ type month struct {
 	traffic  traffic
 
 	played, took time.Duration
+	told         page // what happened, as the month ended
 }
 
 type meter struct {
@@ -46,10 +47,13 @@ type chapter interface {
 const switchOnTime = 10 * time.Minute
 
 // play runs the month. If it began at all, there is a month to show, even beside an error.
-func play(ctx context.Context, f flags, fl fleet, stderr io.Writer) (_ *month, err error) {
+func play(ctx context.Context, f flags, fl fleet, stderr io.Writer, options ...nftest.Option) (_ *month, err error) {
 	began := time.Now()
 	m := &month{flags: f, fleet: fl, rand: rand.New(rand.NewPCG(f.seed, 0)), traffic: traffic{}}
-	options := []nftest.Option{nftest.Seed(f.seed), nftest.Roaming(), nftest.Watch(m.traffic.count)}
+	options = append(options, nftest.Seed(f.seed), nftest.Roaming(), nftest.Watch(m.traffic.count))
+	if f.faults {
+		options = append(options, nftest.Checked())
+	}
 	outputs, closeOutputs, err := f.openOutputs()
 	defer func() { err = errors.Join(err, closeOutputs()) }()
 	if err != nil {
@@ -67,9 +71,16 @@ func play(ctx context.Context, f flags, fl fleet, stderr io.Writer) (_ *month, e
 		return nil, err
 	}
 
+	if f.faults {
+		m.core.StartFaults()
+	}
 	err = m.follow(ctx, newProgress(stderr, f.span))
 	for _, meter := range m.meters {
 		meter.status, meter.readings = meter.Status(), len(m.core.App.Received(meter.Device))
+	}
+	m.tell(&m.told)
+	if f.faults && err == nil {
+		err = m.judge(&m.told)
 	}
 	return m, err
 }

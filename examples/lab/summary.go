@@ -16,7 +16,7 @@ type traffic map[sort]int
 
 type sort struct {
 	via, name string
-	result         uint32
+	result    uint32
 }
 
 func (t traffic) count(m nftest.Message) { t[sort{m.Interface(), m.Name, m.Result.Code}]++ }
@@ -35,14 +35,16 @@ func (m *month) summary() string {
 	for _, note := range m.fleet.notes {
 		fmt.Fprintln(&p, note)
 	}
-	fmt.Fprintln(&p)
-	m.summariseDevices(&p)
+	return p.String() + "\n" + m.told.String()
+}
+
+func (m *month) tell(p *page) {
+	m.summariseDevices(p)
 	for _, c := range m.chapters {
-		c.summarise(&p)
+		c.summarise(p)
 	}
-	fmt.Fprintln(&p)
-	m.traffic.summarise(&p)
-	return p.String()
+	fmt.Fprintln(p)
+	m.traffic.summarise(p)
 }
 
 func (m *month) summariseDevices(p *page) {
