@@ -33,18 +33,17 @@ type settings struct {
 }
 
 type area struct {
-	Name     string      `yaml:"name"`
-	Places   []bdt.Place `yaml:"places"`
-	Downlink bitRate     `yaml:"downlink"`
-	Uplink   bitRate     `yaml:"uplink"`
-	// Load has one percentage for all day, or one for each hour.
-	Load []uint8 `yaml:"load"`
+	Name     string      `yaml:"name" help:"the area's name"`
+	Places   []bdt.Place `yaml:"places" help:"the tracking areas and cells in it"`
+	Downlink bitRate     `yaml:"downlink" help:"its capacity towards the devices"`
+	Uplink   bitRate     `yaml:"uplink" help:"its capacity from the devices"`
+	Load     []uint8     `yaml:"load" help:"percent taken by other traffic: one figure for all day, or one for each hour"`
 }
 
 type tariff struct {
-	RatingGroup uint32 `yaml:"rating_group"`
-	From        int    `yaml:"from"`
-	To          int    `yaml:"to"`
+	RatingGroup uint32 `yaml:"rating_group" help:"the Rating-Group of the tariff"`
+	From        int    `yaml:"from" help:"the hour at which it begins"`
+	To          int    `yaml:"to" help:"the hour at which it ends"`
 }
 
 func (s *settings) Wire(node *nf.Node, understood func(fmt.Stringer)) error {
