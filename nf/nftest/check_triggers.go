@@ -161,5 +161,11 @@ func (k *checks) checkTriggersEnded(device tgpp.IMSI) {
 		if !t.recalled && !slices.ContainsFunc(t.payloads, ended) {
 			k.violate("one final status", device, "trigger %q was accepted, and has none", t.payloads[0])
 		}
+		// The SCEF says this of a trigger of which no report has come. Only one that the SMS-SC never took may end so.
+		if all := k.triggeringOf(device); !t.recalled && len(t.payloads) == 1 && slices.Contains(all.stored, all.journeys[t.payloads[0]]) {
+			if n := k.triggers.results[triggerID{t.id, t.payloads[0]}]; n != nil && n.value == t8.TriggerUnconfirmed {
+				k.violate("one final status", device, "the SMS-SC took trigger %q, and its report never came", t.payloads[0])
+			}
+		}
 	}
 }

@@ -18,7 +18,7 @@ import (
 // Each step of converging outlasts the longest back-off, even after a clock was set back.
 const convergenceStep = 20 * time.Minute
 
-// Converge stops the faults, gives a core that is [Checked] an hour to recover,
+// Converge stops the faults, gives a core that is [Checked] about an hour to recover,
 // and checks that its nodes agree. No protocol tells a node that a request which
 // it obeyed was out of date, so within that hour each device that is on makes
 // contact, and exchanges a packet each way with the [App] if it has a connection.
@@ -38,10 +38,18 @@ func (c *Core) Converge() {
 	c.eachDevice(func(d *ue.Device, status ue.Status) {
 		if status.Open && status.Area != nil && c.SCEF != nil {
 			probes[d] = c.App.Send(d, []byte("converged"))
-			d.Wake()
 		}
 	})
-	c.Advance(convergenceStep)
+	// Rate control may let only a few of the packets that wait through at each contact.
+	for range convergenceStep / time.Minute {
+		for _, d := range c.fleetOrder {
+			if p := probes[d]; p != nil && p.Status() == t8.Buffering {
+				d.Wake()
+				c.world.advance(time.Millisecond, nil)
+			}
+		}
+		c.Advance(time.Minute + time.Second)
+	}
 
 	held := c.holdings()
 	c.eachDevice(func(d *ue.Device, status ue.Status) {

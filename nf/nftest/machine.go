@@ -43,7 +43,8 @@ func (m *Machine) boot(ctx context.Context) error {
 	config.Actors.Observe = func(turn actor.Turn) {
 		if match := m.planted.Load(); match != nil && (*match)(turn) && m.planted.CompareAndSwap(match, nil) {
 			m.excused.Add(1)
-			m.core.begin(trouble{kind: Panic, node: m.name})()
+			// What the actor said in its turns before may be waiting for a write, and will find it restarted.
+			m.core.begin(trouble{kind: Panic, node: m.name, lingers: 10 * time.Millisecond})()
 			panic(plantedPanic)
 		}
 		if m.core.checks != nil {

@@ -1,0 +1,107 @@
+package week_test
+
+import (
+	"testing"
+	"time"
+
+	"github.com/troupe-nf/troupe/actor"
+	"github.com/troupe-nf/troupe/nf/nftest"
+	"github.com/troupe-nf/troupe/nf/ue"
+	"github.com/troupe-nf/troupe/transport/t8"
+)
+
+// The tests here place by hand the faults with which seeds have found bugs.
+
+func withSleeper(t *testing.T) (*network, *ue.Device) {
+	lab := newLab(t, nftest.Checked())
+	meter := lab.Device(ue.PSM(day, 10*time.Second), ue.NonIP(apn))
+	lab.Advance(time.Minute)
+	return lab, meter
+}
+
+func TestAcceptedPacketOutlivesAPanicOfItsActor(t *testing.T) {
+	for _, kind := range []string{"nidd-packet", "nidd-notifications"} {
+		lab, meter := withSleeper(t)
+		lab.Machine("scef").PanicOnce(func(turn actor.Turn) bool { return turn.Actor.Kind() == kind })
+		command := lab.App.Send(meter, []byte("read"))
+		meter.Wake()
+		lab.Advance(time.Minute)
+		if lab.Injected()[nftest.Panic] != 1 || command.Status() != t8.Success {
+			t.Errorf("after %v in %s the command is %s", lab.Injected(), kind, command.Status())
+		}
+	}
+}
+
+func TestUplinkCorrectsALateUpdate(t *testing.T) {
+	lab, meter := withSleeper(t)
+	late := lab.Link("mme2", "scef")
+	late.Silence()
+	for _, node := range []string{"mme2", "mme"} {
+		meter.Move(lab.Area(node))
+		meter.Wake()
+		lab.Advance(time.Second)
+	}
+	late.Mend()
+	lab.Advance(time.Second)
+	lab.Expect("mme>scef CMR", "scef>mme2 CMA 2001")
+
+	if err := meter.Uplink([]byte("here")); err != nil {
+		t.Fatal(err)
+	}
+	lab.Advance(time.Second)
+	command := lab.App.Send(meter, []byte("read"))
+	lab.Advance(time.Second)
+	if astray := lab.Messages("scef>mme2 TDR"); len(astray) > 0 || command.Status() != t8.Success {
+		t.Errorf("%d TDRs went to the node that the device has left, and the command is %s", len(astray), command.Status())
+	}
+}
+
+// The lab fails if the event crashes, as a simulation makes it do when a turn
+// that handles nothing changes its encoding.
+func TestEventIsEncodedAlikeAfterARestart(t *testing.T) {
+	lab, meter := withSleeper(t)
+	m := lab.App.Monitor(meter, t8.MonitoringEventSubscription{MonitoringType: t8.UEReachability, MaximumNumberOfReports: 1})
+	lab.Machine("scef").Pause()
+	meter.Wake()
+	lab.Advance(time.Second)
+	lab.Expect("mme>scef RIR")
+	if err := lab.Machine("mme").Restart(); err != nil {
+		t.Fatal(err)
+	}
+	lab.Advance(time.Second)
+	lab.Converge()
+	if len(m.Reports()) != 1 {
+		t.Errorf("the application has %d reports", len(m.Reports()))
+	}
+}
+
+func TestTriggerGetsPastAStaleAbsence(t *testing.T) {
+	lab, meter := withSleeper(t)
+	late := lab.Link("smssc", "hss")
+	late.Silence()
+	lab.App.Trigger(meter, []byte("too brief"), time.Second)
+	lab.Advance(2 * time.Second)
+	meter.Wake()
+	lab.Advance(100 * time.Millisecond)
+	late.Mend()
+	lab.Advance(time.Minute)
+	lab.Expect("smssc>hss RDR", "mme>hss NOR", "hss>smssc RDA 2001")
+
+	trigger := lab.App.Trigger(meter, []byte("wake up"), 2*day)
+	lab.Advance(10 * time.Minute)
+	meter.Wake()
+	lab.Advance(time.Second)
+	if trigger.Result() != t8.TriggerDelivered {
+		t.Errorf("the trigger is %s", trigger.Result())
+	}
+}
+
+func TestNoReportAfterTheEnd(t *testing.T) {
+	lab, meter := withSleeper(t)
+	lab.Link("scef", "hss").Delay(4 * time.Second)
+	m := lab.App.Monitor(meter, t8.MonitoringEventSubscription{MonitoringType: t8.RoamingStatus, MonitorExpireTime: lab.Now().Add(6 * time.Second)})
+	lab.Advance(time.Minute)
+	if m.Err() != nil || len(m.Reports()) != 0 {
+		t.Errorf("%v, and the application has %+v", m.Err(), m.Reports())
+	}
+}
