@@ -214,6 +214,10 @@ func (p *peer) disconnected(c *actor.Context, e disconnected) {
 		case waitReturns:
 			c.Become(waitICEA)
 		}
+	default:
+		// A link that closed while its actor waited to restart is still a route.
+		p.node.out.retire(e.conn)
+		p.node.out.failover(e.conn, true)
 	}
 }
 

@@ -105,3 +105,24 @@ func TestNoReportAfterTheEnd(t *testing.T) {
 		t.Errorf("%v, and the application has %+v", m.Err(), m.Reports())
 	}
 }
+
+func TestLinkThatClosesWhileItsPeerRestartsIsNoRoute(t *testing.T) {
+	lab, meter := withSleeper(t)
+	lab.Machine("scef").PanicOnce(func(turn actor.Turn) bool { return turn.After == "R-Open" })
+	for range 2 {
+		if err := lab.Machine("mme").Restart(); err != nil {
+			t.Fatal(err)
+		}
+		if !lab.AdvanceUntil(time.Minute, func() bool { return lab.Injected()[nftest.Panic] == 1 }) {
+			t.Fatal("the peer's actor did not panic")
+		}
+	}
+	lab.Advance(time.Minute)
+	meter.Wake()
+	for _, payload := range []string{"one", "two", "three"} {
+		command := lab.App.Send(meter, []byte(payload))
+		if lab.Advance(time.Second); command.Status() != t8.Success {
+			t.Errorf("command %s is %s", payload, command.Status())
+		}
+	}
+}
