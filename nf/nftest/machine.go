@@ -128,7 +128,8 @@ func (m *Machine) Pause() { m.until(Pause, m.simulated().Pause()) }
 func (m *Machine) SetClock(offset time.Duration) {
 	host := m.simulated()
 	host.SetClock(offset)
-	m.until(WrongClock, func() { host.SetClock(0) })
+	// When the clock is set back, as it begins or ends, the timers that run are that much late.
+	m.mends.add(func() { host.SetClock(0) }, m.core.begin(trouble{kind: WrongClock, node: m.name, lingers: offset.Abs()}))
 }
 
 // HoldWrites stalls the store's writes until Mend.
