@@ -2,6 +2,7 @@ package nidd
 
 import (
 	"encoding/hex"
+	"errors"
 
 	"github.com/troupe-nf/troupe/actor"
 	"github.com/troupe-nf/troupe/procedures/device"
@@ -45,4 +46,13 @@ func bearerOf(id string) []byte {
 
 func userOf(c *actor.Context) tgpp.UserIdentifier {
 	return tgpp.UserIdentifier{UserName: device.IMSI(c)}
+}
+
+// unsent reports whether a request never left the node.
+func unsent(err error) bool {
+	return errors.Is(err, transport.ErrNoRoute) || errors.Is(err, transport.ErrOverload) || errors.Is(err, actor.ErrBusy)
+}
+
+func peerHasNoConnection(err error) bool {
+	return errors.Is(err, t6a.ErrUserUnknown) || errors.Is(err, t6a.ErrInvalidEPSBearer)
 }

@@ -155,7 +155,7 @@ func (m *mme) established(c *actor.Context, conn *mmeConnection, out transport.O
 		c.Become(open)
 	case req.ConnectionAction.Value == t6a.ConnectionActionUpdate && peerHasNoConnection(out.Err):
 		m.reopen(c, conn)
-	case conn.Brought && transient(out.Err), !answered && !unsent(out.Err):
+	case conn.Brought && owed.Passing(out.Err), !answered && !unsent(out.Err):
 		m.abort(c, conn)
 	default:
 		m.tellRefused(c, conn, out.Err)

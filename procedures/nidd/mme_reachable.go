@@ -7,6 +7,7 @@ import (
 	"github.com/troupe-nf/troupe/actor"
 	"github.com/troupe-nf/troupe/procedures/device"
 	"github.com/troupe-nf/troupe/procedures/device/radio"
+	"github.com/troupe-nf/troupe/procedures/internal/owed"
 	"github.com/troupe-nf/troupe/transport"
 	"github.com/troupe-nf/troupe/transport/diameter"
 	"github.com/troupe-nf/troupe/transport/tgpp/t6a"
@@ -142,7 +143,7 @@ func (m *mme) announced(c *actor.Context, n *notReachable, out transport.Outcome
 	i := slices.IndexFunc(n.Flags, func(f flag) bool { return f.update == out.Request })
 	switch {
 	case i < 0:
-	case transient(out.Err):
+	case owed.Passing(out.Err):
 		n.Flags[i].update = nil
 	default:
 		n.reset(func(f flag) bool { return f.update == out.Request })

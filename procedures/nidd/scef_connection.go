@@ -9,6 +9,7 @@ import (
 	"github.com/troupe-nf/troupe/actor"
 	"github.com/troupe-nf/troupe/procedures/device"
 	"github.com/troupe-nf/troupe/procedures/device/radio"
+	"github.com/troupe-nf/troupe/procedures/internal/owed"
 	"github.com/troupe-nf/troupe/transport"
 	"github.com/troupe-nf/troupe/transport/diameter"
 	"github.com/troupe-nf/troupe/transport/t8"
@@ -30,7 +31,7 @@ type scefConnection struct {
 	// Sending is the id of the packet in the TDR that awaits its answer.
 	Sending        string    `cbor:"5,keyasint,omitzero"`
 	Retransmission time.Time `cbor:"6,keyasint,omitzero"`
-	Failures       failures  `cbor:"7,keyasint,omitzero"`
+	Debt           owed.Debt `cbor:"7,keyasint,omitzero"`
 
 	// ServingLimit is the MME's for the downlink, and UplinkRate the APN's as the device was told it.
 	ServingLimit    uint32       `cbor:"8,keyasint,omitzero"`
@@ -42,7 +43,7 @@ type scefConnection struct {
 	establishment  *incomingCMR // while authorising
 	uplink         []handover   // the first is with the application
 	availableUntil time.Time
-	updateFailures failures
+	updateDebt     owed.Debt
 	updating       bool
 	woken          bool // since the TDR was sent
 	detour         bool
@@ -208,7 +209,7 @@ func (s *SCEF) establish(c *actor.Context, conn *scefConnection, in *incomingCMR
 	c.Publish(opened{conn.APN})
 	if conn.woken = true; c.Behaviour() != delivering {
 		// A new actor is not yet among the device's connections, so it looks for data in its next turn.
-		conn.Failures = 0
+		conn.Debt = owed.Debt{}
 		c.Become(open)
 		c.Send(c.Self(), dataWaiting{})
 	}

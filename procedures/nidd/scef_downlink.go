@@ -6,6 +6,7 @@ import (
 
 	"github.com/troupe-nf/troupe/actor"
 	"github.com/troupe-nf/troupe/procedures/device/radio"
+	"github.com/troupe-nf/troupe/procedures/internal/owed"
 	"github.com/troupe-nf/troupe/transport"
 	"github.com/troupe-nf/troupe/transport/diameter"
 	"github.com/troupe-nf/troupe/transport/t8"
@@ -81,7 +82,7 @@ func (s *SCEF) proceed(c *actor.Context, conn *scefConnection) {
 	case !conn.exists():
 		closeConnection(c, conn)
 	case !s.covered(c, conn.APN):
-		conn.Failures = 0
+		conn.Debt = owed.Debt{}
 		s.release(c, conn)
 	default:
 		c.Become(open)
@@ -98,7 +99,7 @@ func (s *SCEF) updateIfDue(c *actor.Context, conn *scefConnection) {
 
 // retransmit is proceed for a device that has just been heard of.
 func (s *SCEF) retransmit(c *actor.Context, conn *scefConnection) {
-	conn.Failures = 0
+	conn.Debt = owed.Debt{}
 	s.proceed(c, conn)
 }
 
@@ -165,7 +166,7 @@ func (s *SCEF) mtDataAnswered(c *actor.Context, conn *scefConnection, out transp
 	failed := fate{status: t8.FailureNextHop}
 	switch {
 	case out.Err == nil:
-		conn.Failures, conn.Former = 0, nil
+		conn.Debt, conn.Former = owed.Debt{}, nil
 		s.conclude(c, conn, sent, fate{status: t8.Success})
 		return
 	case !conn.exists(), conn.woken:
@@ -179,7 +180,7 @@ func (s *SCEF) mtDataAnswered(c *actor.Context, conn *scefConnection, out transp
 	case asleep:
 		conn.awaitWakeUp(c, out.Answer.RequestedRetransmissionTime)
 		failed = fate{t8.FailureTemporarilyNotReachable, conn.Retransmission}
-	case transient(out.Err) || errors.Is(out.Err, transport.ErrBadMessage):
+	case owed.Passing(out.Err) || errors.Is(out.Err, transport.ErrBadMessage):
 		// 4221 is among them. It promises no wake-up, so try again, ever less often.
 		conn.backOff(c, out.Err)
 		c.Become(buffering)
@@ -201,7 +202,7 @@ func (s *SCEF) conclude(c *actor.Context, conn *scefConnection, sent actor.Addre
 
 // awaitWakeUp follows 5653, after which the MME owes an update or has named a time.
 func (conn *scefConnection) awaitWakeUp(c *actor.Context, requested time.Time) {
-	conn.Failures, conn.Former = 0, nil
+	conn.Debt, conn.Former = owed.Debt{}, nil
 	if !requested.IsZero() {
 		conn.holdUntil(c, c.Now().Add(min(max(requested.Sub(c.Now()), time.Second), longestLatency)))
 	}

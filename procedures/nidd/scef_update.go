@@ -6,6 +6,7 @@ import (
 
 	"github.com/troupe-nf/troupe/actor"
 	"github.com/troupe-nf/troupe/procedures/device/radio"
+	"github.com/troupe-nf/troupe/procedures/internal/owed"
 	"github.com/troupe-nf/troupe/transport"
 	"github.com/troupe-nf/troupe/transport/diameter"
 	"github.com/troupe-nf/troupe/transport/tgpp/t6a"
@@ -15,8 +16,8 @@ const (
 	updateTimer actor.Timer = "update"
 	// When an update whose answer was lost in a restart is sent again.
 	updateGuard = time.Minute
-	// After about a minute with no way to the peer that a connection came through, every other attempt may go any way.
-	failuresBeforeDetour = 6
+	// After this long with no way to the peer that a connection came through, every other attempt may go any way.
+	detourTime = time.Minute
 )
 
 func (conn *scefConnection) via() transport.Option {
@@ -27,8 +28,8 @@ func (conn *scefConnection) via() transport.Option {
 }
 
 func (conn *scefConnection) backOff(c *actor.Context, err error) {
-	conn.detour = !conn.detour && errors.Is(err, transport.ErrNoRoute) && conn.Failures >= failuresBeforeDetour
-	conn.Failures.backOff(c, retransmission)
+	conn.detour = !conn.detour && errors.Is(err, transport.ErrNoRoute) && conn.Debt.Age(c) >= detourTime
+	conn.Debt.BackOff(c, retransmission)
 	conn.Retransmission, _ = c.Expiry(retransmission)
 }
 
@@ -57,14 +58,14 @@ func (s *SCEF) updated(c *actor.Context, conn *scefConnection, out transport.Out
 	}
 	req := out.Request.(*t6a.CMR)
 	switch {
-	case transient(out.Err), out.Err != nil && !req.DestinationHost.Equal(conn.MME.Host):
-		conn.updateFailures.backOff(c, updateTimer)
+	case owed.Passing(out.Err), out.Err != nil && !req.DestinationHost.Equal(conn.MME.Host):
+		conn.updateDebt.BackOff(c, updateTimer)
 	case peerHasNoConnection(out.Err):
 		closeConnection(c, conn)
 	default:
 		// If the MME will not pass it on, the limit holds all the same.
 		conn.UplinkRate, _ = radio.ParsePCO(req.ExtendedPCO).Rate()
-		conn.updateFailures = 0
+		conn.updateDebt = owed.Debt{}
 		c.Cancel(updateTimer)
 		s.updateOptions(c, conn)
 	}
@@ -80,7 +81,7 @@ func (s *SCEF) release(c *actor.Context, conn *scefConnection) {
 func (s *SCEF) released(c *actor.Context, conn *scefConnection, out transport.Outcome[*t6a.CMA]) {
 	switch {
 	case out.Request.(*t6a.CMR).ConnectionAction.Value != t6a.ConnectionActionRelease:
-	case transient(out.Err) && conn.Failures < patience:
+	case owed.Passing(out.Err) && !conn.Debt.Hopeless(c):
 		conn.backOff(c, out.Err)
 	default:
 		closeConnection(c, conn)

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/troupe-nf/troupe/actor"
+	"github.com/troupe-nf/troupe/procedures/internal/owed"
 )
 
 const (
@@ -15,10 +16,6 @@ const (
 	Limit = 256
 
 	attemptTime = 10 * time.Second
-	firstRetry  = time.Second
-	lastRetry   = 5 * time.Minute
-	// An application that has taken nothing for this long is taken to be gone.
-	patience = 7 * 24 * time.Hour
 )
 
 // An Outbox is a kind of child actor that holds notifications of type N. They
@@ -29,8 +26,8 @@ type Outbox[N any] struct {
 }
 
 type queue[N any] struct {
-	Waiting      []N       `cbor:"1,keyasint,omitempty"`
-	FailingSince time.Time `cbor:"2,keyasint,omitzero"`
+	Waiting []N       `cbor:"1,keyasint,omitempty"`
+	Debt    owed.Debt `cbor:"2,keyasint,omitzero"`
 }
 
 type (
@@ -42,8 +39,6 @@ const (
 	empty      actor.Behaviour = "empty"
 	delivering actor.Behaviour = "delivering"
 	backingOff actor.Behaviour = "backingOff"
-
-	retry actor.Timer = "retry"
 )
 
 // Define adds outboxes to the families of parent. deliver may block.
@@ -51,7 +46,7 @@ func Define[N, P any](parent actor.Kind[P], name string, deliver func(context.Co
 	o := &Outbox[N]{actor.DefineChild[queue[N]](parent, name), deliver}
 	o.kind.When(empty)
 	o.kind.When(delivering, actor.OnResult(o.delivered), actor.OnResumed(o.attempt))
-	o.kind.When(backingOff, actor.OnTimer(retry, o.attempt))
+	o.kind.When(backingOff, actor.OnTimer(owed.Timer, o.attempt))
 	o.kind.Always(actor.On(o.add))
 	return o
 }
@@ -90,7 +85,7 @@ func (o *Outbox[N]) delivered(c *actor.Context, q *queue[N], _ taken, err error)
 		backOff(c, q, err)
 		return
 	}
-	q.Waiting, q.FailingSince = slices.Delete(q.Waiting, 0, 1), time.Time{}
+	q.Waiting, q.Debt = slices.Delete(q.Waiting, 0, 1), owed.Debt{}
 	if len(q.Waiting) == 0 {
 		c.Stop()
 		return
@@ -99,18 +94,14 @@ func (o *Outbox[N]) delivered(c *actor.Context, q *queue[N], _ taken, err error)
 }
 
 func backOff[N any](c *actor.Context, q *queue[N], err error) {
-	if q.FailingSince.IsZero() {
-		q.FailingSince = c.Now()
+	if q.Debt == (owed.Debt{}) {
 		c.Logger().Warn("notification failed, and will be tried again", "error", err)
 	}
-	failing := c.Now().Sub(q.FailingSince)
-	if failing >= patience {
+	if q.Debt.Hopeless(c) {
 		c.Logger().Error("notifications dropped: the application has been failing too long", "waiting", len(q.Waiting), "error", err)
 		c.Stop()
 		return
 	}
-	// Waiting as long again doubles the interval.
-	wait := min(max(failing, firstRetry), lastRetry)
-	c.SetDeadline(retry, c.Now().Add(wait/2+c.Jitter(wait/2)))
+	q.Debt.BackOff(c, owed.Timer)
 	c.Become(backingOff)
 }

@@ -16,7 +16,7 @@ const (
 
 	firstRetry = time.Second
 	lastRetry  = 5 * time.Minute
-	// A node that has taken nothing for this long is taken to be gone.
+	// A node or an application that has taken nothing for this long is taken to be gone.
 	patience = 7 * 24 * time.Hour
 )
 
@@ -31,26 +31,42 @@ func (d *Debt) Again(c *actor.Context, err error) bool { return d.AgainAt(c, Tim
 
 // AgainAt is Again with a deadline of the caller's, for an actor that has several debts.
 func (d *Debt) AgainAt(c *actor.Context, deadline actor.Timer, err error) bool {
+	switch {
+	case !Passing(err):
+	case d.Hopeless(c):
+		c.Logger().Warn("request given up: its destination has been failing too long", "error", err)
+	default:
+		d.BackOff(c, deadline)
+		return true
+	}
+	*d = Debt{}
+	return false
+}
+
+// BackOff counts a failure, and sets the deadline of the next attempt.
+func (d *Debt) BackOff(c *actor.Context, deadline actor.Timer) {
 	if d.FailingSince.IsZero() {
 		d.FailingSince = c.Now()
 	}
-	failing := c.Now().Sub(d.FailingSince)
-	if !passing(err) || failing >= patience {
-		if passing(err) {
-			c.Logger().Warn("request given up: its destination has been failing too long", "error", err)
-		}
-		*d = Debt{}
-		return false
-	}
 	// Waiting as long again doubles the interval.
-	wait := min(max(failing, firstRetry), lastRetry)
+	wait := min(max(d.Age(c), firstRetry), lastRetry)
 	c.SetDeadline(deadline, c.Now().Add(wait/2+c.Jitter(wait/2)))
-	return true
 }
 
-// passing reports whether a failure may go away. 5012 is also how a node says
+// Age returns how long the attempts have been failing.
+func (d *Debt) Age(c *actor.Context) time.Duration {
+	if d.FailingSince.IsZero() {
+		return 0
+	}
+	return c.Now().Sub(d.FailingSince)
+}
+
+// Hopeless reports whether it is time to give up.
+func (d *Debt) Hopeless(c *actor.Context) bool { return d.Age(c) >= patience }
+
+// Passing reports whether a failure may go away. 5012 is also how a node says
 // that it is overloaded, or could not store a change.
-func passing(err error) bool {
+func Passing(err error) bool {
 	result, answered := errors.AsType[diameter.Result](err)
 	switch {
 	case err == nil, errors.Is(err, transport.ErrBadMessage),
