@@ -10,6 +10,7 @@ import (
 
 	"github.com/troupe-nf/troupe/examples/internal/proc"
 	"github.com/troupe-nf/troupe/transport/t8"
+	"github.com/troupe-nf/troupe/transport/testenv/openapi"
 )
 
 func TestMain(m *testing.M) { proc.Main(m) }
@@ -28,6 +29,7 @@ func TestKilledPCRFKeepsItsBookings(t *testing.T) {
 	pcrf := proc.Start(t, "pcrf", "-config", config, "-data", t.TempDir())
 	scef := proc.Start(t, "scef", "-peer", pcrf.Peer())
 	scef.WaitPeer(pcrf.Host)
+	scef.Client.Transport = openapi.New(t).Transport(scef.Client.Transport)
 
 	demand := wholeHour()
 	var booked t8.Bdt

@@ -9,12 +9,14 @@ import (
 
 	"github.com/troupe-nf/troupe/examples/internal/proc"
 	"github.com/troupe-nf/troupe/transport/t8"
+	"github.com/troupe-nf/troupe/transport/testenv/openapi"
 )
 
 // The executable's devices cannot leave it, so the second MME's is another copy, which attaches.
 func TestPacketsOutliveSIGKILLAndArriveAtAnotherMME(t *testing.T) {
 	told := make(chan t8.NIDDDeliveryStatusNotification, 16)
-	callback := httptest.NewServer(http.HandlerFunc(func(_ http.ResponseWriter, r *http.Request) {
+	valid := openapi.New(t)
+	callback := httptest.NewServer(valid.Callback(func(_ http.ResponseWriter, r *http.Request) {
 		var n t8.NIDDDeliveryStatusNotification
 		if err := json.NewDecoder(r.Body).Decode(&n); err != nil {
 			t.Error(err)
@@ -26,7 +28,7 @@ func TestPacketsOutliveSIGKILLAndArriveAtAnotherMME(t *testing.T) {
 	hss := proc.Start(t, "hss", "-subscribers", sims, "-data", t.TempDir())
 	scef := proc.Start(t, "scef", "-peer", hss.Peer(), "-data", t.TempDir())
 	scef.WaitPeer(hss.Host)
-	client := t8.Client{Root: scef.HTTP, Application: "app", Transport: scef.Client.Transport}
+	client := t8.Client{Root: scef.HTTP, Application: "app", Transport: valid.Transport(scef.Client.Transport)}
 	config, err := client.CreateConfiguration(t.Context(), t8.NIDDConfiguration{Device: t8.Device{ExternalID: "meter1@example.org"}, NotificationDestination: t8.Link(callback.URL)})
 	if err != nil {
 		t.Fatal(err)

@@ -9,12 +9,14 @@ import (
 	"testing"
 
 	"github.com/troupe-nf/troupe/examples/internal/proc"
+	"github.com/troupe-nf/troupe/transport/testenv/openapi"
 )
 
 // Three executables with no configuration file, each behind a relay, used as curl would use them.
 func TestDataBothWaysThroughARelay(t *testing.T) {
 	notifications := make(chan string, 16)
-	application := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+	valid := openapi.New(t)
+	application := httptest.NewServer(valid.Callback(func(w http.ResponseWriter, r *http.Request) {
 		body, _ := io.ReadAll(r.Body)
 		notifications <- string(body)
 		w.WriteHeader(http.StatusNoContent)
@@ -30,6 +32,7 @@ func TestDataBothWaysThroughARelay(t *testing.T) {
 	scef := proc.Start(t, "scef", "-peer", relay.Peer())
 	relay.WaitPeer(hss.Host)
 	scef.WaitPeer(relay.Host)
+	scef.Client.Transport = valid.Transport(scef.Client.Transport)
 	var configuration struct{ Self string }
 	created := scef.Must("POST", "/3gpp-nidd/v1/app/configurations", `{"externalId": "meter1@example.org", "notificationDestination": "`+application.URL+`"}`)
 	if err := json.Unmarshal([]byte(created), &configuration); err != nil {

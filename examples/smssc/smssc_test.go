@@ -19,6 +19,7 @@ import (
 	"github.com/troupe-nf/troupe/procedures/trigger/sms"
 	"github.com/troupe-nf/troupe/transport/diameter"
 	"github.com/troupe-nf/troupe/transport/t8"
+	"github.com/troupe-nf/troupe/transport/testenv/openapi"
 	"github.com/troupe-nf/troupe/transport/tgpp"
 	"github.com/troupe-nf/troupe/transport/tgpp/sgd"
 	"github.com/troupe-nf/troupe/transport/tgpp/t4"
@@ -42,7 +43,8 @@ func TestTriggersCrossFiveProcessesAndASIGKILL(t *testing.T) {
 	mme.WaitGet(proc.Device(1), "asleep")
 
 	reports := make(chan t8.TriggerReport, 8)
-	app := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+	valid := openapi.New(t)
+	app := httptest.NewServer(valid.Callback(func(w http.ResponseWriter, r *http.Request) {
 		var report t8.TriggerReport
 		if err := json.NewDecoder(r.Body).Decode(&report); err != nil {
 			t.Error(err)
@@ -51,7 +53,7 @@ func TestTriggersCrossFiveProcessesAndASIGKILL(t *testing.T) {
 		w.WriteHeader(http.StatusNoContent)
 	}))
 	defer app.Close()
-	client := &t8.Client{Root: scef.HTTP, Application: "app", Transport: app.Client().Transport}
+	client := &t8.Client{Root: scef.HTTP, Application: "app", Transport: valid.Transport(app.Client().Transport)}
 	body := func(payload string) t8.Trigger {
 		return t8.Trigger{
 			Device: t8.Device{ExternalID: "meter1@example.org"}, ValidityPeriod: 86400, Priority: t8.NoPriority,

@@ -25,7 +25,12 @@ type (
 
 // The spec does not fix the octets of Bearer-Identifier, so a connection's id is
 // whichever it was opened with, in hexadecimal.
-const maxBearerOctets = 8
+const (
+	maxBearerOctets = 8
+	// noBearer is the id of a connection that is never opened. It refuses a
+	// malformed bearer only after the checks that come first.
+	noBearer = "none"
+)
 
 // connectionOf returns the address of the connection that a request names.
 func connectionOf[S any](kind actor.Kind[S], user tgpp.UserIdentifier, bearer []byte) (actor.Address, error) {
@@ -33,7 +38,7 @@ func connectionOf[S any](kind actor.Kind[S], user tgpp.UserIdentifier, bearer []
 		return actor.Address{}, t6a.ErrUserUnknown
 	}
 	if len(bearer) == 0 || len(bearer) > maxBearerOctets {
-		return actor.Address{}, t6a.ErrInvalidEPSBearer
+		return kind.Child(string(user.UserName), noBearer), nil
 	}
 	return kind.Child(string(user.UserName), hex.EncodeToString(bearer)), nil
 }

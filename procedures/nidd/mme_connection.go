@@ -118,6 +118,10 @@ func (m *mme) cmr(c *actor.Context, conn *mmeConnection, action t6a.ConnectionAc
 	}
 	cell := m.serving.UE(c).Cell
 	req.RATType, req.VisitedPLMNID = diameter.Some(cell.RAT), cell.PLMN
+	// The SCEF may be holding data for which the last node promised a wake-up.
+	if action == t6a.ConnectionActionUpdate && !conn.Told.Here && m.serving.Reach(c) == device.Connected {
+		m.indicateReachable(c, req)
+	}
 	// Having no limits must be said too, where the SCEF may have those of another node.
 	if m.RateControl != conn.Told.RateControl || !conn.Told.Here && action == t6a.ConnectionActionUpdate {
 		req.ServingPLMNRateControl = &t6a.ServingPLMNRateControl{
@@ -148,7 +152,8 @@ func (m *mme) established(c *actor.Context, conn *mmeConnection, out transport.O
 	req := out.Request.(*t6a.CMR)
 	switch _, answered := errors.AsType[diameter.Result](out.Err); {
 	case out.Err == nil:
-		conn.SCEF, conn.ChargingID = device.OriginOf(out.Answer), out.Answer.PDNConnectionChargingID.Value
+		conn.answeredBy(device.OriginOf(out.Answer))
+		conn.ChargingID = out.Answer.PDNConnectionChargingID.Value
 		conn.Told, conn.Brought = told{true, req.RATType.Value, m.RateControl}, false
 		conn.ToDevice = append([]byte(nil), out.Answer.ExtendedPCO...)
 		m.tellConnected(c, conn)
@@ -160,6 +165,14 @@ func (m *mme) established(c *actor.Context, conn *mmeConnection, out transport.O
 	default:
 		m.tellRefused(c, conn, out.Err)
 		c.Stop()
+	}
+}
+
+// answeredBy fills in what the subscription did not say of the SCEF. The SCEF-ID
+// that it gave stays the destination (6.1.6.2), whichever host answers for it.
+func (conn *mmeConnection) answeredBy(origin device.Node) {
+	if conn.SCEF.Host == "" || conn.SCEF.Is(origin) {
+		conn.SCEF = origin
 	}
 }
 

@@ -110,7 +110,7 @@ func (m *mme) announce(c *actor.Context, n *notReachable) {
 		case f.update != nil || !f.Due && !come(*f):
 		case reach == device.Connected || reach == device.Pageable:
 			req := m.cmr(c, m.connectionTo(c, f.SCEF), t6a.ConnectionActionUpdate)
-			req.CMRFlags, req.MaximumUEAvailabilityTime = diameter.Some(t6a.CMRFlagsUEReachableIndicator), m.availableUntil(c)
+			m.indicateReachable(c, req)
 			transport.Send(c, m.node, req, m.via(c))
 			*f = flag{SCEF: f.SCEF, Due: true, update: req}
 		default:
@@ -119,6 +119,10 @@ func (m *mme) announce(c *actor.Context, n *notReachable) {
 		}
 	}
 	n.schedule(c)
+}
+
+func (m *mme) indicateReachable(c *actor.Context, req *t6a.CMR) {
+	req.CMRFlags, req.MaximumUEAvailabilityTime = diameter.Some(t6a.CMRFlagsUEReachableIndicator), m.availableUntil(c)
 }
 
 // availableUntil is for a device that can be reached now.

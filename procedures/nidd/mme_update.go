@@ -49,7 +49,7 @@ func (m *mme) updated(c *actor.Context, conn *mmeConnection, out transport.Outco
 		m.reopen(c, conn)
 		return
 	case out.Err == nil:
-		conn.SCEF = device.OriginOf(out.Answer)
+		conn.answeredBy(device.OriginOf(out.Answer))
 		if out.Answer.ExtendedPCO != nil || req.ServingPLMNRateControl != nil {
 			m.pass(c, conn, out.Answer.ExtendedPCO)
 		}
@@ -76,7 +76,10 @@ func (m *mme) manage(c *actor.Context, conn *mmeConnection, req *t6a.CMR) (*t6a.
 		return nil, t6a.ErrUserUnknown
 	case action != t6a.ConnectionActionUpdate && action != t6a.ConnectionActionRelease:
 		return nil, t6a.ErrOperationNotAllowed
-	case c.Behaviour() != open || !conn.SCEF.Is(device.OriginOf(req)) && conn.SCEF.Host != "":
+	case c.Behaviour() != open:
+		return nil, t6a.ErrInvalidEPSBearer
+	case action == t6a.ConnectionActionRelease && conn.SCEF.Host != "" && !conn.SCEF.Is(device.OriginOf(req)):
+		// An SCEF that had the bearer before cannot release what is now another's.
 		return nil, t6a.ErrInvalidEPSBearer
 	case action == t6a.ConnectionActionRelease:
 		m.serving.Transmit(c, radio.Disconnected{Bearer: conn.Bearer, PCO: req.ExtendedPCO})

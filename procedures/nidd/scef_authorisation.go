@@ -83,11 +83,39 @@ func (s *SCEF) defineAuthorisation() {
 	// It has no state: it only passes the HSS's update on.
 	updates := actor.DefineService[struct{}](s.directory.UEs, "nidd-authorisation")
 	updates.Always(transport.Serve(s.authorisationUpdate))
-	transport.Route(s.node, func(req *s6t.NIR) (actor.Address, error) {
-		if req.UserIdentifier.UserName == "" {
-			return actor.Address{}, s6t.ErrUserUnknown
+	byExternalID := s.directory.UEs.Index("external-id", func(id *device.Identity) string { return string(id.ExternalID.Canonical()) })
+	byMSISDN := s.directory.UEs.Index("msisdn", func(id *device.Identity) string { return string(id.MSISDN) })
+	// The HSS may use any one of the device's names.
+	transport.Dispatch(s.node, func(in *transport.Incoming[*s6t.NIR]) {
+		switch user := in.Request.UserIdentifier; {
+		case user.UserName != "":
+			updates.At(string(user.UserName)).Send(in)
+		case user.ExternalIdentifier != "":
+			s.forward(in, updates, byExternalID, string(user.ExternalIdentifier.Canonical()))
+		case user.MSISDN != "":
+			s.forward(in, updates, byMSISDN, string(user.MSISDN))
+		default:
+			in.Settle(s6t.ErrUserUnknown)
 		}
-		return updates.At(string(req.UserIdentifier.UserName)), nil
+	})
+}
+
+const lookupTime = 5 * time.Second
+
+// forward gives a request to a service of the device that an index has under a name.
+func (s *SCEF) forward(in actor.Request, service actor.Kind[struct{}], index *actor.Index, name string) {
+	find := func(ctx context.Context) (actor.Address, error) {
+		for ue, err := range index.Find(ctx, name) {
+			return ue, err
+		}
+		return actor.Address{}, s6t.ErrUserUnknown
+	}
+	actor.Go(s.node.System(), lookupTime, find, func(ue actor.Address, err error) {
+		if err != nil {
+			in.Settle(err)
+			return
+		}
+		service.At(ue.Key()).Send(in)
 	})
 }
 

@@ -78,8 +78,14 @@ type (
 	// defaulted follows the default configuration that an establishment has asked for.
 	defaulted struct{}
 	// opened tells a device's other connections of a new one.
-	opened struct{ apn tgpp.APN }
+	opened struct {
+		apn tgpp.APN
+		at  device.Node
+	}
 )
+
+// The connections of one device. No radio has more bearers.
+const maxConnections = 15
 
 func (s *SCEF) defineConnection() {
 	k := actor.DefineChild[scefConnection](s.directory.UEs, "scef-connection")
@@ -121,8 +127,11 @@ func on[M any](handle func(*actor.Context, *scefConnection)) actor.Handler[scefC
 func (s *SCEF) manage(c *actor.Context, conn *scefConnection, in *incomingCMR) {
 	action, given := in.Request.ConnectionAction.Get()
 	_, known := s.directory.Identity(c)
+	establishes := given && action == t6a.ConnectionActionEstablishment && c.Self().ID() != noBearer
 	switch {
-	case given && action == t6a.ConnectionActionEstablishment:
+	case establishes && !conn.exists() && s.countConnections(c) >= maxConnections:
+		transport.Answer(c, in, nil, diameter.ErrResourcesExceeded)
+	case establishes:
 		s.authoriseEstablishment(c, conn, in)
 	case !known:
 		transport.Answer(c, in, nil, t6a.ErrUserUnknown)
@@ -140,6 +149,13 @@ func (s *SCEF) manage(c *actor.Context, conn *scefConnection, in *incomingCMR) {
 	default:
 		s.update(c, conn, in)
 	}
+}
+
+func (s *SCEF) countConnections(c *actor.Context) (n int) {
+	for range s.connections.Each(c) {
+		n++
+	}
+	return n
 }
 
 // authoriseEstablishment asks the HSS about a device with no configuration:
@@ -205,8 +221,8 @@ func (s *SCEF) establish(c *actor.Context, conn *scefConnection, in *incomingCMR
 	conn.takeServingLimit(in.Request)
 	transport.Answer(c, in, &t6a.CMA{PDNConnectionChargingID: diameter.Some(conn.ChargingID), ExtendedPCO: s.options(c, conn, in.Request)}, nil)
 
-	// A device has one connection to an APN, so any other was lost without a release.
-	c.Publish(opened{conn.APN})
+	c.Publish(opened{conn.APN, conn.MME.Node})
+	c.Publish(wokeUp{})
 	if conn.woken = true; c.Behaviour() != delivering {
 		// A new actor is not yet among the device's connections, so it looks for data in its next turn.
 		conn.Debt = owed.Debt{}
@@ -215,8 +231,10 @@ func (s *SCEF) establish(c *actor.Context, conn *scefConnection, in *incomingCMR
 	}
 }
 
+// replaced ends a connection that the device left behind when it attached at
+// another node, which no release follows. At one node it may have several to an APN.
 func (s *SCEF) replaced(c *actor.Context, conn *scefConnection, e opened) {
-	if conn.exists() && conn.APN == e.apn {
+	if conn.exists() && conn.APN == e.apn && !conn.MME.Is(e.at) {
 		closeConnection(c, conn)
 	}
 }

@@ -34,6 +34,10 @@ func cmr(n int, bearer byte, action t6a.ConnectionAction) *t6a.CMR {
 	return &t6a.CMR{UserIdentifier: user(n), BearerIdentifier: []byte{bearer}, ConnectionAction: diameter.Some(action), ServiceSelection: "meters"}
 }
 
+func odr(n int, bearer byte) *t6a.ODR {
+	return &t6a.ODR{UserIdentifier: user(n), BearerIdentifier: []byte{bearer}, NonIPData: []byte("up")}
+}
+
 // call sends a request from one node to the other, and checks the result.
 func (s *story) call(from, to string, req diameter.Request, want int) diameter.Answer {
 	s.t.Helper()
@@ -46,11 +50,11 @@ func (s *story) call(from, to string, req diameter.Request, want int) diameter.A
 type heldTDR = *transport.Incoming[*t6a.TDR]
 
 // scriptedMME leaves the SCEF alone with a peer that hands each TDR to a function.
-func scriptedMME(t *testing.T, take func(heldTDR)) *story {
-	s := begin(t, nftest.WithSCEF(scef.WithDefaultApplication("")), nftest.Node("mme", func(_ *nftest.Core, node *nf.Node) {
+func scriptedMME(t *testing.T, take func(heldTDR), options ...nftest.Option) *story {
+	s := begin(t, append([]nftest.Option{nftest.WithSCEF(scef.WithDefaultApplication("")), nftest.Node("mme", func(_ *nftest.Core, node *nf.Node) {
 		node.Advertise(s6a.Application, sgd.Application) // for its other peers
 		transport.Dispatch(node.Node, take)
-	}))
+	})}, options...)...)
 	sim := nftest.SIM(1)
 	sim.NIDDAPN = "meters"
 	s.is("subscription", s.Subscribe(sim), nil)
@@ -61,9 +65,6 @@ func succeed(in heldTDR) { transport.Respond(in, new(t6a.TDA), nil) }
 
 func TestSCEFChecksInOrder(t *testing.T) {
 	s := scriptedMME(t, succeed)
-	odr := func(n int, bearer byte) *t6a.ODR {
-		return &t6a.ODR{UserIdentifier: user(n), BearerIdentifier: []byte{bearer}, NonIPData: []byte("up")}
-	}
 	s.call("mme", "scef", cmr(2, 5, 7), 5001)
 	s.call("mme", "scef", cmr(2, 5, establishment), 5001)
 	s.call("mme", "scef", odr(2, 5), 5001)

@@ -1,4 +1,4 @@
-package t8test
+package openapi
 
 import (
 	"net/http"
