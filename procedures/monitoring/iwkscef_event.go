@@ -25,6 +25,9 @@ type iwkEvent struct {
 	// Immediate are the reports that came with a configuration.
 	Immediate backlog `cbor:"6,keyasint,omitempty"`
 	Courier   courier `cbor:"7,keyasint,omitzero"`
+
+	// following are the reports that wait for the answer to an immediate one.
+	following []*actor.Asked[iwkLookUp, iwkEvent]
 }
 
 type (
@@ -64,7 +67,7 @@ func (w *iwkscef) defineEvent() {
 	k.Always(
 		actor.OnQuery(w.configure),
 		actor.OnQuery(func(*actor.Context, *iwkEvent, iwkDelete) (done, error) { return done{}, errNoEvent }),
-		actor.OnQuery(lookUp),
+		actor.On(lookUp),
 		actor.On(func(*actor.Context, *iwkEvent, iwkPassed) {}),
 		actor.On(w.delivered),
 		actor.OnTimer(retry, w.proceed))
@@ -105,12 +108,17 @@ func (w *iwkscef) delete(c *actor.Context, e *iwkEvent, q iwkDelete) (done, erro
 	return done{}, nil
 }
 
-// lookUp holds a report back while an earlier one waits here.
-func lookUp(_ *actor.Context, e *iwkEvent, _ iwkLookUp) (iwkEvent, error) {
-	if len(e.Immediate) > 0 {
-		return iwkEvent{}, fmt.Errorf("%w: an earlier report has yet to reach the SCEF", actor.ErrBusy)
+// lookUp holds a report back while an earlier one is on its way. If that is
+// failing, this one is refused, and its serving node keeps it.
+func lookUp(c *actor.Context, e *iwkEvent, q *actor.Asked[iwkLookUp, iwkEvent]) {
+	switch {
+	case len(e.Immediate) == 0:
+		q.Answer(c, iwkEvent{Config: e.Config, IMSI: e.IMSI}, nil)
+	case e.Courier.FailingSince.IsZero() && len(e.following) < maxReports:
+		e.following = append(e.following, q)
+	default:
+		q.Answer(c, iwkEvent{}, fmt.Errorf("%w: an earlier report has yet to reach the SCEF", actor.ErrBusy))
 	}
-	return iwkEvent{Config: e.Config, IMSI: e.IMSI}, nil
 }
 
 func (w *iwkscef) count(c *actor.Context, e *iwkEvent, m iwkPassed) {
@@ -145,13 +153,16 @@ func (w *iwkscef) delivered(c *actor.Context, e *iwkEvent, out transport.Outcome
 	err := t6aOutcome(e.Config.Reference, out)
 	record := e.record(e.Immediate[0].Serial, &out.Request.(*t6a.RIR).MonitoringEventReport[0])
 	c.Afterwards(func() { w.ledger.Close(record, err == nil) })
-	if !e.Courier.over(c, retry, out.Request, err) {
-		return
+	if e.Courier.over(c, retry, out.Request, err) {
+		if e.Immediate.pop(); errors.Is(err, errNoReference) {
+			e.Immediate = nil
+			c.Become(draining)
+		}
 	}
-	e.Immediate.pop()
-	if errors.Is(err, errNoReference) {
-		c.Stop()
-		return
+	following := e.following
+	e.following = nil
+	for _, q := range following {
+		lookUp(c, e, q)
 	}
 	w.proceed(c, e)
 }

@@ -143,7 +143,7 @@ func placesIn(area *t8.LocationArea) (places []tgpp.NumberOfUEPerLocationConfigu
 	add := func(list string, i int, text, example string, mme tgpp.MMELocationInformation, sgsn tgpp.SGSNLocationInformation) {
 		var where tgpp.EPSLocationInformation
 		switch {
-		case mme.EUTRANCellGlobalIdentity != nil || mme.TrackingAreaIdentity != nil:
+		case mme.EUTRANCellGlobalIdentity != nil || mme.ENodeBID != nil || mme.TrackingAreaIdentity != nil:
 			where.MMELocationInformation = &mme
 		case sgsn.CellGlobalIdentity != nil || sgsn.RoutingAreaIdentity != nil:
 			where.SGSNLocationInformation = &sgsn
@@ -158,6 +158,9 @@ func placesIn(area *t8.LocationArea) (places []tgpp.NumberOfUEPerLocationConfigu
 		add("cellIds", i, id, "001-01-0000001", tgpp.MMELocationInformation{EUTRANCellGlobalIdentity: parsePlace(id, 7)},
 			tgpp.SGSNLocationInformation{CellGlobalIdentity: parsePlace(id, 8)})
 	}
+	for i, id := range area.ENodeBIDs {
+		add("enodeBIds", i, id, "001-01-00001", tgpp.MMELocationInformation{ENodeBID: parsePlace(id, 5)}, tgpp.SGSNLocationInformation{})
+	}
 	for i, id := range area.TrackingAreaIDs {
 		add("trackingAreaIds", i, id, "001-01-0001", tgpp.MMELocationInformation{TrackingAreaIdentity: parsePlace(id, 4)}, tgpp.SGSNLocationInformation{})
 	}
@@ -165,7 +168,7 @@ func placesIn(area *t8.LocationArea) (places []tgpp.NumberOfUEPerLocationConfigu
 		add("routingAreaIds", i, id, "001-01-000100", tgpp.MMELocationInformation{}, tgpp.SGSNLocationInformation{RoutingAreaIdentity: parsePlace(id, 6)})
 	}
 	if len(places) == 0 || len(places) > maxPlaces {
-		err = invalid("/locationArea", fmt.Sprintf("must have from 1 to %d cells, tracking areas and routing areas", maxPlaces))
+		err = invalid("/locationArea", fmt.Sprintf("must have from 1 to %d cells, eNodeBs, tracking areas and routing areas", maxPlaces))
 	}
 	return places, err
 }

@@ -205,6 +205,10 @@ func TestNumberOfUEsInAnArea(t *testing.T) {
 		same(t, "count at two nodes", both.Reports()[0].UEPerLocationReport.UECount, 3)
 		one := count(t8.LocationArea{CellIDs: []string{pick(sgsn, "001-01-0000002", "001-01-00020002")}})
 		same(t, "count in a cell", one.Reports()[0].UEPerLocationReport.UECount, 2)
+		if !sgsn {
+			same(t, "count at an eNodeB", count(t8.LocationArea{ENodeBIDs: []string{"001-01-00000"}}).Reports()[0].UEPerLocationReport.UECount, 3)
+			same(t, "an eNodeB that no node serves", code(count(t8.LocationArea{ENodeBIDs: []string{"001-01-00001"}}).Err()), 5650)
+		}
 		same(t, "an area that no node serves", code(count(t8.LocationArea{TrackingAreaIDs: []string{"001-01-0fff"}}).Err()), 5650)
 	})
 }

@@ -2,6 +2,7 @@ package monitoringtest
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"math/rand/v2"
 	"slices"
@@ -68,6 +69,26 @@ func TestIWKSCEFConsumesConfigurations(t *testing.T) {
 	same(t, "parties", []string{charges[0].ChargedParty, charges[1].ChargedParty}, []string{"utility", "utility"})
 	same(t, "deleting", configure(deletion(scef.Host(), 1)), 2001)
 	noEvents(t, lab, "iwkscef")
+}
+
+func TestReportWaitsAtTheIWKSCEFForTheImmediateOne(t *testing.T) {
+	scef, node := new(scripted), new(scripted)
+	lab := nftest.New(t, nftest.Node("scef", scef.wire), nftest.Roaming(), nftest.NodeIn(visited, "node", node.wire, "iwkscef"))
+	avp := event(scef.Host(), 1, reach, 5)
+	avp.SCEFRealm = scef.Realm()
+	report := func(at time.Time) []tgpp.MonitoringEventReport {
+		return []tgpp.MonitoringEventReport{{SCEFID: scef.Host(), SCEFReferenceID: 1, MaximumUEAvailabilityTime: at}}
+	}
+	lab.Machine("scef").Pause()
+	_, err := t6a.CallCIR(t.Context(), node, &t6a.CIR{RequestEnvelope: to(lab, "iwkscef"), MonitoringEventConfiguration: []configuration{avp}, MonitoringEventReport: report(time.Time{})})
+	same(t, "configuring", err, nil)
+	_, err = t6a.CallRIR(t.Context(), node.With(via(lab), transport.Within(time.Second)), &t6a.RIR{RequestEnvelope: to(lab, "scef"), MonitoringEventReport: report(lab.Now())})
+	same(t, "held, and not refused", errors.Is(err, transport.ErrTimeout), true)
+	same(t, "forwarded meanwhile", len(lab.Messages("iwkscef>scef RIR")), 1)
+	lab.Machine("scef").Mend()
+	lab.Advance(time.Second)
+	same(t, "reports and charges", []int{len(scef.reports), len(lab.Visited.Charges())}, []int{2, 2})
+	same(t, "the immediate one is first", scef.reports[0].MaximumUEAvailabilityTime.IsZero(), true)
 }
 
 func TestIWKSCEFProxiesDataBothWays(t *testing.T) {

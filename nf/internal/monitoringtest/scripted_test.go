@@ -157,3 +157,24 @@ func TestSCEFAmongScriptedPeers(t *testing.T) {
 	same(t, "one too many", code(err), 5515)
 	same(t, "reports", len(m.Reports()), 3)
 }
+
+func TestNewSoftwareIsAChangeOfIMEISVOnly(t *testing.T) {
+	lab := nftest.New(t)
+	d := attached(lab, psm)
+	notify := func(version string) {
+		_, err := s6a.CallNOR(t.Context(), lab.Machine("mme").Node(), &s6a.NOR{
+			RequestEnvelope: to(lab, "hss"), UserName: d.Config().IMSI, TerminalInformation: &tgpp.TerminalInformation{IMEI: "35000000000099", SoftwareVersion: version},
+		})
+		same(t, "NOR", err, nil)
+		lab.Advance(time.Second)
+	}
+	notify("01")
+	watch := func(association t8.AssociationType) *nftest.Monitor {
+		return monitor(t, lab, d, subscription{MonitoringType: t8.ChangeOfIMSIIMEIAssociation, AssociationType: association, MaximumNumberOfReports: 5})
+	}
+	imei, imeisv := watch(t8.AssociationIMEI), watch(t8.AssociationIMEISV)
+	notify("02")
+	notify("02")
+	same(t, "reports", []int{len(imei.Reports()), len(imeisv.Reports())}, []int{0, 1})
+	same(t, "what changed", imeisv.Reports()[0].IMEIChange, t8.AssociationIMEISV)
+}
