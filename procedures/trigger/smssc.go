@@ -87,7 +87,21 @@ func (sc *centre) deviceTrigger(in *transport.Incoming[*t4.DTR]) {
 		sc.node.System().World().Random(random[:])
 		id = hex.EncodeToString(random[:])
 	}
-	actor.Post(sc.triggers.Child(string(req.UserIdentifier.UserName), id), order{DTR: req}, answer)
+	to := sc.triggers.Child(string(req.UserIdentifier.UserName), id)
+	actor.Post(to, order{DTR: req}, func(_ struct{}, err error) {
+		if !errors.Is(err, actor.ErrStore) || req.TriggerAction.Value == t4.TriggerActionTrigger {
+			answer(struct{}{}, err)
+			return
+		}
+		// A write that failed may have been kept. To say that a recall or a
+		// replacement has failed takes a look; 5012 has the request made again.
+		actor.Post(to, undone{DTR: req}, func(undone bool, lookErr error) {
+			if lookErr != nil || !undone {
+				err = diameter.ErrUnableToComply
+			}
+			answer(struct{}{}, err)
+		})
+	})
 }
 
 // check is the part of 5.2.1.3 that needs no state.

@@ -53,6 +53,11 @@ type (
 		*t4.DTR
 	}
 	askedOrder = actor.Asked[order, struct{}]
+	// undone asks whether a recall or a replacement has left no trace.
+	undone struct {
+		actor.Returns[bool]
+		*t4.DTR
+	}
 	// replaced tells the trigger with this stamp that it is no more.
 	replaced struct{ stamp int64 }
 	// transferEnded is published when a courier has let go of a trigger.
@@ -89,7 +94,7 @@ func (sc *centre) defineTrigger() {
 	k.When(backingOff,
 		actor.OnTimer(retry, sc.report))
 	k.Always(
-		actor.On(sc.obey),
+		actor.On(sc.obey), actor.OnQuery(isUndone),
 		actor.On(func(c *actor.Context, t *stored, _ transferEnded) { sc.obeyHeld(c, t) }),
 		actor.OnTimer(holdTimer, func(c *actor.Context, t *stored) {
 			t.held.Answer(c, struct{}{}, errInTransfer)
@@ -132,6 +137,13 @@ func (sc *centre) obeyHeld(c *actor.Context, t *stored) {
 	default:
 		asked.Answer(c, struct{}{}, sc.store(c, t, req, nil))
 	}
+}
+
+func isUndone(c *actor.Context, t *stored, q undone) (bool, error) {
+	if q.TriggerAction.Value == t4.TriggerActionRecall {
+		return c.Behaviour() != absent, nil
+	}
+	return c.Behaviour() == absent || !bytes.Equal(t.Payload, q.Payload), nil
 }
 
 func (sc *centre) recall(c *actor.Context, old *stored) error {

@@ -1,12 +1,14 @@
 package week_test
 
 import (
+	"errors"
 	"testing"
 	"time"
 
 	"github.com/troupe-nf/troupe/actor"
 	"github.com/troupe-nf/troupe/nf/nftest"
 	"github.com/troupe-nf/troupe/nf/ue"
+	"github.com/troupe-nf/troupe/procedures/trigger"
 	"github.com/troupe-nf/troupe/transport/t8"
 )
 
@@ -87,12 +89,12 @@ func TestTriggerGetsPastAStaleAbsence(t *testing.T) {
 	lab.Advance(time.Minute)
 	lab.Expect("smssc>hss RDR", "mme>hss NOR", "hss>smssc RDA 2001")
 
-	trigger := lab.App.Trigger(meter, []byte("wake up"), 2*day)
+	sent := lab.App.Trigger(meter, []byte("wake up"), 2*day)
 	lab.Advance(10 * time.Minute)
 	meter.Wake()
 	lab.Advance(time.Second)
-	if trigger.Result() != t8.TriggerDelivered {
-		t.Errorf("the trigger is %s", trigger.Result())
+	if sent.Result() != t8.TriggerDelivered {
+		t.Errorf("the trigger is %s", sent.Result())
 	}
 }
 
@@ -124,5 +126,15 @@ func TestLinkThatClosesWhileItsPeerRestartsIsNoRoute(t *testing.T) {
 		if lab.Advance(time.Second); command.Status() != t8.Success {
 			t.Errorf("command %s is %s", payload, command.Status())
 		}
+	}
+}
+
+func TestRecallThatWasKeptIsNotRefused(t *testing.T) {
+	lab, meter := withSleeper(t)
+	sent := lab.App.Trigger(meter, []byte("wake up"), 2*day)
+	lab.Advance(time.Minute)
+	lab.Machine("smssc").FailWritesYetKeep()
+	if err := sent.Recall(); !errors.Is(err, trigger.ErrUnsettled) {
+		t.Errorf("Recall returned %v", err)
 	}
 }

@@ -22,8 +22,8 @@ type bug struct{ name, invariant, file, old, new string }
 
 var bugs = []bug{
 	{"answering before storing", "one final status", "trigger/smssc.go",
-		`actor.Post(sc.triggers.Child(`,
-		`if BUG && req.TriggerAction.Value == t4.TriggerActionTrigger { answer(struct{}{}, nil); answer = func(struct{}, error) {} }; actor.Post(sc.triggers.Child(`},
+		`actor.Post(to, order{`,
+		`if BUG && req.TriggerAction.Value == t4.TriggerActionTrigger { answer(struct{}{}, nil); answer = func(struct{}, error) {} }; actor.Post(to, order{`},
 	{"dropping a buffered packet on restart", "one final status", "nidd/scef_packet.go",
 		`s.packets.When(absent)`,
 		`s.packets.When(absent); if BUG { s.packets.When(buffered, actor.OnResumed(func(c *actor.Context, _ *packet) { c.Stop() })) }`},
