@@ -15,7 +15,10 @@ const day = 24 * time.Hour
 // everyNth yields the last meter of each n.
 func everyNth(n int, meters []*meter) iter.Seq[*meter] {
 	return func(yield func(*meter) bool) {
-		for i := n - 1; i < len(meters) && yield(meters[i]); i += n {
+		for i := n - 1; i < len(meters); i += n {
+			if !yield(meters[i]) {
+				return
+			}
 		}
 	}
 }

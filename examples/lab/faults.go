@@ -11,7 +11,7 @@ func (m *month) judge(p *page) error {
 	m.core.Converge()
 	m.core.Drain()
 
-	fmt.Fprintln(p)
+	p.printf("\n")
 	injected, heading := m.core.Injected(), "Faults"
 	for _, fault := range nftest.Faults() {
 		if injected[fault] > 0 {
@@ -27,6 +27,6 @@ func (m *month) judge(p *page) error {
 	for _, v := range broken[:min(len(broken), 10)] {
 		p.line("Broken", "%v", v)
 	}
-	fmt.Fprintf(p, "\nBefore the first:\n%s\n", broken[0].History)
+	p.printf("\nBefore the first:\n%s\n", broken[0].History)
 	return fmt.Errorf("an invariant broke; the same flags with -seed %d replay it", m.flags.seed)
 }

@@ -24,16 +24,18 @@ func (t traffic) count(m nftest.Message) { t[sort{m.Interface(), m.Name, m.Resul
 // A page is the summary as it is written.
 type page struct{ strings.Builder }
 
+func (p *page) printf(format string, args ...any) { fmt.Fprintf(&p.Builder, format, args...) }
+
 func (p *page) line(heading, format string, args ...any) {
-	fmt.Fprintf(p, "%-10s %s\n", heading, fmt.Sprintf(format, args...))
+	p.printf("%-10s %s\n", heading, fmt.Sprintf(format, args...))
 }
 
 func (m *month) summary() string {
 	var p page
-	fmt.Fprintf(&p, "Played %s in %s, %s times real time. Seed %d.\n",
+	p.printf("Played %s in %s, %s times real time. Seed %d.\n",
 		span(m.played), span(m.took), count(int(m.played.Seconds()/m.took.Seconds())), m.flags.seed)
 	for _, note := range m.fleet.notes {
-		fmt.Fprintln(&p, note)
+		p.printf("%s\n", note)
 	}
 	return p.String() + "\n" + m.told.String()
 }
@@ -43,7 +45,7 @@ func (m *month) tell(p *page) {
 	for _, c := range m.chapters {
 		c.summarise(p)
 	}
-	fmt.Fprintln(p)
+	p.printf("\n")
 	m.traffic.summarise(p)
 }
 

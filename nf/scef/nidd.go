@@ -28,7 +28,7 @@ type niddPart struct {
 // WithUplink hands a function the data of the devices that are configured in this
 // process, and not through T8. It may block. The MME is answered when it returns.
 func WithUplink(take func(context.Context, nidd.Uplink) error) Option {
-	return func(s *SCEF) { s.niddPart.apps.Uplink = take }
+	return func(s *SCEF) { s.apps.Uplink = take }
 }
 
 // WithReports hands a function the final status of each downlink packet from this
@@ -47,28 +47,28 @@ func WithTerminations(take func(context.Context, nidd.Configuration, t8.NIDDStat
 // no other has configured. Without it their connections are refused with 5652.
 // It is in this process, unless [WithDefaultDestination] says where it is notified.
 func WithDefaultApplication(name string) Option {
-	return func(s *SCEF) { s.niddPart.apps.Default.Application = name }
+	return func(s *SCEF) { s.apps.Default.Application = name }
 }
 
 // WithDefaultDestination makes the default application one of T8, which is notified here.
 func WithDefaultDestination(destination t8.Link) Option {
-	return func(s *SCEF) { s.niddPart.apps.Default.Destination = destination }
+	return func(s *SCEF) { s.apps.Default.Destination = destination }
 }
 
 // WithRateControl sets an APN's rate control.
 func WithRateControl(apn tgpp.APN, limits nidd.Limits) Option {
 	return func(s *SCEF) {
-		if s.niddPart.policy.Limits == nil {
-			s.niddPart.policy.Limits = map[tgpp.APN]nidd.Limits{}
+		if s.policy.Limits == nil {
+			s.policy.Limits = map[tgpp.APN]nidd.Limits{}
 		}
-		s.niddPart.policy.Limits[apn.Canonical()] = limits
+		s.policy.Limits[apn.Canonical()] = limits
 	}
 }
 
 // WithPCO adds to the options with which the SCEF answers a device's, when a
 // connection is established, updated or released. answer must not block.
 func WithPCO(answer func(apn tgpp.APN, action t6a.ConnectionAction, asked radio.PCO) radio.PCO) Option {
-	return func(s *SCEF) { s.niddPart.policy.PCO = answer }
+	return func(s *SCEF) { s.policy.PCO = answer }
 }
 
 func (s *SCEF) addNIDD() {
@@ -86,12 +86,12 @@ func (s *SCEF) triggerConnection(c *actor.Context, config nidd.Configuration, un
 
 func (s *SCEF) checkNIDD() error {
 	var errs []error
-	for apn, limits := range s.niddPart.policy.Limits {
+	for apn, limits := range s.policy.Limits {
 		if err := limits.Check(); err != nil {
 			errs = append(errs, fmt.Errorf("rate control of %q: %w", apn, err))
 		}
 	}
-	fallback := s.niddPart.apps.Default
+	fallback := s.apps.Default
 	switch app := cmp.Or(s.api.anyone, s.api.byName[fallback.Application]); {
 	case fallback.Destination == "":
 	case app == nil || !validName(fallback.Application) || !app.mayUse(t8.NIDD) || len(app.Devices) > 0:

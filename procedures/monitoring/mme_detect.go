@@ -33,17 +33,19 @@ func (m *mme) look(c *actor.Context, e *mmeEvent) {
 	reach := m.serving.Reach(c)
 	switch e.Config.Type {
 	case tgpp.MonitoringTypeLossOfConnectivity:
-		if reach == device.Unreachable {
+		switch reach {
+		case device.Unreachable:
 			m.lost(c, e, device.Lost{})
-		} else if reach == device.Unregistered {
+		case device.Unregistered:
 			m.reportLoss(c, e, tgpp.LossOfConnectivityReasonUEDetachedMME)
 		}
 	case tgpp.MonitoringTypeUEReachability:
-		if reach == device.Connected {
+		switch {
+		case reach == device.Connected:
 			m.reachable(c, e, device.Reachable{})
-		} else if m.serving.UE(c).PowerSaving.EDRX > 0 {
+		case m.serving.UE(c).PowerSaving.EDRX > 0:
 			m.awaitOccasion(c, e)
-		} else if reach == device.Pageable {
+		case reach == device.Pageable:
 			m.reportReachable(c, e, tgpp.ReachabilityCauseReachableForPaging, m.serving.UE(c).SleepsAt)
 		}
 	case tgpp.MonitoringTypeLocationReporting:
