@@ -107,7 +107,8 @@ func (k *checks) remember(device tgpp.IMSI, s sighting) {
 // Invariant adds one of a user's own to a core that is [Checked]. holds is asked
 // after each Advance and AdvanceUntil, and may call the core. It is broken once at most.
 func (c *Core) Invariant(name string, holds func() error) {
-	c.observers().own = append(c.checks.own, invariant{name, holds})
+	k := c.observers()
+	k.own = append(k.own, invariant{name, holds})
 }
 
 // Violate reports a broken invariant to a core that is [Checked]. The device may

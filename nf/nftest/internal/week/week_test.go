@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"log/slog"
 	"maps"
-	"os"
 	"runtime"
 	"slices"
 	"strings"
@@ -123,7 +122,7 @@ func (c *coverage) report(t *testing.T) {
 	if c.seeds < seedsForCoverage {
 		return
 	}
-	fmt.Fprint(os.Stdout, text.String())
+	fmt.Print(text.String())
 	if missed != nil {
 		t.Errorf("never seen: %q", missed)
 	}
