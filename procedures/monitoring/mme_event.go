@@ -63,7 +63,8 @@ func (m *mme) defineEvent() {
 
 // arm starts an event, or starts it again. One that a ULA merely repeats goes on as it was.
 func (m *mme) arm(c *actor.Context, e *mmeEvent, i install) {
-	same := c.Behaviour() != absent && e.Config.equal(i.config)
+	// One that ended only because the device left begins again when it returns.
+	same := (c.Behaviour() == armed || e.Config.spent(e.Reported)) && e.Config.equal(i.config)
 	if same && i.ida == nil {
 		return
 	}

@@ -138,3 +138,26 @@ func TestRecallThatWasKeptIsNotRefused(t *testing.T) {
 		t.Errorf("Recall returned %v", err)
 	}
 }
+
+func TestEventBeginsAgainWhereItWasStillEnding(t *testing.T) {
+	lab, meter := withSleeper(t)
+	m := lab.App.Monitor(meter, t8.MonitoringEventSubscription{MonitoringType: t8.LossOfConnectivity, MaximumNumberOfReports: 1})
+	move := func(node string) {
+		meter.Move(lab.Area(node))
+		meter.Wake()
+		lab.Advance(500 * time.Millisecond)
+	}
+	move("vmme1")
+	// The IWK-SCEF's answer to the deletion comes after the device is back.
+	slow := lab.Link("iwkscef", "vmme1")
+	slow.PartitionOneWay()
+	move("mme")
+	move("vmme1")
+	slow.Mend()
+	lab.Advance(time.Minute)
+
+	meter.Detach()
+	if lab.Advance(time.Minute); len(m.Reports()) != 1 {
+		t.Errorf("the application has %d reports", len(m.Reports()))
+	}
+}
