@@ -79,7 +79,7 @@ func (m *mme) defineConnection() {
 		actor.Postpone[mmeConnection, radio.Disconnect](),
 		actor.Postpone[mmeConnection, device.Detached](),
 		actor.Postpone[mmeConnection, device.ProfileChanged](),
-		actor.OnResumed(m.abort))
+		actor.OnResumed(m.interrupted))
 	k.When(open,
 		actor.On(m.moData), transport.OnAnswer(m.moDataAnswered),
 		actor.On(m.mtData), actor.On(m.reachable), actor.On(m.pagingFailed), actor.On(m.acknowledged),
@@ -189,6 +189,15 @@ func (m *mme) reopen(c *actor.Context, conn *mmeConnection) {
 		return
 	}
 	m.establish(c, conn, establish{conn.Bearer, apn, t6a.ConnectionActionEstablishment, nil})
+}
+
+// interrupted is for a restart, which has also lost the news of a detach that was postponed.
+func (m *mme) interrupted(c *actor.Context, conn *mmeConnection) {
+	if conn.Brought && m.serving.Reach(c) == device.Unregistered {
+		m.forget(c, conn)
+		return
+	}
+	m.abort(c, conn)
 }
 
 // abort is for a request that the SCEF may or may not have accepted. A new

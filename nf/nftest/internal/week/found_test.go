@@ -161,3 +161,23 @@ func TestEventBeginsAgainWhereItWasStillEnding(t *testing.T) {
 		t.Errorf("the application has %d reports", len(m.Reports()))
 	}
 }
+
+// The lab fails if the connection is left an orphan.
+func TestDetachDuringATakeOverOutlivesARestart(t *testing.T) {
+	lab, meter := withSleeper(t)
+	lab.Link("mme2", "scef").Silence()
+	meter.Move(lab.Area("mme2"))
+	meter.Wake()
+	lab.Advance(time.Second)
+	lab.Expect("mme2>scef CMR")
+	meter.Move(lab.Area("mme"))
+	lab.Advance(time.Second)
+	lab.Expect("mme2>hss CLA 2001")
+	lab.Machine("mme2").Crash()
+	lab.StopFaults()
+	lab.Advance(time.Minute)
+	if updates := lab.Messages("mme2>scef CMR"); len(updates) != 1 {
+		t.Errorf("the node that the device has left sent %d updates", len(updates))
+	}
+	lab.Drain()
+}
