@@ -26,7 +26,7 @@ type courier struct {
 	// Recheck is the last wait for an alert that did not come.
 	Recheck time.Duration `cbor:"6,keyasint,omitzero"`
 	Debt    owed.Debt     `cbor:"7,keyasint,omitzero"`
-	// Promised means that a serving node has named a time, though the HSS has the device as absent.
+	// Promised means that a serving node has named a time, which counts for more than the HSS's flags.
 	Promised bool `cbor:"8,keyasint,omitzero"`
 
 	attempt attempt
@@ -173,7 +173,7 @@ func (sc *centre) finish(c *actor.Context, how outcome, match func(*stored) bool
 // awaitAlert waits for the device, at the longest until the time that its serving node asked for.
 func (sc *centre) awaitAlert(c *actor.Context, u *courier) {
 	a := u.attempt
-	u.Promised = u.Flagged && !a.retransmitAt.IsZero()
+	u.Promised = !a.retransmitAt.IsZero()
 	switch {
 	case u.stirred || sc.first(c) == nil || a.failure == nil && !a.troubled:
 		sc.askForRoute(c, u)

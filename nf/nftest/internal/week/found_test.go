@@ -181,3 +181,25 @@ func TestDetachDuringATakeOverOutlivesARestart(t *testing.T) {
 	}
 	lab.Drain()
 }
+
+func TestTriggerGetsPastAStaleFullMemory(t *testing.T) {
+	lab, meter := withSleeper(t)
+	late := lab.Link("smssc", "hss")
+	late.Silence()
+	meter.FillMemory()
+	meter.Wake()
+	lab.App.Trigger(meter, []byte("too brief"), time.Second)
+	lab.Advance(2 * time.Second)
+	meter.FreeMemory()
+	lab.Advance(100 * time.Millisecond)
+	late.Mend()
+	lab.Advance(time.Minute)
+	lab.Expect("smssc>hss RDR", "mme>hss NOR", "hss>smssc RDA 2001")
+
+	sent := lab.App.Trigger(meter, []byte("wake up"), 2*day)
+	lab.Advance(10 * time.Minute)
+	meter.Wake()
+	if lab.Advance(time.Second); sent.Result() != t8.TriggerDelivered {
+		t.Errorf("the trigger is %s", sent.Result())
+	}
+}
