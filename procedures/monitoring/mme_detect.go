@@ -157,8 +157,9 @@ func (m *mme) detached(c *actor.Context, e *mmeEvent, d device.Detached) {
 	switch d.Reason {
 	case device.AttachedAgain:
 	case device.MovedAway:
-		// Another node may have reported another place.
-		e.Watch.Place = ""
+		// Another node may have reported another place. If none has, the SCEF
+		// does not count the next report, so this node begins anew like any other.
+		e.Watch.Place, e.Reported = "", 0
 		c.Cancel(quiet)
 	case device.Purged:
 		m.reportLoss(c, e, tgpp.LossOfConnectivityReasonUEPurgedMME)

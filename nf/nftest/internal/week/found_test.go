@@ -203,3 +203,24 @@ func TestTriggerGetsPastAStaleFullMemory(t *testing.T) {
 		t.Errorf("the trigger is %s", sent.Result())
 	}
 }
+
+func TestPlaceSaidAgainDoesNotUseUpTheCount(t *testing.T) {
+	lab, meter := withSleeper(t)
+	area := lab.Area("mme2")
+	meter.Move(area)
+	meter.Wake()
+	// It misses its acceptance, and so arrives a second time.
+	lab.AdvanceUntil(time.Second, func() bool { return len(lab.Messages("hss>mme2 ULA")) > 0 })
+	meter.Move(nil)
+	lab.Advance(time.Second)
+	m := lab.App.Monitor(meter, t8.MonitoringEventSubscription{MonitoringType: t8.LocationReporting, MaximumNumberOfReports: 2})
+	meter.RegainCoverage()
+	lab.Advance(time.Second)
+
+	next := area.Cell()
+	next.ID += 100
+	meter.Move(area.NewCell(next))
+	if lab.Advance(time.Second); len(m.Reports()) != 2 {
+		t.Errorf("the application has %d reports", len(m.Reports()))
+	}
+}
