@@ -32,8 +32,12 @@ func Main(m *testing.M, options ...goleak.Option) {
 }
 
 // Build returns the path of the executable examples/name, which is built once.
+// Linking is most of these tests' time, so TROUPE_EXECUTABLES may name a folder that has them all.
 func Build(t testing.TB, name string) string {
 	t.Helper()
+	if built := os.Getenv("TROUPE_EXECUTABLES"); built != "" {
+		return filepath.Join(built, name)
+	}
 	build, _ := builds.LoadOrStore(name, sync.OnceValues(func() (string, error) {
 		if folder == "" {
 			return "", errors.New("TestMain must call proc.Main")
