@@ -33,7 +33,7 @@ type mmeConnection struct {
 
 	// The MT data on its way to the device, oldest first. The MME does not
 	// buffer: after a restart, the SCEF sends it again.
-	downlink         []*incomingTDR
+	downlink         []heldTDR
 	sentUp, sentDown radio.Window
 	updating         bool
 }

@@ -22,6 +22,12 @@ const (
 	maxDownlink = 16
 )
 
+// A heldTDR is MT data on its way to the device, for as long as its SCEF waits.
+type heldTDR struct {
+	*incomingTDR
+	from, until time.Time
+}
+
 // moData is 5.5.2.
 func (m *mme) moData(c *actor.Context, conn *mmeConnection, data radio.UplinkData) {
 	c.Unchanged()
@@ -55,18 +61,35 @@ func (m *mme) moDataAnswered(c *actor.Context, conn *mmeConnection, _ *t6a.ODA, 
 
 // mtData is 5.6.3, for a connection that exists.
 func (m *mme) mtData(c *actor.Context, conn *mmeConnection, in *incomingTDR) {
-	if len(conn.downlink) >= maxDownlink {
+	if conn.dropAbandoned(c); len(conn.downlink) >= maxDownlink {
 		transport.Answer(c, in, nil, diameter.ErrUnableToComply)
 		return
 	}
-	conn.downlink = append(conn.downlink, in)
+	// Never less than the usual wait: SCEF-Wait-Time is by another's clock.
+	conn.downlink = append(conn.downlink, heldTDR{in, c.Now(), c.Now().Add(max(waitTime, patience(c, in.Request)))})
 	if len(conn.downlink) == 1 {
 		m.deliver(c, conn)
 	}
 }
 
+// dropAbandoned refuses the data that its SCEF has stopped waiting for, and so will
+// send again. Data that came before the clock was set back may be of any age.
+func (conn *mmeConnection) dropAbandoned(c *actor.Context) {
+	if _, transmitted := c.Expiry(ackTimer); transmitted {
+		return
+	}
+	conn.downlink = slices.DeleteFunc(conn.downlink, func(held heldTDR) bool {
+		abandoned := c.Now().Before(held.from) || c.Now().After(held.until)
+		if abandoned {
+			transport.Answer(c, held.incomingTDR, nil, diameter.ErrUnableToComply)
+		}
+		return abandoned
+	})
+}
+
 // deliver takes the oldest MT data one step nearer to the device.
 func (m *mme) deliver(c *actor.Context, conn *mmeConnection) {
+	conn.dropAbandoned(c)
 	if _, transmitted := c.Expiry(ackTimer); transmitted || len(conn.downlink) == 0 {
 		return
 	}
@@ -89,16 +112,20 @@ func (m *mme) deliver(c *actor.Context, conn *mmeConnection) {
 
 // wakesInTime reports whether a device can be paged while the SCEF is still waiting.
 func (m *mme) wakesInTime(c *actor.Context, req *t6a.TDR) bool {
-	patience := waitTime
-	if !req.SCEFWaitTime.IsZero() {
-		patience = min(req.SCEFWaitTime.Sub(c.Now()), longestHold)
-	}
 	occasion := m.serving.NextOccasion(c)
-	return !occasion.IsZero() && occasion.Sub(c.Now())+pagingTime <= patience
+	return !occasion.IsZero() && occasion.Sub(c.Now())+pagingTime <= patience(c, req)
+}
+
+// patience is how much longer the SCEF will wait for its answer.
+func patience(c *actor.Context, req *t6a.TDR) time.Duration {
+	if req.SCEFWaitTime.IsZero() {
+		return waitTime
+	}
+	return min(req.SCEFWaitTime.Sub(c.Now()), longestHold)
 }
 
 func (m *mme) answerFirst(c *actor.Context, conn *mmeConnection, ans *t6a.TDA, err error) {
-	transport.Answer(c, conn.downlink[0], ans, err)
+	transport.Answer(c, conn.downlink[0].incomingTDR, ans, err)
 	conn.downlink = slices.Delete(conn.downlink, 0, 1)
 	m.deliver(c, conn)
 }
@@ -136,7 +163,7 @@ func (m *mme) unreachable(c *actor.Context, conn *mmeConnection) {
 		} else {
 			f.Requested = false
 		}
-		transport.Answer(c, in, ans, t6a.ErrUserTemporarilyUnreachable)
+		transport.Answer(c, in.incomingTDR, ans, t6a.ErrUserTemporarilyUnreachable)
 	}
 	conn.downlink = nil
 	c.Send(m.flags.At(c.Key()), f)
@@ -144,7 +171,7 @@ func (m *mme) unreachable(c *actor.Context, conn *mmeConnection) {
 
 func (conn *mmeConnection) failDownlink(c *actor.Context, why error) {
 	for _, in := range conn.downlink {
-		transport.Answer(c, in, nil, why)
+		transport.Answer(c, in.incomingTDR, nil, why)
 	}
 	conn.downlink = nil
 	c.Cancel(ackTimer)

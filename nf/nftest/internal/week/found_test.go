@@ -224,3 +224,23 @@ func TestPlaceSaidAgainDoesNotUseUpTheCount(t *testing.T) {
 		t.Errorf("the application has %d reports", len(m.Reports()))
 	}
 }
+
+func TestClockSetBackDoesNotPileUpCopies(t *testing.T) {
+	lab := newLab(t, nftest.Checked())
+	meter := lab.Device(ue.NonIP(apn))
+	mme := lab.Machine("mme")
+	mme.SetClock(5 * time.Minute)
+	lab.Advance(time.Minute)
+	meter.Move(nil)
+	command := lab.App.Send(meter, []byte("read"))
+	lab.Advance(10 * time.Millisecond)
+	// The end of the paging recedes by five minutes, in which the SCEF tries again and again.
+	mme.Mend()
+	lab.AdvanceUntil(5*time.Minute, func() bool { return len(lab.Messages("scef>mme TDR")) == 3 })
+	meter.RegainCoverage()
+	meter.Wake()
+	lab.Advance(time.Hour)
+	if got := len(meter.Status().Received); got != 1 || command.Status() != t8.Success {
+		t.Errorf("the device has the command %d times, and it is %s", got, command.Status())
+	}
+}
