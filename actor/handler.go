@@ -32,6 +32,7 @@ type Handler[S any] struct{ handler }
 // in each, and the linker then takes one for another.
 type handler struct {
 	takes   reflect.Type // by which a cluster knows it; nil for a timer
+	timer   Timer
 	accepts func(Message) bool
 	run     func(*Context, state, Message)
 }
@@ -52,6 +53,7 @@ func On[S any, M Message](handle func(c *Context, s *S, m M)) Handler[S] {
 //go:noinline
 func OnTimer[S any](name Timer, handle func(c *Context, s *S)) Handler[S] {
 	return Handler[S]{handler{
+		timer:   name,
 		accepts: func(m Message) bool { t, ok := m.(Timer); return ok && t == name },
 		run:     func(c *Context, s state, _ Message) { handle(c, s.(*S)) },
 	}}
