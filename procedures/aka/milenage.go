@@ -1,33 +1,29 @@
 package aka
 
 import (
-	"crypto/aes"
-	"crypto/cipher"
 	"encoding/binary"
 	"fmt"
-	"sync"
 )
 
-// Milenage is the algorithm set of TS 35.206, keyed for one subscriber. Making
-// one allocates AES's key schedule; using it allocates nothing, and is safe from
-// several goroutines.
+// Milenage is the algorithm set of TS 35.206, keyed for one subscriber. It is
+// cheap to make, and safe to use from several goroutines.
 type Milenage struct {
-	aes cipher.Block
+	aes kernel
 	opc block
 }
 
 // NewMilenage returns the algorithms for a subscriber's K and OPc.
-func NewMilenage(k, opc Key) Milenage {
-	c, err := aes.NewCipher(k[:])
-	if err != nil {
-		panic(err) // AES refuses only a key of another size.
-	}
-	return Milenage{c, load(opc)}
+func NewMilenage(k, opc Key) (m Milenage) {
+	m.aes.setKey(k)
+	m.opc = load(opc)
+	return m
 }
 
 // OPc derives a subscriber's OPc from K and the operator's OP.
 func OPc(k, op Key) Key {
-	return NewMilenage(k, Key{}).encrypt(load(op)).xor(load(op)).bytes()
+	var aes kernel
+	aes.setKey(k)
+	return aes.encrypt(load(op)).xor(load(op)).bytes()
 }
 
 // Format prints a placeholder.
@@ -40,18 +36,18 @@ type (
 
 // functions are f1 to f5* for one RAND (TS 35.206 clause 4.1).
 type functions struct {
-	Milenage
+	*Milenage
 	temp block
 }
 
-func (m Milenage) on(rand RAND) functions {
-	return functions{m, m.encrypt(load(rand).xor(m.opc))}
+func (m *Milenage) on(rand RAND) functions {
+	return functions{m, m.aes.encrypt(load(rand).xor(m.opc))}
 }
 
 // f1 returns the results of f1 and f1*.
 func (f functions) f1(sqn SQN, amf AMF) (macA, macS mac) {
 	half := uint64(sqn)<<16 | uint64(amf)
-	out := f.encrypt(f.temp.xor(block{half, half}.xor(f.opc).rotate(64))).xor(f.opc).bytes()
+	out := f.aes.encrypt(f.temp.xor(block{half, half}.xor(f.opc).rotate(64))).xor(f.opc).bytes()
 	return mac(out[:8]), mac(out[8:])
 }
 
@@ -70,19 +66,7 @@ func (f functions) f5star() anonymityKey { return anonymityKey(f.out(96, 8).hi >
 
 // out computes one of OUT2 to OUT5 from its rotation r and constant c.
 func (f functions) out(r uint, c uint64) block {
-	return f.encrypt(f.temp.xor(f.opc).rotate(r).xor(block{lo: c})).xor(f.opc)
-}
-
-// Whatever is passed to a cipher.Block escapes to the heap, so it is reused.
-var scratch = sync.Pool{New: func() any { return new([16]byte) }}
-
-func (m Milenage) encrypt(in block) block {
-	buf := scratch.Get().(*[16]byte)
-	*buf = in.bytes()
-	m.aes.Encrypt(buf[:], buf[:])
-	out := load(*buf)
-	scratch.Put(buf)
-	return out
+	return f.aes.encrypt(f.temp.xor(f.opc).rotate(r).xor(block{lo: c})).xor(f.opc)
 }
 
 // A block is 128 bits, most significant first.

@@ -61,7 +61,7 @@ func checkSet(t *testing.T, set map[string]string) {
 	t.Helper()
 	k := Key(octets(set["k"]))
 	opc := OPc(k, Key(octets(set["op"])))
-	f := NewMilenage(k, opc).on(RAND(octets(set["rand"])))
+	f := new(NewMilenage(k, opc)).on(RAND(octets(set["rand"])))
 	macA, macS := f.f1(SQN(number(set["sqn"])), AMF(number(set["amf"])))
 	res, ak := f.f2f5()
 	ck, ik, f5, f5star := f.f3(), f.f4(), SQN(0).conceal(ak), SQN(0).conceal(f.f5star())

@@ -56,7 +56,8 @@ func (u *USIM) GERAN(rand RAND) (SRES, Kc) {
 
 // authenticate follows TS 33.102 clause 6.3.3, and insists on some bits of AMF.
 func (u *USIM) authenticate(rand RAND, autn AUTN, required AMF) (res RES, ck, ik Key, err error) {
-	f := NewMilenage(u.K, u.OPc).on(rand)
+	m := NewMilenage(u.K, u.OPc)
+	f := m.on(rand)
 	response, ak := f.f2f5()
 	sqn := reveal(autn.concealedSQN(), ak)
 	xmac, _ := f.f1(sqn, autn.amf())

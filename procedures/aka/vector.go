@@ -80,7 +80,7 @@ func (m Milenage) GERAN(rand RAND) GERANVector {
 }
 
 // quintet follows TS 33.102 clause 6.3.2.
-func (m Milenage) quintet(rand RAND, sqn SQN, amf AMF) UTRANVector {
+func (m *Milenage) quintet(rand RAND, sqn SQN, amf AMF) UTRANVector {
 	f := m.on(rand)
 	xres, ak := f.f2f5()
 	macA, _ := f.f1(sqn, amf)

@@ -69,10 +69,11 @@ func TestNext(t *testing.T) {
 	}
 }
 
-func TestPrimitivesAllocateNothing(t *testing.T) {
-	m := NewMilenage(k1, opc1)
-	// One block, not a whole vector: under the race detector a sync.Pool forgets at random.
-	if n := testing.AllocsPerRun(100, func() { m.encrypt(block{}); deriveKASME(k1, opc1, home, [6]byte{}) }); n != 0 {
+func TestVectorAllocatesNothing(t *testing.T) {
+	if NewMilenage(k1, opc1).aes.portable != nil {
+		t.Skip("crypto/aes is in use, and keeps its keys on the heap")
+	}
+	if n := testing.AllocsPerRun(100, func() { NewMilenage(k1, opc1).EUTRAN(RAND{}, 1, 0, home) }); n != 0 {
 		t.Errorf("%v allocations", n)
 	}
 }

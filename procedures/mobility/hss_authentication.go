@@ -36,8 +36,8 @@ type (
 
 // authenticationInformation is TS 29.272 5.2.3.1.3.
 func (h *HSS) authenticationInformation(c *actor.Context, s *subscription.Subscriber, in *incomingAIR) {
-	info, err := resynchronisationOf(in.Request)
-	switch {
+	reserved := s.Credentials.SQN
+	switch info, err := resynchronisationOf(in.Request); {
 	case !s.Exists():
 		transport.Answer(c, in, nil, s6a.ErrUserUnknown)
 	case s.NoPacketData:
@@ -47,16 +47,23 @@ func (h *HSS) authenticationInformation(c *actor.Context, s *subscription.Subscr
 	case info == nil:
 		h.generate(c, s, in)
 	default:
-		card, rand, auts := Card{in.Request.UserName, s.Credentials}, aka.RAND(info), aka.AUTS(info[len(aka.RAND{}):])
-		if h.vectors == nil {
-			sqn, err := Milenage{}.Resync(context.Background(), card, rand, auts)
-			h.resynchronised(c, s, resynced{in, sqn, err})
-			return
-		}
-		offload(c, h.node.System(),
-			func(ctx context.Context) (aka.SQN, error) { return h.vectors.Resync(ctx, card, rand, auts) },
-			func(sqn aka.SQN, err error) actor.Message { return resynced{in, sqn, err} })
+		h.resynchronise(c, s, in, aka.RAND(info), aka.AUTS(info[len(aka.RAND{}):]))
 	}
+	if s.Credentials.SQN == reserved {
+		c.Unchanged()
+	}
+}
+
+func (h *HSS) resynchronise(c *actor.Context, s *subscription.Subscriber, in *incomingAIR, rand aka.RAND, auts aka.AUTS) {
+	card := Card{in.Request.UserName, s.Card()}
+	if h.vectors == nil {
+		sqn, err := Milenage{}.Resync(context.Background(), card, rand, auts)
+		h.resynchronised(c, s, resynced{in, sqn, err})
+		return
+	}
+	offload(c, h.node.System(),
+		func(ctx context.Context) (aka.SQN, error) { return h.vectors.Resync(ctx, card, rand, auts) },
+		func(sqn aka.SQN, err error) actor.Message { return resynced{in, sqn, err} })
 }
 
 // resynchronisationOf returns the RAND and AUTS of a request, if it has them.
@@ -84,7 +91,7 @@ func (h *HSS) resynchronised(c *actor.Context, s *subscription.Subscriber, r res
 		transport.Answer(c, r.in, nil, s6a.ErrUserUnknown)
 		return
 	case r.err == nil:
-		s.Credentials.SQN = max(s.Credentials.SQN, r.sqn)
+		s.UseSQN(r.sqn)
 	case !errors.Is(r.err, aka.ErrMAC):
 		answerGenerated(c, s, generated{in: r.in, err: r.err})
 		return
@@ -93,8 +100,9 @@ func (h *HSS) resynchronised(c *actor.Context, s *subscription.Subscriber, r res
 }
 
 func (h *HSS) generate(c *actor.Context, s *subscription.Subscriber, in *incomingAIR) {
-	order, err := newOrder(c, &s.Credentials, in.Request)
-	switch {
+	card := s.Card()
+	order, err := newOrder(c, &card, in.Request)
+	switch s.UseSQN(card.SQN); {
 	case err != nil:
 		transport.Answer(c, in, nil, err)
 	case h.vectors == nil:

@@ -52,8 +52,8 @@ func (h *HSS) put(c *actor.Context, s *Subscriber, q put) (bool, error) {
 		s.keepLearnt(data)
 		profile = mustEncode(data)
 	}
-	q.Credentials.SQN = max(q.Credentials.SQN, s.Credentials.SQN)
-	s.Credentials, s.Roaming = q.Credentials, q.Roaming
+	s.setCard(q.Credentials)
+	s.Roaming = q.Roaming
 	s.setProfile(profile, q.Data)
 	h.spread(c, &before, s, nil)
 	if q.dismiss && s.MME == nil && s.SGSN == nil {
@@ -95,7 +95,7 @@ func (h *HSS) delete(c *actor.Context, s *Subscriber, _ remove) (bool, error) {
 		}
 	}
 	c.Publish(Deleted{s.Identity})
-	*s = Subscriber{Credentials: Credentials{SQN: s.Credentials.SQN}}
+	*s = Subscriber{Credentials: Credentials{SQN: s.Card().SQN}}
 	return true, nil
 }
 
@@ -105,6 +105,7 @@ func get(_ *actor.Context, s *Subscriber, _ inspect) (Subscriber, error) {
 		return Subscriber{}, ErrNotFound
 	}
 	snapshot := *s
+	snapshot.Credentials = s.Card()
 	snapshot.Credentials.K, snapshot.Credentials.OPc = aka.Key{}, aka.Key{}
 	snapshot.Assigned = slices.Clone(s.Assigned)
 	for _, slot := range []**Registration{&snapshot.MME, &snapshot.SGSN} {

@@ -22,7 +22,9 @@ import (
 // Subscriber is the state of a subscriber. Its key is the IMSI. Of one that has
 // been deleted only the SQN is left, so that none is issued twice.
 type Subscriber struct {
+	// Credentials has the end of the block of SQNs that is reserved. See [Subscriber.Card].
 	Credentials Credentials `cbor:"1,keyasint,omitzero"`
+	lastSQN     aka.SQN     // zero until one is used in this life of the actor
 	// Profile is nil for an IMSI that has no subscription.
 	Profile device.Profile `cbor:"2,keyasint,omitzero"`
 	// Identity repeats the names in Profile, for the indexes.
