@@ -1,0 +1,5 @@
+//go:build !linux
+
+package main
+
+func newAlarm(stop <-chan struct{}) alarm { return runtimeAlarm(stop) }
