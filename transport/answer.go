@@ -1,7 +1,7 @@
 package transport
 
 import (
-	"bytes"
+	"cmp"
 	"errors"
 	"fmt"
 	"log/slog"
@@ -11,37 +11,43 @@ import (
 	"github.com/troupe-nf/troupe/transport/internal/duplicate"
 )
 
-// answer sends the answer that ans and err stand for. With a key it also keeps
-// that for retransmissions, and answers those that wait.
-func (in *inbound) answer(a *asker, ans diameter.Answer, err error, key *duplicate.Key) {
+// A draft is where an answer is encoded. It stands for the answer, with a copy of
+// its envelope to which the node adds, so a handler may return the same answer to everyone.
+type draft struct {
+	anyAnswer
+	envelope diameter.AnswerEnvelope
+	frame    []byte
+}
+
+func (d *draft) Answer() *diameter.AnswerEnvelope { return &d.envelope }
+
+// answer sends the answer that ans and err stand for. For a request that was
+// admitted it also keeps that for retransmissions, and answers those that wait.
+func (in *inbound) answer(a *asker, ans diameter.Answer, err error, admitted *duplicate.Request[asker]) {
 	ans, err = a.resolve(ans, err)
-
-	in.mu.Lock()
-	result, fault := in.encode(a, ans, err)
-	if fault != nil {
-		result = in.encodeFailure(a)
-	}
-	a.from.send(in.encoded)
-	var waiting []asker
-	var frame []byte
-	if key != nil {
-		// After a protocol error nothing has been done, and a retransmission deserves another try.
-		if frame = in.encoded; result.IsProtocolError() {
-			frame = nil
-		}
-		if waiting = in.duplicates.Finish(*key, frame, a.began); waiting != nil {
-			frame = bytes.Clone(in.encoded)
-		}
-	}
-	in.mu.Unlock()
-
+	d := in.drafts.Get().(*draft)
+	result, fault := in.encode(d, a, ans, err)
 	if fault != nil {
 		in.node.log.complain(slog.LevelError, "answer cannot be sent", "command", ans.Command().Answer, "error", fault)
+		result = in.encodeFailure(d, a)
 	}
+	var waiting []asker
+	if admitted != nil {
+		// After a protocol error nothing has been done, and a retransmission deserves another try.
+		kept := d.frame
+		if result.IsProtocolError() {
+			kept = nil
+		}
+		in.mu.Lock()
+		waiting = in.duplicates.Finish(admitted, kept, a.began)
+		in.mu.Unlock()
+	}
+	a.from.send(d.frame)
 	a.observe(result)
 	for _, other := range waiting {
-		in.repeat(other, frame)
+		in.repeat(other, d.frame)
 	}
+	in.drafts.Put(d)
 }
 
 // resolve returns an answer to encode, and an error that is nil or has a result.
@@ -71,20 +77,21 @@ func (a *asker) blank() diameter.Answer {
 // lossAlgorithm is the OC-Supported-Features of all that a node sends.
 var lossAlgorithm = &diameter.OCSupportedFeatures{FeatureVector: diameter.Some(diameter.OCLossAlgorithm)}
 
-// encode puts an answer in in.encoded. It adds the node's AVPs only for as long
-// as it holds the lock, so a handler may return the same answer to everyone.
-func (in *inbound) encode(a *asker, ans diameter.Answer, err error) (result diameter.Result, fault error) {
+// encode puts an answer in d.frame.
+func (in *inbound) encode(d *draft, a *asker, ans diameter.Answer, err error) (result diameter.Result, fault error) {
 	defer func() {
 		if cause := recover(); cause != nil {
 			fault = fmt.Errorf("%v", cause)
 		}
 	}()
-	config, e := &in.node.config, ans.Answer()
-	defer func(was diameter.AnswerEnvelope) { *e = was }(*e)
+	d.anyAnswer, d.envelope = ans, *ans.Answer()
+	config, e := &in.node.config, &d.envelope
 	if err != nil {
 		e.Fail(err)
 	}
-	e.SessionID, e.ProxyInfo = echoOf(a.frame)
+	if e.SessionID, e.ProxyInfo = a.session, nil; a.session == "" {
+		e.SessionID, e.ProxyInfo = echoOf(a.frame)
+	}
 	if e.OriginHost == "" {
 		config.sign(&e.Envelope)
 		if e.SupportedFeatures == nil && a.hearsFeatures {
@@ -94,20 +101,17 @@ func (in *inbound) encode(a *asker, ans diameter.Answer, err error) (result diam
 			e.OCSupportedFeatures, e.OCOLR = lossAlgorithm, in.reporter.Report(a.began)
 		}
 	}
-	if in.encoded, fault = diameter.AppendAnswer(in.encoded[:0], ans, a.header); fault == nil {
-		fault = config.checkSize(in.encoded)
+	if d.frame, fault = diameter.AppendAnswer(d.frame[:0], d, a.header); fault == nil {
+		fault = config.checkSize(d.frame)
 	}
-	if e.Result == (diameter.Result{}) {
-		return diameter.Success, fault
-	}
-	return e.Result, fault
+	return cmp.Or(e.Result, diameter.Success), fault
 }
 
 // encodeFailure stands in for an answer that cannot be encoded.
-func (in *inbound) encodeFailure(a *asker) diameter.Result {
-	if _, fault := in.encode(a, a.blank(), diameter.ErrUnableToComply); fault != nil {
+func (in *inbound) encodeFailure(d *draft, a *asker) diameter.Result {
+	if _, fault := in.encode(d, a, a.blank(), diameter.ErrUnableToComply); fault != nil {
 		// What the request wants echoed is too much. Without it, nothing can be wrong.
-		_, _ = in.encode(&asker{header: a.header, frame: a.frame[:diameter.HeaderLen]}, a.blank(), diameter.ErrUnableToComply)
+		_, _ = in.encode(d, &asker{header: a.header, frame: a.frame[:diameter.HeaderLen]}, a.blank(), diameter.ErrUnableToComply)
 	}
 	return diameter.ErrUnableToComply
 }

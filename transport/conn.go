@@ -10,6 +10,7 @@ import (
 
 	"github.com/troupe-nf/troupe/actor"
 	"github.com/troupe-nf/troupe/transport/diameter"
+	"github.com/troupe-nf/troupe/transport/internal/duplicate"
 	"github.com/troupe-nf/troupe/transport/internal/link"
 )
 
@@ -38,6 +39,7 @@ type conn struct {
 
 	// These are set by the time the peer's actor hears of the CER or CEA.
 	host    diameter.Identity // as the peer writes it
+	origin  duplicate.Origin
 	route   hop
 	peer    *actor.Address
 	product string
@@ -62,6 +64,7 @@ type conn struct {
 
 func (c *conn) identify(host, realm diameter.Identity, apps []diameter.AppID) {
 	c.host = diameter.Identity(strings.Clone(string(host)))
+	c.origin = duplicate.OriginOf(string(host))
 	c.route = hop{Host: c.host.Canonical(), Realm: diameter.Identity(strings.Clone(string(realm))).Canonical(), Apps: apps, Link: c}
 }
 
@@ -147,7 +150,9 @@ func (c *conn) read(frame []byte, stage stage, now time.Duration) {
 		}
 		n.tap(from, n.config.Host, frame)
 	}
-	c.heard.Store(int64(now))
+	if c.lastHeard() != now { // as it is for all but the first of a read
+		c.heard.Store(int64(now))
+	}
 	if c.wantsAny.Load() && c.wantsAny.Swap(false) {
 		c.tell(heard{conn: c})
 	}

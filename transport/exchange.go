@@ -11,8 +11,7 @@ import (
 // An exchange is a request that the node has admitted to one of its services.
 type exchange struct {
 	asker
-	key     duplicate.Key
-	tracked bool // by the duplicate cache
+	serving duplicate.Request[asker]
 	settled atomic.Bool
 	request diameter.Request
 	server  interface{ serve() }
@@ -42,6 +41,9 @@ func (x *exchange) begin() {
 	}
 	e := x.request.Common()
 	x.hearsFeatures = e.SupportedFeatures != nil
+	if e.ProxyInfo == nil {
+		x.session = e.SessionID
+	}
 	n.peers.noteState(e)
 	switch {
 	case s.app.lacks(e.SupportedFeatures):
@@ -70,10 +72,6 @@ func (x *exchange) conclude(ans diameter.Answer, err error) {
 
 func (x *exchange) finish(ans diameter.Answer, err error) {
 	in := &x.from.node.in
-	if x.tracked {
-		in.answer(&x.asker, ans, err, &x.key)
-	} else {
-		in.answer(&x.asker, ans, err, nil)
-	}
+	in.answer(&x.asker, ans, err, &x.serving)
 	in.leave()
 }

@@ -11,7 +11,7 @@ import (
 // A glance is what routing and shedding need of a request, found without
 // decoding it. Its names point into the frame, and last no longer than that.
 type glance struct {
-	origin       []byte
+	origin       diameter.Identity
 	host, realm  diameter.Identity // of the destination
 	priority     diameter.Priority
 	looped       bool // a Route-Record names this node
@@ -26,7 +26,7 @@ func glanceAt(frame []byte, self diameter.Identity) glance {
 		}
 		switch s.Code {
 		case diameter.CodeOriginHost:
-			g.origin = s.Data
+			g.origin = view(s.Data)
 		case diameter.CodeDestinationHost:
 			g.host = view(s.Data)
 		case diameter.CodeDestinationRealm:

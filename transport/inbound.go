@@ -2,6 +2,7 @@ package transport
 
 import (
 	"bytes"
+	"sync"
 	"time"
 
 	"github.com/troupe-nf/troupe/transport/diameter"
@@ -12,13 +13,13 @@ import (
 
 // inbound is the side of a node that takes requests.
 type inbound struct {
-	node *Node
+	node   *Node
+	blank  diameter.ErrorAnswer
+	drafts sync.Pool
 
 	mu         brief.Mutex
 	duplicates *duplicate.Cache[asker]
 	reporter   *overload.Reporter
-	encoded    []byte // the answer being sent
-	blank      diameter.ErrorAnswer
 	gauge      gauge
 }
 
@@ -28,6 +29,8 @@ type asker struct {
 	header diameter.Header
 	began  time.Duration
 	frame  []byte
+	// session is set once that is known to be all that the answer must repeat.
+	session string
 	// service is nil if the node has none for the request.
 	service *service
 	// What the request's OC-Supported-Features and Supported-Features ask of the answer.
@@ -37,7 +40,7 @@ type asker struct {
 }
 
 func (in *inbound) init(n *Node) {
-	in.node = n
+	in.node, in.drafts.New = n, func() any { return new(draft) }
 	in.duplicates = duplicate.New[asker](n.config.Limits.DuplicateBytes, n.config.Limits.DuplicateAge)
 	in.reporter = overload.NewReporter(n.epoch)
 }
@@ -47,8 +50,8 @@ func (in *inbound) request(a asker) {
 	n := in.node
 	g := glanceAt(a.frame, n.config.Host)
 	a.service, a.hearsReports = n.services.find(a.header.App, a.header.Code), g.hearsReports
-	if origin := view(g.origin); !origin.Equal(a.from.host) {
-		n.out.learn(origin, a.from)
+	if !g.origin.Equal(a.from.host) {
+		n.out.learn(g.origin, a.from)
 	}
 	named := n.isOwn(g.host)
 	ours := named || g.host == "" && (g.realm == "" || n.servesRealm(g.realm))
@@ -82,8 +85,8 @@ func (in *inbound) reject(a asker, fault error) {
 func (in *inbound) refuse(a asker, why error) { in.answer(&a, nil, why, nil) }
 
 func (in *inbound) serve(a asker, g *glance) {
-	key := duplicate.KeyOf(g.origin, a.header.Code, a.header.EndToEnd)
-	retransmitted := a.header.Flags&diameter.FlagRetransmitted != 0
+	key, retransmitted := a.key(g.origin), a.header.Flags&diameter.FlagRetransmitted != 0
+	x := a.service.receive()
 	in.mu.Lock()
 	if first, found := in.duplicates.Find(key, retransmitted, a.began); found {
 		in.unlockAndRepeat(a, key, first)
@@ -94,17 +97,24 @@ func (in *inbound) serve(a asker, g *glance) {
 		in.askFellows(a)
 		return
 	}
-	refusal := in.admit(g, a.began)
-	tracked := refusal == nil && in.duplicates.Begin(key, retransmitted, a.began)
-	in.mu.Unlock()
-	if refusal != nil {
+	if refusal := in.admit(g, a.began); refusal != nil {
+		in.mu.Unlock()
 		in.shed(a, refusal)
 		return
 	}
-	x := a.service.receive()
-	a.frame = bytes.Clone(a.frame)
-	x.asker, x.key, x.tracked = a, key, tracked
+	in.duplicates.Begin(&x.serving, key, retransmitted, a.began)
+	in.mu.Unlock()
+	x.asker = a
+	x.frame = bytes.Clone(a.frame)
 	x.begin()
+}
+
+// key returns that by which copies of the request are known.
+func (a *asker) key(origin diameter.Identity) duplicate.Key {
+	if origin == a.from.host && a.from.origin != 0 {
+		return a.from.origin.Key(a.header.Code, a.header.EndToEnd)
+	}
+	return duplicate.OriginOf(string(origin)).Key(a.header.Code, a.header.EndToEnd)
 }
 
 // unlockAndRepeat gives a retransmission the first answer, now or when there is one.

@@ -95,8 +95,6 @@ func (n *Node) load(backlog int64, now time.Duration) float64 {
 }
 
 func (in *inbound) reduction() int64 {
-	in.mu.Lock()
-	defer in.mu.Unlock()
 	if report := in.reporter.Report(in.node.now()); report != nil {
 		return int64(report.ReductionPercentage.Value)
 	}

@@ -114,7 +114,7 @@ func (in *inbound) fellowAsker(data []byte, reply func([]byte, error)) (a asker,
 	}
 	from := &conn{node: n, wire: fellowWire{reply: reply}, host: peer, fellow: true}
 	a = asker{from: from, header: h, frame: frame, began: n.now(), service: s}
-	return a, duplicate.KeyOf([]byte(originOf(frame)), h.Code, h.EndToEnd), number, true
+	return a, a.key(originOf(frame)), number, true
 }
 
 // serveFellow gives an actor a request that another member has admitted and
@@ -124,7 +124,7 @@ func (in *inbound) serveFellow(to *actor.Address, data []byte, reply func([]byte
 	if !ok {
 		return
 	}
-	retransmitted, tracked := a.header.Flags&diameter.FlagRetransmitted != 0, false
+	x, retransmitted := a.service.receive(), a.header.Flags&diameter.FlagRetransmitted != 0
 	// One that a former owner has passed on may have come in here, and would wait for itself.
 	if passedOn == 0 {
 		in.mu.Lock()
@@ -132,12 +132,11 @@ func (in *inbound) serveFellow(to *actor.Address, data []byte, reply func([]byte
 			in.unlockAndRepeat(a, key, first)
 			return
 		}
-		tracked = in.duplicates.Begin(key, retransmitted, a.began)
+		in.duplicates.Begin(&x.serving, key, retransmitted, a.began)
 		in.mu.Unlock()
 	}
 	in.node.counts.incoming.Add(1)
-	x := a.service.receive()
-	x.asker, x.key, x.tracked, x.to = a, key, tracked, to
+	x.asker, x.to = a, to
 	x.begin()
 }
 

@@ -17,26 +17,39 @@ const (
 	maxWaiting = 8
 	// overhead is about what an answer costs beyond its bytes, once indexed.
 	overhead = 64
+	// The requests being served are hashed to 1<<bucketBits lists.
+	bucketBits = 10
 )
 
 // A Key identifies a request.
 type Key struct {
-	origin         uint64
+	origin         Origin
 	code, endToEnd uint32
 }
 
 var seed = maphash.MakeSeed()
 
-// KeyOf returns the key of a request. Case does not matter in originHost.
-func KeyOf(originHost []byte, code, endToEnd uint32) Key {
+// An Origin stands for an Origin-Host.
+type Origin uint64
+
+// OriginOf returns the same for hosts that differ only in case.
+func OriginOf(host string) Origin {
 	var buf [256]byte
-	folded := buf[:copy(buf[:], originHost)]
+	folded := buf[:copy(buf[:], host)]
 	for i, b := range folded {
 		if 'A' <= b && b <= 'Z' {
 			folded[i] = b + 'a' - 'A'
 		}
 	}
-	return Key{maphash.Bytes(seed, folded), code, endToEnd}
+	return Origin(maphash.Bytes(seed, folded))
+}
+
+// Key returns the key of a request from o.
+func (o Origin) Key(code, endToEnd uint32) Key { return Key{o, code, endToEnd} }
+
+func (k Key) bucket() uint64 {
+	const golden = 0x9e3779b97f4a7c15
+	return (uint64(k.origin) ^ uint64(k.endToEnd)) * golden >> (64 - bucketBits)
 }
 
 // A Cache holds the requests being served and the latest answers. W is whatever
@@ -45,16 +58,21 @@ type Cache[W any] struct {
 	segmentSize int
 	age         time.Duration
 
-	serving map[Key]*progress[W] // nil while there is nothing to note
+	serving [1 << bucketBits]*Request[W]
 	log     [segments]segment
 	newest  int
 	// Until then, a request without the T bit may have been overtaken by its own copy.
 	overtakenUntil time.Duration
 }
 
-type progress[W any] struct {
+// A Request is one being served. It is part of what the caller keeps for the
+// request, so noting it costs neither an allocation nor a map.
+type Request[W any] struct {
+	key           Key
+	next          *Request[W]
+	link          **Request[W] // what points to it; nil unless it is being served
+	waiting       *[]W
 	retransmitted bool
-	waiting       []W
 }
 
 type segment struct {
@@ -73,7 +91,7 @@ type entry struct {
 
 // New returns a cache that holds about size bytes of answers, for no longer than age.
 func New[W any](size int, age time.Duration) *Cache[W] {
-	return &Cache[W]{segmentSize: size / segments, age: age, serving: map[Key]*progress[W]{}}
+	return &Cache[W]{segmentSize: size / segments, age: age}
 }
 
 // Find looks for an earlier copy of a request. Two requests are copies only if
@@ -83,8 +101,8 @@ func (c *Cache[W]) Find(key Key, retransmitted bool, now time.Duration) (answer 
 	if !retransmitted && now >= c.overtakenUntil {
 		return nil, false
 	}
-	if p, ok := c.serving[key]; ok {
-		return nil, retransmitted || p != nil && p.retransmitted
+	if r := c.beingServed(key); r != nil {
+		return nil, retransmitted || r.retransmitted
 	}
 	for back := range segments {
 		s := &c.log[(c.newest+segments-back)%segments]
@@ -98,48 +116,59 @@ func (c *Cache[W]) Find(key Key, retransmitted bool, now time.Duration) (answer 
 	return nil, false
 }
 
+func (c *Cache[W]) beingServed(key Key) *Request[W] {
+	r := c.serving[key.bucket()]
+	for r != nil && r.key != key {
+		r = r.next
+	}
+	return r
+}
+
 // Wait adds to those who want the answer to a request being served, unless there are too many.
 func (c *Cache[W]) Wait(key Key, waiter W) bool {
-	p := c.serving[key]
-	if p == nil {
-		p = new(progress[W])
-		c.serving[key] = p
+	r := c.beingServed(key)
+	if r.waiting == nil {
+		r.waiting = new([]W)
 	}
-	if len(p.waiting) >= maxWaiting {
+	if len(*r.waiting) >= maxWaiting {
 		return false
 	}
-	p.waiting = append(p.waiting, waiter)
+	*r.waiting = append(*r.waiting, waiter)
 	return true
 }
 
-// Begin notes that a request is being served. It returns false, and Finish must
-// not be called, if its sender has another under way with the same key.
-func (c *Cache[W]) Begin(key Key, retransmitted bool, now time.Duration) bool {
-	if _, taken := c.serving[key]; taken {
-		return false
-	}
-	var p *progress[W]
+// Begin notes in r that a request is being served.
+func (c *Cache[W]) Begin(r *Request[W], key Key, retransmitted bool, now time.Duration) {
 	if retransmitted {
-		p, c.overtakenUntil = &progress[W]{retransmitted: true}, now+c.age
+		c.overtakenUntil = now + c.age
 	}
-	c.serving[key] = p
-	return true
+	first := &c.serving[key.bucket()]
+	*r = Request[W]{key: key, next: *first, link: first, retransmitted: retransmitted}
+	if *first = r; r.next != nil {
+		r.next.link = &r.next
+	}
 }
 
-// Finish keeps a copy of the answer, unless it is nil, and returns those who wait for it.
-func (c *Cache[W]) Finish(key Key, answer []byte, now time.Duration) []W {
-	var p progress[W]
-	if noted := c.serving[key]; noted != nil {
-		p = *noted
+// Finish keeps a copy of the answer, unless it is nil, and returns those who
+// wait for it. It does nothing for a request that was never begun.
+func (c *Cache[W]) Finish(r *Request[W], answer []byte, now time.Duration) []W {
+	if r.link == nil {
+		return nil
 	}
-	delete(c.serving, key)
+	if *r.link = r.next; r.next != nil {
+		r.next.link = r.link
+	}
+	r.next, r.link = nil, nil
 	if answer != nil {
 		s := c.room(len(answer), now)
 		start := uint32(len(s.answers))
 		s.answers = append(s.answers, answer...)
-		s.entries = append(s.entries, entry{key, now, start, uint32(len(s.answers)), p.retransmitted})
+		s.entries = append(s.entries, entry{r.key, now, start, uint32(len(s.answers)), r.retransmitted})
 	}
-	return p.waiting
+	if r.waiting == nil {
+		return nil
+	}
+	return *r.waiting
 }
 
 // room returns the segment to write to, and gives up the oldest if the newest is full or old.

@@ -3,11 +3,12 @@ package duplicate
 import (
 	"bytes"
 	"encoding/binary"
+	"math/rand/v2"
 	"testing"
 	"time"
 )
 
-func key(id uint32) Key { return KeyOf([]byte("mme.example.org"), 318, id) }
+func key(id uint32) Key { return OriginOf("mme.example.org").Key(318, id) }
 
 func answer(id uint32) []byte { return bytes.Repeat(binary.BigEndian.AppendUint32(nil, id), 48) }
 
@@ -15,8 +16,9 @@ func TestKeepsTheLatestWithinItsSize(t *testing.T) {
 	const size, requests = 256 << 10, 10000
 	c := New[int](size, time.Minute)
 	for id := range uint32(requests) {
-		c.Begin(key(id), false, 0)
-		c.Finish(key(id), answer(id), 0)
+		var r Request[int]
+		c.Begin(&r, key(id), false, 0)
+		c.Finish(&r, answer(id), 0)
 		if id%97 == 0 {
 			c.Find(key(id), true, 0) // so that segments are reused with part of an index
 		}
@@ -38,27 +40,43 @@ func TestKeepsTheLatestWithinItsSize(t *testing.T) {
 
 func TestFewCopiesMayWait(t *testing.T) {
 	c := New[int](1<<20, time.Minute)
-	if !c.Begin(key(1), false, 0) || c.Begin(key(1), false, 0) {
-		t.Fatal("one key must be tracked once")
-	}
+	var r Request[int]
+	c.Begin(&r, key(1), false, 0)
 	for i := range maxWaiting + 1 {
 		if c.Wait(key(1), i) != (i < maxWaiting) {
 			t.Errorf("copy %d", i)
 		}
 	}
-	if waiting := c.Finish(key(1), nil, 0); len(waiting) != maxWaiting || len(c.serving) > 0 {
+	if waiting := c.Finish(&r, nil, 0); len(waiting) != maxWaiting || c.beingServed(key(1)) != nil {
 		t.Errorf("waiting: %v", waiting)
+	}
+}
+
+func TestRequestsEndInAnyOrder(t *testing.T) {
+	const keys = 8 << bucketBits
+	c, requests := New[int](1<<20, time.Minute), make([]Request[int], 2*keys)
+	for i := range requests { // two with each key, as from a careless sender
+		c.Begin(&requests[i], key(uint32(i%keys)), false, 0)
+	}
+	var ended [keys]int
+	for _, i := range rand.New(rand.NewPCG(1, 2)).Perm(len(requests)) {
+		c.Finish(&requests[i], nil, 0)
+		ended[i%keys]++
+		if _, found := c.Find(key(uint32(i%keys)), true, 0); found != (ended[i%keys] < 2) {
+			t.Fatalf("key %d: found is %v after %d have ended", i%keys, found, ended[i%keys])
+		}
 	}
 }
 
 func TestSteadyStateAllocatesNothing(t *testing.T) {
 	c, id, frame := New[int](64<<10, time.Minute), uint32(0), answer(1)
+	var r Request[int]
 	if allocations := testing.AllocsPerRun(1, func() {
 		for range 1000 {
 			id++
 			c.Find(key(id), false, 0)
-			c.Begin(key(id), false, 0)
-			c.Finish(key(id), frame, 0)
+			c.Begin(&r, key(id), false, 0)
+			c.Finish(&r, frame, 0)
 		}
 	}); allocations > 0 {
 		t.Errorf("%v allocations", allocations)

@@ -6,6 +6,7 @@ package overload
 
 import (
 	"math"
+	"sync/atomic"
 	"time"
 
 	"github.com/troupe-nf/troupe/transport/diameter"
@@ -40,8 +41,12 @@ type Reporter struct {
 	since         time.Duration
 	offered, shed int
 	share         float64 // of their traffic that peers may send
-	report        *diameter.OCOLR
-	reportUntil   time.Duration
+	latest        atomic.Pointer[report]
+}
+
+type report struct {
+	diameter.OCOLR
+	until time.Duration
 }
 
 // NewReporter returns a Reporter whose times are from epoch. Its sequence
@@ -78,23 +83,24 @@ func (r *Reporter) review(now time.Duration) {
 		return
 	}
 	// Each review has a new number, since only that renews the validity.
-	r.report = &diameter.OCOLR{
+	next := diameter.OCOLR{
 		SequenceNumber:      uint64(r.epoch.Add(now).UnixMilli()),
 		ReportType:          diameter.OCHostReport,
 		ReductionPercentage: diameter.Some(uint32(math.Ceil(100 * (1 - r.share)))),
 		ValidityDuration:    diameter.Some(validity),
 	}
 	if r.share == 1 {
-		r.report.ValidityDuration.Value = 0
+		next.ValidityDuration.Value = 0
 	}
-	r.reportUntil = now + validity
+	r.latest.Store(&report{next, now + validity})
 }
 
 // Report returns the report to put in answers, if there is one. The end of an
-// overload is reported for as long as an earlier report may be in force.
+// overload is reported for as long as an earlier report may be in force. It alone
+// may be called at the same time as other methods.
 func (r *Reporter) Report(now time.Duration) *diameter.OCOLR {
-	if now >= r.reportUntil {
-		return nil
+	if latest := r.latest.Load(); latest != nil && now < latest.until {
+		return &latest.OCOLR
 	}
-	return r.report
+	return nil
 }
