@@ -12,16 +12,30 @@ import (
 	"os"
 	"os/exec"
 	"os/signal"
+	"slices"
 	"syscall"
 
 	"github.com/troupe-nf/troupe/actor/cluster"
 	"github.com/troupe-nf/troupe/actor/cluster/clustertest"
 	"github.com/troupe-nf/troupe/actor/store/postgres"
+	"github.com/troupe-nf/troupe/examples/internal/version"
 	"github.com/troupe-nf/troupe/nf"
 	"github.com/troupe-nf/troupe/nf/hss"
 )
 
 const members = 3
+
+const usage = `cluster runs three HSSs as one on this machine, for trying a cluster. It starts a
+PostgreSQL and an etcd of its own, which must be installed, and removes their data at the end.
+
+Usage: cluster [flags]
+
+Flags:
+  -subscribers FILE  subscribers to add at the start
+  -version           print the version, and exit
+
+Any other flag of hss goes to the first member.
+`
 
 func main() {
 	// The members are this program again.
@@ -38,6 +52,15 @@ func main() {
 }
 
 func run(ctx context.Context, args []string) error {
+	has := func(flag string) bool { return slices.Contains(args, "-"+flag) || slices.Contains(args, "--"+flag) }
+	switch {
+	case has("h"), has("help"):
+		_, err := fmt.Print(usage)
+		return err
+	case has("version"):
+		_, err := fmt.Print(version.Line("cluster"))
+		return err
+	}
 	self, err := os.Executable()
 	if err != nil {
 		return err

@@ -11,13 +11,28 @@ import (
 	"io"
 	"os"
 	"os/signal"
+	"strings"
 	"syscall"
 	"time"
 
+	"github.com/troupe-nf/troupe/examples/internal/version"
 	"github.com/troupe-nf/troupe/nf/nftest"
 )
 
+const usage = `lab runs a whole IoT core and a fleet of sleeping meters in one process. With no
+flags it plays a month of their life in virtual time, and prints what happened.
+
+Usage: lab [flags]
+
+    lab -subscribers sims.csv -pcap month.pcap   your own SIMs, for Wireshark
+    lab -faults -html month.html                 break the core, and browse the run
+    lab -serve                                   try the T8 API with curl
+
+Flags:
+`
+
 type flags struct {
+	text               string // to print in place of running
 	subscribers, cards string
 	devices            int
 	span               time.Duration
@@ -31,15 +46,19 @@ func main() {
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	err := run(ctx, os.Args[1:], os.Stdout, os.Stderr)
 	stop()
-	if err != nil && !errors.Is(err, flag.ErrHelp) {
+	if err != nil {
 		fmt.Fprintln(os.Stderr, "lab:", err)
 		os.Exit(1)
 	}
 }
 
 func run(ctx context.Context, args []string, stdout, stderr io.Writer) error {
-	f, err := parse(args, stderr)
+	f, err := parse(args)
 	if err != nil {
+		return err
+	}
+	if f.text != "" {
+		_, err := io.WriteString(stdout, f.text)
 		return err
 	}
 	fleet, err := loadFleet(f)
@@ -57,9 +76,11 @@ func run(ctx context.Context, args []string, stdout, stderr io.Writer) error {
 	return err
 }
 
-func parse(args []string, stderr io.Writer) (f flags, err error) {
+func parse(args []string) (f flags, err error) {
 	set := flag.NewFlagSet("lab", flag.ContinueOnError)
-	set.SetOutput(stderr)
+	var help strings.Builder
+	set.SetOutput(&help)
+	set.Usage = set.PrintDefaults
 	set.StringVar(&f.subscribers, "subscribers", "", "take the fleet from this SIM `file`")
 	set.StringVar(&f.cards, "cards", "", "give the devices the SIMs in this `file`, whatever the HSS holds")
 	set.IntVar(&f.devices, "devices", 100, "make up a fleet of this `many` devices")
@@ -70,8 +91,14 @@ func parse(args []string, stderr io.Writer) (f flags, err error) {
 	set.BoolVar(&f.faults, "faults", false, "inject faults chosen by the seed, and exit 1 if an invariant breaks")
 	set.BoolVar(&f.serve, "serve", false, "run the core in real time, with T8 on -http, until interrupted")
 	set.StringVar(&f.http, "http", "127.0.0.1:8080", "the loopback `address` of -serve")
-	if err := set.Parse(args); err != nil {
-		return f, err
+	showVersion := set.Bool("version", false, "print the version, and exit")
+	switch err := set.Parse(args); {
+	case errors.Is(err, flag.ErrHelp):
+		return flags{text: usage + help.String()}, nil
+	case err != nil:
+		return f, fmt.Errorf("%w; -h lists the flags", err)
+	case *showVersion:
+		return flags{text: version.Line("lab")}, nil
 	}
 	given := map[string]bool{}
 	set.Visit(func(f *flag.Flag) { given[f.Name] = true })

@@ -6,13 +6,12 @@ import (
 	"flag"
 	"fmt"
 	"io"
-	"runtime"
-	"runtime/debug"
 	"slices"
 	"strings"
 	"text/tabwriter"
 	"time"
 
+	"github.com/troupe-nf/troupe/examples/internal/version"
 	"github.com/troupe-nf/troupe/transport/diameter"
 	"github.com/troupe-nf/troupe/transport/tgpp"
 )
@@ -63,11 +62,11 @@ func (o *options) flags() *flag.FlagSet {
 
 func parse(args []string) (o options, err error) {
 	set := o.flags()
-	version := set.Bool("version", false, "print the version, and exit")
+	showVersion := set.Bool("version", false, "print the version, and exit")
 	// The command may come before, among or after the flags.
 	if err = set.Parse(args); err == nil && set.NArg() > 0 {
 		command := set.Arg(0)
-		if err = set.Parse(set.Args()[1:]); err == nil && !*version {
+		if err = set.Parse(set.Args()[1:]); err == nil && !*showVersion {
 			return o, o.complete(command, set)
 		}
 	}
@@ -76,8 +75,8 @@ func parse(args []string) (o options, err error) {
 		return options{text: usage(set)}, nil
 	case err != nil:
 		return o, fmt.Errorf("%w; -h lists the flags", err)
-	case *version:
-		return options{text: versionLine()}, nil
+	case *showVersion:
+		return options{text: version.Line("load")}, nil
 	}
 	return o, errors.New("say what to send, as in: load air; -h lists the commands")
 }
@@ -147,12 +146,4 @@ func usage(set *flag.FlagSet) string {
 	say("\nExample:\n  load subscribers -devices 100000 >sims.csv\n  hss -subscribers sims.csv &\n  load air -devices 100000 -rate 50000 -for 1m")
 	_ = w.Flush() // a Builder does not fail
 	return text.String()
-}
-
-func versionLine() string {
-	version := ""
-	if build, ok := debug.ReadBuildInfo(); ok {
-		version = build.Main.Version
-	}
-	return fmt.Sprintf("load %s %s %s/%s\n", cmp.Or(version, "(devel)"), runtime.Version(), runtime.GOOS, runtime.GOARCH)
 }

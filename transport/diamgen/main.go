@@ -14,6 +14,7 @@ import (
 	"io"
 	"os"
 	"path/filepath"
+	"runtime"
 	"runtime/debug"
 )
 
@@ -52,22 +53,21 @@ func run(args []string, stdout, stderr io.Writer) error {
 		pkg     = flags.String("package", os.Getenv("GOPACKAGE"), "package `name`: that of go generate, or else of the output's folder")
 		version = flags.Bool("version", false, "print the version")
 	)
-	flags.Usage = func() {
-		_, _ = io.WriteString(stderr, usage)
+	flags.Usage = func() {}
+	help := func(to io.Writer) {
+		_, _ = io.WriteString(to, usage)
+		flags.SetOutput(to)
 		flags.PrintDefaults()
 	}
-	if err := flags.Parse(args); err != nil {
-		if errors.Is(err, flag.ErrHelp) {
-			return err
-		}
-		return errUsage
-	}
-	if *version {
-		_, err := fmt.Fprintln(stdout, "diamgen", moduleVersion())
+	switch err := flags.Parse(args); {
+	case errors.Is(err, flag.ErrHelp):
+		help(stdout)
 		return err
-	}
-	if flags.NArg() == 0 {
-		flags.Usage()
+	case err == nil && *version:
+		_, err := fmt.Fprintln(stdout, "diamgen", moduleVersion(), runtime.Version(), runtime.GOOS+"/"+runtime.GOARCH)
+		return err
+	case err != nil, flags.NArg() == 0:
+		help(stderr)
 		return errUsage
 	}
 	name, err := packageName(*pkg, *out)
@@ -103,8 +103,8 @@ func packageName(name, out string) (string, error) {
 }
 
 func moduleVersion() string {
-	if info, ok := debug.ReadBuildInfo(); ok {
+	if info, ok := debug.ReadBuildInfo(); ok && info.Main.Version != "" {
 		return info.Main.Version
 	}
-	return "(unknown)"
+	return "(devel)"
 }

@@ -1,0 +1,17 @@
+// Package version is -version for the executables that are no nf.Program.
+package version
+
+import (
+	"fmt"
+	"runtime"
+	"runtime/debug"
+)
+
+// Line returns what a command prints for -version, as a function's executable does.
+func Line(command string) string {
+	version := "(devel)"
+	if build, ok := debug.ReadBuildInfo(); ok && build.Main.Version != "" {
+		version = build.Main.Version
+	}
+	return fmt.Sprintf("%s %s %s %s/%s\n", command, version, runtime.Version(), runtime.GOOS, runtime.GOARCH)
+}
