@@ -21,6 +21,12 @@ type Alarm interface {
 	Stop() bool
 }
 
+type realClock struct{}
+
+func (realClock) Now() time.Time { return time.Now() }
+
+func (realClock) At(t time.Time, ring func()) Alarm { return time.AfterFunc(time.Until(t), ring) }
+
 // AdaptClock makes a Clock of one from github.com/benbjohnson/clock, so that a
 // clock.Mock can drive a [System].
 func AdaptClock(c clock.Clock) Clock { return adapted{c} }

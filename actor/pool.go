@@ -5,6 +5,7 @@ import (
 	"crypto/rand"
 	"runtime"
 	"sync"
+	"time"
 )
 
 // pool is the production world: a worker for each processor, and as many more
@@ -66,6 +67,14 @@ func (p *pool) Schedule(task func()) {
 }
 
 func (p *pool) Offload(_ Work, job, done func()) { p.offloaded.add(offloaded{job, done}) }
+
+// Since reads only the monotonic clock, if time is real, where Now reads two.
+func (p *pool) Since(t time.Time) time.Duration {
+	if p.Clock == (realClock{}) {
+		return time.Since(t)
+	}
+	return p.Now().Sub(t)
+}
 
 func (p *pool) Random(b []byte) {
 	_, _ = rand.Read(b) // documented never to fail

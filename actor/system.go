@@ -13,7 +13,6 @@ import (
 	"time"
 
 	proto "github.com/asynkron/protoactor-go/actor"
-	"github.com/benbjohnson/clock"
 
 	"github.com/troupe-nf/troupe/actor/store"
 )
@@ -107,7 +106,7 @@ func NewSystem(config Config) *System {
 	}
 	if s.world == nil {
 		if config.Clock == nil {
-			config.Clock = AdaptClock(clock.New())
+			config.Clock = realClock{}
 		}
 		s.pool = newPool(config.Clock)
 		s.world = s.pool

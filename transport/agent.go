@@ -17,7 +17,7 @@ func (in *inbound) relay(a asker, g *glance) {
 		return
 	}
 	in.mu.Lock()
-	refusal := in.admit(g, a.began)
+	refusal := in.admit(g.priority, g.host.Equal(in.node.config.Host), a.began)
 	in.mu.Unlock()
 	if refusal != nil {
 		in.shed(a, refusal)
@@ -76,8 +76,7 @@ func (n *Node) undelivered(c *call, err error) error {
 // and realms, and those with mandatory AVPs that the node does not know. It may
 // answer one as any service does, or change it and forward it.
 func Proxy[Q diameter.Request](n *Node, dispatch func(in *Incoming[Q])) {
-	var prototype Q
-	s := newService(prototype.Command(), dispatch)
+	s := newService(dispatch)
 	cmd, app := *s.command, *s.command.App
 	cmd.App, app.Knows = &app, func(_, _ uint32) bool { return true }
 	s.lenient = &cmd

@@ -48,6 +48,7 @@ type conn struct {
 
 	reading sync.Mutex
 	framer  link.Framer
+	arrived []arrival
 
 	heard atomic.Int64 // when the last whole message came
 	// What the peer's actor wants to be told of, once.
@@ -104,6 +105,7 @@ func (c *conn) resume() {
 }
 
 func (c *conn) drain() {
+	defer c.serveArrived()
 	limits, now := &c.node.config.Limits, c.node.now()
 	for {
 		stage, limit := c.stage.Load(), limits.MessageSize
@@ -121,12 +123,30 @@ func (c *conn) drain() {
 		}
 		switch frame, ok := c.framer.Next(limit); {
 		case !ok:
+			c.serveArrived()
 			c.lose(frame, limit, now)
 		case frame == nil:
 			return
 		default:
 			c.read(frame, stage, now)
 		}
+	}
+}
+
+// arrive keeps a request until the others of its read have come, up to a number
+// that stays in the processor's cache.
+func (c *conn) arrive(a arrival) {
+	const together = 64
+	if c.arrived = append(c.arrived, a); len(c.arrived) == together {
+		c.serveArrived()
+	}
+}
+
+func (c *conn) serveArrived() {
+	if len(c.arrived) > 0 {
+		c.node.in.serve(c.arrived)
+		clear(c.arrived)
+		c.arrived = c.arrived[:0]
 	}
 }
 
@@ -155,6 +175,9 @@ func (c *conn) read(frame []byte, stage stage, now time.Duration) {
 	}
 	if c.wantsAny.Load() && c.wantsAny.Swap(false) {
 		c.tell(heard{conn: c})
+	}
+	if !h.IsRequest() || h.App == diameter.AppBase {
+		c.serveArrived() // so that it overtakes none
 	}
 	a := asker{from: c, header: h, frame: frame, began: now}
 	switch {

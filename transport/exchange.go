@@ -26,8 +26,8 @@ type exchange struct {
 	onward  *onward
 }
 
-// begin decodes the request and hands it to its service.
-func (x *exchange) begin() {
+// decode returns nil, or how to refuse a request that its service must not see.
+func (x *exchange) decode() (instead func()) {
 	n, s := x.from.node, x.service
 	x.request = s.command.NewRequest()
 	into := x.request
@@ -36,18 +36,24 @@ func (x *exchange) begin() {
 	}
 	if err := diameter.DecodeOwned(x.frame, into); err != nil {
 		n.log.warn("request refused", "peer", x.from.host, "command", s.command.Request, "error", err)
-		x.finish(nil, err)
-		return
+		return func() { x.finish(nil, err) }
 	}
 	e := x.request.Common()
 	x.hearsFeatures = e.SupportedFeatures != nil
 	if e.ProxyInfo == nil {
 		x.session = e.SessionID
 	}
-	n.peers.noteState(e)
+	if s.app.lacks(e.SupportedFeatures) {
+		return func() { x.finish(nil, diameter.ErrFeatureUnsupported) }
+	}
+	return nil
+}
+
+// begin hands a request that has been decoded to its service.
+func (x *exchange) begin() {
+	n := x.from.node
+	n.peers.noteState(x.request.Common())
 	switch {
-	case s.app.lacks(e.SupportedFeatures):
-		x.finish(nil, diameter.ErrFeatureUnsupported)
 	case len(n.config.Inbound) > 0 && x.to == nil:
 		n.through(n.config.Inbound, x.request, x.from.host, func(done Done) { x.done = done; x.server.serve() }, x.finish)
 	case !n.guard(x.server.serve):

@@ -2,10 +2,8 @@ package transport
 
 import (
 	"context"
-	"math"
 	"runtime"
 	"slices"
-	"sync/atomic"
 	"time"
 
 	"github.com/troupe-nf/troupe/actor"
@@ -14,110 +12,66 @@ import (
 	"github.com/troupe-nf/troupe/transport/internal/overload"
 )
 
-// Handle implements diameter.Mux. The handler may block: it runs as an effect,
-// until Config.Timeout after its request came. Handle panics if the command has
-// a handler already.
+// Handle implements diameter.Mux. The handler may block, and its context ends
+// when it returns, or Config.Timeout after its request came. Handle panics if the
+// command has a handler already.
 func (n *Node) Handle(cmd *diameter.Command, handler diameter.Handler) {
-	n.register(newService(cmd, func(in *Incoming[diameter.Request]) {
-		n.jobs.advance(0, 0, &job{exchange: &in.exchange, handler: handler})
-	}))
+	n.register(&service{command: cmd, receive: func() *exchange {
+		j := &job{handler: handler}
+		j.server = j
+		return &j.exchange
+	}})
 }
 
-const (
-	// maxStarting is how many handlers may be waiting for a processor.
-	maxStarting = 16
-	// stint is how long handlers are started for without a rest.
-	stint = 5 * time.Millisecond
-)
+// A job is a request for a plain handler.
+type job struct {
+	exchange
+	handler diameter.Handler
+	next    *job
+	context handlerContext
+}
 
-// jobs starts plain handlers, highest priority first. Up to Limits.Handlers may
-// be running or blocked, but each start waits for earlier ones to have got going.
-// So when processors are short the queue forms here, in order of priority, and
-// not in Go's scheduler, where it would also hold up the links' readers and writers.
+func (j *job) serve() { j.from.node.jobs.add(j) }
+
+func (j *job) deadline() time.Duration { return j.began + j.from.node.config.Timeout }
+
+// stint is how long a worker goes on before the links' readers and writers have a turn.
+const stint = 5 * time.Millisecond
+
+// jobs runs plain handlers, highest priority first. A worker is an effect that
+// takes one job after another. While jobs wait, one more worker is on its way, in
+// case the others block. So there are as many as are blocked and a few more, and
+// when processors are short the queue forms here, and not in Go's scheduler.
 type jobs struct {
 	node *Node
 
 	mu      brief.Mutex
-	queues  [overload.Priorities]queue
 	waiting int
-	// Of the jobs started and not finished, starting have yet to get going.
-	running, starting int
-
-	resting atomic.Int32
-	restAt  atomic.Int64
+	coming  bool
+	queues  [overload.Priorities]queue
+	workers []*worker
+	alarm   alarm
 }
 
 type queue struct{ first, last *job }
 
-type job struct {
-	exchange *exchange
-	handler  diameter.Handler
-	next     *job
-	going    atomic.Bool
+type worker struct {
+	job   *job // nil once it has timed out
+	until time.Duration
+	slot  int
 }
 
-// advance notes the jobs that have got going, finished or come, and starts what there is room for.
-func (js *jobs) advance(going, finished int, come *job) {
-	batch := make([]*job, 0, maxStarting)
+func (js *jobs) init(n *Node) { js.node, js.alarm = n, alarm{node: n, ring: js.expire} }
+
+func (js *jobs) stop() {
 	js.mu.Lock()
-	js.starting, js.running = js.starting-going, js.running-finished
-	if come != nil {
-		js.put(come)
-	}
-	// Several at a time: goroutines that each start the next share one time
-	// slice, and Go's scheduler would seldom look at the network.
-	if js.starting <= maxStarting/2 && js.resting.Load() == 0 {
-		for js.waiting > 0 && js.starting < maxStarting && js.running < js.node.config.Limits.Handlers {
-			batch = append(batch, js.take())
-		}
-	}
-	js.mu.Unlock()
-	for _, j := range batch {
-		js.start(j)
-	}
+	defer js.mu.Unlock()
+	js.alarm.stop()
 }
 
-func (js *jobs) start(j *job) {
-	n, x := js.node, j.exchange
-	now := n.now()
-	done := func(ans diameter.Answer, err error) {
-		x.respond(ans, err)
-		js.rest(now)
-		if j.going.Swap(true) {
-			js.advance(0, 1, nil)
-		} else {
-			js.advance(1, 1, nil)
-		}
-	}
-	left := x.began + n.config.Timeout - now
-	if left < n.config.Timeout/10 { // its sender is about to give up
-		done(nil, actor.ErrBusy)
-		return
-	}
-	actor.Go(n.system, left, func(ctx context.Context) (diameter.Answer, error) {
-		if !j.going.Swap(true) {
-			js.advance(1, 0, nil)
-		}
-		return j.handler(ctx, x.request)
-	}, done)
-}
-
-// rest starts nothing while the other goroutines have a turn, if it is time to.
-// Effects' goroutines stay runnable for as long as they find work, and more keep
-// joining them, so an unbroken supply would crowd out the readers.
-func (js *jobs) rest(now time.Duration) {
-	if int64(now) < js.restAt.Load() {
-		return
-	}
-	js.restAt.Store(math.MaxInt64)
-	js.resting.Add(1)
-	runtime.Gosched()
-	js.resting.Add(-1)
-	js.restAt.Store(int64(js.node.now() + stint))
-}
-
-func (js *jobs) put(j *job) {
-	q := &js.queues[overload.PriorityOf(j.exchange.request.Common().DRMP)]
+func (js *jobs) add(j *job) {
+	q := &js.queues[overload.PriorityOf(j.request.Common().DRMP)]
+	js.mu.Lock()
 	if q.first == nil {
 		q.first = j
 	} else {
@@ -125,17 +79,121 @@ func (js *jobs) put(j *job) {
 	}
 	q.last = j
 	js.waiting++
+	js.alarm.notAfter(j.deadline())
+	js.unlockAndSummon()
 }
 
-// take counts the first of the most urgent jobs as started, and returns it.
+func (js *jobs) unlockAndSummon() {
+	needed := js.waiting > 0 && !js.coming && len(js.workers) < js.node.config.Limits.Handlers
+	js.coming = js.coming || needed
+	js.mu.Unlock()
+	if needed {
+		js.summon()
+	}
+}
+
+func (js *jobs) summon() {
+	actor.Go(js.node.system, forever, js.work, func(worked bool, err error) {
+		if !worked {
+			js.giveUp(err)
+		}
+	})
+}
+
+// giveUp refuses what waits for a worker that cannot be had, unless others will get to it.
+func (js *jobs) giveUp(why error) {
+	var refused []*job
+	js.mu.Lock()
+	for js.coming = false; js.waiting > 0 && len(js.workers) == 0; {
+		refused = append(refused, js.take())
+	}
+	js.mu.Unlock()
+	for _, j := range refused {
+		j.respond(nil, why)
+	}
+}
+
+func (js *jobs) work(ctx context.Context) (worked bool, _ error) {
+	now := js.node.now()
+	w := &worker{until: now + stint}
+	js.mu.Lock()
+	w.slot, js.workers, js.coming = len(js.workers), append(js.workers, w), false
+	for js.waiting > 0 && (now < w.until || !js.coming) {
+		j := js.take()
+		w.job, j.context.job, j.context.Context = j, j, ctx
+		js.unlockAndSummon()
+		now = j.run(now)
+		js.mu.Lock()
+	}
+	last := len(js.workers) - 1
+	js.workers[last].slot, js.workers[w.slot] = w.slot, js.workers[last]
+	js.workers[last], js.workers = nil, js.workers[:last]
+	js.mu.Unlock()
+	if now >= w.until {
+		runtime.Gosched()
+	}
+	return true, nil
+}
+
+// run answers a job that is taken at one time, and returns the time after.
+func (j *job) run(now time.Duration) time.Duration {
+	n := j.from.node
+	if j.deadline()-now < n.config.Timeout/10 { // its sender is about to give up
+		j.respond(nil, actor.ErrBusy)
+		return now
+	}
+	var ans diameter.Answer
+	err := actor.ErrCrashed
+	n.guard(func() { ans, err = j.handler(&j.context, j.request) })
+	j.context.end(context.Canceled)
+	j.respond(ans, err)
+	return n.now()
+}
+
+// take returns the first of the most urgent jobs.
 func (js *jobs) take() *job {
-	q := &js.queues[slices.IndexFunc(js.queues[:], func(q queue) bool { return q.first != nil })]
+	return js.takeFrom(&js.queues[slices.IndexFunc(js.queues[:], func(q queue) bool { return q.first != nil })])
+}
+
+func (js *jobs) takeFrom(q *queue) *job {
 	j := q.first
 	if q.first, j.next = j.next, nil; q.first == nil {
 		q.last = nil
 	}
-	js.waiting, js.starting, js.running = js.waiting-1, js.starting+1, js.running+1
+	js.waiting--
 	return j
+}
+
+// expire answers the jobs that have run out of time. A handler keeps its worker until it returns.
+func (js *jobs) expire() {
+	var running, waiting []*job
+	js.mu.Lock()
+	js.alarm.stop()
+	now := js.node.now()
+	late := func(j *job) bool {
+		if j != nil && j.deadline() > now {
+			js.alarm.notAfter(j.deadline())
+		}
+		return j != nil && j.deadline() <= now
+	}
+	for _, w := range js.workers {
+		if late(w.job) {
+			running, w.job = append(running, w.job), nil
+		}
+	}
+	for i := range js.queues {
+		for q := &js.queues[i]; late(q.first); {
+			waiting = append(waiting, js.takeFrom(q))
+		}
+	}
+	js.mu.Unlock()
+	for _, j := range running {
+		j.respond(nil, context.DeadlineExceeded)
+		j.context.end(context.DeadlineExceeded)
+	}
+	for _, j := range waiting {
+		j.respond(nil, actor.ErrBusy)
+	}
 }
 
 // lag returns the longest that a job has been waiting.
@@ -144,7 +202,7 @@ func (js *jobs) lag(now time.Duration) (longest time.Duration) {
 	defer js.mu.Unlock()
 	for _, q := range js.queues {
 		if q.first != nil {
-			longest = max(longest, now-q.first.exchange.began)
+			longest = max(longest, now-q.first.began)
 		}
 	}
 	return longest

@@ -61,7 +61,7 @@ func (in *inbound) request(a asker) {
 	case g.looped:
 		in.reject(a, diameter.ErrLoopDetected)
 	case a.service != nil && (ours || a.service.lenient != nil):
-		in.serve(a, &g)
+		a.from.arrive(in.newArrival(a, &g))
 	case n.config.Relay && !named && a.header.Flags&diameter.FlagProxiable != 0:
 		in.relay(a, &g)
 	case !ours && g.host != "":
@@ -84,30 +84,62 @@ func (in *inbound) reject(a asker, fault error) {
 // refuse answers a request that was never admitted.
 func (in *inbound) refuse(a asker, why error) { in.answer(&a, nil, why, nil) }
 
-func (in *inbound) serve(a asker, g *glance) {
-	key, retransmitted := a.key(g.origin), a.header.Flags&diameter.FlagRetransmitted != 0
+// An arrival is a request for one of the node's services that has yet to be admitted.
+type arrival struct {
+	*exchange
+	key      duplicate.Key
+	priority diameter.Priority
+	named    bool // its Destination-Host is this node
+	// instead is what happens to one that is not served.
+	instead func()
+}
+
+func (in *inbound) newArrival(a asker, g *glance) arrival {
 	x := a.service.receive()
-	in.mu.Lock()
-	if first, found := in.duplicates.Find(key, retransmitted, a.began); found {
-		in.unlockAndRepeat(a, key, first)
-		return
-	}
-	if retransmitted && in.node.config.Cluster != nil && !a.recalled {
-		in.mu.Unlock()
-		in.askFellows(a)
-		return
-	}
-	if refusal := in.admit(g, a.began); refusal != nil {
-		in.mu.Unlock()
-		in.shed(a, refusal)
-		return
-	}
-	in.duplicates.Begin(&x.serving, key, retransmitted, a.began)
-	in.mu.Unlock()
 	x.asker = a
 	x.frame = bytes.Clone(a.frame)
-	x.begin()
+	return arrival{exchange: x, key: a.key(g.origin), priority: g.priority, named: g.host.Equal(in.node.config.Host)}
 }
+
+// serve takes requests through each step together. What all links share is then
+// touched once for many requests, and not passed between processors for each.
+func (in *inbound) serve(arrivals []arrival) {
+	in.mu.Lock()
+	for i := range arrivals {
+		arrivals[i].instead = in.receive(&arrivals[i])
+	}
+	in.mu.Unlock()
+	for i := range arrivals {
+		if a := &arrivals[i]; a.instead == nil {
+			a.instead = a.decode()
+		}
+	}
+	for i := range arrivals {
+		if a := &arrivals[i]; a.instead == nil {
+			a.begin()
+		} else {
+			a.instead()
+		}
+	}
+}
+
+// receive admits a request, or returns what to do once the lock is released.
+func (in *inbound) receive(a *arrival) (instead func()) {
+	x := a.exchange
+	if instead := in.recognise(&x.asker, a.key, x.retransmitted()); instead != nil {
+		return instead
+	}
+	if x.retransmitted() && in.node.config.Cluster != nil && !x.recalled {
+		return func() { in.askFellows(x.asker) }
+	}
+	if refusal := in.admit(a.priority, a.named, x.began); refusal != nil {
+		return func() { in.shed(x.asker, refusal) }
+	}
+	in.duplicates.Begin(&x.serving, a.key, x.retransmitted(), x.began)
+	return nil
+}
+
+func (a *asker) retransmitted() bool { return a.header.Flags&diameter.FlagRetransmitted != 0 }
 
 // key returns that by which copies of the request are known.
 func (a *asker) key(origin diameter.Identity) duplicate.Key {
@@ -117,17 +149,21 @@ func (a *asker) key(origin diameter.Identity) duplicate.Key {
 	return duplicate.OriginOf(string(origin)).Key(a.header.Code, a.header.EndToEnd)
 }
 
-// unlockAndRepeat gives a retransmission the first answer, now or when there is one.
-func (in *inbound) unlockAndRepeat(a asker, key duplicate.Key, first []byte) {
-	a.frame, first = bytes.Clone(a.frame), bytes.Clone(first)
-	waits := first == nil && in.duplicates.Wait(key, a)
-	in.mu.Unlock()
+// recognise returns nil unless a request is a copy. Then it returns what to do
+// once the lock is released, to give it the first answer now or when there is one.
+func (in *inbound) recognise(a *asker, key duplicate.Key, retransmitted bool) (instead func()) {
+	kept, found := in.duplicates.Find(key, retransmitted, a.began)
+	if !found {
+		return nil
+	}
+	again, first := *a, bytes.Clone(kept)
 	switch {
 	case first != nil:
-		in.repeat(a, first)
-	case !waits:
-		in.refuse(a, diameter.ErrTooBusy)
+		return func() { in.repeat(again, first) }
+	case in.duplicates.Wait(key, again):
+		return func() {}
 	}
+	return func() { in.refuse(again, diameter.ErrTooBusy) }
 }
 
 // repeat sends an answer again, with the Hop-by-Hop id and Proxy-Info of the copy that asks (RFC 6733 3).

@@ -50,19 +50,19 @@ func (g *gauge) lag(now time.Duration) time.Duration {
 }
 
 // admit counts a request in, or returns the result with which to shed it. The lock is held.
-func (in *inbound) admit(g *glance, now time.Duration) error {
+func (in *inbound) admit(priority diameter.Priority, named bool, now time.Duration) error {
 	n := in.node
 	if n.phase.Load() != running || n.config.Cluster != nil && !n.config.Cluster.Ready() {
 		return diameter.ErrTooBusy
 	}
 	in.gauge.sample(n, now)
-	if in.reporter.Admit(g.priority, n.load(in.gauge.backlog, now), now) {
+	if in.reporter.Admit(priority, n.load(in.gauge.backlog, now), now) {
 		n.counts.incoming.Add(1)
 		return nil
 	}
 	n.counts.shed.Add(1)
 	// RFC 7683 8: 3004 invites another path, and a request for this host has none.
-	if g.host.Equal(n.config.Host) && n.config.Cluster == nil {
+	if named && n.config.Cluster == nil {
 		return diameter.ErrUnableToComply
 	}
 	return diameter.ErrTooBusy

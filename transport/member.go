@@ -113,7 +113,7 @@ func (in *inbound) fellowAsker(data []byte, reply func([]byte, error)) (a asker,
 		return a, key, 0, false
 	}
 	from := &conn{node: n, wire: fellowWire{reply: reply}, host: peer, fellow: true}
-	a = asker{from: from, header: h, frame: frame, began: n.now(), service: s}
+	a = asker{from: from, header: h, frame: bytes.Clone(frame), began: n.now(), service: s}
 	return a, a.key(originOf(frame)), number, true
 }
 
@@ -124,33 +124,38 @@ func (in *inbound) serveFellow(to *actor.Address, data []byte, reply func([]byte
 	if !ok {
 		return
 	}
-	x, retransmitted := a.service.receive(), a.header.Flags&diameter.FlagRetransmitted != 0
+	x := a.service.receive()
+	x.asker, x.to = a, to
 	// One that a former owner has passed on may have come in here, and would wait for itself.
 	if passedOn == 0 {
 		in.mu.Lock()
-		if first, found := in.duplicates.Find(key, retransmitted, a.began); found {
-			in.unlockAndRepeat(a, key, first)
+		if instead := in.recognise(&a, key, a.retransmitted()); instead != nil {
+			in.mu.Unlock()
+			instead()
 			return
 		}
-		in.duplicates.Begin(&x.serving, key, retransmitted, a.began)
+		in.duplicates.Begin(&x.serving, key, a.retransmitted(), a.began)
 		in.mu.Unlock()
 	}
 	in.node.counts.incoming.Add(1)
-	x.asker, x.to = a, to
-	x.begin()
+	if instead := x.decode(); instead != nil {
+		instead()
+	} else {
+		x.begin()
+	}
 }
 
 // askFellows serves a retransmission only if no other member has had the first copy.
 // Meanwhile it is not noted as being served, so two members cannot wait for each other.
 func (in *inbound) askFellows(a asker) {
-	a.frame, a.recalled = bytes.Clone(a.frame), true
+	a.recalled = true
 	in.node.config.Cluster.Offer(recallService, packErrand(a.from.host, 0, a.frame), func(first []byte, err error) {
 		if err == nil && len(first) >= diameter.HeaderLen {
 			in.repeat(a, first)
 			return
 		}
 		a.began = in.node.now()
-		in.serve(a, new(glanceAt(a.frame, in.node.config.Host)))
+		in.serve([]arrival{in.newArrival(a, new(glanceAt(a.frame, in.node.config.Host)))})
 	})
 }
 
@@ -160,12 +165,13 @@ func (in *inbound) recallForFellow(_ *actor.Address, data []byte, reply func([]b
 		return
 	}
 	in.mu.Lock()
-	if first, found := in.duplicates.Find(key, true, a.began); found {
-		in.unlockAndRepeat(a, key, first)
-		return
-	}
+	instead := in.recognise(&a, key, true)
 	in.mu.Unlock()
-	reply(nil, actor.ErrUnhandled)
+	if instead != nil {
+		instead()
+	} else {
+		reply(nil, actor.ErrUnhandled)
+	}
 }
 
 // A fellowWire takes the one answer to another member's request.

@@ -36,6 +36,7 @@ type Node struct {
 	system  *actor.System
 	world   actor.World
 	epoch   time.Time // the node's times are durations since this
+	since   func(time.Time) time.Duration
 	network Network
 	sockets *link.Sockets // unless the network was given
 
@@ -62,13 +63,17 @@ func NewNode(system *actor.System, config Config) (*Node, error) {
 	}
 	world := system.World()
 	n := &Node{config: config, system: system, world: world, epoch: world.Now(), network: config.Network, stopped: make(chan struct{})}
+	n.since = func(t time.Time) time.Duration { return world.Now().Sub(t) }
+	if quick, ok := world.(interface{ Since(time.Time) time.Duration }); ok {
+		n.since = quick.Since
+	}
 	if n.network == nil {
 		n.sockets = &link.Sockets{TLS: config.TLS, Dialer: config.Dial}
 		n.network = n.sockets
 	}
 	n.config.StateID = cmp.Or(config.StateID, uint32(n.epoch.Unix()), 1)
 	n.log = journal{node: n, logger: system.Logger(), kinds: map[string]*allowance{}}
-	n.jobs.node = n
+	n.jobs.init(n)
 	n.peers.init(n)
 	n.in.init(n)
 	n.out.init(n)
@@ -96,7 +101,7 @@ func (n *Node) Addrs() []string {
 	return urls
 }
 
-func (n *Node) now() time.Duration { return n.world.Now().Sub(n.epoch) }
+func (n *Node) now() time.Duration { return n.since(n.epoch) }
 
 func (n *Node) at(t time.Duration, ring func()) actor.Alarm { return n.world.At(n.epoch.Add(t), ring) }
 
@@ -172,6 +177,7 @@ func (n *Node) Stop(ctx context.Context) error {
 	drained := n.await(ctx, n.config.Timeout, func() bool { return n.counts.incoming.Load()+n.counts.outgoing.Load() == 0 })
 	n.phase.Store(parting)
 	n.out.stop()
+	n.jobs.stop()
 	n.peers.part(base.DisconnectCauseRebooting)
 	parted := n.await(ctx, partingTime, n.peers.gone)
 	n.peers.abort(func(*conn) bool { return true })

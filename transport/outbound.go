@@ -92,7 +92,7 @@ func (o *outbound) stop() {
 	for _, c := range left {
 		o.pending.remove(c)
 	}
-	o.pending.stopAlarm()
+	o.pending.alarm.stop()
 	o.routes = nil
 	o.mu.Unlock()
 	for _, c := range left {

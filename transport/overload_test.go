@@ -72,7 +72,6 @@ func TestHandlersThatWaitAreLoad(t *testing.T) {
 		mme.Write(rawECR("mme", id))
 	}
 	mme.expectNothing()
-	equal(t, "running", eir.system.Stats().Effects, 3)
 	l.Advance(200 * time.Millisecond)
 	equal(t, "once the burst has waited", mme.ask(rawECR("mme", 5000)).result(), 3004)
 	mme.say(rawECR("mme", 5001, drmp(0)))

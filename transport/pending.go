@@ -6,26 +6,18 @@ import (
 	"fmt"
 	"slices"
 	"time"
-
-	"github.com/troupe-nf/troupe/actor"
 )
 
-// pending holds the calls that await answers. They share one alarm, which only
-// ever moves earlier: one that rings with nothing due costs less than moving it
-// for every answer.
+// pending holds the calls that await answers.
 type pending struct {
-	node   *Node
 	calls  map[uint32]*call // by Hop-by-Hop id
 	agenda agenda
 	serial uint64
-
-	alarm   actor.Alarm
-	alarmAt time.Duration
-	ring    func()
+	alarm  alarm
 }
 
 func (p *pending) init(n *Node, ring func()) {
-	p.node, p.calls, p.ring = n, map[uint32]*call{}, ring
+	p.calls, p.alarm = map[uint32]*call{}, alarm{node: n, ring: ring}
 }
 
 func (p *pending) add(c *call, wake time.Duration) {
@@ -55,17 +47,8 @@ func (p *pending) on(link *conn) (calls []*call) {
 }
 
 func (p *pending) setAlarm() {
-	if len(p.agenda) > 0 && (p.alarm == nil || p.agenda[0].wake < p.alarmAt) {
-		p.stopAlarm()
-		p.alarmAt = p.agenda[0].wake
-		p.alarm = p.node.at(p.alarmAt, p.ring)
-	}
-}
-
-func (p *pending) stopAlarm() {
-	if p.alarm != nil {
-		p.alarm.Stop()
-		p.alarm = nil
+	if len(p.agenda) > 0 {
+		p.alarm.notAfter(p.agenda[0].wake)
 	}
 }
 
@@ -79,7 +62,7 @@ func (o *outbound) expire() {
 	n, p := o.node, &o.pending
 	var late []*call
 	o.mu.Lock()
-	p.stopAlarm()
+	p.alarm.stop()
 	now := n.now()
 	for len(p.agenda) > 0 && p.agenda[0].wake <= now {
 		c := p.agenda[0]

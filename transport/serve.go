@@ -41,8 +41,9 @@ func (in *Incoming[Q]) serve() {
 	in.dispatch(in)
 }
 
-func newService[Q diameter.Request](cmd *diameter.Command, dispatch func(*Incoming[Q])) *service {
-	return &service{command: cmd, receive: func() *exchange {
+func newService[Q diameter.Request](dispatch func(*Incoming[Q])) *service {
+	var prototype Q
+	return &service{command: prototype.Command(), receive: func() *exchange {
 		in := &Incoming[Q]{dispatch: dispatch}
 		in.exchange.server = in
 		return &in.exchange
@@ -53,8 +54,7 @@ func newService[Q diameter.Request](cmd *diameter.Command, dispatch func(*Incomi
 // and so must not block. Then or later it sends the request to an actor, or
 // calls its Settle. Dispatch panics if the command has a handler already.
 func Dispatch[Q diameter.Request](n *Node, dispatch func(in *Incoming[Q])) {
-	var prototype Q
-	n.register(newService(prototype.Command(), dispatch))
+	n.register(newService(dispatch))
 }
 
 // Route is [Dispatch] for requests that name their actor. It sends each, as an

@@ -7,7 +7,6 @@ import (
 	"math"
 	"net/netip"
 	"time"
-	"unicode/utf8"
 	"unsafe"
 )
 
@@ -62,7 +61,7 @@ func (d *Decoder) Text() string {
 		d.kept = true
 		return ""
 	}
-	if !utf8.Valid(b) {
+	if !isText(b) {
 		d.refuse(ErrInvalidAVPValue, "not UTF-8")
 		return ""
 	}

@@ -7,7 +7,7 @@ import (
 	"net/netip"
 	"sync"
 	"time"
-	"unicode/utf8"
+	"unsafe"
 )
 
 // Encoder takes the members of a group from generated code, each by the index
@@ -105,7 +105,7 @@ func (e *Encoder) Text(index int, v string) {
 }
 
 func (e *Encoder) text(index int, v string) {
-	if !utf8.ValidString(v) {
+	if !isText(unsafe.Slice(unsafe.StringData(v), len(v))) {
 		e.refuse(index, "not UTF-8")
 	}
 	if b := e.begin(index, len(v)); b != nil {

@@ -7,6 +7,8 @@ import (
 	"fmt"
 	"strconv"
 	"sync"
+	"sync/atomic"
+	"time"
 
 	"github.com/prometheus/client_golang/prometheus"
 	"github.com/prometheus/client_golang/prometheus/collectors"
@@ -26,12 +28,22 @@ func NewRegistry() *prometheus.Registry {
 	return registry
 }
 
-// A Meter measures one node.
+// A Meter measures one node. It counts for itself, with two additions to one
+// cache line, which is a third of the cost of Prometheus's counter and histogram.
 type Meter struct {
-	requests   *prometheus.CounterVec
-	latency    *prometheus.HistogramVec
-	series     sync.Map // sort to *series, which saves hashing four labels for each request
+	series     sync.Map // sort to *series
+	recent     [64]atomic.Pointer[series]
 	registered []prometheus.Collector
+
+	requests, latency *prometheus.Desc
+}
+
+// bounds are those of the histogram's buckets.
+var bounds = [...]time.Duration{
+	100 * time.Microsecond, 250 * time.Microsecond, 500 * time.Microsecond,
+	time.Millisecond, 2500 * time.Microsecond, 5 * time.Millisecond, 10 * time.Millisecond, 25 * time.Millisecond, 50 * time.Millisecond,
+	100 * time.Millisecond, 250 * time.Millisecond, 500 * time.Millisecond,
+	time.Second, 2500 * time.Millisecond, 5 * time.Second, 10 * time.Second,
 }
 
 // A sort is the exchanges that are counted together.
@@ -43,26 +55,25 @@ type sort struct {
 }
 
 type series struct {
-	count   prometheus.Counter
-	latency prometheus.Observer
+	sort   sort
+	_      [64]byte     // sort is only read, and so stays in every processor's cache
+	micros atomic.Int64 // the sum of the latencies
+	counts [len(bounds) + 1]atomic.Uint64
 }
 
 // NewMeter returns a meter that has seen nothing.
 func NewMeter() *Meter {
 	return &Meter{
-		requests: prometheus.NewCounterVec(prometheus.CounterOpts{
-			Name: "troupe_requests_total", Help: "Diameter requests that have ended.",
-		}, []string{"direction", "application", "command", "result"}),
-		latency: prometheus.NewHistogramVec(prometheus.HistogramOpts{
-			Name: "troupe_request_duration_seconds", Help: "Time from a Diameter request to its end.",
-			Buckets: []float64{.0001, .00025, .0005, .001, .0025, .005, .01, .025, .05, .1, .25, .5, 1, 2.5, 5, 10},
-		}, []string{"direction", "application", "command"}),
+		requests: prometheus.NewDesc("troupe_requests_total", "Diameter requests that have ended.",
+			[]string{"direction", "application", "command", "result"}, nil),
+		latency: prometheus.NewDesc("troupe_request_duration_seconds", "Time from a Diameter request to its end.",
+			[]string{"direction", "application", "command"}, nil),
 	}
 }
 
 // Register adds the metrics of a node that has started.
 func (m *Meter) Register(registry prometheus.Registerer, node *transport.Node) error {
-	for _, c := range []prometheus.Collector{m.requests, m.latency, gauges{node}} {
+	for _, c := range []prometheus.Collector{m, gauges{node}} {
 		if err := registry.Register(c); err != nil {
 			return fmt.Errorf("registering the metrics (nodes that share a registry each need a label, from prometheus.WrapRegistererWith): %w", err)
 		}
@@ -81,9 +92,12 @@ func (m *Meter) Unregister(registry prometheus.Registerer) {
 // Observer returns a transport.Config.Observe that also calls next, if that is not nil.
 func (m *Meter) Observer(next func(transport.Exchange)) func(transport.Exchange) {
 	return func(x transport.Exchange) {
-		s := m.seriesOf(sortOf(x))
-		s.count.Inc()
-		s.latency.Observe(x.Latency.Seconds())
+		s, bucket := m.seriesOf(sortOf(x)), 0
+		for bucket < len(bounds) && x.Latency > bounds[bucket] {
+			bucket++
+		}
+		s.counts[bucket].Add(1)
+		s.micros.Add(x.Latency.Round(time.Microsecond).Microseconds())
 		if next != nil {
 			next(x)
 		}
@@ -137,23 +151,79 @@ func named(r diameter.Result, command *diameter.Command) bool {
 }
 
 func (m *Meter) seriesOf(s sort) *series {
-	if known, ok := m.series.Load(s); ok {
-		return known.(*series)
+	slot := s.result.Code * 2
+	if s.command != nil {
+		slot += s.command.Code * 6
 	}
-	direction, application, command, result := "in", other, other, failures[s.failure].label
 	if s.outgoing {
-		direction = "out"
+		slot++
+	}
+	recent := &m.recent[slot%uint32(len(m.recent))]
+	if known := recent.Load(); known != nil && known.sort == s {
+		return known
+	}
+	known, ok := m.series.Load(s)
+	if !ok {
+		known, _ = m.series.LoadOrStore(s, &series{sort: s})
+	}
+	recent.Store(known.(*series))
+	return known.(*series)
+}
+
+// labels are those of a counter. A histogram has no result.
+type labels struct{ direction, application, command, result string }
+
+func (s sort) labels() labels {
+	l := labels{"in", other, other, failures[s.failure].label}
+	if s.outgoing {
+		l.direction = "out"
 	}
 	if s.command != nil {
-		application, command = s.command.App.Name, s.command.Request
+		l.application, l.command = s.command.App.Name, s.command.Request
 	}
 	if s.result.Code != 0 {
-		result = strconv.Itoa(int(s.result.Code))
+		l.result = strconv.Itoa(int(s.result.Code))
 	}
 	if s.result.IsExperimental() {
-		result = "e" + result
+		l.result = "e" + l.result
 	}
-	fresh := &series{m.requests.WithLabelValues(direction, application, command, result), m.latency.WithLabelValues(direction, application, command)}
-	m.series.Store(s, fresh)
-	return fresh
+	return l
+}
+
+// Describe implements prometheus.Collector.
+func (m *Meter) Describe(descs chan<- *prometheus.Desc) {
+	descs <- m.requests
+	descs <- m.latency
+}
+
+// Collect implements prometheus.Collector.
+func (m *Meter) Collect(metrics chan<- prometheus.Metric) {
+	type histogram struct {
+		count   uint64
+		seconds float64
+		upTo    map[float64]uint64
+	}
+	counters, histograms := map[labels]uint64{}, map[labels]*histogram{}
+	for _, value := range m.series.Range {
+		s := value.(*series)
+		l := s.sort.labels()
+		all := labels{l.direction, l.application, l.command, ""}
+		if histograms[all] == nil {
+			histograms[all] = &histogram{upTo: map[float64]uint64{}}
+		}
+		h, count := histograms[all], uint64(0)
+		for i := range s.counts {
+			if count += s.counts[i].Load(); i < len(bounds) {
+				h.upTo[bounds[i].Seconds()] += count
+			}
+		}
+		counters[l] += count
+		h.count, h.seconds = h.count+count, h.seconds+float64(s.micros.Load())/1e6
+	}
+	for l, count := range counters {
+		metrics <- prometheus.MustNewConstMetric(m.requests, prometheus.CounterValue, float64(count), l.direction, l.application, l.command, l.result)
+	}
+	for l, h := range histograms {
+		metrics <- prometheus.MustNewConstHistogram(m.latency, h.count, h.seconds, h.upTo, l.direction, l.application, l.command)
+	}
 }
