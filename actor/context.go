@@ -17,6 +17,7 @@ type Context struct {
 
 	postponedRequest              Request
 	postponed, stopped, unchanged bool
+	stirred                       bool // it has touched a timer, or dismissed the family
 }
 
 // An output is something that a turn said, held until its state is stored.
@@ -44,7 +45,18 @@ func (c *Context) Now() time.Time {
 }
 
 // Random fills p. Outside a simulation the source is crypto/rand.
-func (c *Context) Random(p []byte) { c.shard.system.world.Random(p) }
+func (c *Context) Random(p []byte) {
+	// To fetch a few bytes costs nearly as much as to fetch many.
+	const fetched = 256
+	for s := c.shard; len(p) > 0; {
+		if len(s.random) == 0 {
+			s.random = slices.Grow(s.random, fetched)[:fetched]
+			s.system.world.Random(s.random)
+		}
+		left := max(len(s.random)-len(p), 0)
+		p, s.random = p[copy(p, s.random[left:]):], s.random[:left]
+	}
+}
 
 // Jitter returns a random duration from zero up to, but not including, limit.
 func (c *Context) Jitter(limit time.Duration) time.Duration {
@@ -111,13 +123,16 @@ func (c *Context) Send(to Address, m Message) {
 // oldest first, and then to the services that do not exist yet.
 func (c *Context) Publish(event Message) {
 	f := c.cell.family
+	if !f.root.familyTakes.has(event) {
+		return
+	}
 	for _, member := range f.cells {
-		if member != c.cell && member.kind.accepts(event) {
+		if member != c.cell && member.kind.takes.has(event) {
 			c.Send(member.address(), event)
 		}
 	}
 	for _, k := range f.root.children {
-		if k.service && k.accepts(event) && f.find(k, "") == nil {
+		if k.service && k.takes.has(event) && f.find(k, "") == nil {
 			c.Send(Address{kind: k, key: f.key}, event)
 		}
 	}

@@ -1,12 +1,13 @@
 package actor
 
 import (
-	"container/heap"
 	"context"
 	"fmt"
 	"sync"
 	"sync/atomic"
 	"time"
+
+	"github.com/troupe-nf/troupe/actor/internal/due"
 )
 
 // A Result is how an effect or a query ended. It is a message to the actor that
@@ -67,8 +68,9 @@ func (e *typedEffect[T]) finish() {
 		e.end(context.Canceled)
 		e.done(e.result.Value, e.result.Err)
 	}
-	effects.running.Add(-1)
-	e.system.leave()
+	if effects.running.Add(-1) == 0 {
+		e.system.leave()
+	}
 }
 
 func (e *typedEffect[T]) fail(err error) {
@@ -82,7 +84,7 @@ type effect struct {
 	system   *System
 	outcome  interface{ fail(error) }
 	deadline instant
-	slot     int // among the system's effects; -1 once it has ended or timed out
+	slot     due.Slot
 
 	mu     sync.Mutex
 	err    error
@@ -121,25 +123,29 @@ type effects struct {
 	running atomic.Int64
 
 	mu        sync.Mutex
-	deadlines deadlines
+	deadlines due.Queue[*effect]
 	alarm     alarm
 	ring      func()
 }
 
 func (x *effects) admit(e *effect, timeout time.Duration) error {
-	if x.running.Add(1) > x.limit {
-		x.running.Add(-1)
+	s := x.system
+	e.system, e.deadline = s, s.now().add(timeout)
+	x.mu.Lock()
+	defer x.mu.Unlock()
+	if s.stopping.Load() {
+		return ErrStopped
+	}
+	if x.running.Load() >= x.limit {
 		return fmt.Errorf("%w: %d effects are running", ErrBusy, x.limit)
 	}
-	if !x.system.enter() {
+	// Together they are one of the parts that Stop waits for.
+	if x.running.Add(1) == 1 && !s.enter() {
 		x.running.Add(-1)
 		return ErrStopped
 	}
-	e.system, e.deadline = x.system, x.system.now().add(timeout)
-	x.mu.Lock()
-	defer x.mu.Unlock()
-	heap.Push(&x.deadlines, e)
-	x.alarm.notAfter(x.system.world, e.deadline, x.ring)
+	x.deadlines.Book(e, &e.slot, int64(e.deadline))
+	x.alarm.notAfter(s.world, e.deadline, x.ring)
 	return nil
 }
 
@@ -147,23 +153,19 @@ func (x *effects) admit(e *effect, timeout time.Duration) error {
 func (x *effects) withdraw(e *effect) bool {
 	x.mu.Lock()
 	defer x.mu.Unlock()
-	if e.slot < 0 {
-		return false
-	}
-	heap.Remove(&x.deadlines, e.slot)
-	return true
+	return x.deadlines.Cancel(&e.slot)
 }
 
 func (x *effects) expire() {
 	var late []*effect
 	x.mu.Lock()
 	x.alarm.stop()
-	for now := x.system.now(); len(x.deadlines) > 0 && x.deadlines[0].deadline <= now; {
-		late = append(late, heap.Pop(&x.deadlines).(*effect))
+	e, at := firstDue(&x.deadlines)
+	for now := x.system.now(); at <= now; e, at = firstDue(&x.deadlines) {
+		x.deadlines.Cancel(&e.slot)
+		late = append(late, e)
 	}
-	if len(x.deadlines) > 0 {
-		x.alarm.notAfter(x.system.world, x.deadlines[0].deadline, x.ring)
-	}
+	x.alarm.notAfter(x.system.world, at, x.ring)
 	x.mu.Unlock()
 	for _, e := range late {
 		e.end(context.DeadlineExceeded)
@@ -175,27 +177,4 @@ func (x *effects) stop() {
 	x.mu.Lock()
 	defer x.mu.Unlock()
 	x.alarm.stop()
-}
-
-// deadlines is a heap of effects.
-type deadlines []*effect
-
-func (h deadlines) Len() int           { return len(h) }
-func (h deadlines) Less(i, j int) bool { return h[i].deadline < h[j].deadline }
-
-func (h deadlines) Swap(i, j int) {
-	h[i], h[j] = h[j], h[i]
-	h[i].slot, h[j].slot = i, j
-}
-
-func (h *deadlines) Push(x any) {
-	e := x.(*effect)
-	e.slot, *h = len(*h), append(*h, e)
-}
-
-func (h *deadlines) Pop() any {
-	last := len(*h) - 1
-	e := (*h)[last]
-	(*h)[last], *h, e.slot = nil, (*h)[:last], -1
-	return e
 }

@@ -3,16 +3,22 @@ package actor
 import (
 	"slices"
 	"strings"
+	"unsafe"
 
+	"github.com/troupe-nf/troupe/actor/internal/due"
 	"github.com/troupe-nf/troupe/actor/store"
 )
 
 // A family is a root actor and its children, in memory.
 type family struct {
-	shard *shard
-	root  *kind
+	// key and cells usually point at these, which spares a message two cache misses.
+	shortKey [16]byte
+	fewCells [3]*cell
+
 	key   string
 	cells []*cell
+	shard *shard
+	root  *kind
 	// foreign is the stored members whose kind this program does not define.
 	// They are kept for one that does.
 	foreign string
@@ -23,12 +29,20 @@ type family struct {
 	wakeAt   instant    // as the store's index of deadlines has it
 	woken    *wake      // while it is read for a sweep
 
-	older, newer *family // see residents
-	slot         int32   // in the agenda, from 1
+	older, newer *family  // see residents
+	slot         due.Slot // in the agenda
 	status       status
 	used         bool  // since the last look for idle families
 	dismissed    bool  // see Context.Dismiss
 	failures     uint8 // of the store, in a row
+}
+
+func newFamily(s *shard, root *kind, key string) *family {
+	f := &family{shard: s, root: root, wakeAt: never}
+	// The key may be a piece of a large message.
+	own := append(f.shortKey[:0], key...)
+	f.key, f.cells = unsafe.String(unsafe.SliceData(own), len(own)), f.fewCells[:0]
+	return f
 }
 
 type status uint8
@@ -70,6 +84,7 @@ type rare struct {
 	restartAt instant // zero unless it is waiting to restart
 	crashedAt instant
 	crashes   uint8
+	next      *rare // among the spare
 }
 
 func (f *family) find(k *kind, id string) *cell {
@@ -82,9 +97,11 @@ func (f *family) find(k *kind, id string) *cell {
 }
 
 func (f *family) add(k *kind, id string) *cell {
-	// The id may be a piece of a large message.
-	c := &cell{family: f, kind: k, id: strings.Clone(id), state: k.newState()}
-	f.cells = append(f.cells, c)
+	c := k.newCell()
+	c.family, c.kind, c.id = f, k, strings.Clone(id) // which may be a piece of a large message
+	if f.cells = append(f.cells, c); cap(f.cells) > len(f.fewCells) {
+		clear(f.fewCells[:])
+	}
 	k.resident.Add(1)
 	return c
 }
@@ -114,7 +131,8 @@ func (f *family) forget(why error) {
 			}
 		}
 	}
-	f.cells = nil
+	clear(f.fewCells[:])
+	f.cells = f.fewCells[:0]
 }
 
 func (f *family) changed() *unstored {
@@ -131,9 +149,20 @@ func (c *cell) current() *behaviour { return &c.kind.behaviours[c.behaviour] }
 
 func (c *cell) needRare() *rare {
 	if c.rare == nil {
-		c.rare = new(rare)
+		s := c.family.shard
+		if c.rare = s.spare; c.rare == nil {
+			c.rare = new(rare)
+		}
+		s.spare, c.rare.next = c.rare.next, nil
 	}
 	return c.rare
+}
+
+// shedRare gives back what an actor no longer needs, for the next that holds a request.
+func (c *cell) shedRare() {
+	if r, s := c.rare, c.family.shard; r != nil && len(r.held)+len(r.postponed) == 0 && r.crashes == 0 {
+		c.rare, r.next, s.spare = nil, s.spare, r
+	}
 }
 
 func (c *cell) restarting() bool { return c.rare != nil && c.rare.restartAt != 0 }

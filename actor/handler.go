@@ -1,6 +1,9 @@
 package actor
 
-import "reflect"
+import (
+	"reflect"
+	"slices"
+)
 
 // A Message is a value sent to an actor. Its type chooses the handler. Once
 // sent, it belongs to the receiver.
@@ -71,4 +74,31 @@ func OnResumed[S any](handle func(c *Context, s *S)) Handler[S] {
 //go:noinline
 func Postpone[S any, M Message]() Handler[S] {
 	return On(func(c *Context, _ *S, _ M) { c.Postpone() })
+}
+
+// A repertoire tells quickly whether any of many handlers takes a message.
+type repertoire struct {
+	types  map[reflect.Type]bool
+	timers []Timer
+	wide   []handler // for interfaces
+}
+
+func (r *repertoire) add(h handler) {
+	switch {
+	case h.takes == nil:
+		r.timers = append(r.timers, h.timer)
+	case h.takes.Kind() == reflect.Interface:
+		r.wide = append(r.wide, h)
+	case r.types == nil:
+		r.types = map[reflect.Type]bool{h.takes: true}
+	default:
+		r.types[h.takes] = true
+	}
+}
+
+func (r *repertoire) has(m Message) bool {
+	if t, ok := m.(Timer); ok && slices.Contains(r.timers, t) {
+		return true
+	}
+	return r.types[reflect.TypeOf(m)] || slices.ContainsFunc(r.wide, func(h handler) bool { return h.accepts(m) })
 }

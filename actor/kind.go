@@ -29,8 +29,11 @@ type kind struct {
 	behaviours []behaviour
 	always     []handler
 	indexes    []*Index
+	// What any behaviour handles; and for a root, what any member does.
+	takes, familyTakes repertoire
 
 	newState func() state
+	newCell  func() *cell
 	blank    []byte // a zero state, encoded
 
 	resident, restarts atomic.Int64
@@ -84,6 +87,14 @@ func define[S any](k *kind) Kind[S] {
 		panic(fmt.Sprintf("actor: the name %q is empty, has a slash or is taken", k.name))
 	}
 	k.newState = func() state { return new(S) }
+	k.newCell = func() *cell {
+		both := new(struct { // one object to miss in the cache, and to mark
+			cell
+			first S
+		})
+		both.state = &both.first
+		return &both.cell
+	}
 	if !k.transient {
 		var err error
 		if k.blank, err = s.codec.enc.Marshal(new(S)); err != nil {
@@ -135,6 +146,10 @@ func (k *kind) seal() {
 		b := &k.behaviours[i]
 		b.handlers = append(b.handlers, k.always...)
 		b.resumes = b.find(Resumed{}) != nil
+		for _, h := range b.handlers {
+			k.takes.add(h)
+			k.root.familyTakes.add(h)
+		}
 	}
 }
 
@@ -149,11 +164,6 @@ func (b *behaviour) find(m Message) *handler {
 		}
 	}
 	return nil
-}
-
-// accepts reports whether any behaviour handles m.
-func (k *kind) accepts(m Message) bool {
-	return slices.ContainsFunc(k.behaviours, func(b behaviour) bool { return b.find(m) != nil })
 }
 
 func isZero(s state) bool { return reflect.ValueOf(s).Elem().IsZero() }

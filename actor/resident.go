@@ -68,7 +68,7 @@ func (s *shard) evictOrSpare(f *family) {
 // Dismiss lets the family leave memory as soon as this turn is stored, unless it
 // has work in hand. It is for a turn that few of its kind will follow soon, as in
 // a large import. A message or a deadline brings the family back.
-func (c *Context) Dismiss() { c.cell.family.dismissed = true }
+func (c *Context) Dismiss() { c.cell.family.dismissed, c.stirred = true, true }
 
 // mayLeave takes up a dismissal, which counts once.
 func (s *shard) mayLeave(f *family) bool {

@@ -2,7 +2,6 @@ package actor
 
 import (
 	"bytes"
-	"strings"
 	"sync/atomic"
 
 	proto "github.com/asynkron/protoactor-go/actor"
@@ -52,8 +51,11 @@ type shard struct {
 	cursor       int // the next of local
 	outputs      []output
 	joint        joint
+	quiet        int // turns that left their actors as they were
 	encoded      bytes.Buffer
 	member, part []byte
+	spare        *rare
+	random       []byte // not yet used
 }
 
 // The runtime's messages to a shard, beside *commit and *loaded.
@@ -96,7 +98,8 @@ func (s *shard) Receive(ctx proto.Context) {
 		}
 		s.batches.Add(1)
 		if !s.stopping {
-			s.alarm.notAfter(s.system.world, min(s.agenda.first(), s.nextTidy), s.ring)
+			_, first := firstDue(&s.agenda.Queue)
+			s.alarm.notAfter(s.system.world, min(first, s.nextTidy), s.ring)
 		} else if !s.stopped && s.storeJobs == 0 && s.mailbox.close() {
 			s.stopped = true
 			ctx.Stop(ctx.Self())
@@ -146,13 +149,20 @@ func (s *shard) deliver(e *envelope) {
 		s.system.cluster.Send(s.number, e.to, e.message)
 		return
 	}
-	f := s.family(e.to)
+	var f *family
+	if e.reply.cell != nil {
+		f = e.reply.cell.family
+	} else {
+		f = s.family(e.to)
+	}
 	if f.status != ready {
 		s.wait(f, *e)
 		return
 	}
 	s.local = append(s.local, *e)
-	s.transact(f)
+	if stirred := s.handleAll(f); stirred {
+		s.rest(f)
+	}
 }
 
 // family returns the family of an actor, and begins to read it if it is not in memory.
@@ -162,8 +172,7 @@ func (s *shard) family(of Address) *family {
 		return f
 	}
 	s.makeRoom()
-	// The key may be a piece of a large message.
-	f := &family{shard: s, root: root, key: strings.Clone(of.key), wakeAt: never}
+	f := newFamily(s, root, of.key)
 	if s.families[root.number] == nil {
 		s.families[root.number] = map[string]*family{}
 	}

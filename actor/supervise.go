@@ -67,11 +67,12 @@ func (s *shard) crash(c *cell, cause any) {
 	}
 }
 
-// restart ends an actor's back-off.
+// restart ends an actor's back-off. It catches up, and then takes what it had
+// postponed, ahead of the messages not yet handled.
 func (s *shard) restart(c *cell) {
 	c.rare.restartAt = 0
 	s.replay(c)
-	s.local = slices.Insert(s.local, 0, c.catchUp(s.system.now())...)
+	s.local = slices.Insert(s.local, s.cursor, c.catchUp(s.system.now())...)
 }
 
 // within returns the envelope of a message from one member of a family to another.
@@ -87,14 +88,6 @@ func (s *shard) giveAgain(e envelope) {
 		e.pressing, e.spare = true, false
 		s.local = slices.Insert(s.local, s.cursor, e)
 	}
-}
-
-// restartFor ends an actor's back-off early, so that its turn is stored with that of the sender.
-func (s *shard) restartFor(c *cell, e envelope) {
-	c.rare.restartAt, e.pressing = 0, false
-	s.local = slices.Insert(s.local, s.cursor, e)
-	s.replay(c)
-	s.local = slices.Insert(s.local, s.cursor, c.catchUp(s.system.now())...)
 }
 
 // catchUp returns what an actor that has been away must hear before any

@@ -1,9 +1,10 @@
 package actor
 
 import (
-	"container/heap"
 	"slices"
 	"time"
+
+	"github.com/troupe-nf/troupe/actor/internal/due"
 )
 
 // A Timer names one of an actor's timers or deadlines. Setting it again
@@ -30,6 +31,7 @@ func (c *Context) SetDeadline(name Timer, at time.Time) {
 }
 
 func (c *Context) set(t timer) {
+	c.stirred = true
 	if i := c.cell.timer(t.name); i >= 0 {
 		c.cell.timers[i] = t
 		return
@@ -40,6 +42,7 @@ func (c *Context) set(t timer) {
 // Cancel clears a timer or deadline, if it is set.
 func (c *Context) Cancel(name Timer) {
 	if i := c.cell.timer(name); i >= 0 {
+		c.stirred = true
 		c.cell.timers = slices.Delete(c.cell.timers, i, i+1)
 	}
 }
@@ -84,54 +87,24 @@ func (f *family) next() (first *cell, at instant, name Timer) {
 
 // agenda orders a shard's families by their next timer, so that a shard needs
 // one alarm however many actors it has.
-type agenda []appointment
-
-type appointment struct {
-	at     instant
-	family *family
-}
+type agenda struct{ due.Queue[*family] }
 
 // set books, moves or, with never, cancels a family's appointment.
 func (a *agenda) set(f *family, at instant) {
-	i := int(f.slot) - 1
-	switch {
-	case i < 0 && at == never:
-	case i < 0:
-		*a = append(*a, appointment{at, f})
-		f.slot = int32(len(*a))
-		heap.Fix(a, len(*a)-1)
-	case at == never:
-		heap.Remove(a, i)
-	case (*a)[i].at != at:
-		(*a)[i].at = at
-		heap.Fix(a, i)
+	if at == never {
+		a.Cancel(&f.slot)
+	} else {
+		a.Book(f, &f.slot, int64(at))
 	}
 }
 
-func (a agenda) first() instant {
-	if len(a) == 0 {
-		return never
+// firstDue returns the item of a queue that is due first, and when; or never.
+func firstDue[T any](q *due.Queue[T]) (item T, _ instant) {
+	if q.Len() == 0 {
+		return item, never
 	}
-	return a[0].at
-}
-
-func (a agenda) Len() int           { return len(a) }
-func (a agenda) Less(i, j int) bool { return a[i].at < a[j].at }
-
-func (a agenda) Swap(i, j int) {
-	a[i], a[j] = a[j], a[i]
-	a[i].family.slot, a[j].family.slot = int32(i+1), int32(j+1)
-}
-
-// Push is never called: set appends, which spares an allocation.
-func (a *agenda) Push(any) {}
-
-func (a *agenda) Pop() any {
-	last := len(*a) - 1
-	(*a)[last].family.slot = 0
-	(*a)[last] = appointment{}
-	*a = (*a)[:last]
-	return nil
+	item, at := q.First()
+	return item, instant(at)
 }
 
 // alarm is one alarm of a clock, which only ever moves earlier. One that rings
@@ -161,11 +134,11 @@ func (s *shard) expire() {
 	s.alarm.stop()
 	now := s.system.now()
 	// A bounded number: a timer that keeps setting itself must not starve the mailbox.
-	for range min(len(s.agenda), maxExpiries) {
-		if s.agenda.first() > now {
+	for range min(s.agenda.Len(), maxExpiries) {
+		f, at := firstDue(&s.agenda.Queue)
+		if at > now {
 			break
 		}
-		f := s.agenda[0].family
 		if s.lacks(f.root) { // its next owner will keep the time
 			s.agenda.set(f, never)
 			continue

@@ -12,16 +12,24 @@ type Turn struct {
 	Before, After Behaviour
 }
 
-// transact handles the messages in s.local, which are for one family, and all
-// that they cause within it. What the turns said leaves at once if they changed
-// nothing, and otherwise waits for the write.
+// transact handles the messages in s.local, which are for one family.
 func (s *shard) transact(f *family) {
+	s.handleAll(f)
+	s.rest(f)
+}
+
+// handleAll gives turns for s.local, and for all that it causes within the family.
+// What they said leaves at once if they changed nothing, and otherwise waits for the
+// write. It returns false if the family surely has the members and timers that it had.
+func (s *shard) handleAll(f *family) (stirred bool) {
+	s.quiet = 0
 	for s.cursor = 0; s.cursor < len(s.local); {
 		e := s.local[s.cursor]
 		s.cursor++
 		s.dispatch(f, e)
 	}
 	s.joint.conclude(s.outputs)
+	stirred = s.quiet < len(s.local)
 	clear(s.local)
 	s.local, s.cursor = s.local[:0], 0
 
@@ -37,7 +45,7 @@ func (s *shard) transact(f *family) {
 	clear(s.outputs)
 	s.outputs = s.outputs[:0]
 	f.used = true
-	s.rest(f)
+	return stirred
 }
 
 // dispatch finds a message's actor and handler, or says why there is none.
@@ -57,7 +65,10 @@ func (s *shard) dispatch(f *family, e envelope) {
 	case e.expiry && (c.restarting() || !c.due(e.message.(Timer), s.system.now())):
 		// An earlier turn has moved the timer, or the restart will bring it up again.
 	case c.restarting() && e.pressing && c.rare.restartAt != never:
-		s.restartFor(c, e)
+		// The back-off ends early, so that the turn is stored with that of the sender.
+		e.pressing = false
+		s.local = slices.Insert(s.local, s.cursor, e)
+		s.restart(c)
 	case c.restarting():
 		s.joint.fail()
 		s.postpone(c, e)
@@ -115,12 +126,16 @@ func (s *shard) turn(c *cell, e envelope) {
 	if existed && !c.exists() {
 		s.tellIfChildless(c)
 	}
+	if ctx.unchanged && !ctx.stirred && !ctx.stopped && c.saved != nil {
+		s.quiet++
+	}
+	c.shedRare()
 }
 
 func (s *shard) tellIfChildless(gone *cell) {
 	f := gone.family
 	isChild := func(c *cell) bool { return c.kind != f.root && c.exists() }
-	if gone.kind != f.root && f.root.accepts(Childless{}) && !slices.ContainsFunc(f.cells, isChild) {
+	if gone.kind != f.root && f.root.takes.has(Childless{}) && !slices.ContainsFunc(f.cells, isChild) {
 		s.local = append(s.local, within(Address{kind: f.root, key: f.key}, Childless{}))
 	}
 }
@@ -134,7 +149,7 @@ func (s *shard) handle(ctx *Context, e envelope) {
 	ctx.unchanged = !e.expiry
 	// A late result, or an event that this behaviour has no use for, is
 	// ordinary. A message that no behaviour takes is a mistake.
-	if ctx.request != nil || (!e.expiry && e.reply.cell == nil && !c.kind.accepts(e.message)) {
+	if ctx.request != nil || (!e.expiry && e.reply.cell == nil && !c.kind.takes.has(e.message)) {
 		ctx.request = nil
 		s.system.refuse(e.to, e.message, fmt.Errorf("%w: %T, by %s while %q", ErrUnhandled, e.message, c.kind.name, c.current().name))
 	}

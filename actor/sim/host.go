@@ -2,7 +2,6 @@ package sim
 
 import (
 	"context"
-	"slices"
 	"time"
 
 	"github.com/troupe-nf/troupe/actor"
@@ -132,7 +131,7 @@ func (h *Host) Crash() {
 		return
 	}
 	h.crashed = true
-	for _, a := range slices.Clone(h.sim.alarms) {
+	for _, a := range h.sim.alarms.Items() {
 		if a.host == h {
 			a.Stop()
 		}

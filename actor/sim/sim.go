@@ -3,7 +3,6 @@
 package sim
 
 import (
-	"container/heap"
 	"context"
 	"encoding/binary"
 	"errors"
@@ -11,6 +10,7 @@ import (
 	"time"
 
 	"github.com/troupe-nf/troupe/actor"
+	"github.com/troupe-nf/troupe/actor/internal/due"
 )
 
 // A Sim is a clock and a queue of things to do. It and everything that runs in
@@ -20,8 +20,7 @@ type Sim struct {
 	source *rand.ChaCha8
 	rand   *rand.Rand
 	ready  []task
-	alarms alarms
-	serial uint64
+	alarms due.Queue[*alarm]
 }
 
 type task struct {
@@ -29,12 +28,24 @@ type task struct {
 	run  func()
 }
 
+type alarm struct {
+	task
+	sim  *Sim
+	at   time.Time
+	slot due.Slot
+}
+
+func (a *alarm) Stop() bool { return a.sim.alarms.Cancel(&a.slot) }
+
+// epoch is the start of 2026, UTC, in Unix time.
+const epoch = 1767225600
+
 // New returns a simulation whose clock stands at the start of 2026, UTC.
 func New(seed uint64) *Sim {
 	var key [32]byte
 	binary.LittleEndian.PutUint64(key[:], seed)
 	source := rand.NewChaCha8(key)
-	return &Sim{now: time.Date(2026, 1, 1, 0, 0, 0, 0, time.UTC), source: source, rand: rand.New(source)}
+	return &Sim{now: time.Unix(epoch, 0).UTC(), source: source, rand: rand.New(source)}
 }
 
 // Now returns the virtual time.
@@ -52,9 +63,8 @@ func (s *Sim) Between(shortest, longest time.Duration) time.Duration {
 func (s *Sim) At(t time.Time, ring func()) actor.Alarm { return s.at(nil, t, ring) }
 
 func (s *Sim) at(host *Host, t time.Time, ring func()) *alarm {
-	s.serial++
-	a := &alarm{sim: s, host: host, at: t, serial: s.serial, ring: ring}
-	heap.Push(&s.alarms, a)
+	a := &alarm{task: task{host, ring}, sim: s, at: t}
+	s.alarms.Book(a, &a.slot, int64(t.Sub(time.Unix(epoch, 0))))
 	return a
 }
 
@@ -85,7 +95,7 @@ func (s *Sim) AdvanceUntil(limit time.Duration, done func() bool) bool {
 }
 
 // Pending returns how many tasks and alarms are waiting.
-func (s *Sim) Pending() int { return len(s.ready) + len(s.alarms) }
+func (s *Sim) Pending() int { return len(s.ready) + s.alarms.Len() }
 
 // step runs one task, or else rings one alarm no later than end.
 func (s *Sim) step(end time.Time) bool {
@@ -97,14 +107,18 @@ func (s *Sim) step(end time.Time) bool {
 		next.host.run(next.run)
 		return true
 	}
-	if len(s.alarms) == 0 || s.alarms[0].at.After(end) {
+	if s.alarms.Len() == 0 {
 		return false
 	}
-	a := heap.Pop(&s.alarms).(*alarm)
+	a, _ := s.alarms.First()
+	if a.at.After(end) {
+		return false
+	}
+	a.Stop()
 	if a.at.After(s.now) {
 		s.now = a.at
 	}
-	a.host.run(a.ring)
+	a.host.run(a.run)
 	return true
 }
 

@@ -125,7 +125,10 @@ func (s *SCEF) handOver(c *actor.Context, h handover) {
 func (s *SCEF) moDataTaken(c *actor.Context, conn *scefConnection, _ uplinkTaken, err error) {
 	c.Unchanged()
 	transport.Answer(c, conn.uplink[0].in, nil, err)
-	if conn.uplink = slices.Delete(conn.uplink, 0, 1); len(conn.uplink) > 0 {
-		s.handOver(c, conn.uplink[0])
+	if len(conn.uplink) == 1 {
+		conn.uplink = nil
+		return
 	}
+	conn.uplink = slices.Delete(conn.uplink, 0, 1)
+	s.handOver(c, conn.uplink[0])
 }
