@@ -18,7 +18,7 @@ import (
 )
 
 // A Cluster makes a node one of several that act as one. Package cluster's
-// Member is one, and describes the methods.
+// Member is the one implementation, and describes the methods. More may be added.
 type Cluster interface {
 	actor.Cluster
 	transport.Cluster

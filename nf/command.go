@@ -29,7 +29,7 @@ func (p *process) parse(args []string) error {
 	if p.Settings != nil {
 		structs = []any{p.Settings, &p.shared}
 	}
-	set := settings.NewSet(structs...)
+	set := settings.NewSet[Secret](structs...)
 
 	line := flag.NewFlagSet(p.Name, flag.ContinueOnError)
 	line.SetOutput(io.Discard)

@@ -11,6 +11,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"fmt"
 	"slices"
 	"sync"
 	"sync/atomic"
@@ -56,7 +57,7 @@ type Node struct {
 	err     error // of the configuration
 
 	onStart, onStop []func(context.Context) error
-	checking        bool
+	onCheck         []func(func(fmt.Stringer)) error
 	phase           atomic.Int32
 	stopping        sync.Mutex
 }
@@ -109,8 +110,11 @@ func (n *Node) PLMN() tgpp.PLMN { return n.plmn }
 // the node measures nothing, which promauto.With accepts.
 func (n *Node) Metrics() prometheus.Registerer { return n.metrics }
 
-// Checking reports whether the node is wired only for -check, and will not start.
-func (n *Node) Checking() bool { return n.checking }
+// OnCheck adds a step that a [Program] runs under -check, in place of starting
+// the node. It reads an input file, and has each record printed by show.
+func (n *Node) OnCheck(step func(show func(record fmt.Stringer)) error) {
+	n.onCheck = append(n.onCheck, step)
+}
 
 // OnStart adds a step to Start, such as loading a file. The steps run in order,
 // once the actors do and before any peer is served. An error stops the node.
@@ -148,7 +152,7 @@ func (n *Node) start(ctx context.Context) error {
 		return err
 	}
 	steps := n.onStart
-	n.onStart = nil // a step may hold a whole input file
+	n.onStart, n.onCheck = nil, nil // a step may hold a whole input file
 	for _, step := range steps {
 		if err := step(ctx); err != nil {
 			return err

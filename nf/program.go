@@ -24,26 +24,23 @@ type Program struct {
 	Name string
 	// Summary completes the sentence "Name is …".
 	Summary string
-	// Settings are the program's own, and hold their defaults.
-	Settings Settings
+	// Settings, if the program has any of its own, points to a struct that holds
+	// their defaults, and is filled before Wire is called. Each field is a key of
+	// the configuration file:
+	//
+	//	List string        `yaml:"list" flag:"FILE" help:"the stolen devices"`
+	//	Hold time.Duration `yaml:"hold" help:"how long an answer is kept"`
+	//
+	// A flag tag, which names the argument, makes a top-level key a flag too, with
+	// - for _. A field may be a string, number, bool, duration, [Secret] or
+	// encoding.TextUnmarshaler, or a struct, slice or map of those. The keys of an
+	// embedded struct count as the outer one's.
+	Settings any
+	// Wire adds the function to a node. Under -check that node never starts, so
+	// whatever changes anything belongs in [Node.OnStart].
+	Wire func(*Node) error
 	// Relay makes the node an agent that forwards whatever is not for it.
 	Relay bool
-}
-
-// Settings is a pointer to a struct whose fields are keys of the configuration file:
-//
-//	List string        `yaml:"list" flag:"FILE" help:"the stolen devices"`
-//	Hold time.Duration `yaml:"hold" help:"how long an answer is kept"`
-//
-// A flag tag, which names the argument, makes a top-level key a flag too, with
-// - for _. A field may be a string, number, bool, duration, [Secret] or
-// encoding.TextUnmarshaler, or a struct, slice or map of those. The keys of an
-// embedded struct count as the outer one's.
-type Settings interface {
-	// Wire adds the function to a node, and shows understood each record of its
-	// input files. Under -check the records are printed and the node never starts,
-	// so whatever changes anything belongs in [Node.OnStart].
-	Wire(node *Node, understood func(record fmt.Stringer)) error
 }
 
 // An Engine is a heavy dependency that a main hands to its [Program], so that
@@ -110,13 +107,19 @@ func (p *process) do(ctx context.Context) error {
 
 // check opens no socket and writes no file. Only records go to standard output.
 func (p *process) check(config Config) error {
-	out, records := bufio.NewWriter(p.stdout), 0
-	node, err := p.wire(config, func(record fmt.Stringer) {
-		records++
-		_, _ = fmt.Fprintln(out, record) // Flush returns it
-	})
+	node, err := p.wire(config)
 	if err != nil {
 		return err
+	}
+	out, records := bufio.NewWriter(p.stdout), 0
+	show := func(record fmt.Stringer) {
+		records++
+		_, _ = fmt.Fprintln(out, record) // Flush returns it
+	}
+	for _, step := range node.onCheck {
+		if err := step(show); err != nil {
+			return err
+		}
 	}
 	p.log.Info("the configuration is good", "host", node.Host(), "realm", node.Realm(), "plmn", node.PLMN(),
 		"listen", config.Diameter.Listen, "peers", p.shared.Peer, "allow", config.Diameter.Allow,
@@ -124,13 +127,12 @@ func (p *process) check(config Config) error {
 	return out.Flush()
 }
 
-func (p *process) wire(config Config, understood func(fmt.Stringer)) (*Node, error) {
+func (p *process) wire(config Config) (*Node, error) {
 	node := New(config)
-	node.checking = p.command.check
-	if node.err != nil || p.Settings == nil {
+	if node.err != nil || p.Wire == nil {
 		return node, node.err
 	}
-	return node, p.Settings.Wire(node, understood)
+	return node, p.Wire(node)
 }
 
 func (p *process) serve(ctx context.Context, config Config) (err error) {
@@ -147,7 +149,7 @@ func (p *process) serve(ctx context.Context, config Config) (err error) {
 		config.Diameter.Tap = func(at time.Time, from, to diameter.Identity, frame []byte) { file.Tap(at, from, to, frame) }
 	}
 	p.avoidTakenPort(&config.HTTP)
-	node, err := p.wire(config, func(fmt.Stringer) {})
+	node, err := p.wire(config)
 	if err != nil {
 		return err
 	}

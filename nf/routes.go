@@ -53,7 +53,7 @@ func (n *Node) getPeers(w http.ResponseWriter, _ *http.Request) {
 			Address: p.Address, Realm: p.Realm, Product: p.Product, Applications: p.Applications, LastError: p.LastError,
 		})
 	}
-	web.JSON(w, http.StatusOK, views)
+	web.List(w, views)
 }
 
 func (n *Node) getBackup(w http.ResponseWriter, r *http.Request) {

@@ -55,7 +55,7 @@ func book(core *nftest.Core, devices int) (bdt.Policy, error) {
 	offer, err := core.SCEF.Transfers.Negotiate(context.Background(), bdt.Demand{
 		Provider: "lab", Devices: uint32(devices), Volume: bdt.Volume{Downlink: blocks * blockSize},
 		Window: bdt.Window{Start: from, End: from.Add(2 * day)},
-	}, "")
+	})
 	if err != nil {
 		return bdt.Policy{}, err
 	}

@@ -193,9 +193,10 @@ func TestFaultsAreCountedAndJudged(t *testing.T) {
 
 	f := flags{devices: 2, span: time.Hour, seed: 1, faults: true}
 	m, err := play(t.Context(), f, fleet{subscribers: madeUp(2, false), cards: madeUp(2, false)}, io.Discard,
-		nftest.Node("judge", func(core *nftest.Core, _ *nf.Node) {
+		nftest.WithBlueprint(nftest.Blueprint{Name: "judge", Wire: func(core *nftest.Core, _ *nf.Node) error {
 			core.Invariant("nothing happens", func() error { return errors.New("something did") })
-		}))
+			return nil
+		}}))
 	if err == nil || !strings.Contains(m.summary(), "something did") {
 		t.Errorf("a broken invariant gives %v", err)
 	}

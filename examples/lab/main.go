@@ -135,8 +135,8 @@ func (f flags) openOutputs() (options []nftest.Option, closeAll func() error, er
 			files, options = append(files, file), append(options, option(file))
 		}
 	}
-	open(f.pcap, nftest.Capture)
-	open(f.html, nftest.HTML)
+	open(f.pcap, nftest.WithCapture)
+	open(f.html, nftest.WithHTML)
 	return options, func() (err error) {
 		for _, file := range files {
 			err = errors.Join(err, file.Close())

@@ -50,9 +50,9 @@ const switchOnTime = 10 * time.Minute
 func play(ctx context.Context, f flags, fl fleet, stderr io.Writer, options ...nftest.Option) (_ *month, err error) {
 	began := time.Now()
 	m := &month{flags: f, fleet: fl, rand: rand.New(rand.NewPCG(f.seed, 0)), traffic: traffic{}}
-	options = append(options, nftest.Seed(f.seed), nftest.Roaming(), nftest.Watch(m.traffic.count))
+	options = append(options, nftest.WithSeed(f.seed), nftest.WithRoaming(), nftest.WithWatcher(m.traffic.count))
 	if f.faults {
-		options = append(options, nftest.Checked())
+		options = append(options, nftest.WithChecks())
 	}
 	outputs, closeOutputs, err := f.openOutputs()
 	defer func() { err = errors.Join(err, closeOutputs()) }()
@@ -107,7 +107,7 @@ func (m *month) prepare() error {
 
 func meterWith(card provision.SIM) ue.Config {
 	config := ue.Config{SIM: card}
-	config.Reading = func(n int) []byte { return fmt.Appendf(nil, "reading %d", n) }
+	config.Readings = func(n int) []byte { return fmt.Appendf(nil, "reading %d", n) }
 	return config
 }
 

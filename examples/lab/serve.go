@@ -29,8 +29,8 @@ func serve(ctx context.Context, f flags, fl fleet, stdout io.Writer) (err error)
 	if err != nil {
 		return err
 	}
-	core, err := nftest.Start(append(outputs, nftest.OverTCP(clock.New()),
-		nftest.Tune(func(name string, config *nf.Config) {
+	core, err := nftest.Start(append(outputs, nftest.WithTCP(clock.New()),
+		nftest.WithConfig(func(name string, config *nf.Config) {
 			if name == "scef" {
 				config.HTTP.Address = f.http
 			}
@@ -39,7 +39,7 @@ func serve(ctx context.Context, f flags, fl fleet, stdout io.Writer) (err error)
 			scef.WithCallbackTransport(nil), // real connections, to loopback only
 			// The lab's own application would keep every reading for ever.
 			scef.WithUplink(func(context.Context, nidd.Uplink) error { return nil }),
-			func(s *scef.SCEF) { s.HandleHTTP("POST /inbox", inbox(out)) }))...)
+			scef.WithService(func(s *scef.SCEF) { s.HandleHTTP("POST /inbox", inbox(out)) })))...)
 	if err != nil {
 		return err
 	}

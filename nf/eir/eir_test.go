@@ -14,8 +14,14 @@ import (
 
 func newEIR(t *testing.T) (lab *nftest.Lab, node *nf.Node) {
 	lab = nftest.New(t,
-		nftest.Node("eir", func(_ *nftest.Core, n *nf.Node) { node = eir.Add(n).Node }),
-		nftest.Node("client", func(_ *nftest.Core, n *nf.Node) { n.Advertise(s13.Application) }, "eir"))
+		nftest.WithNode("eir", func(n *nf.Node) error {
+			node = eir.Add(n).Node
+			return nil
+		}),
+		nftest.WithNode("client", func(n *nf.Node) error {
+			n.Advertise(s13.Application)
+			return nil
+		}, "eir"))
 	s6atest.HTTP(t, node, "POST /admin/equipment", "imei,status\n35209900,permitted\n352099001761481,blocked\n49015420323751,tracked\n", 200, `"imported":3`)
 	return lab, node
 }

@@ -128,12 +128,12 @@ func TestReachabilityIsAskedForAndReported(t *testing.T) {
 	type ask struct{}
 	var service actor.Kind[struct{}]
 	reached := 0
-	r := newRig(t, nftest.WithHSS(func(h *hss.HSS) {
-		service = actor.DefineService[struct{}](h.Subscribers.Subscribers, "test")
+	r := newRig(t, nftest.WithHSS(hss.WithService(func(h *hss.HSS) {
+		service = actor.DefineService[struct{}](h.Subscribers.Kind, "test")
 		service.Always(
 			actor.On(func(c *actor.Context, _ *struct{}, _ ask) { h.Subscribers.AwaitReachable(c) }),
 			actor.On(func(*actor.Context, *struct{}, subscription.Reachable) { reached++ }))
-	}))
+	})))
 	await := func() {
 		service.At(string(theIMSI)).Send(ask{})
 		r.Advance(time.Second)
@@ -192,7 +192,7 @@ func (db table) Find(_ context.Context, user tgpp.UserIdentifier) (subscription.
 
 func TestUsersOwnDatabase(t *testing.T) {
 	db := table{}
-	r := newRig(t, nftest.WithHSS(hss.WithDatabase(db)))
+	r := newEmptyRig(t, nftest.WithHSS(hss.WithDatabase(db)))
 	refresh := func() {
 		t.Helper()
 		if err := r.HSS.Subscribers.Refresh(t.Context(), theIMSI); err != nil {
@@ -218,8 +218,8 @@ func TestUsersOwnDatabase(t *testing.T) {
 }
 
 func TestResetOnlyAfterALoss(t *testing.T) {
-	for want, options := range [][]hss.Option{nil, {hss.AfterLoss()}} {
-		r := newRig(t, nftest.WithHSS(options...), nftest.Tune(func(name string, config *nf.Config) {
+	for want, options := range [][]hss.Option{nil, {hss.WithLostRegistrations()}} {
+		r := newRig(t, nftest.WithHSS(options...), nftest.WithConfig(func(name string, config *nf.Config) {
 			if name == "a" || name == "b" {
 				config.Diameter.StateID = uint32(config.Actors.World.Now().Unix())
 			}

@@ -15,7 +15,6 @@ import (
 	"github.com/troupe-nf/troupe/procedures/subscription"
 	"github.com/troupe-nf/troupe/transport/diameter"
 	"github.com/troupe-nf/troupe/transport/tgpp"
-	"github.com/troupe-nf/troupe/transport/tgpp/s6a"
 )
 
 // A document is a subscriber in the admin API. What a GET gives, a PUT takes
@@ -92,25 +91,15 @@ func (h *HSS) documentOf(imsi tgpp.IMSI, s *subscription.Subscriber) document {
 		d.RoamIn = new(append([]tgpp.PLMN{}, s.Roaming.Except...))
 	}
 	data := s.Profile.Data()
-	plan := h.planOf(data)
+	plan := subscription.PlanOf(data)
+	if plan.NIDDAPN != "" {
+		plan.SCEF = h.scefNamed(plan.SCEF.Host) // as a PUT would have it
+	}
 	d.Data = difference(avpjson.Encode(plan.Data()), avpjson.Encode(data))
 	if d.Data[apnProfile] == nil {
 		d.APN, d.NIDDAPN, d.SCEF = &plan.APN, plan.NIDDAPN, plan.SCEF.Host
 	}
 	return d
-}
-
-// planOf returns the plan that comes nearest to data.
-func (h *HSS) planOf(data *s6a.SubscriptionData) subscription.Plan {
-	plan := subscription.Plan{Identity: device.Identity{ExternalID: data.ExternalIdentifier, MSISDN: data.MSISDN}}
-	for _, apn := range device.APNs(data) {
-		if device.NonIP(apn) {
-			plan.NIDDAPN, plan.SCEF = apn.ServiceSelection, h.scefNamed(apn.SCEFID)
-		} else {
-			plan.APN = apn.ServiceSelection
-		}
-	}
-	return plan
 }
 
 func (h *HSS) scefNamed(host diameter.Identity) device.Node {

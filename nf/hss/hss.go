@@ -1,75 +1,83 @@
-// Package hss assembles a Home Subscriber Server.
+// Package hss assembles a Home Subscriber Server: the subscribers of package
+// subscription, with S6a and S6d, the HSS's part in NIDD, monitoring and triggers,
+// and routes through which an operator provisions it.
+//
+// The subscriptions may stay in a database of the user's ([WithDatabase]) and the
+// keys in an HSM ([WithVectorSource]), and a service of the user's may attach to
+// each subscriber ([WithService]).
 package hss
 
 import (
 	"context"
 
 	"github.com/troupe-nf/troupe/nf"
+	"github.com/troupe-nf/troupe/nf/internal/wiring"
+	"github.com/troupe-nf/troupe/nf/provision"
 	"github.com/troupe-nf/troupe/procedures/device"
 	"github.com/troupe-nf/troupe/procedures/mobility"
+	"github.com/troupe-nf/troupe/procedures/monitoring"
 	"github.com/troupe-nf/troupe/procedures/nidd"
 	"github.com/troupe-nf/troupe/procedures/subscription"
-	"github.com/troupe-nf/troupe/transport/diameter"
+	"github.com/troupe-nf/troupe/procedures/trigger"
 )
 
 // An HSS is a node that holds subscribers.
 type HSS struct {
 	*nf.Node
-	// Subscribers are its actors, to which a user's own services attach.
+	// Subscribers is how an operator changes them, and where services attach.
 	Subscribers *subscription.HSS
+	// Mobility is its side of S6a and S6d, which resets the serving nodes.
+	Mobility *mobility.HSS
 
-	scef      device.Node
-	vectors   mobility.VectorSource
-	mobility  *mobility.HSS
-	afterLoss bool
-	nidd      nidd.HSSConfig
-	monitoringPart
-	triggersPart
+	scef device.Node
+	// keyless means that a subscriber needs no keys here, since a vector source may have its own.
+	keyless bool
 }
-
-// An Option changes how an HSS is assembled.
-type Option func(*HSS)
-
-// WithSCEF names the SCEF for the Non-IP APNs of imported subscribers, until one
-// asks to serve them. Without it an MME picks any SCEF of the HSS's realm.
-func WithSCEF(host diameter.Identity) Option {
-	return func(h *HSS) { h.scef = device.Node{Host: host, Realm: h.Realm()} }
-}
-
-// WithVectorSource has authentication vectors made elsewhere, such as in an HSM.
-func WithVectorSource(source mobility.VectorSource) Option {
-	return func(h *HSS) { h.vectors = source }
-}
-
-// WithDatabase has the HSS take its subscriptions from a user's own database.
-func WithDatabase(database subscription.Database) Option {
-	return func(h *HSS) { h.Subscribers.Database = database }
-}
-
-// AfterLoss says that the HSS has lost registrations, as when its state comes
-// from a backup. It resets the serving nodes that it remembers, and each that connects.
-func AfterLoss() Option { return func(h *HSS) { h.afterLoss = true } }
 
 // New returns an HSS on a node of its own.
 func New(config nf.Config, options ...Option) *HSS { return Add(nf.New(config), options...) }
 
 // Add makes a node an HSS, beside whatever else it is.
 func Add(node *nf.Node, options ...Option) *HSS {
-	h := &HSS{Node: node, Subscribers: subscription.NewHSS(node.Node, node.PLMN())}
-	for _, option := range options {
-		option(h)
+	a := wiring.Apply(options)
+	h := &HSS{Node: node, keyless: a.mobility.Vectors != nil}
+	if a.scef != "" {
+		h.scef = device.Node{Host: a.scef, Realm: node.Realm()}
 	}
-	h.mobility = mobility.ServeHSS(node.Node, h.Subscribers, h.vectors)
-	nidd.ServeHSS(node.Node, h.Subscribers, h.nidd)
-	if h.afterLoss {
-		h.mobility.AfterLoss()
+	h.Subscribers = subscription.AddHSS(node.Node, subscription.HSSConfig{Home: node.PLMN(), Database: a.database})
+	h.Mobility = mobility.AddHSS(node.Node, h.Subscribers, a.mobility)
+	nidd.AddHSS(node.Node, h.Subscribers, a.nidd)
+	monitoring.AddHSS(node.Node, h.Subscribers, a.monitoring)
+	trigger.AddHSS(node.Node, h.Subscribers, a.triggers)
+	h.addRoutes()
+	if a.mobility.LostRegistrations {
 		node.OnStart(func(ctx context.Context) error {
-			_, err := h.Reset(ctx)
+			_, err := h.Mobility.Reset(ctx)
 			return err
 		})
 	}
-	h.addRoutes()
-	h.addMonitoring()
-	h.addTriggers()
+	for _, attach := range a.services {
+		attach(h)
+	}
 	return h
+}
+
+// Import adds or replaces the subscription of each SIM, all or none, on an HSS
+// that has started. No SQN goes back, and no registration is lost. A long import
+// logs its progress.
+func (h *HSS) Import(ctx context.Context, sims ...provision.SIM) error {
+	row := func(i int) subscription.Row { return h.rowOf(sims[i]) }
+	return h.Subscribers.Import(ctx, len(sims), row)
+}
+
+func (h *HSS) rowOf(sim provision.SIM) subscription.Row {
+	row := subscription.Row{
+		IMSI:        sim.IMSI,
+		Credentials: subscription.Credentials{K: sim.K, OPc: sim.OPc, AMF: sim.AMF, SQN: sim.SQN},
+		Plan:        subscription.Plan{Identity: device.Identity{ExternalID: sim.ExternalID, MSISDN: sim.MSISDN}, APN: sim.APN, NIDDAPN: sim.NIDDAPN},
+	}
+	if sim.NIDDAPN != "" {
+		row.Plan.SCEF = h.scef
+	}
+	return row
 }

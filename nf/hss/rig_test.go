@@ -39,18 +39,22 @@ type rig struct {
 }
 
 func newRig(t *testing.T, options ...nftest.Option) *rig {
+	r := newEmptyRig(t, options...)
+	r.http("PUT "+itsPath, withKeys(""), 201)
+	return r
+}
+
+func newEmptyRig(t *testing.T, options ...nftest.Option) *rig {
 	r := &rig{t: t}
-	script := func(_ *nftest.Core, n *nf.Node) {
+	script := func(n *nf.Node) error {
 		n.Advertise(s6t.Application)
 		s6a.HandleCLR(n, func(context.Context, *s6a.CLR) (*s6a.CLA, error) { return nil, r.refusal })
 		s6a.HandleIDR(n, func(context.Context, *s6a.IDR) (*s6a.IDA, error) { return new(r.ida), r.refusal })
 		s6a.HandleDSR(n, func(context.Context, *s6a.DSR) (*s6a.DSA, error) { return nil, r.refusal })
 		s6a.HandleRSR(n, func(context.Context, *s6a.RSR) (*s6a.RSA, error) { return nil, r.refusal })
+		return nil
 	}
-	r.Lab = nftest.New(t, append(options, nftest.Node("a", script, "hss"), nftest.Node("b", script, "hss"), nftest.Node("c", script, "hss"))...)
-	if r.HSS.Subscribers.Database == nil {
-		r.http("PUT "+itsPath, withKeys(""), 201)
-	}
+	r.Lab = nftest.New(t, append(options, nftest.WithNode("a", script, "hss"), nftest.WithNode("b", script, "hss"), nftest.WithNode("c", script, "hss"))...)
 	return r
 }
 

@@ -60,8 +60,7 @@ func (h *HSS) putSubscriber(w http.ResponseWriter, r *http.Request) {
 		web.Error(w, http.StatusBadRequest, err)
 		return
 	}
-	if s.KeepKeys && h.vectors != nil {
-		// The source may have keys of its own, so that even a new subscriber needs none.
+	if s.KeepKeys && h.keyless {
 		_, err := h.Subscribers.Get(r.Context(), s.IMSI)
 		s.KeepKeys = !errors.Is(err, subscription.ErrNotFound)
 	}
@@ -85,7 +84,7 @@ func (h *HSS) postReset(w http.ResponseWriter, r *http.Request) {
 		web.Error(w, http.StatusBadRequest, errors.New("a reset has no body, and no parameter but prefix"))
 		return
 	}
-	nodes, err := h.Reset(r.Context(), prefixes...)
+	nodes, err := h.Mobility.Reset(r.Context(), prefixes...)
 	if err != nil {
 		subscribers.Fail(w, err)
 		return

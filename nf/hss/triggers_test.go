@@ -31,13 +31,17 @@ func newSMSRig(t *testing.T) *smsRig {
 	sim := nftest.SIM(1)
 	r := &smsRig{t: t, user: tgpp.UserIdentifier{UserName: sim.IMSI}}
 	r.Lab = nftest.New(t,
-		nftest.Node("mme", func(_ *nftest.Core, node *nf.Node) { node.Advertise(s6a.Application, t6a.Application, sgd.Application) }),
-		nftest.Node("smssc", func(_ *nftest.Core, node *nf.Node) {
+		nftest.WithNode("mme", func(node *nf.Node) error {
+			node.Advertise(s6a.Application, t6a.Application, sgd.Application)
+			return nil
+		}),
+		nftest.WithNode("smssc", func(node *nf.Node) error {
 			node.Advertise(t4.Application, sgd.Application)
 			s6c.HandleALR(node, func(_ context.Context, req *s6c.ALR) (*s6c.ALA, error) {
 				r.alerts = append(r.alerts, req.SCAddress)
 				return nil, nil
 			})
+			return nil
 		}))
 	if err := r.Subscribe(sim); err != nil {
 		t.Fatal(err)

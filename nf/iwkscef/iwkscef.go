@@ -1,5 +1,7 @@
 // Package iwkscef assembles an Interworking SCEF: the node of a visited network
-// through which its MMEs and SGSNs reach the SCEFs of roamers.
+// through which its MMEs and SGSNs reach the SCEFs of roamers. It passes on their
+// Non-IP data, authorises their monitoring events, and makes a charging record
+// for each packet and report.
 package iwkscef
 
 import (
@@ -7,6 +9,7 @@ import (
 	"os"
 
 	"github.com/troupe-nf/troupe/nf"
+	"github.com/troupe-nf/troupe/nf/internal/wiring"
 	"github.com/troupe-nf/troupe/procedures/monitoring"
 	"github.com/troupe-nf/troupe/procedures/roaming"
 )
@@ -16,22 +19,24 @@ type IWKSCEF struct {
 	*nf.Node
 	// Ledger is where a user's own services charge.
 	Ledger *roaming.Ledger
-
-	policy monitoring.RoamingPolicy
-	sink   roaming.Sink
 }
 
 // An Option changes how an IWK-SCEF is assembled.
-type Option func(*IWKSCEF)
+type Option func(*assembly)
 
-// WithPolicy limits the monitoring events of roamers, and what their reports show.
-func WithPolicy(policy monitoring.RoamingPolicy) Option {
-	return func(w *IWKSCEF) { w.policy = policy }
+type assembly struct {
+	monitoring monitoring.IWKSCEFConfig
+	sink       roaming.Sink
+}
+
+// WithMonitoring limits the monitoring events of roamers, and what their reports show.
+func WithMonitoring(config monitoring.IWKSCEFConfig) Option {
+	return func(a *assembly) { a.monitoring = config }
 }
 
 // WithCharging hands the charging records to a sink. By default they are JSON
 // lines on standard output.
-func WithCharging(sink roaming.Sink) Option { return func(w *IWKSCEF) { w.sink = sink } }
+func WithCharging(sink roaming.Sink) Option { return func(a *assembly) { a.sink = sink } }
 
 // New returns an IWK-SCEF on a node of its own.
 func New(config nf.Config, options ...Option) *IWKSCEF { return Add(nf.New(config), options...) }
@@ -39,13 +44,13 @@ func New(config nf.Config, options ...Option) *IWKSCEF { return Add(nf.New(confi
 // Add makes a node an IWK-SCEF. It cannot also be an SCEF or a serving node,
 // which have other answers to the same commands.
 func Add(node *nf.Node, options ...Option) *IWKSCEF {
-	// Standard output may be a pipe or a terminal, which cannot be synced.
-	w := &IWKSCEF{Node: node, sink: roaming.JSONLines(struct{ io.Writer }{os.Stdout})}
-	for _, option := range options {
-		option(w)
+	a := wiring.Apply(options)
+	if a.sink == nil {
+		// Standard output may be a pipe or a terminal, which cannot be synced.
+		a.sink = roaming.JSONLines(struct{ io.Writer }{os.Stdout})
 	}
-	w.Ledger = roaming.NewLedger(node.System(), w.sink)
-	roaming.ServeNIDD(node.Node, w.Ledger)
-	monitoring.ServeIWKSCEF(node.Node, w.Ledger, w.policy)
-	return w
+	ledger := roaming.NewLedger(node.System(), a.sink)
+	roaming.AddIWKSCEF(node.Node, ledger)
+	monitoring.AddIWKSCEF(node.Node, ledger, a.monitoring)
+	return &IWKSCEF{node, ledger}
 }

@@ -15,49 +15,55 @@ import (
 
 // Program returns the iwkscef executable. The options apply after those of its settings.
 func Program(options ...Option) nf.Program {
-	return nf.Program{Name: "iwkscef", Summary: "an Interworking SCEF", Settings: &settings{Location: "cell", given: options}}
+	s := &settings{Monitoring: monitoringSettings{Location: "cell"}}
+	return nf.Program{
+		Name: "iwkscef", Summary: "an Interworking SCEF", Settings: s,
+		Wire: func(node *nf.Node) error { return s.wire(node, options) },
+	}
 }
 
 type settings struct {
-	Charging       string   `yaml:"charging" flag:"FILE" help:"append charging records here as JSON lines; by default they go to standard output"`
-	SCEFs          []string `yaml:"scefs" help:"patterns for the SCEFs that may monitor roamers; by default any"`
-	ChargedParties []string `yaml:"charged_parties" help:"the parties that may be charged for events; by default any"`
-	Location       string   `yaml:"location" help:"the finest location that leaves the network: cell, enodeb or area"`
-
-	given []Option
+	Charging   string             `yaml:"charging" flag:"FILE" help:"append charging records here as JSON lines (default: standard output)"`
+	Monitoring monitoringSettings `yaml:"monitoring"`
 }
 
-var accuracies = map[string]tgpp.Accuracy{"cell": tgpp.AccuracyCGIECGI, "enodeb": tgpp.AccuracyENB, "area": tgpp.AccuracyLATARA}
+type monitoringSettings struct {
+	SCEFs          []string `yaml:"scefs" help:"patterns for the SCEFs that may monitor roamers (default: any)"`
+	ChargedParties []string `yaml:"charged_parties" help:"the only parties that may be charged for events, a list"`
+	Location       string   `yaml:"location" help:"the finest location that leaves the network: cell, enodeb or area"`
+}
 
-func (s *settings) Wire(node *nf.Node, _ func(fmt.Stringer)) error {
-	options, err := wiring.Options(node, s.given, s.policyOptions, s.chargingOptions)
+func (s *settings) wire(node *nf.Node, given []Option) error {
+	config, err := s.Monitoring.config()
 	if err != nil {
 		return err
 	}
-	Add(node, options...)
+	options := []Option{WithMonitoring(config)}
+	if s.Charging != "" {
+		options = append(options, WithCharging(chargeTo(node, s.Charging)))
+	}
+	Add(node, append(options, given...)...)
 	return nil
 }
 
-func (s *settings) policyOptions(*nf.Node) ([]Option, error) {
-	accuracy, known := accuracies[s.Location]
+func (s *monitoringSettings) config() (monitoring.IWKSCEFConfig, error) {
+	accuracy, known := map[string]tgpp.Accuracy{"cell": tgpp.AccuracyCGIECGI, "enodeb": tgpp.AccuracyENB, "area": tgpp.AccuracyLATARA}[s.Location]
 	if !known {
-		return nil, fmt.Errorf("location: %q is not cell, enodeb or area", s.Location)
+		return monitoring.IWKSCEFConfig{}, fmt.Errorf("monitoring.location: %q is not cell, enodeb or area", s.Location)
 	}
-	grant, err := wiring.Grant("scefs", s.SCEFs)
-	return []Option{WithPolicy(monitoring.RoamingPolicy{
+	grant, err := wiring.Grant("monitoring.scefs", s.SCEFs)
+	return monitoring.IWKSCEFConfig{
 		SCEFs:     grant,
 		Normalise: monitoring.Coarsen(accuracy),
 		Chargeable: func(_ diameter.Identity, party string) bool {
 			return len(s.ChargedParties) == 0 || slices.Contains(s.ChargedParties, party)
 		},
-	})}, err
+	}, err
 }
 
-func (s *settings) chargingOptions(node *nf.Node) ([]Option, error) {
-	if s.Charging == "" {
-		return nil, nil
-	}
-	file := &recordFile{path: s.Charging}
+// chargeTo returns a sink whose file is open for as long as the node runs.
+func chargeTo(node *nf.Node, path string) roaming.Sink {
+	file := &recordFile{path: path}
 	node.OnStart(func(context.Context) error {
 		if _, err := file.Write(nil); err != nil {
 			return fmt.Errorf("-charging: %w", err)
@@ -65,5 +71,5 @@ func (s *settings) chargingOptions(node *nf.Node) ([]Option, error) {
 		return nil
 	})
 	node.OnStop(func(context.Context) error { return file.Close() })
-	return []Option{WithCharging(roaming.JSONLines(file))}, nil
+	return roaming.JSONLines(file)
 }

@@ -17,7 +17,7 @@ func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }
 const day = 24 * time.Hour
 
 func TestRoamingMeterIsMonitoredForAMonth(t *testing.T) {
-	lab := nftest.New(t, nftest.Roaming())
+	lab := nftest.New(t, nftest.WithRoaming())
 	meter := lab.Device(ue.PSM(day, 10*time.Second))
 	meter.Move(lab.Visited.Areas[0])
 	lab.Advance(time.Hour) // attached abroad, then asleep

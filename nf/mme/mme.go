@@ -1,15 +1,22 @@
 // Package mme assembles the Diameter side of a Mobility Management Entity, an
-// SGSN, or a node that is both. It reaches its devices through a radio.Network.
+// SGSN, or a node that is both: the UE contexts of package device, with S6a or
+// S6d, the equipment check, NIDD, monitoring and short messages.
+//
+// It reaches its devices through a radio.Network, such as an area of package ue.
+// A service of the user's may attach to each UE context ([WithService]).
 package mme
 
 import (
-	"time"
+	"context"
 
 	"github.com/troupe-nf/troupe/nf"
+	"github.com/troupe-nf/troupe/nf/internal/wiring"
 	"github.com/troupe-nf/troupe/procedures/device"
 	"github.com/troupe-nf/troupe/procedures/device/radio"
-	"github.com/troupe-nf/troupe/procedures/equipment"
 	"github.com/troupe-nf/troupe/procedures/mobility"
+	"github.com/troupe-nf/troupe/procedures/monitoring"
+	"github.com/troupe-nf/troupe/procedures/nidd"
+	"github.com/troupe-nf/troupe/procedures/trigger"
 	"github.com/troupe-nf/troupe/transport/diameter"
 	"github.com/troupe-nf/troupe/transport/tgpp"
 )
@@ -17,71 +24,37 @@ import (
 // An MME is a node that serves devices.
 type MME struct {
 	*nf.Node
-	// Serving is its UE contexts, to which a user's own services attach.
+	// Serving is its UE contexts, to which services attach.
 	Serving *device.Serving
 	// Mobility is its side of S6a or S6d, through which a service reaches the HSS.
 	Mobility *mobility.MME
-
-	config mobility.Config
-	niddPart
-	monitoringPart
-	triggersPart
 }
-
-// An Option changes how an MME is assembled.
-type Option func(*MME)
-
-// WithHome gives the realm of the HSS for the IMSIs that begin with prefix. The
-// longest prefix wins. Subscribers of the node's own PLMN are in its own realm,
-// and any others in the realm that TS 23.003 derives from the IMSI.
-func WithHome(prefix string, realm diameter.Identity) Option {
-	return func(m *MME) { m.config.Homes = append(m.config.Homes, mobility.Home{Prefix: prefix, Realm: realm}) }
-}
-
-// AsSGSN makes the node an SGSN with this ISDN number. Its cells are UTRAN or GERAN.
-func AsSGSN(number tgpp.MSISDN) Option {
-	return func(m *MME) { m.config.Roles, m.config.SGSNNumber = device.SGSN, number }
-}
-
-// AsCombined makes the node both an MME and an SGSN with this ISDN number. The
-// radio technology of a device's cell says which of them serves it.
-func AsCombined(number tgpp.MSISDN) Option {
-	return func(m *MME) { m.config.Roles, m.config.SGSNNumber = device.MME|device.SGSN, number }
-}
-
-// WithEIR turns the equipment check on. An EIR without a realm is in the node's own.
-func WithEIR(check equipment.Check) Option { return func(m *MME) { m.config.Equipment = &check } }
-
-// WithZone puts tracking or routing areas in a regional subscription zone. A
-// subscriber that has zone codes is served only in those zones.
-func WithZone(code uint16, tacs ...uint16) Option {
-	return func(m *MME) { m.config.Zones = append(m.config.Zones, mobility.Zone{Code: code, TACs: tacs}) }
-}
-
-// WithImplicitDetach says how long a device that has missed its periodic update
-// stays registered. The default is a day.
-func WithImplicitDetach(after time.Duration) Option {
-	return func(m *MME) { m.Serving.ImplicitDetach = after }
-}
-
-// WithPurge says how long the data of a detached device is kept. The default is an hour.
-func WithPurge(after time.Duration) Option { return func(m *MME) { m.config.PurgeAfter = after } }
 
 // New returns an MME on a node of its own.
 func New(config nf.Config, network radio.Network, options ...Option) *MME {
 	return Add(nf.New(config), network, options...)
 }
 
-// Add makes a node an MME, beside whatever else it is.
+// Add makes a node an MME, beside whatever else it is. A fault in the options is
+// reported when it starts.
 func Add(node *nf.Node, network radio.Network, options ...Option) *MME {
-	m := &MME{Node: node, Serving: device.NewServing(node.System(), network)}
-	for _, option := range options {
-		option(m)
+	a, plmn := wiring.Apply(options), node.PLMN()
+	a.mobility.Homes = append(a.mobility.Homes, mobility.Home{Prefix: plmn.MCC() + plmn.MNC(), Realm: node.Realm()})
+	forRoamers := func(imsi tgpp.IMSI) diameter.Identity {
+		if a.iwkSCEF == "" || plmn.Contains(imsi) {
+			return ""
+		}
+		return a.iwkSCEF
 	}
-	WithHome(node.PLMN().MCC()+node.PLMN().MNC(), node.Realm())(m)
-	m.Mobility = mobility.ServeMME(node.Node, m.Serving, m.config)
-	m.addNIDD()
-	m.addMonitoring()
-	m.addTriggers()
+	node.OnStart(func(context.Context) error { return a.rateControl.Check() })
+
+	m := &MME{Node: node, Serving: device.NewServing(node.System(), network, a.serving)}
+	m.Mobility = mobility.AddMME(node.Node, m.Serving, a.mobility)
+	nidd.AddMME(node.Node, m.Serving, nidd.MMEConfig{RateControl: a.rateControl, IWKSCEF: forRoamers})
+	monitoring.AddMME(node.Node, m.Serving, m.Mobility, monitoring.MMEConfig{AreaCounts: a.areaCounts, IWKSCEF: forRoamers})
+	trigger.AddMME(node.Node, m.Serving, m.Mobility, a.triggers)
+	for _, attach := range a.services {
+		attach(m)
+	}
 	return m
 }

@@ -11,6 +11,7 @@ import (
 	"github.com/troupe-nf/troupe/nf/mme"
 	"github.com/troupe-nf/troupe/nf/nftest"
 	"github.com/troupe-nf/troupe/nf/ue"
+	"github.com/troupe-nf/troupe/procedures/device"
 	"github.com/troupe-nf/troupe/procedures/device/radio"
 	"github.com/troupe-nf/troupe/procedures/equipment"
 	"github.com/troupe-nf/troupe/transport/tgpp"
@@ -22,9 +23,10 @@ const sgsnNumber = "999000999"
 
 // extraNode adds one to the core, in a network and with a radio technology of its own.
 func extraNode(plmn, name string, rat tgpp.RATType, options ...mme.Option) nftest.Option {
-	return nftest.NodeIn(tgpp.MustPLMN(plmn), name, func(c *nftest.Core, n *nf.Node) {
+	return nftest.WithBlueprint(nftest.Blueprint{Name: name, PLMN: tgpp.MustPLMN(plmn), Peers: []string{"hss", "scef"}, Wire: func(c *nftest.Core, n *nf.Node) error {
 		mme.Add(n, c.NewArea(name, rat), options...)
-	}, "hss", "scef")
+		return nil
+	}})
 }
 
 func registered(t *testing.T, lab *nftest.Lab, options ...ue.Option) *ue.Device {
@@ -71,7 +73,7 @@ func ulrFlags(t *testing.T, lab *nftest.Lab, pattern string, want s6a.ULRFlags) 
 }
 
 func TestDeviceMovesBetweenNodes(t *testing.T) {
-	lab := nftest.New(t, extraNode("001-01", "mme2", tgpp.RATTypeEUTRAN), extraNode("001-01", "sgsn", tgpp.RATTypeUTRAN, mme.AsSGSN(sgsnNumber)))
+	lab := nftest.New(t, extraNode("001-01", "mme2", tgpp.RATTypeEUTRAN), extraNode("001-01", "sgsn", tgpp.RATTypeUTRAN, mme.WithRoles(device.SGSN), mme.WithSGSNNumber(sgsnNumber)))
 	d := registered(t, lab)
 	ulrFlags(t, lab, "mme>hss ULR", 0b100010)
 
@@ -118,7 +120,7 @@ func TestDeviceReturnsBeforeTheCLR(t *testing.T) {
 }
 
 func TestCombinedNode(t *testing.T) {
-	lab := nftest.New(t, nftest.WithMME(mme.AsCombined(sgsnNumber)), extraNode("001-01", "sgsn", tgpp.RATTypeUTRAN, mme.AsSGSN(sgsnNumber)))
+	lab := nftest.New(t, nftest.WithMME(mme.WithRoles(device.MME|device.SGSN), mme.WithSGSNNumber(sgsnNumber)), extraNode("001-01", "sgsn", tgpp.RATTypeUTRAN, mme.WithRoles(device.SGSN), mme.WithSGSNNumber(sgsnNumber)))
 	geran := lab.Area("mme").NewCell(radio.Cell{PLMN: lab.MME.PLMN(), TAC: 9, RAT: tgpp.RATTypeGERAN})
 	d := registered(t, lab)
 	ulrFlags(t, lab, "ULR", 0b111010)
@@ -160,7 +162,7 @@ func TestRoamingDevice(t *testing.T) {
 }
 
 func TestDeviceOutOfSequence(t *testing.T) {
-	lab := nftest.New(t, extraNode("001-01", "sgsn", tgpp.RATTypeUTRAN, mme.AsSGSN(sgsnNumber)))
+	lab := nftest.New(t, extraNode("001-01", "sgsn", tgpp.RATTypeUTRAN, mme.WithRoles(device.SGSN), mme.WithSGSNNumber(sgsnNumber)))
 	d := registered(t, lab)
 	d.SkipSQN(5000)
 	d.Attach()
@@ -174,7 +176,7 @@ func TestDeviceOutOfSequence(t *testing.T) {
 }
 
 func TestSIMAttachesOnlyAtAnSGSN(t *testing.T) {
-	lab := nftest.New(t, extraNode("001-01", "sgsn", tgpp.RATTypeGERAN, mme.AsSGSN(sgsnNumber)))
+	lab := nftest.New(t, extraNode("001-01", "sgsn", tgpp.RATTypeGERAN, mme.WithRoles(device.SGSN), mme.WithSGSNNumber(sgsnNumber)))
 	d := registered(t, lab)
 	resubscribe(t, lab, d, `{"gsm":true}`)
 	d.Attach()
@@ -291,12 +293,13 @@ func TestEquipmentCheck(t *testing.T) {
 		for role, rat := range map[string]tgpp.RATType{"MME": tgpp.RATTypeEUTRAN, "SGSN": tgpp.RATTypeUTRAN} {
 			t.Run(role+" "+c.status, func(t *testing.T) {
 				var register *eir.EIR
-				lab := nftest.New(t, extraNode("001-01", "node", rat, mme.AsCombined(sgsnNumber), mme.WithEIR(c.check)),
-					nftest.Node("eir", func(_ *nftest.Core, n *nf.Node) {
+				lab := nftest.New(t, extraNode("001-01", "node", rat, mme.WithRoles(device.MME|device.SGSN), mme.WithSGSNNumber(sgsnNumber), mme.WithEIR(c.check)),
+					nftest.WithNode("eir", func(n *nf.Node) error {
 						if c.status != "down" {
 							register = eir.Add(n)
 						}
 						n.Advertise(s13.Application)
+						return nil
 					}, "node"))
 				d := lab.Device()
 				if c.status != "unknown" && register != nil {

@@ -93,7 +93,7 @@ func TestAPNWithdrawnByTheOperatorIsClosed(t *testing.T) {
 }
 
 func TestRegionalSubscription(t *testing.T) {
-	lab := nftest.New(t, nftest.WithMME(mme.AsCombined(sgsnNumber), mme.WithZone(1, 1), mme.WithZone(2, 7)))
+	lab := nftest.New(t, nftest.WithMME(mme.WithRoles(device.MME|device.SGSN), mme.WithSGSNNumber(sgsnNumber), mme.WithZone(1, 1), mme.WithZone(2, 7)))
 	d := registered(t, lab)
 	resubscribe(t, lab, d, `{"subscription_data":{"regional_subscription_zone_code":["0001"]}}`)
 	s6atest.Equal(t, "area restricted", s6atest.Next[*s6a.IDA](t, lab, "IDA").IDAFlags.Set, false)
@@ -136,7 +136,7 @@ func (p *probe) run(lab *nftest.Lab, d *ue.Device, run func(*actor.Context)) {
 
 func TestServiceHasANoticeSent(t *testing.T) {
 	var p probe
-	lab := nftest.New(t, nftest.WithMME(p.attach))
+	lab := nftest.New(t, nftest.WithMME(mme.WithService(p.attach)))
 	d := registered(t, lab)
 	p.run(lab, d, func(c *actor.Context) {
 		gateway := &s6a.MIP6AgentInfo{MIPHomeAgentHost: &s6a.MIPHomeAgentHost{DestinationRealm: "example.org", DestinationHost: "pgw.example.org"}}
@@ -157,7 +157,7 @@ func TestServiceHasANoticeSent(t *testing.T) {
 func scriptedHSS(t *testing.T, aia *s6a.AIA, ula *s6a.ULA) (*nftest.Lab, *probe, *ue.Device) {
 	sim, p := nftest.SIM(1), new(probe)
 	sim.IMSI = "999700000000001"
-	script := func(_ *nftest.Core, n *nf.Node) {
+	script := func(n *nf.Node) error {
 		s6a.HandleAIR(n, func(ctx context.Context, req *s6a.AIR) (*s6a.AIA, error) {
 			if aia != nil {
 				return aia, nil
@@ -169,9 +169,10 @@ func scriptedHSS(t *testing.T, aia *s6a.AIA, ula *s6a.ULA) (*nftest.Lab, *probe,
 			return &s6a.AIA{AuthenticationInfo: info}, err
 		})
 		s6a.HandleULR(n, func(context.Context, *s6a.ULR) (*s6a.ULA, error) { return ula, nil })
+		return nil
 	}
-	lab := nftest.New(t, nftest.WithMME(p.attach, mme.WithHome("99970", tgpp.MustPLMN("999-70").Realm())),
-		nftest.NodeIn(tgpp.MustPLMN("999-70"), "other", script, "mme"))
+	lab := nftest.New(t, nftest.WithMME(mme.WithService(p.attach), mme.WithHome("99970", tgpp.MustPLMN("999-70").Realm())),
+		nftest.WithBlueprint(nftest.Blueprint{Name: "other", PLMN: tgpp.MustPLMN("999-70"), Peers: []string{"mme"}, Wire: func(_ *nftest.Core, n *nf.Node) error { return script(n) }}))
 	d, err := lab.AddDevice(ue.Config{SIM: sim})
 	if err != nil {
 		t.Fatal(err)
@@ -203,7 +204,7 @@ func TestRealAnswersAreUnderstood(t *testing.T) {
 		if sent, _ := ans.SubscriptionData.MarshalBinary(); !bytes.Equal(stored, sent) {
 			t.Errorf("the node holds %v of %v", stored.Data(), ans.SubscriptionData)
 		}
-		if barred := device.BarsRAT(ans.SubscriptionData, tgpp.RATTypeEUTRANNBIoT); barred != (d.Status().State == ue.Detached) {
+		if barred := ans.SubscriptionData.AccessRestrictionData.Value.Has(s6a.AccessRestrictionDataNBIoTBarred); barred != (d.Status().State == ue.Detached) {
 			t.Errorf("the device is %+v", d.Status())
 		}
 	})

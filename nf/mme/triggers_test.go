@@ -17,15 +17,16 @@ import (
 )
 
 func TestForwardShortMessage(t *testing.T) {
-	lab := nftest.New(t, nftest.Node("smssc", func(_ *nftest.Core, node *nf.Node) {
+	lab := nftest.New(t, nftest.WithNode("smssc", func(node *nf.Node) error {
 		node.Advertise(sgd.Application, t4.Application)
 		transport.Dispatch(node.Node, func(in *transport.Incoming[*s6c.ALR]) { in.Settle(nil) })
+		return nil
 	}))
 	meter := lab.Device(ue.PSM(24*time.Hour, time.Hour))
 	lab.Advance(time.Minute)
 	request := func(change func(*sgd.TFR)) *sgd.TFR {
 		m := sms.Message{Sender: sms.Address{1, 0x91, 0xf1}, Protocol: sms.DeviceTrigger, Stamp: lab.Now()}
-		req := &sgd.TFR{UserName: meter.Config().IMSI, SCAddress: "1", SMRPUI: m.Split(false)[0]}
+		req := &sgd.TFR{UserName: meter.Config().IMSI, SCAddress: "1", SMRPUI: m.Split()[0]}
 		req.DestinationHost = lab.Host("mme")
 		change(req)
 		return req

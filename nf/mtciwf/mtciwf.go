@@ -1,10 +1,14 @@
-// Package mtciwf assembles a Machine-Type Communications Interworking Function.
+// Package mtciwf assembles a Machine-Type Communications Interworking Function:
+// the node that admits device triggers to the network. It checks and counts those
+// of each server on Tsp, asks the HSS where the device is, and hands them to an
+// SMS-SC on T4. With no options it serves every server without limit.
 package mtciwf
 
 import (
 	"time"
 
 	"github.com/troupe-nf/troupe/nf"
+	"github.com/troupe-nf/troupe/nf/internal/wiring"
 	"github.com/troupe-nf/troupe/procedures/trigger"
 	"github.com/troupe-nf/troupe/transport/diameter"
 )
@@ -12,27 +16,30 @@ import (
 // An MTCIWF is a node that admits triggers to the network.
 type MTCIWF struct {
 	*nf.Node
-	config trigger.IWFConfig
 }
 
 // An Option changes how an MTC-IWF is assembled.
-type Option func(*MTCIWF)
+type Option func(*assembly)
+
+type assembly struct{ trigger.MTCIWFConfig }
 
 // WithSCS adds a server that may send triggers. Once there is one, no other may.
 func WithSCS(scs trigger.SCS) Option {
-	return func(m *MTCIWF) { m.config.SCSs = append(m.config.SCSs, scs) }
+	return func(a *assembly) { a.SCSs = append(a.SCSs, scs) }
 }
 
 // WithHSS names the HSS. Without it any of the realm is asked.
-func WithHSS(host diameter.Identity) Option { return func(m *MTCIWF) { m.config.HSS = host } }
+func WithHSS(host diameter.Identity) Option { return func(a *assembly) { a.HSS = host } }
 
 // WithSMSSC names the SMS-SC. Without it any of the realm is asked.
-func WithSMSSC(host diameter.Identity) Option { return func(m *MTCIWF) { m.config.Centre = host } }
+func WithSMSSC(host diameter.Identity) Option { return func(a *assembly) { a.SMSSC = host } }
 
-// WithLimits gives the longest payload, in octets, and the longest validity.
-// Zero keeps a default: 4,096 and 63 weeks.
-func WithLimits(payload int, validity time.Duration) Option {
-	return func(m *MTCIWF) { m.config.MaxPayload, m.config.MaxValidity = payload, validity }
+// WithMaxPayload gives the longest payload, in octets. The default is 4,096.
+func WithMaxPayload(octets int) Option { return func(a *assembly) { a.MaxPayload = octets } }
+
+// WithMaxValidity gives the longest that a trigger may wait. The default is 63 weeks.
+func WithMaxValidity(validity time.Duration) Option {
+	return func(a *assembly) { a.MaxValidity = validity }
 }
 
 // New returns an MTC-IWF on a node of its own.
@@ -40,10 +47,6 @@ func New(config nf.Config, options ...Option) *MTCIWF { return Add(nf.New(config
 
 // Add makes a node an MTC-IWF, beside whatever else it is.
 func Add(node *nf.Node, options ...Option) *MTCIWF {
-	m := &MTCIWF{Node: node}
-	for _, option := range options {
-		option(m)
-	}
-	trigger.ServeIWF(node.Node, m.config)
-	return m
+	trigger.AddMTCIWF(node.Node, wiring.Apply(options).MTCIWFConfig)
+	return &MTCIWF{node}
 }

@@ -50,9 +50,10 @@ type rig struct {
 func newRig(t *testing.T, features []diameter.Feature, options ...mtciwf.Option) *rig {
 	r := &rig{t: t, data: s6m.T4Data{ServingNode: &tgpp.ServingNode{MMEName: "mme.example.org", MMERealm: "example.org", MMENumberForMTSMS: "1"}}}
 	scripted := func(name string, wire func(*nf.Node)) nftest.Option {
-		return nftest.Node(name, func(_ *nftest.Core, node *nf.Node) {
+		return nftest.WithNode(name, func(node *nf.Node) error {
 			node.Advertise(s6a.Application, nt.Application) // to have something in common with the other nodes
 			wire(node)
+			return nil
 		})
 	}
 	r.Lab = nftest.New(t, nftest.WithMTCIWF(options...), scripted("mme", func(*nf.Node) {}),
@@ -188,7 +189,7 @@ func TestResultsAreMapped(t *testing.T) {
 }
 
 func TestLocalRefusals(t *testing.T) {
-	r := newRig(t, recallReplace, mtciwf.WithLimits(2, time.Hour),
+	r := newRig(t, recallReplace, mtciwf.WithMaxPayload(2), mtciwf.WithMaxValidity(time.Hour),
 		mtciwf.WithSCS(trigger.SCS{Identity: "15551234567"}), mtciwf.WithSCS(trigger.SCS{Identity: "12", Hosts: []diameter.Identity{"other.example.org"}}))
 	for _, c := range []struct {
 		spoil func(*tsp.DeviceAction)

@@ -16,7 +16,11 @@ import (
 
 // Program returns the mtciwf executable. The options apply after those of its settings.
 func Program(options ...Option) nf.Program {
-	return nf.Program{Name: "mtciwf", Summary: "an MTC Interworking Function for device triggers", Settings: &settings{given: options}}
+	s := new(settings)
+	return nf.Program{
+		Name: "mtciwf", Summary: "an MTC Interworking Function for device triggers", Settings: s,
+		Wire: func(node *nf.Node) error { return s.wire(node, options) },
+	}
 }
 
 type settings struct {
@@ -25,8 +29,6 @@ type settings struct {
 	MaxPayload  int               `yaml:"max_payload" help:"the longest payload, in octets (default 4096)"`
 	MaxValidity time.Duration     `yaml:"max_validity" help:"the longest that a trigger may wait (default 63 weeks)"`
 	SCSs        []scsSettings     `yaml:"scs" help:"the only servers that may send triggers, a list"`
-
-	given []Option
 }
 
 type scsSettings struct {
@@ -50,23 +52,21 @@ func (s scsSettings) String() string {
 	return fmt.Sprintf("scs=%s hosts=%s quota=%s rate=%s", s.Identity, hosts, limit(s.Quota), limit(s.Rate))
 }
 
-func (s *settings) Wire(node *nf.Node, understood func(fmt.Stringer)) error {
-	options, err := wiring.Options(node, s.given, s.options)
+func (s *settings) wire(node *nf.Node, given []Option) error {
+	options, err := s.options()
 	if err != nil {
 		return err
 	}
-	for _, scs := range s.SCSs {
-		understood(scs)
-	}
-	Add(node, options...)
+	wiring.Show(node, s.SCSs)
+	Add(node, append(options, given...)...)
 	return nil
 }
 
-func (s *settings) options(*nf.Node) ([]Option, error) {
-	if s.MaxPayload < 0 || s.MaxPayload > sms.MaxPayload || s.MaxValidity < 0 {
-		return nil, fmt.Errorf("max_payload is from 1 to %d, and max_validity cannot be negative", sms.MaxPayload)
+func (s *settings) options() ([]Option, error) {
+	if s.MaxPayload < 0 || s.MaxPayload > sms.MaxPayload {
+		return nil, fmt.Errorf("max_payload is from 1 to %d", sms.MaxPayload)
 	}
-	options := []Option{WithHSS(s.HSS), WithSMSSC(s.SMSSC), WithLimits(s.MaxPayload, s.MaxValidity)}
+	options := []Option{WithHSS(s.HSS), WithSMSSC(s.SMSSC), WithMaxPayload(s.MaxPayload), WithMaxValidity(s.MaxValidity)}
 	for i, scs := range s.SCSs {
 		switch {
 		case scs.Identity == "":

@@ -8,7 +8,6 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/troupe-nf/troupe/nf/scef"
 	"github.com/troupe-nf/troupe/nf/ue"
 	"github.com/troupe-nf/troupe/procedures/device"
 	"github.com/troupe-nf/troupe/procedures/nidd"
@@ -40,30 +39,23 @@ func newApp(c *Core) *App {
 	return &App{core: c, configurations: map[device.Identity]string{}, received: map[device.Identity][][]byte{}, reports: map[string]outcome{}}
 }
 
-func (a *App) options() []scef.Option {
-	return []scef.Option{scef.WithUplink(a.takeUplink), scef.WithReports(a.takeReport), scef.WithTerminations(a.takeEnd), scef.WithDefaultApplication(appName),
-		scef.WithCallbackTransport(a.web.to(a.web.receive))}
-}
-
 func (a *App) takeUplink(_ context.Context, up nidd.Uplink) error {
 	return a.callback(func() {
 		a.received[up.Configuration.Device] = append(a.received[up.Configuration.Device], slices.Clone(up.Data))
 	})
 }
 
-func (a *App) takeReport(_ context.Context, r nidd.Report) error {
+func (a *App) takeReport(_ context.Context, r nidd.Notification) error {
 	return a.callback(func() {
+		if config := r.Configuration; r.Ended != "" {
+			if a.configurations[config.Device] == config.ID {
+				delete(a.configurations, config.Device)
+			}
+			return
+		}
 		a.core.checks.packetEnded(r)
 		if _, repeated := a.reports[r.Delivery]; !repeated {
 			a.reports[r.Delivery] = outcome{r.Status, a.core.Now()}
-		}
-	})
-}
-
-func (a *App) takeEnd(_ context.Context, config nidd.Configuration, _ t8.NIDDStatus) error {
-	return a.callback(func() {
-		if a.configurations[config.Device] == config.ID {
-			delete(a.configurations, config.Device)
 		}
 	})
 }
@@ -108,7 +100,7 @@ func (a *App) Send(d *ue.Device, data []byte) *Delivery {
 	delivery := &Delivery{app: a, sent: a.core.Now()}
 	if delivery.err = a.Configure(d); delivery.err == nil {
 		a.core.checks.offer(d, data)
-		accepted, err := a.core.SCEF.NIDD.Send(context.Background(), a.configuration(d), nidd.Downlink{Data: data})
+		accepted, err := a.core.SCEF.NIDD.Send(context.Background(), appName, a.configuration(d), nidd.Downlink{Data: data})
 		if delivery.id, delivery.err = accepted.ID, err; err == nil {
 			a.core.checks.accept(d, accepted.ID, data)
 		}

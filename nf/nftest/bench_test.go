@@ -27,7 +27,7 @@ func BenchmarkIdleDevice(b *testing.B) {
 	for b.Loop() {
 		type swappable struct{ store.Store }
 		stores := map[string]*swappable{}
-		core, err := nftest.Start(nftest.Tune(func(name string, config *nf.Config) {
+		core, err := nftest.Start(nftest.WithConfig(func(name string, config *nf.Config) {
 			if stores[name] == nil {
 				stores[name] = &swappable{store.NewMemory()}
 			}

@@ -10,7 +10,7 @@ import (
 var errCallback = errors.New("the application failed, as the test planned")
 
 // SlowCallbacks makes each call of the application take up to d longer, until
-// Mend. One that the SCEF has given up still arrives. It does not work with [OverTCP].
+// Mend. One that the SCEF has given up still arrives. It does not work with [WithTCP].
 func (a *App) SlowCallbacks(d time.Duration) {
 	a.mends.add(a.core.Machine("scef").simulated().Slow(actor.Effect, d), a.core.begin(trouble{kind: SlowCallbacks, node: "scef", lingers: d}))
 }

@@ -11,10 +11,10 @@ import (
 	"github.com/troupe-nf/troupe/transport/tgpp"
 )
 
-// Checked has observers hold the core to its invariants, which docs/testing.md
+// WithChecks has observers hold the core to its invariants, which docs/testing.md
 // lists. They see the wire, the devices and the [App], and at the end the
-// stores. It does not work with [OverTCP].
-func Checked() Option { return func(s *settings) { s.checked = true } }
+// stores. It does not work with [WithTCP].
+func WithChecks() Option { return func(s *settings) { s.checked = true } }
 
 // A Violation is a broken invariant.
 type Violation struct {
@@ -42,7 +42,7 @@ const (
 	historyLength = 40
 )
 
-// checks are the observers. A core without [Checked] has none, and those
+// checks are the observers. A core without [WithChecks] has none, and those
 // methods that the rest of the package calls then do nothing.
 type checks struct {
 	core       *Core
@@ -104,15 +104,15 @@ func (k *checks) remember(device tgpp.IMSI, s sighting) {
 	k.history[device] = append(h, s)
 }
 
-// Invariant adds one of a user's own to a core that is [Checked]. holds is asked
+// Invariant adds one of a user's own to a core that has [WithChecks]. holds is asked
 // after each Advance and AdvanceUntil, and may call the core. It is broken once at most.
 func (c *Core) Invariant(name string, holds func() error) {
 	k := c.observers()
 	k.own = append(k.own, invariant{name, holds})
 }
 
-// Violate reports a broken invariant to a core that is [Checked]. The device may
-// be empty. Unlike the core's other methods, a function given to [Watch] may call it.
+// Violate reports a broken invariant to a core that has [WithChecks]. The device may
+// be empty. Unlike the core's other methods, a function given to [WithWatcher] may call it.
 func (c *Core) Violate(invariant string, device tgpp.IMSI, format string, args ...any) {
 	c.observers().violate(invariant, device, format, args...)
 }
@@ -127,7 +127,7 @@ func (c *Core) Violations() []Violation {
 
 func (c *Core) observers() *checks {
 	if c.checks == nil {
-		panic("nftest: invariants need the option Checked")
+		panic("nftest: invariants need the option WithChecks")
 	}
 	return c.checks
 }

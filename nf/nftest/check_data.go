@@ -71,7 +71,7 @@ func (k *checks) accept(d *ue.Device, id string, payload []byte) {
 	}
 }
 
-func (k *checks) packetEnded(r nidd.Report) {
+func (k *checks) packetEnded(r nidd.Notification) {
 	if k != nil {
 		entry(&k.packets.statuses, r.Delivery).told(k, r.Status, k.core.wire.imsiOf(r.Configuration.Device), "packet "+r.Delivery)
 	}

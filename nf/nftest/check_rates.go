@@ -12,8 +12,8 @@ import (
 	"github.com/troupe-nf/troupe/transport/tgpp/t6a"
 )
 
-// RateControl gives the SCEF an APN's limits, and tells the observers of [Checked].
-func RateControl(apn tgpp.APN, limits nidd.Limits) Option {
+// WithRateControl gives the SCEF an APN's limits, and tells the observers of [WithChecks].
+func WithRateControl(apn tgpp.APN, limits nidd.Limits) Option {
 	return func(s *settings) {
 		if s.limits == nil {
 			s.limits = map[tgpp.APN]nidd.Limits{}

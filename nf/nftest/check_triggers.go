@@ -79,7 +79,7 @@ func (k *checks) triggerAnswered(device tgpp.IMSI, id string, payload []byte, er
 
 // recallAnswered lets off a transaction whose recall was not refused outright.
 func (k *checks) recallAnswered(device tgpp.IMSI, id string, err error) {
-	if _, refused := errors.AsType[trigger.Refusal](err); k != nil && id != "" && !refused {
+	if _, refused := errors.AsType[trigger.StatusError](err); k != nil && id != "" && !refused {
 		k.transaction(device, id).recalled = true
 	}
 }

@@ -18,7 +18,7 @@ import (
 // Each step of converging outlasts the longest back-off, even after a clock was set back.
 const convergenceStep = 20 * time.Minute
 
-// Converge stops the faults, gives a core that is [Checked] about an hour to recover,
+// Converge stops the faults, gives a core that has [WithChecks] about an hour to recover,
 // and checks that its nodes agree. No protocol tells a node that a request which
 // it obeyed was out of date, so within that hour each device that is on makes
 // contact, and exchanges a packet each way with the [App] if it has a connection.

@@ -13,15 +13,20 @@ import (
 	"log/slog"
 	"math/rand/v2"
 	"slices"
+	"sync"
 	"time"
 
 	"github.com/troupe-nf/troupe/actor"
 	"github.com/troupe-nf/troupe/nf"
 	"github.com/troupe-nf/troupe/nf/hss"
 	"github.com/troupe-nf/troupe/nf/mme"
+	"github.com/troupe-nf/troupe/nf/mtciwf"
+	"github.com/troupe-nf/troupe/nf/pcrf"
 	"github.com/troupe-nf/troupe/nf/provision"
 	"github.com/troupe-nf/troupe/nf/scef"
+	"github.com/troupe-nf/troupe/nf/smssc"
 	"github.com/troupe-nf/troupe/nf/ue"
+	"github.com/troupe-nf/troupe/procedures/subscription"
 	"github.com/troupe-nf/troupe/transport"
 	"github.com/troupe-nf/troupe/transport/diameter"
 	"github.com/troupe-nf/troupe/transport/tgpp"
@@ -30,14 +35,20 @@ import (
 // A Core is the network functions, their devices and an application. It belongs
 // to one goroutine.
 type Core struct {
-	HSS  *hss.HSS
-	MME  *mme.MME
-	SCEF *scef.SCEF
-	App  *App
-	triggerNodes
-	transferNodes
-	roamingNodes
-	monitoringState
+	// The stock nodes. One is nil if a user's own has taken its place, and is
+	// replaced when its [Machine] restarts.
+	HSS    *hss.HSS
+	MME    *mme.MME
+	SCEF   *scef.SCEF
+	SMSSC  *smssc.SMSSC
+	MTCIWF *mtciwf.MTCIWF
+	PCRF   *pcrf.PCRF
+	// Visited is nil unless the core has [WithRoaming].
+	Visited *VisitedNetwork
+	App     *App
+
+	events         events
+	triggerReports sync.Map // a triggerReport by the id of its transaction
 
 	settings settings
 	rand     *rand.Rand
@@ -85,8 +96,9 @@ func (c *Core) assemble() error {
 	c.observe("devices", &config)
 	config.Logger = c.settings.logger.With("node", "devices")
 	c.devices = actor.NewSystem(config)
-	c.fleet, c.areas, c.layout = ue.NewFleet(c.devices), map[string]*ue.Area{}, c.blueprints()
-	if err := errors.Join(pageErr, c.devices.Start(ctx)); err != nil {
+	layout, layoutErr := c.blueprints()
+	c.fleet, c.areas, c.layout = ue.NewFleet(c.devices), map[string]*ue.Area{}, layout
+	if err := errors.Join(pageErr, layoutErr, c.devices.Start(ctx)); err != nil {
 		return err
 	}
 
@@ -149,7 +161,7 @@ func connect(ctx context.Context, a, b *nf.Node) error {
 // Machine returns the machine of the node with this name, such as "scef". It
 // panics if there is none.
 func (c *Core) Machine(name string) *Machine {
-	i := slices.IndexFunc(c.machines, func(m *Machine) bool { return m.name == name })
+	i := slices.IndexFunc(c.machines, func(m *Machine) bool { return m.blueprint.is(name) })
 	if i < 0 {
 		panic(fmt.Sprintf("nftest: the core has no node named %q", name))
 	}
@@ -162,13 +174,20 @@ func (c *Core) Machines() []*Machine { return slices.Clone(c.machines) }
 // Rand returns randomness for a test's own choices. It follows from the seed.
 func (c *Core) Rand() *rand.Rand { return c.rand }
 
-// Subscribe gives the HSS a subscription for each SIM.
+// Subscribe gives the HSS a subscription for each SIM. An HSS that has a
+// database of the user's is given nothing: the test puts the SIMs there.
 func (c *Core) Subscribe(sims ...provision.SIM) error {
 	for _, sim := range sims {
 		c.wire.learn(sim)
 		c.checks.learnKeys(sim)
 	}
-	return c.HSS.Import(context.Background(), sims...)
+	if c.HSS == nil {
+		return errors.New("nftest: the core has no stock HSS to take the subscription")
+	}
+	if err := c.HSS.Import(context.Background(), sims...); !errors.Is(err, subscription.ErrDatabase) {
+		return err
+	}
+	return nil
 }
 
 // AddDevice puts a device in the MME's area, switched off. It need have no

@@ -21,7 +21,7 @@ const (
 // nodes know of each other, an SCS's quota, and the operator's own lists.
 var lastingKinds = []string{"subscriber", "serving-node", "resets", "mtciwf-scs", "bdt-ledger", "equipment"}
 
-// Drain ends a run of a core that is [Checked], and takes about ten days of its
+// Drain ends a run of a core that has [WithChecks], and takes about ten days of its
 // time. It stops the faults, switches the devices off, and checks that every
 // packet and trigger of the [App] has come to its end. Then it withdraws the
 // App's configurations and subscriptions and deletes the subscribers, and checks
@@ -47,14 +47,14 @@ func (c *Core) Drain(keep ...string) {
 func (c *Core) withdraw(ctx context.Context) error {
 	var errs []error
 	if c.SCEF != nil {
-		for id, err := range c.SCEF.NIDD.IDs(ctx, appName) {
+		for config, err := range c.SCEF.NIDD.List(ctx, appName) {
 			if errs = append(errs, err); err == nil {
-				errs = append(errs, c.SCEF.NIDD.Delete(ctx, id))
+				errs = append(errs, c.SCEF.NIDD.Delete(ctx, appName, config.ID))
 			}
 		}
-		for sub, err := range c.SCEF.Monitoring.All(ctx, appName) {
+		for sub, err := range c.SCEF.Monitoring.List(ctx, appName) {
 			if err == nil {
-				_, err = c.SCEF.Monitoring.Delete(ctx, appName, sub.ID)
+				err = c.SCEF.Monitoring.Delete(ctx, appName, sub.ID)
 			}
 			errs = append(errs, err)
 		}

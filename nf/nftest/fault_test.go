@@ -150,9 +150,10 @@ func TestLabReportsWhatIsWrong(t *testing.T) {
 		},
 		"actors of own crashed 1 times": func(t testing.TB) {
 			var kind actor.Kind[struct{}]
-			lab := nftest.New(t, nftest.Node("own", func(_ *nftest.Core, node *nf.Node) {
+			lab := nftest.New(t, nftest.WithNode("own", func(node *nf.Node) error {
 				kind = actor.Define[struct{}](node.System(), "faulty")
 				kind.Always(actor.On(func(*actor.Context, *struct{}, string) { panic("a bug") }))
+				return nil
 			}))
 			kind.At("a").Send("hello")
 			lab.Advance(time.Second)
@@ -165,9 +166,10 @@ func TestLabReportsWhatIsWrong(t *testing.T) {
 }
 
 func TestScriptedPeerTakesAStockNodesPlace(t *testing.T) {
-	lab := nftest.New(t, nftest.Node("hss", func(_ *nftest.Core, node *nf.Node) {
+	lab := nftest.New(t, nftest.WithNode("hss", func(node *nf.Node) error {
 		node.Advertise(s6t.Application, s6m.Application, s6c.Application)
 		s6a.HandleAIR(node, func(context.Context, *s6a.AIR) (*s6a.AIA, error) { return nil, s6a.ErrUserUnknown })
+		return nil
 	}))
 	meter, err := lab.AddDevice(ue.Config{SIM: nftest.SIM(1)})
 	if err != nil {

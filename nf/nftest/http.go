@@ -58,7 +58,7 @@ func (c *Core) WrapHTTP(wrap func(next http.RoundTripper) http.RoundTripper) {
 // in memory, and run the core until they are answered.
 func (c *Core) T8(application string) *t8.Client {
 	return &t8.Client{Root: "http://localhost", Application: application, Transport: c.App.web.to(func(w http.ResponseWriter, r *http.Request) {
-		c.SCEF.T8().ServeHTTP(w, r)
+		c.Machine("scef").node.HTTPHandler().ServeHTTP(w, r)
 	})}
 }
 

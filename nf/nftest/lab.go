@@ -27,7 +27,7 @@ type Lab struct {
 }
 
 // New starts a core, and stops it when the test ends. The test fails if an
-// actor crashed that it did not plant a panic in, if it is [Checked] and an
+// actor crashed that it did not plant a panic in, if it has [WithChecks] and an
 // invariant is broken, or if a goroutine, an actor,
 // a timer or a connection is left. Goroutines are those of the whole process,
 // so the tests that run in parallel with a lab must start none.
@@ -37,7 +37,7 @@ func New(t testing.TB, options ...Option) *Lab {
 	before := goleak.IgnoreCurrent()
 	logger := slog.New(slog.NewTextHandler(t.Output(), &slog.HandlerOptions{Level: slog.LevelWarn, ReplaceAttr: withoutRealTime}))
 	var err error
-	if l.Core, err = Start(append([]Option{Logger(logger), Watch(l.remember)}, options...)...); err != nil {
+	if l.Core, err = Start(append([]Option{WithLogger(logger), WithWatcher(l.remember)}, options...)...); err != nil {
 		t.Fatal(err)
 	}
 	l.began = l.Now()

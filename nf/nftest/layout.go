@@ -2,74 +2,106 @@ package nftest
 
 import (
 	"cmp"
+	"fmt"
 	"slices"
 
 	"github.com/troupe-nf/troupe/nf"
-	"github.com/troupe-nf/troupe/nf/hss"
-	"github.com/troupe-nf/troupe/nf/mme"
-	"github.com/troupe-nf/troupe/nf/scef"
 	"github.com/troupe-nf/troupe/nf/ue"
 	"github.com/troupe-nf/troupe/procedures/device/radio"
 	"github.com/troupe-nf/troupe/transport/diameter"
 	"github.com/troupe-nf/troupe/transport/tgpp"
 )
 
-// A blueprint is how one node of the core is made.
+// A Blueprint is how a node of the user's is made: a function of their own,
+// another serving node, or a peer that a test scripts with plain handlers.
+type Blueprint struct {
+	// Name is that of its [Machine], and the first label of its host. With the
+	// name of a stock node, it replaces that one. The stock MME checks equipment
+	// with a node named "eir".
+	Name string
+	// PLMN, if it is not the core's, puts the node in that network's realm.
+	PLMN tgpp.PLMN
+	// Peers are the nodes that it is linked to.
+	Peers []string
+	// Replaces are the stock nodes whose places and links it takes. It answers to
+	// their names too, and the Core's fields for them stay nil.
+	Replaces []string
+	// Wire adds the function to the node, and does so again at each restart.
+	Wire func(*Core, *nf.Node) error
+}
+
+// WithBlueprint adds a node to the core.
+func WithBlueprint(b Blueprint) Option {
+	return func(s *settings) { s.nodes = append(s.nodes, blueprint{b.Name, b.PLMN, b.Peers, b.Replaces, b.Wire}) }
+}
+
+// WithNode is [WithBlueprint] for the usual case. It takes the Wire of an nf.Program as it is.
+func WithNode(name string, wire func(*nf.Node) error, peers ...string) Option {
+	return WithBlueprint(Blueprint{Name: name, Peers: peers, Wire: func(_ *Core, node *nf.Node) error { return wire(node) }})
+}
+
+// A blueprint is a [Blueprint] that a Machine can embed unseen.
 type blueprint struct {
-	name  string
-	plmn  tgpp.PLMN // if not the core's
-	peers []string  // which it dials, and which come before it
-	wire  func(*Core, *nf.Node)
+	name     string
+	plmn     tgpp.PLMN
+	peers    []string // in the layout, those which it dials, and which come before it
+	replaces []string
+	wire     func(*Core, *nf.Node) error
 }
 
-// Node adds a node to the core, which dials the peers named: a user's own
-// function, another serving node, or a peer that a test scripts with plain
-// handlers. With the name of a stock node it takes that one's place and peers,
-// and the Core's field for it stays nil.
-func Node(name string, wire func(*Core, *nf.Node), peers ...string) Option {
-	return NodeIn(tgpp.PLMN{}, name, wire, peers...)
-}
-
-// NodeIn is Node for a node of another network, in that network's realm.
-func NodeIn(plmn tgpp.PLMN, name string, wire func(*Core, *nf.Node), peers ...string) Option {
-	return func(s *settings) { s.nodes = append(s.nodes, blueprint{name, plmn, peers, wire}) }
-}
-
-func (c *Core) blueprints() []blueprint {
-	all := slices.Concat([]blueprint{
-		{name: "hss", wire: wireHSS},
-		{name: "scef", peers: []string{"hss"}, wire: wireSCEF},
-		{name: "mme", peers: []string{"hss", "scef"}, wire: wireMME},
-	}, c.triggerBlueprints(), c.transferBlueprints())
-	for _, b := range c.settings.nodes {
-		if i := indexOf(all, b.name); i >= 0 {
-			b.peers = slices.Concat(all[i].peers, b.peers)
-			all[i] = b
-		} else {
-			all = append(all, b)
-		}
-	}
-	return all
-}
+func (b blueprint) is(name string) bool { return b.name == name || slices.Contains(b.replaces, name) }
 
 func indexOf(all []blueprint, name string) int {
-	return slices.IndexFunc(all, func(b blueprint) bool { return b.name == name })
+	return slices.IndexFunc(all, func(b blueprint) bool { return b.is(name) })
 }
 
-func wireHSS(c *Core, node *nf.Node) {
-	c.HSS = hss.Add(node, append([]hss.Option{hss.WithSCEF(c.Host("scef"))}, c.settings.hss...)...)
-}
-
-func wireSCEF(c *Core, node *nf.Node) {
-	var limits []scef.Option
-	for apn, l := range c.settings.limits {
-		limits = append(limits, scef.WithRateControl(apn, l))
+// blueprints returns the nodes in the order of their starting.
+func (c *Core) blueprints() ([]blueprint, error) {
+	all := c.stock()
+	for _, b := range c.settings.nodes {
+		all = place(all, b)
 	}
-	c.SCEF = scef.Add(node, slices.Concat(c.App.options(), limits, []scef.Option{c.followTriggers(), c.followEvents()}, c.settings.scef)...)
+	if i, mme := indexOf(all, "eir"), indexOf(c.settings.nodes, "mme"); i >= 0 && mme < 0 {
+		all[i].peers = append(all[i].peers, "mme")
+	}
+	return all, link(all)
 }
 
-func wireMME(c *Core, node *nf.Node) {
-	c.MME = mme.Add(node, c.Area("mme"), append([]mme.Option{mme.WithHome("", node.Realm())}, c.settings.mme...)...)
+// place puts b where the first node was that it replaces, or else last.
+func place(all []blueprint, b blueprint) []blueprint {
+	replaced := func(old blueprint) bool { return b.is(old.name) }
+	at := slices.IndexFunc(all, replaced)
+	if at < 0 {
+		at = len(all)
+	}
+	var inherited []string
+	for _, old := range all {
+		if replaced(old) {
+			inherited = append(inherited, old.peers...)
+		}
+	}
+	b.peers = slices.Concat(inherited, b.peers)
+	return slices.Insert(slices.DeleteFunc(all, replaced), at, b)
+}
+
+// link has the later of two peers dial the earlier, once.
+func link(all []blueprint) error {
+	dials := make([][]string, len(all))
+	for i, b := range all {
+		for _, name := range b.peers {
+			j := indexOf(all, name)
+			if j < 0 {
+				return fmt.Errorf("nftest: %s has the peer %q, which is no node of the core", b.name, name)
+			}
+			if from, to := max(i, j), all[min(i, j)].name; i != j && !slices.Contains(dials[from], to) {
+				dials[from] = append(dials[from], to)
+			}
+		}
+	}
+	for i := range all {
+		all[i].peers = dials[i]
+	}
+	return nil
 }
 
 func (c *Core) plmnOf(name string) tgpp.PLMN {
@@ -81,6 +113,9 @@ func (c *Core) plmnOf(name string) tgpp.PLMN {
 
 // Host returns the Origin-Host of the node with this name.
 func (c *Core) Host(name string) diameter.Identity {
+	if i := indexOf(c.layout, name); i >= 0 {
+		name = c.layout[i].name
+	}
 	return diameter.Identity(name) + "." + c.plmnOf(name).Realm()
 }
 

@@ -9,7 +9,7 @@ import (
 )
 
 // A Link is the way from one node to another, and where a test plants faults.
-// All but a Reset outlive a restart of either node. None works with [OverTCP].
+// All but a Reset outlive a restart of either node. None works with [WithTCP].
 type Link struct {
 	core     *Core
 	from, to *Machine

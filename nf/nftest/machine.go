@@ -14,7 +14,7 @@ import (
 )
 
 // A Machine is what one node runs on, and where a test plants faults. Its disk
-// outlives a crash. Only PanicOnce and the failures of writes work with [OverTCP].
+// outlives a crash. Only PanicOnce and the failures of writes work with [WithTCP].
 type Machine struct {
 	core *Core
 	blueprint
@@ -62,7 +62,10 @@ func (m *Machine) boot(ctx context.Context) error {
 	config.Actors.Store = &m.disk
 	m.host, _ = config.Actors.World.(*sim.Host)
 	m.node, m.down = nf.New(config), false
-	m.wire(m.core, m.node)
+	if err := m.wire(m.core, m.node); err != nil {
+		m.down = true
+		return fmt.Errorf("wiring %s: %w", m.name, err)
+	}
 	for _, l := range m.core.links {
 		l.renew()
 	}

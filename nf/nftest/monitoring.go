@@ -12,10 +12,6 @@ import (
 	"github.com/troupe-nf/troupe/transport/t8"
 )
 
-type monitoringState struct {
-	events events
-}
-
 // events is what the application has been told, by subscription.
 type events struct {
 	sync.Mutex
@@ -83,11 +79,10 @@ func (m *Monitor) notifications() []t8.MonitoringNotification {
 // Ended reports whether the SCEF says that it has no such subscription.
 func (m *Monitor) Ended() bool {
 	_, err := m.core.SCEF.Monitoring.Get(context.Background(), appName, m.sub.ID)
-	return errors.Is(err, monitoring.ErrNoSubscription)
+	return errors.Is(err, monitoring.ErrNotFound)
 }
 
 // Delete ends the subscription.
 func (m *Monitor) Delete() error {
-	_, err := m.core.SCEF.Monitoring.Delete(context.Background(), appName, m.sub.ID)
-	return err
+	return m.core.SCEF.Monitoring.Delete(context.Background(), appName, m.sub.ID)
 }

@@ -9,12 +9,12 @@ import (
 	"github.com/troupe-nf/troupe/transport/tgpp"
 )
 
-// HTML writes the run to w as the core stops: a sequence diagram of its
+// WithHTML writes the run to w as the core stops: a sequence diagram of its
 // messages, its actors' changes of behaviour and its faults, on one page that
 // needs no network. The page shows no key.
-func HTML(w io.Writer) Option { return func(s *settings) { s.html = w } }
+func WithHTML(w io.Writer) Option { return func(s *settings) { s.html = w } }
 
-// A page is the diagram that HTML asked for. The wire's lock guards it.
+// A page is the diagram that WithHTML asked for. The wire's lock guards it.
 type page struct {
 	*diagram.Diagram
 	to io.Writer

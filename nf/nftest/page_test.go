@@ -29,16 +29,20 @@ const (
 func longRun(t *testing.T) []byte {
 	var page bytes.Buffer
 	t.Run("run", func(t *testing.T) {
-		lab := nftest.New(t, nftest.HTML(&page),
-			nftest.Node("register", func(_ *nftest.Core, node *nf.Node) {
+		lab := nftest.New(t, nftest.WithHTML(&page),
+			nftest.WithNode("register", func(node *nf.Node) error {
 				s13.HandleECR(node, func(_ context.Context, req *s13.ECR) (*s13.ECA, error) {
 					if req.TerminalInformation.IMEI == "" {
 						return nil, s13.ErrEquipmentUnknown
 					}
 					return &s13.ECA{}, nil
 				})
+				return nil
 			}),
-			nftest.Node(markupHost, func(_ *nftest.Core, node *nf.Node) { node.Advertise(s13.Application) }, "register"))
+			nftest.WithNode(markupHost, func(node *nf.Node) error {
+				node.Advertise(s13.Application)
+				return nil
+			}, "register"))
 		sleeper(lab)
 		meter := sleeper(lab)
 		lab.Advance(time.Minute)

@@ -13,11 +13,6 @@ import (
 	"github.com/troupe-nf/troupe/transport/tgpp"
 )
 
-type roamingNodes struct {
-	// Visited is nil unless the core has the option [Roaming].
-	Visited *VisitedNetwork
-}
-
 // A VisitedNetwork is another operator's, 999-99, in which the core's devices
 // can roam. Its nodes are named "iwkscef", "vmme1" and "vmme2".
 type VisitedNetwork struct {
@@ -32,20 +27,22 @@ type VisitedNetwork struct {
 	charged map[string]bool
 }
 
-// Roaming adds a [VisitedNetwork]. The options are for its IWK-SCEF.
-func Roaming(options ...iwkscef.Option) Option {
+// WithRoaming adds a [VisitedNetwork]. The options are for its IWK-SCEF.
+func WithRoaming(options ...iwkscef.Option) Option {
 	plmn := tgpp.MustPLMN("999-99")
 	return func(s *settings) {
-		NodeIn(plmn, "iwkscef", func(c *Core, node *nf.Node) {
+		s.nodes = append(s.nodes, blueprint{name: "iwkscef", plmn: plmn, peers: []string{"scef"}, wire: func(c *Core, node *nf.Node) error {
 			v := c.visited(plmn)
 			v.IWKSCEF = iwkscef.Add(node, append([]iwkscef.Option{iwkscef.WithCharging(v.take)}, options...)...)
-		}, "scef")(s)
+			return nil
+		}})
 		for i, name := range []string{"vmme1", "vmme2"} {
-			NodeIn(plmn, name, func(c *Core, node *nf.Node) {
+			s.nodes = append(s.nodes, blueprint{name: name, plmn: plmn, peers: []string{"hss", "iwkscef", "smssc"}, wire: func(c *Core, node *nf.Node) error {
 				v := c.visited(plmn)
 				v.Areas[i] = c.Area(name)
 				v.MMEs[i] = mme.Add(node, v.Areas[i], mme.WithHome("", c.settings.plmn.Realm()), mme.WithIWKSCEF(c.Host("iwkscef")))
-			}, "hss", "iwkscef", "smssc")(s)
+				return nil
+			}})
 		}
 	}
 }

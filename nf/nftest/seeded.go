@@ -49,7 +49,7 @@ type lasting struct {
 // StartFaults has the seed inject faults of these kinds, or of all, until
 // StopFaults. The seed also chooses how often each comes. Faults fall in bursts,
 // on the nodes, links and devices that are exchanging messages, and mend by
-// themselves within five minutes. It does not work with [OverTCP].
+// themselves within five minutes. It does not work with [WithTCP].
 func (c *Core) StartFaults(kinds ...Fault) {
 	c.simulation()
 	if c.injector == nil {

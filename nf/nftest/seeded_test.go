@@ -17,7 +17,7 @@ import (
 )
 
 func TestCommandOutlivesACrashAndAPartition(t *testing.T) {
-	lab := nftest.New(t, nftest.Checked())
+	lab := nftest.New(t, nftest.WithChecks())
 	meter := lab.Device(ue.PSM(24*time.Hour, 10*time.Second), ue.NonIP("meters"))
 	lab.Advance(time.Minute)
 	command := lab.App.Send(meter, []byte("read"))
@@ -87,7 +87,7 @@ func TestFailureSaysHowToReplay(t *testing.T) {
 
 func TestFailingCallbackActsAndAnAbsentOneDoesNot(t *testing.T) {
 	for how, want := range map[nftest.Fault]bool{nftest.FailedCallbacks: true, nftest.AbsentCallbacks: false} {
-		lab := nftest.New(t, nftest.Checked())
+		lab := nftest.New(t, nftest.WithChecks())
 		meter := sleeper(lab)
 		lab.Advance(time.Second)
 		if how == nftest.FailedCallbacks {
@@ -107,7 +107,7 @@ func TestFailingCallbackActsAndAnAbsentOneDoesNot(t *testing.T) {
 }
 
 func TestLostAcknowledgementRepeatsAPacket(t *testing.T) {
-	lab := nftest.New(t, nftest.Checked())
+	lab := nftest.New(t, nftest.WithChecks())
 	meter := sleeper(lab)
 	lab.Advance(time.Second)
 	meter.LoseAck(nil)
@@ -119,7 +119,7 @@ func TestLostAcknowledgementRepeatsAPacket(t *testing.T) {
 }
 
 func TestWriteThatFailsYetIsKept(t *testing.T) {
-	lab := nftest.New(t, nftest.Checked())
+	lab := nftest.New(t, nftest.WithChecks())
 	meter := sleeper(lab)
 	lab.Advance(time.Minute)
 	if err := lab.App.Configure(meter); err != nil {
@@ -134,7 +134,10 @@ func TestWriteThatFailsYetIsKept(t *testing.T) {
 }
 
 func TestStartNamesNodesThatCannotBePeers(t *testing.T) {
-	_, err := nftest.Start(nftest.Node("eir", func(_ *nftest.Core, node *nf.Node) { eir.Add(node) }, "hss"))
+	_, err := nftest.Start(nftest.WithNode("eir", func(node *nf.Node) error {
+		eir.Add(node)
+		return nil
+	}, "hss"))
 	if err == nil || !strings.Contains(err.Error(), "connecting eir to hss") {
 		t.Errorf("Start returned %v", err)
 	}

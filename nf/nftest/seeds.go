@@ -16,9 +16,9 @@ const freshSeeds = 3
 
 // Seeds runs a subtest for each seed from 1 to n and, if CI is set, for three
 // fresh ones, which it prints. TROUPE_SEEDS names others instead, such as 17 or
-// 1-5000. run gives its Option to [New], whose lab is then [Checked], and after
+// 1-5000. run gives its Option to [New], whose lab then has [WithChecks], and after
 // a failure prints the command that replays it. The nodes log only when a
-// single seed is named, and then TROUPE_HTML may name a file for the [HTML] page.
+// single seed is named, and then TROUPE_HTML may name a file for the [WithHTML] page.
 func Seeds(t *testing.T, n int, run func(t *testing.T, seed Option)) {
 	t.Helper()
 	seeds, err := chooseSeeds(n, os.Getenv("TROUPE_SEEDS"))
@@ -40,11 +40,11 @@ func Seeds(t *testing.T, n int, run func(t *testing.T, seed Option)) {
 					t.Logf("seed %d failed. Replay it with:\nTROUPE_SEEDS=%d %s", seed, seed, command)
 				}
 			})
-			options := []Option{Seed(seed), Checked()}
+			options := []Option{WithSeed(seed), WithChecks()}
 			if !alone {
-				options = append(options, Logger(slog.New(slog.DiscardHandler)))
+				options = append(options, WithLogger(slog.New(slog.DiscardHandler)))
 			} else if name := os.Getenv("TROUPE_HTML"); name != "" {
-				options = append(options, HTML(create(t, name)))
+				options = append(options, WithHTML(create(t, name)))
 			}
 			run(t, func(s *settings) {
 				for _, option := range options {

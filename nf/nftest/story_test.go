@@ -37,8 +37,8 @@ func TestStoryInEveryWorld(t *testing.T) {
 		options []nftest.Option
 	}{
 		{"simulated", 24 * time.Hour, nil},
-		{"TCP and a mock clock", 24 * time.Hour, []nftest.Option{nftest.OverTCP(clock.NewMock())}},
-		{"TCP and real timers", 2 * time.Second, []nftest.Option{nftest.OverTCP(clock.New())}},
+		{"TCP and a mock clock", 24 * time.Hour, []nftest.Option{nftest.WithTCP(clock.NewMock())}},
+		{"TCP and real timers", 2 * time.Second, []nftest.Option{nftest.WithTCP(clock.New())}},
 	} {
 		t.Run(world.name, func(t *testing.T) {
 			lab := nftest.New(t, world.options...)

@@ -4,32 +4,8 @@ import (
 	"context"
 	"time"
 
-	"github.com/troupe-nf/troupe/nf"
-	"github.com/troupe-nf/troupe/nf/pcrf"
 	"github.com/troupe-nf/troupe/procedures/bdt"
 )
-
-type transferNodes struct {
-	PCRF *pcrf.PCRF
-}
-
-type transferSettings struct {
-	pcrf []pcrf.Option
-}
-
-// WithPCRF passes options to the PCRF.
-func WithPCRF(options ...pcrf.Option) Option {
-	return func(s *settings) { s.pcrf = append(s.pcrf, options...) }
-}
-
-func (c *Core) transferBlueprints() []blueprint {
-	b := blueprint{name: "pcrf", wire: func(c *Core, node *nf.Node) { c.PCRF = pcrf.Add(node, c.settings.pcrf...) }}
-	// A node in the SCEF's place need not know Nt, and could then never be a peer.
-	if indexOf(c.settings.nodes, "scef") < 0 {
-		b.peers = []string{"scef"}
-	}
-	return []blueprint{b}
-}
 
 // Negotiate asks for windows in which to send so many bytes to each of so many
 // devices, between now and a time from now. Core.SCEF.Transfers takes any other demand.
@@ -40,7 +16,7 @@ func (a *App) Negotiate(devices, bytesEach int, within time.Duration) (bdt.Negot
 		Volume:   bdt.Volume{Downlink: uint64(bytesEach)},
 		Devices:  uint32(devices),
 		Window:   bdt.Window{Start: now, End: now.Add(within)},
-	}, "")
+	})
 	a.core.checks.booked(n)
 	return n, err
 }

@@ -2,51 +2,18 @@ package nftest
 
 import (
 	"context"
-	"sync"
 	"time"
 
-	"github.com/troupe-nf/troupe/nf"
-	"github.com/troupe-nf/troupe/nf/mtciwf"
 	"github.com/troupe-nf/troupe/nf/scef"
-	"github.com/troupe-nf/troupe/nf/smssc"
 	"github.com/troupe-nf/troupe/nf/ue"
 	"github.com/troupe-nf/troupe/procedures/trigger"
 	"github.com/troupe-nf/troupe/transport/t8"
 	"github.com/troupe-nf/troupe/transport/tgpp"
 )
 
-type triggerNodes struct {
-	SMSSC  *smssc.SMSSC
-	MTCIWF *mtciwf.MTCIWF
-
-	triggerReports sync.Map // a triggerReport by the id of its transaction
-}
-
-type triggerSettings struct {
-	smssc  []smssc.Option
-	mtciwf []mtciwf.Option
-}
-
 type triggerReport struct {
 	result t8.DeliveryResult
 	at     time.Time
-}
-
-// WithSMSSC passes options to the SMS-SC.
-func WithSMSSC(options ...smssc.Option) Option {
-	return func(s *settings) { s.smssc = append(s.smssc, options...) }
-}
-
-// WithMTCIWF passes options to the MTC-IWF.
-func WithMTCIWF(options ...mtciwf.Option) Option {
-	return func(s *settings) { s.mtciwf = append(s.mtciwf, options...) }
-}
-
-func (c *Core) triggerBlueprints() []blueprint {
-	return []blueprint{
-		{name: "smssc", peers: []string{"hss", "mme"}, wire: func(c *Core, node *nf.Node) { c.SMSSC = smssc.Add(node, c.settings.smssc...) }},
-		{name: "mtciwf", peers: []string{"hss", "scef", "smssc"}, wire: func(c *Core, node *nf.Node) { c.MTCIWF = mtciwf.Add(node, c.settings.mtciwf...) }},
-	}
 }
 
 func (c *Core) followTriggers() scef.Option {

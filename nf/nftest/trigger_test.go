@@ -9,6 +9,7 @@ import (
 	"github.com/troupe-nf/troupe/nf/mme"
 	"github.com/troupe-nf/troupe/nf/nftest"
 	"github.com/troupe-nf/troupe/nf/ue"
+	"github.com/troupe-nf/troupe/procedures/device"
 	"github.com/troupe-nf/troupe/transport/t8"
 	"github.com/troupe-nf/troupe/transport/tgpp"
 )
@@ -131,9 +132,10 @@ func TestTriggerMeetsAPagingWindow(t *testing.T) {
 }
 
 func TestTriggerFollowsADeviceToAnSGSN(t *testing.T) {
-	lab := nftest.New(t, nftest.Node("sgsn", func(c *nftest.Core, node *nf.Node) {
-		mme.Add(node, c.NewArea("sgsn", tgpp.RATTypeUTRAN), mme.AsSGSN("15550001111"))
-	}, "hss", "smssc"))
+	lab := nftest.New(t, nftest.WithBlueprint(nftest.Blueprint{Name: "sgsn", Peers: []string{"hss", "smssc"}, Wire: func(c *nftest.Core, node *nf.Node) error {
+		mme.Add(node, c.NewArea("sgsn", tgpp.RATTypeUTRAN), mme.WithRoles(device.SGSN), mme.WithSGSNNumber("15550001111"))
+		return nil
+	}}))
 	meter := lab.Device(ue.PSM(week, 0))
 	lab.Advance(time.Minute)
 	trigger := lab.App.Trigger(meter, []byte("hello"), 2*week)

@@ -29,7 +29,7 @@ func newWorld(c *Core) world {
 func (c *Core) simulation() *simulated {
 	w, ok := c.world.(*simulated)
 	if !ok {
-		panic("nftest: this does not work with OverTCP")
+		panic("nftest: this does not work with WithTCP")
 	}
 	return w
 }

@@ -47,12 +47,13 @@ type (
 
 func newMarket(t *testing.T, seed uint64, options ...nftest.Option) *market {
 	m := &market{random: rand.New(rand.NewPCG(seed, 0))}
-	m.rig = newRig(t, append(options, quiet, nftest.Seed(seed), nftest.Node("market", func(_ *nftest.Core, node *nf.Node) {
+	m.rig = newRig(t, append(options, quiet, nftest.WithSeed(seed), nftest.WithNode("market", func(node *nf.Node) error {
 		node.Advertise(nt.Application)
 		m.senders = actor.DefineTransient[errand](node.System(), "sender")
 		m.senders.When("sending",
 			actor.On(func(c *actor.Context, e *errand, given errand) { *e = given; transport.Send(c, node.Node, e.req) }),
 			transport.OnAnswer(func(c *actor.Context, e *errand, ans *nt.BTA, err error) { e.done(ans, err); c.Stop() }))
+		return nil
 	}, "pcrf"))...)
 	m.Advance(m.day.Sub(m.Now()))
 	return m
@@ -139,7 +140,7 @@ func TestNoHourOfAnyAreaIsOversold(t *testing.T) {
 			d := &disk{Store: store.NewMemory()}
 			options := []nftest.Option{d.underPCRF()}
 			if seed%3 == 0 {
-				options = append(options, nftest.WithPCRF(pcrf.WithPlanner(bdt.PlannerFunc(heedless))))
+				options = append(options, nftest.WithPCRF(pcrf.WithPlanner(bdt.Planner(heedless))))
 			}
 			m := newMarket(t, seed, options...)
 			faulty := seed%2 == 1
@@ -156,7 +157,7 @@ func TestNoHourOfAnyAreaIsOversold(t *testing.T) {
 						return strings.HasPrefix(turn.Actor.Kind(), "bdt-") && m.random.IntN(5) == 0
 					})
 				}
-				m.Advance([]time.Duration{time.Millisecond, 5 * time.Millisecond, time.Second, time.Minute, bdt.DefaultHold}[m.random.IntN(5)])
+				m.Advance([]time.Duration{time.Millisecond, 5 * time.Millisecond, time.Second, time.Minute, defaultHold}[m.random.IntN(5)])
 			}
 			if len(m.booked) < 8 || m.refused < 8 {
 				t.Errorf("only %d bookings and %d refusals: the run shows little", len(m.booked), m.refused)
@@ -195,7 +196,7 @@ func BenchmarkNegotiation(b *testing.B) {
 				r.must(r.request(1, stored%500, stored%500+1), 1)
 			}
 			for b.Loop() {
-				if err := r.PCRF.Transfers.Cancel(b.Context(), string(r.must(r.request(1, 0, 24), 3).ReferenceID)); err != nil {
+				if err := r.PCRF.Transfers.Delete(b.Context(), string(r.must(r.request(1, 0, 24), 3).ReferenceID)); err != nil {
 					b.Fatal(err)
 				}
 			}

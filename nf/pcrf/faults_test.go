@@ -43,7 +43,7 @@ func (d *disk) Write(ctx context.Context, changes []store.Change) (err error) {
 }
 
 func (d *disk) underPCRF() nftest.Option {
-	return nftest.Tune(func(name string, config *nf.Config) {
+	return nftest.WithConfig(func(name string, config *nf.Config) {
 		if name == "pcrf" {
 			config.Actors.Store = d
 		}
@@ -127,7 +127,7 @@ func TestFaultAtEveryWrite(t *testing.T) {
 			if offered {
 				r.full(r.request(1, 1, 2))
 			}
-			r.Advance(bdt.DefaultHold)
+			r.Advance(defaultHold)
 			if chosen {
 				r.full(r.request(1, 1, 2))
 			}
@@ -155,7 +155,7 @@ func TestPanicInEveryTurn(t *testing.T) {
 			if err == nil {
 				_, err = r.call(notification(ans.ReferenceID, 2))
 			}
-			r.Advance(2 * bdt.DefaultHold)
+			r.Advance(2 * defaultHold)
 			r.Machine("pcrf").Mend()
 			if r.wantAgreement(6); err == nil {
 				_, err = r.call(r.request(1, 1, 2))
@@ -199,7 +199,7 @@ func TestOfferTooLateForTheSCEFIsNotBooked(t *testing.T) {
 
 func TestFaultyPlannerSellsNothingTwice(t *testing.T) {
 	var plan func(bdt.Policy, bdt.Outlook) ([]bdt.Policy, error)
-	r := newRig(t, quiet, nftest.WithPCRF(pcrf.WithPlanner(bdt.PlannerFunc(func(_ context.Context, d bdt.Demand, o bdt.Outlook) ([]bdt.Policy, error) {
+	r := newRig(t, quiet, nftest.WithPCRF(pcrf.WithPlanner(bdt.Planner(func(_ context.Context, d bdt.Demand, o bdt.Outlook) ([]bdt.Policy, error) {
 		return plan(bdt.Policy{ID: 7, Window: o.Window, RatingGroup: 42, Bandwidth: d.Needs(o.Window.Duration())}, o)
 	}))))
 	spoilt := func(spoil func(*bdt.Policy, bdt.Outlook)) {
@@ -242,7 +242,7 @@ func TestFaultyPlannerSellsNothingTwice(t *testing.T) {
 		return []bdt.Policy{{}, p, p, p, p, p, p, p, p, p, p}, nil
 	}
 	var last nt.TransferPolicy
-	for _, p := range r.must(r.request(anHours, 1, 2), bdt.MaxOffers-1).TransferPolicy {
+	for _, p := range r.must(r.request(anHours, 1, 2), 7).TransferPolicy {
 		if p.TransferPolicyID <= last.TransferPolicyID {
 			t.Errorf("policy %d follows %d", p.TransferPolicyID, last.TransferPolicyID)
 		}
@@ -255,16 +255,16 @@ func TestPlannerThatHangsHoldsUpNoOther(t *testing.T) {
 	mock, release, told := clock.NewMock(), make(chan struct{}), make(chan struct{})
 	mock.Set(time.Date(2030, 1, 1, 12, 0, 0, 0, time.UTC))
 	var calls atomic.Int32
-	hangsOnce := bdt.PlannerFunc(func(ctx context.Context, d bdt.Demand, o bdt.Outlook) ([]bdt.Policy, error) {
+	hangsOnce := bdt.Planner(func(ctx context.Context, d bdt.Demand, o bdt.Outlook) ([]bdt.Policy, error) {
 		if calls.Add(1) == 1 {
 			mock.Add(2 * time.Second)
 			<-ctx.Done()
 			close(told)
 			<-release
 		}
-		return bdt.OffPeak{}.Plan(ctx, d, o)
+		return bdt.OffPeak(3)(ctx, d, o)
 	})
-	r := newRig(t, quiet, nftest.OverTCP(mock), nftest.WithPCRF(pcrf.WithPlanner(hangsOnce)))
+	r := newRig(t, quiet, nftest.WithTCP(mock), nftest.WithPCRF(pcrf.WithPlanner(hangsOnce)))
 	defer close(release)
 	r.refused(r.request(anHours, 0, 1), diameter.ErrUnableToComply, "")
 	<-told

@@ -21,6 +21,9 @@ import (
 	"github.com/troupe-nf/troupe/transport/tgpp/nt"
 )
 
+// How long a PCRF holds its offers.
+const defaultHold = 15 * time.Minute
+
 func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }
 
 const (
@@ -38,7 +41,7 @@ type rig struct {
 	day time.Time
 }
 
-var quiet = nftest.Logger(slog.New(slog.DiscardHandler))
+var quiet = nftest.WithLogger(slog.New(slog.DiscardHandler))
 
 func newRig(t testing.TB, options ...nftest.Option) *rig {
 	r := &rig{t: t}
@@ -49,13 +52,17 @@ func newRig(t testing.TB, options ...nftest.Option) *rig {
 			Capacity: bdt.Bandwidth{Downlink: 2 * rate, Uplink: 2 * rate}, Load: [24]uint8(slices.Repeat([]uint8{50}, 24)),
 		})
 	}
-	network, err := bdt.NewNetwork(areas, nil, nil)
+	network, err := bdt.NewNetwork(bdt.NetworkConfig{Areas: areas})
 	if err != nil {
 		t.Fatal(err)
 	}
 	r.Lab = nftest.New(t, append([]nftest.Option{
 		nftest.WithPCRF(pcrf.WithNetwork(network)),
-		nftest.Node("peer", func(_ *nftest.Core, node *nf.Node) { r.scef = node; node.Advertise(nt.Application) }, "pcrf"),
+		nftest.WithNode("peer", func(node *nf.Node) error {
+			r.scef = node
+			node.Advertise(nt.Application)
+			return nil
+		}, "pcrf"),
 	}, options...)...)
 	r.day = r.Now().Truncate(24 * time.Hour).Add(24 * time.Hour)
 	return r
@@ -115,7 +122,7 @@ func (r *rig) full(req *nt.BTR) {
 
 func (r *rig) bookings() (all []bdt.Booking) {
 	r.t.Helper()
-	for b, err := range r.PCRF.Transfers.Bookings(context.Background()) {
+	for b, err := range r.PCRF.Transfers.List(context.Background()) {
 		if err != nil {
 			r.t.Fatal(err)
 		}
@@ -137,7 +144,7 @@ func TestSingleOfferIsBookedAtOnce(t *testing.T) {
 	if !strings.HasPrefix(string(ans.ReferenceID), string(r.Host("pcrf"))+";") {
 		t.Errorf("reference %s", ans.ReferenceID)
 	}
-	r.Advance(2 * bdt.DefaultHold)
+	r.Advance(2 * defaultHold)
 	r.full(r.request(1, 2, 3))
 	r.must(notification(ans.ReferenceID, p.TransferPolicyID), 0) // needless, but harmless
 
@@ -158,7 +165,7 @@ func TestSeveralOffersAreHeldUntilOneIsChosen(t *testing.T) {
 	r.must(notification(ans.ReferenceID, 2), 0)
 	r.must(r.request(anHours, 0, 1), 1)
 	r.must(r.request(anHours, 2, 3), 1)
-	r.Advance(2 * bdt.DefaultHold)
+	r.Advance(2 * defaultHold)
 	r.full(r.request(1, 1, 2))
 	r.must(notification(ans.ReferenceID, 2), 0)
 	r.refused(notification(ans.ReferenceID, 1), diameter.ErrInvalidAVPValue, "not the one that is booked", 4208)
@@ -264,7 +271,7 @@ func TestUnconfiguredPCRFHasFiniteCapacity(t *testing.T) {
 }
 
 func TestLimitOnNegotiations(t *testing.T) {
-	r := newRig(t, nftest.WithPCRF(pcrf.WithLimit(2)))
+	r := newRig(t, nftest.WithPCRF(pcrf.WithMaxNegotiations(2)))
 	r.must(r.request(1, 0, 1), 1)
 	held := r.must(r.request(1, 1, 3), 2)
 	r.refused(r.request(1, 3, 4), diameter.ErrResourcesExceeded, "2 transfers are held or booked")

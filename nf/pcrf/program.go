@@ -10,16 +10,24 @@ import (
 	"time"
 
 	"github.com/troupe-nf/troupe/nf"
+	"github.com/troupe-nf/troupe/nf/internal/wiring"
 	"github.com/troupe-nf/troupe/procedures/bdt"
 )
 
 // Program returns the pcrf executable. The options apply after those of its settings.
 func Program(options ...Option) nf.Program {
+	s := &settings{Hold: 15 * time.Minute, Offers: 3, Limit: maxNegotiations, TimeZone: "UTC"}
 	return nf.Program{
-		Name: "pcrf", Summary: "a PCRF that plans background data transfers",
-		Settings: &settings{Hold: bdt.DefaultHold, Offers: 3, Limit: bdt.MaxNegotiations, TimeZone: "UTC", given: options},
+		Name: "pcrf", Summary: "a PCRF that plans background data transfers", Settings: s,
+		Wire: func(node *nf.Node) error { return s.wire(node, options) },
 	}
 }
+
+// Beyond these, package bdt would quietly do less than it is told.
+const (
+	maxOffers       = 8
+	maxNegotiations = 10_000
+)
 
 type settings struct {
 	Hold     time.Duration `yaml:"hold" flag:"DURATION" help:"how long several offers wait for a choice"`
@@ -28,8 +36,6 @@ type settings struct {
 	TimeZone string        `yaml:"time_zone" help:"the zone of the hours in areas and tariffs"`
 	Areas    []area        `yaml:"areas" help:"the areas, each with its capacity and background load"`
 	Tariffs  []tariff      `yaml:"tariffs" help:"rating groups by time of day, cheapest first"`
-
-	given []Option
 }
 
 type area struct {
@@ -46,26 +52,22 @@ type tariff struct {
 	To          int    `yaml:"to" help:"the hour at which it ends"`
 }
 
-func (s *settings) Wire(node *nf.Node, understood func(fmt.Stringer)) error {
+func (s *settings) wire(node *nf.Node, given []Option) error {
 	switch {
 	case s.Hold < time.Second:
 		return errors.New("hold must be a second or more")
-	case s.Offers < 1 || s.Offers > bdt.MaxOffers:
-		return fmt.Errorf("offers must be from 1 to %d", bdt.MaxOffers)
-	case s.Limit < 1 || s.Limit > bdt.MaxNegotiations:
-		return fmt.Errorf("max_negotiations must be from 1 to %d", bdt.MaxNegotiations)
+	case s.Offers < 1 || s.Offers > maxOffers:
+		return fmt.Errorf("offers must be from 1 to %d", maxOffers)
+	case s.Limit < 1 || s.Limit > maxNegotiations:
+		return fmt.Errorf("max_negotiations must be from 1 to %d", maxNegotiations)
 	}
 	network, err := s.network()
 	if err != nil {
 		return err
 	}
-	for _, a := range network.Areas() {
-		understood(a)
-	}
-	for _, t := range network.Tariffs() {
-		understood(t)
-	}
-	Add(node, append([]Option{WithNetwork(network), WithHold(s.Hold), WithLimit(s.Limit), WithPlanner(bdt.OffPeak{Offers: s.Offers})}, s.given...)...)
+	wiring.Show(node, network.Areas())
+	wiring.Show(node, network.Tariffs())
+	Add(node, append([]Option{WithNetwork(network), WithHold(s.Hold), WithMaxNegotiations(s.Limit), WithPlanner(bdt.OffPeak(s.Offers))}, given...)...)
 	return nil
 }
 
@@ -88,7 +90,7 @@ func (s *settings) network() (*bdt.Network, error) {
 	for i, t := range s.Tariffs {
 		tariffs[i] = bdt.Tariff(t)
 	}
-	return bdt.NewNetwork(areas, tariffs, zone)
+	return bdt.NewNetwork(bdt.NetworkConfig{Areas: areas, Tariffs: tariffs, Zone: zone})
 }
 
 // A bitRate is in bits a second, and is written such as "2.5 Mbit/s".

@@ -1,39 +1,14 @@
 package provision
 
 import (
-	"errors"
 	"fmt"
 	"io"
-	"slices"
 	"strings"
 
+	"github.com/troupe-nf/troupe/nf/internal/listing"
 	"github.com/troupe-nf/troupe/transport/tgpp"
 	"github.com/troupe-nf/troupe/transport/tgpp/s13"
 )
-
-// statusNames has our name for each status, and then the specification's, old and new.
-var statusNames = map[s13.EquipmentStatus][]string{
-	s13.EquipmentStatusWhitelisted: {"permitted", "whitelisted", "permittedlisted"},
-	s13.EquipmentStatusBlacklisted: {"blocked", "blacklisted", "prohibitedlisted"},
-	s13.EquipmentStatusGreylisted:  {"tracked", "greylisted", "graylisted", "trackinglisted"},
-}
-
-func statusName(s s13.EquipmentStatus) string {
-	if names, ok := statusNames[s]; ok {
-		return names[0]
-	}
-	return s.String()
-}
-
-func parseStatus(text string) (s13.EquipmentStatus, error) {
-	text = fold(text)
-	for s, names := range statusNames {
-		if slices.Contains(names, text) {
-			return s, nil
-		}
-	}
-	return 0, errors.New("it must be permitted, blocked or tracked, or whitelisted, blacklisted or greylisted")
-}
 
 // Equipment is one row of an equipment file. It has an IMEI or a TAC, never both.
 type Equipment struct {
@@ -46,9 +21,9 @@ type Equipment struct {
 // String describes e on one line.
 func (e Equipment) String() string {
 	if e.TAC != "" {
-		return fmt.Sprintf("line %d: tac=%s status=%v", e.Line, e.TAC, statusName(e.Status))
+		return fmt.Sprintf("line %d: tac=%s status=%v", e.Line, e.TAC, listing.Name(e.Status))
 	}
-	return fmt.Sprintf("line %d: imei=%s status=%v", e.Line, e.IMEI, statusName(e.Status))
+	return fmt.Sprintf("line %d: imei=%s status=%v", e.Line, e.IMEI, listing.Name(e.Status))
 }
 
 // LoadEquipment reads the file at path as ReadEquipment does.
@@ -61,14 +36,14 @@ func ReadEquipment(name string, r io.Reader) ([]Equipment, error) {
 	index := map[string]int{}
 	err := read(name, r, equipmentLayout.rows, func(r *record) {
 		e := required(r, imei, parseEquipment)
-		e.Line, e.Status = r.line, required(r, status, parseStatus)
+		e.Line, e.Status = r.line, required(r, status, listing.Parse)
 		id := string(e.IMEI) + e.TAC
 		switch i, repeated := index[id]; {
 		case r.fault != nil:
 		case !repeated:
 			index[id], list = len(list), append(list, e)
 		case list[i].Status != e.Status:
-			r.refuse(status, "line %d has the same equipment as %v", list[i].Line, statusName(list[i].Status))
+			r.refuse(status, "line %d has the same equipment as %v", list[i].Line, listing.Name(list[i].Status))
 		}
 	})
 	if err != nil {

@@ -3,8 +3,6 @@ package provision
 import (
 	"errors"
 	"strings"
-
-	"github.com/troupe-nf/troupe/transport/tgpp/s13"
 )
 
 // ParseSIM reads one SIM from what value gives for the name of each column,
@@ -20,9 +18,3 @@ func ParseSIM(value func(column string) string) (SIM, error) {
 	}
 	return s, nil
 }
-
-// ParseStatus reads an equipment status by any of its names.
-func ParseStatus(text string) (s13.EquipmentStatus, error) { return parseStatus(text) }
-
-// StatusName returns permitted, blocked or tracked.
-func StatusName(s s13.EquipmentStatus) string { return statusName(s) }

@@ -15,11 +15,13 @@ import (
 	"github.com/troupe-nf/troupe/nf/nftest"
 	"github.com/troupe-nf/troupe/nf/pcrf"
 	"github.com/troupe-nf/troupe/nf/scef"
-	"github.com/troupe-nf/troupe/procedures/bdt"
 	"github.com/troupe-nf/troupe/transport/diameter"
 	"github.com/troupe-nf/troupe/transport/t8"
 	"github.com/troupe-nf/troupe/transport/tgpp/nt"
 )
+
+// How long a PCRF holds its offers.
+const defaultHold = 15 * time.Minute
 
 func campaign(lab *nftest.Lab, hours time.Duration) t8.Bdt {
 	start := lab.Now().Truncate(time.Hour).Add(2 * time.Hour)
@@ -54,7 +56,7 @@ func TestBdtEveryOperation(t *testing.T) {
 	bdtOutcome(t, http.StatusBadRequest)(app.SelectPolicy(ctx, made.Self, 9))
 	ok(app.SelectPolicy(ctx, made.Self, 2))
 	bdtOutcome(t, http.StatusForbidden)(app.SelectPolicy(ctx, made.Self, 1))
-	if b, err := lab.PCRF.Transfers.Booking(ctx, made.ReferenceID); err != nil || b.Held() || b.Policies[0].ID != 2 || len(b.Demand.Places) != 2 {
+	if b, err := lab.PCRF.Transfers.Get(ctx, made.ReferenceID); err != nil || b.Held() || b.Policies[0].ID != 2 || len(b.Demand.Places) != 2 {
 		t.Errorf("the PCRF has %+v, %v", b, err)
 	}
 	if all, err := app.Bdts(ctx); err != nil || len(all) != 1 || *all[0].SelectedPolicy != 2 {
@@ -72,7 +74,7 @@ func TestBdtEveryOperation(t *testing.T) {
 	if again := ok(app.ReplaceBdt(ctx, made)); again.ReferenceID == made.ReferenceID || again.SelectedPolicy != nil {
 		t.Errorf("replaced by %+v", again)
 	}
-	lab.Advance(2 * bdt.DefaultHold)
+	lab.Advance(2 * defaultHold)
 	bdtOutcome(t, http.StatusForbidden)(app.SelectPolicy(ctx, made.Self, 1))
 	if err := app.Delete(ctx, made.Self); err != nil {
 		t.Error(err)
@@ -97,7 +99,7 @@ func TestBdtSingleOfferNeedsNoNotification(t *testing.T) {
 
 func TestBdtChoiceGoesToTheOfferingPCRFUntilAnswered(t *testing.T) {
 	var notified []diameter.Identity
-	lab := t8test.New(t, nftest.Node("pcrf", func(_ *nftest.Core, node *nf.Node) {
+	lab := t8test.New(t, nftest.WithNode("pcrf", func(node *nf.Node) error {
 		nt.HandleBTR(node, func(_ context.Context, req *nt.BTR) (*nt.BTA, error) {
 			if req.TransferRequestType == nt.TransferRequestTypePolicyRequest {
 				// As bare as the grammar allows.
@@ -108,6 +110,7 @@ func TestBdtChoiceGoesToTheOfferingPCRFUntilAnswered(t *testing.T) {
 			}
 			return &nt.BTA{}, nil
 		})
+		return nil
 	}))
 	app, ok := lab.T8("app"), bdtOutcome(t, 0)
 	made := ok(app.CreateBdt(t.Context(), campaign(lab, 24)))
@@ -120,7 +123,10 @@ func TestBdtChoiceGoesToTheOfferingPCRFUntilAnswered(t *testing.T) {
 }
 
 func TestBdtDemandsGoToTheNamedPCRF(t *testing.T) {
-	second := nftest.Node("second", func(_ *nftest.Core, node *nf.Node) { pcrf.Add(node) }, "scef")
+	second := nftest.WithNode("second", func(node *nf.Node) error {
+		pcrf.Add(node)
+		return nil
+	}, "scef")
 	host := nftest.New(t, second).Host("second")
 	lab := t8test.New(t, second, nftest.WithSCEF(scef.WithPCRF(host)))
 	for range 4 {
@@ -140,7 +146,7 @@ func TestBdtPanicInEveryTurnOfTheSCEF(t *testing.T) {
 		at++
 		t.Run(fmt.Sprint("turn ", at), func(t *testing.T) {
 			struck = false
-			lab := t8test.New(t, nftest.Logger(slog.New(slog.DiscardHandler)))
+			lab := t8test.New(t, nftest.WithLogger(slog.New(slog.DiscardHandler)))
 			ctx, app, turns := t.Context(), lab.T8("app"), 0
 			lab.Machine("scef").PanicOnce(func(turn actor.Turn) bool {
 				if turn.Actor.Kind() == "bdt-negotiation" {
@@ -159,7 +165,7 @@ func TestBdtPanicInEveryTurnOfTheSCEF(t *testing.T) {
 			made.NumberOfUEs++
 			made = twice(func() (t8.Bdt, error) { return app.ReplaceBdt(ctx, made) })
 			twice(func() (t8.Bdt, error) { return app.SelectPolicy(ctx, made.Self, 2) })
-			if b, err := lab.PCRF.Transfers.Booking(ctx, made.ReferenceID); err != nil || b.Held() || b.Policies[0].ID != 2 {
+			if b, err := lab.PCRF.Transfers.Get(ctx, made.ReferenceID); err != nil || b.Held() || b.Policies[0].ID != 2 {
 				t.Errorf("the PCRF has %+v, %v", b, err)
 			}
 			lab.Advance(48 * time.Hour)
@@ -187,7 +193,7 @@ func TestBdtChoiceOutlivesACrashOfTheSCEF(t *testing.T) {
 		t.Fatal(err)
 	}
 	lab.Advance(5 * time.Minute)
-	if b, err := lab.PCRF.Transfers.Booking(ctx, made.ReferenceID); err != nil || b.Held() || b.Policies[0].ID != 2 {
+	if b, err := lab.PCRF.Transfers.Get(ctx, made.ReferenceID); err != nil || b.Held() || b.Policies[0].ID != 2 {
 		t.Errorf("the PCRF has %+v, %v", b, err)
 	}
 	if got := ok(lab.T8("app").Bdt(ctx, made.Self)).SelectedPolicy; got == nil || *got != 2 {

@@ -122,14 +122,14 @@ func TestTriggersOfAnotherApplicationAreUnseen(t *testing.T) {
 
 func TestTriggerRefusals(t *testing.T) {
 	r := newTriggerRig(t,
-		nftest.WithSCEF(scef.WithSCSIdentity("", "1000"), scef.WithSCSIdentity("barred", "2000"), scef.WithSCSIdentity("stranger", "3000")),
+		nftest.WithSCEF(scef.WithSCSIdentity("1000"), scef.WithSCSIdentityOf("barred", "2000"), scef.WithSCSIdentityOf("stranger", "3000")),
 		nftest.WithMTCIWF(mtciwf.WithSCS(trigger.SCS{Identity: "1000", Rate: 2}), mtciwf.WithSCS(trigger.SCS{Identity: "2000"})),
-		nftest.WithHSS(hss.WithTriggerPolicy(func(scs tgpp.MSISDN, _ tgpp.IMSI) error {
+		nftest.WithHSS(hss.WithTriggers(trigger.HSSConfig{Authorise: func(scs tgpp.MSISDN, _ tgpp.IMSI) error {
 			if scs == "2000" {
 				return s6m.ErrUnauthorizedRequestingEntity
 			}
 			return nil
-		})))
+		}})))
 	for _, c := range []struct {
 		application string
 		change      func(*t8.Trigger)

@@ -14,7 +14,11 @@ import (
 
 // Program returns the smssc executable. The options apply after those of its settings.
 func Program(options ...Option) nf.Program {
-	return nf.Program{Name: "smssc", Summary: "a Short Message Service Centre for device triggers", Settings: &settings{given: options}}
+	s := new(settings)
+	return nf.Program{
+		Name: "smssc", Summary: "a Short Message Service Centre for device triggers", Settings: s,
+		Wire: func(node *nf.Node) error { return s.wire(node, options) },
+	}
 }
 
 type settings struct {
@@ -24,19 +28,18 @@ type settings struct {
 	Senders      []wiring.Number   `yaml:"senders" help:"the only senders served, a list"`
 	MaxDevices   int               `yaml:"max_devices" help:"about how many devices may have triggers waiting (default 10000000)"`
 	MaxPerDevice int               `yaml:"max_per_device" help:"how many triggers one device may have, up to 128 (default 64)"`
-
-	given []Option
 }
 
-func (s *settings) Wire(node *nf.Node, _ func(fmt.Stringer)) error {
-	options, err := wiring.Options(node, s.given, s.options)
-	if err == nil {
-		Add(node, options...)
+func (s *settings) wire(node *nf.Node, given []Option) error {
+	options, err := s.options()
+	if err != nil {
+		return err
 	}
-	return err
+	Add(node, append(options, given...)...)
+	return nil
 }
 
-func (s *settings) options(*nf.Node) ([]Option, error) {
+func (s *settings) options() ([]Option, error) {
 	if s.MaxDevices < 0 || s.MaxPerDevice < 0 || s.MaxPerDevice > 128 {
 		return nil, errors.New("max_devices cannot be negative, and max_per_device is from 1 to 128")
 	}
@@ -45,7 +48,7 @@ func (s *settings) options(*nf.Node) ([]Option, error) {
 			return nil, fmt.Errorf("imsi_prefixes: %q is not digits", prefix)
 		}
 	}
-	options := []Option{WithAddress(tgpp.MSISDN(s.Address)), WithHSS(s.HSS), WithCapacity(s.MaxDevices, s.MaxPerDevice)}
+	options := []Option{WithAddress(tgpp.MSISDN(s.Address)), WithHSS(s.HSS), WithMaxDevices(s.MaxDevices), WithMaxPerDevice(s.MaxPerDevice)}
 	if len(s.IMSIPrefixes) > 0 {
 		options = append(options, WithSubscribers(func(imsi tgpp.IMSI) bool {
 			return slices.ContainsFunc(s.IMSIPrefixes, func(prefix string) bool { return strings.HasPrefix(string(imsi), prefix) })

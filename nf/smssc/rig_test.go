@@ -56,8 +56,8 @@ type rig struct {
 func newRig(t *testing.T, options ...smssc.Option) *rig {
 	r := &rig{t: t, nodes: map[string]func(*incomingTFR){}}
 	r.route = func(*s6c.SRR) (*s6c.SRA, error) { return &s6c.SRA{UserName: imsi, ServingNode: r.mme()}, nil }
-	serving := func(name string) func(*nftest.Core, *nf.Node) {
-		return func(_ *nftest.Core, node *nf.Node) {
+	serving := func(name string) func(*nf.Node) error {
+		return func(node *nf.Node) error {
 			node.Advertise(s6c.Application, t6a.Application)
 			transport.Dispatch(node.Node, func(in *incomingTFR) {
 				if script := r.nodes[name]; script != nil {
@@ -66,20 +66,25 @@ func newRig(t *testing.T, options ...smssc.Option) *rig {
 					r.take(in)
 				}
 			})
+			return nil
 		}
 	}
 	r.Lab = nftest.New(t, nftest.WithSMSSC(options...),
-		nftest.Node("mme", serving("mme")), nftest.Node("sgsn", serving("sgsn"), "smssc"), nftest.Node("gw", serving("gw"), "smssc"),
-		nftest.Node("hss", func(_ *nftest.Core, node *nf.Node) {
+		nftest.WithNode("mme", serving("mme")), nftest.WithNode("sgsn", serving("sgsn"), "smssc"), nftest.WithNode("gw", serving("gw"), "smssc"),
+		nftest.WithNode("hss", func(node *nf.Node) error {
 			advertiseAll(node)
 			s6c.HandleSRR(node, func(_ context.Context, req *s6c.SRR) (*s6c.SRA, error) { return r.route(req) })
 			s6c.HandleRDR(node, func(_ context.Context, req *s6c.RDR) (*s6c.RDA, error) {
 				r.statuses = append(r.statuses, req)
 				return nil, nil
 			})
+			return nil
 		}),
-		nftest.Node("scef", func(_ *nftest.Core, node *nf.Node) { advertiseAll(node) }),
-		nftest.Node("mtciwf", func(_ *nftest.Core, node *nf.Node) {
+		nftest.WithNode("scef", func(node *nf.Node) error {
+			advertiseAll(node)
+			return nil
+		}),
+		nftest.WithNode("mtciwf", func(node *nf.Node) error {
 			advertiseAll(node)
 			t4.HandleDRR(node, func(_ context.Context, req *t4.DRR) (*t4.DRA, error) {
 				if r.report == nil {
@@ -87,6 +92,7 @@ func newRig(t *testing.T, options ...smssc.Option) *rig {
 				}
 				return nil, r.report
 			})
+			return nil
 		}))
 	return r
 }

@@ -27,7 +27,7 @@ func isTriggerKind(name string) bool {
 func TestEveryTriggerEndsTruthfully(t *testing.T) {
 	for seed := range uint64(40) {
 		t.Run(fmt.Sprint("seed ", seed), func(t *testing.T) {
-			lab := nftest.New(t, nftest.Seed(seed), nftest.Logger(slog.New(slog.DiscardHandler)))
+			lab := nftest.New(t, nftest.WithSeed(seed), nftest.WithLogger(slog.New(slog.DiscardHandler)))
 			meters := []*ue.Device{lab.Device(), lab.Device(ue.PSM(6*time.Hour, time.Minute)), lab.Device(ue.EDRX(10 * time.Minute))}
 			sent := misbehave(lab, meters, rand.New(rand.NewPCG(seed, 0)))
 			for _, meter := range meters {
@@ -71,7 +71,7 @@ func misbehave(lab *nftest.Lab, meters []*ue.Device, random *rand.Rand) (sent []
 			s := sent[len(sent)-1]
 			if err := s.Replace([]byte(payload)); err == nil {
 				s.payloads = append(s.payloads, payload)
-			} else if _, refused := errors.AsType[trigger.Refusal](err); !refused {
+			} else if _, refused := errors.AsType[trigger.StatusError](err); !refused {
 				s.unsure = true
 			}
 		case roll == 5:

@@ -1,8 +1,12 @@
-// Package smssc assembles a Short Message Service Centre for device triggers.
+// Package smssc assembles a Short Message Service Centre for device triggers. It
+// takes them from an MTC-IWF on T4, keeps them until their devices can be reached,
+// delivers them on SGd, and reports how each has ended. It carries no other short
+// messages. With no options it serves every subscriber and every sender.
 package smssc
 
 import (
 	"github.com/troupe-nf/troupe/nf"
+	"github.com/troupe-nf/troupe/nf/internal/wiring"
 	"github.com/troupe-nf/troupe/procedures/trigger"
 	"github.com/troupe-nf/troupe/transport/diameter"
 	"github.com/troupe-nf/troupe/transport/tgpp"
@@ -11,43 +15,40 @@ import (
 // An SMSSC is a node that keeps triggers until their devices have them.
 type SMSSC struct {
 	*nf.Node
-	config trigger.CentreConfig
 }
 
 // An Option changes how an SMS-SC is assembled.
-type Option func(*SMSSC)
+type Option func(*assembly)
+
+type assembly struct{ trigger.SMSSCConfig }
 
 // WithAddress gives the SC-Address. The default is made from the node's name.
-func WithAddress(address tgpp.MSISDN) Option { return func(s *SMSSC) { s.config.Address = address } }
+func WithAddress(address tgpp.MSISDN) Option { return func(a *assembly) { a.Address = address } }
 
 // WithHSS names the HSS. Without it any of the realm is asked.
-func WithHSS(host diameter.Identity) Option { return func(s *SMSSC) { s.config.HSS = host } }
+func WithHSS(host diameter.Identity) Option { return func(a *assembly) { a.HSS = host } }
 
 // WithSubscribers says which subscribers are served, in place of all. serves must not block.
 func WithSubscribers(serves func(tgpp.IMSI) bool) Option {
-	return func(s *SMSSC) { s.config.Serves = serves }
+	return func(a *assembly) { a.Serves = serves }
 }
 
 // WithSenders says which senders are served, in place of all. admits must not block.
 func WithSenders(admits func(tgpp.MSISDN) bool) Option {
-	return func(s *SMSSC) { s.config.Admits = admits }
+	return func(a *assembly) { a.Admits = admits }
 }
 
-// WithCapacity says when the centre is congested: at about so many devices with
-// triggers, or at so many triggers for one. Zero keeps a default: 10,000,000 and 64.
-func WithCapacity(devices, perDevice int) Option {
-	return func(s *SMSSC) { s.config.Devices, s.config.PerDevice = devices, perDevice }
-}
+// WithMaxDevices has the centre congested at about so many devices with triggers. The default is 10,000,000.
+func WithMaxDevices(devices int) Option { return func(a *assembly) { a.MaxDevices = devices } }
+
+// WithMaxPerDevice limits the triggers that one device may have. The default is 64, and the most is 128.
+func WithMaxPerDevice(triggers int) Option { return func(a *assembly) { a.MaxPerDevice = triggers } }
 
 // New returns an SMS-SC on a node of its own.
 func New(config nf.Config, options ...Option) *SMSSC { return Add(nf.New(config), options...) }
 
 // Add makes a node an SMS-SC, beside whatever else it is.
 func Add(node *nf.Node, options ...Option) *SMSSC {
-	s := &SMSSC{Node: node}
-	for _, option := range options {
-		option(s)
-	}
-	trigger.ServeSMSSC(node.Node, s.config)
-	return s
+	trigger.AddSMSSC(node.Node, wiring.Apply(options).SMSSCConfig)
+	return &SMSSC{node}
 }

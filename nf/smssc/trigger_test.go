@@ -16,7 +16,7 @@ import (
 )
 
 func TestChecksInTheirOrder(t *testing.T) {
-	r := newRig(t, smssc.WithCapacity(0, 1),
+	r := newRig(t, smssc.WithMaxPerDevice(1),
 		smssc.WithSubscribers(func(i tgpp.IMSI) bool { return i == imsi }),
 		smssc.WithSenders(func(n tgpp.MSISDN) bool { return n == "15551234567" }))
 	r.nodes["mme"] = away
@@ -56,7 +56,7 @@ func TestInvalidValueIsNamed(t *testing.T) {
 }
 
 func TestCongestionOfTheWholeCentre(t *testing.T) {
-	r := newRig(t, smssc.WithCapacity(2, 0))
+	r := newRig(t, smssc.WithMaxDevices(2))
 	r.nodes["mme"] = away
 	to := func(last tgpp.IMSI) *t4.DTR {
 		req := r.trigger(1, "")

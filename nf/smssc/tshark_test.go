@@ -20,7 +20,7 @@ func TestWiresharkReadsEveryInterfaceAndTheShortMessage(t *testing.T) {
 	var capture bytes.Buffer
 	long := strings.Repeat("0123456789", 20)
 	t.Run("capture", func(t *testing.T) {
-		lab := nftest.New(t, nftest.Capture(&capture), nftest.WithSCEF(scef.WithSCSIdentity("", "15551234567")))
+		lab := nftest.New(t, nftest.WithCapture(&capture), nftest.WithSCEF(scef.WithSCSIdentity("15551234567")))
 		meter := lab.Device(ue.PSM(day, 0))
 		lab.Advance(time.Minute)
 		lab.App.Trigger(meter, []byte("expires"), time.Hour)

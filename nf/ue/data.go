@@ -18,44 +18,6 @@ const (
 	maxReceived = 1024
 )
 
-// DataConfig is the part of [Config] that is about Non-IP data.
-type DataConfig struct {
-	// MoreAPNs are opened beside the SIM's.
-	MoreAPNs []tgpp.APN
-	// OnDemand has it open a connection only to send, or when it is triggered.
-	OnDemand bool
-	// PCO is what it asks of the SCEF when it opens a connection.
-	PCO radio.PCO
-	// Reading, if set, gives the nth packet, from 1, that the device sends by
-	// itself: one at the end of each period. It must not block.
-	Reading func(n int) []byte
-}
-
-// NonIP has a device keep a Non-IP connection to each APN. The first is its SIM's.
-func NonIP(apn tgpp.APN, more ...tgpp.APN) Option {
-	return func(c *Config) { c.NIDDAPN, c.MoreAPNs = apn, more }
-}
-
-// OnDemand has a device open a connection only to send, or when it is triggered.
-func OnDemand() Option { return func(c *Config) { c.OnDemand = true } }
-
-// Readings has a device send a packet whenever its period ends.
-func Readings(reading func(n int) []byte) Option { return func(c *Config) { c.Reading = reading } }
-
-// DataStatus is the part of [Status] that is about Non-IP data.
-type DataStatus struct {
-	// Open says whether the device has the connection to its SIM's APN.
-	Open bool
-	// Connections are all that it has.
-	Connections []radio.Connection
-	// PCO is the latest options from an SCEF.
-	PCO radio.PCO
-	// Sent and Taken count its uplink and downlink packets.
-	Sent, Taken int
-	// Received is the latest downlink packets, up to 1,024, oldest first.
-	Received [][]byte
-}
-
 type dataState struct {
 	links    []*link
 	queue    []outgoing
@@ -104,17 +66,10 @@ func (f *Fleet) defineData() {
 		}))
 }
 
-func (t *terminal) dataStatus() DataStatus {
-	status := t.status.DataStatus
-	status.Connections, status.Received = t.connections(), slices.Clone(status.Received)
-	status.Open = len(status.Connections) > 0 && status.Connections[0].APN == t.config.NIDDAPN
-	return status
-}
-
 func (t *terminal) takeReading() {
-	if l := t.linkTo(t.config.NIDDAPN); l != nil && t.config.Reading != nil {
+	if l := t.linkTo(t.config.NIDDAPN); l != nil && t.config.Readings != nil {
 		t.readings++
-		t.enqueue(l, t.config.Reading(t.readings))
+		t.enqueue(l, t.config.Readings(t.readings))
 	}
 }
 

@@ -138,6 +138,20 @@ type Status struct {
 	Trouble string
 	// Attaches counts its registrations.
 	Attaches int
-	DataStatus
-	SMSStatus
+
+	// Open says whether it has the connection to its SIM's APN.
+	Open bool
+	// Connections are all that it has.
+	Connections []radio.Connection
+	// PCO is the latest options from an SCEF.
+	PCO radio.PCO
+	// Sent and Taken count its uplink and downlink packets.
+	Sent, Taken int
+	// Received is the latest downlink packets, up to 1,024, oldest first.
+	Received [][]byte
+
+	// Triggers is the payloads of the latest device triggers, up to 1,024, oldest first.
+	Triggers [][]byte
+	// Triggered counts them all.
+	Triggered int
 }

@@ -1,30 +1,10 @@
 package ue
 
 import (
-	"slices"
-
 	"github.com/troupe-nf/troupe/actor"
 	"github.com/troupe-nf/troupe/procedures/device/radio"
 	"github.com/troupe-nf/troupe/procedures/trigger/sms"
 )
-
-// SMSConfig is the part of [Config] that is about short messages.
-type SMSConfig struct {
-	// Memory is how many short messages the device keeps until FreeMemory. By
-	// default it reads each as it comes, and is never full.
-	Memory int
-}
-
-// SMSMemory gives a device room for n short messages.
-func SMSMemory(n int) Option { return func(c *Config) { c.Memory = n } }
-
-// SMSStatus is the part of [Status] that is about short messages.
-type SMSStatus struct {
-	// Triggers is the payloads of the latest device triggers, up to 1,024, oldest first.
-	Triggers [][]byte
-	// Triggered counts them all.
-	Triggered int
-}
 
 type smsState struct {
 	inbox  sms.Inbox
@@ -48,12 +28,8 @@ func (f *Fleet) defineSMS() {
 	f.kind.Always(actor.On(setMemory))
 }
 
-func (t *terminal) smsStatus() SMSStatus {
-	return SMSStatus{Triggers: slices.Clone(t.status.Triggers), Triggered: t.status.Triggered}
-}
-
 func (t *terminal) memoryFull() bool {
-	return t.filled || t.config.Memory > 0 && t.unread >= t.config.Memory
+	return t.filled || t.config.SMSMemory > 0 && t.unread >= t.config.SMSMemory
 }
 
 func shortMessage(c *actor.Context, t *terminal, m radio.ShortMessage) {

@@ -2,6 +2,7 @@ package ue
 
 import (
 	"errors"
+	"slices"
 	"time"
 
 	"github.com/troupe-nf/troupe/actor"
@@ -296,7 +297,8 @@ func report(c *actor.Context, t *terminal, _ getStatus) (Status, error) {
 	if status.On = c.Behaviour() != off; !t.uncovered {
 		status.Area = t.area
 	}
-	status.DataStatus, status.SMSStatus = t.dataStatus(), t.smsStatus()
+	status.Connections, status.Received, status.Triggers = t.connections(), slices.Clone(status.Received), slices.Clone(status.Triggers)
+	status.Open = len(status.Connections) > 0 && status.Connections[0].APN == t.config.NIDDAPN
 	switch b := c.Behaviour(); {
 	case !t.registered:
 		status.State = Detached

@@ -18,6 +18,8 @@ type Demand struct {
 	Window  Window `cbor:"4,keyasint,omitzero"`
 	// Places are where the devices are. Without any, they may be anywhere.
 	Places []Place `cbor:"5,keyasint,omitempty"`
+	// Note is the caller's own. The SCEF keeps it, and the PCRF never sees it.
+	Note string `cbor:"6,keyasint,omitzero"`
 }
 
 // A Volume is in octets. As much of Total as Downlink and Uplink leave may go
@@ -110,7 +112,7 @@ func (d Demand) bits() (downlink, uplink uint64, countable bool) {
 	return downlink, uplink, carry|overDown|overUp == 0
 }
 
-// Equal reports whether both ask for the same.
+// Equal reports whether both ask for the same, whatever their notes.
 func (d Demand) Equal(other Demand) bool {
 	a, b := d.Window.wholeSeconds(), other.Window.wholeSeconds()
 	return d.Provider == other.Provider && d.Volume == other.Volume && d.Devices == other.Devices &&
@@ -122,14 +124,16 @@ type Part string
 
 // The parts of a demand, and of a choice.
 const (
-	PartProvider  Part = "provider"
-	PartVolume    Part = "volume"
-	PartDevices   Part = "number of devices"
-	PartWindow    Part = "window"
-	PartPlaces    Part = "area"
-	PartReference Part = "reference"
-	PartPolicy    Part = "policy"
+	PartProvider Part = "provider"
+	PartVolume   Part = "volume"
+	PartDevices  Part = "number of devices"
+	PartWindow   Part = "window"
+	PartPlaces   Part = "area"
+	PartPolicy   Part = "policy"
 )
+
+// Only a Diameter request can get this wrong.
+const partReference Part = "reference"
 
 // An InvalidError says what is wrong with a demand or a choice.
 type InvalidError struct {

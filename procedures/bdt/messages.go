@@ -135,7 +135,7 @@ func avpOf(req *nt.BTR, part Part) diameter.AVP {
 		return ntAVP(codeWindow, members)
 	case PartPlaces:
 		return ntAVP(codePlaces, req.NetworkAreaInfoList)
-	case PartReference:
+	case partReference:
 		return ntAVP(codeReference, req.ReferenceID)
 	}
 	return numberAVP(codePolicyID, req.TransferPolicyID.Value)

@@ -81,7 +81,7 @@ func sameMessage(t *testing.T, got []byte, err error, want []byte) {
 }
 
 func TestRequestBytes(t *testing.T) {
-	demand := Demand{"asp", Volume{1e6, 1e3, 1 << 32}, 500, between(0, 24*time.Hour), places(t, "tai:001-01-002a")}
+	demand := Demand{"asp", Volume{1e6, 1e3, 1 << 32}, 500, between(0, 24*time.Hour), places(t, "tai:001-01-002a"), ""}
 	req := demand.request(device.Node{Realm: "home"})
 	sign(req)
 	frame, err := diameter.AppendRequest(nil, req, 1, 2)

@@ -59,21 +59,26 @@ func defaultArea() Area {
 	}
 }
 
-// NewNetwork checks the description of a network. Hours of the day are in zone,
-// or in UTC if that is nil.
-//
-// Without areas it is one small area: 100 Mbit/s down and 50 Mbit/s up, from 10%
-// busy at night to 80% in the evening.
-//
-// The tariffs come cheapest first, and an hour has the first that covers it.
-// Without any, the rating group is 1 from midnight to 06:00, 3 from 17:00 to
-// 22:00, and 2 otherwise.
-func NewNetwork(areas []Area, tariffs []Tariff, zone *time.Location) (*Network, error) {
-	n := &Network{slices.Clone(areas), slices.Clone(tariffs), cmp.Or(zone, time.UTC)}
-	if len(areas) == 0 {
+// NetworkConfig describes a [Network].
+type NetworkConfig struct {
+	// Areas default to one small one: 100 Mbit/s down and 50 Mbit/s up, from 10%
+	// busy at night to 80% in the evening.
+	Areas []Area
+	// Tariffs come cheapest first, and an hour has the first that covers it. By
+	// default the rating group is 1 from midnight to 06:00, 3 from 17:00 to
+	// 22:00, and 2 otherwise.
+	Tariffs []Tariff
+	// Zone is that of the hours of the day. The default is UTC.
+	Zone *time.Location
+}
+
+// NewNetwork checks the description of a network.
+func NewNetwork(config NetworkConfig) (*Network, error) {
+	n := &Network{slices.Clone(config.Areas), slices.Clone(config.Tariffs), cmp.Or(config.Zone, time.UTC)}
+	if len(n.areas) == 0 {
 		n.areas = []Area{defaultArea()}
 	}
-	if len(tariffs) == 0 {
+	if len(n.tariffs) == 0 {
 		n.tariffs = []Tariff{{1, 0, 6}, {2, 22, 17}, {3, 17, 22}}
 	}
 	if err := errors.Join(n.checkAreas(), n.checkTariffs()); err != nil {

@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"github.com/troupe-nf/troupe/actor"
+	"github.com/troupe-nf/troupe/procedures/internal/resource"
 	"github.com/troupe-nf/troupe/transport"
 	"github.com/troupe-nf/troupe/transport/diameter"
 	"github.com/troupe-nf/troupe/transport/tgpp/nt"
@@ -21,20 +22,17 @@ import (
 type PCRFConfig struct {
 	// Network defaults to what [NewNetwork] makes of nothing.
 	Network *Network
-	// Planner defaults to [OffPeak].
+	// Planner defaults to [OffPeak], with three offers.
 	Planner Planner
-	// Hold is how long several offers wait for a choice. The default is [DefaultHold].
+	// Hold is how long several offers wait for a choice. The default is 15 minutes.
 	Hold time.Duration
-	// Negotiations is how many may be held or booked at once. The default, and
-	// the most, is [MaxNegotiations].
-	Negotiations int
+	// MaxNegotiations is how many may be held or booked at once. The default, and
+	// the most, is 10,000.
+	MaxNegotiations int
 }
 
-// MaxNegotiations bounds the one record that has every claim to capacity.
-const MaxNegotiations = 10_000
-
-// DefaultHold is how long offers are held unless a PCRF is told otherwise.
-const DefaultHold = 15 * time.Minute
+// maxNegotiations bounds the one record that has every claim to capacity.
+const maxNegotiations = 10_000
 
 // PCRF is the PCRF's end of Nt.
 type PCRF struct {
@@ -51,15 +49,15 @@ type PCRF struct {
 // ErrNotFound means that a negotiation never was, or has ended.
 var ErrNotFound = errors.New("bdt: no such negotiation")
 
-// NewPCRF has a node answer BTR.
-func NewPCRF(node *transport.Node, config PCRFConfig) *PCRF {
-	p := &PCRF{node: node, network: config.Network, planner: config.Planner, hold: cmp.Or(config.Hold, DefaultHold)}
-	p.limit = min(cmp.Or(config.Negotiations, MaxNegotiations), MaxNegotiations)
+// AddPCRF has a node answer BTR.
+func AddPCRF(node *transport.Node, config PCRFConfig) *PCRF {
+	p := &PCRF{node: node, network: config.Network, planner: config.Planner, hold: cmp.Or(config.Hold, 15*time.Minute)}
+	p.limit = min(cmp.Or(config.MaxNegotiations, maxNegotiations), maxNegotiations)
 	if p.network == nil {
-		p.network, _ = NewNetwork(nil, nil, nil) // the defaults are sound
+		p.network, _ = NewNetwork(NetworkConfig{}) // the defaults are sound
 	}
 	if p.planner == nil {
-		p.planner = OffPeak{}
+		p.planner = OffPeak(3)
 	}
 	p.defineLedger()
 	p.defineNegotiation()
@@ -76,7 +74,7 @@ func (p *PCRF) negotiationOf(req *nt.BTR) (actor.Address, error) {
 	case nt.TransferRequestTypePolicyNotification:
 		switch {
 		case len(req.ReferenceID) == 0:
-			return actor.Address{}, missing(req, PartReference)
+			return actor.Address{}, missing(req, partReference)
 		case !req.TransferPolicyID.Set:
 			return actor.Address{}, missing(req, PartPolicy)
 		}
@@ -121,8 +119,8 @@ type Booking struct {
 // Held reports whether the offers still wait for a choice.
 func (b Booking) Held() bool { return len(b.Policies) > 1 }
 
-// Booking returns the negotiation with this reference, or [ErrNotFound].
-func (p *PCRF) Booking(ctx context.Context, reference string) (Booking, error) {
+// Get returns the negotiation with this reference, or [ErrNotFound].
+func (p *PCRF) Get(ctx context.Context, reference string) (Booking, error) {
 	b, err := actor.Call(ctx, p.negotiations.At(keyOf(reference)), showBooking{})
 	if err == nil && b.Reference != reference {
 		return Booking{}, ErrNotFound
@@ -130,15 +128,15 @@ func (p *PCRF) Booking(ctx context.Context, reference string) (Booking, error) {
 	return b, err
 }
 
-// Bookings yields all that is held or booked, in no useful order.
-func (p *PCRF) Bookings(ctx context.Context) iter.Seq2[Booking, error] {
-	return each(p.negotiations.Keys(ctx, ""), func(key string) (Booking, error) {
+// List yields all that is held or booked, in no useful order.
+func (p *PCRF) List(ctx context.Context) iter.Seq2[Booking, error] {
+	return resource.Each(p.negotiations.Keys(ctx, ""), ErrNotFound, func(key string) (Booking, error) {
 		return actor.Call(ctx, p.negotiations.At(key), showBooking{})
 	})
 }
 
-// Cancel frees what a negotiation holds or has booked. Nt cannot tell the SCEF.
-func (p *PCRF) Cancel(ctx context.Context, reference string) error {
+// Delete frees what a negotiation holds or has booked. Nt cannot tell the SCEF.
+func (p *PCRF) Delete(ctx context.Context, reference string) error {
 	_, err := actor.Call(ctx, p.negotiations.At(keyOf(reference)), cancelBooking{reference: reference})
 	return err
 }

@@ -84,7 +84,7 @@ func (p *PCRF) planFirst(c *actor.Context, l *ledger) {
 	outlook.Stored = p.network.stored(l.Claims, q.areas, l.window)
 	q.demand.Places = slices.Clone(q.demand.Places)
 	actor.Do(c, planningTime, func(ctx context.Context) ([]Policy, error) {
-		policies, err := p.planner.Plan(ctx, q.demand, outlook)
+		policies, err := p.planner(ctx, q.demand, outlook)
 		return slices.Clone(policies), err
 	})
 }
@@ -110,7 +110,7 @@ func (p *PCRF) claim(c *actor.Context, l *ledger, q reserve, proposed []Policy) 
 	outlook := p.network.outlook(l.Claims, q.areas, l.window)
 	added := claim{Key: q.key, Areas: q.areas}
 	var policies []Policy
-	for _, policy := range proposed[:min(len(proposed), MaxOffers)] {
+	for _, policy := range proposed[:min(len(proposed), maxOffers)] {
 		policy.ID, policy.Window = uint32(len(policies)+1), policy.Window.wholeSeconds()
 		if err := outlook.admits(policy, q.demand); err != nil {
 			c.Logger().Warn("the planner's policy is not offered", "start", policy.Window.Start, "end", policy.Window.End, "reason", err)

@@ -46,7 +46,7 @@ type (
 )
 
 var (
-	errUnknownReference = &InvalidError{PartReference, "is unknown, or its hold or window has ended"}
+	errUnknownReference = &InvalidError{partReference, "is unknown, or its hold or window has ended"}
 	errNeverOffered     = &InvalidError{PartPolicy, "was never offered"}
 	errAnotherBooked    = &InvalidError{PartPolicy, "is not the one that is booked"}
 	errWindowOver       = &InvalidError{PartPolicy, "is for a window that has ended"}

@@ -136,8 +136,8 @@ func TestDemandCountsInEveryAreaThatItMayTouch(t *testing.T) {
 		{Name: "city", Capacity: some, Places: places(t, "tai:001-01-0001", "enb:001-01-00010")},
 		{Name: "port", Capacity: some, Places: places(t, "tai:001-01-0002", "ecgi:001-01-0002001", "rai:001-01-000701")},
 	}
-	closed, _ := NewNetwork(listed, nil, nil)
-	open, _ := NewNetwork(append(listed, Area{Name: "rest", Capacity: some}), nil, nil)
+	closed, _ := NewNetwork(NetworkConfig{Areas: listed})
+	open, _ := NewNetwork(NetworkConfig{Areas: append(listed, Area{Name: "rest", Capacity: some})})
 	for _, c := range []struct {
 		network      *Network
 		places, want string

@@ -12,23 +12,13 @@ import (
 // is refused as one that does not fit. An error that is a diameter.Result is
 // the answer's result.
 //
-// Plan may block, and other demands wait for it; after two seconds the PCRF goes
-// on without it. The PCRF numbers the policies. It drops any that lies outside
+// It may block, and other demands wait for it; after two seconds the PCRF goes
+// on without it. The PCRF numbers the first eight policies. It drops any that lies outside
 // the outlook, cannot carry the demand, or takes more than is free.
-type Planner interface {
-	Plan(ctx context.Context, demand Demand, outlook Outlook) ([]Policy, error)
-}
+type Planner func(ctx context.Context, demand Demand, outlook Outlook) ([]Policy, error)
 
-// MaxOffers is how many of a planner's policies a PCRF looks at.
-const MaxOffers = 8
-
-// PlannerFunc makes a [Planner] of a function.
-type PlannerFunc func(ctx context.Context, demand Demand, outlook Outlook) ([]Policy, error)
-
-// Plan calls f.
-func (f PlannerFunc) Plan(ctx context.Context, demand Demand, outlook Outlook) ([]Policy, error) {
-	return f(ctx, demand, outlook)
-}
+// maxOffers is how many of a planner's policies a PCRF looks at.
+const maxOffers = 8
 
 // An Outlook is how a demand's areas stand during its window.
 type Outlook struct {
@@ -55,14 +45,6 @@ type Hour struct {
 // The most that Max-Requested-Bandwidth-DL and -UL can say.
 var widest = Bandwidth{math.MaxUint32, math.MaxUint32}
 
-// OffPeak is the stock [Planner]. It offers short windows of whole hours that
-// do not overlap: the roomiest at each tariff, cheapest first, and then the next
-// best. A window that spans tariffs has the rating group of the dearest.
-type OffPeak struct {
-	// Offers is how many policies to offer at most. The default is 3.
-	Offers int
-}
-
 // The ragged end of a window is not worth an offer if it is shorter than this.
 const shortestOffer = 15 * time.Minute
 
@@ -74,8 +56,17 @@ type candidate struct {
 	crowding float64
 }
 
-// Plan implements [Planner].
-func (o OffPeak) Plan(_ context.Context, demand Demand, outlook Outlook) ([]Policy, error) {
+// OffPeak returns the stock [Planner], which makes up to so many offers. They
+// are short windows of whole hours that do not overlap: the roomiest at each
+// tariff, cheapest first, and then the next best. A window that spans tariffs has
+// the rating group of the dearest.
+func OffPeak(offers int) Planner {
+	return func(_ context.Context, demand Demand, outlook Outlook) ([]Policy, error) {
+		return offPeak(demand, outlook, offers), nil
+	}
+}
+
+func offPeak(demand Demand, outlook Outlook, offers int) []Policy {
 	var candidates []candidate
 	for i := range outlook.Hours {
 		if c, fits := shortestFrom(outlook.Hours[i:], demand, min(shortestOffer, outlook.Window.Duration())); fits {
@@ -90,7 +81,7 @@ func (o OffPeak) Plan(_ context.Context, demand Demand, outlook Outlook) ([]Poli
 			clashes := func(other candidate) bool {
 				return c.Window.within(other.Window).Duration() > 0 || newTariffOnly && c.tariff == other.tariff
 			}
-			if len(chosen) < cmp.Or(o.Offers, 3) && !slices.ContainsFunc(chosen, clashes) {
+			if len(chosen) < offers && !slices.ContainsFunc(chosen, clashes) {
 				chosen = append(chosen, c)
 			}
 		}
@@ -101,7 +92,7 @@ func (o OffPeak) Plan(_ context.Context, demand Demand, outlook Outlook) ([]Poli
 	for i, c := range chosen {
 		policies[i] = c.Policy
 	}
-	return policies, nil
+	return policies
 }
 
 func byMerit(a, b candidate) int {

@@ -13,7 +13,7 @@ func between(from, to time.Duration) Window { return Window{midnight.Add(from), 
 
 func TestOffPeak(t *testing.T) {
 	const h, gigabyte = time.Hour, 1e9
-	network, _ := NewNetwork(nil, nil, nil)
+	network, _ := NewNetwork(NetworkConfig{})
 	nightTaken := []claim{{Offers: []offer{offerOf(Policy{Window: between(0, 6*h), Bandwidth: Bandwidth{Downlink: 90e6}})}}}
 	for _, c := range []struct {
 		name   string
@@ -37,7 +37,7 @@ func TestOffPeak(t *testing.T) {
 		{"a minute is offered if that is all", Volume{Downlink: 60}, between(h, h+time.Minute), nil, "01:00-01:01 1 8/0"},
 		{"stored policies are avoided", Volume{Downlink: 9 * gigabyte}, between(0, 7*h), nightTaken, "06:00-07:00 2 20000000/0"},
 	} {
-		policies, _ := OffPeak{}.Plan(t.Context(), Demand{Volume: c.volume, Devices: 1}, network.outlook(c.claims, nil, c.window))
+		policies, _ := OffPeak(3)(t.Context(), Demand{Volume: c.volume, Devices: 1}, network.outlook(c.claims, nil, c.window))
 		var got []string
 		for _, p := range policies {
 			got = append(got, fmt.Sprintf("%s-%s %d %d/%d", p.Window.Start.Format("15:04"), p.Window.End.Format("15:04"), p.RatingGroup, p.Bandwidth.Downlink, p.Bandwidth.Uplink))
@@ -49,7 +49,7 @@ func TestOffPeak(t *testing.T) {
 }
 
 func TestHoursOfTheDayAreLocal(t *testing.T) {
-	network, _ := NewNetwork(nil, nil, time.FixedZone("", -5*3600))
+	network, _ := NewNetwork(NetworkConfig{Zone: time.FixedZone("", -5*3600)})
 	evening := network.outlook(nil, nil, between(0, time.Hour)).Hours[0]
 	if evening.RatingGroup != 3 || evening.Free != (Bandwidth{20e6, 10e6}) {
 		t.Errorf("19:00 is %+v", evening)
@@ -73,7 +73,7 @@ func TestAlternativesThatOverlapTakeTheWidest(t *testing.T) {
 }
 
 func TestBookingInARenamedAreaCountsEverywhere(t *testing.T) {
-	network, _ := NewNetwork([]Area{{Name: "new", Capacity: Bandwidth{10, 10}}}, nil, nil)
+	network, _ := NewNetwork(NetworkConfig{Areas: []Area{{Name: "new", Capacity: Bandwidth{10, 10}}}})
 	hour := between(0, time.Hour)
 	old := []claim{{Areas: extent{"old"}, Offers: []offer{offerOf(Policy{Window: hour, Bandwidth: Bandwidth{4, 11}})}}}
 	if free := network.outlook(old, extent{"new"}, hour).Hours[0].Free; free != (Bandwidth{6, 0}) {
@@ -96,7 +96,7 @@ func TestNetworkIsChecked(t *testing.T) {
 		"not from 0 to 24":      {tariffs: []Tariff{{1, 0, 25}}},
 		"the hour from 06:00":   {tariffs: []Tariff{{1, 22, 6}, {2, 7, 22}}},
 	} {
-		if _, err := NewNetwork(c.areas, c.tariffs, nil); err == nil || !strings.Contains(err.Error(), want) {
+		if _, err := NewNetwork(NetworkConfig{Areas: c.areas, Tariffs: c.tariffs}); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %q", err, want)
 		}
 	}

@@ -9,6 +9,7 @@ import (
 
 	"github.com/troupe-nf/troupe/actor"
 	"github.com/troupe-nf/troupe/procedures/device"
+	"github.com/troupe-nf/troupe/procedures/internal/resource"
 	"github.com/troupe-nf/troupe/transport"
 	"github.com/troupe-nf/troupe/transport/diameter"
 	"github.com/troupe-nf/troupe/transport/tgpp/nt"
@@ -30,8 +31,6 @@ type Negotiation struct {
 	// ID is chosen by the SCEF.
 	ID     string `cbor:"1,keyasint,omitzero"`
 	Demand Demand `cbor:"2,keyasint,omitzero"`
-	// Note is the caller's own, and is only kept.
-	Note string `cbor:"3,keyasint,omitzero"`
 	// Reference is the PCRF's Reference-Id, which need not be text.
 	Reference string   `cbor:"4,keyasint,omitzero"`
 	Policies  []Policy `cbor:"5,keyasint,omitempty"`
@@ -58,27 +57,32 @@ var (
 	ErrUndecided   = errors.New("bdt: the PCRF has yet to confirm a choice")
 )
 
-// NewSCEF has a node send BTR. Demands go to the PCRF named, or without a host
-// to any of the realm (4.5).
-func NewSCEF(node *transport.Node, pcrf device.Node) *SCEF {
-	s := &SCEF{node: node, pcrf: pcrf}
+// SCEFConfig sets up an [SCEF].
+type SCEFConfig struct {
+	// PCRF is the Destination-Host of demands. By default any PCRF of the realm is asked (4.5).
+	PCRF diameter.Identity
+}
+
+// AddSCEF has a node send BTR.
+func AddSCEF(node *transport.Node, config SCEFConfig) *SCEF {
+	s := &SCEF{node: node, pcrf: device.Node{Host: config.PCRF}}
 	s.defineNegotiation()
 	node.Support(nt.Application)
 	return s
 }
 
-// Negotiate asks the PCRF for policies, and stores them with the note.
-func (s *SCEF) Negotiate(ctx context.Context, demand Demand, note string) (Negotiation, error) {
+// Negotiate asks the PCRF for policies, and stores them .
+func (s *SCEF) Negotiate(ctx context.Context, demand Demand) (Negotiation, error) {
 	var id [keyOctets]byte
 	s.node.System().World().Random(id[:])
-	return actor.Call(ctx, s.negotiations.At(hex.EncodeToString(id[:])), newPropose(demand, note, false))
+	return actor.Call(ctx, s.negotiations.At(hex.EncodeToString(id[:])), propose{demand: demand.onTheWire()})
 }
 
-// Renegotiate replaces a negotiation's demand and offers, or if it fails leaves
+// Replace gives a negotiation a new demand and new offers, or if it fails leaves
 // them. The same demand again keeps its booking. With another, what was booked
 // stays taken at the PCRF, since Nt cannot give it back.
-func (s *SCEF) Renegotiate(ctx context.Context, id string, demand Demand, note string) (Negotiation, error) {
-	return actor.Call(ctx, s.negotiations.At(id), newPropose(demand, note, true))
+func (s *SCEF) Replace(ctx context.Context, id string, demand Demand) (Negotiation, error) {
+	return actor.Call(ctx, s.negotiations.At(id), propose{demand: demand.onTheWire(), replaces: true})
 }
 
 // Choose has the PCRF book one of the policies offered. If the PCRF's answer is
@@ -88,41 +92,27 @@ func (s *SCEF) Choose(ctx context.Context, provider, id string, policy uint32) (
 	return actor.Call(ctx, s.negotiations.At(id), choice{provider: provider, policy: policy})
 }
 
-// Negotiation returns one of a provider's.
-func (s *SCEF) Negotiation(ctx context.Context, provider, id string) (Negotiation, error) {
+// Get returns one of a provider's.
+func (s *SCEF) Get(ctx context.Context, provider, id string) (Negotiation, error) {
 	return actor.Call(ctx, s.negotiations.At(id), showNegotiation{provider: provider})
 }
 
-// Negotiations yields all of a provider's, in no useful order.
-func (s *SCEF) Negotiations(ctx context.Context, provider string) iter.Seq2[Negotiation, error] {
-	return each(s.byProvider.Find(ctx, provider), func(a actor.Address) (Negotiation, error) {
+// List yields all of a provider's, in no useful order.
+func (s *SCEF) List(ctx context.Context, provider string) iter.Seq2[Negotiation, error] {
+	return resource.Each(s.byProvider.Find(ctx, provider), ErrNotFound, func(a actor.Address) (Negotiation, error) {
 		return actor.Call(ctx, a, showNegotiation{provider: provider})
 	})
 }
 
-// Forget ends a negotiation at the SCEF. Nt cannot tell the PCRF, where a hold
+// Delete ends a negotiation at the SCEF. Nt cannot tell the PCRF, where a hold
 // or a booking runs its course.
-func (s *SCEF) Forget(ctx context.Context, provider, id string) error {
+func (s *SCEF) Delete(ctx context.Context, provider, id string) error {
 	_, err := actor.Call(ctx, s.negotiations.At(id), forget{provider: provider})
 	return err
 }
 
-// each yields what show finds for each key, leaving out the negotiations that have just ended.
-func each[K, V any](keys iter.Seq2[K, error], show func(K) (V, error)) iter.Seq2[V, error] {
-	return func(yield func(V, error) bool) {
-		for key, err := range keys {
-			var value V
-			if err == nil {
-				value, err = show(key)
-			}
-			if !errors.Is(err, ErrNotFound) && (!yield(value, err) || err != nil) {
-				return
-			}
-		}
-	}
-}
-
-func newPropose(demand Demand, note string, replaces bool) propose {
-	demand.Window, demand.Places = demand.Window.wholeSeconds(), slices.Clone(demand.Places)
-	return propose{demand: demand, note: note, replaces: replaces}
+// onTheWire returns a copy of the demand, as Nt can state it.
+func (d Demand) onTheWire() Demand {
+	d.Window, d.Places = d.Window.wholeSeconds(), slices.Clone(d.Places)
+	return d
 }

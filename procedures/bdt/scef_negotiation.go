@@ -46,7 +46,6 @@ type (
 	propose struct {
 		actor.Returns[Negotiation]
 		demand   Demand
-		note     string
 		replaces bool
 	}
 	choice struct {
@@ -121,7 +120,7 @@ func (s *SCEF) propose(c *actor.Context, n *scefNegotiation, asked *proposing) {
 	case c.Behaviour() == notifying:
 		asked.Answer(c, Negotiation{}, ErrUndecided)
 	case isBooked && q.demand.Equal(n.Negotiation.Demand):
-		n.Negotiation.Note = q.note
+		n.Negotiation.Demand.Note = q.demand.Note
 		asked.Answer(c, n.show(), nil)
 	default:
 		n.proposal = asked
@@ -141,7 +140,7 @@ func takeOffers(c *actor.Context, n *scefNegotiation, ans *nt.BTA, err error) {
 	}
 	q := asked.Query
 	n.PCRF = device.NodeAt(cmp.Or(ans.PCRFAddress, ans.OriginHost), ans.OriginRealm)
-	n.Negotiation = Negotiation{ID: c.Key(), Demand: q.demand, Note: q.note, Reference: string(ans.ReferenceID)}
+	n.Negotiation = Negotiation{ID: c.Key(), Demand: q.demand, Reference: string(ans.ReferenceID)}
 	for _, avp := range ans.TransferPolicy {
 		n.Negotiation.Policies = append(n.Negotiation.Policies, policyOf(avp, q.demand.Window))
 	}

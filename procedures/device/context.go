@@ -179,7 +179,7 @@ func (s *Serving) lose(c *actor.Context, _ *UE) {
 	if c.Behaviour() == paging {
 		c.Publish(PagingFailed{})
 	}
-	c.SetDeadline(implicitDetach, c.Now().Add(s.ImplicitDetach))
+	c.SetDeadline(implicitDetach, c.Now().Add(s.config.ImplicitDetach))
 	c.Become(unreachable)
 	c.Publish(Lost{})
 }

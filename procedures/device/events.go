@@ -37,6 +37,10 @@ type WentIdle struct{}
 // PagingFailed is published when a device has not answered [Serving.Page].
 type PagingFailed struct{}
 
+// DeliveryFailed is published by a service that had data for a device and could
+// not reach it. It stands for the failed downlink data notification of TS 23.682 5.7.1.
+type DeliveryFailed struct{}
+
 // Lost is published when a device has missed its periodic update, and the
 // mobile reachable timer has expired.
 type Lost struct{}

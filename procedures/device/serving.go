@@ -1,6 +1,7 @@
 package device
 
 import (
+	"cmp"
 	"time"
 
 	"github.com/troupe-nf/troupe/actor"
@@ -22,22 +23,27 @@ type UE struct {
 	SleepsAt time.Time `cbor:"6,keyasint,omitzero"`
 }
 
+// ServingConfig sets up a [Serving].
+type ServingConfig struct {
+	// ImplicitDetach is how long a device that is [Lost] stays registered. The default is a day.
+	ImplicitDetach time.Duration
+}
+
 // Serving is the UE contexts of an MME or SGSN, and its way to their devices.
 type Serving struct {
 	// UEs is the kind to which services attach.
 	UEs actor.Kind[UE]
-	// ImplicitDetach is how long a device that is [Lost] stays registered. It is
-	// a day, unless it is changed before the system starts.
-	ImplicitDetach time.Duration
 
+	config ServingConfig
 	radio  radio.Network
 	doubts []func(*actor.Context, radio.Contact) bool
 	adjust []func(*actor.Context, *radio.PowerSaving)
 }
 
 // NewServing defines the UE contexts of a node, and has them serve a radio network.
-func NewServing(system *actor.System, network radio.Network) *Serving {
-	s := &Serving{UEs: actor.Define[UE](system, "mme-ue"), ImplicitDetach: 24 * time.Hour, radio: network}
+func NewServing(system *actor.System, network radio.Network, config ServingConfig) *Serving {
+	config.ImplicitDetach = cmp.Or(config.ImplicitDetach, 24*time.Hour)
+	s := &Serving{UEs: actor.Define[UE](system, "mme-ue"), config: config, radio: network}
 	s.defineContext()
 	network.Serve(func(imsi tgpp.IMSI, m radio.Uplink) { s.UEs.At(string(imsi)).Send(m) })
 	return s
@@ -54,6 +60,15 @@ func (s *Serving) UE(c *actor.Context) *UE {
 
 // Role returns as what the node serves the caller's device, or last did.
 func (s *Serving) Role(c *actor.Context) Role { return RoleIn(s.UE(c).Cell.RAT) }
+
+// Cells returns those that the node serves, if its radio network is a
+// radio.Coverage. Any goroutine may call it.
+func (s *Serving) Cells() []radio.Cell {
+	if coverage, ok := s.radio.(radio.Coverage); ok {
+		return coverage.Cells()
+	}
+	return nil
+}
 
 // Reach says whether and how a device can be reached.
 type Reach uint8

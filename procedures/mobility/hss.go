@@ -8,6 +8,15 @@ import (
 	"github.com/troupe-nf/troupe/transport/tgpp/s6a"
 )
 
+// HSSConfig sets up an [HSS].
+type HSSConfig struct {
+	// Vectors makes the authentication vectors. The default is [Milenage].
+	Vectors VectorSource
+	// LostRegistrations says that the HSS may not know the nodes that hold its
+	// subscribers: each peer that speaks S6a is owed an RSR when it first connects.
+	LostRegistrations bool
+}
+
 // HSS is the side of an HSS that answers serving nodes, and resets them.
 type HSS struct {
 	node        *transport.Node
@@ -17,12 +26,11 @@ type HSS struct {
 	afterLoss   bool
 }
 
-// ServeHSS has an HSS's subscribers answer AIR, ULR, PUR and NOR. With no source,
-// vectors are made by Milenage from the stored keys.
-func ServeHSS(node *transport.Node, subscribers *subscription.HSS, source VectorSource) *HSS {
-	h := &HSS{node: node, subscribers: subscribers, vectors: source, roster: newRoster(node)}
+// AddHSS has an HSS's subscribers answer AIR, ULR, PUR and NOR.
+func AddHSS(node *transport.Node, subscribers *subscription.HSS, config HSSConfig) *HSS {
+	h := &HSS{node: node, subscribers: subscribers, vectors: config.Vectors, afterLoss: config.LostRegistrations, roster: newRoster(node)}
 	h.resetOnConnect()
-	subscribers.Subscribers.Always(
+	subscribers.Kind.Always(
 		actor.On(h.authenticationInformation), actor.On(h.resynchronised), actor.On(answerGenerated),
 		transport.Serve(h.updateLocation), transport.Serve(h.purgeUE), transport.Serve(h.notify))
 
@@ -31,7 +39,11 @@ func ServeHSS(node *transport.Node, subscribers *subscription.HSS, source Vector
 	}
 	transport.Dispatch(node, func(in *transport.Incoming[*s6a.AIR]) { forward(in.Request.UserName, in) })
 	transport.Dispatch(node, func(in *transport.Incoming[*s6a.ULR]) { forward(in.Request.UserName, in) })
-	transport.Route(node, func(req *s6a.PUR) (actor.Address, error) { return subscribers.At(req.UserName), nil })
-	transport.Route(node, func(req *s6a.NOR) (actor.Address, error) { return subscribers.At(req.UserName), nil })
+	transport.Route(node, func(req *s6a.PUR) (actor.Address, error) {
+		return subscribers.Kind.At(string(req.UserName)), nil
+	})
+	transport.Route(node, func(req *s6a.NOR) (actor.Address, error) {
+		return subscribers.Kind.At(string(req.UserName)), nil
+	})
 	return h
 }

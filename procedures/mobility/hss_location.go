@@ -1,12 +1,14 @@
 package mobility
 
 import (
+	"strings"
 	"time"
 
 	"github.com/troupe-nf/troupe/actor"
 	"github.com/troupe-nf/troupe/procedures/device"
 	"github.com/troupe-nf/troupe/procedures/subscription"
 	"github.com/troupe-nf/troupe/transport/diameter"
+	"github.com/troupe-nf/troupe/transport/tgpp"
 	"github.com/troupe-nf/troupe/transport/tgpp/s6a"
 )
 
@@ -27,8 +29,8 @@ func (h *HSS) updateLocation(c *actor.Context, s *subscription.Subscriber, req *
 		h.subscribers.Cancel(c, s, device.SGSN, s6a.CancellationTypeSGSNUpdateProcedure)
 	}
 	h.roster.enter(c, r.Node)
-	s.SetTerminal(c, req.TerminalInformation)
-	s.Reached(c, r.Role, time.Time{})
+	setTerminal(c, s, req.TerminalInformation)
+	reached(c, s, r.Role, time.Time{})
 
 	ans := &s6a.ULA{ULAFlags: diameter.Some(s6a.ULAFlagsSeparationIndication)}
 	// A node that has missed a change gets the data whatever it asks (7.3.7).
@@ -57,4 +59,26 @@ func (h *HSS) purgeUE(c *actor.Context, s *subscription.Subscriber, req *s6a.PUR
 		}
 	}
 	return &s6a.PUA{PUAFlags: diameter.Some(frozen)}, nil
+}
+
+// setTerminal stores the members of Terminal-Information that are present.
+func setTerminal(c *actor.Context, s *subscription.Subscriber, info *tgpp.TerminalInformation) {
+	if info == nil {
+		return
+	}
+	if from := s.IMEI; info.IMEI != "" && !info.IMEI.Equal(from) {
+		s.IMEI, s.SoftwareVersion = tgpp.IMEI(strings.Clone(string(info.IMEI.Canonical()))), ""
+		c.Publish(subscription.IMEIChanged{From: from})
+	}
+	if version := info.SoftwareVersion; version != "" {
+		s.SoftwareVersion = strings.Clone(version[:min(len(version), 2)])
+	}
+}
+
+// reached clears the URRP parameter, and tells the services that waited.
+func reached(c *actor.Context, s *subscription.Subscriber, role device.Role, until time.Time) {
+	if s.Awaited {
+		s.Awaited = false
+		c.Publish(subscription.Reachable{Role: role, Until: until})
+	}
 }

@@ -5,6 +5,7 @@ import (
 
 	"github.com/troupe-nf/troupe/actor"
 	"github.com/troupe-nf/troupe/procedures/device"
+	"github.com/troupe-nf/troupe/procedures/internal/subdata"
 	"github.com/troupe-nf/troupe/procedures/subscription"
 	"github.com/troupe-nf/troupe/transport/diameter"
 	"github.com/troupe-nf/troupe/transport/tgpp"
@@ -24,10 +25,10 @@ func (h *HSS) notify(c *actor.Context, s *subscription.Subscriber, req *s6a.NOR)
 		return nil, s6a.ErrUnknownServingNode
 	}
 	c.Jointly()
-	s.SetTerminal(c, req.TerminalInformation)
+	setTerminal(c, s, req.TerminalInformation)
 	var refusal error
 	if req.MIP6AgentInfo != nil {
-		h.subscribers.Edit(c, s, r, func(_ *subscription.Subscriber, data *s6a.SubscriptionData) { refusal = storeGateway(data, req) })
+		h.subscribers.ChangeFrom(c, s, r, func(data *s6a.SubscriptionData) { refusal = storeGateway(data, req) })
 	}
 	if flags.Has(s6a.NORFlagsSGSNAreaRestricted) && s.SGSN != nil && s.SGSN.Is(r.Node) {
 		s.SGSN.AreaRestricted = true
@@ -36,7 +37,7 @@ func (h *HSS) notify(c *actor.Context, s *subscription.Subscriber, req *s6a.NOR)
 		h.subscribers.Cancel(c, s, device.SGSN, s6a.CancellationTypeSGSNUpdateProcedure)
 	}
 	if flags&(s6a.NORFlagsUEReachableFromMME|s6a.NORFlagsUEReachableFromSGSN) != 0 {
-		s.Reached(c, r.Role, req.MaximumUEAvailabilityTime)
+		reached(c, s, r.Role, req.MaximumUEAvailabilityTime)
 	}
 	c.Publish(subscription.Notified{Role: r.Role, Request: req})
 	return nil, refusal
@@ -57,12 +58,12 @@ func notifier(s *subscription.Subscriber, req *s6a.NOR) *subscription.Registrati
 
 // storeGateway keeps a PDN GW that a node chose, unless the subscription fixes one.
 func storeGateway(data *s6a.SubscriptionData, req *s6a.NOR) error {
-	apns, name := device.APNs(data), req.ServiceSelection
-	apn := subscription.FindAPN(data, name)
+	apns, name := subdata.APNs(data), req.ServiceSelection
+	apn := subdata.FindAPN(data, name)
 	if i := slices.IndexFunc(apns, func(a s6a.APNConfiguration) bool { return diameter.Some(a.ContextIdentifier) == req.ContextIdentifier }); name == "" && i >= 0 {
 		apn = &apns[i]
 	}
-	switch wildcard := subscription.FindAPN(data, tgpp.WildcardAPN); {
+	switch wildcard := subdata.FindAPN(data, tgpp.WildcardAPN); {
 	case apn == nil && wildcard != nil && name != "":
 		all := slices.DeleteFunc(wildcard.SpecificAPNInfo, func(info s6a.SpecificAPNInfo) bool { return info.ServiceSelection.Equal(name) })
 		all = append(all, s6a.SpecificAPNInfo{ServiceSelection: name, MIP6AgentInfo: *req.MIP6AgentInfo, VisitedNetworkIdentifier: req.VisitedNetworkIdentifier})

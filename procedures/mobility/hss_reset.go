@@ -153,11 +153,6 @@ func (h *HSS) servingPeers() []transport.PeerStatus {
 	})
 }
 
-// AfterLoss says that the HSS has lost registrations, and may not know the nodes
-// that hold them: each peer that speaks S6a is owed an RSR when it first
-// connects. It is called before the node starts.
-func (h *HSS) AfterLoss() { h.afterLoss = true }
-
 // resetOnConnect notices a loss by itself too. A serving node whose state is
 // older than this process, and which the roster lacks, may hold registrations
 // that went with an earlier one. An Origin-State-Id is usually a time, and tells.

@@ -14,13 +14,15 @@ import (
 	"github.com/troupe-nf/troupe/transport/tgpp/s6a"
 )
 
-// Config sets up the S6a or S6d side of a serving node.
-type Config struct {
+// MMEConfig sets up an [MME].
+type MMEConfig struct {
 	// Roles is device.MME, which is the default, device.SGSN, or both.
 	Roles device.Role
 	// SGSNNumber is the ISDN number of the SGSN.
 	SGSNNumber tgpp.MSISDN
-	Homes      []Home
+	// Homes say where subscribers' HSSs are. The longest prefix wins, and with
+	// none the realm is the one that TS 23.003 derives from the IMSI.
+	Homes []Home
 	// Zones are the regional subscription zones of the node's area. Without any,
 	// it does not support regional subscription.
 	Zones []Zone
@@ -47,7 +49,7 @@ type Deleted struct{ Request *s6a.DSR }
 
 // MME is the S6a or S6d side of an MME, an SGSN or a combined node.
 type MME struct {
-	config   Config
+	config   MMEConfig
 	node     *transport.Node
 	serving  *device.Serving
 	features []diameter.Feature
@@ -74,8 +76,8 @@ var (
 	}
 )
 
-// ServeMME has a serving node register its devices with their HSS, and serve what that sends.
-func ServeMME(node *transport.Node, serving *device.Serving, config Config) *MME {
+// AddMME has a serving node register its devices with their HSS, and serve what that sends.
+func AddMME(node *transport.Node, serving *device.Serving, config MMEConfig) *MME {
 	config.Roles, config.PurgeAfter = cmp.Or(config.Roles, device.MME), cmp.Or(config.PurgeAfter, time.Hour)
 	m := &MME{config: config, node: node, serving: serving, resets: newResetLog(node)}
 	m.Support(commonFeatures...)
@@ -108,8 +110,5 @@ func (m *MME) Support(features ...diameter.Feature) {
 // AmendULR lets a service add to each ULR. It is called before the node starts.
 // amend runs in a turn of the device's family, where it may peek.
 func (m *MME) AmendULR(amend func(*actor.Context, *s6a.ULR)) { m.amendULR = append(m.amendULR, amend) }
-
-// Roles returns whether the node is an MME, an SGSN or both.
-func (m *MME) Roles() device.Role { return m.config.Roles }
 
 func (m *MME) combined() bool { return m.config.Roles == device.MME|device.SGSN }

@@ -8,6 +8,7 @@ import (
 	"github.com/troupe-nf/troupe/procedures/device"
 	"github.com/troupe-nf/troupe/procedures/device/radio"
 	"github.com/troupe-nf/troupe/procedures/internal/delta"
+	"github.com/troupe-nf/troupe/procedures/internal/subdata"
 	"github.com/troupe-nf/troupe/transport/diameter"
 	"github.com/troupe-nf/troupe/transport/tgpp"
 	"github.com/troupe-nf/troupe/transport/tgpp/s6a"
@@ -115,7 +116,7 @@ func (z Zone) subscribedIn(data *s6a.SubscriptionData) bool {
 func (m *MME) allows(imsi tgpp.IMSI, data *s6a.SubscriptionData, cell radio.Cell) bool {
 	barred := data.OperatorDeterminedBarring.Value
 	switch {
-	case device.BarsRAT(data, cell.RAT), data.RoamingRestrictedDueToUnsupportedFeature.Set,
+	case subdata.BarsRAT(data, cell.RAT), data.RoamingRestrictedDueToUnsupportedFeature.Set,
 		barred.Has(s6a.OperatorDeterminedBarringAllPacketServices),
 		barred.Has(s6a.OperatorDeterminedBarringRoamerHPLMNAP) && !cell.PLMN.Contains(imsi):
 		return false
@@ -134,6 +135,6 @@ func (m *MME) areaRestricted(data *s6a.SubscriptionData) bool {
 	if m.config.Roles&device.SGSN == 0 {
 		return false
 	}
-	return device.BarsRAT(data, tgpp.RATTypeUTRAN) && device.BarsRAT(data, tgpp.RATTypeGERAN) ||
+	return subdata.BarsRAT(data, tgpp.RATTypeUTRAN) && subdata.BarsRAT(data, tgpp.RATTypeGERAN) ||
 		m.regional(data) && !slices.ContainsFunc(m.config.Zones, func(z Zone) bool { return z.subscribedIn(data) })
 }

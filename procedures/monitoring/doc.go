@@ -7,12 +7,12 @@
 //
 //   - At the [SCEF] it is an application's subscription. It alone sees every
 //     report, so it is the one that counts them, and ends the event elsewhere.
-//   - At the HSS ([ServeHSS]) it is a child of the subscriber. It detects a change
+//   - At the HSS ([AddHSS]) it is a child of the subscriber. It detects a change
 //     of equipment or of network and reachability for SMS, and gives the other
 //     types to each node that comes to serve the device.
-//   - At an MME or SGSN ([ServeMME]) it is a child of the UE context, and
+//   - At an MME or SGSN ([AddMME]) it is a child of the UE context, and
 //     listens to what that publishes.
-//   - At an IWK-SCEF ([ServeIWKSCEF]) it says whom to charge for a roamer's reports.
+//   - At an IWK-SCEF ([AddIWKSCEF]) it says whom to charge for a roamer's reports.
 //
 // # Exactly the reports asked for
 //

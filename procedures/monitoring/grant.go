@@ -13,8 +13,8 @@ const (
 		tgpp.SupportedMonitoringEventsLocationOfTheUE | tgpp.SupportedMonitoringEventsCommunicationFailure |
 		tgpp.SupportedMonitoringEventsAvailabilityAfterDDNFailure
 
-	// AllEvents are the types of event that can be configured for a device.
-	AllEvents = servingEvents | tgpp.SupportedMonitoringEventsIMSIIMEISVAssociation | tgpp.SupportedMonitoringEventsRoamingStatus
+	// The types of event that can be configured for a device.
+	allEvents = servingEvents | tgpp.SupportedMonitoringEventsIMSIIMEISVAssociation | tgpp.SupportedMonitoringEventsRoamingStatus
 )
 
 var typeBits = [...]tgpp.SupportedMonitoringEvents{
@@ -27,7 +27,7 @@ var typeBits = [...]tgpp.SupportedMonitoringEvents{
 	tgpp.MonitoringTypeAvailabilityAfterDDNFailure: tgpp.SupportedMonitoringEventsAvailabilityAfterDDNFailure,
 }
 
-// bitOf returns a type's bit among [AllEvents], or zero.
+// bitOf returns a type's bit among allEvents, or zero.
 func bitOf(t tgpp.MonitoringType) tgpp.SupportedMonitoringEvents {
 	if uint64(t) < uint64(len(typeBits)) {
 		return typeBits[t]
@@ -36,7 +36,8 @@ func bitOf(t tgpp.MonitoringType) tgpp.SupportedMonitoringEvents {
 }
 
 // A Grant returns the types of event that an SCEF may ask for. It must not block.
-// A nil Grant gives every SCEF [AllEvents].
+// Bits that stand for no event are ignored, so the complement of one event is all
+// the others. A nil Grant gives every SCEF every event.
 type Grant func(scef diameter.Identity) tgpp.SupportedMonitoringEvents
 
 // Allow returns a Grant of all events to the hosts that match a pattern, such as "*.example.org".
@@ -44,7 +45,7 @@ func Allow(patterns ...string) Grant {
 	return func(scef diameter.Identity) tgpp.SupportedMonitoringEvents {
 		for _, pattern := range patterns {
 			if matched, _ := path.Match(strings.ToLower(pattern), string(scef.Canonical())); matched {
-				return AllEvents
+				return allEvents
 			}
 		}
 		return 0
@@ -53,7 +54,7 @@ func Allow(patterns ...string) Grant {
 
 func (g Grant) to(scef diameter.Identity) tgpp.SupportedMonitoringEvents {
 	if g == nil {
-		return AllEvents
+		return allEvents
 	}
-	return g(scef) & AllEvents
+	return g(scef) & allEvents
 }

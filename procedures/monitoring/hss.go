@@ -15,16 +15,17 @@ import (
 	"github.com/troupe-nf/troupe/transport/tgpp/s6t"
 )
 
-// A HomePolicy is what an HSS allows. The zero value allows every event to
+// HSSConfig is what an HSS allows. The zero value allows every event to
 // every SCEF. Its functions must not block.
-type HomePolicy struct {
+type HSSConfig struct {
+	// SCEFs says which SCEFs may configure which events.
 	SCEFs Grant
 	// Provider reports whether an SCEF may ask for an MTC provider.
 	Provider func(scef diameter.Identity, provider string) bool
-	// Subscriber returns the events that may be asked of a subscriber.
+	// Subscriber returns the events that may be asked of a subscriber, as a [Grant] does.
 	Subscriber func(tgpp.IMSI) tgpp.SupportedMonitoringEvents
-	// PerType is how many events of one type an SCEF may have for one subscriber. The default is 16.
-	PerType int
+	// MaxPerType is how many events of one type an SCEF may have for one subscriber. The default is 16.
+	MaxPerType int
 	// Shortest is the least Maximum-Detection-Time or Maximum-Latency. The default is 2 s.
 	Shortest time.Duration
 }
@@ -32,8 +33,7 @@ type HomePolicy struct {
 type hss struct {
 	*subscription.HSS
 	node   *transport.Node
-	home   tgpp.PLMN
-	policy HomePolicy
+	config HSSConfig
 	desks  actor.Kind[desk]
 	events actor.Kind[hssEvent]
 }
@@ -68,13 +68,13 @@ const (
 	maxPackets    = 100
 )
 
-// ServeHSS has the subscribers of an HSS in the network home take events over S6t.
-func ServeHSS(node *transport.Node, subscribers *subscription.HSS, home tgpp.PLMN, policy HomePolicy) {
-	policy.PerType, policy.Shortest = cmp.Or(policy.PerType, 16), cmp.Or(policy.Shortest, 2*time.Second)
-	h := &hss{HSS: subscribers, node: node, home: home, policy: policy}
+// AddHSS has the subscribers of an HSS  take events over S6t.
+func AddHSS(node *transport.Node, subscribers *subscription.HSS, config HSSConfig) {
+	config.MaxPerType, config.Shortest = cmp.Or(config.MaxPerType, 16), cmp.Or(config.Shortest, 2*time.Second)
+	h := &hss{HSS: subscribers, node: node, config: config}
 	h.defineEvent()
 
-	h.desks = actor.DefineService[desk](h.Subscribers, "hss-monitoring")
+	h.desks = actor.DefineService[desk](h.Kind, "hss-monitoring")
 	h.desks.When(idle)
 	h.desks.When(awaitingIDA,
 		actor.Postpone[desk, *incomingCIR](),
@@ -82,7 +82,7 @@ func ServeHSS(node *transport.Node, subscribers *subscription.HSS, home tgpp.PLM
 		actor.OnTimer(idaTimer, func(c *actor.Context, d *desk) { d.answer(c, diameter.ErrUnableToComply) }),
 		actor.OnResumed(func(c *actor.Context, _ *desk) { c.Become(idle) }))
 	h.desks.Always(actor.On(h.configure), actor.On(settle), actor.On(h.retime))
-	h.Subscribers.Always(actor.On(func(c *actor.Context, _ *subscription.Subscriber, in *incomingCIR) { c.Send(h.desks.At(c.Key()), in) }))
+	h.Kind.Always(actor.On(func(c *actor.Context, _ *subscription.Subscriber, in *incomingCIR) { c.Send(h.desks.At(c.Key()), in) }))
 
 	h.Support(s6a.FeatureMonitoringEvent)
 	node.Support(s6t.Application, s6t.FeatureMONTE)
@@ -96,7 +96,7 @@ func (h *hss) configure(c *actor.Context, d *desk, in *incomingCIR) {
 		transport.Answer(c, in, nil, err)
 		return
 	}
-	*d = desk{in: in, ans: &s6t.CIA{SupportedServices: []tgpp.SupportedServices{*supportedServices(h.policy.SCEFs.to(req.OriginHost))}}}
+	*d = desk{in: in, ans: &s6t.CIA{SupportedServices: []tgpp.SupportedServices{*supportedServices(h.config.SCEFs.to(req.OriginHost))}}}
 	if len(s.Serving()) == 0 {
 		d.ans.S6tHSSCause = diameter.Some(s6t.S6tHSSCauseAbsentSubscriber)
 	}
@@ -141,12 +141,12 @@ func (h *hss) configure(c *actor.Context, d *desk, in *incomingCIR) {
 // checkRequest is the checks that fail the whole request.
 func (h *hss) checkRequest(c *actor.Context, req *s6t.CIR) error {
 	foreignProvider := func(avp tgpp.MonitoringEventConfiguration) bool {
-		return avp.MTCProviderInfo != nil && h.policy.Provider != nil && !h.policy.Provider(req.OriginHost, avp.MTCProviderInfo.MTCProviderID)
+		return avp.MTCProviderInfo != nil && h.config.Provider != nil && !h.config.Provider(req.OriginHost, avp.MTCProviderInfo.MTCProviderID)
 	}
 	switch {
 	case !h.Subscriber(c).Exists():
 		return s6t.ErrUserUnknown
-	case h.policy.SCEFs.to(req.OriginHost) == 0:
+	case h.config.SCEFs.to(req.OriginHost) == 0:
 		return errUnauthorised
 	case slices.ContainsFunc(req.MonitoringEventConfiguration, foreignProvider):
 		return s6t.ErrUnauthorizedMTCProvider
@@ -160,10 +160,10 @@ func (h *hss) checkRequest(c *actor.Context, req *s6t.CIR) error {
 }
 
 func (h *hss) allowed(c *actor.Context) tgpp.SupportedMonitoringEvents {
-	if h.policy.Subscriber == nil {
-		return AllEvents
+	if h.config.Subscriber == nil {
+		return allEvents
 	}
-	return h.policy.Subscriber(device.IMSI(c))
+	return h.config.Subscriber(device.IMSI(c)) & allEvents
 }
 
 // checkEvent is the checks of one reference, which is held[i] unless i is negative.
@@ -174,7 +174,7 @@ func (h *hss) checkEvent(c *actor.Context, k *configuration, ref reference, held
 			alike++
 		}
 	}
-	inRange := func(d time.Duration) bool { return d == 0 || h.policy.Shortest <= d && d <= longestPeriod }
+	inRange := func(d time.Duration) bool { return d == 0 || h.config.Shortest <= d && d <= longestPeriod }
 	reach := ref.avp.UEReachabilityConfiguration
 	switch {
 	case !ref.avp.SCEFID.Equal(k.SCEF.Host):
@@ -183,9 +183,9 @@ func (h *hss) checkEvent(c *actor.Context, k *configuration, ref reference, held
 		return errNoEvent
 	case ref.deletes:
 		return nil
-	case alike >= h.policy.PerType, i < 0 && len(held) >= maxEvents:
+	case alike >= h.config.MaxPerType, i < 0 && len(held) >= maxEvents:
 		return diameter.ErrResourcesExceeded
-	case h.policy.SCEFs.to(k.SCEF.Host)&bitOf(k.Type) == 0:
+	case h.config.SCEFs.to(k.SCEF.Host)&bitOf(k.Type) == 0:
 		return errUnauthorised
 	case h.allowed(c)&bitOf(k.Type) == 0:
 		return errNotAllowed

@@ -40,10 +40,10 @@ func (h *hss) compare(c *actor.Context, e *hssEvent) {
 		}
 	case tgpp.MonitoringTypeRoamingStatus:
 		e.Known.Visited = s.Visited
-		crossed := was.Visited.IsZero() || (was.Visited == h.home) != (s.Visited == h.home)
+		crossed := was.Visited.IsZero() || (was.Visited == h.Home()) != (s.Visited == h.Home())
 		if s.Visited != was.Visited && (crossed || e.Config.WithPLMN) {
 			report := e.Config.report()
-			report.RoamingInformation = either(s.Visited == h.home, tgpp.RoamingInformationSubscriberNotRoaming, tgpp.RoamingInformationSubscriberRoaming)
+			report.RoamingInformation = either(s.Visited == h.Home(), tgpp.RoamingInformationSubscriberNotRoaming, tgpp.RoamingInformationSubscriberRoaming)
 			if e.Config.WithPLMN {
 				report.VisitedPLMNID = s.Visited
 			}

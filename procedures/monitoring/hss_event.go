@@ -40,7 +40,7 @@ type hssChange struct {
 }
 
 func (h *hss) defineEvent() {
-	k := actor.DefineChild[hssEvent](h.Subscribers, "hss-event")
+	k := actor.DefineChild[hssEvent](h.Kind, "hss-event")
 	h.events = k
 	k.When(absent)
 	k.When(stored,

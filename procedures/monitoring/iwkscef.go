@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/troupe-nf/troupe/actor"
+	"github.com/troupe-nf/troupe/procedures/internal/charging"
 	"github.com/troupe-nf/troupe/procedures/roaming"
 	"github.com/troupe-nf/troupe/transport"
 	"github.com/troupe-nf/troupe/transport/diameter"
@@ -14,9 +15,10 @@ import (
 	"github.com/troupe-nf/troupe/transport/tgpp/t6a"
 )
 
-// A RoamingPolicy is what a visited network allows the SCEFs of others. The zero
+// IWKSCEFConfig is what a visited network allows the SCEFs of others. The zero
 // value allows everything. Its functions must not block.
-type RoamingPolicy struct {
+type IWKSCEFConfig struct {
+	// SCEFs says which SCEFs may monitor roamers, and by which events.
 	SCEFs Grant
 	// Chargeable reports whether a party, which may be empty, can be charged for an SCEF's events.
 	Chargeable func(scef diameter.Identity, party string) bool
@@ -28,13 +30,13 @@ type RoamingPolicy struct {
 type iwkscef struct {
 	node   *transport.Node
 	ledger *roaming.Ledger
-	policy RoamingPolicy
+	config IWKSCEFConfig
 	events actor.Kind[iwkEvent]
 }
 
-// ServeIWKSCEF has a node authorise the events of roamers, and forward and charge for their reports.
-func ServeIWKSCEF(node *transport.Node, ledger *roaming.Ledger, policy RoamingPolicy) {
-	w := &iwkscef{node: node, ledger: ledger, policy: policy}
+// AddIWKSCEF has a node authorise the events of roamers, and forward and charge for their reports.
+func AddIWKSCEF(node *transport.Node, ledger *roaming.Ledger, config IWKSCEFConfig) {
+	w := &iwkscef{node: node, ledger: ledger, config: config}
 	w.defineEvent()
 	node.Support(t6a.Application, t6a.FeatureMONTE)
 	// A configuration is consumed here, and never forwarded (5.4.1).
@@ -54,10 +56,10 @@ func (w *iwkscef) authorise(req *t6a.CIR) error {
 		if !avp.SCEFReferenceID.Set {
 			continue
 		}
-		if w.policy.SCEFs.to(avp.SCEFID)&servingEvents&bitOf(avp.MonitoringType) == 0 {
+		if w.config.SCEFs.to(avp.SCEFID)&servingEvents&bitOf(avp.MonitoringType) == 0 {
 			return errUnauthorised
 		}
-		if w.policy.Chargeable != nil && !w.policy.Chargeable(avp.SCEFID, avp.ChargedParty) {
+		if w.config.Chargeable != nil && !w.config.Chargeable(avp.SCEFID, avp.ChargedParty) {
 			return errUnauthorised
 		}
 	}
@@ -103,18 +105,18 @@ type passage struct {
 func (w *iwkscef) admit(in *transport.Incoming[*t6a.RIR], admitted []passage) {
 	req, place := in.Request, len(admitted)
 	if place == len(req.MonitoringEventReport) {
-		in.Forward(func(ans diameter.Answer) { w.passed(admitted, ans.(*t6a.RIA)) }, transport.Within(roaming.AnswerTime))
+		in.Forward(func(ans diameter.Answer) { w.passed(admitted, ans.(*t6a.RIA)) }, transport.Within(charging.AnswerTime))
 		return
 	}
 	refuse := func(err error) {
 		for _, p := range admitted {
-			w.ledger.Close(p.record, false)
+			w.ledger.Close(p.record, err)
 		}
 		in.Settle(err)
 	}
 	report := &req.MonitoringEventReport[place]
 	scef := cmp.Or(report.SCEFID, req.DestinationHost)
-	if granted := w.policy.SCEFs.to(scef); granted == 0 || report.MonitoringType.Set && AllEvents&^granted&bitOf(report.MonitoringType.Value) != 0 {
+	if granted := w.config.SCEFs.to(scef); granted == 0 || report.MonitoringType.Set && allEvents&^granted&bitOf(report.MonitoringType.Value) != 0 {
 		refuse(errUnauthorised)
 		return
 	}
@@ -131,7 +133,7 @@ func (w *iwkscef) admit(in *transport.Incoming[*t6a.RIR], admitted []passage) {
 			e.IMSI = req.UserIdentifier.UserName
 		}
 		p.record = e.record(p.fingerprint, report)
-		w.ledger.Open(p.record, roaming.AnswerTime, func(err error) {
+		w.ledger.Open(p.record, charging.AnswerTime, func(err error) {
 			if err != nil {
 				refuse(err)
 				return
@@ -144,20 +146,20 @@ func (w *iwkscef) admit(in *transport.Incoming[*t6a.RIR], admitted []passage) {
 func (w *iwkscef) passed(passages []passage, ans *t6a.RIA) {
 	for _, p := range passages {
 		err := reportOutcome(p.record.Reference, ans.MonitoringEventReportStatus, diameter.Err(ans))
-		w.ledger.Close(p.record, err == nil)
+		w.ledger.Close(p.record, err)
 		p.event.Send(iwkPassed{p.fingerprint, err})
 	}
 }
 
 func (w *iwkscef) normalise(report *tgpp.MonitoringEventReport) {
-	if w.policy.Normalise != nil {
-		w.policy.Normalise(report)
+	if w.config.Normalise != nil {
+		w.config.Normalise(report)
 	}
 }
 
 func (e *iwkEvent) record(fingerprint uint64, report *tgpp.MonitoringEventReport) roaming.Record {
 	r := roaming.Record{
-		ID: roaming.RecordID(string(e.Config.SCEF.Host.Canonical()), binary.BigEndian.AppendUint64(nil, fingerprint)), Kind: roaming.Report,
+		ID: charging.RecordID(string(e.Config.SCEF.Host.Canonical()), binary.BigEndian.AppendUint64(nil, fingerprint)), Kind: roaming.Report,
 		IMSI: e.IMSI, ServingNode: e.ServingNode, SCEF: e.Config.SCEF.Host,
 		Reference: report.SCEFReferenceID, ChargedParty: e.Config.ChargedParty,
 	}

@@ -152,7 +152,7 @@ func (w *iwkscef) delivered(c *actor.Context, e *iwkEvent, out transport.Outcome
 	}
 	err := t6aOutcome(e.Config.Reference, out)
 	record := e.record(e.Immediate[0].Serial, &out.Request.(*t6a.RIR).MonitoringEventReport[0])
-	c.Afterwards(func() { w.ledger.Close(record, err == nil) })
+	c.Afterwards(func() { w.ledger.Close(record, err) })
 	if e.Courier.over(c, retry, out.Request, err) {
 		if e.Immediate.pop(); errors.Is(err, errNoReference) {
 			e.Immediate = nil

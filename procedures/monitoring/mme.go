@@ -24,10 +24,22 @@ type mme struct {
 	events   actor.Kind[mmeEvent]
 }
 
-// ServeMME has an MME or SGSN hold the events that its HSSs give it, and report
-// them. iwkSCEF returns the IWK-SCEF for a device, if it is to have one.
-func ServeMME(node *transport.Node, serving *device.Serving, s6 *mobility.MME, iwkSCEF func(tgpp.IMSI) diameter.Identity) {
-	m := &mme{node: node, serving: serving, mobility: s6, iwkSCEF: iwkSCEF}
+// MMEConfig is what the operator of a serving node decides about monitoring.
+type MMEConfig struct {
+	// IWKSCEF, if set, returns the IWK-SCEF through which a device's reports go, or nothing.
+	IWKSCEF func(tgpp.IMSI) diameter.Identity
+	// AreaCounts says which SCEFs may count the UEs in an area: those of the
+	// node's own realm to which it grants the location of a UE.
+	AreaCounts Grant
+}
+
+// AddMME has an MME or SGSN hold the events that its HSSs give it, report them,
+// and count its devices by area.
+func AddMME(node *transport.Node, serving *device.Serving, s6 *mobility.MME, config MMEConfig) {
+	m := &mme{node: node, serving: serving, mobility: s6, iwkSCEF: config.IWKSCEF}
+	if m.iwkSCEF == nil {
+		m.iwkSCEF = func(tgpp.IMSI) diameter.Identity { return "" }
+	}
 	m.defineEvent()
 	// It has no state: it only hands each event its part of a message from the HSS.
 	actor.DefineService[struct{}](serving.UEs, "mme-monitoring").Always(actor.On(m.updated), actor.On(m.inserted), actor.On(m.deleted))
@@ -36,6 +48,7 @@ func ServeMME(node *transport.Node, serving *device.Serving, s6 *mobility.MME, i
 	s6.Support(s6a.FeatureMonitoringEvent)
 	s6.AmendULR(func(_ *actor.Context, req *s6a.ULR) { req.SupportedServices = supportedServices(servingEvents) })
 	serving.AdjustTimers(m.adjustActiveTime)
+	addCensus(node, serving, config.AreaCounts)
 }
 
 func supportedServices(events tgpp.SupportedMonitoringEvents) *tgpp.SupportedServices {

@@ -23,9 +23,7 @@ type census struct {
 	byCell *actor.Index
 }
 
-// ServeAreas has an MME or SGSN count its devices for the SCEFs of its own
-// realm that are granted the location of a UE.
-func ServeAreas(node *transport.Node, serving *device.Serving, scefs Grant) {
+func addCensus(node *transport.Node, serving *device.Serving, scefs Grant) {
 	s := &census{node: node, cells: serving.Cells, scefs: scefs}
 	s.byCell = serving.UEs.Index("cell", func(ue *device.UE) string {
 		// Only a registered device has timers.

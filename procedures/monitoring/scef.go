@@ -17,13 +17,19 @@ import (
 	"github.com/troupe-nf/troupe/transport/tgpp/t6a"
 )
 
+// SCEFConfig sets up an [SCEF].
+type SCEFConfig struct {
+	// ServingNodes are the MMEs and SGSNs that are asked for the number of UEs in
+	// an area. By default those are the peers of the SCEF's realm that have T6a.
+	ServingNodes []diameter.Identity
+	// Notify takes a subscription's notifications in order. It may block, and is
+	// called again until it returns nil.
+	Notify func(context.Context, Notification) error
+}
+
 // SCEF is the SCEF's end of monitoring, and what its applications call.
 type SCEF struct {
-	// ServingNodes, if it is set before the node starts, are the MMEs and SGSNs
-	// that are asked for the number of UEs in an area. By default those are the
-	// peers of the SCEF's realm that have T6a.
-	ServingNodes []diameter.Identity
-
+	config        SCEFConfig
 	node          *transport.Node
 	events        actor.Kind[scefEvent]
 	byApplication *actor.Index
@@ -46,15 +52,14 @@ type Notification struct {
 	t8.MonitoringNotification `cbor:"4,keyasint"`
 }
 
-// ErrNoSubscription means that the application has none with that id, or no longer has.
-var ErrNoSubscription = errors.New("monitoring: no such subscription")
+// ErrNotFound means that the application has none with that id, or no longer has.
+var ErrNotFound = errors.New("monitoring: no such subscription")
 
-// NewSCEF adds monitoring to an SCEF. notify may block. It is given a
-// subscription's notifications in order, each until it returns nil.
-func NewSCEF(node *transport.Node, notify func(context.Context, Notification) error) *SCEF {
-	s := &SCEF{node: node}
+// AddSCEF adds monitoring to an SCEF.
+func AddSCEF(node *transport.Node, config SCEFConfig) *SCEF {
+	s := &SCEF{config: config, node: node}
 	s.defineEvent()
-	s.notifications = outbox.Define(s.events, "monitoring-notifications", notify)
+	s.notifications = outbox.Define(s.events, "monitoring-notifications", config.Notify)
 
 	node.Support(s6t.Application, s6t.FeatureMONTE)
 	node.Support(t6a.Application, t6a.FeatureMONTE)
@@ -149,28 +154,29 @@ func (s *SCEF) Get(ctx context.Context, application, id string) (Subscription, e
 	return call(ctx, s, id, get{application: application, id: id})
 }
 
-// Delete ends a subscription, and returns it. The other nodes are told in time,
+// Delete ends a subscription. The other nodes are told in time,
 // and notifications that were stored before are still delivered.
-func (s *SCEF) Delete(ctx context.Context, application, id string) (Subscription, error) {
-	return call(ctx, s, id, unsubscribe{application: application, id: id})
+func (s *SCEF) Delete(ctx context.Context, application, id string) error {
+	_, err := call(ctx, s, id, unsubscribe{application: application, id: id})
+	return err
 }
 
 func call[Q actor.Query[Subscription]](ctx context.Context, s *SCEF, id string, q Q) (Subscription, error) {
 	if len(id) != idDigits {
-		return Subscription{}, ErrNoSubscription
+		return Subscription{}, ErrNotFound
 	}
 	return actor.Call(ctx, s.events.At(id[:referenceDigits]), q)
 }
 
-// All yields an application's subscriptions. It blocks.
-func (s *SCEF) All(ctx context.Context, application string) iter.Seq2[Subscription, error] {
+// List yields an application's subscriptions.
+func (s *SCEF) List(ctx context.Context, application string) iter.Seq2[Subscription, error] {
 	return func(yield func(Subscription, error) bool) {
 		for event, err := range s.byApplication.Find(ctx, application) {
 			var sub Subscription
 			if err == nil {
 				sub, err = actor.Call(ctx, event, get{application: application})
 			}
-			if !errors.Is(err, ErrNoSubscription) && !yield(sub, err) {
+			if !errors.Is(err, ErrNotFound) && !yield(sub, err) {
 				return
 			}
 		}

@@ -59,8 +59,8 @@ func (s *SCEF) countArea(ctx context.Context, reference uint32, sub Subscription
 
 // servingNodes returns whom to ask. With none known, it is any node of the realm (6.1.6.1).
 func (s *SCEF) servingNodes() []diameter.Identity {
-	if len(s.ServingNodes) > 0 {
-		return s.ServingNodes
+	if len(s.config.ServingNodes) > 0 {
+		return s.config.ServingNodes
 	}
 	var hosts []diameter.Identity
 	for _, peer := range s.node.Peers() {

@@ -99,17 +99,17 @@ func (s *SCEF) defineEvent() {
 		actor.OnQuery(func(_ *actor.Context, e *scefEvent, q get) (Subscription, error) { return e.of(q.application, q.id) }),
 		actor.OnQuery(func(*actor.Context, *scefEvent, subscribe) (Subscription, error) { return Subscription{}, errTaken }),
 		actor.OnQuery(func(*actor.Context, *scefEvent, replace) (Subscription, error) {
-			return Subscription{}, ErrNoSubscription
+			return Subscription{}, ErrNotFound
 		}),
 		actor.OnQuery(func(*actor.Context, *scefEvent, unsubscribe) (Subscription, error) {
-			return Subscription{}, ErrNoSubscription
+			return Subscription{}, ErrNotFound
 		}),
 		actor.OnQuery(takeLate))
 }
 
 func (e *scefEvent) of(application, id string) (Subscription, error) {
 	if e.Sub.ID == "" || e.Sub.Application != application || id != "" && id != e.Sub.ID {
-		return Subscription{}, ErrNoSubscription
+		return Subscription{}, ErrNotFound
 	}
 	return e.Sub, nil
 }

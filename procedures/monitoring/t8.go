@@ -13,7 +13,12 @@ import (
 )
 
 // An InvalidError says which attribute of a subscription is wrong.
-type InvalidError t8.InvalidParam
+type InvalidError struct {
+	// Param is a JSON Pointer into the subscription.
+	Param string
+	// Reason completes a sentence of which the attribute is the subject.
+	Reason string
+}
 
 func (e *InvalidError) Error() string { return "monitoring: " + e.Param + " " + e.Reason }
 

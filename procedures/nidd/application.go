@@ -1,7 +1,6 @@
 package nidd
 
 import (
-	"context"
 	"errors"
 	"time"
 
@@ -72,12 +71,10 @@ type Delivery struct {
 	Retransmission time.Time
 }
 
-// A Report says what became of a [Downlink].
-type Report struct {
-	Configuration Configuration
-	// Delivery is the id that Send returned.
-	Delivery string
-	Status   t8.DeliveryStatus
+// An Overview is a configuration, and the packets that wait in it, oldest first.
+type Overview struct {
+	Configuration
+	Waiting []Delivery
 }
 
 // A Notification is for the application of a configuration. It is a packet's
@@ -92,29 +89,16 @@ type Notification struct {
 	Data           []byte        `cbor:"6,keyasint,omitempty"`
 }
 
-// Applications is how an SCEF reaches its applications. The functions may block.
-type Applications struct {
-	// Uplink takes the data for the configurations with no Destination, one
-	// packet at a time for each connection. Nothing is stored: the MME is
-	// answered when it returns, and is told of an error.
-	Uplink func(context.Context, Uplink) error
-	// Notify takes all else, in order for each configuration. It is called again until it returns nil.
-	Notify func(context.Context, Notification) error
-	// Default, if it names an Application, is the configuration for a device
-	// that opens a connection before any has configured it (5.7.3).
-	Default Configuration
-}
-
 // The reasons for which an SCEF refuses an application.
 var (
-	ErrNoConfiguration = errors.New("nidd: no such configuration")
-	ErrTooMany         = errors.New("nidd: the device has too many configurations")
-	ErrNotAuthorised   = errors.New("nidd: the HSS grants no time")
-	ErrNoDelivery      = errors.New("nidd: no such packet is waiting")
-	ErrSending         = errors.New("nidd: the packet is on its way to the device")
-	ErrTooLarge        = errors.New("nidd: the packet is too large")
-	ErrBufferFull      = errors.New("nidd: too much is waiting for the device or the application")
-	ErrNoConnection    = errors.New("nidd: the device has no connection")
-	ErrNotReachable    = errors.New("nidd: the device cannot take a packet now")
-	ErrNoTrigger       = errors.New("nidd: this SCEF cannot trigger devices")
+	ErrNotFound      = errors.New("nidd: no such configuration")
+	ErrTooMany       = errors.New("nidd: the device has too many configurations")
+	ErrNotAuthorised = errors.New("nidd: the HSS grants no time")
+	ErrNoDelivery    = errors.New("nidd: no such packet is waiting")
+	ErrSending       = errors.New("nidd: the packet is on its way to the device")
+	ErrTooLarge      = errors.New("nidd: the packet is too large")
+	ErrBufferFull    = errors.New("nidd: too much is waiting for the device or the application")
+	ErrNoConnection  = errors.New("nidd: the device has no connection")
+	ErrNotReachable  = errors.New("nidd: the device cannot take a packet now")
+	ErrNoTrigger     = errors.New("nidd: this SCEF cannot trigger devices")
 )

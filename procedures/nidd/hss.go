@@ -8,6 +8,7 @@ import (
 	"github.com/troupe-nf/troupe/actor"
 	"github.com/troupe-nf/troupe/procedures/device"
 	"github.com/troupe-nf/troupe/procedures/internal/owed"
+	"github.com/troupe-nf/troupe/procedures/internal/subdata"
 	"github.com/troupe-nf/troupe/procedures/subscription"
 	"github.com/troupe-nf/troupe/transport"
 	"github.com/troupe-nf/troupe/transport/diameter"
@@ -47,9 +48,9 @@ const (
 	maxGrants = 64 // of one subscriber
 )
 
-// ServeHSS has an HSS's subscribers answer NIR, and revoke what they have granted.
-func ServeHSS(node *transport.Node, subscribers *subscription.HSS, config HSSConfig) {
-	h := &hss{config, node, subscribers, actor.DefineChild[keptGrant](subscribers.Subscribers, "nidd-grant")}
+// AddHSS has an HSS's subscribers answer NIR, and revoke what they have granted.
+func AddHSS(node *transport.Node, subscribers *subscription.HSS, config HSSConfig) {
+	h := &hss{config, node, subscribers, actor.DefineChild[keptGrant](subscribers.Kind, "nidd-grant")}
 	h.grants.When(absent)
 	h.grants.When(granted,
 		actor.On(func(c *actor.Context, g *keptGrant, _ subscription.ProfileChanged) { h.review(c, g) }),
@@ -61,7 +62,7 @@ func ServeHSS(node *transport.Node, subscribers *subscription.HSS, config HSSCon
 		actor.OnTimer(expiry, func(c *actor.Context, _ *keptGrant) { c.Stop() }))
 
 	node.Support(s6t.Application, s6t.FeatureNIDDAuthorization, s6t.FeatureNIDDAuthorizationUpdate)
-	subscribers.Subscribers.Always(transport.Serve(h.authorise))
+	subscribers.Kind.Always(transport.Serve(h.authorise))
 	transport.Dispatch(node, func(in *transport.Incoming[*s6t.NIR]) {
 		subscribers.Forward(in.Request.UserIdentifier, in, s6t.ErrUserUnknown)
 	})
@@ -72,8 +73,8 @@ func allowed(s *subscription.Subscriber, name tgpp.APN) []s6a.APNConfiguration {
 	if !s.Exists() {
 		return nil
 	}
-	return slices.DeleteFunc(device.APNs(s.Profile.Data()), func(apn s6a.APNConfiguration) bool {
-		return !throughSCEF(apn) || name != "" && !name.Equal(apn.ServiceSelection)
+	return slices.DeleteFunc(subdata.APNs(s.Profile.Data()), func(apn s6a.APNConfiguration) bool {
+		return !subdata.ThroughSCEF(apn) || name != "" && !name.Equal(apn.ServiceSelection)
 	})
 }
 

@@ -9,6 +9,7 @@ import (
 	"github.com/troupe-nf/troupe/actor"
 	"github.com/troupe-nf/troupe/procedures/device"
 	"github.com/troupe-nf/troupe/procedures/device/radio"
+	"github.com/troupe-nf/troupe/procedures/internal/subdata"
 	"github.com/troupe-nf/troupe/transport"
 	"github.com/troupe-nf/troupe/transport/diameter"
 	"github.com/troupe-nf/troupe/transport/tgpp"
@@ -48,8 +49,8 @@ type mme struct {
 	flags       actor.Kind[notReachable]
 }
 
-// ServeMME has a serving node open T6a connections for its devices, and carry their data.
-func ServeMME(node *transport.Node, serving *device.Serving, config MMEConfig) {
+// AddMME has a serving node open T6a connections for its devices, and carry their data.
+func AddMME(node *transport.Node, serving *device.Serving, config MMEConfig) {
 	m := &mme{MMEConfig: config, node: node, serving: serving}
 	m.defineConnection()
 	m.defineNotReachable()
@@ -121,15 +122,12 @@ func (m *mme) stray(c *actor.Context, _ *struct{}, data radio.UplinkData) {
 }
 
 func (m *mme) subscribed(c *actor.Context, name tgpp.APN) (s6a.APNConfiguration, bool) {
-	apns := device.APNs(m.serving.UE(c).Profile.Data())
-	i := slices.IndexFunc(apns, func(apn s6a.APNConfiguration) bool { return throughSCEF(apn) && apn.ServiceSelection.Equal(name) })
+	apns := subdata.APNs(m.serving.UE(c).Profile.Data())
+	i := slices.IndexFunc(apns, func(apn s6a.APNConfiguration) bool {
+		return subdata.ThroughSCEF(apn) && apn.ServiceSelection.Equal(name)
+	})
 	if i < 0 {
 		return s6a.APNConfiguration{}, false
 	}
 	return apns[i], true
-}
-
-// throughSCEF reports whether an APN's data goes over T6a.
-func throughSCEF(apn s6a.APNConfiguration) bool {
-	return device.NonIP(apn) && apn.NonIPDataDeliveryMechanism.Value == tgpp.NonIPDataDeliveryMechanismSCEF
 }

@@ -6,7 +6,6 @@ import (
 
 	"github.com/troupe-nf/troupe/actor"
 	"github.com/troupe-nf/troupe/procedures/device/radio"
-	"github.com/troupe-nf/troupe/transport/tgpp"
 	"github.com/troupe-nf/troupe/transport/tgpp/t6a"
 )
 
@@ -23,17 +22,8 @@ type Limits struct {
 // Check says why these cannot be an APN's limits, if they cannot.
 func (l Limits) Check() error { return errors.Join(l.Uplink.Check(), l.Downlink.Check()) }
 
-// Policy is what an SCEF's operator decides about connections.
-type Policy struct {
-	// Limits are by canonical APN, and have passed their Check.
-	Limits map[tgpp.APN]Limits
-	// PCO, if set, adds to the options with which the SCEF answers those of a
-	// device, at establishment, update and release. It must not block.
-	PCO func(apn tgpp.APN, action t6a.ConnectionAction, asked radio.PCO) radio.PCO
-}
-
 func (s *SCEF) limits(c *actor.Context, conn *scefConnection) Limits {
-	limits := s.policy.Limits[conn.APN]
+	limits := s.config.RateControl[conn.APN]
 	for _, config := range s.configurations.Each(c) {
 		if config.serves(conn.APN) && config.Limits != (Limits{}) {
 			limits = config.Limits
@@ -55,8 +45,8 @@ func (s *SCEF) options(c *actor.Context, conn *scefConnection, req *t6a.CMR) []b
 			pco, conn.UplinkRate = append(pco, uplink.Container()), uplink
 		}
 	}
-	if s.policy.PCO != nil {
-		pco = append(pco, s.policy.PCO(conn.APN, action, asked)...)
+	if s.config.PCO != nil {
+		pco = append(pco, s.config.PCO(conn.APN, action, asked)...)
 	}
 	return pco.Bytes()
 }

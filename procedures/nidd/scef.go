@@ -4,25 +4,48 @@ import (
 	"context"
 	"encoding/hex"
 	"iter"
-	"time"
 
 	"github.com/troupe-nf/troupe/actor"
 	"github.com/troupe-nf/troupe/procedures/device"
+	"github.com/troupe-nf/troupe/procedures/device/radio"
 	"github.com/troupe-nf/troupe/procedures/internal/outbox"
+	"github.com/troupe-nf/troupe/procedures/internal/resource"
+	"github.com/troupe-nf/troupe/procedures/trigger"
 	"github.com/troupe-nf/troupe/transport"
 	"github.com/troupe-nf/troupe/transport/t8"
+	"github.com/troupe-nf/troupe/transport/tgpp"
 	"github.com/troupe-nf/troupe/transport/tgpp/s6t"
 	"github.com/troupe-nf/troupe/transport/tgpp/t6a"
 )
 
+// SCEFConfig sets up an [SCEF].
+type SCEFConfig struct {
+	// Uplink takes the data for the configurations with no Destination, one
+	// packet at a time for each connection. It may block. Nothing is stored: the
+	// MME is answered when it returns, and is told of an error.
+	Uplink func(context.Context, Uplink) error
+	// Notify takes all else, in order for each configuration. It may block, and
+	// is called again until it returns nil.
+	Notify func(context.Context, Notification) error
+	// Default, if it names an Application, is the configuration for a device
+	// that opens a connection before any has configured it (5.7.3).
+	Default Configuration
+	// RateControl has limits that have passed their Check, by canonical APN.
+	RateControl map[tgpp.APN]Limits
+	// PCO, if set, adds to the options with which the SCEF answers those of a
+	// device, at establishment, update and release. It must not block.
+	PCO func(apn tgpp.APN, action t6a.ConnectionAction, asked radio.PCO) radio.PCO
+	// Triggers, of the same node, makes t8.SendTrigger possible.
+	Triggers *trigger.SCEF
+}
+
 // SCEF is the SCEF's end of NIDD, and what its applications call. A method
-// returns once what it changed is stored, and never waits for a device.
+// returns once what it changed is stored, and never waits for a device. An
+// application finds only its own configurations: any other is [ErrNotFound].
 type SCEF struct {
 	node      *transport.Node
 	directory *device.Directory
-	apps      Applications
-	policy    Policy
-	trigger   func(*actor.Context, Configuration, time.Time)
+	config    SCEFConfig
 
 	configurations      actor.Kind[configuration]
 	byID, byApplication *actor.Index
@@ -31,19 +54,14 @@ type SCEF struct {
 	notifications       *outbox.Outbox[Notification]
 }
 
-// NewSCEF attaches NIDD to the UE contexts of an SCEF.
-func NewSCEF(node *transport.Node, directory *device.Directory, apps Applications, policy Policy) *SCEF {
-	s := &SCEF{node: node, directory: directory, apps: apps, policy: policy}
+// AddSCEF attaches NIDD to the UE contexts of an SCEF.
+func AddSCEF(node *transport.Node, directory *device.Directory, config SCEFConfig) *SCEF {
+	s := &SCEF{node: node, directory: directory, config: config}
 	s.defineConfiguration()
 	s.defineAuthorisation()
 	s.defineConnection()
 	s.definePacket()
-	s.notifications = outbox.Define(directory.UEs, "nidd-notifications", func(ctx context.Context, n Notification) error {
-		if apps.Notify == nil {
-			return nil
-		}
-		return apps.Notify(ctx, n)
-	})
+	s.notifications = outbox.Define(directory.UEs, "nidd-notifications", config.Notify)
 
 	node.Support(s6t.Application, s6t.FeatureNIDDAuthorization, s6t.FeatureNIDDAuthorizationUpdate)
 	node.Support(t6a.Application, t6a.FeatureNIDD)
@@ -56,15 +74,8 @@ func NewSCEF(node *transport.Node, directory *device.Directory, apps Application
 	return s
 }
 
-// TriggerWith makes t8.SendTrigger possible, and is called before the node
-// starts. trigger has a device told to open its connection, until a time. It runs
-// in a turn of the device's family, and so is stored with the packet that needs it.
-func (s *SCEF) TriggerWith(trigger func(c *actor.Context, config Configuration, until time.Time)) {
-	s.trigger = trigger
-}
-
 func (s *SCEF) checkOption(option t8.PDNEstablishmentOption) error {
-	if option == t8.SendTrigger && s.trigger == nil {
+	if option == t8.SendTrigger && s.config.Triggers == nil {
 		return ErrNoTrigger
 	}
 	return nil
@@ -87,39 +98,46 @@ func (s *SCEF) Configure(ctx context.Context, config Configuration) (Configurati
 	return actor.Call(ctx, s.configurations.Child(string(g.imsi), id), configure{config: config, grant: g})
 }
 
-// Lookup returns a configuration and its packets, oldest first.
-func (s *SCEF) Lookup(ctx context.Context, id string) (Configuration, []Delivery, error) {
-	found, err := ask(ctx, s, id, lookup{})
-	return found.config, found.waiting, err
+// Get returns a configuration and its packets.
+func (s *SCEF) Get(ctx context.Context, application, id string) (Overview, error) {
+	return ask(ctx, s, id, lookup{asker: asker(application)})
 }
 
-// IDs yields those of an application's configurations.
-func (s *SCEF) IDs(ctx context.Context, application string) iter.Seq2[string, error] {
-	return func(yield func(string, error) bool) {
-		for address, err := range s.byApplication.Find(ctx, application) {
-			if !yield(address.ID(), err) {
-				return
-			}
+// List yields an application's configurations and their packets.
+func (s *SCEF) List(ctx context.Context, application string) iter.Seq2[Overview, error] {
+	return resource.Each(s.byApplication.Find(ctx, application), ErrNotFound, func(config actor.Address) (Overview, error) {
+		return actor.Call(ctx, config, lookup{asker: asker(application)})
+	})
+}
+
+// Count returns how many configurations an application has, with those that are
+// ending. Unlike List, it brings no device into memory.
+func (s *SCEF) Count(ctx context.Context, application string) (n int, _ error) {
+	for _, err := range s.byApplication.Find(ctx, application) {
+		if err != nil {
+			return 0, err
 		}
+		n++
 	}
+	return n, nil
 }
 
 // Change alters a configuration. A new end needs the HSS's leave.
-func (s *SCEF) Change(ctx context.Context, id string, change Change) (Configuration, error) {
+func (s *SCEF) Change(ctx context.Context, application, id string, change Change) (Configuration, error) {
 	if err := s.checkOption(change.WithoutConnection.Value); err != nil {
 		return Configuration{}, err
 	}
 	if err := change.Limits.Value.Check(); err != nil {
 		return Configuration{}, err
 	}
-	q := alter{Change: change}
+	q := alter{asker: asker(application), Change: change}
 	if change.Until.Given {
-		config, _, err := s.Lookup(ctx, id)
+		held, err := s.Get(ctx, application, id)
 		if err != nil {
 			return Configuration{}, err
 		}
-		config.Until = change.Until.Value
-		if q.grant, err = s.authorise(ctx, config); err != nil {
+		held.Until = change.Until.Value
+		if q.grant, err = s.authorise(ctx, held.Configuration); err != nil {
 			return Configuration{}, err
 		}
 	}
@@ -128,28 +146,28 @@ func (s *SCEF) Change(ctx context.Context, id string, change Change) (Configurat
 
 // Delete ends a configuration, and withdraws its packets. A connection that no
 // other configuration covers is released.
-func (s *SCEF) Delete(ctx context.Context, id string) error {
-	_, err := ask(ctx, s, id, remove{})
+func (s *SCEF) Delete(ctx context.Context, application, id string) error {
+	_, err := ask(ctx, s, id, remove{asker: asker(application)})
 	return err
 }
 
-// Send stores a packet for the device of a configuration. Its final status
+// Send stores a packet for the device of the configuration id. Its final status
 // follows in a [Notification].
-func (s *SCEF) Send(ctx context.Context, configuration string, data Downlink) (Delivery, error) {
-	return ask(ctx, s, configuration, submit{Downlink: data})
+func (s *SCEF) Send(ctx context.Context, application, id string, data Downlink) (Delivery, error) {
+	return ask(ctx, s, id, submit{asker: asker(application), Downlink: data})
 }
 
 // Replace changes a packet that is waiting. It keeps its place, and its latency begins again.
-func (s *SCEF) Replace(ctx context.Context, configuration, delivery string, data Downlink) (Delivery, error) {
+func (s *SCEF) Replace(ctx context.Context, application, id, delivery string, data Downlink) (Delivery, error) {
 	if delivery == "" {
 		return Delivery{}, ErrNoDelivery
 	}
-	return ask(ctx, s, configuration, submit{Downlink: data, replaces: delivery})
+	return ask(ctx, s, id, submit{asker: asker(application), Downlink: data, replaces: delivery})
 }
 
 // Withdraw drops a packet that is waiting. No status follows.
-func (s *SCEF) Withdraw(ctx context.Context, configuration, delivery string) error {
-	_, err := ask(ctx, s, configuration, withdraw{delivery: delivery})
+func (s *SCEF) Withdraw(ctx context.Context, application, id, delivery string) error {
+	_, err := ask(ctx, s, id, withdraw{asker: asker(application), delivery: delivery})
 	return err
 }
 
@@ -161,7 +179,7 @@ func ask[Q actor.Query[A], A any](ctx context.Context, s *SCEF, id string, q Q) 
 		}
 		return actor.Call(ctx, address, q)
 	}
-	return none, ErrNoConfiguration
+	return none, ErrNotFound
 }
 
 // newID returns an id that cannot be guessed.

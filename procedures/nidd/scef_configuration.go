@@ -38,17 +38,22 @@ type (
 		grant     grant
 		byDefault bool
 	}
-	lookup struct{ actor.Returns[found] }
-	found  struct {
-		config  Configuration
-		waiting []Delivery
+	// An asker is the application that puts a query.
+	asker  string
+	lookup struct {
+		actor.Returns[Overview]
+		asker
 	}
 	alter struct {
 		actor.Returns[Configuration]
+		asker
 		Change
 		grant grant
 	}
-	remove struct{ actor.Returns[struct{}] }
+	remove struct {
+		actor.Returns[struct{}]
+		asker
+	}
 
 	// reconfigured tells a device's connections and packets that a configuration has begun, changed or ended.
 	reconfigured struct{}
@@ -65,8 +70,8 @@ func (s *SCEF) defineConfiguration() {
 			_, _ = s.configure(c, config, q) // the connection that asked will see whether it is covered
 		}))
 	k.When(active,
-		actor.OnQuery(s.lookup), actor.OnQuery(alterConfiguration), actor.OnQuery(s.submit), actor.OnQuery(s.withdraw),
-		actor.OnQuery(func(c *actor.Context, config *configuration, _ remove) (struct{}, error) {
+		forOwner(s.lookup), forOwner(alterConfiguration), forOwner(s.submit), forOwner(s.withdraw),
+		forOwner(func(c *actor.Context, config *configuration, _ remove) (struct{}, error) {
 			s.end(c, config, deleted)
 			return struct{}{}, nil
 		}),
@@ -84,8 +89,23 @@ func (config *configuration) copy() Configuration {
 	return *config.Configuration
 }
 
+func (a asker) owns(config *configuration) bool { return string(a) == config.Application }
+
+// forOwner handles a query that only the configuration's own application may put.
+func forOwner[Q interface {
+	actor.Query[A]
+	owns(*configuration) bool
+}, A any](handle func(*actor.Context, *configuration, Q) (A, error)) actor.Handler[configuration] {
+	return actor.OnQuery(func(c *actor.Context, config *configuration, q Q) (none A, _ error) {
+		if !q.owns(config) {
+			return none, ErrNotFound
+		}
+		return handle(c, config, q)
+	})
+}
+
 func gone[Q actor.Query[A], A any]() actor.Handler[configuration] {
-	return actor.OnQuery(func(*actor.Context, *configuration, Q) (none A, _ error) { return none, ErrNoConfiguration })
+	return actor.OnQuery(func(*actor.Context, *configuration, Q) (none A, _ error) { return none, ErrNotFound })
 }
 
 // configure is the last step of TS 23.682 5.13.2.
@@ -119,11 +139,11 @@ func (config *configuration) setEnd(c *actor.Context, asked, granted time.Time) 
 	}
 }
 
-func (s *SCEF) lookup(c *actor.Context, config *configuration, _ lookup) (found, error) {
-	f := found{config: config.copy()}
+func (s *SCEF) lookup(c *actor.Context, config *configuration, _ lookup) (Overview, error) {
+	f := Overview{Configuration: config.copy()}
 	for id, p := range s.packets.Each(c) {
 		if p.Configuration == config.ID {
-			f.waiting = append(f.waiting, s.delivery(c, config, id, p))
+			f.Waiting = append(f.Waiting, s.delivery(c, config, id, p))
 		}
 	}
 	return f, nil

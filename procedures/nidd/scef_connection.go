@@ -74,15 +74,8 @@ const (
 	throttled   actor.Behaviour = "throttled"
 )
 
-type (
-	// defaulted follows the default configuration that an establishment has asked for.
-	defaulted struct{}
-	// opened tells a device's other connections of a new one.
-	opened struct {
-		apn tgpp.APN
-		at  device.Node
-	}
-)
+// defaulted follows the default configuration that an establishment has asked for.
+type defaulted struct{}
 
 // The connections of one device. No radio has more bearers.
 const maxConnections = 15
@@ -164,12 +157,12 @@ func (s *SCEF) authoriseEstablishment(c *actor.Context, conn *scefConnection, in
 	switch _, known := s.directory.Identity(c); {
 	case s.covered(c, in.Request.ServiceSelection):
 		s.establish(c, conn, in)
-	case known && s.apps.Default.Application == "":
+	case known && s.config.Default.Application == "":
 		transport.Answer(c, in, nil, t6a.ErrNIDDConfigurationNotAvailable)
 	case c.Behaviour() == delivering:
 		c.Postpone()
 	default:
-		config := s.apps.Default
+		config := s.config.Default
 		config.APN = in.Request.ServiceSelection
 		req := nir(userOf(c), config)
 		if config.Application == "" {
@@ -184,7 +177,7 @@ func (s *SCEF) authoriseEstablishment(c *actor.Context, conn *scefConnection, in
 
 // authorised gives a device with no configuration to the default application, if there is one.
 func (s *SCEF) authorised(c *actor.Context, conn *scefConnection, ans *s6t.NIA, err error) {
-	config, apn := s.apps.Default, conn.establishment.Request.ServiceSelection
+	config, apn := s.config.Default, conn.establishment.Request.ServiceSelection
 	if _, known := s.directory.Identity(c); !known && errors.Is(err, s6t.ErrUserUnknown) {
 		transport.Answer(c, conn.establishment, nil, t6a.ErrUserUnknown)
 		c.Stop()
@@ -221,7 +214,7 @@ func (s *SCEF) establish(c *actor.Context, conn *scefConnection, in *incomingCMR
 	conn.takeServingLimit(in.Request)
 	transport.Answer(c, in, &t6a.CMA{PDNConnectionChargingID: diameter.Some(conn.ChargingID), ExtendedPCO: s.options(c, conn, in.Request)}, nil)
 
-	c.Publish(opened{conn.APN, conn.MME.Node})
+	c.Publish(Opened{conn.APN, conn.MME.Node})
 	c.Publish(wokeUp{})
 	if conn.woken = true; c.Behaviour() != delivering {
 		// A new actor is not yet among the device's connections, so it looks for data in its next turn.
@@ -233,8 +226,8 @@ func (s *SCEF) establish(c *actor.Context, conn *scefConnection, in *incomingCMR
 
 // replaced ends a connection that the device left behind when it attached at
 // another node, which no release follows. At one node it may have several to an APN.
-func (s *SCEF) replaced(c *actor.Context, conn *scefConnection, e opened) {
-	if conn.exists() && conn.APN == e.apn && !conn.MME.Is(e.at) {
+func (s *SCEF) replaced(c *actor.Context, conn *scefConnection, e Opened) {
+	if conn.exists() && conn.APN == e.APN && !conn.MME.Is(e.ServingNode) {
 		closeConnection(c, conn)
 	}
 }
@@ -264,11 +257,20 @@ func (s *SCEF) update(c *actor.Context, conn *scefConnection, in *incomingCMR) {
 	c.Send(c.Self(), dataWaiting{}) // for a limit that has changed
 }
 
+// end leaves the actor with no connection, and says so if it had one.
+func (conn *scefConnection) end(c *actor.Context) {
+	if conn.exists() {
+		c.Publish(Closed{conn.APN})
+	}
+	conn.MME, conn.Former = servingNode{}, nil
+}
+
 // reset forgets the context, and what it was waiting for.
 func (conn *scefConnection) reset(c *actor.Context) {
 	for _, h := range conn.uplink {
 		transport.Answer(c, h.in, nil, t6a.ErrInvalidEPSBearer)
 	}
+	conn.end(c)
 	*conn = scefConnection{}
 	c.Abandon()
 	c.Cancel(retransmission)
@@ -279,7 +281,7 @@ func (conn *scefConnection) reset(c *actor.Context) {
 // lingers for a TDA, which says whether its packet is one of them, and for the
 // uplink that its application has yet to take.
 func closeConnection(c *actor.Context, conn *scefConnection) {
-	conn.MME, conn.Former = servingNode{}, nil
+	conn.end(c)
 	switch {
 	case conn.Sending != "":
 		return

@@ -6,6 +6,9 @@ import (
 	"time"
 
 	"github.com/troupe-nf/troupe/actor"
+	"github.com/troupe-nf/troupe/procedures/device"
+	"github.com/troupe-nf/troupe/procedures/trigger"
+	"github.com/troupe-nf/troupe/procedures/trigger/sms"
 	"github.com/troupe-nf/troupe/transport/t8"
 )
 
@@ -38,11 +41,13 @@ const (
 type (
 	submit struct {
 		actor.Returns[Delivery]
+		asker
 		Downlink
 		replaces string
 	}
 	withdraw struct {
 		actor.Returns[struct{}]
+		asker
 		delivery string
 	}
 	// fate is the end of a packet. With no status it is withdrawn.
@@ -101,9 +106,9 @@ func (s *SCEF) submit(c *actor.Context, config *configuration, q submit) (Delive
 	switch _, conn, behaviour := s.carrier(c, config); {
 	case conn == nil && (q.Unbuffered || option == t8.IndicateError):
 		return Delivery{}, ErrNoConnection
-	case conn == nil && option == t8.SendTrigger && s.trigger != nil:
+	case conn == nil && option == t8.SendTrigger && s.config.Triggers != nil:
 		if p.Triggered = true; !s.triggered(c) {
-			s.trigger(c, config.copy(), p.Expires)
+			s.trigger(c, config, p.Expires)
 		}
 	case conn != nil && q.Unbuffered && behaviour != open && behaviour != delivering:
 		return Delivery{}, ErrNotReachable
@@ -130,6 +135,14 @@ func (s *SCEF) admit(c *actor.Context, config *configuration, q submit) error {
 		return ErrBufferFull
 	}
 	return nil
+}
+
+// trigger is step 2: it has the device told to open its connection.
+func (s *SCEF) trigger(c *actor.Context, config *configuration, until time.Time) {
+	user := config.Device.UserIdentifier()
+	s.config.Triggers.Post(c, config.Application, trigger.Trigger{
+		Device: device.Identity{ExternalID: user.ExternalIdentifier, MSISDN: user.MSISDN}, Port: sms.PortOpenConnection, Validity: until.Sub(c.Now()),
+	})
 }
 
 // triggered reports whether the trigger of an earlier packet is still good.

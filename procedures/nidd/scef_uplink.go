@@ -84,6 +84,7 @@ func (s *SCEF) hasPackets(c *actor.Context) bool {
 // distribute stores a packet for each application that is notified, and hands it
 // to those in the process, which share one function and so get it once.
 func (s *SCEF) distribute(c *actor.Context, conn *scefConnection, in *incomingODR) {
+	c.Publish(Received{conn.APN, in.Request.NonIPData})
 	var local *configuration
 	stored := false
 	for _, config := range s.configurations.Each(c) {
@@ -99,7 +100,7 @@ func (s *SCEF) distribute(c *actor.Context, conn *scefConnection, in *incomingOD
 		}
 	}
 	switch {
-	case local != nil && s.apps.Uplink != nil && len(conn.uplink) < maxUplink:
+	case local != nil && s.config.Uplink != nil && len(conn.uplink) < maxUplink:
 		if conn.uplink = append(conn.uplink, handover{in, local.Configuration}); len(conn.uplink) == 1 {
 			s.handOver(c, conn.uplink[0])
 		}
@@ -118,7 +119,7 @@ func refuseUplink(c *actor.Context, in *incomingODR, why string) {
 
 func (s *SCEF) handOver(c *actor.Context, h handover) {
 	actor.Do(c, uplinkTime, func(ctx context.Context) (uplinkTaken, error) {
-		return uplinkTaken{}, s.apps.Uplink(ctx, Uplink{*h.to, h.in.Request.NonIPData})
+		return uplinkTaken{}, s.config.Uplink(ctx, Uplink{*h.to, h.in.Request.NonIPData})
 	})
 }
 

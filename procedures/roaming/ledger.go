@@ -87,8 +87,8 @@ func (l *Ledger) Open(r Record, wait time.Duration, forward func(error)) {
 	actor.Post(l.accountOf(r), opening{record: r, wait: wait}, func(_ struct{}, err error) { forward(err) })
 }
 
-// Close gives a record to the sink if its request was accepted, and otherwise drops it.
-func (l *Ledger) Close(r Record, accepted bool) { l.accountOf(r).Deliver(closing{r, accepted}) }
+// Close takes the outcome of the request. With nil the sink is given the record, and otherwise it is dropped.
+func (l *Ledger) Close(r Record, outcome error) { l.accountOf(r).Deliver(closing{r, outcome == nil}) }
 
 // A report need not name its device, so each event has an account of its own.
 func (l *Ledger) accountOf(r Record) actor.Address {

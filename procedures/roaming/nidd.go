@@ -3,21 +3,18 @@ package roaming
 import (
 	"time"
 
+	"github.com/troupe-nf/troupe/procedures/internal/charging"
 	"github.com/troupe-nf/troupe/transport"
 	"github.com/troupe-nf/troupe/transport/diameter"
 	"github.com/troupe-nf/troupe/transport/tgpp/t6a"
 )
 
-const (
-	// AnswerTime is how long an IWK-SCEF waits for the answer to what it charges for.
-	AnswerTime = 10 * time.Second
-	// The longest that a SCEF-Wait-Time adds to it: more than the longest eDRX cycle.
-	maxWait = 3 * time.Hour
-)
+// The longest that a SCEF-Wait-Time adds to the wait for an answer: more than the longest eDRX cycle.
+const maxWait = 3 * time.Hour
 
-// ServeNIDD has a node forward connection management and data in both
+// AddIWKSCEF has a node forward connection management and data in both
 // directions, as they are, and charge for each packet.
-func ServeNIDD(node *transport.Node, ledger *Ledger) {
+func AddIWKSCEF(node *transport.Node, ledger *Ledger) {
 	node.Support(t6a.Application, t6a.FeatureNIDD)
 
 	// 5.7.4 and 5.8.4.
@@ -26,8 +23,8 @@ func ServeNIDD(node *transport.Node, ledger *Ledger) {
 	// 5.5.4.
 	transport.Proxy(node, func(in *transport.Incoming[*t6a.ODR]) {
 		req := in.Request
-		pass(ledger, in, AnswerTime, Record{
-			ID: RecordID(req.SessionID, req.NonIPData), Kind: Uplink, Octets: len(req.NonIPData),
+		pass(ledger, in, charging.AnswerTime, Record{
+			ID: charging.RecordID(req.SessionID, req.NonIPData), Kind: Uplink, Octets: len(req.NonIPData),
 			IMSI: req.UserIdentifier.UserName, ServingNode: req.OriginHost, SCEF: req.DestinationHost,
 		})
 	})
@@ -36,8 +33,8 @@ func ServeNIDD(node *transport.Node, ledger *Ledger) {
 	transport.Proxy(node, func(in *transport.Incoming[*t6a.TDR]) {
 		req := in.Request
 		wait := min(max(req.SCEFWaitTime.Sub(node.System().World().Now()), 0), maxWait)
-		pass(ledger, in, wait+AnswerTime, Record{
-			ID: RecordID(req.SessionID, req.NonIPData), Kind: Downlink, Octets: len(req.NonIPData),
+		pass(ledger, in, wait+charging.AnswerTime, Record{
+			ID: charging.RecordID(req.SessionID, req.NonIPData), Kind: Downlink, Octets: len(req.NonIPData),
 			IMSI: req.UserIdentifier.UserName, ServingNode: req.DestinationHost, SCEF: req.OriginHost,
 		})
 	})
@@ -49,6 +46,6 @@ func pass[Q diameter.Request](ledger *Ledger, in *transport.Incoming[Q], wait ti
 			in.Settle(err)
 			return
 		}
-		in.Forward(func(ans diameter.Answer) { ledger.Close(r, ans.Answer().Result.OK()) }, transport.Within(wait))
+		in.Forward(func(ans diameter.Answer) { ledger.Close(r, diameter.Err(ans)) }, transport.Within(wait))
 	})
 }

@@ -3,8 +3,6 @@ package roaming
 import (
 	"bytes"
 	"context"
-	"crypto/sha256"
-	"encoding/hex"
 	"encoding/json"
 	"io"
 	"sync"
@@ -22,7 +20,7 @@ type Record struct {
 	Kind Kind      `json:"kind" cbor:"3,keyasint"`
 
 	IMSI        tgpp.IMSI         `json:"imsi,omitempty" cbor:"4,keyasint,omitzero"`
-	ServingNode diameter.Identity `json:"servingNode,omitempty" cbor:"5,keyasint,omitzero"`
+	ServingNode diameter.Identity `json:"serving_node,omitempty" cbor:"5,keyasint,omitzero"`
 	SCEF        diameter.Identity `json:"scef,omitempty" cbor:"6,keyasint,omitzero"`
 
 	// Octets is the size of a packet.
@@ -30,8 +28,8 @@ type Record struct {
 
 	// Reference, MonitoringType and ChargedParty are those of a report's event.
 	Reference      uint32 `json:"reference,omitempty" cbor:"8,keyasint,omitzero"`
-	MonitoringType string `json:"monitoringType,omitempty" cbor:"9,keyasint,omitzero"`
-	ChargedParty   string `json:"chargedParty,omitempty" cbor:"10,keyasint,omitzero"`
+	MonitoringType string `json:"monitoring_type,omitempty" cbor:"9,keyasint,omitzero"`
+	ChargedParty   string `json:"charged_party,omitempty" cbor:"10,keyasint,omitzero"`
 
 	// Unconfirmed means that the IWK-SCEF restarted between forwarding the
 	// request and storing its answer.
@@ -47,13 +45,6 @@ const (
 	Downlink Kind = "downlink"
 	Report   Kind = "report"
 )
-
-// RecordID returns the id of the record for some content of a request. A request
-// that is sent again in the same session has the same.
-func RecordID(session string, content []byte) string {
-	sum := sha256.Sum256(append(append([]byte(session), 0), content...))
-	return hex.EncodeToString(sum[:12])
-}
 
 // A Sink takes charging records. It may block, is called from several
 // goroutines, and is given the same records again until it returns nil.

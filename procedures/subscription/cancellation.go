@@ -31,7 +31,7 @@ const (
 )
 
 func (h *HSS) defineCancellation() {
-	k := actor.DefineChild[cancellation](h.Subscribers, "cancellation")
+	k := actor.DefineChild[cancellation](h.Kind, "cancellation")
 	h.cancellations = k
 	k.When(settled)
 	k.When(awaitingCLA,

@@ -10,6 +10,7 @@ import (
 
 	"github.com/troupe-nf/troupe/actor"
 	"github.com/troupe-nf/troupe/procedures/device"
+	"github.com/troupe-nf/troupe/procedures/internal/subdata"
 	"github.com/troupe-nf/troupe/transport/diameter"
 	"github.com/troupe-nf/troupe/transport/tgpp"
 	"github.com/troupe-nf/troupe/transport/tgpp/s6a"
@@ -29,7 +30,7 @@ type Timers struct {
 type amendment func(s *Subscriber, data *s6a.SubscriptionData)
 
 // Change edits the profile of the caller's subscriber, which must stay valid.
-// The serving nodes are owed the smallest IDR and DSR that follow. A [Put]
+// The serving nodes are owed the smallest IDR and DSR that follow. [HSS.Put]
 // replaces what was changed.
 func (h *HSS) Change(c *actor.Context, edit func(*s6a.SubscriptionData)) {
 	h.tell(c, amendment(func(_ *Subscriber, data *s6a.SubscriptionData) { edit(data) }))
@@ -39,7 +40,7 @@ func (h *HSS) Change(c *actor.Context, edit func(*s6a.SubscriptionData)) {
 // assignment lasts as long as the subscription has that APN for Non-IP data.
 func (h *HSS) AssignSCEF(c *actor.Context, name tgpp.APN, scef device.Node) {
 	h.tell(c, amendment(func(s *Subscriber, data *s6a.SubscriptionData) {
-		if apn := FindAPN(data, name); apn != nil {
+		if apn := subdata.FindAPN(data, name); apn != nil {
 			apn.SCEFID, apn.SCEFRealm = scef.Host, scef.Realm
 			if !slices.ContainsFunc(s.Assigned, name.Equal) {
 				s.Assigned = append(s.Assigned, tgpp.APN(strings.Clone(string(name))))
@@ -57,20 +58,13 @@ func (h *HSS) SetTimers(c *actor.Context, timers Timers) {
 	}))
 }
 
-// FindAPN returns the configuration in data that has this name, or nil.
-func FindAPN(data *s6a.SubscriptionData, name tgpp.APN) *s6a.APNConfiguration {
-	apns := device.APNs(data)
-	if i := slices.IndexFunc(apns, func(apn s6a.APNConfiguration) bool { return apn.ServiceSelection.Equal(name) }); i >= 0 {
-		return &apns[i]
-	}
-	return nil
+// ChangeFrom is Change for the subscriber's own turn, and for a change that the
+// node of source has made, and so is not told of.
+func (h *HSS) ChangeFrom(c *actor.Context, s *Subscriber, source *Registration, edit func(*s6a.SubscriptionData)) {
+	h.amend(c, s, source, func(_ *Subscriber, data *s6a.SubscriptionData) { edit(data) })
 }
 
-func (h *HSS) amend(c *actor.Context, s *Subscriber, change amendment) { h.Edit(c, s, nil, change) }
-
-// Edit is Change for the subscriber's own turn. The node of source, if any,
-// made the change and is not told of it.
-func (h *HSS) Edit(c *actor.Context, s *Subscriber, source *Registration, edit func(*Subscriber, *s6a.SubscriptionData)) {
+func (h *HSS) amend(c *actor.Context, s *Subscriber, source *Registration, edit amendment) {
 	if !s.Exists() {
 		return
 	}

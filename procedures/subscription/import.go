@@ -24,18 +24,18 @@ func (r Row) subscription() Subscription {
 
 // Import is Put for count rows, all or none: once any has taken effect the rest
 // follow, even after a crash. Rows may take names from each other's subscribers.
-// progress is told how many are done.
-func (h *HSS) Import(ctx context.Context, count int, row func(i int) Row, progress func(done int)) error {
+// A long import logs its progress.
+func (h *HSS) Import(ctx context.Context, count int, row func(i int) Row) error {
 	return h.provision(ctx, func() error {
 		if err := h.checkImport(ctx, count, row); err != nil || count == 0 {
 			return err
 		}
-		return h.importer.Import(ctx, count, row, progress)
+		return h.importer.Import(ctx, count, row)
 	})
 }
 
 func (h *HSS) applyRow(row Row, large bool, done func(error)) {
-	actor.Post(h.At(row.IMSI), put{Subscription: row.subscription(), dismiss: large}, func(_ bool, err error) { done(err) })
+	actor.Post(h.at(row.IMSI), put{Subscription: row.subscription(), dismiss: large}, func(_ bool, err error) { done(err) })
 }
 
 // claims is the names in an import, each with the number of its row.
@@ -77,7 +77,7 @@ func (h *HSS) checkImport(ctx context.Context, count int, row func(int) Row) err
 	// Only a subscriber that the import leaves alone can be in its way. Those are
 	// asked for their names, unless it is less work to look up the import's.
 	var others []tgpp.IMSI
-	for key, err := range h.Subscribers.Keys(ctx, "") {
+	for key, err := range h.Kind.Keys(ctx, "") {
 		if err != nil {
 			return err
 		}

@@ -28,8 +28,8 @@ const lookupTime = 5 * time.Second
 // Forward sends a request to the subscriber whom a User-Identifier names, in
 // whichever way. If there is none, it or the subscriber refuses the request with unknown.
 func (h *HSS) Forward(user tgpp.UserIdentifier, request actor.Request, unknown error) {
-	if user.UserName != "" && h.Database == nil {
-		h.At(user.UserName).Send(request)
+	if user.UserName != "" && h.database == nil {
+		h.at(user.UserName).Send(request)
 		return
 	}
 	h.locate(user, func(subscriber actor.Address, err error) {
@@ -54,7 +54,7 @@ func (h *HSS) locate(user tgpp.UserIdentifier, done func(actor.Address, error)) 
 		done(actor.Address{}, ErrNotFound)
 		return
 	}
-	if h.Database != nil {
+	if h.database != nil {
 		h.fetch(user, done)
 		return
 	}
@@ -76,7 +76,7 @@ func (h *HSS) holder(ctx context.Context, user tgpp.UserIdentifier) (actor.Addre
 // fetch brings a subscriber up to date with the database.
 func (h *HSS) fetch(user tgpp.UserIdentifier, done func(actor.Address, error)) {
 	find := func(ctx context.Context) (Subscription, error) {
-		found, err := h.Database.Find(ctx, user)
+		found, err := h.database.Find(ctx, user)
 		if err != nil {
 			return found, err
 		}
@@ -85,13 +85,13 @@ func (h *HSS) fetch(user tgpp.UserIdentifier, done func(actor.Address, error)) {
 	actor.Go(h.node.System(), lookupTime, find, func(found Subscription, err error) {
 		switch {
 		case errors.Is(err, ErrNotFound) && user.UserName != "":
-			actor.Post(h.At(user.UserName), remove{}, func(_ bool, err error) { done(actor.Address{}, cmp.Or(err, ErrNotFound)) })
+			actor.Post(h.at(user.UserName), remove{}, func(_ bool, err error) { done(actor.Address{}, cmp.Or(err, ErrNotFound)) })
 		case err != nil:
 			done(actor.Address{}, err)
 		case user.UserName != "" && user.UserName != found.IMSI:
 			done(actor.Address{}, errors.New("the subscriber database answered with another IMSI"))
 		default:
-			actor.Post(h.At(found.IMSI), put{Subscription: found}, func(_ bool, err error) { done(h.At(found.IMSI), err) })
+			actor.Post(h.at(found.IMSI), put{Subscription: found}, func(_ bool, err error) { done(h.at(found.IMSI), err) })
 		}
 	})
 }
@@ -99,7 +99,7 @@ func (h *HSS) fetch(user tgpp.UserIdentifier, done func(actor.Address, error)) {
 // Refresh reads a subscription from the [Database] now. Call it when one has
 // changed or gone, so that its serving nodes hear at once. It blocks.
 func (h *HSS) Refresh(ctx context.Context, imsi tgpp.IMSI) error {
-	if h.Database == nil {
+	if h.database == nil {
 		return errors.New("the HSS has no subscriber database")
 	}
 	var result error

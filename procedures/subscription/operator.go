@@ -34,7 +34,7 @@ func (h *HSS) Put(ctx context.Context, s Subscription) (created bool, err error)
 			return err
 		}
 		// Until it is stored, no one else may find the names free.
-		created, err = actor.Call(context.WithoutCancel(ctx), h.At(s.IMSI), put{Subscription: s})
+		created, err = actor.Call(context.WithoutCancel(ctx), h.at(s.IMSI), put{Subscription: s})
 		return err
 	})
 	return created, err
@@ -43,7 +43,7 @@ func (h *HSS) Put(ctx context.Context, s Subscription) (created bool, err error)
 // Delete ends a subscription, and owes its serving nodes a CLR.
 func (h *HSS) Delete(ctx context.Context, imsi tgpp.IMSI) error {
 	return h.provision(ctx, func() error {
-		existed, err := actor.Call(ctx, h.At(imsi), remove{})
+		existed, err := actor.Call(ctx, h.at(imsi), remove{})
 		if err == nil && !existed {
 			return ErrNotFound
 		}
@@ -53,7 +53,7 @@ func (h *HSS) Delete(ctx context.Context, imsi tgpp.IMSI) error {
 
 // Get returns a copy of a subscriber, without its keys.
 func (h *HSS) Get(ctx context.Context, imsi tgpp.IMSI) (Subscriber, error) {
-	return actor.Call(ctx, h.At(imsi), inspect{})
+	return actor.Call(ctx, h.at(imsi), inspect{})
 }
 
 // A Listed is a subscriber, as [HSS.Get] returns it, with its IMSI.
@@ -65,7 +65,7 @@ type Listed struct {
 // List yields the subscribers in the order of their IMSIs as text, from this one on.
 func (h *HSS) List(ctx context.Context, from tgpp.IMSI) iter.Seq2[Listed, error] {
 	return func(yield func(Listed, error) bool) {
-		for key, err := range h.Subscribers.Keys(ctx, string(from)) {
+		for key, err := range h.Kind.Keys(ctx, string(from)) {
 			item := Listed{IMSI: tgpp.IMSI(key)}
 			if err == nil {
 				item.Subscriber, err = h.Get(ctx, item.IMSI)
@@ -78,7 +78,7 @@ func (h *HSS) List(ctx context.Context, from tgpp.IMSI) iter.Seq2[Listed, error]
 }
 
 func (h *HSS) provision(ctx context.Context, change func() error) error {
-	if h.Database != nil {
+	if h.database != nil {
 		return ErrDatabase
 	}
 	return h.importer.Alone(ctx, change)

@@ -2,6 +2,7 @@ package subscription
 
 import (
 	"github.com/troupe-nf/troupe/procedures/device"
+	"github.com/troupe-nf/troupe/procedures/internal/subdata"
 	"github.com/troupe-nf/troupe/transport/diameter"
 	"github.com/troupe-nf/troupe/transport/tgpp"
 	"github.com/troupe-nf/troupe/transport/tgpp/s6a"
@@ -54,4 +55,17 @@ func (p Plan) Data() *s6a.SubscriptionData {
 		data.APNConfigurationProfile = &s6a.APNConfigurationProfile{ContextIdentifier: apns[0].ContextIdentifier, APNConfiguration: apns}
 	}
 	return data
+}
+
+// PlanOf returns the plan that comes nearest to data.
+func PlanOf(data *s6a.SubscriptionData) Plan {
+	plan := Plan{Identity: device.Identity{ExternalID: data.ExternalIdentifier, MSISDN: data.MSISDN}}
+	for _, apn := range subdata.APNs(data) {
+		if subdata.NonIP(apn) {
+			plan.NIDDAPN, plan.SCEF = apn.ServiceSelection, device.Node{Host: apn.SCEFID, Realm: apn.SCEFRealm}
+		} else {
+			plan.APN = apn.ServiceSelection
+		}
+	}
+	return plan
 }

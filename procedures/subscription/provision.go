@@ -7,6 +7,7 @@ import (
 	"github.com/troupe-nf/troupe/actor"
 	"github.com/troupe-nf/troupe/procedures/aka"
 	"github.com/troupe-nf/troupe/procedures/device"
+	"github.com/troupe-nf/troupe/procedures/internal/subdata"
 	"github.com/troupe-nf/troupe/transport/tgpp"
 	"github.com/troupe-nf/troupe/transport/tgpp/s6a"
 )
@@ -65,12 +66,12 @@ func (h *HSS) put(c *actor.Context, s *Subscriber, q put) (bool, error) {
 // keepLearnt carries into a new profile what the network, and not the operator, put in the old.
 func (s *Subscriber) keepLearnt(data *s6a.SubscriptionData) {
 	var assigned []tgpp.APN
-	for _, old := range device.APNs(s.Profile.Data()) {
-		apn := FindAPN(data, old.ServiceSelection)
+	for _, old := range subdata.APNs(s.Profile.Data()) {
+		apn := subdata.FindAPN(data, old.ServiceSelection)
 		if apn == nil {
 			continue
 		}
-		if i := slices.IndexFunc(s.Assigned, old.ServiceSelection.Equal); i >= 0 && device.NonIP(*apn) {
+		if i := slices.IndexFunc(s.Assigned, old.ServiceSelection.Equal); i >= 0 && subdata.NonIP(*apn) {
 			apn.SCEFID, apn.SCEFRealm, assigned = old.SCEFID, old.SCEFRealm, append(assigned, s.Assigned[i])
 		}
 		if apn.MIP6AgentInfo == nil && old.PDNGWAllocationType.Value == s6a.PDNGWAllocationTypeDynamic {

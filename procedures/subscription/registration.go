@@ -3,7 +3,6 @@ package subscription
 import (
 	"slices"
 	"strings"
-	"time"
 
 	"github.com/troupe-nf/troupe/actor"
 	"github.com/troupe-nf/troupe/procedures/device"
@@ -131,27 +130,5 @@ func (h *HSS) Purge(c *actor.Context, s *Subscriber, r *Registration) {
 func (h *HSS) left(c *actor.Context, s *Subscriber, node device.Node) {
 	if !slices.ContainsFunc(s.RegisteredAt(node), (*Registration).Live) {
 		h.stopUpdating(c, node)
-	}
-}
-
-// SetTerminal stores the members of Terminal-Information that are present.
-func (s *Subscriber) SetTerminal(c *actor.Context, info *tgpp.TerminalInformation) {
-	if info == nil {
-		return
-	}
-	if from := s.IMEI; info.IMEI != "" && !info.IMEI.Equal(from) {
-		s.IMEI, s.SoftwareVersion = tgpp.IMEI(strings.Clone(string(info.IMEI.Canonical()))), ""
-		c.Publish(IMEIChanged{from})
-	}
-	if version := info.SoftwareVersion; version != "" {
-		s.SoftwareVersion = strings.Clone(version[:min(len(version), 2)])
-	}
-}
-
-// Reached clears the URRP parameter, and tells the services that waited.
-func (s *Subscriber) Reached(c *actor.Context, role device.Role, until time.Time) {
-	if s.Awaited {
-		s.Awaited = false
-		c.Publish(Reachable{role, until})
 	}
 }

@@ -4,7 +4,7 @@
 // 5.2.1.2 and 5.2.2).
 //
 // A subscriber does not know its services. A service attaches itself with
-// actor.DefineService or actor.DefineChild on [HSS.Subscribers], hears the events
+// actor.DefineService or actor.DefineChild on [HSS.Kind], hears the events
 // of this package, and acts through the methods of [HSS] that take a context.
 package subscription
 
@@ -61,15 +61,22 @@ type Credentials struct {
 // Exists reports whether there is any subscription for the IMSI.
 func (s *Subscriber) Exists() bool { return s.Profile != nil }
 
+// HSSConfig sets up an [HSS].
+type HSSConfig struct {
+	// Home is the subscribers' own network.
+	Home tgpp.PLMN
+	// Database, if there is one, is where the subscriptions are.
+	Database Database
+}
+
 // HSS is the subscribers of an HSS.
 type HSS struct {
-	// Subscribers is the kind to which procedures add their handlers, or attach services.
-	Subscribers actor.Kind[Subscriber]
-	// Database, if it is set before the node starts, is where the subscriptions are.
-	Database Database
+	// Kind is that of the subscribers, to which services attach.
+	Kind actor.Kind[Subscriber]
 
 	node                   *transport.Node
 	home                   tgpp.PLMN
+	database               Database
 	features               []diameter.Feature
 	byMSISDN, byExternalID *actor.Index
 	importer               *bulk.Importer[Row]
@@ -77,16 +84,16 @@ type HSS struct {
 	cancellations          actor.Kind[cancellation]
 }
 
-// NewHSS defines the subscribers of a node in the network home.
-func NewHSS(node *transport.Node, home tgpp.PLMN) *HSS {
-	h := &HSS{node: node, home: home, Subscribers: actor.Define[Subscriber](node.System(), "subscriber")}
-	h.byMSISDN = h.Subscribers.Index("msisdn", func(s *Subscriber) string { return string(s.Identity.MSISDN) })
-	h.byExternalID = h.Subscribers.Index("external-id", func(s *Subscriber) string { return string(s.Identity.ExternalID.Canonical()) })
-	h.Subscribers.Always(
+// AddHSS defines the subscribers of a node.
+func AddHSS(node *transport.Node, config HSSConfig) *HSS {
+	h := &HSS{node: node, home: config.Home, database: config.Database, Kind: actor.Define[Subscriber](node.System(), "subscriber")}
+	h.byMSISDN = h.Kind.Index("msisdn", func(s *Subscriber) string { return string(s.Identity.MSISDN) })
+	h.byExternalID = h.Kind.Index("external-id", func(s *Subscriber) string { return string(s.Identity.ExternalID.Canonical()) })
+	h.Kind.Always(
 		actor.OnQuery(h.put), actor.OnQuery(h.delete), actor.OnQuery(get),
-		actor.On(func(c *actor.Context, s *Subscriber, change amendment) { h.amend(c, s, change) }),
+		actor.On(func(c *actor.Context, s *Subscriber, change amendment) { h.amend(c, s, nil, change) }),
 		actor.On(h.arm), actor.On(h.learn))
-	h.importer = bulk.Define(node.System(), "subscriber-import", h.applyRow)
+	h.importer = bulk.Define(node.System(), "subscriber-import", "subscribers", h.applyRow)
 	h.defineUpdate()
 	h.defineCancellation()
 	h.Support(profileFeatures()...)
@@ -99,13 +106,15 @@ func (h *HSS) Support(features ...diameter.Feature) {
 	h.node.Support(s6a.Application, features...)
 }
 
-// At returns the address of a subscriber.
-func (h *HSS) At(imsi tgpp.IMSI) actor.Address { return h.Subscribers.At(string(imsi)) }
+// Home returns the subscribers' own network.
+func (h *HSS) Home() tgpp.PLMN { return h.home }
+
+func (h *HSS) at(imsi tgpp.IMSI) actor.Address { return h.Kind.At(string(imsi)) }
 
 // Subscriber returns the state of the caller's subscriber, to read during this turn.
 func (h *HSS) Subscriber(c *actor.Context) *Subscriber {
-	s, _ := h.Subscribers.Peek(c, "")
+	s, _ := h.Kind.Peek(c, "")
 	return s
 }
 
-func (h *HSS) tell(c *actor.Context, m actor.Message) { c.Send(h.Subscribers.At(c.Key()), m) }
+func (h *HSS) tell(c *actor.Context, m actor.Message) { c.Send(h.Kind.At(c.Key()), m) }

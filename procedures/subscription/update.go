@@ -53,7 +53,7 @@ type (
 )
 
 func (h *HSS) defineUpdate() {
-	k := actor.DefineChild[update](h.Subscribers, "update")
+	k := actor.DefineChild[update](h.Kind, "update")
 	h.updates = k
 	k.When(inStep,
 		actor.On(func(c *actor.Context, u *update, m behind) {
@@ -122,7 +122,7 @@ func (h *HSS) step(c *actor.Context, u *update) {
 		}
 	}
 	if withdrawals := change.Withdrawals(); next < len(withdrawals) {
-		h.Withdraw(c, to, withdrawals[next])
+		h.withdraw(c, to, withdrawals[next])
 		return
 	}
 	h.aim(c, u)
@@ -168,8 +168,8 @@ func (h *HSS) Insert(c *actor.Context, to *Registration, req *s6a.IDR) {
 	transport.Send(c, h.node, req)
 }
 
-// Withdraw is Insert for a DSR.
-func (h *HSS) Withdraw(c *actor.Context, to *Registration, req *s6a.DSR) {
+// withdraw is Insert for a DSR.
+func (h *HSS) withdraw(c *actor.Context, to *Registration, req *s6a.DSR) {
 	req.RequestEnvelope, req.UserName = to.Envelope(h.features...), device.IMSI(c)
 	transport.Send(c, h.node, req)
 }

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/troupe-nf/troupe/procedures/device"
+	"github.com/troupe-nf/troupe/procedures/internal/subdata"
 	"github.com/troupe-nf/troupe/transport/diameter"
 	"github.com/troupe-nf/troupe/transport/tgpp"
 	"github.com/troupe-nf/troupe/transport/tgpp/s6a"
@@ -71,7 +72,7 @@ func (h *HSS) Admit(s *Subscriber, r *Registration) (*s6a.SubscriptionData, diam
 		return nil, diameter.Some(s6a.ErrorDiagnosticNoGPRSDataSubscribed), s6a.ErrUnknownEPSSubscription
 	case noAPN && r.Role == device.MME:
 		return nil, diameter.Some(s6a.ErrorDiagnosticGPRSDataSubscribed), s6a.ErrUnknownEPSSubscription
-	case device.BarsRAT(data, r.RAT):
+	case subdata.BarsRAT(data, r.RAT):
 		return nil, none, s6a.ErrRATNotAllowed
 	case roaming && s.Roaming != nil && !slices.Contains(s.Roaming.Except, r.PLMN):
 		return nil, none, s6a.ErrRoamingNotAllowed
@@ -131,7 +132,7 @@ func dropNonIP(data *s6a.SubscriptionData) {
 	if p == nil {
 		return
 	}
-	p.APNConfiguration = slices.DeleteFunc(p.APNConfiguration, device.NonIP)
+	p.APNConfiguration = slices.DeleteFunc(p.APNConfiguration, subdata.NonIP)
 	p.AdditionalContextIdentifier = diameter.Opt[uint32]{}
 	if slices.ContainsFunc(p.APNConfiguration, func(apn s6a.APNConfiguration) bool { return apn.ContextIdentifier == p.ContextIdentifier }) {
 		return

@@ -14,25 +14,28 @@ import (
 	"github.com/troupe-nf/troupe/transport/tgpp/s6m"
 )
 
-// A Policy says whether an SCS may trigger a subscriber. It refuses with
-// s6m.ErrUnauthorizedRequestingEntity or s6m.ErrUnauthorizedService, and must not block.
-type Policy func(scs tgpp.MSISDN, subscriber tgpp.IMSI) error
+// HSSConfig is what an HSS's operator decides about triggers. The zero value allows all.
+type HSSConfig struct {
+	// Authorise says whether an SCS may trigger a subscriber. It refuses with
+	// s6m.ErrUnauthorizedRequestingEntity or s6m.ErrUnauthorizedService, and must not block.
+	Authorise func(scs tgpp.MSISDN, subscriber tgpp.IMSI) error
+}
 
 type hss struct {
 	*subscription.HSS
-	policy  Policy
+	config  HSSConfig
 	waiting actor.Kind[waitingData]
 	alert   func(*actor.Context, alert)
 }
 
 var smsFeatures = []diameter.Feature{s6a.FeatureSMSInMME, s6a.FeatureSMSInSGSN}
 
-// ServeHSS has an HSS register serving nodes for short messages, say where a
-// device is on S6m and S6c, and keep its message waiting data. A nil policy allows all.
-func ServeHSS(node *transport.Node, subscribers *subscription.HSS, policy Policy) {
-	h := &hss{HSS: subscribers, policy: policy, alert: defineAlerts(node, subscribers.Subscribers, "hss-alert")}
+// AddHSS has an HSS register serving nodes for short messages, say where a
+// device is on S6m and S6c, and keep its message waiting data.
+func AddHSS(node *transport.Node, subscribers *subscription.HSS, config HSSConfig) {
+	h := &hss{HSS: subscribers, config: config, alert: defineAlerts(node, subscribers.Kind, "hss-alert")}
 	h.defineWaitingData()
-	h.Subscribers.Always(passOn[*s6m.SIR](h), passOn[*s6c.SRR](h), passOn[*s6c.RDR](h))
+	h.Kind.Always(passOn[*s6m.SIR](h), passOn[*s6c.SRR](h), passOn[*s6c.RDR](h))
 
 	h.Support(smsFeatures...)
 	node.Support(s6m.Application)
@@ -57,10 +60,10 @@ func (h *hss) subscriberInformation(c *actor.Context, w *waitingData, req *s6m.S
 	if !s.Exists() {
 		return nil, s6m.ErrUserUnknown
 	}
-	if h.policy != nil {
+	if h.config.Authorise != nil {
 		var scs tgpp.MSISDN
 		_ = scs.UnmarshalBinary(req.SCSIdentity) // what is no number is no one that a policy knows
-		if err := h.policy(scs, device.IMSI(c)); err != nil {
+		if err := h.config.Authorise(scs, device.IMSI(c)); err != nil {
 			return nil, err
 		}
 	}

@@ -33,7 +33,7 @@ type notReachable struct {
 }
 
 func (h *hss) defineWaitingData() {
-	h.waiting = actor.DefineService[waitingData](h.Subscribers, "message-waiting")
+	h.waiting = actor.DefineService[waitingData](h.Kind, "message-waiting")
 	h.waiting.Always(
 		transport.Serve(h.subscriberInformation),
 		transport.Serve(h.sendRoutingInfo),

@@ -16,13 +16,13 @@ import (
 	"github.com/troupe-nf/troupe/transport/tgpp/tsp"
 )
 
-// IWFConfig sets up an MTC-IWF. The zero value serves every SCS without limit.
-type IWFConfig struct {
+// MTCIWFConfig sets up an MTC-IWF. The zero value serves every SCS without limit.
+type MTCIWFConfig struct {
 	// SCSs, if there are any, are the only ones served.
 	SCSs []SCS
-	// HSS and Centre are the Destination-Hosts of S6m and T4 requests. By
+	// HSS and SMSSC are the Destination-Hosts of S6m and T4 requests. By
 	// default any such node of the realm has them.
-	HSS, Centre diameter.Identity
+	HSS, SMSSC diameter.Identity
 	// MaxPayload is in octets, and MaxValidity is the longest that a trigger
 	// may wait. The defaults are 4,096 and 63 weeks.
 	MaxPayload  int
@@ -43,7 +43,7 @@ type SCS struct {
 // An iwf is an MTC-IWF. Each DAR is an action, which lasts until its DAA. What
 // outlives that is a record, from which the SCS is told the outcome.
 type iwf struct {
-	IWFConfig
+	MTCIWFConfig
 	node     *transport.Node
 	scss     map[tgpp.MSISDN]SCS
 	actions  actor.Kind[action]
@@ -55,11 +55,11 @@ type iwf struct {
 	plainCentre atomic.Bool
 }
 
-// ServeIWF has a node take triggers on Tsp, ask the HSS on S6m, and pass them on by T4.
-func ServeIWF(node *transport.Node, config IWFConfig) {
+// AddMTCIWF has a node take triggers on Tsp, ask the HSS on S6m, and pass them on by T4.
+func AddMTCIWF(node *transport.Node, config MTCIWFConfig) {
 	config.MaxPayload = min(cmp.Or(config.MaxPayload, 4096), sms.MaxPayload)
 	config.MaxValidity = cmp.Or(config.MaxValidity, 63*7*24*time.Hour) // as for any short message (TS 23.040 9.2.3.12.1)
-	w := &iwf{IWFConfig: config, node: node, scss: map[tgpp.MSISDN]SCS{}}
+	w := &iwf{MTCIWFConfig: config, node: node, scss: map[tgpp.MSISDN]SCS{}}
 	for _, scs := range config.SCSs {
 		w.scss[scs.Identity] = scs
 	}

@@ -198,7 +198,7 @@ func (w *iwf) recorded(c *actor.Context, a *action, o opened, err error) {
 	case o.refusal != tsp.RequestStatusSuccess || o.over:
 		a.answer(c, o.refusal, nil)
 	default:
-		a.first, a.centre = o.first, cmp.Or(o.centre, centreInfo{Node: device.Node{Host: w.Centre}, Plain: a.centre.Plain})
+		a.first, a.centre = o.first, cmp.Or(o.centre, centreInfo{Node: device.Node{Host: w.SMSSC}, Plain: a.centre.Plain})
 		w.submit(c, a)
 	}
 }

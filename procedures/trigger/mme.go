@@ -52,10 +52,15 @@ const (
 	wakingTime = 5 * time.Second
 )
 
-// ServeMME has a serving node register for its devices' short messages, and take
-// them on SGd or Gdd. number is its MME-Number-for-MT-SMS, by default made from its name.
-func ServeMME(node *transport.Node, serving *device.Serving, registration *mobility.MME, number tgpp.MSISDN) {
-	m := &mme{serving, registration, defineAlerts(node, serving.UEs, "mme-alert")}
+// MMEConfig is what the operator of a serving node decides about short messages.
+type MMEConfig struct {
+	// Number is the MME-Number-for-MT-SMS. The default is made from the node's name.
+	Number tgpp.MSISDN
+}
+
+// AddMME has a serving node register for its devices' short messages, and take them on SGd or Gdd.
+func AddMME(node *transport.Node, serving *device.Serving, s6 *mobility.MME, config MMEConfig) {
+	m := &mme{serving, s6, defineAlerts(node, serving.UEs, "mme-alert")}
 	relays := actor.DefineService[relay](serving.UEs, "mme-sms")
 	relays.Always(
 		actor.On(m.forward),
@@ -73,9 +78,9 @@ func ServeMME(node *transport.Node, serving *device.Serving, registration *mobil
 		actor.On(m.detached),
 		actor.On(func(_ *actor.Context, r *relay, _ device.Erased) { r.NotReachable = false }))
 
-	number = cmp.Or(number, numberOf(node.Host()))
-	registration.Support(smsFeatures...)
-	registration.AmendULR(func(_ *actor.Context, req *s6a.ULR) {
+	number := cmp.Or(config.Number, numberOf(node.Host()))
+	s6.Support(smsFeatures...)
+	s6.AmendULR(func(_ *actor.Context, req *s6a.ULR) {
 		if req.ULRFlags.Has(s6a.ULRFlagsS6aS6dIndicator) {
 			req.MMENumberForMTSMS = number
 		}

@@ -44,52 +44,48 @@ type Transaction struct {
 	Result      t8.DeliveryResult `cbor:"4,keyasint,omitzero"`
 }
 
-// The reasons for which an SCEF refuses an application, beside a [Refusal].
+// The reasons for which an SCEF refuses an application, beside a [StatusError].
 var (
-	ErrNoTransaction = errors.New("trigger: no such transaction")
-	ErrOtherDevice   = errors.New("trigger: a replacement must be for the same device")
+	ErrNotFound    = errors.New("trigger: no such transaction")
+	ErrOtherDevice = errors.New("trigger: a replacement must be for the same device")
 	// ErrUnsettled means that the network has yet to answer for this or an
 	// earlier request. The SCEF goes on asking.
 	ErrUnsettled = errors.New("trigger: the network has yet to answer")
 )
 
-// A Refusal is the Request-Status with which the MTC-IWF refused.
-type Refusal tsp.RequestStatus
+// A StatusError is the Request-Status with which the MTC-IWF refused.
+type StatusError tsp.RequestStatus
 
-func (r Refusal) Error() string { return "trigger: refused: " + tsp.RequestStatus(r).String() }
+func (e StatusError) Error() string { return "trigger: refused: " + tsp.RequestStatus(e).String() }
 
-// SCEFConfig sets up the SCEF's end of Tsp.
+// SCEFConfig sets up an [SCEF].
 type SCEFConfig struct {
-	// IWF is the Destination-Host. By default any MTC-IWF of the realm is asked.
-	IWF diameter.Identity
-	// Identities has each application's SCS-Identity, and under the empty name
-	// that of all the others. The default is made from the node's name.
+	// MTCIWF is the Destination-Host. By default any MTC-IWF of the realm is asked.
+	MTCIWF diameter.Identity
+	// Identity is the SCS-Identity, from which triggers come. The default is made from the node's name.
+	Identity tgpp.MSISDN
+	// Identities has those of the applications that have their own, by name.
 	Identities map[string]tgpp.MSISDN
-	// Report takes a transaction that has its final result. It may block, and
+	// Notify takes a transaction that has its final result. It may block, and
 	// is called again until it returns nil.
-	Report func(context.Context, Transaction) error
+	Notify func(context.Context, Transaction) error
 }
 
 // SCEF is the SCEF's end of device triggering, and what its applications call.
 type SCEF struct {
 	config        SCEFConfig
 	node          *transport.Node
-	identity      tgpp.MSISDN
 	transactions  actor.Kind[transaction]
 	byApplication *actor.Index
 	reports       *outbox.Outbox[Transaction]
 }
 
-// NewSCEF has a node send triggers on Tsp.
-func NewSCEF(node *transport.Node, config SCEFConfig) *SCEF {
-	s := &SCEF{config: config, node: node, identity: cmp.Or(config.Identities[""], numberOf(node.Host()))}
+// AddSCEF has a node send triggers on Tsp.
+func AddSCEF(node *transport.Node, config SCEFConfig) *SCEF {
+	config.Identity = cmp.Or(config.Identity, numberOf(node.Host()))
+	s := &SCEF{config: config, node: node}
 	s.defineTransaction()
-	s.reports = outbox.Define(s.transactions, "trigger-reports", func(ctx context.Context, t Transaction) error {
-		if config.Report == nil {
-			return nil
-		}
-		return config.Report(ctx, t)
-	})
+	s.reports = outbox.Define(s.transactions, "trigger-reports", config.Notify)
 	node.Support(tsp.Application, tsp.FeatureDeviceTriggerRecallReplace)
 	transport.Route(node, func(req *tsp.DNR) (actor.Address, error) {
 		if err := checkReport(req.DeviceNotification); err != nil {
@@ -166,20 +162,20 @@ func (s *SCEF) Get(ctx context.Context, application, id string) (Transaction, er
 
 func (s *SCEF) call(ctx context.Context, q command) (Transaction, error) {
 	if len(q.id) < keyLen {
-		return Transaction{}, ErrNoTransaction
+		return Transaction{}, ErrNotFound
 	}
 	return actor.Call(ctx, s.transactions.At(q.id[:keyLen]), q)
 }
 
-// Active yields the transactions of an application that have no final result yet.
-func (s *SCEF) Active(ctx context.Context, application string) iter.Seq2[Transaction, error] {
+// List yields the transactions of an application that have no final result yet.
+func (s *SCEF) List(ctx context.Context, application string) iter.Seq2[Transaction, error] {
 	return func(yield func(Transaction, error) bool) {
 		for address, err := range s.byApplication.Find(ctx, application) {
 			var t Transaction
 			if err == nil {
 				t, err = actor.Call(ctx, address, command{verb: list, application: application})
 			}
-			if !errors.Is(err, ErrNoTransaction) && !yield(t, err) {
+			if !errors.Is(err, ErrNotFound) && !yield(t, err) {
 				return
 			}
 		}

@@ -117,7 +117,7 @@ func (s *SCEF) obey(c *actor.Context, t *transaction, asked *askedCommand) {
 		t.caller = asked
 		s.begin(c, t, q)
 	case behaviour == absent || t.Silent || q.application != t.Application || q.verb != list && q.id != t.ID:
-		asked.Answer(c, Transaction{}, ErrNoTransaction)
+		asked.Answer(c, Transaction{}, ErrNotFound)
 	case q.verb == get || q.verb == list:
 		asked.Answer(c, t.Transaction, nil)
 	case behaviour == awaitingDAA:
@@ -143,7 +143,7 @@ func (s *SCEF) begin(c *actor.Context, t *transaction, q command) {
 	c.Random(secret[:])
 	t.Request = newRequest(c, tsp.ActionTypeDeviceTriggerRequest, q.trigger)
 	t.Transaction = Transaction{c.Key() + hex.EncodeToString(secret[:]), q.application, t.Request.Trigger, t8.Triggered}
-	t.IWF, t.Expires, t.Silent = device.Node{Host: s.config.IWF}, t.Request.Expires, q.verb == post
+	t.IWF, t.Expires, t.Silent = device.Node{Host: s.config.MTCIWF}, t.Request.Expires, q.verb == post
 	s.ask(c, t)
 }
 
@@ -155,7 +155,7 @@ func newRequest(c *actor.Context, action tsp.ActionType, t Trigger) *request {
 // ask sends the DAR.
 func (s *SCEF) ask(c *actor.Context, t *transaction) {
 	r, user := t.Request, t.Trigger.Device.UserIdentifier()
-	identity, _ := cmp.Or(s.config.Identities[t.Application], s.identity).MarshalBinary() // without one, the MTC-IWF refuses
+	identity, _ := cmp.Or(s.config.Identities[t.Application], s.config.Identity).MarshalBinary() // without one, the MTC-IWF refuses
 	action := &tsp.DeviceAction{
 		ExternalIdentifier: user.ExternalIdentifier, MSISDN: user.MSISDN, SCSIdentity: identity,
 		ActionType: r.Action, ReferenceNumber: referenceOf(c.Key(), t.Generation),
@@ -187,7 +187,7 @@ func (s *SCEF) answered(c *actor.Context, t *transaction, ans *tsp.DAA, err erro
 	r, status := t.Request, tsp.RequestStatusTemporaryError
 	if ans != nil && ans.DeviceNotification != nil && (err == nil || ans.DeviceNotification.RequestStatus.Set) {
 		status = ans.DeviceNotification.RequestStatus.Value
-		err = Refusal(status)
+		err = StatusError(status)
 	}
 	recalling, inDoubt := r.Action == tsp.ActionTypeDeviceTriggerRecall, !r.Debt.FailingSince.IsZero()
 	switch {
@@ -269,7 +269,7 @@ func (s *SCEF) refused(c *actor.Context, t *transaction, why error) {
 		s.keep(c, t)
 	case r.Earlier != "":
 		s.finish(c, t, r.Earlier)
-	case errors.Is(why, Refusal(tsp.RequestStatusOriginalMessageSent)):
+	case errors.Is(why, StatusError(tsp.RequestStatusOriginalMessageSent)):
 		// Its report is on the way, unless an earlier recall worked unseen.
 		s.await(c, t, c.Now().Add(doubtTime))
 	default:

@@ -19,8 +19,8 @@ import (
 	"github.com/troupe-nf/troupe/transport/tgpp/t4"
 )
 
-// CentreConfig sets up an SMS-SC. The zero value serves every subscriber and every sender.
-type CentreConfig struct {
+// SMSSCConfig sets up an SMS-SC. The zero value serves every subscriber and every sender.
+type SMSSCConfig struct {
 	// Address is the SC-Address. The default is made from the node's name.
 	Address tgpp.MSISDN
 	// HSS is the Destination-Host of S6c requests. By default any HSS of the node's realm has them.
@@ -29,16 +29,16 @@ type CentreConfig struct {
 	// sender may use it. They must not block.
 	Serves func(tgpp.IMSI) bool
 	Admits func(sender tgpp.MSISDN) bool
-	// PerDevice is how many triggers one device may have here, with those whose
+	// MaxPerDevice is how many triggers one device may have here, with those whose
 	// report is still owed. The default is 64, and the most is 128.
-	PerDevice int
-	// Devices is about how many devices may have any. The default is 10,000,000.
-	Devices int
+	MaxPerDevice int
+	// MaxDevices is about how many devices may have any. The default is 10,000,000.
+	MaxDevices int
 }
 
 // A centre is an SMS-SC. Each device with a trigger has a courier, whose children are its triggers.
 type centre struct {
-	CentreConfig
+	SMSSCConfig
 	node     *transport.Node
 	couriers actor.Kind[courier]
 	triggers actor.Kind[stored]
@@ -49,11 +49,11 @@ type centre struct {
 
 const lookupTime = 5 * time.Second
 
-// ServeSMSSC has a node take triggers on T4, deliver them on SGd, and report.
-func ServeSMSSC(node *transport.Node, config CentreConfig) {
+// AddSMSSC has a node take triggers on T4, deliver them on SGd, and report.
+func AddSMSSC(node *transport.Node, config SMSSCConfig) {
 	config.Address = cmp.Or(config.Address, numberOf(node.Host()))
-	config.PerDevice, config.Devices = min(cmp.Or(config.PerDevice, 64), 128), cmp.Or(config.Devices, 10_000_000)
-	sc := &centre{CentreConfig: config, node: node, hss: newHSSFinder(node, config.HSS)}
+	config.MaxPerDevice, config.MaxDevices = min(cmp.Or(config.MaxPerDevice, 64), 128), cmp.Or(config.MaxDevices, 10_000_000)
+	sc := &centre{SMSSCConfig: config, node: node, hss: newHSSFinder(node, config.HSS)}
 	sc.defineCourier()
 	sc.defineTrigger()
 

@@ -30,10 +30,10 @@ func (sc *centre) admitDevice(c *actor.Context) bool {
 	defer n.mu.Unlock()
 	// The count is begun early, so that devices long gone are not held against a new one.
 	sum := n.counted + n.arrived
-	if !n.counting && (n.countedAt.IsZero() || 2*sum >= sc.Devices && c.Now().Sub(n.countedAt) >= recountAfter) {
+	if !n.counting && (n.countedAt.IsZero() || 2*sum >= sc.MaxDevices && c.Now().Sub(n.countedAt) >= recountAfter) {
 		c.Afterwards(sc.count)
 	}
-	if sum >= sc.Devices {
+	if sum >= sc.MaxDevices {
 		return false
 	}
 	n.arrived++

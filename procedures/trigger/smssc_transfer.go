@@ -107,11 +107,11 @@ func (sc *centre) transfer(c *actor.Context, u *courier) {
 		sc.endAttempt(c, u)
 		return
 	}
-	m := sms.Message{Sender: t.Sender, Protocol: sms.DeviceTrigger, Stamp: time.Unix(t.Stamp, 0), Payload: t.Payload}
+	m := sms.Message{Sender: t.Sender, Protocol: sms.DeviceTrigger, Stamp: time.Unix(t.Stamp, 0), Payload: t.Payload, More: sc.othersWait(c, t)}
 	if port, given := t.Port.Get(); given {
 		m.Ports = &sms.Ports{Destination: uint16(port), Source: uint16(port)}
 	}
-	u.Sending, u.attempt.parts = t.Stamp, m.Split(sc.othersWait(c, t))
+	u.Sending, u.attempt.parts = t.Stamp, m.Split()
 	sc.forward(c, u, t)
 }
 

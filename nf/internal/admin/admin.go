@@ -8,9 +8,7 @@ import (
 	"iter"
 	"net/http"
 	"strconv"
-	"time"
 
-	"github.com/troupe-nf/troupe/nf"
 	"github.com/troupe-nf/troupe/nf/internal/web"
 )
 
@@ -106,16 +104,4 @@ func Import[R any](c Collection, read func(name string, r io.Reader) ([]R, error
 		}
 		web.JSON(w, http.StatusOK, imported{len(rows)})
 	})
-}
-
-// Progress returns a function that logs how far an import has come, once a second.
-func Progress(node *nf.Node, what string, total int) func(done int) {
-	clock := node.System().World()
-	last := clock.Now()
-	return func(done int) {
-		if now := clock.Now(); now.Sub(last) >= time.Second {
-			last = now
-			node.System().Logger().Info("importing "+what, "done", done, "of", total)
-		}
-	}
 }

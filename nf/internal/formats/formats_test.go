@@ -47,9 +47,12 @@ func onDisk(t *testing.T, dir string) (lab *nftest.Lab, register *eir.EIR) {
 			}
 		})
 	}
-	lab = nftest.New(t, nftest.Roaming(), nftest.WithMME(mme.WithEIR(equipment.Check{})),
-		nftest.Node("eir", func(_ *nftest.Core, node *nf.Node) { register = eir.Add(node) }, "mme"),
-		nftest.Tune(func(name string, config *nf.Config) {
+	lab = nftest.New(t, nftest.WithRoaming(), nftest.WithMME(mme.WithEIR(equipment.Check{})),
+		nftest.WithNode("eir", func(node *nf.Node) error {
+			register = eir.Add(node)
+			return nil
+		}, "mme"),
+		nftest.WithConfig(func(name string, config *nf.Config) {
 			if s := stores[name]; s != nil {
 				config.Actors.Store = s
 			}

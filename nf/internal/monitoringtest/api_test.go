@@ -23,7 +23,7 @@ func TestT8MonitoringOperations(t *testing.T) {
 	same(t, "list", all, []subscription{sub})
 	others, _ := lab.T8("other").ListMonitoring(ctx)
 	same(t, "another application's list", len(others), 0)
-	_, err = lab.SCEF.Monitoring.Delete(ctx, "other", string(sub.Self[len(sub.Self)-24:]))
+	err = lab.SCEF.Monitoring.Delete(ctx, "other", string(sub.Self[len(sub.Self)-24:]))
 	same(t, "another application's deletion fails", err != nil, true)
 
 	wake(lab, d, 1)
@@ -59,7 +59,7 @@ func TestT8MonitoringOperations(t *testing.T) {
 func TestSubscriptionEndsAtItsCountOrItsExpiry(t *testing.T) {
 	for name, wakes := range map[string]int{"count": 5, "expiry": 1} {
 		t.Run(name, func(t *testing.T) {
-			lab := t8test.New(t, nftest.Roaming())
+			lab := t8test.New(t, nftest.WithRoaming())
 			d, client, in := attachedAt(t, lab, lab.Visited.Areas[0], 1, psm), lab.T8("app"), lab.Inbox()
 			expiry := lab.Now().Add(2*time.Hour + 500*time.Millisecond).In(time.FixedZone("", 5*3600))
 			sub, err := client.CreateMonitoring(t.Context(), subscription{Device: named(d), NotificationDestination: in.URL,

@@ -136,7 +136,7 @@ func TestAvailabilityAfterAFailedDelivery(t *testing.T) {
 }
 
 func TestEventsThatTheHSSDetects(t *testing.T) {
-	lab := nftest.New(t, nftest.Roaming())
+	lab := nftest.New(t, nftest.WithRoaming())
 	d := attached(lab, psm)
 	sms := monitor(t, lab, d, subscription{MonitoringType: t8.UEReachability, ReachabilityType: t8.ReachableForSMS, MaximumNumberOfReports: 1})
 	imei := monitor(t, lab, d, subscription{MonitoringType: t8.ChangeOfIMSIIMEIAssociation, MaximumNumberOfReports: 5})

@@ -14,6 +14,7 @@ import (
 	"github.com/troupe-nf/troupe/nf/mme"
 	"github.com/troupe-nf/troupe/nf/nftest"
 	"github.com/troupe-nf/troupe/nf/ue"
+	"github.com/troupe-nf/troupe/procedures/device"
 	"github.com/troupe-nf/troupe/transport/diameter"
 	"github.com/troupe-nf/troupe/transport/t8"
 	"github.com/troupe-nf/troupe/transport/tgpp"
@@ -120,19 +121,20 @@ type scripted struct {
 	reports []tgpp.MonitoringEventReport
 }
 
-func (s *scripted) wire(_ *nftest.Core, node *nf.Node) {
+func (s *scripted) wire(node *nf.Node) error {
 	s.Node = node
 	t6a.HandleRIR(node, func(_ context.Context, req *t6a.RIR) (*t6a.RIA, error) {
 		s.reports = append(s.reports, req.MonitoringEventReport...)
 		return nil, s.answer
 	})
 	if !advertise(node) {
-		return
+		return nil
 	}
 	s6t.HandleRIR(node, func(_ context.Context, req *s6t.RIR) (*s6t.RIA, error) {
 		s.reports = append(s.reports, req.MonitoringEventReport...)
 		return nil, s.answer
 	})
+	return nil
 }
 
 // advertise gives a node that stands in for a stock one an application in common
@@ -153,13 +155,14 @@ func (s *scripted) configure(t *testing.T, d *ue.Device, events ...configuration
 
 // servingNode adds an MME, or an SGSN for a technology that has one.
 func servingNode(name string, rat tgpp.RATType) nftest.Option {
-	return nftest.Node(name, func(c *nftest.Core, node *nf.Node) {
+	return nftest.WithBlueprint(nftest.Blueprint{Name: name, Peers: []string{"hss", "scef"}, Wire: func(c *nftest.Core, node *nf.Node) error {
 		var options []mme.Option
 		if rat == tgpp.RATTypeUTRAN || rat == tgpp.RATTypeGERAN {
-			options = append(options, mme.AsSGSN("99900000001"))
+			options = append(options, mme.WithRoles(device.SGSN), mme.WithSGSNNumber("99900000001"))
 		}
 		mme.Add(node, c.NewArea(name, rat), options...)
-	}, "hss", "scef")
+		return nil
+	}})
 }
 
 // atEachRole runs a test with a device at an MME, and with one at an SGSN. The node is named "node".

@@ -28,10 +28,10 @@ var visited = tgpp.MustPLMN("999-99")
 
 func TestIWKSCEFConsumesConfigurations(t *testing.T) {
 	scef, node := new(scripted), new(scripted)
-	lab := nftest.New(t, nftest.Node("scef", scef.wire), nftest.Roaming(iwkscef.WithPolicy(monitoring.RoamingPolicy{
+	lab := nftest.New(t, nftest.WithNode("scef", scef.wire), nftest.WithRoaming(iwkscef.WithMonitoring(monitoring.IWKSCEFConfig{
 		SCEFs: monitoring.Allow("scef.*"), Normalise: monitoring.Coarsen(tgpp.AccuracyLATARA),
 		Chargeable: func(_ diameter.Identity, party string) bool { return party == "utility" },
-	})), nftest.NodeIn(visited, "node", node.wire, "iwkscef"))
+	})), nftest.WithBlueprint(nftest.Blueprint{Name: "node", PLMN: visited, Peers: []string{"iwkscef"}, Wire: func(_ *nftest.Core, n *nf.Node) error { return node.wire(n) }}))
 	configure := func(avp configuration, reports ...tgpp.MonitoringEventReport) uint32 {
 		defer lab.Advance(time.Second)
 		_, err := t6a.CallCIR(t.Context(), node, &t6a.CIR{RequestEnvelope: to(lab, "iwkscef"), MonitoringEventConfiguration: []configuration{avp}, MonitoringEventReport: reports})
@@ -73,7 +73,7 @@ func TestIWKSCEFConsumesConfigurations(t *testing.T) {
 
 func TestReportWaitsAtTheIWKSCEFForTheImmediateOne(t *testing.T) {
 	scef, node := new(scripted), new(scripted)
-	lab := nftest.New(t, nftest.Node("scef", scef.wire), nftest.Roaming(), nftest.NodeIn(visited, "node", node.wire, "iwkscef"))
+	lab := nftest.New(t, nftest.WithNode("scef", scef.wire), nftest.WithRoaming(), nftest.WithBlueprint(nftest.Blueprint{Name: "node", PLMN: visited, Peers: []string{"iwkscef"}, Wire: func(_ *nftest.Core, n *nf.Node) error { return node.wire(n) }}))
 	avp := event(scef.Host(), 1, reach, 5)
 	avp.SCEFRealm = scef.Realm()
 	report := func(at time.Time) []tgpp.MonitoringEventReport {
@@ -97,7 +97,7 @@ func TestIWKSCEFProxiesDataBothWays(t *testing.T) {
 	var seen [][]diameter.AVP
 	var sinkDown bool
 	var charged []string
-	peer := func(_ *nftest.Core, node *nf.Node) {
+	peer := func(node *nf.Node) error {
 		advertise(node)
 		t6a.HandleCMR(node, func(_ context.Context, req *t6a.CMR) (*t6a.CMA, error) {
 			seen = append(seen, req.Extra)
@@ -107,8 +107,9 @@ func TestIWKSCEFProxiesDataBothWays(t *testing.T) {
 		})
 		t6a.HandleODR(node, func(context.Context, *t6a.ODR) (*t6a.ODA, error) { return nil, refusal })
 		t6a.HandleTDR(node, func(context.Context, *t6a.TDR) (*t6a.TDA, error) { return nil, refusal })
+		return nil
 	}
-	lab := nftest.New(t, nftest.Node("scef", peer), nftest.Roaming(iwkscef.WithCharging(func(_ context.Context, records []roaming.Record) error {
+	lab := nftest.New(t, nftest.WithNode("scef", peer), nftest.WithRoaming(iwkscef.WithCharging(func(_ context.Context, records []roaming.Record) error {
 		if sinkDown {
 			return context.DeadlineExceeded
 		}
@@ -116,7 +117,7 @@ func TestIWKSCEFProxiesDataBothWays(t *testing.T) {
 			charged = append(charged, fmt.Sprint(r.Kind, " ", r.Octets))
 		}
 		return nil
-	})), nftest.NodeIn(visited, "node", peer, "iwkscef"))
+	})), nftest.WithBlueprint(nftest.Blueprint{Name: "node", PLMN: visited, Peers: []string{"iwkscef"}, Wire: func(_ *nftest.Core, n *nf.Node) error { return peer(n) }}))
 	user, bearer := tgpp.UserIdentifier{UserName: "001010000000001"}, []byte{5}
 	from := func(name string) diameter.Caller { return lab.Machine(name).Node().With(via(lab)) }
 	sinkDown = true
@@ -142,7 +143,7 @@ func TestIWKSCEFProxiesDataBothWays(t *testing.T) {
 }
 
 func TestRoamerExchangesDataThroughTheIWKSCEF(t *testing.T) {
-	lab := nftest.New(t, nftest.Roaming())
+	lab := nftest.New(t, nftest.WithRoaming())
 	d := attachedAt(t, lab, lab.Visited.Areas[0], 1, psm, ue.NonIP("meters"))
 	delivery := lab.App.Send(d, []byte("read"))
 	lab.Advance(time.Minute)
@@ -156,7 +157,7 @@ func TestRoamerExchangesDataThroughTheIWKSCEF(t *testing.T) {
 }
 
 func TestRefusalAbroadCancelsTheSubscription(t *testing.T) {
-	lab := nftest.New(t, nftest.Roaming(iwkscef.WithPolicy(monitoring.RoamingPolicy{SCEFs: monitoring.Allow("partner.*")})))
+	lab := nftest.New(t, nftest.WithRoaming(iwkscef.WithMonitoring(monitoring.IWKSCEFConfig{SCEFs: monitoring.Allow("partner.*")})))
 	d := attached(lab, psm)
 	m := monitor(t, lab, d, subscription{MonitoringType: t8.UEReachability, MaximumNumberOfReports: 9})
 	d.Move(lab.Visited.Areas[0])
@@ -170,9 +171,10 @@ func TestRefusalAbroadCancelsTheSubscription(t *testing.T) {
 
 func TestChangedStatusesReachTheHSS(t *testing.T) {
 	var verdict error = t6a.ErrConfigurationEventStorageNotSuccessful
-	lab := nftest.New(t, nftest.Roaming(), nftest.NodeIn(visited, "iwkscef", func(_ *nftest.Core, node *nf.Node) {
+	lab := nftest.New(t, nftest.WithRoaming(), nftest.WithBlueprint(nftest.Blueprint{Name: "iwkscef", PLMN: visited, Wire: func(_ *nftest.Core, node *nf.Node) error {
 		t6a.HandleCIR(node, func(context.Context, *t6a.CIR) (*t6a.CIA, error) { return nil, verdict })
-	}))
+		return nil
+	}}))
 	d := attachedAt(t, lab, lab.Visited.Areas[0], 1, psm)
 	before := len(lab.Messages("NOR"))
 	monitor(t, lab, d, subscription{MonitoringType: t8.UEReachability, MaximumNumberOfReports: 9})
@@ -188,7 +190,7 @@ func TestReportsAndChargesAreExactThroughCrashes(t *testing.T) {
 	nodes := []string{"scef", "iwkscef", "vmme1", "vmme2", "hss"}
 	for _, seed := range seeds {
 		t.Run(fmt.Sprint("seed ", seed), func(t *testing.T) {
-			lab, random := nftest.New(t, nftest.Seed(seed), nftest.Roaming()), rand.New(rand.NewPCG(seed, 0))
+			lab, random := nftest.New(t, nftest.WithSeed(seed), nftest.WithRoaming()), rand.New(rand.NewPCG(seed, 0))
 			d := attachedAt(t, lab, lab.Visited.Areas[0], 1, psm)
 			m := monitor(t, lab, d, subscription{MonitoringType: t8.UEReachability, MaximumNumberOfReports: 8})
 			scefCrashes := 0

@@ -28,18 +28,18 @@ const (
 func TestHSSChecksEventsInOrder(t *testing.T) {
 	granted, allowed := tgpp.SupportedMonitoringEvents(0), tgpp.SupportedMonitoringEvents(0)
 	scef := new(scripted)
-	lab := nftest.New(t, nftest.Node("scef", scef.wire), nftest.WithHSS(hss.WithMonitoring(monitoring.HomePolicy{
+	lab := nftest.New(t, nftest.WithNode("scef", scef.wire), nftest.WithHSS(hss.WithMonitoring(monitoring.HSSConfig{
 		SCEFs:      func(diameter.Identity) tgpp.SupportedMonitoringEvents { return granted },
 		Subscriber: func(tgpp.IMSI) tgpp.SupportedMonitoringEvents { return allowed },
 		Provider:   func(diameter.Identity, string) bool { return false },
-		PerType:    1,
+		MaxPerType: 1,
 	})))
 	d, id := attached(lab, psm), scef.Host()
 	foreign := event(id, 1, loss, 1)
 	foreign.MTCProviderInfo = &tgpp.MTCProviderInfo{MTCProviderID: "other"}
 	_, unknown := s6t.CallCIR(t.Context(), scef, &s6t.CIR{UserIdentifier: tgpp.UserIdentifier{MSISDN: "99900000404"}})
 	_, noSCEF := scef.configure(t, d, foreign)
-	granted = monitoring.AllEvents &^ tgpp.SupportedMonitoringEventsCommunicationFailure
+	granted = ^tgpp.SupportedMonitoringEventsCommunicationFailure
 	_, noProvider := scef.configure(t, d, foreign)
 	_, noService := scef.configure(t, d, event(id, 1, loss, 1))
 	same(t, "results", []uint32{code(unknown), code(noSCEF), code(noProvider), code(noService)}, []uint32{5001, 5510, 5516, 5511})
@@ -59,7 +59,7 @@ func TestHSSChecksEventsInOrder(t *testing.T) {
 
 func TestServingNodeRepeatsAReportAndDeletesOn5515(t *testing.T) {
 	scef := &scripted{answer: diameter.ErrUnableToComply}
-	lab := nftest.New(t, nftest.Node("scef", scef.wire))
+	lab := nftest.New(t, nftest.WithNode("scef", scef.wire))
 	d := attached(lab, psm)
 	_, err := scef.configure(t, d, event(scef.Host(), 7, reach, 9))
 	same(t, "configuring", err, nil)
@@ -97,7 +97,7 @@ func TestServingNodeTakesChangesByIDRAndDSR(t *testing.T) {
 
 func TestServingNodeChecksAnAreaRequestInOrder(t *testing.T) {
 	scef, stranger := new(scripted), new(scripted)
-	lab := nftest.New(t, nftest.Node("scef", scef.wire), nftest.Node("stranger", stranger.wire, "mme"), nftest.WithMME(mme.WithAreaCounts(monitoring.Allow("SCEF.*"))))
+	lab := nftest.New(t, nftest.WithNode("scef", scef.wire), nftest.WithNode("stranger", stranger.wire, "mme"), nftest.WithMME(mme.WithAreaCounts(monitoring.Allow("SCEF.*"))))
 	area := func(reference uint32, tac byte) configuration {
 		avp := event(scef.Host(), reference, tgpp.MonitoringTypeNumberOfUEsInArea, 1)
 		avp.NumberOfUEPerLocationConfiguration = []tgpp.NumberOfUEPerLocationConfiguration{{EPSLocationInformation: tgpp.EPSLocationInformation{
@@ -118,13 +118,14 @@ func TestServingNodeChecksAnAreaRequestInOrder(t *testing.T) {
 func TestSCEFAmongScriptedPeers(t *testing.T) {
 	var cirs []*transport.Incoming[*s6t.CIR]
 	silent, node := true, new(scripted)
-	lab := nftest.New(t, nftest.Node("mme", node.wire), nftest.Node("hss", func(_ *nftest.Core, node *nf.Node) {
+	lab := nftest.New(t, nftest.WithNode("mme", node.wire), nftest.WithNode("hss", func(node *nf.Node) error {
 		advertise(node)
 		transport.Dispatch(node.Node, func(in *transport.Incoming[*s6t.CIR]) {
 			if cirs = append(cirs, in); !silent {
 				transport.Respond(in, &s6t.CIA{}, nil)
 			}
 		})
+		return nil
 	}))
 	asked := subscription{Device: t8.Device{MSISDN: "99912345"}, MonitoringType: t8.LossOfConnectivity, MaximumNumberOfReports: 3}
 	same(t, "a subscription with no answer fails", lab.App.Monitor(nil, asked).Err() != nil, true)

@@ -11,6 +11,7 @@ import (
 	"github.com/troupe-nf/troupe/nf/nftest"
 	"github.com/troupe-nf/troupe/nf/scef"
 	"github.com/troupe-nf/troupe/nf/ue"
+	"github.com/troupe-nf/troupe/procedures/device"
 	"github.com/troupe-nf/troupe/procedures/device/radio"
 	"github.com/troupe-nf/troupe/procedures/nidd"
 	"github.com/troupe-nf/troupe/transport/t8"
@@ -20,7 +21,7 @@ import (
 
 func TestDataAtMMEAndSGSN(t *testing.T) {
 	for _, node := range []string{"mme", "sgsn"} {
-		s := begin(t, servingNode("sgsn", tgpp.RATTypeUTRAN, mme.AsSGSN("99900001")))
+		s := begin(t, servingNode("sgsn", tgpp.RATTypeUTRAN, mme.WithRoles(device.SGSN), mme.WithSGSNNumber("99900001")))
 		d := s.meter(sleepy)
 		d.Move(s.Area(node))
 		d.Wake()
@@ -144,7 +145,7 @@ func TestAPNRateControl(t *testing.T) {
 	s.is("in the second", []any{received(d), uplinks(s.inbox)}, "[a b c [a b c]]")
 
 	id := string(s.config.Self[len(s.config.Self)-24:])
-	must(s.SCEF.NIDD.Change(t.Context(), id, nidd.Change{Limits: t8.ChangeTo(nidd.Limits{Uplink: radio.Rate{Packets: 9, Per: day}})}))
+	must(s.SCEF.NIDD.Change(t.Context(), "app", id, nidd.Change{Limits: t8.ChangeTo(nidd.Limits{Uplink: radio.Rate{Packets: 9, Per: day}})}))
 	s.Advance(time.Minute)
 	s.Expect("scef>mme CMR", "mme>scef CMA 2001")
 	s.is("the device's new limit", fmt.Sprintf("%x", d.Status().PCO.Bytes()), "8000160403000009")
@@ -167,7 +168,7 @@ func TestOptionsAtEstablishmentUpdateAndRelease(t *testing.T) {
 }
 
 func TestDeviceKeepsToTheServingPLMNsRate(t *testing.T) {
-	s := begin(t, nftest.WithMME(mme.WithRateControl(10, 0)))
+	s := begin(t, nftest.WithMME(mme.WithRateControl(nidd.RateControl{Uplink: 10, Downlink: 0})))
 	d := s.meter()
 	for range 15 {
 		s.is("uplink", d.Uplink([]byte("x")), nil)

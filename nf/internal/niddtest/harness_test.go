@@ -109,5 +109,8 @@ func (s *story) admin(method, path string) {
 func decode[M any](m nftest.Message) M { return must(m.Decode()).(M) }
 
 func servingNode(name string, rat tgpp.RATType, options ...mme.Option) nftest.Option {
-	return nftest.Node(name, func(c *nftest.Core, node *nf.Node) { mme.Add(node, c.NewArea(name, rat), options...) }, "hss", "scef")
+	return nftest.WithBlueprint(nftest.Blueprint{Name: name, Peers: []string{"hss", "scef"}, Wire: func(c *nftest.Core, node *nf.Node) error {
+		mme.Add(node, c.NewArea(name, rat), options...)
+		return nil
+	}})
 }

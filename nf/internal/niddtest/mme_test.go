@@ -11,7 +11,9 @@ import (
 	"github.com/troupe-nf/troupe/nf/mme"
 	"github.com/troupe-nf/troupe/nf/nftest"
 	"github.com/troupe-nf/troupe/nf/ue"
+	"github.com/troupe-nf/troupe/procedures/device"
 	"github.com/troupe-nf/troupe/procedures/device/radio"
+	"github.com/troupe-nf/troupe/procedures/nidd"
 	"github.com/troupe-nf/troupe/transport"
 	"github.com/troupe-nf/troupe/transport/diameter"
 	"github.com/troupe-nf/troupe/transport/tgpp"
@@ -33,7 +35,7 @@ type slowSCEF struct {
 
 func beginSlowly(t *testing.T, options ...nftest.Option) *slowSCEF {
 	s := new(slowSCEF)
-	s.story = begin(t, append(options, servingNode("sgsn", tgpp.RATTypeUTRAN, mme.AsSGSN("99900001")), nftest.Node("scef", func(_ *nftest.Core, node *nf.Node) {
+	s.story = begin(t, append(options, servingNode("sgsn", tgpp.RATTypeUTRAN, mme.WithRoles(device.SGSN), mme.WithSGSNNumber("99900001")), nftest.WithNode("scef", func(node *nf.Node) error {
 		node.Advertise(s6t.Application, tsp.Application, nt.Application) // for its other peers
 		transport.Dispatch(node.Node, func(in *transport.Incoming[*t6a.CMR]) { s.cmrs = append(s.cmrs, in) })
 		t6a.HandleODR(node, func(_ context.Context, req *t6a.ODR) (*t6a.ODA, error) {
@@ -51,6 +53,7 @@ func beginSlowly(t *testing.T, options ...nftest.Option) *slowSCEF {
 				s.results = append(s.results, diameter.ResultOf(err).Code)
 			}))
 		s.sender = senders.At("one")
+		return nil
 	}))...)
 	return s
 }
@@ -225,10 +228,11 @@ func (a *tappedArea) Serve(receive func(tgpp.IMSI, radio.Uplink)) {
 
 func TestServingNodeRefusesTrafficBeyondItsRate(t *testing.T) {
 	area := new(tappedArea)
-	s := beginSlowly(t, nftest.Node("mme", func(c *nftest.Core, node *nf.Node) {
+	s := beginSlowly(t, nftest.WithBlueprint(nftest.Blueprint{Name: "mme", Wire: func(c *nftest.Core, node *nf.Node) error {
 		area.Area = c.Area("mme")
-		mme.Add(node, area, mme.WithRateControl(10, 10))
-	}))
+		mme.Add(node, area, mme.WithRateControl(nidd.RateControl{Uplink: 10, Downlink: 10}))
+		return nil
+	}}))
 	d := s.connected()
 	for range 10 {
 		s.call("scef", "mme", tdr(1, 5), 2001)

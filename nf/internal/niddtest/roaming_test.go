@@ -8,6 +8,7 @@ import (
 	"github.com/troupe-nf/troupe/nf"
 	"github.com/troupe-nf/troupe/nf/mme"
 	"github.com/troupe-nf/troupe/nf/nftest"
+	"github.com/troupe-nf/troupe/procedures/device"
 	"github.com/troupe-nf/troupe/procedures/device/radio"
 	"github.com/troupe-nf/troupe/procedures/nidd"
 	"github.com/troupe-nf/troupe/procedures/roaming"
@@ -22,14 +23,15 @@ import (
 
 // abroad adds a serving node of the visited network, which has a link to the SCEF that it must not use.
 func abroad(rat tgpp.RATType, options ...mme.Option) nftest.Option {
-	return nftest.NodeIn(tgpp.MustPLMN("999-99"), "far", func(c *nftest.Core, node *nf.Node) {
+	return nftest.WithBlueprint(nftest.Blueprint{Name: "far", PLMN: tgpp.MustPLMN("999-99"), Peers: []string{"hss", "iwkscef", "scef"}, Wire: func(c *nftest.Core, node *nf.Node) error {
 		mme.Add(node, c.NewArea("far", rat), append(options, mme.WithHome("", tgpp.MustPLMN("001-01").Realm()), mme.WithIWKSCEF(c.Host("iwkscef")))...)
-	}, "hss", "iwkscef", "scef")
+		return nil
+	}})
 }
 
 func TestRoamersT6aAndT6bGoThroughTheIWKSCEF(t *testing.T) {
-	for _, node := range []nftest.Option{abroad(tgpp.RATTypeEUTRANNBIoT), abroad(tgpp.RATTypeUTRAN, mme.AsSGSN("99900001"))} {
-		s := begin(t, nftest.Roaming(), node)
+	for _, node := range []nftest.Option{abroad(tgpp.RATTypeEUTRANNBIoT), abroad(tgpp.RATTypeUTRAN, mme.WithRoles(device.SGSN), mme.WithSGSNNumber("99900001"))} {
+		s := begin(t, nftest.WithRoaming(), node)
 		d := s.meter(sleepy)
 		d.Move(s.Area("far"))
 		d.Wake()
@@ -44,7 +46,7 @@ func TestRoamersT6aAndT6bGoThroughTheIWKSCEF(t *testing.T) {
 		s.Expect("far>iwkscef ODR", "iwkscef>scef ODR", "iwkscef>far ODA 2001")
 
 		id := string(s.config.Self[len(s.config.Self)-24:])
-		must(s.SCEF.NIDD.Change(t.Context(), id, nidd.Change{Limits: t8.ChangeTo(nidd.Limits{Uplink: radio.Rate{Packets: 9, Per: day}})}))
+		must(s.SCEF.NIDD.Change(t.Context(), "app", id, nidd.Change{Limits: t8.ChangeTo(nidd.Limits{Uplink: radio.Rate{Packets: 9, Per: day}})}))
 		s.Advance(time.Minute)
 		s.Expect("scef>iwkscef CMR", "iwkscef>far CMR", "iwkscef>scef CMA 2001")
 		d.Detach()
@@ -62,8 +64,8 @@ func TestRoamersT6aAndT6bGoThroughTheIWKSCEF(t *testing.T) {
 }
 
 func TestOverloadReportCrossesTheIWKSCEF(t *testing.T) {
-	for _, node := range []nftest.Option{abroad(tgpp.RATTypeEUTRANNBIoT), abroad(tgpp.RATTypeUTRAN, mme.AsSGSN("99900001"))} {
-		s := begin(t, nftest.Roaming(), node, nftest.Node("scef", func(_ *nftest.Core, node *nf.Node) {
+	for _, node := range []nftest.Option{abroad(tgpp.RATTypeEUTRANNBIoT), abroad(tgpp.RATTypeUTRAN, mme.WithRoles(device.SGSN), mme.WithSGSNNumber("99900001"))} {
+		s := begin(t, nftest.WithRoaming(), node, nftest.WithNode("scef", func(node *nf.Node) error {
 			node.Advertise(s6t.Application, tsp.Application, nt.Application) // for its other peers
 			t6a.HandleCMR(node, func(context.Context, *t6a.CMR) (*t6a.CMA, error) { return nil, nil })
 			t6a.HandleODR(node, func(_ context.Context, req *t6a.ODR) (*t6a.ODA, error) {
@@ -72,6 +74,7 @@ func TestOverloadReportCrossesTheIWKSCEF(t *testing.T) {
 				ans.OCOLR = &diameter.OCOLR{SequenceNumber: 1 << 62, ReductionPercentage: diameter.Some[uint32](100), ValidityDuration: diameter.Some(time.Hour)}
 				return ans, nil
 			})
+			return nil
 		}))
 		d := s.Device(meters)
 		s.Advance(time.Minute)

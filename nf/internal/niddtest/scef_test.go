@@ -17,7 +17,10 @@ import (
 
 // secondMME adds a scripted "mme2" that hands each TDR to a function.
 func secondMME(take func(heldTDR)) nftest.Option {
-	return nftest.Node("mme2", func(_ *nftest.Core, node *nf.Node) { transport.Dispatch(node.Node, take) }, "scef")
+	return nftest.WithNode("mme2", func(node *nf.Node) error {
+		transport.Dispatch(node.Node, take)
+		return nil
+	}, "scef")
 }
 
 func TestMalformedBearerIsRefusedInItsTurn(t *testing.T) {

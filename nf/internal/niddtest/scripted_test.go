@@ -2,6 +2,7 @@ package niddtest
 
 import (
 	"context"
+	"slices"
 	"testing"
 	"time"
 
@@ -51,9 +52,10 @@ type heldTDR = *transport.Incoming[*t6a.TDR]
 
 // scriptedMME leaves the SCEF alone with a peer that hands each TDR to a function.
 func scriptedMME(t *testing.T, take func(heldTDR), options ...nftest.Option) *story {
-	s := begin(t, append([]nftest.Option{nftest.WithSCEF(scef.WithDefaultApplication("")), nftest.Node("mme", func(_ *nftest.Core, node *nf.Node) {
+	s := begin(t, append([]nftest.Option{nftest.WithSCEF(scef.WithDefaultApplication("")), nftest.WithNode("mme", func(node *nf.Node) error {
 		node.Advertise(s6a.Application, sgd.Application) // for its other peers
 		transport.Dispatch(node.Node, take)
+		return nil
 	})}, options...)...)
 	sim := nftest.SIM(1)
 	sim.NIDDAPN = "meters"
@@ -134,9 +136,10 @@ func TestServingPLMNRateControl(t *testing.T) {
 
 // scriptedSCEF leaves a serving node alone with a peer that accepts every CMR.
 func scriptedSCEF(name string, peers ...string) nftest.Option {
-	return nftest.Node(name, func(_ *nftest.Core, node *nf.Node) {
+	return nftest.WithNode(name, func(node *nf.Node) error {
 		node.Advertise(s6t.Application, tsp.Application, nt.Application) // for its other peers
 		t6a.HandleCMR(node, func(context.Context, *t6a.CMR) (*t6a.CMA, error) { return new(t6a.CMA), nil })
+		return nil
 	}, peers...)
 }
 
@@ -146,7 +149,7 @@ func tdr(n int, bearer byte) *t6a.TDR {
 
 func TestServingNodeChecksInOrder(t *testing.T) {
 	for _, node := range []string{"mme", "sgsn"} {
-		s := begin(t, scriptedSCEF("scef"), servingNode("sgsn", tgpp.RATTypeUTRAN, mme.AsSGSN("99900001")))
+		s := begin(t, scriptedSCEF("scef"), servingNode("sgsn", tgpp.RATTypeUTRAN, mme.WithRoles(device.SGSN), mme.WithSGSNNumber("99900001")))
 		d := s.Device(meters)
 		s.Advance(time.Minute)
 		d.Move(s.Area(node))
@@ -187,20 +190,22 @@ func TestTimesOfATDRForEDRX(t *testing.T) {
 
 func TestOneUpdateForEachSCEF(t *testing.T) {
 	type addAPNs struct{}
-	s := begin(t, scriptedSCEF("scef"), scriptedSCEF("scef2", "mme"), nftest.WithHSS(func(h *hss.HSS) {
-		h.Subscribers.Subscribers.Always(actor.On(func(c *actor.Context, _ *subscription.Subscriber, _ addAPNs) {
+	s := begin(t, scriptedSCEF("scef"), scriptedSCEF("scef2", "mme"), nftest.WithHSS(hss.WithService(func(h *hss.HSS) {
+		h.Subscribers.Kind.Always(actor.On(func(c *actor.Context, _ *subscription.Subscriber, _ addAPNs) {
 			h.Subscribers.Change(c, func(data *s6a.SubscriptionData) {
-				alarms, other := *subscription.FindAPN(data, "meters"), *subscription.FindAPN(data, "meters")
+				apns := data.APNConfigurationProfile.APNConfiguration
+				meters := slices.IndexFunc(apns, func(apn s6a.APNConfiguration) bool { return apn.ServiceSelection == "meters" })
+				alarms, other := apns[meters], apns[meters]
 				alarms.ContextIdentifier, alarms.ServiceSelection = 3, "alarms"
 				other.ContextIdentifier, other.ServiceSelection, other.SCEFID = 4, "other", "scef2."+h.Realm()
-				data.APNConfigurationProfile.APNConfiguration = append(device.APNs(data), alarms, other)
+				data.APNConfigurationProfile.APNConfiguration = append(apns, alarms, other)
 			})
 		}))
-	}))
+	})))
 	d := s.Device(sleepy, ue.NonIP("meters", "alarms", "other"))
 	d.Detach()
 	s.Advance(time.Minute)
-	s.HSS.Subscribers.At(d.Config().IMSI).Send(addAPNs{})
+	s.HSS.Subscribers.Kind.At(string(d.Config().IMSI)).Send(addAPNs{})
 	s.Advance(time.Minute)
 	d.Attach()
 	s.Advance(time.Minute)

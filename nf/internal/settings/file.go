@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"os"
 	"reflect"
 	"slices"
 	"strings"
@@ -26,7 +27,7 @@ func (s *Set) Read(name string, r io.Reader) error {
 	if err := decoder.Decode(&second); !errors.Is(err, io.EOF) {
 		return fmt.Errorf("%s: a configuration is one YAML document, and more follows it", name)
 	}
-	f := &file{name: name}
+	f := &file{name: name, secret: s.secret}
 	if root := document.Content[0]; !isNull(root) {
 		f.keys(root, "", s.fields)
 	}
@@ -37,6 +38,7 @@ func (s *Set) Read(name string, r io.Reader) error {
 // quote values, and often lack the line.
 type file struct {
 	name   string
+	secret reflect.Type
 	faults []error
 }
 
@@ -56,11 +58,10 @@ func (f *file) value(node *yaml.Node, path string, v reflect.Value) {
 		node = node.Alias
 	}
 	var err error
-	own, hasOwn := as[yaml.Unmarshaler](v)
 	switch {
 	case isNull(node):
-	case hasOwn:
-		err = own.UnmarshalYAML(node)
+	case v.Type() == f.secret:
+		err = setSecret(v, node)
 	case v.Kind() == reflect.Pointer:
 		v.Set(reflect.New(v.Type().Elem()))
 		f.value(node, path, v.Elem())
@@ -78,6 +79,26 @@ func (f *file) value(node *yaml.Node, path string, v reflect.Value) {
 	if err != nil {
 		f.fault(node, path, err)
 	}
+}
+
+// setSecret reads the value, or the file that is named in its place.
+func setSecret(v reflect.Value, node *yaml.Node) error {
+	value := node.Value
+	switch {
+	case node.Kind == yaml.MappingNode && len(node.Content) == 2 && node.Content[0].Value == "file":
+		content, err := os.ReadFile(node.Content[1].Value)
+		if err != nil {
+			return err
+		}
+		value = strings.TrimSpace(string(content))
+	case node.Kind != yaml.ScalarNode:
+		return errors.New("give the secret itself, or {file: PATH}")
+	}
+	if value == "" || strings.ContainsAny(value, "\r\n") {
+		return errors.New("a secret is one line, and not empty")
+	}
+	v.SetString(value)
+	return nil
 }
 
 // list takes a lone value as a list of one.

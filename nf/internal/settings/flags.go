@@ -6,8 +6,6 @@ import (
 	"io"
 	"reflect"
 	"strings"
-
-	"go.yaml.in/yaml/v3"
 )
 
 // Flags adds the set's flags to a command line. Once that is parsed, and the file
@@ -84,7 +82,7 @@ func (f field) describe(w io.Writer, path string) {
 		inner = reflect.New(inner.Type().Elem()).Elem()
 	}
 	var members []field
-	if _, hasOwn := as[yaml.Unmarshaler](inner); !hasOwn && !isText(inner) {
+	if !isText(inner) {
 		members = fieldsOf(inner)
 	}
 	if len(members) == 0 || f.tag.Get("help") != "" {

@@ -26,11 +26,13 @@ type field struct {
 // A Set is the keys of some structs, as if they were one.
 type Set struct {
 	fields []field
+	secret reflect.Type
 }
 
-// NewSet returns the set of the structs pointed to. It panics if two have the same key.
-func NewSet(structs ...any) *Set {
-	s := &Set{}
+// NewSet returns the set of the structs pointed to. It panics if two have the same
+// key. A file may give a value of type Secret as {file: PATH}.
+func NewSet[Secret ~string](structs ...any) *Set {
+	s := &Set{secret: reflect.TypeFor[Secret]()}
 	for _, pointer := range structs {
 		for _, f := range fieldsOf(reflect.ValueOf(pointer).Elem()) {
 			if slices.ContainsFunc(s.fields, func(g field) bool { return g.key == f.key }) {

@@ -15,6 +15,8 @@ type part struct {
 	Fast bool `yaml:"go_fast" flag:"" help:"hurry"`
 }
 
+type secret string
+
 type item struct {
 	Name string `yaml:"name" help:"its name"`
 	Size uint8  `yaml:"size"`
@@ -34,7 +36,7 @@ type sample struct {
 
 func load(file string, args ...string) (sample, error) {
 	s := sample{Host: "default", Listen: []string{"default"}, Wait: time.Second}
-	set, line := settings.NewSet(&s), flag.NewFlagSet("", flag.PanicOnError)
+	set, line := settings.NewSet[secret](&s), flag.NewFlagSet("", flag.PanicOnError)
 	apply := set.Flags(line)
 	_ = line.Parse(args)
 	if err := set.Read("f.yaml", strings.NewReader(file)); err != nil {
@@ -105,7 +107,7 @@ func TestFaultsNameTheirLine(t *testing.T) {
 
 func TestDescriptions(t *testing.T) {
 	var text strings.Builder
-	set := settings.NewSet(&sample{Wait: time.Minute})
+	set := settings.NewSet[secret](&sample{Wait: time.Minute})
 	set.DescribeFlags(&text)
 	set.DescribeKeys(&text)
 	for _, want := range []string{"-go-fast \thurry\n", "-listen URL\twhere (repeatable)\n", "how long (default 1m0s)\n", "items.name\tits name\n"} {

@@ -21,6 +21,13 @@ func JSON[T any](w http.ResponseWriter, status int, value T) {
 	_ = json.NewEncoder(w).Encode(value) // the client has gone
 }
 
+// List answers with {"items": [...]}, beside which there is room for more.
+func List[T any](w http.ResponseWriter, items []T) {
+	JSON(w, http.StatusOK, struct {
+		Items []T `json:"items"`
+	}{items})
+}
+
 // Error answers with {"error": "..."}.
 func Error(w http.ResponseWriter, status int, err error) {
 	JSON(w, status, struct {

@@ -38,8 +38,8 @@ type (
 	}
 )
 
-// Wire adds the import to a node, if a file is named. Under -check it shows understood each record.
-func (im Import[R]) Wire(node *nf.Node, understood func(fmt.Stringer)) error {
+// Wire adds the import to a node, if a file is named. Under -check it shows each record.
+func (im Import[R]) Wire(node *nf.Node) error {
 	// In a cluster, its actor may live at a member that was given no file.
 	k := actor.Define[imported](node.System(), im.What+"-file")
 	k.Always(
@@ -51,10 +51,13 @@ func (im Import[R]) Wire(node *nf.Node, understood func(fmt.Stringer)) error {
 	if im.Path == "" {
 		return nil
 	}
-	if node.Checking() {
-		_, err := Read(im.Path, func(string) ([]R, error) { return im.load(io.Discard) }, understood)
+	node.OnCheck(func(show func(fmt.Stringer)) error {
+		records, err := im.load(io.Discard)
+		for _, record := range records {
+			show(record)
+		}
 		return err
-	}
+	})
 	file, err := os.Stat(im.Path)
 	if err != nil {
 		return err

@@ -1,36 +1,53 @@
-// Package wiring has the steps that the stock programs share in turning their settings into a node.
+// Package wiring has the steps that the stock functions share in turning options and settings into a node.
 package wiring
 
 import (
-	"errors"
 	"fmt"
+	"path"
 
 	"github.com/troupe-nf/troupe/nf"
+	"github.com/troupe-nf/troupe/procedures/monitoring"
+	"github.com/troupe-nf/troupe/transport/tgpp"
 )
 
-// Options gathers the options of each part of a program's settings, followed by
-// those given in code, or else the faults of all the parts.
-func Options[O any](node *nf.Node, given []O, parts ...func(*nf.Node) ([]O, error)) ([]O, error) {
-	var all []O
-	var faults []error
-	for _, part := range parts {
-		options, err := part(node)
-		all, faults = append(all, options...), append(faults, err)
+// Apply returns what options make of a zero C.
+func Apply[C any, O ~func(*C)](options []O) *C {
+	config := new(C)
+	for _, option := range options {
+		option(config)
 	}
-	return append(all, given...), errors.Join(faults...)
+	return config
 }
 
-// Read loads an input file, if one is named, and shows understood each record.
-func Read[R fmt.Stringer](path string, load func(path string) ([]R, error), understood func(fmt.Stringer)) ([]R, error) {
-	if path == "" {
+// Show has -check print records.
+func Show[R fmt.Stringer](node *nf.Node, records []R) {
+	node.OnCheck(func(show func(fmt.Stringer)) error {
+		for _, record := range records {
+			show(record)
+		}
+		return nil
+	})
+}
+
+// Grant returns the grant for the host patterns under a key. With none, it is to every SCEF.
+func Grant(key string, patterns []string) (monitoring.Grant, error) {
+	if len(patterns) == 0 {
 		return nil, nil
 	}
-	records, err := load(path)
-	if err != nil {
-		return nil, err
+	for _, pattern := range patterns {
+		if _, err := path.Match(pattern, ""); err != nil {
+			return nil, fmt.Errorf("%s: %q: %w", key, pattern, err)
+		}
 	}
-	for _, record := range records {
-		understood(record)
-	}
-	return records, nil
+	return monitoring.Allow(patterns...), nil
+}
+
+// A Number is a setting that holds an E.164 number, with or without its "+".
+type Number tgpp.MSISDN
+
+// UnmarshalText implements encoding.TextUnmarshaler.
+func (n *Number) UnmarshalText(text []byte) error {
+	number, err := tgpp.ParseMSISDN(string(text))
+	*n = Number(number)
+	return err
 }

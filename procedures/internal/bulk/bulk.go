@@ -11,6 +11,7 @@ import (
 	"errors"
 	"fmt"
 	"strconv"
+	"time"
 
 	"github.com/troupe-nf/troupe/actor"
 )
@@ -28,15 +29,16 @@ type Apply[R any] func(row R, large bool, done func(error))
 // An Importer applies rows of type R, and keeps other changes from crossing them.
 type Importer[R any] struct {
 	system  *actor.System
+	what    string
 	journal actor.Address
 	chunks  actor.Kind[chunk[R]]
 	apply   Apply[R]
 	turn    chan struct{}
 }
 
-// Define adds an importer to a system.
-func Define[R any](system *actor.System, name string, apply Apply[R]) *Importer[R] {
-	im := &Importer[R]{system: system, apply: apply, turn: make(chan struct{}, 1)}
+// Define adds an importer to a system. name is stored, and what names the rows in the log.
+func Define[R any](system *actor.System, name, what string, apply Apply[R]) *Importer[R] {
+	im := &Importer[R]{system: system, what: what, apply: apply, turn: make(chan struct{}, 1)}
 	im.defineJournal(name)
 	im.defineChunk(name + "-chunk")
 	return im
@@ -59,12 +61,13 @@ func (im *Importer[R]) Alone(ctx context.Context, change func() error) error {
 // ErrUnfinished marks the failure of an import that is committed.
 var ErrUnfinished = errors.New("the import is stored, and will finish by itself")
 
-// Import applies count rows, and tells progress how many are done. It is called within [Importer.Alone].
-func (im *Importer[R]) Import(ctx context.Context, count int, row func(i int) R, progress func(done int)) error {
+// Import applies count rows, and logs how far it has come once a second. It is called within [Importer.Alone].
+func (im *Importer[R]) Import(ctx context.Context, count int, row func(i int) R) error {
 	if count == 1 {
 		return im.applyOne(ctx, row(0))
 	}
-	chunks := (count + chunkRows - 1) / chunkRows
+	chunks, clock := (count+chunkRows-1)/chunkRows, im.system.World()
+	logged := clock.Now()
 	if err := im.stage(ctx, chunks, count, row); err != nil {
 		im.journal.Deliver(abort{})
 		return fmt.Errorf("nothing was imported: %w", err)
@@ -73,7 +76,13 @@ func (im *Importer[R]) Import(ctx context.Context, count int, row func(i int) R,
 		im.journal.Deliver(abort{})
 		return fmt.Errorf("all of the import will take effect, or none: %w", err)
 	}
-	if err := im.follow(ctx, func(left int) { progress(min((chunks-left)*chunkRows, count)) }); err != nil {
+	progress := func(left int) {
+		if now := clock.Now(); now.Sub(logged) >= time.Second {
+			logged = now
+			im.system.Logger().Info("importing "+im.what, "done", min((chunks-left)*chunkRows, count), "of", count)
+		}
+	}
+	if err := im.follow(ctx, progress); err != nil {
 		return fmt.Errorf("%w: %w", ErrUnfinished, err)
 	}
 	return nil

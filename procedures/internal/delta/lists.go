@@ -3,7 +3,7 @@ package delta
 import (
 	"slices"
 
-	"github.com/troupe-nf/troupe/procedures/device"
+	"github.com/troupe-nf/troupe/procedures/internal/subdata"
 	"github.com/troupe-nf/troupe/transport/diameter"
 	"github.com/troupe-nf/troupe/transport/tgpp"
 	"github.com/troupe-nf/troupe/transport/tgpp/s6a"
@@ -62,7 +62,7 @@ func (apns) insert(stored, received *data) {
 	}
 	profile := *received.APNConfigurationProfile
 	if profile.AllAPNConfigurationsIncludedIndicator != s6a.AllAPNConfigurationsIncludedIndicatorAll {
-		profile.APNConfiguration = byAPNContext.merge(device.APNs(stored), profile.APNConfiguration)
+		profile.APNConfiguration = byAPNContext.merge(subdata.APNs(stored), profile.APNConfiguration)
 		profile.AllAPNConfigurationsIncludedIndicator = s6a.AllAPNConfigurationsIncludedIndicatorAll
 	}
 	stored.APNConfigurationProfile = &profile

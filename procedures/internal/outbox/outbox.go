@@ -41,8 +41,12 @@ const (
 	backingOff actor.Behaviour = "backingOff"
 )
 
-// Define adds outboxes to the families of parent. deliver may block.
+// Define adds outboxes to the families of parent. deliver may block. If it is nil,
+// notifications are dropped as if they were taken.
 func Define[N, P any](parent actor.Kind[P], name string, deliver func(context.Context, N) error) *Outbox[N] {
+	if deliver == nil {
+		deliver = func(context.Context, N) error { return nil }
+	}
 	o := &Outbox[N]{actor.DefineChild[queue[N]](parent, name), deliver}
 	o.kind.When(empty)
 	o.kind.When(delivering, actor.OnResult(o.delivered), actor.OnResumed(o.attempt))

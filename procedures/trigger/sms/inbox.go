@@ -67,7 +67,7 @@ func (p part) sameMessage(q part) bool {
 
 func (m Message) digest() uint64 {
 	hash := fnv.New64a()
-	for _, tpdu := range m.Split(false) {
+	for _, tpdu := range m.Split() {
 		hash.Write(tpdu)
 	}
 	return hash.Sum64()

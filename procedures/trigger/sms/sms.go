@@ -55,14 +55,16 @@ type Message struct {
 	// Ports is nil for a message that names no application.
 	Ports   *Ports
 	Payload []byte
+	// More tells the device that another message follows. An [Inbox] leaves it false.
+	More bool
 }
 
 // Ports address the applications at both ends.
 type Ports struct{ Destination, Source uint16 }
 
 // Split returns the SMS-DELIVERs that carry a message, which has a valid Sender
-// and at most [MaxPayload] octets. more says that another message follows it.
-func (m Message) Split(more bool) [][]byte {
+// and at most [MaxPayload] octets.
+func (m Message) Split() [][]byte {
 	var ports []byte
 	room := maxUserData
 	if m.Ports != nil {
@@ -71,13 +73,13 @@ func (m Message) Split(more bool) [][]byte {
 		room -= 1 + portsLen
 	}
 	if len(m.Payload) <= room {
-		return [][]byte{m.deliver(ports, m.Payload, more)}
+		return [][]byte{m.deliver(ports, m.Payload, m.More)}
 	}
 	pieces := slices.Collect(slices.Chunk(m.Payload, maxUserData-1-len(ports)-concatenationLen))
 	for i, piece := range pieces {
 		// The stamp differs from one message to the next, as the reference must.
 		part := []byte{concatenation8, concatenationLen - 2, byte(m.Stamp.Unix()), byte(len(pieces)), byte(i + 1)}
-		pieces[i] = m.deliver(slices.Concat(ports, part), piece, more || i+1 < len(pieces))
+		pieces[i] = m.deliver(slices.Concat(ports, part), piece, m.More || i+1 < len(pieces))
 	}
 	return pieces
 }

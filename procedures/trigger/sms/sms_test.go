@@ -33,7 +33,7 @@ const hi = "44 0b915155214365f7 48 04 62211201030000 09 06 05 04 0b84 23f0 6869"
 
 func TestDeliverOctets(t *testing.T) {
 	m := message([]byte("hi"))
-	if got := m.Split(false); len(got) != 1 || !bytes.Equal(got[0], octets(hi)) {
+	if got := m.Split(); len(got) != 1 || !bytes.Equal(got[0], octets(hi)) {
 		t.Errorf("encoded as %x", got)
 	}
 	if got, err := new(sms.Inbox).Add(octets(hi)); err != nil || !reflect.DeepEqual(*got, m) {
@@ -53,7 +53,7 @@ func TestLongMessagesAreSplitAndJoined(t *testing.T) {
 		if !c.ports {
 			m.Ports = nil
 		}
-		parts := m.Split(false)
+		parts := m.Split()
 		if len(parts) != c.parts {
 			t.Fatalf("%+v: %d parts", c, len(parts))
 		}
@@ -81,10 +81,12 @@ func TestLongMessagesAreSplitAndJoined(t *testing.T) {
 func TestInboxTellsARepeatFromTheSameWordsAgain(t *testing.T) {
 	var inbox sms.Inbox
 	m := message([]byte("wake"))
-	first, _ := inbox.Add(m.Split(true)[0])
-	repeat, _ := inbox.Add(m.Split(false)[0])
+	m.More = true
+	first, _ := inbox.Add(m.Split()[0])
+	m.More = false
+	repeat, _ := inbox.Add(m.Split()[0])
 	m.Stamp = m.Stamp.Add(time.Second)
-	second, _ := inbox.Add(m.Split(false)[0])
+	second, _ := inbox.Add(m.Split()[0])
 	if first == nil || repeat != nil || second == nil {
 		t.Errorf("got %v, %v and %v", first, repeat, second)
 	}
@@ -116,7 +118,7 @@ func TestMalformedInput(t *testing.T) {
 
 func FuzzInbox(f *testing.F) {
 	f.Add(octets(hi))
-	f.Add(message(make([]byte, 200)).Split(false)[1])
+	f.Add(message(make([]byte, 200)).Split()[1])
 	f.Fuzz(func(t *testing.T, tpdu []byte) {
 		m, err := new(sms.Inbox).Add(tpdu)
 		if err != nil || m == nil {
@@ -124,7 +126,7 @@ func FuzzInbox(f *testing.F) {
 		}
 		var inbox sms.Inbox
 		var again *sms.Message
-		for _, part := range m.Split(false) {
+		for _, part := range m.Split() {
 			again, _ = inbox.Add(part)
 		}
 		if again == nil || !bytes.Equal(again.Payload, m.Payload) {

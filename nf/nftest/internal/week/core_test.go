@@ -13,6 +13,7 @@ import (
 	"github.com/troupe-nf/troupe/nf/provision"
 	"github.com/troupe-nf/troupe/nf/scef"
 	"github.com/troupe-nf/troupe/nf/ue"
+	"github.com/troupe-nf/troupe/procedures/device"
 	"github.com/troupe-nf/troupe/procedures/device/radio"
 	"github.com/troupe-nf/troupe/procedures/equipment"
 	"github.com/troupe-nf/troupe/procedures/nidd"
@@ -37,21 +38,25 @@ type network struct {
 
 // newLab has twelve nodes: the stock six, a second MME, an SGSN, an EIR, and a visited network.
 func newLab(t *testing.T, options ...nftest.Option) *network {
-	home := []mme.Option{mme.WithEIR(equipment.Check{}), mme.WithRateControl(10, 10)}
+	home := []mme.Option{mme.WithEIR(equipment.Check{}), mme.WithRateControl(nidd.RateControl{Uplink: 10, Downlink: 10})}
 	serving := func(name string, rat tgpp.RATType, own ...mme.Option) nftest.Option {
-		return nftest.Node(name, func(c *nftest.Core, node *nf.Node) {
+		return nftest.WithBlueprint(nftest.Blueprint{Name: name, Peers: []string{"hss", "scef", "smssc"}, Wire: func(c *nftest.Core, node *nf.Node) error {
 			mme.Add(node, c.NewArea(name, rat), append(own, home...)...)
-		}, "hss", "scef", "smssc")
+			return nil
+		}})
 	}
 	lab := new(network)
 	lab.Lab = nftest.New(t, append([]nftest.Option{
 		nftest.WithMME(home...),
 		serving("mme2", tgpp.RATTypeLTEM),
-		serving("sgsn", tgpp.RATTypeUTRAN, mme.AsSGSN("999000222")),
-		nftest.Node("eir", func(_ *nftest.Core, node *nf.Node) { lab.eir = eir.Add(node) }, "mme", "mme2", "sgsn"),
-		nftest.Roaming(),
-		nftest.RateControl(apn, nidd.Limits{Uplink: radio.Rate{Packets: 4, Per: time.Minute}, Downlink: radio.Rate{Packets: 3, Per: time.Minute}}),
-		nftest.WithSCEF(scef.WithSCSIdentity("", scs)),
+		serving("sgsn", tgpp.RATTypeUTRAN, mme.WithRoles(device.SGSN), mme.WithSGSNNumber("999000222")),
+		nftest.WithNode("eir", func(node *nf.Node) error {
+			lab.eir = eir.Add(node)
+			return nil
+		}, "mme", "mme2", "sgsn"),
+		nftest.WithRoaming(),
+		nftest.WithRateControl(apn, nidd.Limits{Uplink: radio.Rate{Packets: 4, Per: time.Minute}, Downlink: radio.Rate{Packets: 3, Per: time.Minute}}),
+		nftest.WithSCEF(scef.WithSCSIdentity(scs)),
 		nftest.WithMTCIWF(mtciwf.WithSCS(trigger.SCS{Identity: scs, Quota: 1000, Rate: 100})),
 	}, options...)...)
 	if err := lab.eir.Import(t.Context(), ourModel); err != nil {

@@ -15,7 +15,7 @@ import (
 // The tests here place by hand the faults with which seeds have found bugs.
 
 func withSleeper(t *testing.T) (*network, *ue.Device) {
-	lab := newLab(t, nftest.Checked())
+	lab := newLab(t, nftest.WithChecks())
 	meter := lab.Device(ue.PSM(day, 10*time.Second), ue.NonIP(apn))
 	lab.Advance(time.Minute)
 	return lab, meter
@@ -226,7 +226,7 @@ func TestPlaceSaidAgainDoesNotUseUpTheCount(t *testing.T) {
 }
 
 func TestClockSetBackDoesNotPileUpCopies(t *testing.T) {
-	lab := newLab(t, nftest.Checked())
+	lab := newLab(t, nftest.WithChecks())
 	meter := lab.Device(ue.NonIP(apn))
 	mme := lab.Machine("mme")
 	mme.SetClock(5 * time.Minute)

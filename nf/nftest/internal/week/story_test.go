@@ -18,6 +18,9 @@ import (
 	"github.com/troupe-nf/troupe/transport/tgpp/s13"
 )
 
+// How long a PCRF holds its offers.
+const defaultHold = 15 * time.Minute
+
 const (
 	span     = 7 * day
 	episodes = 40
@@ -186,17 +189,17 @@ func (s *story) operate(d *ue.Device) {
 	ctx, sim := s.t.Context(), d.Config().SIM
 	switch s.rand.IntN(5) {
 	case 0:
-		_, _ = s.HSS.Reset(ctx, string(sim.IMSI))
+		_, _ = s.HSS.Mobility.Reset(ctx, string(sim.IMSI))
 	case 1:
 		sim.APN = pick[tgpp.APN](s, "internet", "other", "")
 		_ = s.Subscribe(sim)
 	case 2:
-		for id, err := range s.SCEF.NIDD.IDs(ctx, "lab") {
+		for config, err := range s.SCEF.NIDD.List(ctx, "lab") {
 			if err != nil {
 				break
 			}
-			if config, _, err := s.SCEF.NIDD.Lookup(ctx, id); err == nil && config.Device.ExternalID == sim.ExternalID {
-				s.expire(id)
+			if config.Device.ExternalID == sim.ExternalID {
+				s.expire(config.ID)
 			}
 		}
 	case 3:
@@ -226,7 +229,7 @@ func (s *story) reimport(sim provision.SIM) {
 
 func (s *story) expire(configuration string) {
 	until := t8.Change[time.Time]{Given: true, Value: s.Now().Add(time.Second + s.upTo(time.Minute))}
-	_, _ = s.SCEF.NIDD.Change(s.t.Context(), configuration, nidd.Change{Until: until})
+	_, _ = s.SCEF.NIDD.Change(s.t.Context(), "lab", configuration, nidd.Change{Until: until})
 }
 
 // book asks for so much that a few bookings fill the network.
@@ -237,7 +240,7 @@ func (s *story) book(*ue.Device) {
 			offered = append(offered, n)
 		}
 	}
-	s.Advance(pick(s, 0, 0, time.Second, bdt.DefaultHold-time.Millisecond))
+	s.Advance(pick(s, 0, 0, time.Second, defaultHold-time.Millisecond))
 	for _, n := range offered {
 		_ = s.App.Choose(n, pick(s, n.Policies...))
 	}

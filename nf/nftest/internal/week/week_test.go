@@ -24,7 +24,7 @@ const (
 func TestWeek(t *testing.T) {
 	counts := coverage{faults: map[nftest.Fault]int{}, entered: map[behaviour]int{}}
 	nftest.Seeds(t, fixedSeeds, func(t *testing.T, seed nftest.Option) {
-		lab := newLab(t, seed, nftest.Tune(counts.observe))
+		lab := newLab(t, seed, nftest.WithConfig(counts.observe))
 		play(t, lab)
 		counts.add(lab.Lab)
 	})
@@ -37,7 +37,7 @@ func TestWeekReplays(t *testing.T) {
 		runtime.GOMAXPROCS(processors)
 		var pcap bytes.Buffer
 		t.Run(fmt.Sprintf("seed=%d,processors=%d", seed, processors), func(t *testing.T) {
-			lab := newLab(t, nftest.Seed(seed), nftest.Checked(), nftest.Capture(&pcap), nftest.Logger(slog.New(slog.DiscardHandler)))
+			lab := newLab(t, nftest.WithSeed(seed), nftest.WithChecks(), nftest.WithCapture(&pcap), nftest.WithLogger(slog.New(slog.DiscardHandler)))
 			play(t, lab)
 			if faults := lab.Injected(); len(faults) < 8 {
 				t.Errorf("the run has too few kinds of fault to show much: %v", faults)

@@ -1,4 +1,4 @@
-package scef
+package rest
 
 import (
 	"errors"
@@ -10,19 +10,26 @@ import (
 	"github.com/troupe-nf/troupe/transport/tgpp/tsp"
 )
 
-// The operations of DeviceTriggering (TS 29.122 5.7).
+// routeTriggers serves the DeviceTriggering API (TS 29.122 5.7).
+func (a *API) routeTriggers() {
+	a.route(t8.DeviceTriggering, "POST /transactions", a.postTrigger)
+	a.route(t8.DeviceTriggering, "GET /transactions", a.listTriggers)
+	a.route(t8.DeviceTriggering, "GET /transactions/{id}", a.getTrigger)
+	a.route(t8.DeviceTriggering, "PUT /transactions/{id}", a.putTrigger)
+	a.route(t8.DeviceTriggering, "DELETE /transactions/{id}", a.deleteTrigger)
+}
 
-func (s *SCEF) postTrigger(c *call) error {
+func (a *API) postTrigger(c *call) error {
 	asked, features, err := readTrigger(c)
 	if err != nil {
 		return err
 	}
-	done, err := admit(c, s.Triggers.Active(c.Context(), c.application))
+	done, err := admit(c, counting(a.Triggers.List))
 	if err != nil {
 		return err
 	}
 	defer done()
-	t, err := s.Triggers.Send(c.Context(), c.application, asked)
+	t, err := a.Triggers.Send(c.Context(), c.application, asked)
 	if err != nil {
 		return triggerProblem(err)
 	}
@@ -31,9 +38,9 @@ func (s *SCEF) postTrigger(c *call) error {
 	return c.created(body.Self, body)
 }
 
-func (s *SCEF) listTriggers(c *call) error {
+func (a *API) listTriggers(c *call) error {
 	all := []t8.Trigger{}
-	for t, err := range s.Triggers.Active(c.Context(), c.application) {
+	for t, err := range a.Triggers.List(c.Context(), c.application) {
 		if err != nil {
 			return err
 		}
@@ -44,20 +51,20 @@ func (s *SCEF) listTriggers(c *call) error {
 	return c.ok(all)
 }
 
-func (s *SCEF) getTrigger(c *call) error {
-	return answerTrigger(c)(s.Triggers.Get(c.Context(), c.application, c.PathValue("id")))
+func (a *API) getTrigger(c *call) error {
+	return answerTrigger(c)(a.Triggers.Get(c.Context(), c.application, c.PathValue("id")))
 }
 
-func (s *SCEF) putTrigger(c *call) error {
+func (a *API) putTrigger(c *call) error {
 	asked, _, err := readTrigger(c)
 	if err != nil {
 		return err
 	}
-	return answerTrigger(c)(s.Triggers.Replace(c.Context(), c.application, c.PathValue("id"), asked))
+	return answerTrigger(c)(a.Triggers.Replace(c.Context(), c.application, c.PathValue("id"), asked))
 }
 
-func (s *SCEF) deleteTrigger(c *call) error {
-	return answerTrigger(c)(s.Triggers.Recall(c.Context(), c.application, c.PathValue("id")))
+func (a *API) deleteTrigger(c *call) error {
+	return answerTrigger(c)(a.Triggers.Recall(c.Context(), c.application, c.PathValue("id")))
 }
 
 func answerTrigger(c *call) func(trigger.Transaction, error) error {
@@ -107,7 +114,7 @@ func triggerBody(t trigger.Transaction) t8.Trigger {
 
 func refusedWith(statuses ...tsp.RequestStatus) (errs []error) {
 	for _, status := range statuses {
-		errs = append(errs, trigger.Refusal(status))
+		errs = append(errs, trigger.StatusError(status))
 	}
 	return errs
 }
@@ -132,13 +139,13 @@ func triggerProblem(err error) error {
 	switch p := refusalOf(triggerRefusals, err); {
 	case p != nil:
 		return p
-	case errors.Is(err, trigger.ErrNoTransaction):
+	case errors.Is(err, trigger.ErrNotFound):
 		return notFound("transaction")
 	case errors.Is(err, trigger.ErrOtherDevice):
 		return invalid("/externalId", "or /msisdn must be as it was when the transaction began")
-	case errors.Is(err, trigger.Refusal(tsp.RequestStatusInvalidPayload)):
+	case errors.Is(err, trigger.StatusError(tsp.RequestStatusInvalidPayload)):
 		return invalid("/triggerPayload", "is longer than the network allows")
-	case errors.Is(err, trigger.Refusal(tsp.RequestStatusInvalidPeriod)):
+	case errors.Is(err, trigger.StatusError(tsp.RequestStatusInvalidPeriod)):
 		return invalid("/validityPeriod", "is longer than the network allows")
 	}
 	return err

@@ -15,7 +15,7 @@ import (
 	"github.com/troupe-nf/troupe/transport/tgpp/s13"
 )
 
-// The ways in which a [Register] refuses an operator.
+// The ways in which an [EIR] refuses an operator.
 var (
 	ErrNotFound = errors.New("no such equipment")
 	ErrInvalid  = errors.New("invalid equipment")
@@ -31,8 +31,16 @@ type Entry struct {
 
 const tacDigits = 8
 
-// A Register is the entries of an EIR, each an actor. Its methods block.
-type Register struct {
+// EIRConfig sets up an [EIR].
+type EIRConfig struct {
+	// DefaultStatus is that of equipment which has no entry, nor one for its
+	// model. Without it such equipment is refused as unknown.
+	DefaultStatus diameter.Opt[s13.EquipmentStatus]
+}
+
+// An EIR is a register of equipment, in which each entry is an actor. Its methods block.
+type EIR struct {
+	config   EIRConfig
 	entries  actor.Kind[entry]
 	importer *bulk.Importer[Entry]
 }
@@ -51,9 +59,9 @@ type (
 	get struct{ actor.Returns[entry] }
 )
 
-// ServeEIR has a node answer ECR from a register.
-func ServeEIR(node *transport.Node) *Register {
-	r := &Register{entries: actor.Define[entry](node.System(), "equipment")}
+// AddEIR has a node answer ECR from a register.
+func AddEIR(node *transport.Node, config EIRConfig) *EIR {
+	r := &EIR{config: config, entries: actor.Define[entry](node.System(), "equipment")}
 	r.entries.Always(
 		actor.On(r.check),
 		actor.OnQuery(func(_ *actor.Context, e *entry, _ get) (entry, error) { return *e, nil }),
@@ -63,7 +71,7 @@ func ServeEIR(node *transport.Node) *Register {
 			}
 			return was, nil
 		}))
-	r.importer = bulk.Define(node.System(), "equipment-import", func(e Entry, large bool, done func(error)) {
+	r.importer = bulk.Define(node.System(), "equipment-import", "equipment", func(e Entry, large bool, done func(error)) {
 		actor.Post(r.at(e.ID), swap{next: entry{diameter.Some(e.Status)}, dismiss: large}, func(_ entry, err error) { done(err) })
 	})
 	transport.Route(node, func(req *s13.ECR) (actor.Address, error) {
@@ -76,17 +84,19 @@ func ServeEIR(node *transport.Node) *Register {
 	return r
 }
 
-func (r *Register) at(id string) actor.Address {
+func (r *EIR) at(id string) actor.Address {
 	return r.entries.At(string(tgpp.IMEI(id).Canonical()))
 }
 
 // check is TS 29.272 6.2.1.3. A device with no entry of its own has that of its model.
-func (r *Register) check(c *actor.Context, e *entry, in *transport.Incoming[*s13.ECR]) {
+func (r *EIR) check(c *actor.Context, e *entry, in *transport.Incoming[*s13.ECR]) {
 	switch {
 	case e.Status.Set:
 		transport.Answer(c, in, &s13.ECA{EquipmentStatus: e.Status}, nil)
 	case len(c.Key()) > tacDigits:
 		c.Send(r.at(c.Key()[:tacDigits]), in)
+	case r.config.DefaultStatus.Set:
+		transport.Answer(c, in, &s13.ECA{EquipmentStatus: r.config.DefaultStatus}, nil)
 	default:
 		transport.Answer(c, in, nil, s13.ErrEquipmentUnknown)
 	}
@@ -103,13 +113,13 @@ func (e Entry) validate() error {
 }
 
 // Put adds or replaces an entry, and reports whether it is new.
-func (r *Register) Put(ctx context.Context, e Entry) (created bool, err error) {
+func (r *EIR) Put(ctx context.Context, e Entry) (created bool, err error) {
 	was, err := r.swap(ctx, e, entry{diameter.Some(e.Status)})
 	return err == nil && !was.Status.Set, err
 }
 
 // Delete removes an entry.
-func (r *Register) Delete(ctx context.Context, id string) error {
+func (r *EIR) Delete(ctx context.Context, id string) error {
 	was, err := r.swap(ctx, Entry{ID: id}, entry{})
 	if err == nil && !was.Status.Set {
 		return ErrNotFound
@@ -117,7 +127,7 @@ func (r *Register) Delete(ctx context.Context, id string) error {
 	return err
 }
 
-func (r *Register) swap(ctx context.Context, e Entry, next entry) (was entry, err error) {
+func (r *EIR) swap(ctx context.Context, e Entry, next entry) (was entry, err error) {
 	if err := e.validate(); err != nil {
 		return was, err
 	}
@@ -129,7 +139,7 @@ func (r *Register) swap(ctx context.Context, e Entry, next entry) (was entry, er
 }
 
 // Get returns the entry with this ID. It does not fall back on the model's.
-func (r *Register) Get(ctx context.Context, id string) (Entry, error) {
+func (r *EIR) Get(ctx context.Context, id string) (Entry, error) {
 	if err := (Entry{ID: id}).validate(); err != nil {
 		return Entry{}, err
 	}
@@ -141,7 +151,7 @@ func (r *Register) Get(ctx context.Context, id string) (Entry, error) {
 }
 
 // List yields the entries in the order of their IDs as text, from this one on.
-func (r *Register) List(ctx context.Context, from string) iter.Seq2[Entry, error] {
+func (r *EIR) List(ctx context.Context, from string) iter.Seq2[Entry, error] {
 	return func(yield func(Entry, error) bool) {
 		for id, err := range r.entries.Keys(ctx, from) {
 			var e Entry
@@ -156,12 +166,12 @@ func (r *Register) List(ctx context.Context, from string) iter.Seq2[Entry, error
 }
 
 // Import is Put for count entries, all or none: once any has taken effect the
-// rest follow, even after a crash. progress is told how many are done.
-func (r *Register) Import(ctx context.Context, count int, row func(i int) Entry, progress func(done int)) error {
+// rest follow, even after a crash.  A long import logs its progress.
+func (r *EIR) Import(ctx context.Context, count int, row func(i int) Entry) error {
 	for i := range count {
 		if err := row(i).validate(); err != nil {
 			return fmt.Errorf("row %d: %w", i+1, err)
 		}
 	}
-	return r.importer.Alone(ctx, func() error { return r.importer.Import(ctx, count, row, progress) })
+	return r.importer.Alone(ctx, func() error { return r.importer.Import(ctx, count, row) })
 }

@@ -1,4 +1,4 @@
-package scef
+package rest
 
 import (
 	"encoding/json"
@@ -24,14 +24,14 @@ type call struct {
 	application string
 
 	w       http.ResponseWriter
-	scef    *SCEF
+	api     *API
 	service t8.Service
 	app     *account
 }
 
 const maxBody = 64 << 10
 
-func (c *call) now() time.Time { return c.scef.System().World().Now().UTC() }
+func (c *call) now() time.Time { return c.api.node.System().World().Now().UTC() }
 
 // read decodes the body into what target points to, on the terms of [strict.Decode].
 func (c *call) read(target any) error {
@@ -87,7 +87,7 @@ func (c *call) destination(link t8.Link) error {
 		return nil
 	}
 	reason := err.Error()
-	if c.app == c.scef.api.anyone {
+	if c.app == c.api.anyone {
 		reason += "; while no application is configured, notifications go only to loopback"
 	}
 	return invalid("/notificationDestination", reason)
@@ -95,7 +95,7 @@ func (c *call) destination(link t8.Link) error {
 
 // link returns the absolute link of what lies at these segments under the scsAsId.
 func (c *call) link(segments ...string) t8.Link {
-	root := c.scef.api.root
+	root := c.api.Root
 	if root == "" && c.TLS != nil {
 		root = "https://" + c.Host
 	} else if root == "" {

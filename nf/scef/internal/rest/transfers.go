@@ -1,51 +1,30 @@
-package scef
+package rest
 
 import (
 	"errors"
 	"net/http"
 
-	"github.com/troupe-nf/troupe/nf"
 	"github.com/troupe-nf/troupe/procedures/bdt"
-	"github.com/troupe-nf/troupe/procedures/device"
 	"github.com/troupe-nf/troupe/transport/diameter"
 	"github.com/troupe-nf/troupe/transport/t8"
 )
 
-type transfersPart struct {
-	// Transfers is how an application in the same process negotiates background data transfers.
-	Transfers *bdt.SCEF
-
-	pcrf diameter.Identity
-}
-
-// WithPCRF names the PCRF with which transfers are negotiated. Without it, that
-// is any of the SCEF's realm.
-func WithPCRF(host diameter.Identity) Option { return func(s *SCEF) { s.pcrf = host } }
-
-type transfersSettings struct {
-	PCRF diameter.Identity `yaml:"pcrf" help:"the PCRF to ask (default: any of the realm)"`
-}
-
-func (s *transfersSettings) options(*nf.Node) ([]Option, error) {
-	return []Option{WithPCRF(s.PCRF)}, nil
-}
-
-func (s *SCEF) addTransfers() {
-	s.Transfers = bdt.NewSCEF(s.Node.Node, device.Node{Host: s.pcrf})
+// routeTransfers serves the ResourceManagementOfBdt API (TS 29.122 5.4).
+func (a *API) routeTransfers() {
 	route := func(pattern string, handle func(*call) error) {
-		s.route(t8.BDT, pattern, func(c *call) error { return bdtProblem(handle(c)) })
+		a.route(t8.BDT, pattern, func(c *call) error { return bdtProblem(handle(c)) })
 	}
-	route("GET /subscriptions", s.listBdts)
-	route("POST /subscriptions", s.createBdt)
-	route("GET /subscriptions/{id}", s.showBdt)
-	route("PUT /subscriptions/{id}", s.replaceBdt)
-	route("PATCH /subscriptions/{id}", s.selectPolicy)
-	route("DELETE /subscriptions/{id}", s.deleteBdt)
+	route("GET /subscriptions", a.listBdts)
+	route("POST /subscriptions", a.createBdt)
+	route("GET /subscriptions/{id}", a.showBdt)
+	route("PUT /subscriptions/{id}", a.replaceBdt)
+	route("PATCH /subscriptions/{id}", a.selectPolicy)
+	route("DELETE /subscriptions/{id}", a.deleteBdt)
 }
 
-func (s *SCEF) listBdts(c *call) error {
+func (a *API) listBdts(c *call) error {
 	all := []t8.Bdt{}
-	for n, err := range s.Transfers.Negotiations(c.Context(), c.application) {
+	for n, err := range a.Transfers.List(c.Context(), c.application) {
 		if err != nil {
 			return err
 		}
@@ -54,7 +33,7 @@ func (s *SCEF) listBdts(c *call) error {
 	return c.ok(all)
 }
 
-func (s *SCEF) createBdt(c *call) error {
+func (a *API) createBdt(c *call) error {
 	body, demand, err := readBdt(c)
 	if err != nil {
 		return err
@@ -62,12 +41,12 @@ func (s *SCEF) createBdt(c *call) error {
 	if body.SelectedPolicy != nil {
 		return invalid("/selectedPolicy", "must be absent until policies have been offered")
 	}
-	done, err := admit(c, s.Transfers.Negotiations(c.Context(), c.application))
+	done, err := admit(c, counting(a.Transfers.List))
 	if err != nil {
 		return err
 	}
 	defer done()
-	n, err := s.Transfers.Negotiate(c.Context(), demand, noteOf(body))
+	n, err := a.Transfers.Negotiate(c.Context(), demand)
 	if err != nil {
 		return err
 	}
@@ -75,37 +54,37 @@ func (s *SCEF) createBdt(c *call) error {
 	return c.created(created.Self, created)
 }
 
-func (s *SCEF) showBdt(c *call) error {
-	return c.negotiation(s.Transfers.Negotiation(c.Context(), c.application, c.PathValue("id")))
+func (a *API) showBdt(c *call) error {
+	return c.negotiation(a.Transfers.Get(c.Context(), c.application, c.PathValue("id")))
 }
 
 // replaceBdt negotiates anew, unless all that the body does is to select.
 // Beside a new demand, a selection is one of the old policies, and is dropped with them.
-func (s *SCEF) replaceBdt(c *call) error {
+func (a *API) replaceBdt(c *call) error {
 	body, demand, err := readBdt(c)
 	if err != nil {
 		return err
 	}
-	n, err := s.Transfers.Negotiation(c.Context(), c.application, c.PathValue("id"))
+	n, err := a.Transfers.Get(c.Context(), c.application, c.PathValue("id"))
 	if err != nil {
 		return err
 	}
 	if body.SelectedPolicy != nil && demand.Equal(n.Demand) {
-		return c.negotiation(s.Transfers.Choose(c.Context(), c.application, n.ID, *body.SelectedPolicy))
+		return c.negotiation(a.Transfers.Choose(c.Context(), c.application, n.ID, *body.SelectedPolicy))
 	}
-	return c.negotiation(s.Transfers.Renegotiate(c.Context(), n.ID, demand, noteOf(body)))
+	return c.negotiation(a.Transfers.Replace(c.Context(), n.ID, demand))
 }
 
-func (s *SCEF) selectPolicy(c *call) error {
+func (a *API) selectPolicy(c *call) error {
 	var patch t8.BdtPatch
 	if err := c.read(&patch); err != nil {
 		return err
 	}
-	return c.negotiation(s.Transfers.Choose(c.Context(), c.application, c.PathValue("id"), patch.SelectedPolicy))
+	return c.negotiation(a.Transfers.Choose(c.Context(), c.application, c.PathValue("id"), patch.SelectedPolicy))
 }
 
-func (s *SCEF) deleteBdt(c *call) error {
-	if err := s.Transfers.Forget(c.Context(), c.application, c.PathValue("id")); err != nil {
+func (a *API) deleteBdt(c *call) error {
+	if err := a.Transfers.Delete(c.Context(), c.application, c.PathValue("id")); err != nil {
 		return err
 	}
 	return c.noContent()

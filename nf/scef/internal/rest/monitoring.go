@@ -1,4 +1,4 @@
-package scef
+package rest
 
 import (
 	"errors"
@@ -20,22 +20,22 @@ var monitoringRefusals = []refusal{
 }
 
 // routeMonitoring serves the MonitoringEvent API (TS 29.122 5.3).
-func (s *SCEF) routeMonitoring() {
+func (a *API) routeMonitoring() {
 	route := func(operation string, handle func(*call) error) {
-		s.route(t8.MonitoringEvent, operation, func(c *call) error { return monitoringProblem(handle(c)) })
+		a.route(t8.MonitoringEvent, operation, func(c *call) error { return monitoringProblem(handle(c)) })
 	}
-	route("GET /subscriptions", s.listEvents)
-	route("POST /subscriptions", s.createEvent)
-	route("GET /subscriptions/{id}", s.getEvent)
-	route("PUT /subscriptions/{id}", s.replaceEvent)
-	route("DELETE /subscriptions/{id}", s.deleteEvent)
+	route("GET /subscriptions", a.listEvents)
+	route("POST /subscriptions", a.createEvent)
+	route("GET /subscriptions/{id}", a.getEvent)
+	route("PUT /subscriptions/{id}", a.replaceEvent)
+	route("DELETE /subscriptions/{id}", a.deleteEvent)
 }
 
 func monitoringProblem(err error) error {
 	if wrong, ok := errors.AsType[*monitoring.InvalidError](err); ok {
 		return invalid(wrong.Param, wrong.Reason)
 	}
-	if errors.Is(err, monitoring.ErrNoSubscription) {
+	if errors.Is(err, monitoring.ErrNotFound) {
 		return notFound("subscription")
 	}
 	if p := refusalOf(monitoringRefusals, err); p != nil {
@@ -44,9 +44,9 @@ func monitoringProblem(err error) error {
 	return err
 }
 
-func (s *SCEF) listEvents(c *call) error {
+func (a *API) listEvents(c *call) error {
 	all := []t8.MonitoringEventSubscription{}
-	for sub, err := range s.Monitoring.All(c.Context(), c.application) {
+	for sub, err := range a.Monitoring.List(c.Context(), c.application) {
 		if err != nil {
 			return err
 		}
@@ -55,18 +55,18 @@ func (s *SCEF) listEvents(c *call) error {
 	return c.ok(all)
 }
 
-func (s *SCEF) createEvent(c *call) error {
+func (a *API) createEvent(c *call) error {
 	asked, err := c.readEvent()
 	if err != nil {
 		return err
 	}
-	done, err := admit(c, s.Monitoring.All(c.Context(), c.application))
+	done, err := admit(c, counting(a.Monitoring.List))
 	if err != nil {
 		return err
 	}
 	defer done()
 	asked.Self = c.link("subscriptions")
-	sub, err := s.Monitoring.Subscribe(c.Context(), c.application, asked)
+	sub, err := a.Monitoring.Subscribe(c.Context(), c.application, asked)
 	switch {
 	case err != nil:
 		return err
@@ -76,28 +76,28 @@ func (s *SCEF) createEvent(c *call) error {
 	return c.created(sub.Self, c.event(sub))
 }
 
-func (s *SCEF) getEvent(c *call) error {
-	sub, err := s.Monitoring.Get(c.Context(), c.application, c.PathValue("id"))
+func (a *API) getEvent(c *call) error {
+	sub, err := a.Monitoring.Get(c.Context(), c.application, c.PathValue("id"))
 	if err != nil {
 		return err
 	}
 	return c.ok(c.event(sub))
 }
 
-func (s *SCEF) replaceEvent(c *call) error {
+func (a *API) replaceEvent(c *call) error {
 	asked, err := c.readEvent()
 	if err != nil {
 		return err
 	}
-	sub, err := s.Monitoring.Replace(c.Context(), c.application, c.PathValue("id"), asked)
+	sub, err := a.Monitoring.Replace(c.Context(), c.application, c.PathValue("id"), asked)
 	if err != nil {
 		return err
 	}
 	return c.ok(c.event(sub))
 }
 
-func (s *SCEF) deleteEvent(c *call) error {
-	if _, err := s.Monitoring.Delete(c.Context(), c.application, c.PathValue("id")); err != nil {
+func (a *API) deleteEvent(c *call) error {
+	if err := a.Monitoring.Delete(c.Context(), c.application, c.PathValue("id")); err != nil {
 		return err
 	}
 	return c.noContent()

@@ -1,4 +1,4 @@
-package scef
+package rest
 
 import (
 	"encoding/base64"
@@ -34,6 +34,7 @@ func readBdt(c *call) (body t8.Bdt, demand bdt.Demand, err error) {
 		Devices:  body.NumberOfUEs,
 		Window:   bdt.Window{Start: body.DesiredTimeWindow.StartTime, End: body.DesiredTimeWindow.StopTime},
 		Places:   area.found,
+		Note:     noteOf(body),
 	}, nil
 }
 
@@ -105,7 +106,7 @@ func noteOf(body t8.Bdt) string {
 
 func bdtOf(c *call, n bdt.Negotiation) t8.Bdt {
 	var w wording
-	_ = json.Unmarshal([]byte(n.Note), &w) // a negotiation made in this process has a note of its own
+	_ = json.Unmarshal([]byte(n.Demand.Note), &w) // a negotiation made in this process has a note of its own
 	v := n.Demand.Volume
 	body := t8.Bdt{
 		Self:              c.link("subscriptions", n.ID),

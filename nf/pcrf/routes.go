@@ -13,9 +13,9 @@ import (
 	"github.com/troupe-nf/troupe/transport/diameter"
 )
 
-func (p *PCRF) addAdmin() {
+func (p *PCRF) addRoutes() {
 	route := func(pattern string, handle func(http.ResponseWriter, *http.Request) error) {
-		p.HandleAdmin(pattern, http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) { fail(w, handle(w, r)) }))
+		p.HandleAdmin(pattern, func(w http.ResponseWriter, r *http.Request) { fail(w, handle(w, r)) })
 	}
 	route("GET /admin/bookings", p.listBookings)
 	route("GET /admin/bookings/{reference}", p.showBooking)
@@ -87,19 +87,19 @@ func bookingOf(b bdt.Booking) booking {
 
 func (p *PCRF) listBookings(w http.ResponseWriter, r *http.Request) error {
 	all := []booking{}
-	for b, err := range p.Transfers.Bookings(r.Context()) {
+	for b, err := range p.Transfers.List(r.Context()) {
 		if err != nil {
 			return err
 		}
 		all = append(all, bookingOf(b))
 	}
 	slices.SortStableFunc(all, func(a, b booking) int { return a.Policies[0].Start.Compare(b.Policies[0].Start) })
-	web.JSON(w, http.StatusOK, all)
+	web.List(w, all)
 	return nil
 }
 
 func (p *PCRF) showBooking(w http.ResponseWriter, r *http.Request) error {
-	b, err := p.Transfers.Booking(r.Context(), r.PathValue("reference"))
+	b, err := p.Transfers.Get(r.Context(), r.PathValue("reference"))
 	if err == nil {
 		web.JSON(w, http.StatusOK, bookingOf(b))
 	}
@@ -107,7 +107,7 @@ func (p *PCRF) showBooking(w http.ResponseWriter, r *http.Request) error {
 }
 
 func (p *PCRF) cancelBooking(w http.ResponseWriter, r *http.Request) error {
-	err := p.Transfers.Cancel(r.Context(), r.PathValue("reference"))
+	err := p.Transfers.Delete(r.Context(), r.PathValue("reference"))
 	if err == nil {
 		w.WriteHeader(http.StatusNoContent)
 	}
@@ -129,7 +129,7 @@ func (p *PCRF) showCapacity(w http.ResponseWriter, r *http.Request) error {
 	for i, u := range hours {
 		all[i] = usage{u.Area, u.Hour, bandwidth(u.ForSale), bandwidth(u.Taken)}
 	}
-	web.JSON(w, http.StatusOK, all)
+	web.List(w, all)
 	return nil
 }
 

@@ -1,4 +1,4 @@
-package scef
+package rest
 
 import (
 	"errors"
@@ -42,7 +42,7 @@ func (h held) transfer(d nidd.Delivery) t8.NIDDDownlinkDataTransfer {
 
 func (h held) transfers() []t8.NIDDDownlinkDataTransfer {
 	all := []t8.NIDDDownlinkDataTransfer{}
-	for _, d := range h.waiting {
+	for _, d := range h.Waiting {
 		all = append(all, h.transfer(d))
 	}
 	return all
@@ -85,7 +85,7 @@ func readTransfer(c *call, h held) (nidd.Downlink, error) {
 func listTransfers(c *call, h held) error { return c.ok(h.transfers()) }
 
 func getTransfer(c *call, h held) error {
-	for _, d := range h.waiting {
+	for _, d := range h.Waiting {
 		if d.ID == c.PathValue("delivery") {
 			return c.ok(h.transfer(d))
 		}
@@ -93,12 +93,12 @@ func getTransfer(c *call, h held) error {
 	return nidd.ErrNoDelivery
 }
 
-func (s *SCEF) createTransfer(c *call, h held) error {
+func (a *API) createTransfer(c *call, h held) error {
 	data, err := readTransfer(c, h)
 	if err != nil {
 		return err
 	}
-	delivery, err := s.NIDD.Send(c.Context(), h.ID, data)
+	delivery, err := a.NIDD.Send(c.Context(), c.application, h.ID, data)
 	if err != nil {
 		return err
 	}
@@ -106,20 +106,20 @@ func (s *SCEF) createTransfer(c *call, h held) error {
 	return c.created(body.Self, body)
 }
 
-func (s *SCEF) replaceTransfer(c *call, h held) error {
+func (a *API) replaceTransfer(c *call, h held) error {
 	data, err := readTransfer(c, h)
 	if err != nil {
 		return err
 	}
-	delivery, err := s.NIDD.Replace(c.Context(), h.ID, c.PathValue("delivery"), data)
+	delivery, err := a.NIDD.Replace(c.Context(), c.application, h.ID, c.PathValue("delivery"), data)
 	if err != nil {
 		return err
 	}
 	return c.ok(h.transfer(delivery))
 }
 
-func (s *SCEF) deleteTransfer(c *call, h held) error {
-	if err := s.NIDD.Withdraw(c.Context(), h.ID, c.PathValue("delivery")); err != nil {
+func (a *API) deleteTransfer(c *call, h held) error {
+	if err := a.NIDD.Withdraw(c.Context(), c.application, h.ID, c.PathValue("delivery")); err != nil {
 		return err
 	}
 	return c.noContent()

@@ -1,4 +1,6 @@
-package scef
+// Package rest is the server of T8 (TS 29.122): who may call it, how its resources
+// map to the procedures, and how their notifications are posted.
+package rest
 
 import (
 	"context"
@@ -11,16 +13,36 @@ import (
 	"net/url"
 	"strings"
 
+	"github.com/troupe-nf/troupe/nf"
 	"github.com/troupe-nf/troupe/nf/scef/internal/callback"
+	"github.com/troupe-nf/troupe/procedures/bdt"
+	"github.com/troupe-nf/troupe/procedures/monitoring"
+	"github.com/troupe-nf/troupe/procedures/nidd"
+	"github.com/troupe-nf/troupe/procedures/trigger"
 	"github.com/troupe-nf/troupe/transport/t8"
-	"github.com/troupe-nf/troupe/transport/tgpp"
 )
 
-// api is the part of T8 that its services share.
-type api struct {
-	configured []Application
-	root       string
-	callbacks  callback.Config
+// Config sets up an [API].
+type Config struct {
+	// Root is the URL under which applications reach it, if not that of their request.
+	Root         string
+	Applications []Application
+	Callbacks    callback.Config
+}
+
+// Services are the procedures behind the routes.
+type Services struct {
+	NIDD       *nidd.SCEF
+	Monitoring *monitoring.SCEF
+	Triggers   *trigger.SCEF
+	Transfers  *bdt.SCEF
+}
+
+// An API is T8 at one node.
+type API struct {
+	Config
+	Services
+	node *nf.Node
 
 	mux     http.ServeMux
 	methods map[string][]string // by path
@@ -37,52 +59,46 @@ type account struct {
 	callbacks *callback.Client
 }
 
-// apn returns the APN to which an application, which may be nil, is confined.
-func (a *account) apn() tgpp.APN {
-	if a == nil {
-		return ""
-	}
-	return a.APN
+// New returns an API that can notify. Even with an error it bears being wired.
+func New(node *nf.Node, config Config) (*API, error) {
+	config.Root = strings.TrimSuffix(config.Root, "/")
+	a := &API{Config: config, node: node}
+	return a, a.init()
 }
 
-// WithAPIRoot gives the URL under which applications reach T8, such as
-// "https://scef.example.org", for the links that the SCEF hands out. By default
-// they have the scheme and host of the request.
-func WithAPIRoot(root string) Option {
-	return func(s *SCEF) { s.api.root = strings.TrimSuffix(root, "/") }
-}
-
-// T8 returns the handler of the REST API, which the node also serves among its routes.
-func (s *SCEF) T8() http.Handler { return &s.api.mux }
-
-func (s *SCEF) mountT8() {
+// Serve adds the routes to the node.
+func (a *API) Serve(behind Services) {
+	a.Services = behind
+	a.routeNIDD()
+	a.routeMonitoring()
+	a.routeTriggers()
+	a.routeTransfers()
 	for _, service := range services {
-		s.HandleHTTP("/"+string(service)+"/", s.T8())
+		a.node.HandleHTTP("/"+string(service)+"/", &a.mux)
 	}
-	s.OnStart(func(context.Context) error { return s.err })
-	s.OnStop(func(context.Context) error {
-		s.api.closeCallbacks()
+	a.node.OnStop(func(context.Context) error {
+		a.closeCallbacks()
 		return nil
 	})
 }
 
-func (a *api) init(onLoopback bool) error {
+func (a *API) init() error {
 	a.methods, a.byName, a.byToken = map[string][]string{}, map[string]*account{}, map[[sha256.Size]byte]*account{}
 	a.mux.HandleFunc("/", func(w http.ResponseWriter, _ *http.Request) {
 		writeProblem(w, problem(http.StatusNotFound, "RESOURCE_URI_STRUCTURE_NOT_FOUND", "T8 has no such path"))
 	})
-	if u, err := url.Parse(a.root); a.root != "" && (err != nil || u.Host == "" || u.Scheme != "http" && u.Scheme != "https") {
-		return fmt.Errorf("the API root %q is not an absolute http or https URL", a.root)
+	if u, err := url.Parse(a.Root); a.Root != "" && (err != nil || u.Host == "" || u.Scheme != "http" && u.Scheme != "https") {
+		return fmt.Errorf("the API root %q is not an absolute http or https URL", a.Root)
 	}
-	if len(a.configured) == 0 && !onLoopback {
+	if len(a.Applications) == 0 && !a.node.HTTPLoopback() {
 		return errors.New("T8 would be open to other machines: configure applications, with their tokens, or keep HTTP on loopback")
 	}
-	if len(a.configured) == 0 {
+	if len(a.Applications) == 0 {
 		loopback, err := callback.ParseHosts("localhost")
-		a.anyone = &account{callbacks: callback.New(loopback, a.callbacks)}
+		a.anyone = &account{callbacks: callback.New(loopback, a.Callbacks)}
 		return err
 	}
-	for _, app := range a.configured {
+	for _, app := range a.Applications {
 		if err := a.add(app); err != nil {
 			return fmt.Errorf("application %q: %w", app.Name, err)
 		}
@@ -90,7 +106,7 @@ func (a *api) init(onLoopback bool) error {
 	return nil
 }
 
-func (a *api) add(app Application) error {
+func (a *API) add(app Application) error {
 	hosts, err := app.check()
 	if err != nil {
 		return err
@@ -102,7 +118,7 @@ func (a *api) add(app Application) error {
 			return fmt.Errorf("it has the name or the token of %q", other.Name)
 		}
 	}
-	acc := &account{Application: app, callbacks: callback.New(hosts, a.callbacks)}
+	acc := &account{Application: app, callbacks: callback.New(hosts, a.Callbacks)}
 	acc.held = map[t8.Service]*holding{}
 	for _, service := range services {
 		acc.held[service] = new(holding)
@@ -114,11 +130,11 @@ func (a *api) add(app Application) error {
 // route serves an operation, such as "GET /configurations/{id}", under a
 // service's path and the scsAsId. The handler is given only the calls of an
 // application that may use the service, and the error that it returns is answered for it.
-func (s *SCEF) route(service t8.Service, operation string, handle func(*call) error) {
+func (a *API) route(service t8.Service, operation string, handle func(*call) error) {
 	method, path, _ := strings.Cut(operation, " ")
 	path = service.Path() + "/{scsAsId}" + path
-	s.api.mux.HandleFunc(method+" "+path, func(w http.ResponseWriter, r *http.Request) {
-		c := &call{Request: r, w: w, scef: s, service: service, application: r.PathValue("scsAsId")}
+	a.mux.HandleFunc(method+" "+path, func(w http.ResponseWriter, r *http.Request) {
+		c := &call{Request: r, w: w, api: a, service: service, application: r.PathValue("scsAsId")}
 		err := c.authorise()
 		if err == nil {
 			err = handle(c)
@@ -127,22 +143,22 @@ func (s *SCEF) route(service t8.Service, operation string, handle func(*call) er
 			writeProblem(w, c.problemOf(err))
 		}
 	})
-	if s.api.methods[path] = append(s.api.methods[path], method); len(s.api.methods[path]) > 1 {
+	if a.methods[path] = append(a.methods[path], method); len(a.methods[path]) > 1 {
 		return
 	}
-	s.api.mux.HandleFunc(path, func(w http.ResponseWriter, _ *http.Request) {
-		allowed := strings.Join(s.api.methods[path], ", ")
+	a.mux.HandleFunc(path, func(w http.ResponseWriter, _ *http.Request) {
+		allowed := strings.Join(a.methods[path], ", ")
 		w.Header().Set("Allow", allowed)
 		writeProblem(w, problem(http.StatusMethodNotAllowed, "", "the resource allows "+allowed))
 	})
 }
 
 func (c *call) authorise() error {
-	if c.app = c.scef.api.anyone; c.app != nil {
+	if c.app = c.api.anyone; c.app != nil {
 		return c.authoriseAnyone()
 	}
 	scheme, token, _ := strings.Cut(c.Header.Get("Authorization"), " ")
-	c.app = c.scef.api.byToken[sha256.Sum256([]byte(strings.TrimSpace(token)))]
+	c.app = c.api.byToken[sha256.Sum256([]byte(strings.TrimSpace(token)))]
 	switch {
 	case c.app == nil || !strings.EqualFold(scheme, "Bearer"):
 		c.w.Header().Set("WWW-Authenticate", `Bearer realm="T8"`)

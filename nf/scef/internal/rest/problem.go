@@ -1,4 +1,4 @@
-package scef
+package rest
 
 import (
 	"context"
@@ -74,7 +74,7 @@ func (c *call) problemOf(err error) *t8.ProblemDetails {
 	if p := refusalOf(refusals, err); p != nil {
 		return p
 	}
-	c.scef.System().Logger().Error("T8 request failed", "application", c.application, "operation", c.Pattern, "error", err)
+	c.api.node.System().Logger().Error("T8 request failed", "application", c.application, "operation", c.Pattern, "error", err)
 	if result, ok := errors.AsType[diameter.Result](err); ok {
 		return problem(http.StatusInternalServerError, "NETWORK_FAILURE", fmt.Sprintf("the network answered with Diameter result %d", result.Code))
 	}

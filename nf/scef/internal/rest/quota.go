@@ -1,6 +1,7 @@
-package scef
+package rest
 
 import (
+	"context"
 	"fmt"
 	"iter"
 	"net/http"
@@ -41,9 +42,9 @@ func (u *usage) request(now time.Time, perMinute int) (wait time.Duration) {
 	return 0
 }
 
-// admit takes room for one more of the application's resources, which existing
-// yields. The caller defers done, and then creates the resource.
-func admit[R any](c *call, existing iter.Seq2[R, error]) (done func(), err error) {
+// admit takes room for one more of the application's resources, which count
+// counts. The caller defers done, and then creates the resource.
+func admit(c *call, count counter) (done func(), err error) {
 	if c.app.Resources == 0 {
 		return func() {}, nil
 	}
@@ -51,12 +52,9 @@ func admit[R any](c *call, existing iter.Seq2[R, error]) (done func(), err error
 	h.Lock()
 	defer h.Unlock()
 	if !h.counted || h.atMost+h.pending >= c.app.Resources {
-		n := 0
-		for _, err := range existing {
-			if err != nil {
-				return nil, err
-			}
-			n++
+		n, err := count(c.Context(), c.application)
+		if err != nil {
+			return nil, err
 		}
 		h.counted, h.atMost = true, n
 	}
@@ -70,4 +68,19 @@ func admit[R any](c *call, existing iter.Seq2[R, error]) (done func(), err error
 		h.pending--
 		h.atMost++
 	}, nil
+}
+
+type counter func(ctx context.Context, application string) (int, error)
+
+// counting counts what a procedure lists.
+func counting[R any](list func(context.Context, string) iter.Seq2[R, error]) counter {
+	return func(ctx context.Context, application string) (n int, _ error) {
+		for _, err := range list(ctx, application) {
+			if err != nil {
+				return 0, err
+			}
+			n++
+		}
+		return n, nil
+	}
 }

@@ -1,4 +1,4 @@
-package scef
+package rest
 
 import (
 	"errors"
@@ -14,9 +14,9 @@ import (
 
 const deliveries = "/downlink-data-deliveries"
 
-func (s *SCEF) routeNIDD() {
+func (a *API) routeNIDD() {
 	route := func(operation string, handle func(*call) error) {
-		s.route(t8.NIDD, operation, func(c *call) error {
+		a.route(t8.NIDD, operation, func(c *call) error {
 			err := handle(c)
 			if p := refusalOf(niddRefusals, err); p != nil {
 				return p
@@ -25,20 +25,20 @@ func (s *SCEF) routeNIDD() {
 		})
 	}
 	const one = "/configurations/{configuration}"
-	route("GET /configurations", s.listConfigurations)
-	route("POST /configurations", s.createConfiguration)
-	route("GET "+one, s.within(getConfiguration))
-	route("PATCH "+one, s.within(s.patchConfiguration))
-	route("DELETE "+one, s.within(s.deleteConfiguration))
-	route("GET "+one+deliveries, s.within(listTransfers))
-	route("POST "+one+deliveries, asTransfer(s.within(s.createTransfer)))
-	route("GET "+one+deliveries+"/{delivery}", s.within(getTransfer))
-	route("PUT "+one+deliveries+"/{delivery}", asTransfer(s.within(s.replaceTransfer)))
-	route("DELETE "+one+deliveries+"/{delivery}", asTransfer(s.within(s.deleteTransfer)))
+	route("GET /configurations", a.listConfigurations)
+	route("POST /configurations", a.createConfiguration)
+	route("GET "+one, a.within(getConfiguration))
+	route("PATCH "+one, a.within(a.patchConfiguration))
+	route("DELETE "+one, a.within(a.deleteConfiguration))
+	route("GET "+one+deliveries, a.within(listTransfers))
+	route("POST "+one+deliveries, asTransfer(a.within(a.createTransfer)))
+	route("GET "+one+deliveries+"/{delivery}", a.within(getTransfer))
+	route("PUT "+one+deliveries+"/{delivery}", asTransfer(a.within(a.replaceTransfer)))
+	route("DELETE "+one+deliveries+"/{delivery}", asTransfer(a.within(a.deleteTransfer)))
 }
 
 var niddRefusals = []refusal{
-	{http.StatusNotFound, "RESOURCE_NOT_FOUND", "the application has no such configuration", []error{nidd.ErrNoConfiguration}},
+	{http.StatusNotFound, "RESOURCE_NOT_FOUND", "the application has no such configuration", []error{nidd.ErrNotFound}},
 	{http.StatusNotFound, "RESOURCE_NOT_FOUND", "no such packet is waiting: it may have been delivered, or have expired", []error{nidd.ErrNoDelivery}},
 	{http.StatusConflict, "SENDING", "the packet is on its way to the device", []error{nidd.ErrSending}},
 	{http.StatusForbidden, "NOT_AUTHORIZED", "the network grants no time for the configuration", []error{nidd.ErrNotAuthorised}},
@@ -52,27 +52,25 @@ var niddRefusals = []refusal{
 
 // held is a configuration of the calling application, and its packets.
 type held struct {
-	nidd.Configuration
-	self    t8.Link
-	waiting []nidd.Delivery
+	nidd.Overview
+	self t8.Link
 }
 
 // hold does not find the configurations that were made in this process, whatever their application's name.
-func (s *SCEF) hold(c *call, id string) (held, error) {
-	config, waiting, err := s.NIDD.Lookup(c.Context(), id)
-	if err == nil && (config.Application != c.application || config.Destination == "") {
-		err = nidd.ErrNoConfiguration
-	}
-	return held{config, c.link("configurations", id), waiting}, err
+func hold(c *call, found nidd.Overview) (h held, ofT8 bool) {
+	return held{found, c.link("configurations", found.ID)}, found.Destination != ""
 }
 
-func (s *SCEF) within(handle func(*call, held) error) func(*call) error {
+func (a *API) within(handle func(*call, held) error) func(*call) error {
 	return func(c *call) error {
-		h, err := s.hold(c, c.PathValue("configuration"))
+		found, err := a.NIDD.Get(c.Context(), c.application, c.PathValue("configuration"))
 		if err != nil {
 			return err
 		}
-		return handle(c, h)
+		if h, ofT8 := hold(c, found); ofT8 {
+			return handle(c, h)
+		}
+		return nidd.ErrNotFound
 	}
 }
 
@@ -86,22 +84,20 @@ func (h held) body() t8.NIDDConfiguration {
 
 func getConfiguration(c *call, h held) error { return c.ok(h.body()) }
 
-func (s *SCEF) listConfigurations(c *call) error {
+func (a *API) listConfigurations(c *call) error {
 	all := []t8.NIDDConfiguration{}
-	for id, err := range s.NIDD.IDs(c.Context(), c.application) {
+	for found, err := range a.NIDD.List(c.Context(), c.application) {
 		if err != nil {
 			return err
 		}
-		if h, err := s.hold(c, id); err == nil {
+		if h, ofT8 := hold(c, found); ofT8 {
 			all = append(all, h.body())
-		} else if !errors.Is(err, nidd.ErrNoConfiguration) {
-			return err
 		}
 	}
 	return c.ok(all)
 }
 
-func (s *SCEF) createConfiguration(c *call) error {
+func (a *API) createConfiguration(c *call) error {
 	var body t8.NIDDConfiguration
 	if err := c.read(&body); err != nil {
 		return err
@@ -110,21 +106,21 @@ func (s *SCEF) createConfiguration(c *call) error {
 	if err != nil {
 		return err
 	}
-	done, err := admit(c, s.NIDD.IDs(c.Context(), c.application))
+	done, err := admit(c, a.NIDD.Count)
 	if err != nil {
 		return err
 	}
 	defer done()
-	if config, err = s.NIDD.Configure(c.Context(), config); err != nil {
+	if config, err = a.NIDD.Configure(c.Context(), config); err != nil {
 		return err
 	}
-	h := held{Configuration: config, self: c.link("configurations", config.ID)}
+	h, _ := hold(c, nidd.Overview{Configuration: config})
 	created := h.body()
 	created.SupportedFeatures = commonFeatures(body.SupportedFeatures)
 	for _, transfer := range body.Transfers {
 		// The configuration stands, so a packet that fails can only say so in its place.
 		transfer.Self, transfer.DeliveryStatus = "", t8.Failure
-		if delivery, err := s.NIDD.Send(c.Context(), config.ID, downlinkOf(transfer)); err == nil {
+		if delivery, err := a.NIDD.Send(c.Context(), c.application, config.ID, downlinkOf(transfer)); err == nil {
 			transfer = h.transfer(delivery)
 		}
 		created.Transfers = append(created.Transfers, transfer)
@@ -136,7 +132,7 @@ const maxProvider = 256
 
 func configurationIn(c *call, body t8.NIDDConfiguration) (config nidd.Configuration, err error) {
 	config = nidd.Configuration{
-		Application: c.application, APN: c.app.apn(), Until: body.Duration, WithoutConnection: body.PDNEstablishmentOption,
+		Application: c.application, APN: c.app.APN, Until: body.Duration, WithoutConnection: body.PDNEstablishmentOption,
 		Provider: body.MTCProviderID, Destination: body.NotificationDestination, Collection: c.link("configurations"),
 	}
 	if config.Device, err = c.device(body.Device); err != nil {
@@ -180,7 +176,7 @@ func checkOption(at string, option t8.PDNEstablishmentOption) error {
 	return invalid(at+"/pdnEstablishmentOption", "must be WAIT_FOR_UE, INDICATE_ERROR or SEND_TRIGGER")
 }
 
-func (s *SCEF) patchConfiguration(c *call, h held) (err error) {
+func (a *API) patchConfiguration(c *call, h held) (err error) {
 	var patch t8.NIDDConfigurationPatch
 	if err := c.read(&patch); err != nil {
 		return err
@@ -189,7 +185,7 @@ func (s *SCEF) patchConfiguration(c *call, h held) (err error) {
 	if err := errors.Join(checkEnd(c, patch.Duration.Value), checkOption("", option.Value), mayTrigger(c, option.Value)); err != nil {
 		return err
 	}
-	if h.Configuration, err = s.NIDD.Change(c.Context(), h.ID, nidd.Change{Until: patch.Duration, WithoutConnection: option}); err != nil {
+	if h.Configuration, err = a.NIDD.Change(c.Context(), c.application, h.ID, nidd.Change{Until: patch.Duration, WithoutConnection: option}); err != nil {
 		return err
 	}
 	return c.ok(h.body())
@@ -202,8 +198,8 @@ func mayTrigger(c *call, option t8.PDNEstablishmentOption) error {
 	return nil
 }
 
-func (s *SCEF) deleteConfiguration(c *call, h held) error {
-	if err := s.NIDD.Delete(c.Context(), h.ID); err != nil {
+func (a *API) deleteConfiguration(c *call, h held) error {
+	if err := a.NIDD.Delete(c.Context(), c.application, h.ID); err != nil {
 		return err
 	}
 	return c.noContent()

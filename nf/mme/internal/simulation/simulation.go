@@ -1,4 +1,5 @@
-package mme
+// Package simulation is the devices of the mme executable, and the routes that work them.
+package simulation
 
 import (
 	"context"
@@ -26,7 +27,6 @@ const (
 	waveGap  = 100 * time.Millisecond
 )
 
-// A simulation is the devices of the mme executable, and the routes that work them.
 type simulation struct {
 	node  *nf.Node
 	fleet *ue.Fleet
@@ -36,8 +36,8 @@ type simulation struct {
 	off   []*ue.Device // those that are yet to be switched on
 }
 
-// simulate gives a node one cell, with a device for each SIM.
-func simulate(node *nf.Node, cell radio.Cell, sims []provision.SIM) radio.Network {
+// Add gives a node one cell, with a device for each SIM.
+func Add(node *nf.Node, cell radio.Cell, sims []provision.SIM) radio.Network {
 	s := &simulation{node: node, fleet: ue.NewFleet(node.System())}
 	area := s.fleet.NewArea(cell)
 	node.OnStart(func(context.Context) error {

@@ -1,0 +1,57 @@
+package hss
+
+import (
+	"github.com/troupe-nf/troupe/procedures/mobility"
+	"github.com/troupe-nf/troupe/procedures/monitoring"
+	"github.com/troupe-nf/troupe/procedures/nidd"
+	"github.com/troupe-nf/troupe/procedures/subscription"
+	"github.com/troupe-nf/troupe/procedures/trigger"
+	"github.com/troupe-nf/troupe/transport/diameter"
+)
+
+// An Option changes how an HSS is assembled.
+type Option func(*assembly)
+
+type assembly struct {
+	scef       diameter.Identity
+	database   subscription.Database
+	mobility   mobility.HSSConfig
+	nidd       nidd.HSSConfig
+	monitoring monitoring.HSSConfig
+	triggers   trigger.HSSConfig
+	services   []func(*HSS)
+}
+
+// WithSCEF names the SCEF for the Non-IP APNs of imported subscribers, until one
+// asks to serve them. Without it an MME picks any SCEF of the HSS's realm.
+func WithSCEF(host diameter.Identity) Option { return func(a *assembly) { a.scef = host } }
+
+// WithDatabase has the HSS take its subscriptions from a user's own database.
+func WithDatabase(database subscription.Database) Option {
+	return func(a *assembly) { a.database = database }
+}
+
+// WithVectorSource has authentication vectors made elsewhere, such as in an HSM.
+func WithVectorSource(source mobility.VectorSource) Option {
+	return func(a *assembly) { a.mobility.Vectors = source }
+}
+
+// WithLostRegistrations is for an HSS whose state comes from a backup. It resets
+// the serving nodes that it remembers, and each that connects.
+func WithLostRegistrations() Option { return func(a *assembly) { a.mobility.LostRegistrations = true } }
+
+// WithNIDD limits the NIDD authorisations that the HSS grants.
+func WithNIDD(config nidd.HSSConfig) Option { return func(a *assembly) { a.nidd = config } }
+
+// WithMonitoring limits the monitoring events that SCEFs may configure.
+func WithMonitoring(config monitoring.HSSConfig) Option {
+	return func(a *assembly) { a.monitoring = config }
+}
+
+// WithTriggers limits who may trigger which subscriber.
+func WithTriggers(config trigger.HSSConfig) Option { return func(a *assembly) { a.triggers = config } }
+
+// WithService calls attach once the HSS is assembled, to add a user's own service to its Subscribers.
+func WithService(attach func(*HSS)) Option {
+	return func(a *assembly) { a.services = append(a.services, attach) }
+}

@@ -1,0 +1,41 @@
+// Package listing names the statuses of equipment, as files and routes have them.
+package listing
+
+import (
+	"errors"
+	"slices"
+	"strings"
+
+	"github.com/troupe-nf/troupe/transport/tgpp/s13"
+)
+
+// statusNames has our name for each status, and then the specification's, old and new.
+var statusNames = map[s13.EquipmentStatus][]string{
+	s13.EquipmentStatusWhitelisted: {"permitted", "whitelisted", "permittedlisted"},
+	s13.EquipmentStatusBlacklisted: {"blocked", "blacklisted", "prohibitedlisted"},
+	s13.EquipmentStatusGreylisted:  {"tracked", "greylisted", "graylisted", "trackinglisted"},
+}
+
+// Name returns permitted, blocked or tracked.
+func Name(s s13.EquipmentStatus) string {
+	if names, ok := statusNames[s]; ok {
+		return names[0]
+	}
+	return s.String()
+}
+
+// Parse reads a status by any of its names, in any case and whatever stands between its letters.
+func Parse(text string) (s13.EquipmentStatus, error) {
+	text = strings.Map(func(r rune) rune {
+		if strings.ContainsRune(" _-", r) {
+			return -1
+		}
+		return r
+	}, strings.ToLower(text))
+	for s, names := range statusNames {
+		if slices.Contains(names, text) {
+			return s, nil
+		}
+	}
+	return 0, errors.New("it must be permitted, blocked or tracked, or whitelisted, blacklisted or greylisted")
+}

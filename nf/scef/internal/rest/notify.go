@@ -1,0 +1,84 @@
+package rest
+
+import (
+	"cmp"
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+
+	"github.com/troupe-nf/troupe/nf/scef/internal/callback"
+	"github.com/troupe-nf/troupe/procedures/monitoring"
+	"github.com/troupe-nf/troupe/procedures/nidd"
+	"github.com/troupe-nf/troupe/procedures/trigger"
+	"github.com/troupe-nf/troupe/transport/t8"
+)
+
+// Each of these returns the Notify of a procedure. It posts what has a
+// destination, and hands the rest to local, which may be nil.
+
+// NotifyNIDD is for Non-IP data.
+func (a *API) NotifyNIDD(local func(context.Context, nidd.Notification) error) func(context.Context, nidd.Notification) error {
+	return func(ctx context.Context, n nidd.Notification) error {
+		if config := n.Configuration; config.Destination != "" {
+			return a.notify(ctx, config.Application, config.Destination, a.niddNotification(n))
+		}
+		return handOver(ctx, local, n)
+	}
+}
+
+// NotifyEvents is for monitoring.
+func (a *API) NotifyEvents(local func(context.Context, monitoring.Notification) error) func(context.Context, monitoring.Notification) error {
+	return func(ctx context.Context, n monitoring.Notification) error {
+		if n.Destination != "" {
+			return a.notify(ctx, n.Application, n.Destination, n.MonitoringNotification)
+		}
+		return handOver(ctx, local, n)
+	}
+}
+
+// NotifyTriggers is for device triggers.
+func (a *API) NotifyTriggers(local func(context.Context, trigger.Transaction) error) func(context.Context, trigger.Transaction) error {
+	return func(ctx context.Context, t trigger.Transaction) error {
+		if t.Trigger.Destination != "" {
+			return a.notify(ctx, t.Application, t.Trigger.Destination, t8.TriggerReport{Transaction: triggerBody(t).Self, Result: t.Result})
+		}
+		return handOver(ctx, local, t)
+	}
+}
+
+func handOver[N any](ctx context.Context, local func(context.Context, N) error, n N) error {
+	if local == nil {
+		return nil
+	}
+	return local(ctx, n)
+}
+
+// notify makes one attempt to post a notification, and blocks. It is for an
+// outbox to call, until it returns nil.
+func (a *API) notify(ctx context.Context, application string, destination t8.Link, body any) error {
+	app := cmp.Or(a.anyone, a.byName[application])
+	if app == nil {
+		return fmt.Errorf("the application %q is not configured", application)
+	}
+	text, err := json.Marshal(body)
+	if err != nil {
+		return err
+	}
+	err = a.gate.Do(application, func() error { return app.callbacks.Post(ctx, string(destination), text) })
+	if errors.Is(err, callback.ErrRejected) {
+		// Trying again would only hold up those behind it.
+		a.node.System().Logger().Warn("notification dropped", "application", application, "error", err)
+		return nil
+	}
+	return err
+}
+
+func (a *API) closeCallbacks() {
+	if a.anyone != nil {
+		a.anyone.callbacks.Close()
+	}
+	for _, app := range a.byName {
+		app.callbacks.Close()
+	}
+}

@@ -1,0 +1,25 @@
+package nidd
+
+import (
+	"github.com/troupe-nf/troupe/procedures/device"
+	"github.com/troupe-nf/troupe/transport/tgpp"
+)
+
+// Opened is published to a device's UE context at an SCEF when a T6a connection
+// has been established. One that is established anew is opened twice, and closed once.
+type Opened struct {
+	// APN is canonical, here and in the other events.
+	APN         tgpp.APN
+	ServingNode device.Node
+}
+
+// Closed is published there when a connection has ended, whichever end released it.
+type Closed struct{ APN tgpp.APN }
+
+// Received is published there for each uplink packet that rate control has let
+// through, whether or not an application takes it.
+type Received struct {
+	APN tgpp.APN
+	// Data is good for this turn only, and is not to be changed.
+	Data []byte
+}
