@@ -9,7 +9,10 @@ import (
 	"testing"
 )
 
-const module = "github.com/troupe-nf/troupe/"
+const (
+	module     = "github.com/troupe-nf/troupe/"
+	allImports = `{{.ImportPath}} {{join .Imports " "}} {{join .TestImports " "}} {{join .XTestImports " "}}`
+)
 
 // list runs go list, and returns the words of each line.
 func list(t *testing.T, format string, packages ...string) [][]string {
@@ -47,7 +50,7 @@ func TestImportsPointOneWay(t *testing.T) {
 		top, _, _ := strings.Cut(strings.TrimPrefix(path, module), "/")
 		return slices.Index(layers, top)
 	}
-	for _, words := range list(t, `{{.ImportPath}} {{join .Imports " "}} {{join .TestImports " "}} {{join .XTestImports " "}}`, "./...") {
+	for _, words := range list(t, allImports, "./...") {
 		for _, imported := range words[1:] {
 			if strings.HasPrefix(imported, module) && layer(imported) > layer(words[0]) {
 				t.Errorf("%s imports %s", words[0], imported)
@@ -57,7 +60,7 @@ func TestImportsPointOneWay(t *testing.T) {
 }
 
 func TestHeavyDependenciesStayInLeaves(t *testing.T) {
-	heavy := []string{"github.com/cockroachdb/pebble", "github.com/jackc/pgx", "go.etcd.io/", "github.com/fiorix/go-diameter", "github.com/getkin/"}
+	heavy := []string{"github.com/cockroachdb/pebble", "github.com/jackc/pgx", "go.etcd.io/", "github.com/fiorix/go-diameter", "github.com/getkin/", "modernc.org/"}
 	for _, words := range list(t, `{{.ImportPath}} {{join .Deps " "}}`, "./transport", "./procedures/...", "./nf", "./nf/nftest", "./examples/lab") {
 		for _, dependency := range words[1:] {
 			if slices.ContainsFunc(heavy, func(h string) bool { return strings.HasPrefix(dependency, h) }) {

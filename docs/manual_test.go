@@ -35,6 +35,9 @@ func TestGoSnippetsAreCompiled(t *testing.T) {
 		source.WriteString(squeeze(text))
 	}
 	for page, text := range read(t, ".md") {
+		if filepath.Base(page) == tutorial {
+			continue // TestTutorial compiles it
+		}
 		for _, snippet := range regexp.MustCompile("(?s)```go\n(.*?)```").FindAllStringSubmatch(text, -1) {
 			if !strings.Contains(source.String(), squeeze(snippet[1])) {
 				t.Errorf("%s has a snippet that no Go file has:\n%s", page, snippet[1])
