@@ -66,4 +66,9 @@ func instantOf(t time.Time) instant {
 
 func (i instant) time() time.Time { return time.Unix(0, int64(i)).UTC() }
 
-func (i instant) add(d time.Duration) instant { return instantOf(i.time().Add(d)) }
+func (i instant) add(d time.Duration) instant {
+	if d > 0 && i >= never-instant(d) {
+		return never - 1
+	}
+	return max(0, i+instant(d))
+}

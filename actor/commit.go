@@ -92,19 +92,22 @@ func (s *shard) load(f *family) {
 	f.status = reading
 	s.agenda.set(f, never)
 	s.begin()
-	l := &loaded{family: f}
-	s.system.world.Offload(StoreRead, func() {
-		l.record, l.err = s.system.store.Get(s.system.lifetime, f.root.familyKey(f.key))
-	}, func() {
-		s.post(envelope{message: l})
-	})
+	s.system.world.Offload(StoreRead, &loaded{family: f})
 }
 
+// loaded is the Job that reads a family, and then the message that says how that went.
 type loaded struct {
 	family *family
 	record []byte
 	err    error
 }
+
+func (l *loaded) Run() {
+	f, system := l.family, l.family.shard.system
+	l.record, l.err = system.store.Get(system.lifetime, f.root.familyKey(f.key))
+}
+
+func (l *loaded) Done() { l.family.shard.post(envelope{message: l}) }
 
 func (s *shard) loaded(l *loaded) {
 	s.end()
@@ -174,11 +177,12 @@ func (w *writer) add(c *commit) {
 	w.writing = true
 	w.mu.Unlock()
 	if idle {
-		w.system.world.Offload(StoreWrite, w.write, w.written)
+		w.system.world.Offload(StoreWrite, w)
 	}
 }
 
-func (w *writer) write() {
+// Run implements Job.
+func (w *writer) Run() {
 	w.mu.Lock()
 	w.batch, w.queue = w.queue, w.batch[:0]
 	w.mu.Unlock()
@@ -206,7 +210,8 @@ func (w *writer) failed(err error) {
 	w.system.complain("writing state failed", "error", err)
 }
 
-func (w *writer) written() {
+// Done implements Job.
+func (w *writer) Done() {
 	for _, c := range w.batch {
 		c.shard.post(envelope{message: c})
 	}
@@ -216,6 +221,6 @@ func (w *writer) written() {
 	w.writing = more
 	w.mu.Unlock()
 	if more {
-		w.system.world.Offload(StoreWrite, w.write, w.written)
+		w.system.world.Offload(StoreWrite, w)
 	}
 }

@@ -27,8 +27,14 @@ type output struct {
 	message Message
 	request Request
 	refusal error
-	start   func()
+	start   starter
 }
+
+type starter interface{ start() }
+
+type startFunc func()
+
+func (f startFunc) start() { f() }
 
 // Self returns the actor's own address.
 func (c *Context) Self() Address { return c.cell.address() }
@@ -163,7 +169,7 @@ func (c *Context) release(r Request) {
 
 // Afterwards calls start once this turn is stored, and not at all if it is
 // discarded. start must not block, nor touch the actor's state.
-func (c *Context) Afterwards(start func()) { c.say(output{start: start}) }
+func (c *Context) Afterwards(start func()) { c.say(output{start: startFunc(start)}) }
 
 func (c *Context) say(o output) { c.shard.outputs = append(c.shard.outputs, o) }
 

@@ -28,10 +28,9 @@ func OnResult[S, T any](handle func(c *Context, s *S, value T, err error)) Handl
 // its [Result]. The effect must not touch the actor's state. See [Go] for how
 // it can fail.
 func Do[T any](c *Context, timeout time.Duration, effect func(context.Context) (T, error)) {
-	system := c.shard.system
-	c.Await(func(reply Reply) {
-		Go(system, timeout, effect, func(value T, err error) { reply.Deliver(Result[T]{value, err}) })
-	})
+	e := &typedEffect[T]{run: effect, reply: c.newReply()}
+	e.system, e.timeout = c.shard.system, timeout
+	c.say(output{start: e})
 }
 
 // Go runs an effect from outside any turn, and calls done exactly once. Neither
@@ -42,40 +41,51 @@ func Do[T any](c *Context, timeout time.Duration, effect func(context.Context) (
 // only if the system runs in real time.
 func Go[T any](s *System, timeout time.Duration, run func(context.Context) (T, error), done func(T, error)) {
 	e := &typedEffect[T]{run: run, done: done}
-	e.outcome = e
-	if err := s.effects.admit(&e.effect, timeout); err != nil {
-		e.fail(err)
-		return
-	}
-	s.world.Offload(Effect, e.work, e.finish)
+	e.system, e.timeout = s, timeout
+	e.start()
 }
 
 type typedEffect[T any] struct {
 	effect
 	run    func(context.Context) (T, error)
-	done   func(T, error)
+	done   func(T, error) // or else the result is for reply
+	reply  Reply
 	result Result[T]
 }
 
-func (e *typedEffect[T]) work() {
+func (e *typedEffect[T]) start() {
+	e.outcome = e
+	if err := e.system.effects.admit(&e.effect); err != nil {
+		e.fail(err)
+		return
+	}
+	e.system.world.Offload(Effect, e)
+}
+
+func (e *typedEffect[T]) Run() {
 	e.result.Err = ErrCrashed
 	e.system.guard(func() { e.result.Value, e.result.Err = e.run(&e.effect) })
 }
 
-func (e *typedEffect[T]) finish() {
+func (e *typedEffect[T]) Done() {
 	effects := &e.system.effects
 	if effects.withdraw(&e.effect) {
 		e.end(context.Canceled)
-		e.done(e.result.Value, e.result.Err)
+		e.report(e.result)
 	}
 	if effects.running.Add(-1) == 0 {
 		e.system.leave()
 	}
 }
 
-func (e *typedEffect[T]) fail(err error) {
-	var none T
-	e.done(none, err)
+func (e *typedEffect[T]) fail(err error) { e.report(Result[T]{Err: err}) }
+
+func (e *typedEffect[T]) report(r Result[T]) {
+	if e.done != nil {
+		e.done(r.Value, r.Err)
+	} else {
+		e.reply.Deliver(r)
+	}
 }
 
 // An effect is also its own context. Few effects look at theirs, so the real
@@ -83,6 +93,7 @@ func (e *typedEffect[T]) fail(err error) {
 type effect struct {
 	system   *System
 	outcome  interface{ fail(error) }
+	timeout  time.Duration
 	deadline instant
 	slot     due.Slot
 
@@ -128,9 +139,9 @@ type effects struct {
 	ring      func()
 }
 
-func (x *effects) admit(e *effect, timeout time.Duration) error {
+func (x *effects) admit(e *effect) error {
 	s := x.system
-	e.system, e.deadline = s, s.now().add(timeout)
+	e.deadline = s.now().add(e.timeout)
 	x.mu.Lock()
 	defer x.mu.Unlock()
 	if s.stopping.Load() {

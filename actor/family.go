@@ -112,6 +112,7 @@ func (f *family) prune() {
 		if c.exists() || c.busy() {
 			return false
 		}
+		c.abandon()
 		c.kind.resident.Add(-1)
 		return true
 	})

@@ -19,8 +19,8 @@ type envelope struct {
 	pressing, spare bool
 }
 
-// endOfBatch follows each batch of envelopes.
-type endOfBatch struct{}
+// A batch is the one protoactor message of a run of a shard.
+type batch []envelope
 
 // mailbox is a shard's protoactor mailbox. The stock ones either have no bound
 // or spin when full, allocate for each message, and hold a worker until they
@@ -40,7 +40,7 @@ type mailbox struct {
 	scheduled bool
 	closed    bool
 
-	batch []envelope
+	batch batch
 }
 
 // put queues an envelope, unless the mailbox is closed.
@@ -88,10 +88,7 @@ func (m *mailbox) run() {
 	for _, message := range control {
 		m.invoker.InvokeSystemMessage(message)
 	}
-	for i := range m.batch {
-		m.invoker.InvokeUserMessage(&m.batch[i])
-	}
-	m.invoker.InvokeUserMessage(endOfBatch{})
+	m.invoker.InvokeUserMessage(&m.batch)
 	m.backlog.Add(-int64(len(m.batch)))
 	clear(m.batch)
 

@@ -66,7 +66,7 @@ func (p *pool) Schedule(task func()) {
 	p.work.Signal()
 }
 
-func (p *pool) Offload(_ Work, job, done func()) { p.offloaded.add(offloaded{job, done}) }
+func (p *pool) Offload(_ Work, job Job) { p.offloaded.add(job) }
 
 // Since reads only the monotonic clock, if time is real, where Now reads two.
 func (p *pool) Since(t time.Time) time.Duration {
@@ -98,17 +98,15 @@ type offloader struct {
 
 	mu     sync.Mutex
 	work   sync.Cond
-	jobs   fifo[offloaded]
+	jobs   fifo[Job]
 	parked int
 	coming bool
 	closed bool
 }
 
-type offloaded struct{ job, done func() }
-
 const maxParked = 32
 
-func (o *offloader) add(j offloaded) {
+func (o *offloader) add(j Job) {
 	o.mu.Lock()
 	defer o.mu.Unlock()
 	o.jobs.push(j)
@@ -136,8 +134,8 @@ func (o *offloader) run() {
 			j := o.jobs.pop()
 			o.summon()
 			o.mu.Unlock()
-			j.job()
-			j.done()
+			j.Run()
+			j.Done()
 			o.mu.Lock()
 		}
 		if o.closed || o.parked >= maxParked {

@@ -2,21 +2,19 @@ package actor
 
 import (
 	"bytes"
+	"slices"
 	"sync/atomic"
 
 	proto "github.com/asynkron/protoactor-go/actor"
-
-	"github.com/troupe-nf/troupe/actor/store"
 )
 
 // The limits that are not configured. docs/architecture.md repeats them.
 const (
-	shardCount  = store.Shards
-	maxBacklog  = 4096 // messages not yet handled, in one shard
-	maxWaiting  = 1024 // messages waiting for one family; postponed by, or held by, one actor
-	maxFamily   = 1024 // members
-	maxCascade  = 8192 // messages within a family from one cause
-	maxExpiries = 256  // timers in one run of a shard
+	maxBacklog  = 1 << 18 // messages not yet handled, shared evenly among the shards
+	maxWaiting  = 1024    // messages waiting for one family; postponed by, or held by, one actor
+	maxFamily   = 1024    // members
+	maxCascade  = 8192    // messages within a family from one cause
+	maxExpiries = 256     // timers in one run of a shard
 	scanPage    = 512
 )
 
@@ -29,7 +27,7 @@ type shard struct {
 	mailbox mailbox
 	batches atomic.Int64
 
-	families  []map[string]*family // by the number of their root
+	families  table
 	residents residents
 	agenda    agenda
 	alarm     alarm
@@ -54,6 +52,7 @@ type shard struct {
 	quiet        int // turns that left their actors as they were
 	encoded      bytes.Buffer
 	member, part []byte
+	fetched      int // only so that the reads of fetch are kept
 	spare        *rare
 	random       []byte // not yet used
 }
@@ -65,7 +64,7 @@ type (
 )
 
 func newShard(system *System, number int) *shard {
-	s := &shard{system: system, families: make([]map[string]*family, system.roots), nextTidy: never}
+	s := &shard{system: system, families: newTable(), nextTidy: never}
 	s.number, s.foreign = number, system.cluster != nil
 	s.ring = func() { s.post(envelope{message: alarmRang{}}) }
 	return s
@@ -76,7 +75,7 @@ func (s *shard) offer(e envelope) {
 	switch {
 	case s == nil:
 		e.to.kind.system.refuse(e.to, e.message, ErrStopped)
-	case s.mailbox.backlog.Load() >= maxBacklog:
+	case s.mailbox.backlog.Load() >= s.system.backlogShare:
 		s.system.refuse(e.to, e.message, ErrBusy)
 	case !s.mailbox.put(e):
 		s.system.refuse(e.to, e.message, ErrStopped)
@@ -89,9 +88,13 @@ func (s *shard) post(e envelope) { s.mailbox.put(e) }
 // Receive implements proto.Actor.
 func (s *shard) Receive(ctx proto.Context) {
 	switch m := ctx.Message().(type) {
-	case *envelope:
-		s.receive(m)
-	case endOfBatch:
+	case *batch:
+		for some := range slices.Chunk(*m, lookedAhead) {
+			s.fetch(some)
+			for i := range some {
+				s.receive(&some[i])
+			}
+		}
 		s.commit()
 		if s.release != nil {
 			s.finishRelease()
@@ -168,15 +171,12 @@ func (s *shard) deliver(e *envelope) {
 // family returns the family of an actor, and begins to read it if it is not in memory.
 func (s *shard) family(of Address) *family {
 	root := of.kind.root
-	if f := s.families[root.number][of.key]; f != nil {
+	if f := s.families.find(root, of.key); f != nil {
 		return f
 	}
 	s.makeRoom()
 	f := newFamily(s, root, of.key)
-	if s.families[root.number] == nil {
-		s.families[root.number] = map[string]*family{}
-	}
-	s.families[root.number][f.key] = f
+	s.families.add(f)
 	s.residents.add(f)
 	if !root.transient {
 		s.load(f)
@@ -231,7 +231,7 @@ func (s *shard) drop(f *family, why error) {
 	}
 	s.agenda.set(f, never)
 	s.residents.remove(f)
-	delete(s.families[f.root.number], f.key)
+	s.families.remove(f)
 }
 
 // begin and end count a read or write of the store.

@@ -100,7 +100,7 @@ func (w *sweeper) readPage() {
 	}
 	var page []store.Entry
 	var err error
-	s.world.Offload(StoreRead, func() {
+	s.world.Offload(StoreRead, steps{func() {
 		page, err = s.store.Scan(s.lifetime, w.from, prefixEnd(wakePrefix), scanPage)
 	}, func() {
 		defer s.leave()
@@ -116,7 +116,7 @@ func (w *sweeper) readPage() {
 			w.alarm.stop()
 			w.alarm.notAfter(s.world, s.now().add(backOff(&w.failures)), w.readPage)
 		}
-	})
+	}})
 }
 
 func (w *sweeper) wakePage(page []store.Entry) {

@@ -6,6 +6,8 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
+	"math/bits"
+	"runtime"
 	"slices"
 	"strconv"
 	"sync"
@@ -56,12 +58,13 @@ type System struct {
 	codec   codec
 
 	residentShare int
+	backlogShare  int64
 	idleAfter     time.Duration
 	realTime      bool
 
 	kinds   []*kind
 	roots   int
-	shards  [shardCount]*shard
+	shards  []*shard
 	writer  writer
 	sweeper sweeper
 	effects effects
@@ -90,16 +93,15 @@ var engine = sync.OnceValue(func() *proto.ActorSystem {
 // NewSystem returns a system in which to define kinds. It does nothing until it is started.
 func NewSystem(config Config) *System {
 	s := &System{
-		world:         config.World,
-		store:         config.Store,
-		cluster:       config.Cluster,
-		logger:        cmp.Or(config.Logger, slog.Default()),
-		observe:       config.Observe,
-		codec:         newCodec(),
-		residentShare: max(1, cmp.Or(config.Resident, 2_000_000)/shardCount),
-		idleAfter:     config.IdleAfter,
-		realTime:      config.World == nil && config.Clock == nil,
-		done:          make(chan struct{}),
+		world:     config.World,
+		store:     config.Store,
+		cluster:   config.Cluster,
+		logger:    cmp.Or(config.Logger, slog.Default()),
+		observe:   config.Observe,
+		codec:     newCodec(),
+		idleAfter: config.IdleAfter,
+		realTime:  config.World == nil && config.Clock == nil,
+		done:      make(chan struct{}),
 	}
 	if s.store == nil {
 		s.store = store.NewMemory()
@@ -111,11 +113,23 @@ func NewSystem(config Config) *System {
 		s.pool = newPool(config.Clock)
 		s.world = s.pool
 	}
+	s.shards = make([]*shard, s.shardCount())
+	s.residentShare = max(1, cmp.Or(config.Resident, 2_000_000)/len(s.shards))
+	s.backlogShare = int64(maxBacklog / len(s.shards))
 	s.writer.system, s.sweeper.system = s, s
 	s.effects.system, s.effects.limit, s.effects.ring = s, int64(cmp.Or(config.Effects, 4096)), s.effects.expire
 	s.lifetime, s.cancel = context.WithCancel(context.Background())
 	s.working, s.cancelEffects = context.WithCancel(s.lifetime)
 	return s
+}
+
+// shardCount is a power of two. The fewer the shards, the larger and cheaper their
+// batches, so a process on its own has only enough to keep its processors busy.
+func (s *System) shardCount() int {
+	if s.cluster != nil || s.pool == nil {
+		return store.Shards
+	}
+	return min(store.Shards, 1<<bits.Len(uint(2*runtime.GOMAXPROCS(0)-1)))
 }
 
 // World returns the system's clock, randomness and scheduler, for the code around its actors.
@@ -139,7 +153,7 @@ func (s *System) Start(ctx context.Context) error {
 	if s.pool != nil {
 		s.pool.start()
 	}
-	s.parts.Store(shardCount)
+	s.parts.Store(int64(len(s.shards)))
 	for i := range s.shards {
 		shard := newShard(s, i)
 		s.shards[i] = shard
@@ -243,7 +257,7 @@ func (s *System) shardOf(key string) *shard {
 	for i := range len(key) {
 		h = (h ^ uint32(key[i])) * 16777619
 	}
-	return s.shards[(h^h>>16)%shardCount]
+	return s.shards[(h^h>>16)&uint32(len(s.shards)-1)]
 }
 
 func (s *System) now() instant { return instantOf(s.world.Now()) }

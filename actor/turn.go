@@ -210,7 +210,7 @@ func (s *System) emit(outputs []output) {
 		case o.request != nil:
 			s.settle(o.request, o.refusal)
 		case o.start != nil:
-			s.guard(o.start)
+			s.guard(func() { o.start.start() })
 		default:
 			o.to.Send(o.message)
 		}

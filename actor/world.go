@@ -12,11 +12,25 @@ type World interface {
 	// Schedule runs a task that does not block, soon, and never from within
 	// Schedule.
 	Schedule(task func())
-	// Offload runs a job that may block, and then done, which does not.
-	Offload(work Work, job, done func())
+	// Offload runs a job.
+	Offload(work Work, job Job)
 	// Wait blocks a caller that is not an actor until done is closed.
 	Wait(ctx context.Context, done <-chan struct{}) error
 }
+
+// A Job is work for [World.Offload].
+type Job interface {
+	// Run may block.
+	Run()
+	// Done follows, and does not.
+	Done()
+}
+
+// steps is a Job of two functions.
+type steps struct{ run, done func() }
+
+func (s steps) Run()  { s.run() }
+func (s steps) Done() { s.done() }
 
 // Work says what an offloaded job does, so that a simulation can treat it accordingly.
 type Work uint8

@@ -1,6 +1,7 @@
 package transport
 
 import (
+	"reflect"
 	"sync/atomic"
 
 	"github.com/troupe-nf/troupe/actor"
@@ -24,12 +25,17 @@ type exchange struct {
 	answer  diameter.Answer
 	failure error
 	onward  *onward
+	// See [Incoming.Recycle].
+	recycled bool
+	spent    func()
 }
 
 // decode returns nil, or how to refuse a request that its service must not see.
 func (x *exchange) decode() (instead func()) {
 	n, s := x.from.node, x.service
-	x.request = s.command.NewRequest()
+	if x.request == nil {
+		x.request = s.command.NewRequest()
+	}
 	into := x.request
 	if s.lenient != nil {
 		into = lenientRequest{into, s.lenient}
@@ -80,4 +86,21 @@ func (x *exchange) finish(ans diameter.Answer, err error) {
 	in := &x.from.node.in
 	in.answer(&x.asker, ans, err, &x.serving)
 	in.leave()
+	if x.recycled && x.done == nil && in.node.config.Cluster == nil {
+		x.recycle()
+	}
+}
+
+// recycle wipes the request, so that a broken promise shows at once.
+func (x *exchange) recycle() {
+	const largest = 1024
+	if x.spent != nil {
+		x.spent()
+	}
+	if service := x.service; cap(x.frame) <= largest {
+		clear(x.frame)
+		reflect.ValueOf(x.request).Elem().SetZero()
+		*x = exchange{asker: asker{frame: x.frame[:0]}, request: x.request, server: x.server}
+		service.spare.Put(x)
+	}
 }

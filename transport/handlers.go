@@ -16,7 +16,7 @@ import (
 // when it returns, or Config.Timeout after its request came. Handle panics if the
 // command has a handler already.
 func (n *Node) Handle(cmd *diameter.Command, handler diameter.Handler) {
-	n.register(&service{command: cmd, receive: func() *exchange {
+	n.register(&service{command: cmd, newExchange: func() *exchange {
 		j := &job{handler: handler}
 		j.server = j
 		return &j.exchange

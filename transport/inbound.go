@@ -95,10 +95,7 @@ type arrival struct {
 }
 
 func (in *inbound) newArrival(a asker, g *glance) arrival {
-	x := a.service.receive()
-	x.asker = a
-	x.frame = bytes.Clone(a.frame)
-	return arrival{exchange: x, key: a.key(g.origin), priority: g.priority, named: g.host.Equal(in.node.config.Host)}
+	return arrival{exchange: a.service.receive(a), key: a.key(g.origin), priority: g.priority, named: g.host.Equal(in.node.config.Host)}
 }
 
 // serve takes requests through each step together. What all links share is then

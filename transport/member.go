@@ -124,8 +124,8 @@ func (in *inbound) serveFellow(to *actor.Address, data []byte, reply func([]byte
 	if !ok {
 		return
 	}
-	x := a.service.receive()
-	x.asker, x.to = a, to
+	x := a.service.receive(a)
+	x.to = to
 	// One that a former owner has passed on may have come in here, and would wait for itself.
 	if passedOn == 0 {
 		in.mu.Lock()

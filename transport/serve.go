@@ -14,6 +14,15 @@ type Incoming[Q diameter.Request] struct {
 	dispatch func(*Incoming[Q])
 }
 
+// Recycle promises that once the request is answered nothing has it any more: not
+// this Incoming, not its Request, and no string or slice from that. Their memory
+// then serves a later request, which spares the collector most of its work. It is
+// for the busiest paths, and is called by the actor that holds the request.
+//
+// If spent is not nil, it is called when the answer too may be used again. Neither
+// happens to a request that middleware or another member of a cluster has seen.
+func (in *Incoming[Q]) Recycle(spent func()) { in.exchange.recycled, in.exchange.spent = true, spent }
+
 // Peer returns the peer from which the request came, which may be an agent.
 func (in *Incoming[Q]) Peer() diameter.Identity { return in.exchange.from.host }
 
@@ -43,7 +52,7 @@ func (in *Incoming[Q]) serve() {
 
 func newService[Q diameter.Request](dispatch func(*Incoming[Q])) *service {
 	var prototype Q
-	return &service{command: prototype.Command(), receive: func() *exchange {
+	return &service{command: prototype.Command(), newExchange: func() *exchange {
 		in := &Incoming[Q]{dispatch: dispatch}
 		in.exchange.server = in
 		return &in.exchange

@@ -3,6 +3,7 @@ package transport
 import (
 	"fmt"
 	"slices"
+	"sync"
 
 	"github.com/troupe-nf/troupe/transport/diameter"
 )
@@ -26,10 +27,21 @@ type service struct {
 	command *diameter.Command
 	app     *application
 	// lenient is set for a proxy: it is the command, as one that knows every AVP.
-	lenient *diameter.Command
-	blank   diameter.Answer
-	// receive makes room for a request.
-	receive func() *exchange
+	lenient     *diameter.Command
+	blank       diameter.Answer
+	newExchange func() *exchange
+	spare       sync.Pool // of *exchange, each with a blank request and room for a frame
+}
+
+// receive returns room for a request, with a copy of its frame.
+func (s *service) receive(a asker) *exchange {
+	x, _ := s.spare.Get().(*exchange)
+	if x == nil {
+		x = s.newExchange()
+	}
+	a.frame = append(x.frame, a.frame...)
+	x.asker = a
+	return x
 }
 
 // Advertise adds applications to the node's capabilities. It is for those that

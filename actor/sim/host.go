@@ -57,13 +57,13 @@ func (h *Host) Schedule(run func()) { h.sim.ready = append(h.sim.ready, task{h, 
 
 // Offload implements actor.World. The job runs at one seeded moment and reports
 // at a later one, so a crash can fall before a write or between it and its report.
-func (h *Host) Offload(work actor.Work, job, done func()) {
+func (h *Host) Offload(work actor.Work, job actor.Job) {
 	w := &h.work[work]
 	half := func(then func()) { h.At(h.Now().Add(h.sim.Between(shortestJob, longestJob+w.slow)/2), then) }
 	start := func() {
 		half(func() {
-			job()
-			half(done)
+			job.Run()
+			half(job.Done)
 		})
 	}
 	if w.held.holders > 0 {

@@ -22,6 +22,7 @@ type HSS struct {
 	node        *transport.Node
 	subscribers *subscription.HSS
 	vectors     VectorSource // nil for Milenage, in the subscriber's turn
+	batches     batches
 	roster      *roster
 	afterLoss   bool
 }

@@ -106,8 +106,10 @@ func (h *HSS) generate(c *actor.Context, s *subscription.Subscriber, in *incomin
 	case err != nil:
 		transport.Answer(c, in, nil, err)
 	case h.vectors == nil:
-		info, err := Milenage{}.Vectors(context.Background(), order)
-		answerGenerated(c, s, generated{in, info, err})
+		b := h.batches.get()
+		number(b.make(&order))
+		in.Recycle(b.spent)
+		transport.Answer(c, in, &b.answer, nil)
 	default:
 		h.order(c, in, order)
 	}

@@ -2,6 +2,7 @@ package mobility
 
 import (
 	"context"
+	"sync"
 
 	"github.com/troupe-nf/troupe/procedures/aka"
 	"github.com/troupe-nf/troupe/procedures/subscription"
@@ -50,9 +51,28 @@ type Milenage struct{}
 
 // Vectors implements [VectorSource].
 func (Milenage) Vectors(_ context.Context, order Order) (*s6a.AuthenticationInfo, error) {
-	m, info := aka.NewMilenage(order.K, order.OPc), new(s6a.AuthenticationInfo)
-	for _, c := range order.EUTRAN {
-		v := m.EUTRAN(c.RAND, c.SQN, order.AMF, order.Network.Octets())
+	return new(batch).make(&order), nil
+}
+
+// Resync implements [VectorSource].
+func (Milenage) Resync(_ context.Context, card Card, rand aka.RAND, auts aka.AUTS) (aka.SQN, error) {
+	return aka.NewMilenage(card.K, card.OPc).Resync(card.SQN, rand, auts)
+}
+
+// A batch is vectors and their answer, in memory that can be used again.
+type batch struct {
+	answer s6a.AIA
+	info   s6a.AuthenticationInfo
+	eutran []aka.EUTRANVector
+	spent  func() // returns it to its pool
+}
+
+func (b *batch) make(order *Order) *s6a.AuthenticationInfo {
+	m, info := aka.NewMilenage(order.K, order.OPc), &b.info
+	b.info, b.eutran = s6a.AuthenticationInfo{EUTRANVector: info.EUTRANVector[:0]}, b.eutran[:0]
+	for i, c := range order.EUTRAN {
+		b.eutran = append(b.eutran, m.EUTRAN(c.RAND, c.SQN, order.AMF, order.Network.Octets()))
+		v := &b.eutran[i]
 		info.EUTRANVector = append(info.EUTRANVector, s6a.EUTRANVector{RAND: v.RAND[:], XRES: v.XRES[:], AUTN: v.AUTN[:], KASME: v.KASME[:]})
 	}
 	for _, c := range order.UTRAN {
@@ -63,12 +83,19 @@ func (Milenage) Vectors(_ context.Context, order Order) (*s6a.AuthenticationInfo
 		v := m.GERAN(c.RAND)
 		info.GERANVector = append(info.GERANVector, s6a.GERANVector{RAND: v.RAND[:], SRES: v.SRES[:], Kc: v.Kc[:]})
 	}
-	return info, nil
+	return info
 }
 
-// Resync implements [VectorSource].
-func (Milenage) Resync(_ context.Context, card Card, rand aka.RAND, auts aka.AUTS) (aka.SQN, error) {
-	return aka.NewMilenage(card.K, card.OPc).Resync(card.SQN, rand, auts)
+// batches holds those whose answers have left.
+type batches struct{ sync.Pool }
+
+func (p *batches) get() *batch {
+	b, _ := p.Get().(*batch)
+	if b == nil {
+		b = new(batch)
+		b.answer.AuthenticationInfo, b.spent = &b.info, func() { p.Put(b) }
+	}
+	return b
 }
 
 // number gives each vector its Item-Number, if there are several of any kinds.

@@ -23,8 +23,9 @@ const (
 type (
 	// A handover is a packet for an application in the process.
 	handover struct {
-		in *incomingODR
-		to *Configuration
+		in   *incomingODR
+		to   *Configuration
+		data []byte
 	}
 	uplinkTaken struct{}
 )
@@ -84,7 +85,8 @@ func (s *SCEF) hasPackets(c *actor.Context) bool {
 // distribute stores a packet for each application that is notified, and hands it
 // to those in the process, which share one function and so get it once.
 func (s *SCEF) distribute(c *actor.Context, conn *scefConnection, in *incomingODR) {
-	c.Publish(Received{conn.APN, in.Request.NonIPData})
+	data := bytes.Clone(in.Request.NonIPData) // others may keep it, and the request is recycled
+	c.Publish(Received{conn.APN, data})
 	var local *configuration
 	stored := false
 	for _, config := range s.configurations.Each(c) {
@@ -93,7 +95,7 @@ func (s *SCEF) distribute(c *actor.Context, conn *scefConnection, in *incomingOD
 		case config.Destination == "":
 			local = config
 		case s.hasRoom(c, config):
-			s.notify(c, config, Notification{Data: bytes.Clone(in.Request.NonIPData)})
+			s.notify(c, config, Notification{Data: data})
 			stored = true
 		default:
 			c.Logger().Warn("uplink data dropped: the application has not taken what came before", "application", config.Application)
@@ -101,7 +103,7 @@ func (s *SCEF) distribute(c *actor.Context, conn *scefConnection, in *incomingOD
 	}
 	switch {
 	case local != nil && s.config.Uplink != nil && len(conn.uplink) < maxUplink:
-		if conn.uplink = append(conn.uplink, handover{in, local.Configuration}); len(conn.uplink) == 1 {
+		if conn.uplink = append(conn.uplink, handover{in, local.Configuration, data}); len(conn.uplink) == 1 {
 			s.handOver(c, conn.uplink[0])
 		}
 	case stored:
@@ -119,12 +121,13 @@ func refuseUplink(c *actor.Context, in *incomingODR, why string) {
 
 func (s *SCEF) handOver(c *actor.Context, h handover) {
 	actor.Do(c, uplinkTime, func(ctx context.Context) (uplinkTaken, error) {
-		return uplinkTaken{}, s.config.Uplink(ctx, Uplink{*h.to, h.in.Request.NonIPData})
+		return uplinkTaken{}, s.config.Uplink(ctx, Uplink{*h.to, h.data})
 	})
 }
 
 func (s *SCEF) moDataTaken(c *actor.Context, conn *scefConnection, _ uplinkTaken, err error) {
 	c.Unchanged()
+	conn.uplink[0].in.Recycle(nil)
 	transport.Answer(c, conn.uplink[0].in, nil, err)
 	if len(conn.uplink) == 1 {
 		conn.uplink = nil
