@@ -2,6 +2,7 @@ package promise
 
 import (
 	"go/constant"
+	"log/slog"
 	"net/http"
 	"os/exec"
 	"path"
@@ -11,6 +12,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/troupe-nf/troupe/actor"
 	"github.com/troupe-nf/troupe/actor/cluster/clustertest"
 	"github.com/troupe-nf/troupe/examples/internal/proc"
 	"github.com/troupe-nf/troupe/nf"
@@ -94,7 +96,10 @@ func flagsAndKeys(help string) (lines []string) {
 
 // startBusy starts a function with a peer and a request behind it, since some metrics show only then.
 func startBusy(t *testing.T, name string, args ...string) *proc.NF {
-	peer := nf.New(nf.Config{Diameter: transport.Config{Host: "peer.example.org", Listen: []string{"tcp://127.0.0.1:0"}, Relay: true}})
+	peer := nf.New(nf.Config{
+		Diameter: transport.Config{Host: "peer.example.org", Listen: []string{"tcp://127.0.0.1:0"}, Relay: true},
+		Actors:   actor.Config{Logger: slog.New(slog.DiscardHandler)},
+	})
 	if err := peer.Start(t.Context()); err != nil {
 		t.Fatal(err)
 	}
@@ -175,7 +180,7 @@ func TestProgramCheckCanFail(t *testing.T) {
 	hss, relay := flagsAndKeys(output(t, "hss", "-h")), startBusy(t, "relay")
 	// A relay is an HSS that has lost all that is its own.
 	v := compareLines(readLines(t, programRecord("hss")), append(flagsAndKeys(output(t, "relay", "-h")), served(t, relay, programRecord("hss"))...))
-	for _, lost := range []string{"flag -subscribers VALUE", "key nidd_validity", "route PUT /admin/subscribers/{}"} {
+	for _, lost := range []string{"flag -subscribers VALUE", "key monitoring.scefs", "route PUT /admin/subscribers/{}"} {
 		if !slices.Contains(v.broken, lost) {
 			t.Errorf("%q is not missed among %q", lost, v.broken)
 		}
