@@ -5,12 +5,15 @@ import (
 	"reflect"
 	"slices"
 
+	"github.com/troupe-nf/troupe/actor/internal/shards"
 	"github.com/troupe-nf/troupe/actor/store"
 )
 
 // A Cluster shares the shards of a [System] with systems in other processes.
-// Package cluster has one. Transient actors are never shared.
+// Transient actors are never shared. Package cluster has the one implementation.
 type Cluster interface {
+	// Attach is called as the system starts.
+	Attach(shards.Driver[Address, Message])
 	// Send takes a message for a shard that the system does not hold. It must not block.
 	Send(shard int, to Address, m Message)
 	// Write stores what the shards have changed, and sets Err in each batch that
@@ -19,11 +22,8 @@ type Cluster interface {
 	Write(ctx context.Context, batches []store.Batch)
 }
 
-// Shards is how a [Cluster] drives its system, which begins by holding none.
-type Shards struct{ system *System }
-
-// Shards is for the Cluster of a system that has started.
-func (s *System) Shards() Shards { return Shards{s} }
+// driver implements shards.Driver.
+type driver struct{ system *System }
 
 // The cluster's messages to a shard.
 type (
@@ -35,35 +35,27 @@ type (
 	}
 )
 
-// Gain has the system run the families of these shards. Those with a deadline
-// or with work in hand come back by themselves.
-func (s Shards) Gain(shards ...int) {
-	for _, i := range shards {
+func (s driver) Gain(numbers ...int) {
+	for _, i := range numbers {
 		s.system.shards[i].post(envelope{message: gainShard{}})
 	}
 	s.system.sweeper.startOver()
 }
 
-// Release passes a shard's later messages to the cluster, and calls done, which
-// must not block, once its families have left memory. If patient, it first lets
-// them answer the requests that they hold, and hear the results that they await.
-func (s Shards) Release(shard int, patient bool, done func()) {
+func (s driver) Release(shard int, patient bool, done func()) {
 	if !s.system.shards[shard].mailbox.put(envelope{message: &releaseShard{patient: patient, done: done}}) {
 		done()
 	}
 }
 
-// Hurry ends the patience of a Release.
-func (s Shards) Hurry(shard int) { s.system.shards[shard].post(envelope{message: &releaseShard{}}) }
+func (s driver) Hurry(shard int) { s.system.shards[shard].post(envelope{message: &releaseShard{}}) }
 
-// Address returns the address that has these parts, if the system has the kind.
-func (s Shards) Address(kind, key, id string) (Address, bool) {
+func (s driver) Address(kind, key, id string) (Address, bool) {
 	k := s.system.kind(kind)
 	return Address{k, key, id}, k != nil && !k.transient
 }
 
-// Messages returns the types that the durable actors handle.
-func (s Shards) Messages() (types []reflect.Type) {
+func (s driver) Messages() (types []reflect.Type) {
 	for _, k := range s.system.kinds {
 		for _, b := range k.behaviours {
 			for _, h := range b.handlers {
@@ -76,12 +68,9 @@ func (s Shards) Messages() (types []reflect.Type) {
 	return types
 }
 
-// Refuse turns a message away: to its sender if it is a request, else to the log.
-func (s Shards) Refuse(to Address, m Message, why error) { s.system.refuse(to, m, why) }
+func (s driver) Refuse(to Address, m Message, why error) { s.system.refuse(to, m, why) }
 
-// Question opens a message that is an [Asked], and returns pointers to its
-// parts, or else nils. If answered is not nil, settling the message calls that.
-func (Shards) Question(m Message, answered func()) (query, answer any, err *error) {
+func (driver) Question(m Message, answered func()) (query, answer any, err *error) {
 	if asked, ok := m.(interface {
 		open(func()) (any, any, *error)
 	}); ok {

@@ -166,6 +166,9 @@ func (s *System) Start(ctx context.Context) error {
 	if machine, mortal := s.world.(interface{ OnCrash(func()) }); mortal {
 		machine.OnCrash(s.vanish)
 	}
+	if s.cluster != nil {
+		s.cluster.Attach(driver{s})
+	}
 	s.started.Store(true)
 	s.sweeper.sweep()
 	return nil

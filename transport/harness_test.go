@@ -144,7 +144,7 @@ func (n *node) start() error {
 func (n *node) stop() {
 	must(n.t, n.Stop(context.Background()))
 	must(n.t, n.system.Stop(context.Background()))
-	if in, out := n.InFlight(); in+out != 0 {
+	if in, out := n.Stats().Incoming, n.Stats().Outgoing; in+out != 0 {
 		n.t.Errorf("%s has stopped with %d requests in and %d out", n.Host(), in, out)
 	}
 }

@@ -69,11 +69,6 @@ func (n *Node) Stats() Stats {
 	}
 }
 
-// InFlight returns the first two of [Stats], at less cost.
-func (n *Node) InFlight() (incoming, outgoing int) {
-	return int(n.counts.incoming.Load()), int(n.counts.outgoing.Load())
-}
-
 // observe reports a request that began at the given time.
 func (n *Node) observe(x Exchange, h diameter.Header, began time.Duration) {
 	if n.config.Observe != nil {

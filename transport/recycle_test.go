@@ -10,7 +10,9 @@ import (
 )
 
 func TestRecycling(t *testing.T) {
-	passOn := func(_ diameter.Request, _ diameter.Identity, next func(transport.Done), done transport.Done) { next(done) }
+	passOn := func(_ diameter.Request, _ diameter.Identity, next func(transport.Done), done transport.Done) {
+		next(done)
+	}
 	for name, middleware := range map[string][]transport.Middleware{"alone": nil, "seen by middleware": {passOn}} {
 		t.Run(name, func(t *testing.T) {
 			l := newLab(t)

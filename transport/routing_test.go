@@ -187,7 +187,7 @@ func TestRelayPassesWhatItDoesNotKnow(t *testing.T) {
 	server.expect(999)
 	server.Close()
 	equal(t, "when the server is lost", client.expect(999).result(), 3002)
-	equal(t, "in flight", fmt.Sprint(relay.InFlight()), "0 0")
+	equal(t, "in flight", fmt.Sprint(relay.Stats().Incoming, relay.Stats().Outgoing), "0 0")
 }
 
 func nested(levels int) []byte {

@@ -22,6 +22,7 @@ import (
 
 	"github.com/troupe-nf/troupe/actor"
 	"github.com/troupe-nf/troupe/actor/cluster/internal/wire"
+	"github.com/troupe-nf/troupe/actor/internal/shards"
 	"github.com/troupe-nf/troupe/actor/store"
 )
 
@@ -51,7 +52,7 @@ type Member struct {
 	services map[string]service
 
 	// Set by Join.
-	shards   actor.Shards
+	shards   driver
 	log      *slog.Logger
 	codec    *wire.Codec
 	network  *network
@@ -101,10 +102,15 @@ func (m *Member) Ready() bool { return m.ready.Load() }
 // HasAlias reports whether any member, now or in the past, has had this Config.Alias.
 func (m *Member) HasAlias(alias string) bool { return (*m.aliases.Load())[alias] }
 
+type driver = shards.Driver[actor.Address, actor.Message]
+
+// Attach implements actor.Cluster.
+func (m *Member) Attach(system driver) { m.shards = system }
+
 // Join enters the cluster with a system that has started, and begins to take its
 // share of the shards. Call Close even if it fails.
 func (m *Member) Join(ctx context.Context, system *actor.System) error {
-	m.shards, m.log = system.Shards(), system.Logger().With("member", m.id)
+	m.log = system.Logger().With("member", m.id)
 	m.codec = newCodec(m.shards)
 	if err := m.join(ctx); err != nil {
 		return fmt.Errorf("cluster: joining %s: %w", m.config.Name, err)

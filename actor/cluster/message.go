@@ -13,7 +13,7 @@ import (
 
 var errUnknownKind = fmt.Errorf("%w: the owner has no such kind of actor", actor.ErrUnhandled)
 
-func newCodec(shards actor.Shards) *wire.Codec {
+func newCodec(shards driver) *wire.Codec {
 	codec := wire.New()
 	wire.Define(codec, func(a actor.Address) []byte { return appendAddress(nil, a) }, func(b []byte) (actor.Address, error) {
 		if len(b) == 0 {
@@ -36,7 +36,7 @@ func appendAddress(b []byte, a actor.Address) []byte {
 	return appendText(appendText(appendText(b, a.Kind()), a.Key()), a.ID())
 }
 
-func readAddress(shards actor.Shards, r *wire.Reader) (actor.Address, error) {
+func readAddress(shards driver, r *wire.Reader) (actor.Address, error) {
 	a, known := shards.Address(string(r.Field()), string(r.Field()), string(r.Field()))
 	if !known {
 		return actor.Address{}, cmp.Or(r.Err, errUnknownKind)

@@ -9,7 +9,7 @@ import (
 	"testing"
 
 	"github.com/troupe-nf/troupe/examples/internal/proc"
-	"github.com/troupe-nf/troupe/transport/testenv"
+	"github.com/troupe-nf/troupe/transport/testdata/testenv"
 )
 
 func TestCommandsInTheManual(t *testing.T) {

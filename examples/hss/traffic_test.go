@@ -14,7 +14,7 @@ import (
 	"github.com/troupe-nf/troupe/nf"
 	"github.com/troupe-nf/troupe/transport"
 	"github.com/troupe-nf/troupe/transport/diameter"
-	"github.com/troupe-nf/troupe/transport/testenv"
+	"github.com/troupe-nf/troupe/transport/testdata/testenv"
 	"github.com/troupe-nf/troupe/transport/tgpp/s6a"
 )
 

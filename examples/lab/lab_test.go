@@ -20,7 +20,7 @@ import (
 
 	"github.com/troupe-nf/troupe/nf"
 	"github.com/troupe-nf/troupe/nf/nftest"
-	"github.com/troupe-nf/troupe/transport/testenv"
+	"github.com/troupe-nf/troupe/transport/testdata/testenv"
 )
 
 func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }

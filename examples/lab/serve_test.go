@@ -12,7 +12,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/troupe-nf/troupe/transport/testenv"
+	"github.com/troupe-nf/troupe/transport/testdata/testenv"
 )
 
 // serving is a lab that runs with -serve.

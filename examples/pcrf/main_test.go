@@ -10,7 +10,7 @@ import (
 
 	"github.com/troupe-nf/troupe/examples/internal/proc"
 	"github.com/troupe-nf/troupe/transport/t8"
-	"github.com/troupe-nf/troupe/transport/testenv/openapi"
+	"github.com/troupe-nf/troupe/transport/testdata/testenv/openapi"
 )
 
 func TestMain(m *testing.M) { proc.Main(m) }

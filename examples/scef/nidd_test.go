@@ -9,7 +9,7 @@ import (
 
 	"github.com/troupe-nf/troupe/examples/internal/proc"
 	"github.com/troupe-nf/troupe/transport/t8"
-	"github.com/troupe-nf/troupe/transport/testenv/openapi"
+	"github.com/troupe-nf/troupe/transport/testdata/testenv/openapi"
 )
 
 // The executable's devices cannot leave it, so the second MME's is another copy, which attaches.

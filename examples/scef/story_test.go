@@ -9,7 +9,7 @@ import (
 	"testing"
 
 	"github.com/troupe-nf/troupe/examples/internal/proc"
-	"github.com/troupe-nf/troupe/transport/testenv/openapi"
+	"github.com/troupe-nf/troupe/transport/testdata/testenv/openapi"
 )
 
 // Three executables with no configuration file, each behind a relay, used as curl would use them.

@@ -19,7 +19,7 @@ import (
 	"github.com/troupe-nf/troupe/procedures/trigger/sms"
 	"github.com/troupe-nf/troupe/transport/diameter"
 	"github.com/troupe-nf/troupe/transport/t8"
-	"github.com/troupe-nf/troupe/transport/testenv/openapi"
+	"github.com/troupe-nf/troupe/transport/testdata/testenv/openapi"
 	"github.com/troupe-nf/troupe/transport/tgpp"
 	"github.com/troupe-nf/troupe/transport/tgpp/sgd"
 	"github.com/troupe-nf/troupe/transport/tgpp/t4"
@@ -68,9 +68,11 @@ func TestTriggersCrossFiveProcessesAndASIGKILL(t *testing.T) {
 		return got.Self
 	}
 	ctx := t.Context()
-	kept := must(client.Trigger(ctx, body("one")))
-	replaced := must(client.ReplaceTrigger(ctx, must(client.Trigger(ctx, body("old"))), body("new")))
-	must(client.RecallTrigger(ctx, must(client.Trigger(ctx, body("recalled")))))
+	kept := must(client.CreateTrigger(ctx, body("one")))
+	replacement := body("new")
+	replacement.Self = must(client.CreateTrigger(ctx, body("old")))
+	replaced := must(client.ReplaceTrigger(ctx, replacement))
+	must(client.RecallTrigger(ctx, must(client.CreateTrigger(ctx, body("recalled")))))
 
 	centre.Restart()
 	mme.Must(http.MethodPost, proc.Device(1)+"/wake", "")

@@ -16,7 +16,7 @@ import (
 	"github.com/troupe-nf/troupe/procedures/aka"
 	"github.com/troupe-nf/troupe/procedures/mobility"
 	"github.com/troupe-nf/troupe/transport/diameter"
-	"github.com/troupe-nf/troupe/transport/testenv"
+	"github.com/troupe-nf/troupe/transport/testdata/testenv"
 	"github.com/troupe-nf/troupe/transport/tgpp"
 	"github.com/troupe-nf/troupe/transport/tgpp/s6a"
 )

@@ -82,8 +82,8 @@ func (k *checks) checkOrphans(keep []string) {
 	}
 	k.core.Advance(day)
 	for _, m := range k.core.machines {
-		if incoming, outgoing := m.node.InFlight(); incoming+outgoing > 0 {
-			k.violate("one answer", "", "%s still serves %d requests and awaits %d answers", m.name, incoming, outgoing)
+		if stats := m.node.Stats(); stats.Incoming+stats.Outgoing > 0 {
+			k.violate("one answer", "", "%s still serves %d requests and awaits %d answers", m.name, stats.Incoming, stats.Outgoing)
 		}
 		turns += m.turns
 	}

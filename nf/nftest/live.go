@@ -140,8 +140,8 @@ func (w *live) look() (batches int64, quiet bool) {
 	// A request that one node awaits and no other is serving is on a socket, or its answer is.
 	onTheWay := 0
 	for _, m := range w.core.machines {
-		incoming, outgoing := m.node.InFlight()
-		onTheWay += outgoing - incoming
+		stats := m.node.Stats()
+		onTheWay += int(stats.Outgoing - stats.Incoming)
 	}
 	return batches, quiet && onTheWay <= 0
 }

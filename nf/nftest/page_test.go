@@ -15,7 +15,7 @@ import (
 
 	"github.com/troupe-nf/troupe/nf"
 	"github.com/troupe-nf/troupe/nf/nftest"
-	"github.com/troupe-nf/troupe/transport/testenv"
+	"github.com/troupe-nf/troupe/transport/testdata/testenv"
 	"github.com/troupe-nf/troupe/transport/tgpp"
 	"github.com/troupe-nf/troupe/transport/tgpp/s13"
 )

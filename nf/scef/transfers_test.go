@@ -52,14 +52,14 @@ func TestBdtEveryOperation(t *testing.T) {
 	if len(made.TransferPolicies) != 3 || made.SelectedPolicy != nil || made.LocationArea.TrackingAreaIDs[0] != "00101002a" {
 		t.Fatalf("created %+v", made)
 	}
-	bdtOutcome(t, http.StatusNotFound)(other.Bdt(ctx, t8.Link(strings.Replace(string(made.Self), "/app/", "/other/", 1))))
+	bdtOutcome(t, http.StatusNotFound)(other.GetBdt(ctx, t8.Link(strings.Replace(string(made.Self), "/app/", "/other/", 1))))
 	bdtOutcome(t, http.StatusBadRequest)(app.SelectPolicy(ctx, made.Self, 9))
 	ok(app.SelectPolicy(ctx, made.Self, 2))
 	bdtOutcome(t, http.StatusForbidden)(app.SelectPolicy(ctx, made.Self, 1))
 	if b, err := lab.PCRF.Transfers.Get(ctx, made.ReferenceID); err != nil || b.Held() || b.Policies[0].ID != 2 || len(b.Demand.Places) != 2 {
 		t.Errorf("the PCRF has %+v, %v", b, err)
 	}
-	if all, err := app.Bdts(ctx); err != nil || len(all) != 1 || *all[0].SelectedPolicy != 2 {
+	if all, err := app.ListBdts(ctx); err != nil || len(all) != 1 || *all[0].SelectedPolicy != 2 {
 		t.Errorf("listed %+v, %v", all, err)
 	}
 	if ok(app.ReplaceBdt(ctx, made)).ReferenceID != made.ReferenceID {
@@ -67,7 +67,7 @@ func TestBdtEveryOperation(t *testing.T) {
 	}
 	made.NumberOfUEs = 1e9
 	bdtOutcome(t, http.StatusForbidden)(app.ReplaceBdt(ctx, made))
-	if ok(app.Bdt(ctx, made.Self)).NumberOfUEs != 1000 {
+	if ok(app.GetBdt(ctx, made.Self)).NumberOfUEs != 1000 {
 		t.Error("a refused PUT changed the subscription")
 	}
 	made.NumberOfUEs = 2000
@@ -79,7 +79,7 @@ func TestBdtEveryOperation(t *testing.T) {
 	if err := app.Delete(ctx, made.Self); err != nil {
 		t.Error(err)
 	}
-	bdtOutcome(t, http.StatusNotFound)(app.Bdt(ctx, made.Self))
+	bdtOutcome(t, http.StatusNotFound)(app.GetBdt(ctx, made.Self))
 	bdtOutcome(t, http.StatusBadRequest)(app.CreateBdt(ctx, campaign(lab, -1)))
 	asked.SupportedFeatures = "all"
 	bdtOutcome(t, http.StatusBadRequest)(app.CreateBdt(ctx, asked))
@@ -94,7 +94,7 @@ func TestBdtSingleOfferNeedsNoNotification(t *testing.T) {
 		t.Errorf("sent %v", sent)
 	}
 	lab.Advance(4 * time.Hour)
-	bdtOutcome(t, http.StatusNotFound)(app.Bdt(t.Context(), made.Self))
+	bdtOutcome(t, http.StatusNotFound)(app.GetBdt(t.Context(), made.Self))
 }
 
 func TestBdtChoiceGoesToTheOfferingPCRFUntilAnswered(t *testing.T) {
@@ -117,7 +117,7 @@ func TestBdtChoiceGoesToTheOfferingPCRFUntilAnswered(t *testing.T) {
 	bdtOutcome(t, http.StatusServiceUnavailable)(app.SelectPolicy(t.Context(), made.Self, 0))
 	bdtOutcome(t, http.StatusServiceUnavailable)(app.SelectPolicy(t.Context(), made.Self, 5))
 	lab.Advance(time.Minute)
-	if got := ok(app.Bdt(t.Context(), made.Self)).SelectedPolicy; got == nil || *got != 0 || len(notified) != 3 || notified[2] != lab.Host("pcrf") {
+	if got := ok(app.GetBdt(t.Context(), made.Self)).SelectedPolicy; got == nil || *got != 0 || len(notified) != 3 || notified[2] != lab.Host("pcrf") {
 		t.Errorf("selected %v, after notifying %v", got, notified)
 	}
 }
@@ -170,7 +170,7 @@ func TestBdtPanicInEveryTurnOfTheSCEF(t *testing.T) {
 			}
 			lab.Advance(48 * time.Hour)
 			lab.Machine("scef").Mend()
-			if all, err := app.Bdts(ctx); err != nil || len(all) > 0 {
+			if all, err := app.ListBdts(ctx); err != nil || len(all) > 0 {
 				t.Errorf("left: %+v, %v", all, err)
 			}
 			struck = turns >= at
@@ -196,7 +196,7 @@ func TestBdtChoiceOutlivesACrashOfTheSCEF(t *testing.T) {
 	if b, err := lab.PCRF.Transfers.Get(ctx, made.ReferenceID); err != nil || b.Held() || b.Policies[0].ID != 2 {
 		t.Errorf("the PCRF has %+v, %v", b, err)
 	}
-	if got := ok(lab.T8("app").Bdt(ctx, made.Self)).SelectedPolicy; got == nil || *got != 2 {
+	if got := ok(lab.T8("app").GetBdt(ctx, made.Self)).SelectedPolicy; got == nil || *got != 2 {
 		t.Errorf("selected %v", got)
 	}
 }

@@ -58,7 +58,7 @@ func (r *triggerRig) want(result t8.DeliveryResult, status int) func(t8.Trigger,
 
 func (r *triggerRig) post(body t8.Trigger) t8.Link {
 	r.t.Helper()
-	return r.want(t8.Triggered, 0)(r.client.Trigger(r.t.Context(), body))
+	return r.want(t8.Triggered, 0)(r.client.CreateTrigger(r.t.Context(), body))
 }
 
 func (r *triggerRig) wantEnd(received string, reports ...t8.TriggerReport) {
@@ -80,26 +80,26 @@ func TestTriggerOperations(t *testing.T) {
 	urgent.Priority, urgent.Device = t8.WithPriority, t8.Device{MSISDN: r.meter.Config().MSISDN}
 	expired, replaced, recalled, first := r.post(brief), r.post(r.body("old")), r.post(r.body("recalled")), r.post(urgent)
 
-	r.want(t8.TriggerReplaced, 0)(r.client.ReplaceTrigger(ctx, replaced, r.body("new")))
-	r.want("", http.StatusBadRequest)(r.client.ReplaceTrigger(ctx, replaced, urgent))
+	r.want(t8.TriggerReplaced, 0)(r.client.ReplaceTrigger(ctx, inPlaceOf(replaced, r.body("new"))))
+	r.want("", http.StatusBadRequest)(r.client.ReplaceTrigger(ctx, inPlaceOf(replaced, urgent)))
 	r.want(t8.TriggerTerminated, 0)(r.client.RecallTrigger(ctx, recalled))
 	r.want("", http.StatusNotFound)(r.client.GetTrigger(ctx, recalled))
 	if got, err := r.client.GetTrigger(ctx, replaced); err != nil || string(got.TriggerPayload) != "new" || got.Self != replaced {
 		t.Errorf("read %+v, %v", got, err)
 	}
-	if all, err := r.client.Triggers(ctx); err != nil || len(all) != 3 {
+	if all, err := r.client.ListTriggers(ctx); err != nil || len(all) != 3 {
 		t.Errorf("listed %+v, %v", all, err)
 	}
 	r.Advance(24 * time.Hour)
 
 	r.wantEnd("urgent new", t8.TriggerReport{Transaction: expired, Result: "EXPIRED"},
 		t8.TriggerReport{Transaction: first, Result: "SUCCESS"}, t8.TriggerReport{Transaction: replaced, Result: "SUCCESS"})
-	if all, err := r.client.Triggers(ctx); err != nil || len(all) != 0 {
+	if all, err := r.client.ListTriggers(ctx); err != nil || len(all) != 0 {
 		t.Errorf("listed %+v, %v", all, err)
 	}
 	r.want(t8.TriggerDelivered, 0)(r.client.GetTrigger(ctx, first))
 	r.want(t8.TriggerDelivered, 0)(r.client.RecallTrigger(ctx, first))
-	r.want(t8.Triggered, 0)(r.client.ReplaceTrigger(ctx, replaced, r.body("too late to replace")))
+	r.want(t8.Triggered, 0)(r.client.ReplaceTrigger(ctx, inPlaceOf(replaced, r.body("too late to replace"))))
 	r.Advance(26 * time.Hour)
 	r.want("", http.StatusNotFound)(r.client.GetTrigger(ctx, replaced))
 	if n := r.meter.Status().Triggered; n != 3 {
@@ -112,10 +112,10 @@ func TestTriggersOfAnotherApplicationAreUnseen(t *testing.T) {
 	mine, other := r.post(r.body("mine")), r.T8("other")
 	theirs := t8.Link(strings.Replace(string(mine), "/app/", "/other/", 1))
 	r.want("", http.StatusNotFound)(other.GetTrigger(ctx, theirs))
-	r.want("", http.StatusNotFound)(other.ReplaceTrigger(ctx, theirs, r.body("theirs")))
+	r.want("", http.StatusNotFound)(other.ReplaceTrigger(ctx, inPlaceOf(theirs, r.body("theirs"))))
 	r.want("", http.StatusNotFound)(other.RecallTrigger(ctx, theirs))
 	r.want("", http.StatusNotFound)(r.client.GetTrigger(ctx, mine[:len(mine)-1]))
-	if all, err := other.Triggers(ctx); err != nil || len(all) != 0 {
+	if all, err := other.ListTriggers(ctx); err != nil || len(all) != 0 {
 		t.Errorf("listed %+v, %v", all, err)
 	}
 }
@@ -162,7 +162,7 @@ func TestSCEFGoesOnAskingWhileTheCentreFails(t *testing.T) {
 	r := newTriggerRig(t)
 	old := r.post(r.body("old"))
 	r.Machine("smssc").FailWrites()
-	r.want("", http.StatusServiceUnavailable)(r.client.ReplaceTrigger(t.Context(), old, r.body("new")))
+	r.want("", http.StatusServiceUnavailable)(r.client.ReplaceTrigger(t.Context(), inPlaceOf(old, r.body("new"))))
 	later := r.post(r.body("later"))
 	r.want("", http.StatusServiceUnavailable)(r.client.RecallTrigger(t.Context(), later))
 	r.Advance(time.Hour)
@@ -185,7 +185,7 @@ func TestTriggerFeaturesAreAnswered(t *testing.T) {
 	r := newTriggerRig(t)
 	body := r.body("hi")
 	body.SupportedFeatures = "3"
-	if got, err := r.client.Trigger(t.Context(), body); err != nil || got.SupportedFeatures != "0" {
+	if got, err := r.client.CreateTrigger(t.Context(), body); err != nil || got.SupportedFeatures != "0" {
 		t.Errorf("got %+v, %v", got, err)
 	}
 }
@@ -208,4 +208,9 @@ func TestNotificationThatIsNoReportIsRefused(t *testing.T) {
 			t.Errorf("answered %v, %v; want Failed-AVP %d", ans, err, c.blamed)
 		}
 	}
+}
+
+func inPlaceOf(transaction t8.Link, t t8.Trigger) t8.Trigger {
+	t.Self = transaction
+	return t
 }

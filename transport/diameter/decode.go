@@ -166,7 +166,7 @@ func (e *Envelope) decode(d *Decoder, index int) {
 	case atDRMP:
 		e.DRMP = Some(Priority(d.Uint32()))
 	case atVendorSpecificApplicationID:
-		d.Group(New(&e.VendorSpecificApplicationID))
+		d.Group(NewMember(&e.VendorSpecificApplicationID))
 	case atAuthApplicationID:
 		e.AuthApplicationID = Some(AppID(d.Uint32()))
 	case atAuthSessionState:
@@ -178,9 +178,9 @@ func (e *Envelope) decode(d *Decoder, index int) {
 	case atOriginStateID:
 		e.OriginStateID = Some(d.Uint32())
 	case atOCSupportedFeatures:
-		d.Group(New(&e.OCSupportedFeatures))
+		d.Group(NewMember(&e.OCSupportedFeatures))
 	case atSupportedFeatures:
-		list := Next(d, &e.SupportedFeatures)
+		list := NextMember(d, &e.SupportedFeatures)
 		list.Mandatory = d.at.flags&FlagMandatory != 0
 		d.Group(list)
 	case atProxyInfo:
@@ -188,9 +188,9 @@ func (e *Envelope) decode(d *Decoder, index int) {
 			fault.inside(d.rule().Name, d.AVP())
 			d.fail(fault)
 		}
-		Add(d, &e.ProxyInfo, d.Octets())
+		AddMember(d, &e.ProxyInfo, d.Octets())
 	case atRouteRecord:
-		Add(d, &e.RouteRecord, d.Identity())
+		AddMember(d, &e.RouteRecord, d.Identity())
 	}
 }
 
@@ -210,13 +210,13 @@ func (e *AnswerEnvelope) decode(d *Decoder, index int) {
 	case atFailedAVP:
 		e.decodeFailedAVP(d)
 	case atRedirectHost:
-		Add(d, &e.RedirectHost, d.Text())
+		AddMember(d, &e.RedirectHost, d.Text())
 	case atRedirectHostUsage:
 		e.RedirectHostUsage = Some(RedirectHostUsage(d.Uint32()))
 	case atRedirectMaxCacheTime:
 		e.RedirectMaxCacheTime = Some(d.Duration(time.Second))
 	case atOCOLR:
-		d.Group(New(&e.OCOLR))
+		d.Group(NewMember(&e.OCOLR))
 	default:
 		e.Envelope.decode(d, index)
 	}

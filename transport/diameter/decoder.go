@@ -177,15 +177,15 @@ func (d *Decoder) repeats() int {
 	return n
 }
 
-// New points *p at a new T and returns it, for decoding an optional group.
-func New[T any](p **T) *T {
+// NewMember points *p at a new T and returns it, for decoding an optional group.
+func NewMember[T any](p **T) *T {
 	*p = new(T)
 	return *p
 }
 
-// Next extends *s by a zero T and returns it, for decoding a repeated AVP. The
+// NextMember extends *s by a zero T and returns it, for decoding a repeated AVP. The
 // first call makes room for the others in the group.
-func Next[T any](d *Decoder, s *[]T) *T {
+func NextMember[T any](d *Decoder, s *[]T) *T {
 	if *s == nil {
 		*s = make([]T, 0, d.repeats())
 	}
@@ -194,9 +194,9 @@ func Next[T any](d *Decoder, s *[]T) *T {
 	return &(*s)[len(*s)-1]
 }
 
-// Add appends v, the value of the current AVP, to *s, unless the AVP went to Extra instead.
-func Add[T any](d *Decoder, s *[]T, v T) {
+// AddMember appends v, the value of the current AVP, to *s, unless the AVP went to Extra instead.
+func AddMember[T any](d *Decoder, s *[]T, v T) {
 	if !d.kept {
-		*Next(d, s) = v
+		*NextMember(d, s) = v
 	}
 }

@@ -81,17 +81,17 @@ func (m *member) Decode() string {
 	f := "m." + m.Name
 	switch kind := m.typ.kind; {
 	case kind == kindGroup && m.repeated():
-		return fmt.Sprintf("d.Group(diameter.Next(d, &%s))", f)
+		return fmt.Sprintf("d.Group(diameter.NextMember(d, &%s))", f)
 	case kind == kindGroup && m.optional():
-		return fmt.Sprintf("d.Group(diameter.New(&%s))", f)
+		return fmt.Sprintf("d.Group(diameter.NewMember(&%s))", f)
 	case kind == kindGroup:
 		return fmt.Sprintf("d.Group(&%s)", f)
 	case kind == kindBinary && m.repeated():
-		return fmt.Sprintf("var v %s\nd.Binary(&v)\ndiameter.Add(d, &%s, v)", m.typ.name, f)
+		return fmt.Sprintf("var v %s\nd.Binary(&v)\ndiameter.AddMember(d, &%s, v)", m.typ.name, f)
 	case kind == kindBinary:
 		return fmt.Sprintf("d.Binary(&%s)", f)
 	case m.repeated():
-		return fmt.Sprintf("diameter.Add(d, &%s, %s)", f, m.typ.decode())
+		return fmt.Sprintf("diameter.AddMember(d, &%s, %s)", f, m.typ.decode())
 	case kind == kindNumber && m.optional():
 		return fmt.Sprintf("%s = diameter.Some(%s)", f, m.typ.decode())
 	}

@@ -91,13 +91,13 @@ func (c *Client) CreateBdt(ctx context.Context, transfer Bdt) (Bdt, error) {
 	return exchange[Bdt](ctx, c, http.MethodPost, c.link(BDT, "subscriptions"), transfer)
 }
 
-// Bdts returns all the application's transfers.
-func (c *Client) Bdts(ctx context.Context) ([]Bdt, error) {
+// ListBdts returns all the application's transfers.
+func (c *Client) ListBdts(ctx context.Context) ([]Bdt, error) {
 	return exchange[[]Bdt](ctx, c, http.MethodGet, c.link(BDT, "subscriptions"), nil)
 }
 
-// Bdt returns one transfer.
-func (c *Client) Bdt(ctx context.Context, self Link) (Bdt, error) {
+// GetBdt returns one transfer.
+func (c *Client) GetBdt(ctx context.Context, self Link) (Bdt, error) {
 	return exchange[Bdt](ctx, c, http.MethodGet, self, nil)
 }
 

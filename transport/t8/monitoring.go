@@ -172,12 +172,12 @@ func (c *Client) CreateMonitoring(ctx context.Context, s MonitoringEventSubscrip
 	return s, json.Unmarshal(text, s.MonitoringEventReport)
 }
 
-// Monitoring reads a subscription.
-func (c *Client) Monitoring(ctx context.Context, self Link) (MonitoringEventSubscription, error) {
+// GetMonitoring returns a subscription.
+func (c *Client) GetMonitoring(ctx context.Context, self Link) (MonitoringEventSubscription, error) {
 	return exchange[MonitoringEventSubscription](ctx, c, http.MethodGet, self, nil)
 }
 
-// ListMonitoring reads all the application's subscriptions.
+// ListMonitoring returns all the application's subscriptions.
 func (c *Client) ListMonitoring(ctx context.Context) ([]MonitoringEventSubscription, error) {
 	return exchange[[]MonitoringEventSubscription](ctx, c, http.MethodGet, c.link(MonitoringEvent, "subscriptions"), nil)
 }

@@ -112,13 +112,13 @@ func (c *Client) CreateConfiguration(ctx context.Context, config NIDDConfigurati
 	return exchange[NIDDConfiguration](ctx, c, http.MethodPost, c.link(NIDD, "configurations"), config)
 }
 
-// Configurations returns all the application's NIDD configurations.
-func (c *Client) Configurations(ctx context.Context) ([]NIDDConfiguration, error) {
+// ListConfigurations returns all the application's NIDD configurations.
+func (c *Client) ListConfigurations(ctx context.Context) ([]NIDDConfiguration, error) {
 	return exchange[[]NIDDConfiguration](ctx, c, http.MethodGet, c.link(NIDD, "configurations"), nil)
 }
 
-// Configuration returns a NIDD configuration.
-func (c *Client) Configuration(ctx context.Context, self Link) (NIDDConfiguration, error) {
+// GetConfiguration returns a NIDD configuration.
+func (c *Client) GetConfiguration(ctx context.Context, self Link) (NIDDConfiguration, error) {
 	return exchange[NIDDConfiguration](ctx, c, http.MethodGet, self, nil)
 }
 
@@ -137,13 +137,13 @@ func (c *Client) SendDownlink(ctx context.Context, config NIDDConfiguration, dat
 	return exchange[NIDDDownlinkDataTransfer](ctx, c, http.MethodPost, config.Self+deliveries, data)
 }
 
-// Downlinks returns the packets that are waiting in a configuration.
-func (c *Client) Downlinks(ctx context.Context, configuration Link) ([]NIDDDownlinkDataTransfer, error) {
+// ListDownlinks returns the packets that are waiting in a configuration.
+func (c *Client) ListDownlinks(ctx context.Context, configuration Link) ([]NIDDDownlinkDataTransfer, error) {
 	return exchange[[]NIDDDownlinkDataTransfer](ctx, c, http.MethodGet, configuration+deliveries, nil)
 }
 
-// Downlink returns a packet that is waiting.
-func (c *Client) Downlink(ctx context.Context, self Link) (NIDDDownlinkDataTransfer, error) {
+// GetDownlink returns a packet that is waiting.
+func (c *Client) GetDownlink(ctx context.Context, self Link) (NIDDDownlinkDataTransfer, error) {
 	return exchange[NIDDDownlinkDataTransfer](ctx, c, http.MethodGet, self, nil)
 }
 

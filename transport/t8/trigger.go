@@ -53,25 +53,25 @@ type TriggerReport struct {
 	Result      DeliveryResult `json:"result"`
 }
 
-// Trigger begins a transaction.
-func (c *Client) Trigger(ctx context.Context, t Trigger) (Trigger, error) {
+// CreateTrigger begins a transaction.
+func (c *Client) CreateTrigger(ctx context.Context, t Trigger) (Trigger, error) {
 	return exchange[Trigger](ctx, c, http.MethodPost, c.link(DeviceTriggering, "transactions"), t)
 }
 
-// Triggers returns the transactions that have no final result yet.
-func (c *Client) Triggers(ctx context.Context) ([]Trigger, error) {
+// ListTriggers returns the transactions that have no final result yet.
+func (c *Client) ListTriggers(ctx context.Context) ([]Trigger, error) {
 	return exchange[[]Trigger](ctx, c, http.MethodGet, c.link(DeviceTriggering, "transactions"), nil)
 }
 
-// GetTrigger reads a transaction.
+// GetTrigger returns a transaction.
 func (c *Client) GetTrigger(ctx context.Context, transaction Link) (Trigger, error) {
 	return exchange[Trigger](ctx, c, http.MethodGet, transaction, nil)
 }
 
-// ReplaceTrigger puts another trigger in a transaction's place.
-func (c *Client) ReplaceTrigger(ctx context.Context, transaction Link, t Trigger) (Trigger, error) {
+// ReplaceTrigger puts another trigger in the place of the transaction at t.Self.
+func (c *Client) ReplaceTrigger(ctx context.Context, t Trigger) (Trigger, error) {
 	t.DeliveryResult = ""
-	return exchange[Trigger](ctx, c, http.MethodPut, transaction, t)
+	return exchange[Trigger](ctx, c, http.MethodPut, t.Self, t)
 }
 
 // RecallTrigger ends a transaction, and returns it with its final result.

@@ -15,7 +15,7 @@ import (
 
 	"github.com/troupe-nf/troupe/transport/diameter"
 	"github.com/troupe-nf/troupe/transport/diameter/dictionary"
-	"github.com/troupe-nf/troupe/transport/testenv"
+	"github.com/troupe-nf/troupe/transport/testdata/testenv"
 )
 
 var memberPattern = regexp.MustCompile(`[\d*]*[<{\[][\w-]+[>}\]]`)

@@ -72,13 +72,13 @@ func (m *AESECommunicationPattern) DecodeAVP(d *diameter.Decoder, index int) {
 	case 2:
 		m.SCEFID = d.Identity()
 	case 3:
-		diameter.Add(d, &m.SCEFReferenceIDForDeletion, d.Uint32())
+		diameter.AddMember(d, &m.SCEFReferenceIDForDeletion, d.Uint32())
 	case 4:
-		diameter.Add(d, &m.SCEFReferenceIDForDeletionExt, d.Uint64())
+		diameter.AddMember(d, &m.SCEFReferenceIDForDeletionExt, d.Uint64())
 	case 5:
-		d.Group(diameter.Next(d, &m.CommunicationPatternSet))
+		d.Group(diameter.NextMember(d, &m.CommunicationPatternSet))
 	case 6:
-		d.Group(diameter.New(&m.MTCProviderInfo))
+		d.Group(diameter.NewMember(&m.MTCProviderInfo))
 	default:
 		m.Extra = append(m.Extra, d.AVP())
 	}
@@ -308,7 +308,7 @@ func (m *CommunicationPatternSet) DecodeAVP(d *diameter.Decoder, index int) {
 	case 2:
 		m.PeriodicTime = diameter.Some(d.Duration(time.Second))
 	case 3:
-		d.Group(diameter.Next(d, &m.ScheduledCommunicationTime))
+		d.Group(diameter.NextMember(d, &m.ScheduledCommunicationTime))
 	case 4:
 		m.StationaryIndication = diameter.Some(StationaryIndication(d.Uint32()))
 	case 5:
@@ -406,9 +406,9 @@ func (m *EPSLocationInformation) EncodeAVPs(e *diameter.Encoder) {
 func (m *EPSLocationInformation) DecodeAVP(d *diameter.Decoder, index int) {
 	switch index {
 	case 0:
-		d.Group(diameter.New(&m.MMELocationInformation))
+		d.Group(diameter.NewMember(&m.MMELocationInformation))
 	case 1:
-		d.Group(diameter.New(&m.SGSNLocationInformation))
+		d.Group(diameter.NewMember(&m.SGSNLocationInformation))
 	default:
 		m.Extra = append(m.Extra, d.AVP())
 	}
@@ -571,7 +571,7 @@ func (m *IdleStatusIndication) DecodeAVP(d *diameter.Decoder, index int) {
 	case 2:
 		m.SubscribedPeriodicRAUTAUTimer = diameter.Some(d.Duration(time.Second))
 	case 3:
-		d.Group(diameter.New(&m.EDRXCycleLength))
+		d.Group(diameter.NewMember(&m.EDRXCycleLength))
 	case 4:
 		m.DLBufferingSuggestedPacketCount = diameter.Some(int32(d.Uint32()))
 	default:
@@ -765,7 +765,7 @@ func (m *MMELocationInformation) DecodeAVP(d *diameter.Decoder, index int) {
 	case 5:
 		m.AgeOfLocationInformation = diameter.Some(d.Duration(time.Minute))
 	case 6:
-		d.Group(diameter.New(&m.UserCSGInformation))
+		d.Group(diameter.NewMember(&m.UserCSGInformation))
 	case 7:
 		m.ENodeBID = d.Octets()
 	case 8:
@@ -956,7 +956,7 @@ func (m *MonitoringEventConfigStatus) EncodeAVPs(e *diameter.Encoder) {
 func (m *MonitoringEventConfigStatus) DecodeAVP(d *diameter.Decoder, index int) {
 	switch index {
 	case 0:
-		d.Group(diameter.Next(d, &m.ServiceReport))
+		d.Group(diameter.NextMember(d, &m.ServiceReport))
 	case 1:
 		m.SCEFReferenceID = d.Uint32()
 	case 2:
@@ -1097,9 +1097,9 @@ func (m *MonitoringEventConfiguration) DecodeAVP(d *diameter.Decoder, index int)
 	case 3:
 		m.MonitoringType = MonitoringType(d.Uint32())
 	case 4:
-		diameter.Add(d, &m.SCEFReferenceIDForDeletion, d.Uint32())
+		diameter.AddMember(d, &m.SCEFReferenceIDForDeletion, d.Uint32())
 	case 5:
-		diameter.Add(d, &m.SCEFReferenceIDForDeletionExt, d.Uint64())
+		diameter.AddMember(d, &m.SCEFReferenceIDForDeletionExt, d.Uint64())
 	case 6:
 		m.MaximumNumberOfReports = diameter.Some(d.Uint32())
 	case 7:
@@ -1109,9 +1109,9 @@ func (m *MonitoringEventConfiguration) DecodeAVP(d *diameter.Decoder, index int)
 	case 9:
 		m.MaximumDetectionTime = diameter.Some(d.Duration(time.Second))
 	case 10:
-		d.Group(diameter.New(&m.UEReachabilityConfiguration))
+		d.Group(diameter.NewMember(&m.UEReachabilityConfiguration))
 	case 11:
-		d.Group(diameter.New(&m.LocationInformationConfiguration))
+		d.Group(diameter.NewMember(&m.LocationInformationConfiguration))
 	case 12:
 		m.AssociationType = diameter.Some(AssociationType(d.Uint32()))
 	case 13:
@@ -1119,15 +1119,15 @@ func (m *MonitoringEventConfiguration) DecodeAVP(d *diameter.Decoder, index int)
 	case 14:
 		m.PLMNIDRequested = diameter.Some(PLMNIDRequested(d.Uint32()))
 	case 15:
-		d.Group(diameter.New(&m.MTCProviderInfo))
+		d.Group(diameter.NewMember(&m.MTCProviderInfo))
 	case 16:
-		d.Group(diameter.New(&m.PDNConnectivityStatusConfiguration))
+		d.Group(diameter.NewMember(&m.PDNConnectivityStatusConfiguration))
 	case 17:
 		m.SCEFRealm = d.Identity()
 	case 18:
 		m.ExternalIdentifier = ExternalID(d.Text())
 	case 19:
-		d.Group(diameter.Next(d, &m.NumberOfUEPerLocationConfiguration))
+		d.Group(diameter.NextMember(d, &m.NumberOfUEPerLocationConfiguration))
 	default:
 		m.Extra = append(m.Extra, d.AVP())
 	}
@@ -1280,29 +1280,29 @@ func (m *MonitoringEventReport) DecodeAVP(d *diameter.Decoder, index int) {
 	case 7:
 		m.IMEIChange = diameter.Some(IMEIChange(d.Uint32()))
 	case 8:
-		d.Group(diameter.New(&m.TerminalInformation))
+		d.Group(diameter.NewMember(&m.TerminalInformation))
 	case 9:
 		m.ReachabilityInformation = diameter.Some(ReachabilityInformation(d.Uint32()))
 	case 10:
 		m.MaximumUEAvailabilityTime = d.Time()
 	case 11:
-		d.Group(diameter.New(&m.EPSLocationInformation))
+		d.Group(diameter.NewMember(&m.EPSLocationInformation))
 	case 12:
 		m.MonitoringType = diameter.Some(MonitoringType(d.Uint32()))
 	case 13:
 		m.EventHandling = diameter.Some(EventHandling(d.Uint32()))
 	case 14:
-		d.Group(diameter.Next(d, &m.ServiceReport))
+		d.Group(diameter.NextMember(d, &m.ServiceReport))
 	case 15:
 		m.LossOfConnectivityReason = diameter.Some(LossOfConnectivityReason(d.Uint32()))
 	case 16:
-		d.Group(diameter.New(&m.IdleStatusIndication))
+		d.Group(diameter.NewMember(&m.IdleStatusIndication))
 	case 17:
-		d.Group(diameter.Next(d, &m.PDNConnectivityStatusReport))
+		d.Group(diameter.NextMember(d, &m.PDNConnectivityStatusReport))
 	case 18:
-		d.Group(diameter.New(&m.CommunicationFailureInformation))
+		d.Group(diameter.NewMember(&m.CommunicationFailureInformation))
 	case 19:
-		d.Group(diameter.Next(d, &m.NumberOfUEPerLocationReport))
+		d.Group(diameter.NextMember(d, &m.NumberOfUEPerLocationReport))
 	case 20:
 		m.ReportingTimeStamp = d.Time()
 	case 21:
@@ -1423,7 +1423,7 @@ func (m *NumberOfUEPerLocationConfiguration) DecodeAVP(d *diameter.Decoder, inde
 	case 0:
 		d.Group(&m.EPSLocationInformation)
 	case 1:
-		d.Group(diameter.New(&m.IMSIGroupID))
+		d.Group(diameter.NewMember(&m.IMSIGroupID))
 	default:
 		m.Extra = append(m.Extra, d.AVP())
 	}
@@ -1479,7 +1479,7 @@ func (m *NumberOfUEPerLocationReport) DecodeAVP(d *diameter.Decoder, index int) 
 	case 1:
 		m.UECount = d.Uint32()
 	case 2:
-		d.Group(diameter.New(&m.IMSIGroupID))
+		d.Group(diameter.NewMember(&m.IMSIGroupID))
 	default:
 		m.Extra = append(m.Extra, d.AVP())
 	}
@@ -1598,7 +1598,7 @@ func (m *PDNConnectivityStatusReport) DecodeAVP(d *diameter.Decoder, index int) 
 	case 4:
 		m.NonIPDataDeliveryMechanism = diameter.Some(NonIPDataDeliveryMechanism(d.Uint32()))
 	case 5:
-		diameter.Add(d, &m.ServedPartyIPAddress, d.Address())
+		diameter.AddMember(d, &m.ServedPartyIPAddress, d.Address())
 	default:
 		m.Extra = append(m.Extra, d.AVP())
 	}
@@ -1684,7 +1684,7 @@ func (m *SGSNLocationInformation) DecodeAVP(d *diameter.Decoder, index int) {
 	case 7:
 		m.AgeOfLocationInformation = diameter.Some(d.Duration(time.Minute))
 	case 8:
-		d.Group(diameter.New(&m.UserCSGInformation))
+		d.Group(diameter.NewMember(&m.UserCSGInformation))
 	default:
 		m.Extra = append(m.Extra, d.AVP())
 	}
@@ -1790,13 +1790,13 @@ func (m *SMDeliveryOutcome) EncodeAVPs(e *diameter.Encoder) {
 func (m *SMDeliveryOutcome) DecodeAVP(d *diameter.Decoder, index int) {
 	switch index {
 	case 0:
-		d.Group(diameter.New(&m.MMESMDeliveryOutcome))
+		d.Group(diameter.NewMember(&m.MMESMDeliveryOutcome))
 	case 1:
-		d.Group(diameter.New(&m.MSCSMDeliveryOutcome))
+		d.Group(diameter.NewMember(&m.MSCSMDeliveryOutcome))
 	case 2:
-		d.Group(diameter.New(&m.SGSNSMDeliveryOutcome))
+		d.Group(diameter.NewMember(&m.SGSNSMDeliveryOutcome))
 	case 3:
-		d.Group(diameter.New(&m.IPSMGWSMDeliveryOutcome))
+		d.Group(diameter.NewMember(&m.IPSMGWSMDeliveryOutcome))
 	default:
 		m.Extra = append(m.Extra, d.AVP())
 	}
@@ -1947,7 +1947,7 @@ func (m *ServiceReport) EncodeAVPs(e *diameter.Encoder) {
 func (m *ServiceReport) DecodeAVP(d *diameter.Decoder, index int) {
 	switch index {
 	case 0:
-		d.Group(diameter.New(&m.ServiceResult))
+		d.Group(diameter.NewMember(&m.ServiceResult))
 	case 1:
 		m.NodeType = diameter.Some(NodeType(d.Uint32()))
 	default:

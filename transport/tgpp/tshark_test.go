@@ -14,7 +14,7 @@ import (
 
 	"github.com/troupe-nf/troupe/transport/diameter"
 	"github.com/troupe-nf/troupe/transport/pcap"
-	"github.com/troupe-nf/troupe/transport/testenv"
+	"github.com/troupe-nf/troupe/transport/testdata/testenv"
 	"github.com/troupe-nf/troupe/transport/tgpp/nt"
 )
 

@@ -115,7 +115,7 @@ func (a *application) sendDownlink(n int64) error {
 }
 
 func (a *application) sendTrigger(n int64) error {
-	_, err := a.client.Trigger(a.ctx, t8.Trigger{
+	_, err := a.client.CreateTrigger(a.ctx, t8.Trigger{
 		Device: a.configs[n%simulated].Device, ValidityPeriod: 600, Priority: t8.NoPriority,
 		ApplicationPortID: 16000, TriggerPayload: []byte("call"), NotificationDestination: t8.Link(a.url + reportPath),
 	})

@@ -6,7 +6,7 @@ import (
 	"testing"
 
 	"github.com/troupe-nf/troupe/examples/internal/proc"
-	"github.com/troupe-nf/troupe/transport/testenv"
+	"github.com/troupe-nf/troupe/transport/testdata/testenv"
 )
 
 // freeDiameter ignores a loopback ListenOn and binds every address. With no port

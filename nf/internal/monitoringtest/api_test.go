@@ -71,12 +71,12 @@ func TestSubscriptionEndsAtItsCountOrItsExpiry(t *testing.T) {
 			in.Answer(204)
 			lab.Advance(time.Hour)
 			if wakes < 3 {
-				_, err = client.Monitoring(t.Context(), sub.Self)
+				_, err = client.GetMonitoring(t.Context(), sub.Self)
 				same(t, "reading before the expiry", err, nil)
 				lab.Advance(time.Hour + 20*time.Minute)
 			}
 			noEvents(t, lab, "scef", "hss", "vmme1", "iwkscef")
-			_, err = client.Monitoring(t.Context(), sub.Self)
+			_, err = client.GetMonitoring(t.Context(), sub.Self)
 			same(t, "reading", t8.StatusOf(err), 404)
 			wake(lab, d, 1)
 			notified := nftest.Notified[t8.MonitoringNotification](in)

@@ -44,10 +44,10 @@ func TestTimesInAnyFormAreTheSameInstant(t *testing.T) {
 	s.meter()
 	for _, text := range []string{"2090-01-01T12:00:00Z", "2090-01-01T17:30:00+05:30", "2090-01-01t12:00:00.000z"} {
 		must(t8test.Raw(t, s.client, http.MethodPatch, s.config.Self, `{"duration":"`+text+`"}`))
-		s.is(text, must(s.client.Configuration(t.Context(), s.config.Self)).Duration, "2090-01-01 12:00:00 +0000 UTC")
+		s.is(text, must(s.client.GetConfiguration(t.Context(), s.config.Self)).Duration, "2090-01-01 12:00:00 +0000 UTC")
 	}
 	must(t8test.Raw(t, s.client, http.MethodPatch, s.config.Self, `{"duration":null}`))
-	s.is("with null", must(s.client.Configuration(t.Context(), s.config.Self)).Duration.IsZero(), true)
+	s.is("with null", must(s.client.GetConfiguration(t.Context(), s.config.Self)).Duration.IsZero(), true)
 }
 
 func TestCallbackIsDownForAWhile(t *testing.T) {
@@ -88,8 +88,8 @@ func TestApplicationsKeepToWhatIsTheirs(t *testing.T) {
 	other.Token = otherToken
 	s.is("another service", t8.StatusOf(other.Delete(ctx, "http://localhost/3gpp-device-triggering/v1/other/transactions/x")), 403)
 	s.is("another's resource", t8.StatusOf(other.Delete(ctx, t8.Link(strings.Replace(string(s.config.Self), "/app/", "/other/", 1)))), 404)
-	s.is("listed", []int{len(must(other.Configurations(ctx))), len(must(s.client.Configurations(ctx)))}, "[0 1]")
-	s.is("too often", t8.StatusOf(errOf(other.Configurations(ctx))), 429)
+	s.is("listed", []int{len(must(other.ListConfigurations(ctx))), len(must(s.client.ListConfigurations(ctx)))}, "[0 1]")
+	s.is("too often", t8.StatusOf(errOf(other.ListConfigurations(ctx))), 429)
 	s.is("deletion", s.client.Delete(ctx, s.config.Self), nil)
 	s.is("with room again", create(first), 0)
 }

@@ -49,7 +49,7 @@ func TestHSSChangesAGrantByAnyName(t *testing.T) {
 		until := s.Now().Add(day).Truncate(time.Second).UTC()
 		regrant(tgpp.UserIdentifier{MSISDN: nftest.SIM(2).MSISDN}, until, 5001)
 		regrant(name, until, 2001)
-		s.is("the new end", must(s.client.Configuration(t.Context(), s.config.Self)).Duration, until)
+		s.is("the new end", must(s.client.GetConfiguration(t.Context(), s.config.Self)).Duration, until)
 		regrant(name, s.Now().Add(-time.Hour), 2001)
 		s.Advance(time.Second)
 		s.Expect("scef>mme CMR", "mme>scef CMA 2001")

@@ -87,11 +87,11 @@ func TestWaitingPacketsExpireAndCanBeChanged(t *testing.T) {
 	replaced.Data = []byte("new")
 	must(s.client.ReplaceDownlink(ctx, replaced))
 	s.is("withdrawal", s.client.Delete(ctx, withdrawn.Self), nil)
-	s.is("status", must(s.client.Downlink(ctx, replaced.Self)).DeliveryStatus, t8.BufferingTemporarilyNotReachable)
-	s.is("waiting", len(must(s.client.Downlinks(ctx, s.config.Self))), 3)
+	s.is("status", must(s.client.GetDownlink(ctx, replaced.Self)).DeliveryStatus, t8.BufferingTemporarilyNotReachable)
+	s.is("waiting", len(must(s.client.ListDownlinks(ctx, s.config.Self))), 3)
 	s.Advance(day)
 	s.is("outcome", []any{received(d), s.statuses()}, "[urgent new last [FAILURE_TEMPORARILY_NOT_REACHABLE FAILURE_TIMEOUT SUCCESS SUCCESS SUCCESS]]")
-	s.is("once delivered", t8.StatusOf(errOf(s.client.Downlink(ctx, replaced.Self))), 404)
+	s.is("once delivered", t8.StatusOf(errOf(s.client.GetDownlink(ctx, replaced.Self))), 404)
 	for range 64 {
 		s.send("x")
 	}
@@ -123,7 +123,7 @@ func TestAuthorisationExpiresAndIsRevoked(t *testing.T) {
 		s.Advance(time.Minute)
 		ends := nftest.Notified[t8.NIDDConfigurationStatusNotification](s.inbox)
 		s.is("told", []any{s.statuses(), ends}, []any{"[FAILURE]", []t8.NIDDConfigurationStatusNotification{{Configuration: s.config.Self, Device: first, Status: want}}})
-		s.is("GET", t8.StatusOf(errOf(s.client.Configuration(t.Context(), s.config.Self))), 404)
+		s.is("GET", t8.StatusOf(errOf(s.client.GetConfiguration(t.Context(), s.config.Self))), 404)
 		if want == t8.NIDDTerminated {
 			s.Expect("scef>mme CMR", "mme>scef CMA 2001")
 		}

@@ -87,7 +87,7 @@ func TestLateUpdateFromANodeThatTheDeviceHasLeft(t *testing.T) {
 	held[1].Settle(t6a.ErrUserUnknown)
 	s.Advance(time.Hour)
 	s.call("mme2", "scef", odr(1, 5), 5651)
-	waiting := must(s.client.Downlinks(t.Context(), s.config.Self))
+	waiting := must(s.client.ListDownlinks(t.Context(), s.config.Self))
 	s.is("outcome", []any{len(s.Messages("TDR")), s.statuses(), len(waiting), waiting[0].DeliveryStatus}, "[3 [SUCCESS] 1 BUFFERING]")
 }
 
@@ -140,7 +140,7 @@ func TestDefaultApplicationOverHTTP(t *testing.T) {
 	// The notification is all that the application needs to answer.
 	heard := nftest.Notified[t8.NIDDUplinkDataNotification](s.inbox)[0]
 	s.is("the device", heard.Device, first)
-	s.config = must(s.client.Configuration(t.Context(), heard.Configuration))
+	s.config = must(s.client.GetConfiguration(t.Context(), heard.Configuration))
 	s.send("welcome")
 	s.Advance(time.Minute)
 	s.is("downlink", []any{received(d), s.statuses()}, "[welcome [SUCCESS]]")
@@ -158,5 +158,5 @@ func TestDefaultApplicationNeedsTheHSSsLeave(t *testing.T) {
 	other.ServiceSelection = "other"
 	s.call("mme", "scef", other, 5652)
 	s.Expect("NIA 5451")
-	s.is("configurations", len(must(s.client.Configurations(t.Context()))), 0)
+	s.is("configurations", len(must(s.client.ListConfigurations(t.Context()))), 0)
 }

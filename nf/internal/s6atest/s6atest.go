@@ -11,7 +11,7 @@ import (
 	"github.com/troupe-nf/troupe/nf"
 	"github.com/troupe-nf/troupe/nf/nftest"
 	"github.com/troupe-nf/troupe/transport/diameter"
-	"github.com/troupe-nf/troupe/transport/testenv"
+	"github.com/troupe-nf/troupe/transport/testdata/testenv"
 )
 
 // Ask sends a request from one node to another, and fails the test unless the

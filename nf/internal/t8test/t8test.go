@@ -7,7 +7,7 @@ import (
 
 	"github.com/troupe-nf/troupe/nf/nftest"
 	"github.com/troupe-nf/troupe/transport/t8"
-	"github.com/troupe-nf/troupe/transport/testenv/openapi"
+	"github.com/troupe-nf/troupe/transport/testdata/testenv/openapi"
 )
 
 // New is nftest.New for a lab whose every T8 exchange is validated.

@@ -134,21 +134,21 @@ func (m *CER) EncodeAVPs(e *diameter.Encoder) {
 func (m *CER) DecodeAVP(d *diameter.Decoder, index int) {
 	switch index {
 	case 0:
-		diameter.Add(d, &m.HostIPAddress, d.Address())
+		diameter.AddMember(d, &m.HostIPAddress, d.Address())
 	case 1:
 		m.VendorID = d.Uint32()
 	case 2:
 		m.ProductName = d.Text()
 	case 3:
-		diameter.Add(d, &m.SupportedVendorID, d.Uint32())
+		diameter.AddMember(d, &m.SupportedVendorID, d.Uint32())
 	case 4:
-		diameter.Add(d, &m.AuthApplicationID, diameter.AppID(d.Uint32()))
+		diameter.AddMember(d, &m.AuthApplicationID, diameter.AppID(d.Uint32()))
 	case 5:
-		diameter.Add(d, &m.InbandSecurityID, InbandSecurityID(d.Uint32()))
+		diameter.AddMember(d, &m.InbandSecurityID, InbandSecurityID(d.Uint32()))
 	case 6:
-		diameter.Add(d, &m.AcctApplicationID, diameter.AppID(d.Uint32()))
+		diameter.AddMember(d, &m.AcctApplicationID, diameter.AppID(d.Uint32()))
 	case 7:
-		d.Group(diameter.Next(d, &m.VendorSpecificApplicationID))
+		d.Group(diameter.NextMember(d, &m.VendorSpecificApplicationID))
 	case 8:
 		m.FirmwareRevision = diameter.Some(d.Uint32())
 	}
@@ -206,21 +206,21 @@ func (m *CEA) EncodeAVPs(e *diameter.Encoder) {
 func (m *CEA) DecodeAVP(d *diameter.Decoder, index int) {
 	switch index {
 	case 0:
-		diameter.Add(d, &m.HostIPAddress, d.Address())
+		diameter.AddMember(d, &m.HostIPAddress, d.Address())
 	case 1:
 		m.VendorID = diameter.Some(d.Uint32())
 	case 2:
 		m.ProductName = d.Text()
 	case 3:
-		diameter.Add(d, &m.SupportedVendorID, d.Uint32())
+		diameter.AddMember(d, &m.SupportedVendorID, d.Uint32())
 	case 4:
-		diameter.Add(d, &m.AuthApplicationID, diameter.AppID(d.Uint32()))
+		diameter.AddMember(d, &m.AuthApplicationID, diameter.AppID(d.Uint32()))
 	case 5:
-		diameter.Add(d, &m.InbandSecurityID, InbandSecurityID(d.Uint32()))
+		diameter.AddMember(d, &m.InbandSecurityID, InbandSecurityID(d.Uint32()))
 	case 6:
-		diameter.Add(d, &m.AcctApplicationID, diameter.AppID(d.Uint32()))
+		diameter.AddMember(d, &m.AcctApplicationID, diameter.AppID(d.Uint32()))
 	case 7:
-		d.Group(diameter.Next(d, &m.VendorSpecificApplicationID))
+		d.Group(diameter.NextMember(d, &m.VendorSpecificApplicationID))
 	case 8:
 		m.FirmwareRevision = diameter.Some(d.Uint32())
 	}
@@ -442,7 +442,7 @@ func (m *STR) DecodeAVP(d *diameter.Decoder, index int) {
 	case 1:
 		m.UserName = tgpp.IMSI(d.Text())
 	case 2:
-		diameter.Add(d, &m.Class, d.Octets())
+		diameter.AddMember(d, &m.Class, d.Octets())
 	}
 }
 
@@ -472,7 +472,7 @@ func (m *STA) DecodeAVP(d *diameter.Decoder, index int) {
 	case 0:
 		m.UserName = tgpp.IMSI(d.Text())
 	case 1:
-		diameter.Add(d, &m.Class, d.Octets())
+		diameter.AddMember(d, &m.Class, d.Octets())
 	}
 }
 

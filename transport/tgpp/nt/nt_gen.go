@@ -149,7 +149,7 @@ func (m *BTR) DecodeAVP(d *diameter.Decoder, index int) {
 	case 5:
 		m.NumberOfUEs = diameter.Some(d.Uint32())
 	case 6:
-		d.Group(diameter.New(&m.TimeWindow))
+		d.Group(diameter.NewMember(&m.TimeWindow))
 	case 7:
 		m.NetworkAreaInfoList = d.Octets()
 	case 8:
@@ -191,11 +191,11 @@ func (m *BTA) DecodeAVP(d *diameter.Decoder, index int) {
 	case 0:
 		m.ReferenceID = d.Octets()
 	case 1:
-		d.Group(diameter.Next(d, &m.TransferPolicy))
+		d.Group(diameter.NextMember(d, &m.TransferPolicy))
 	case 2:
 		m.PCRFAddress = d.Identity()
 	case 3:
-		d.Group(diameter.Next(d, &m.Load))
+		d.Group(diameter.NextMember(d, &m.Load))
 	}
 }
 
@@ -290,7 +290,7 @@ func (m *TransferPolicy) DecodeAVP(d *diameter.Decoder, index int) {
 	case 0:
 		m.TransferPolicyID = d.Uint32()
 	case 1:
-		d.Group(diameter.New(&m.TimeWindow))
+		d.Group(diameter.NewMember(&m.TimeWindow))
 	case 2:
 		m.RatingGroup = diameter.Some(d.Uint32())
 	case 3:

@@ -224,7 +224,7 @@ func (m *ULR) DecodeAVP(d *diameter.Decoder, index int) {
 	case 0:
 		m.UserName = tgpp.IMSI(d.Text())
 	case 1:
-		d.Group(diameter.New(&m.TerminalInformation))
+		d.Group(diameter.NewMember(&m.TerminalInformation))
 	case 2:
 		m.RATType = tgpp.RATType(d.Uint32())
 	case 3:
@@ -240,7 +240,7 @@ func (m *ULR) DecodeAVP(d *diameter.Decoder, index int) {
 	case 8:
 		m.SGsMMEIdentity = d.Text()
 	case 9:
-		d.Group(diameter.New(&m.SupportedServices))
+		d.Group(diameter.NewMember(&m.SupportedServices))
 	}
 }
 
@@ -280,11 +280,11 @@ func (m *ULA) DecodeAVP(d *diameter.Decoder, index int) {
 	case 0:
 		m.ErrorDiagnostic = diameter.Some(ErrorDiagnostic(d.Uint32()))
 	case 1:
-		d.Group(diameter.Next(d, &m.Load))
+		d.Group(diameter.NextMember(d, &m.Load))
 	case 2:
 		m.ULAFlags = diameter.Some(ULAFlags(d.Uint32()))
 	case 3:
-		d.Group(diameter.New(&m.SubscriptionData))
+		d.Group(diameter.NewMember(&m.SubscriptionData))
 	}
 }
 
@@ -457,9 +457,9 @@ func (m *AIR) DecodeAVP(d *diameter.Decoder, index int) {
 	case 0:
 		m.UserName = tgpp.IMSI(d.Text())
 	case 1:
-		d.Group(diameter.New(&m.RequestedEUTRANAuthenticationInfo))
+		d.Group(diameter.NewMember(&m.RequestedEUTRANAuthenticationInfo))
 	case 2:
-		d.Group(diameter.New(&m.RequestedUTRANGERANAuthenticationInfo))
+		d.Group(diameter.NewMember(&m.RequestedUTRANGERANAuthenticationInfo))
 	case 3:
 		d.Binary(&m.VisitedPLMNID)
 	case 4:
@@ -503,9 +503,9 @@ func (m *AIA) DecodeAVP(d *diameter.Decoder, index int) {
 	case 0:
 		m.ErrorDiagnostic = diameter.Some(ErrorDiagnostic(d.Uint32()))
 	case 1:
-		d.Group(diameter.Next(d, &m.Load))
+		d.Group(diameter.NextMember(d, &m.Load))
 	case 2:
-		d.Group(diameter.New(&m.AuthenticationInfo))
+		d.Group(diameter.NewMember(&m.AuthenticationInfo))
 	case 3:
 		m.UEUsageType = diameter.Some(d.Uint32())
 	}
@@ -645,15 +645,15 @@ func (m *IDA) DecodeAVP(d *diameter.Decoder, index int) {
 	case 2:
 		m.IDAFlags = diameter.Some(IDAFlags(d.Uint32()))
 	case 3:
-		d.Group(diameter.New(&m.EPSUserState))
+		d.Group(diameter.NewMember(&m.EPSUserState))
 	case 4:
-		d.Group(diameter.New(&m.EPSLocationInformation))
+		d.Group(diameter.NewMember(&m.EPSLocationInformation))
 	case 5:
-		d.Group(diameter.New(&m.SupportedServices))
+		d.Group(diameter.NewMember(&m.SupportedServices))
 	case 6:
-		d.Group(diameter.Next(d, &m.MonitoringEventReport))
+		d.Group(diameter.NextMember(d, &m.MonitoringEventReport))
 	case 7:
-		d.Group(diameter.Next(d, &m.MonitoringEventConfigStatus))
+		d.Group(diameter.NextMember(d, &m.MonitoringEventConfigStatus))
 	}
 }
 
@@ -754,17 +754,17 @@ func (m *DSR) DecodeAVP(d *diameter.Decoder, index int) {
 	case 2:
 		m.SCEFID = d.Identity()
 	case 3:
-		diameter.Add(d, &m.ContextIdentifier, d.Uint32())
+		diameter.AddMember(d, &m.ContextIdentifier, d.Uint32())
 	case 4:
 		m.TraceReference = d.Octets()
 	case 5:
-		diameter.Add(d, &m.TSCode, d.Octets())
+		diameter.AddMember(d, &m.TSCode, d.Octets())
 	case 6:
-		diameter.Add(d, &m.SSCode, d.Octets())
+		diameter.AddMember(d, &m.SSCode, d.Octets())
 	case 7:
-		d.Group(diameter.New(&m.EDRXRelatedRAT))
+		d.Group(diameter.NewMember(&m.EDRXRelatedRAT))
 	case 8:
-		diameter.Add(d, &m.ExternalIdentifier, tgpp.ExternalID(d.Text()))
+		diameter.AddMember(d, &m.ExternalIdentifier, tgpp.ExternalID(d.Text()))
 	}
 }
 
@@ -866,7 +866,7 @@ func (m *PUR) DecodeAVP(d *diameter.Decoder, index int) {
 	case 1:
 		m.PURFlags = diameter.Some(PURFlags(d.Uint32()))
 	case 2:
-		d.Group(diameter.New(&m.EPSLocationInformation))
+		d.Group(diameter.NewMember(&m.EPSLocationInformation))
 	}
 }
 
@@ -896,7 +896,7 @@ func (m *PUA) EncodeAVPs(e *diameter.Encoder) {
 func (m *PUA) DecodeAVP(d *diameter.Decoder, index int) {
 	switch index {
 	case 0:
-		d.Group(diameter.Next(d, &m.Load))
+		d.Group(diameter.NextMember(d, &m.Load))
 	case 1:
 		m.PUAFlags = diameter.Some(PUAFlags(d.Uint32()))
 	}
@@ -965,9 +965,9 @@ func (m *RSR) EncodeAVPs(e *diameter.Encoder) {
 func (m *RSR) DecodeAVP(d *diameter.Decoder, index int) {
 	switch index {
 	case 0:
-		diameter.Add(d, &m.UserID, d.Text())
+		diameter.AddMember(d, &m.UserID, d.Text())
 	case 1:
-		d.Group(diameter.New(&m.SubscriptionData))
+		d.Group(diameter.NewMember(&m.SubscriptionData))
 	}
 }
 
@@ -1086,9 +1086,9 @@ func (m *NOR) DecodeAVP(d *diameter.Decoder, index int) {
 	case 0:
 		m.UserName = tgpp.IMSI(d.Text())
 	case 1:
-		d.Group(diameter.New(&m.TerminalInformation))
+		d.Group(diameter.NewMember(&m.TerminalInformation))
 	case 2:
-		d.Group(diameter.New(&m.MIP6AgentInfo))
+		d.Group(diameter.NewMember(&m.MIP6AgentInfo))
 	case 3:
 		m.VisitedNetworkIdentifier = d.Octets()
 	case 4:
@@ -1102,7 +1102,7 @@ func (m *NOR) DecodeAVP(d *diameter.Decoder, index int) {
 	case 8:
 		m.MaximumUEAvailabilityTime = d.Time()
 	case 9:
-		d.Group(diameter.Next(d, &m.MonitoringEventConfigStatus))
+		d.Group(diameter.NextMember(d, &m.MonitoringEventConfigStatus))
 	}
 }
 
@@ -1128,7 +1128,7 @@ func (m *NOA) EncodeAVPs(e *diameter.Encoder) {
 func (m *NOA) DecodeAVP(d *diameter.Decoder, index int) {
 	switch index {
 	case 0:
-		d.Group(diameter.Next(d, &m.Load))
+		d.Group(diameter.NextMember(d, &m.Load))
 	}
 }
 
@@ -1279,17 +1279,17 @@ func (m *APNConfiguration) DecodeAVP(d *diameter.Decoder, index int) {
 	case 0:
 		m.ContextIdentifier = d.Uint32()
 	case 1:
-		diameter.Add(d, &m.ServedPartyIPAddress, d.Address())
+		diameter.AddMember(d, &m.ServedPartyIPAddress, d.Address())
 	case 2:
 		m.PDNType = tgpp.PDNType(d.Uint32())
 	case 3:
 		m.ServiceSelection = tgpp.APN(d.Text())
 	case 4:
-		d.Group(diameter.New(&m.EPSSubscribedQoSProfile))
+		d.Group(diameter.NewMember(&m.EPSSubscribedQoSProfile))
 	case 5:
 		m.VPLMNDynamicAddressAllowed = diameter.Some(VPLMNDynamicAddressAllowed(d.Uint32()))
 	case 6:
-		d.Group(diameter.New(&m.MIP6AgentInfo))
+		d.Group(diameter.NewMember(&m.MIP6AgentInfo))
 	case 7:
 		m.VisitedNetworkIdentifier = d.Octets()
 	case 8:
@@ -1297,9 +1297,9 @@ func (m *APNConfiguration) DecodeAVP(d *diameter.Decoder, index int) {
 	case 9:
 		m.TGPPChargingCharacteristics = d.Text()
 	case 10:
-		d.Group(diameter.New(&m.AMBR))
+		d.Group(diameter.NewMember(&m.AMBR))
 	case 11:
-		d.Group(diameter.Next(d, &m.SpecificAPNInfo))
+		d.Group(diameter.NextMember(d, &m.SpecificAPNInfo))
 	case 12:
 		m.APNOIReplacement = d.Text()
 	case 13:
@@ -1370,7 +1370,7 @@ func (m *APNConfigurationProfile) DecodeAVP(d *diameter.Decoder, index int) {
 	case 2:
 		m.AllAPNConfigurationsIncludedIndicator = AllAPNConfigurationsIncludedIndicator(d.Uint32())
 	case 3:
-		d.Group(diameter.Next(d, &m.APNConfiguration))
+		d.Group(diameter.NextMember(d, &m.APNConfiguration))
 	default:
 		m.Extra = append(m.Extra, d.AVP())
 	}
@@ -1525,11 +1525,11 @@ func (m *AuthenticationInfo) EncodeAVPs(e *diameter.Encoder) {
 func (m *AuthenticationInfo) DecodeAVP(d *diameter.Decoder, index int) {
 	switch index {
 	case 0:
-		d.Group(diameter.Next(d, &m.EUTRANVector))
+		d.Group(diameter.NextMember(d, &m.EUTRANVector))
 	case 1:
-		d.Group(diameter.Next(d, &m.UTRANVector))
+		d.Group(diameter.NextMember(d, &m.UTRANVector))
 	case 2:
-		d.Group(diameter.Next(d, &m.GERANVector))
+		d.Group(diameter.NextMember(d, &m.GERANVector))
 	default:
 		m.Extra = append(m.Extra, d.AVP())
 	}
@@ -1582,7 +1582,7 @@ func (m *CSGSubscriptionData) DecodeAVP(d *diameter.Decoder, index int) {
 	case 1:
 		m.ExpirationDate = d.Time()
 	case 2:
-		diameter.Add(d, &m.ServiceSelection, tgpp.APN(d.Text()))
+		diameter.AddMember(d, &m.ServiceSelection, tgpp.APN(d.Text()))
 	case 3:
 		d.Binary(&m.VisitedPLMNID)
 	default:
@@ -1667,7 +1667,7 @@ func (m *EDRXRelatedRAT) EncodeAVPs(e *diameter.Encoder) {
 func (m *EDRXRelatedRAT) DecodeAVP(d *diameter.Decoder, index int) {
 	switch index {
 	case 0:
-		diameter.Add(d, &m.RATType, tgpp.RATType(d.Uint32()))
+		diameter.AddMember(d, &m.RATType, tgpp.RATType(d.Uint32()))
 	default:
 		m.Extra = append(m.Extra, d.AVP())
 	}
@@ -1757,9 +1757,9 @@ func (m *EPSUserState) EncodeAVPs(e *diameter.Encoder) {
 func (m *EPSUserState) DecodeAVP(d *diameter.Decoder, index int) {
 	switch index {
 	case 0:
-		d.Group(diameter.New(&m.MMEUserState))
+		d.Group(diameter.NewMember(&m.MMEUserState))
 	case 1:
-		d.Group(diameter.New(&m.SGSNUserState))
+		d.Group(diameter.NewMember(&m.SGSNUserState))
 	default:
 		m.Extra = append(m.Extra, d.AVP())
 	}
@@ -1971,7 +1971,7 @@ func (m *GPRSSubscriptionData) DecodeAVP(d *diameter.Decoder, index int) {
 	case 0:
 		m.CompleteDataListIncludedIndicator = CompleteDataListIncludedIndicator(d.Uint32())
 	case 1:
-		d.Group(diameter.Next(d, &m.PDPContext))
+		d.Group(diameter.NextMember(d, &m.PDPContext))
 	default:
 		m.Extra = append(m.Extra, d.AVP())
 	}
@@ -2023,11 +2023,11 @@ func (m *LCSInfo) DecodeAVP(d *diameter.Decoder, index int) {
 	case 0:
 		var v tgpp.MSISDN
 		d.Binary(&v)
-		diameter.Add(d, &m.GMLCNumber, v)
+		diameter.AddMember(d, &m.GMLCNumber, v)
 	case 1:
-		d.Group(diameter.Next(d, &m.LCSPrivacyException))
+		d.Group(diameter.NextMember(d, &m.LCSPrivacyException))
 	case 2:
-		d.Group(diameter.Next(d, &m.MOLR))
+		d.Group(diameter.NextMember(d, &m.MOLR))
 	default:
 		m.Extra = append(m.Extra, d.AVP())
 	}
@@ -2094,11 +2094,11 @@ func (m *LCSPrivacyException) DecodeAVP(d *diameter.Decoder, index int) {
 	case 2:
 		m.NotificationToUEUser = diameter.Some(NotificationToUEUser(d.Uint32()))
 	case 3:
-		d.Group(diameter.Next(d, &m.ExternalClient))
+		d.Group(diameter.NextMember(d, &m.ExternalClient))
 	case 4:
-		diameter.Add(d, &m.PLMNClient, PLMNClient(d.Uint32()))
+		diameter.AddMember(d, &m.PLMNClient, PLMNClient(d.Uint32()))
 	case 5:
-		d.Group(diameter.Next(d, &m.ServiceType))
+		d.Group(diameter.NextMember(d, &m.ServiceType))
 	default:
 		m.Extra = append(m.Extra, d.AVP())
 	}
@@ -2146,9 +2146,9 @@ func (m *MIP6AgentInfo) EncodeAVPs(e *diameter.Encoder) {
 func (m *MIP6AgentInfo) DecodeAVP(d *diameter.Decoder, index int) {
 	switch index {
 	case 0:
-		diameter.Add(d, &m.MIPHomeAgentAddress, d.Address())
+		diameter.AddMember(d, &m.MIPHomeAgentAddress, d.Address())
 	case 1:
-		d.Group(diameter.New(&m.MIPHomeAgentHost))
+		d.Group(diameter.NewMember(&m.MIPHomeAgentHost))
 	case 2:
 		m.MIP6HomeLinkPrefix = d.Octets()
 	default:
@@ -2364,7 +2364,7 @@ func (m *PDPContext) DecodeAVP(d *diameter.Decoder, index int) {
 	case 6:
 		m.TGPPChargingCharacteristics = d.Text()
 	case 7:
-		d.Group(diameter.New(&m.AMBR))
+		d.Group(diameter.NewMember(&m.AMBR))
 	case 8:
 		m.APNOIReplacement = d.Text()
 	case 9:
@@ -2871,31 +2871,31 @@ func (m *SubscriptionData) DecodeAVP(d *diameter.Decoder, index int) {
 	case 5:
 		m.HPLMNODB = diameter.Some(HPLMNODB(d.Uint32()))
 	case 6:
-		diameter.Add(d, &m.RegionalSubscriptionZoneCode, d.Octets())
+		diameter.AddMember(d, &m.RegionalSubscriptionZoneCode, d.Octets())
 	case 7:
 		m.AccessRestrictionData = diameter.Some(AccessRestrictionData(d.Uint32()))
 	case 8:
 		m.APNOIReplacement = d.Text()
 	case 9:
-		d.Group(diameter.New(&m.LCSInfo))
+		d.Group(diameter.NewMember(&m.LCSInfo))
 	case 10:
-		d.Group(diameter.New(&m.TeleserviceList))
+		d.Group(diameter.NewMember(&m.TeleserviceList))
 	case 11:
-		d.Group(diameter.Next(d, &m.CallBarringInfo))
+		d.Group(diameter.NextMember(d, &m.CallBarringInfo))
 	case 12:
 		m.TGPPChargingCharacteristics = d.Text()
 	case 13:
-		d.Group(diameter.New(&m.AMBR))
+		d.Group(diameter.NewMember(&m.AMBR))
 	case 14:
-		d.Group(diameter.New(&m.APNConfigurationProfile))
+		d.Group(diameter.NewMember(&m.APNConfigurationProfile))
 	case 15:
 		m.RATFrequencySelectionPriorityID = diameter.Some(d.Uint32())
 	case 16:
-		d.Group(diameter.New(&m.TraceData))
+		d.Group(diameter.NewMember(&m.TraceData))
 	case 17:
-		d.Group(diameter.New(&m.GPRSSubscriptionData))
+		d.Group(diameter.NewMember(&m.GPRSSubscriptionData))
 	case 18:
-		d.Group(diameter.Next(d, &m.CSGSubscriptionData))
+		d.Group(diameter.NextMember(d, &m.CSGSubscriptionData))
 	case 19:
 		m.RoamingRestrictedDueToUnsupportedFeature = diameter.Some(RoamingRestrictedDueToUnsupportedFeature(d.Uint32()))
 	case 20:
@@ -2903,19 +2903,19 @@ func (m *SubscriptionData) DecodeAVP(d *diameter.Decoder, index int) {
 	case 21:
 		m.SubscriptionDataFlags = diameter.Some(SubscriptionDataFlags(d.Uint32()))
 	case 22:
-		d.Group(diameter.Next(d, &m.AdjacentAccessRestrictionData))
+		d.Group(diameter.NextMember(d, &m.AdjacentAccessRestrictionData))
 	case 23:
 		m.DLBufferingSuggestedPacketCount = diameter.Some(int32(d.Uint32()))
 	case 24:
-		d.Group(diameter.Next(d, &m.IMSIGroupID))
+		d.Group(diameter.NextMember(d, &m.IMSIGroupID))
 	case 25:
 		m.UEUsageType = diameter.Some(d.Uint32())
 	case 26:
-		d.Group(diameter.Next(d, &m.AESECommunicationPattern))
+		d.Group(diameter.NextMember(d, &m.AESECommunicationPattern))
 	case 27:
-		d.Group(diameter.Next(d, &m.MonitoringEventConfiguration))
+		d.Group(diameter.NextMember(d, &m.MonitoringEventConfiguration))
 	case 28:
-		d.Group(diameter.Next(d, &m.EDRXCycleLength))
+		d.Group(diameter.NextMember(d, &m.EDRXCycleLength))
 	case 29:
 		m.ExternalIdentifier = tgpp.ExternalID(d.Text())
 	case 30:
@@ -2923,7 +2923,7 @@ func (m *SubscriptionData) DecodeAVP(d *diameter.Decoder, index int) {
 	case 31:
 		m.ServiceGapTime = diameter.Some(d.Duration(time.Second))
 	case 32:
-		d.Group(diameter.Next(d, &m.PagingTimeWindow))
+		d.Group(diameter.NextMember(d, &m.PagingTimeWindow))
 	default:
 		m.Extra = append(m.Extra, d.AVP())
 	}
@@ -2963,7 +2963,7 @@ func (m *TeleserviceList) EncodeAVPs(e *diameter.Encoder) {
 func (m *TeleserviceList) DecodeAVP(d *diameter.Decoder, index int) {
 	switch index {
 	case 0:
-		diameter.Add(d, &m.TSCode, d.Octets())
+		diameter.AddMember(d, &m.TSCode, d.Octets())
 	default:
 		m.Extra = append(m.Extra, d.AVP())
 	}

@@ -163,7 +163,7 @@ func (m *SRR) DecodeAVP(d *diameter.Decoder, index int) {
 	case 1:
 		m.UserName = tgpp.IMSI(d.Text())
 	case 2:
-		d.Group(diameter.New(&m.SMSMICorrelationID))
+		d.Group(diameter.NewMember(&m.SMSMICorrelationID))
 	case 3:
 		d.Binary(&m.SCAddress)
 	case 4:
@@ -229,13 +229,13 @@ func (m *SRA) DecodeAVP(d *diameter.Decoder, index int) {
 	case 0:
 		m.UserName = tgpp.IMSI(d.Text())
 	case 1:
-		d.Group(diameter.New(&m.ServingNode))
+		d.Group(diameter.NewMember(&m.ServingNode))
 	case 2:
-		d.Group(diameter.New(&m.AdditionalServingNode))
+		d.Group(diameter.NewMember(&m.AdditionalServingNode))
 	case 3:
 		m.LMSI = d.Octets()
 	case 4:
-		d.Group(diameter.New(&m.UserIdentifier))
+		d.Group(diameter.NewMember(&m.UserIdentifier))
 	case 5:
 		m.MWDStatus = diameter.Some(MWDStatus(d.Uint32()))
 	case 6:
@@ -328,13 +328,13 @@ func (m *ALR) DecodeAVP(d *diameter.Decoder, index int) {
 	case 1:
 		d.Group(&m.UserIdentifier)
 	case 2:
-		d.Group(diameter.New(&m.SMSMICorrelationID))
+		d.Group(diameter.NewMember(&m.SMSMICorrelationID))
 	case 3:
 		m.MaximumUEAvailabilityTime = d.Time()
 	case 4:
 		m.SMSGMSCAlertEvent = diameter.Some(SMSGMSCAlertEvent(d.Uint32()))
 	case 5:
-		d.Group(diameter.New(&m.ServingNode))
+		d.Group(diameter.NewMember(&m.ServingNode))
 	}
 }
 
@@ -430,7 +430,7 @@ func (m *RDR) DecodeAVP(d *diameter.Decoder, index int) {
 	case 0:
 		d.Group(&m.UserIdentifier)
 	case 1:
-		d.Group(diameter.New(&m.SMSMICorrelationID))
+		d.Group(diameter.NewMember(&m.SMSMICorrelationID))
 	case 2:
 		d.Binary(&m.SCAddress)
 	case 3:
@@ -462,7 +462,7 @@ func (m *RDA) EncodeAVPs(e *diameter.Encoder) {
 func (m *RDA) DecodeAVP(d *diameter.Decoder, index int) {
 	switch index {
 	case 0:
-		d.Group(diameter.New(&m.UserIdentifier))
+		d.Group(diameter.NewMember(&m.UserIdentifier))
 	}
 }
 

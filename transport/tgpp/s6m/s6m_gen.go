@@ -132,7 +132,7 @@ func (m *SIR) DecodeAVP(d *diameter.Decoder, index int) {
 	case 2:
 		m.SCSIdentity = d.Octets()
 	case 3:
-		d.Group(diameter.New(&m.ServiceParameters))
+		d.Group(diameter.NewMember(&m.ServiceParameters))
 	case 4:
 		m.SIRFlags = SIRFlags(d.Uint32())
 	}
@@ -168,11 +168,11 @@ func (m *SIA) EncodeAVPs(e *diameter.Encoder) {
 func (m *SIA) DecodeAVP(d *diameter.Decoder, index int) {
 	switch index {
 	case 0:
-		d.Group(diameter.Next(d, &m.Load))
+		d.Group(diameter.NextMember(d, &m.Load))
 	case 1:
-		d.Group(diameter.Next(d, &m.UserIdentifier))
+		d.Group(diameter.NextMember(d, &m.UserIdentifier))
 	case 2:
-		d.Group(diameter.New(&m.ServiceData))
+		d.Group(diameter.NewMember(&m.ServiceData))
 	}
 }
 
@@ -204,7 +204,7 @@ func (m *ServiceData) EncodeAVPs(e *diameter.Encoder) {
 func (m *ServiceData) DecodeAVP(d *diameter.Decoder, index int) {
 	switch index {
 	case 0:
-		d.Group(diameter.New(&m.T4Data))
+		d.Group(diameter.NewMember(&m.T4Data))
 	default:
 		m.Extra = append(m.Extra, d.AVP())
 	}
@@ -249,7 +249,7 @@ func (m *ServiceParameters) EncodeAVPs(e *diameter.Encoder) {
 func (m *ServiceParameters) DecodeAVP(d *diameter.Decoder, index int) {
 	switch index {
 	case 0:
-		d.Group(diameter.New(&m.T4Parameters))
+		d.Group(diameter.NewMember(&m.T4Parameters))
 	case 1:
 		m.ApplicationPortIdentifier = diameter.Some(d.Uint32())
 	default:
@@ -303,9 +303,9 @@ func (m *T4Data) DecodeAVP(d *diameter.Decoder, index int) {
 	case 0:
 		m.HSSCause = diameter.Some(HSSCause(d.Uint32()))
 	case 1:
-		d.Group(diameter.New(&m.ServingNode))
+		d.Group(diameter.NewMember(&m.ServingNode))
 	case 2:
-		d.Group(diameter.Next(d, &m.AdditionalServingNode))
+		d.Group(diameter.NextMember(d, &m.AdditionalServingNode))
 	default:
 		m.Extra = append(m.Extra, d.AVP())
 	}

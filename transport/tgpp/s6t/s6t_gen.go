@@ -188,19 +188,19 @@ func (m *CIR) DecodeAVP(d *diameter.Decoder, index int) {
 	case 0:
 		d.Group(&m.UserIdentifier)
 	case 1:
-		d.Group(diameter.Next(d, &m.MonitoringEventConfiguration))
+		d.Group(diameter.NextMember(d, &m.MonitoringEventConfiguration))
 	case 2:
 		m.CIRFlags = diameter.Some(CIRFlags(d.Uint32()))
 	case 3:
-		d.Group(diameter.Next(d, &m.AESECommunicationPattern))
+		d.Group(diameter.NextMember(d, &m.AESECommunicationPattern))
 	case 4:
-		d.Group(diameter.New(&m.EnhancedCoverageRestriction))
+		d.Group(diameter.NewMember(&m.EnhancedCoverageRestriction))
 	case 5:
 		m.GroupReportingGuardTimer = diameter.Some(d.Duration(time.Second))
 	case 6:
-		d.Group(diameter.New(&m.AdditionalIdentifiers))
+		d.Group(diameter.NewMember(&m.AdditionalIdentifiers))
 	case 7:
-		d.Group(diameter.New(&m.SuggestedNetworkConfiguration))
+		d.Group(diameter.NewMember(&m.SuggestedNetworkConfiguration))
 	}
 }
 
@@ -270,29 +270,29 @@ func (m *CIA) EncodeAVPs(e *diameter.Encoder) {
 func (m *CIA) DecodeAVP(d *diameter.Decoder, index int) {
 	switch index {
 	case 0:
-		d.Group(diameter.Next(d, &m.Load))
+		d.Group(diameter.NextMember(d, &m.Load))
 	case 1:
-		d.Group(diameter.New(&m.UserIdentifier))
+		d.Group(diameter.NewMember(&m.UserIdentifier))
 	case 2:
 		m.NumberOfUEs = diameter.Some(d.Uint32())
 	case 3:
-		d.Group(diameter.Next(d, &m.MonitoringEventReport))
+		d.Group(diameter.NextMember(d, &m.MonitoringEventReport))
 	case 4:
-		d.Group(diameter.Next(d, &m.MonitoringEventConfigStatus))
+		d.Group(diameter.NextMember(d, &m.MonitoringEventConfigStatus))
 	case 5:
-		d.Group(diameter.Next(d, &m.AESECommunicationPatternConfigStatus))
+		d.Group(diameter.NextMember(d, &m.AESECommunicationPatternConfigStatus))
 	case 6:
-		d.Group(diameter.Next(d, &m.SupportedServices))
+		d.Group(diameter.NextMember(d, &m.SupportedServices))
 	case 7:
 		m.S6tHSSCause = diameter.Some(S6tHSSCause(d.Uint32()))
 	case 8:
-		d.Group(diameter.New(&m.EnhancedCoverageRestrictionData))
+		d.Group(diameter.NewMember(&m.EnhancedCoverageRestrictionData))
 	case 9:
 		m.CIAFlags = diameter.Some(CIAFlags(d.Uint32()))
 	case 10:
-		d.Group(diameter.Next(d, &m.IMSIGroupID))
+		d.Group(diameter.NextMember(d, &m.IMSIGroupID))
 	case 11:
-		d.Group(diameter.New(&m.SuggestedNetworkConfiguration))
+		d.Group(diameter.NewMember(&m.SuggestedNetworkConfiguration))
 	}
 }
 
@@ -380,17 +380,17 @@ func (m *RIR) EncodeAVPs(e *diameter.Encoder) {
 func (m *RIR) DecodeAVP(d *diameter.Decoder, index int) {
 	switch index {
 	case 0:
-		d.Group(diameter.New(&m.UserIdentifier))
+		d.Group(diameter.NewMember(&m.UserIdentifier))
 	case 1:
-		d.Group(diameter.Next(d, &m.MonitoringEventReport))
+		d.Group(diameter.NextMember(d, &m.MonitoringEventReport))
 	case 2:
-		d.Group(diameter.Next(d, &m.GroupReport))
+		d.Group(diameter.NextMember(d, &m.GroupReport))
 	case 3:
-		d.Group(diameter.New(&m.UpdatedNetworkConfiguration))
+		d.Group(diameter.NewMember(&m.UpdatedNetworkConfiguration))
 	case 4:
 		m.RIRFlags = diameter.Some(RIRFlags(d.Uint32()))
 	case 5:
-		d.Group(diameter.Next(d, &m.SupportedServices))
+		d.Group(diameter.NextMember(d, &m.SupportedServices))
 	}
 }
 
@@ -416,7 +416,7 @@ func (m *RIA) EncodeAVPs(e *diameter.Encoder) {
 func (m *RIA) DecodeAVP(d *diameter.Decoder, index int) {
 	switch index {
 	case 0:
-		d.Group(diameter.Next(d, &m.MonitoringEventReportStatus))
+		d.Group(diameter.NextMember(d, &m.MonitoringEventReportStatus))
 	}
 }
 
@@ -507,15 +507,15 @@ func (m *NIR) DecodeAVP(d *diameter.Decoder, index int) {
 	case 0:
 		d.Group(&m.UserIdentifier)
 	case 1:
-		d.Group(diameter.New(&m.NIDDAuthorizationRequest))
+		d.Group(diameter.NewMember(&m.NIDDAuthorizationRequest))
 	case 2:
-		d.Group(diameter.New(&m.NIDDAuthorizationUpdate))
+		d.Group(diameter.NewMember(&m.NIDDAuthorizationUpdate))
 	case 3:
 		m.NIRFlags = diameter.Some(NIRFlags(d.Uint32()))
 	case 4:
-		d.Group(diameter.Next(d, &m.GroupUserIdentifier))
+		d.Group(diameter.NextMember(d, &m.GroupUserIdentifier))
 	case 5:
-		d.Group(diameter.New(&m.MTCProviderInfo))
+		d.Group(diameter.NewMember(&m.MTCProviderInfo))
 	}
 }
 
@@ -553,11 +553,11 @@ func (m *NIA) EncodeAVPs(e *diameter.Encoder) {
 func (m *NIA) DecodeAVP(d *diameter.Decoder, index int) {
 	switch index {
 	case 0:
-		d.Group(diameter.Next(d, &m.Load))
+		d.Group(diameter.NextMember(d, &m.Load))
 	case 1:
-		d.Group(diameter.New(&m.NIDDAuthorizationResponse))
+		d.Group(diameter.NewMember(&m.NIDDAuthorizationResponse))
 	case 2:
-		d.Group(diameter.Next(d, &m.GroupUserIdentifier))
+		d.Group(diameter.NextMember(d, &m.GroupUserIdentifier))
 	case 3:
 		m.NIAFlags = diameter.Some(NIAFlags(d.Uint32()))
 	}
@@ -610,7 +610,7 @@ func (m *AESECommunicationPatternConfigStatus) DecodeAVP(d *diameter.Decoder, in
 	case 2:
 		m.SCEFID = d.Identity()
 	case 3:
-		d.Group(diameter.New(&m.AESEErrorReport))
+		d.Group(diameter.NewMember(&m.AESEErrorReport))
 	default:
 		m.Extra = append(m.Extra, d.AVP())
 	}
@@ -654,7 +654,7 @@ func (m *AESEErrorReport) EncodeAVPs(e *diameter.Encoder) {
 func (m *AESEErrorReport) DecodeAVP(d *diameter.Decoder, index int) {
 	switch index {
 	case 0:
-		d.Group(diameter.New(&m.ServiceResult))
+		d.Group(diameter.NewMember(&m.ServiceResult))
 	default:
 		m.Extra = append(m.Extra, d.AVP())
 	}
@@ -737,7 +737,7 @@ func (m *AdditionalIdentifiers) EncodeAVPs(e *diameter.Encoder) {
 func (m *AdditionalIdentifiers) DecodeAVP(d *diameter.Decoder, index int) {
 	switch index {
 	case 0:
-		diameter.Add(d, &m.ExternalIdentifier, tgpp.ExternalID(d.Text()))
+		diameter.AddMember(d, &m.ExternalIdentifier, tgpp.ExternalID(d.Text()))
 	default:
 		m.Extra = append(m.Extra, d.AVP())
 	}
@@ -781,7 +781,7 @@ func (m *AllowedPLMNList) DecodeAVP(d *diameter.Decoder, index int) {
 	case 0:
 		var v tgpp.PLMN
 		d.Binary(&v)
-		diameter.Add(d, &m.VisitedPLMNID, v)
+		diameter.AddMember(d, &m.VisitedPLMNID, v)
 	default:
 		m.Extra = append(m.Extra, d.AVP())
 	}
@@ -828,9 +828,9 @@ func (m *EnhancedCoverageRestriction) EncodeAVPs(e *diameter.Encoder) {
 func (m *EnhancedCoverageRestriction) DecodeAVP(d *diameter.Decoder, index int) {
 	switch index {
 	case 0:
-		d.Group(diameter.New(&m.RestrictedPLMNList))
+		d.Group(diameter.NewMember(&m.RestrictedPLMNList))
 	case 1:
-		d.Group(diameter.New(&m.AllowedPLMNList))
+		d.Group(diameter.NewMember(&m.AllowedPLMNList))
 	default:
 		m.Extra = append(m.Extra, d.AVP())
 	}
@@ -936,7 +936,7 @@ func (m *GroupReport) DecodeAVP(d *diameter.Decoder, index int) {
 	case 2:
 		m.SCEFID = d.Identity()
 	case 3:
-		d.Group(diameter.Next(d, &m.GroupReportItem))
+		d.Group(diameter.NextMember(d, &m.GroupReportItem))
 	default:
 		m.Extra = append(m.Extra, d.AVP())
 	}
@@ -1055,23 +1055,23 @@ func (m *GroupReportItem) DecodeAVP(d *diameter.Decoder, index int) {
 	case 5:
 		m.MaximumUEAvailabilityTime = d.Time()
 	case 6:
-		d.Group(diameter.New(&m.EPSLocationInformation))
+		d.Group(diameter.NewMember(&m.EPSLocationInformation))
 	case 7:
 		m.MonitoringType = diameter.Some(tgpp.MonitoringType(d.Uint32()))
 	case 8:
-		d.Group(diameter.Next(d, &m.ServiceReport))
+		d.Group(diameter.NextMember(d, &m.ServiceReport))
 	case 9:
 		m.S6tHSSCause = diameter.Some(S6tHSSCause(d.Uint32()))
 	case 10:
-		d.Group(diameter.New(&m.IdleStatusIndication))
+		d.Group(diameter.NewMember(&m.IdleStatusIndication))
 	case 11:
 		m.ReportingTimeStamp = d.Time()
 	case 12:
-		d.Group(diameter.New(&m.UpdatedNetworkConfiguration))
+		d.Group(diameter.NewMember(&m.UpdatedNetworkConfiguration))
 	case 13:
-		diameter.Add(d, &m.SCEFReferenceIDForDeletion, d.Uint32())
+		diameter.AddMember(d, &m.SCEFReferenceIDForDeletion, d.Uint32())
 	case 14:
-		diameter.Add(d, &m.SCEFReferenceIDForDeletionExt, d.Uint64())
+		diameter.AddMember(d, &m.SCEFReferenceIDForDeletionExt, d.Uint64())
 	case 15:
 		m.EventHandling = diameter.Some(tgpp.EventHandling(d.Uint32()))
 	default:
@@ -1263,7 +1263,7 @@ func (m *NIDDAuthorizationUpdate) EncodeAVPs(e *diameter.Encoder) {
 func (m *NIDDAuthorizationUpdate) DecodeAVP(d *diameter.Decoder, index int) {
 	switch index {
 	case 0:
-		d.Group(diameter.Next(d, &m.APNValidityTime))
+		d.Group(diameter.NextMember(d, &m.APNValidityTime))
 	default:
 		m.Extra = append(m.Extra, d.AVP())
 	}
@@ -1307,7 +1307,7 @@ func (m *RestrictedPLMNList) DecodeAVP(d *diameter.Decoder, index int) {
 	case 0:
 		var v tgpp.PLMN
 		d.Binary(&v)
-		diameter.Add(d, &m.VisitedPLMNID, v)
+		diameter.AddMember(d, &m.VisitedPLMNID, v)
 	default:
 		m.Extra = append(m.Extra, d.AVP())
 	}
@@ -1397,11 +1397,11 @@ func (m *SuggestedNetworkConfiguration) DecodeAVP(d *diameter.Decoder, index int
 	case 5:
 		m.DLBufferingSuggestedPacketCount = diameter.Some(int32(d.Uint32()))
 	case 6:
-		d.Group(diameter.New(&m.MTCProviderInfo))
+		d.Group(diameter.NewMember(&m.MTCProviderInfo))
 	case 7:
-		diameter.Add(d, &m.SCEFReferenceIDForDeletion, d.Uint32())
+		diameter.AddMember(d, &m.SCEFReferenceIDForDeletion, d.Uint32())
 	case 8:
-		diameter.Add(d, &m.SCEFReferenceIDForDeletionExt, d.Uint64())
+		diameter.AddMember(d, &m.SCEFReferenceIDForDeletionExt, d.Uint64())
 	default:
 		m.Extra = append(m.Extra, d.AVP())
 	}
@@ -1484,9 +1484,9 @@ func (m *UpdatedNetworkConfiguration) DecodeAVP(d *diameter.Decoder, index int) 
 	case 2:
 		m.SCEFReferenceIDExt = diameter.Some(d.Uint64())
 	case 3:
-		diameter.Add(d, &m.SCEFReferenceIDForDeletion, d.Uint32())
+		diameter.AddMember(d, &m.SCEFReferenceIDForDeletion, d.Uint32())
 	case 4:
-		diameter.Add(d, &m.SCEFReferenceIDForDeletionExt, d.Uint64())
+		diameter.AddMember(d, &m.SCEFReferenceIDForDeletionExt, d.Uint64())
 	case 5:
 		m.SubscribedPeriodicRAUTAUTimer = diameter.Some(d.Duration(time.Second))
 	case 6:

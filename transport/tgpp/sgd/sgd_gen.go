@@ -153,9 +153,9 @@ func (m *OFR) DecodeAVP(d *diameter.Decoder, index int) {
 	case 3:
 		m.SMRPUI = d.Octets()
 	case 4:
-		d.Group(diameter.New(&m.SMSMICorrelationID))
+		d.Group(diameter.NewMember(&m.SMSMICorrelationID))
 	case 5:
-		d.Group(diameter.New(&m.SMDeliveryOutcome))
+		d.Group(diameter.NewMember(&m.SMDeliveryOutcome))
 	}
 }
 
@@ -185,7 +185,7 @@ func (m *OFA) EncodeAVPs(e *diameter.Encoder) {
 func (m *OFA) DecodeAVP(d *diameter.Decoder, index int) {
 	switch index {
 	case 0:
-		d.Group(diameter.New(&m.SMDeliveryFailureCause))
+		d.Group(diameter.NewMember(&m.SMDeliveryFailureCause))
 	case 1:
 		m.SMRPUI = d.Octets()
 	case 2:
@@ -292,7 +292,7 @@ func (m *TFR) DecodeAVP(d *diameter.Decoder, index int) {
 	case 0:
 		m.UserName = tgpp.IMSI(d.Text())
 	case 1:
-		d.Group(diameter.New(&m.SMSMICorrelationID))
+		d.Group(diameter.NewMember(&m.SMSMICorrelationID))
 	case 2:
 		d.Binary(&m.SCAddress)
 	case 3:
@@ -350,13 +350,13 @@ func (m *TFA) DecodeAVP(d *diameter.Decoder, index int) {
 	case 0:
 		m.AbsentUserDiagnosticSM = diameter.Some(tgpp.AbsentUserDiagnosticSM(d.Uint32()))
 	case 1:
-		d.Group(diameter.New(&m.SMDeliveryFailureCause))
+		d.Group(diameter.NewMember(&m.SMDeliveryFailureCause))
 	case 2:
 		m.SMRPUI = d.Octets()
 	case 3:
 		m.RequestedRetransmissionTime = d.Time()
 	case 4:
-		d.Group(diameter.New(&m.UserIdentifier))
+		d.Group(diameter.NewMember(&m.UserIdentifier))
 	}
 }
 

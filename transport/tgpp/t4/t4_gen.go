@@ -172,9 +172,9 @@ func (m *DTR) DecodeAVP(d *diameter.Decoder, index int) {
 	case 2:
 		m.Payload = d.Octets()
 	case 3:
-		d.Group(diameter.New(&m.ServingNode))
+		d.Group(diameter.NewMember(&m.ServingNode))
 	case 4:
-		d.Group(diameter.Next(d, &m.AdditionalServingNode))
+		d.Group(diameter.NextMember(d, &m.AdditionalServingNode))
 	case 5:
 		m.ReferenceNumber = diameter.Some(d.Uint32())
 	case 6:

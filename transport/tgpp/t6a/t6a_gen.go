@@ -150,11 +150,11 @@ func (m *CIR) EncodeAVPs(e *diameter.Encoder) {
 func (m *CIR) DecodeAVP(d *diameter.Decoder, index int) {
 	switch index {
 	case 0:
-		d.Group(diameter.Next(d, &m.MonitoringEventConfiguration))
+		d.Group(diameter.NextMember(d, &m.MonitoringEventConfiguration))
 	case 1:
-		d.Group(diameter.Next(d, &m.MonitoringEventReport))
+		d.Group(diameter.NextMember(d, &m.MonitoringEventReport))
 	case 2:
-		d.Group(diameter.New(&m.UserIdentifier))
+		d.Group(diameter.NewMember(&m.UserIdentifier))
 	}
 }
 
@@ -184,9 +184,9 @@ func (m *CIA) EncodeAVPs(e *diameter.Encoder) {
 func (m *CIA) DecodeAVP(d *diameter.Decoder, index int) {
 	switch index {
 	case 0:
-		d.Group(diameter.Next(d, &m.MonitoringEventReport))
+		d.Group(diameter.NextMember(d, &m.MonitoringEventReport))
 	case 1:
-		d.Group(diameter.Next(d, &m.MonitoringEventConfigStatus))
+		d.Group(diameter.NextMember(d, &m.MonitoringEventConfigStatus))
 	}
 }
 
@@ -255,9 +255,9 @@ func (m *RIR) EncodeAVPs(e *diameter.Encoder) {
 func (m *RIR) DecodeAVP(d *diameter.Decoder, index int) {
 	switch index {
 	case 0:
-		d.Group(diameter.New(&m.UserIdentifier))
+		d.Group(diameter.NewMember(&m.UserIdentifier))
 	case 1:
-		d.Group(diameter.Next(d, &m.MonitoringEventReport))
+		d.Group(diameter.NextMember(d, &m.MonitoringEventReport))
 	}
 }
 
@@ -287,9 +287,9 @@ func (m *RIA) EncodeAVPs(e *diameter.Encoder) {
 func (m *RIA) DecodeAVP(d *diameter.Decoder, index int) {
 	switch index {
 	case 0:
-		d.Group(diameter.Next(d, &m.Load))
+		d.Group(diameter.NextMember(d, &m.Load))
 	case 1:
-		d.Group(diameter.Next(d, &m.MonitoringEventReportStatus))
+		d.Group(diameter.NextMember(d, &m.MonitoringEventReportStatus))
 	}
 }
 
@@ -413,7 +413,7 @@ func (m *CMR) DecodeAVP(d *diameter.Decoder, index int) {
 	case 5:
 		m.ServiceSelection = tgpp.APN(d.Text())
 	case 6:
-		d.Group(diameter.New(&m.ServingPLMNRateControl))
+		d.Group(diameter.NewMember(&m.ServingPLMNRateControl))
 	case 7:
 		m.ExtendedPCO = d.Octets()
 	case 8:
@@ -421,11 +421,11 @@ func (m *CMR) DecodeAVP(d *diameter.Decoder, index int) {
 	case 9:
 		m.RATType = diameter.Some(tgpp.RATType(d.Uint32()))
 	case 10:
-		d.Group(diameter.New(&m.TerminalInformation))
+		d.Group(diameter.NewMember(&m.TerminalInformation))
 	case 11:
 		d.Binary(&m.VisitedPLMNID)
 	case 12:
-		d.Group(diameter.New(&m.APNRateControlStatus))
+		d.Group(diameter.NewMember(&m.APNRateControlStatus))
 	}
 }
 
@@ -461,13 +461,13 @@ func (m *CMA) EncodeAVPs(e *diameter.Encoder) {
 func (m *CMA) DecodeAVP(d *diameter.Decoder, index int) {
 	switch index {
 	case 0:
-		d.Group(diameter.Next(d, &m.Load))
+		d.Group(diameter.NextMember(d, &m.Load))
 	case 1:
 		m.PDNConnectionChargingID = diameter.Some(d.Uint32())
 	case 2:
 		m.ExtendedPCO = d.Octets()
 	case 3:
-		d.Group(diameter.New(&m.APNRateControlStatus))
+		d.Group(diameter.NewMember(&m.APNRateControlStatus))
 	}
 }
 
@@ -545,7 +545,7 @@ func (m *ODR) DecodeAVP(d *diameter.Decoder, index int) {
 	case 2:
 		m.NonIPData = d.Octets()
 	case 3:
-		d.Group(diameter.New(&m.RRCCauseCounter))
+		d.Group(diameter.NewMember(&m.RRCCauseCounter))
 	}
 }
 
@@ -571,7 +571,7 @@ func (m *ODA) EncodeAVPs(e *diameter.Encoder) {
 func (m *ODA) DecodeAVP(d *diameter.Decoder, index int) {
 	switch index {
 	case 0:
-		d.Group(diameter.Next(d, &m.Load))
+		d.Group(diameter.NextMember(d, &m.Load))
 	}
 }
 
@@ -686,7 +686,7 @@ func (m *TDA) EncodeAVPs(e *diameter.Encoder) {
 func (m *TDA) DecodeAVP(d *diameter.Decoder, index int) {
 	switch index {
 	case 0:
-		d.Group(diameter.Next(d, &m.Load))
+		d.Group(diameter.NextMember(d, &m.Load))
 	case 1:
 		m.RequestedRetransmissionTime = d.Time()
 	case 2:

@@ -104,7 +104,7 @@ func (m *DAR) EncodeAVPs(e *diameter.Encoder) {
 func (m *DAR) DecodeAVP(d *diameter.Decoder, index int) {
 	switch index {
 	case 0:
-		d.Group(diameter.New(&m.DeviceAction))
+		d.Group(diameter.NewMember(&m.DeviceAction))
 	}
 }
 
@@ -138,11 +138,11 @@ func (m *DAA) EncodeAVPs(e *diameter.Encoder) {
 func (m *DAA) DecodeAVP(d *diameter.Decoder, index int) {
 	switch index {
 	case 0:
-		d.Group(diameter.New(&m.DeviceNotification))
+		d.Group(diameter.NewMember(&m.DeviceNotification))
 	case 1:
 		m.FeatureSupportedInFinalTarget = diameter.Some(FeatureSupportedInFinalTarget(d.Uint32()))
 	case 2:
-		d.Group(diameter.Next(d, &m.Load))
+		d.Group(diameter.NextMember(d, &m.Load))
 	}
 }
 
@@ -204,7 +204,7 @@ func (m *DNR) EncodeAVPs(e *diameter.Encoder) {
 func (m *DNR) DecodeAVP(d *diameter.Decoder, index int) {
 	switch index {
 	case 0:
-		d.Group(diameter.New(&m.DeviceNotification))
+		d.Group(diameter.NewMember(&m.DeviceNotification))
 	}
 }
 
@@ -290,7 +290,7 @@ func (m *DeviceAction) DecodeAVP(d *diameter.Decoder, index int) {
 	case 5:
 		m.ActionType = ActionType(d.Uint32())
 	case 6:
-		d.Group(diameter.New(&m.TriggerData))
+		d.Group(diameter.NewMember(&m.TriggerData))
 	case 7:
 		m.ValidityTime = diameter.Some(d.Duration(time.Second))
 	default:

@@ -1,5 +1,5 @@
 // Package openapi holds the T8 traffic of troupe's own tests to 3GPP's OpenAPI
-// files. Like testenv, it is no part of the SDK, and may change.
+// files.
 package openapi
 
 import (
@@ -10,7 +10,7 @@ import (
 	"regexp"
 	"testing"
 
-	"github.com/troupe-nf/troupe/transport/testenv"
+	"github.com/troupe-nf/troupe/transport/testdata/testenv"
 )
 
 // The IMSIs of the test network. Ids are hexadecimal, so one with letters beside it is none.

@@ -2,8 +2,7 @@
 // module: other people's programs and reference files. Without them such a test
 // skips, saying why, except in CI, where it fails.
 //
-// It is exported only because tests at every layer use it. It is no part of the
-// SDK, and may change.
+// Tests at every layer use it, so no internal folder can hold it.
 package testenv
 
 import (
