@@ -150,7 +150,7 @@ func TestTriggerRefusals(t *testing.T) {
 	} {
 		body := r.body("hi")
 		c.change(&body)
-		if _, err := r.T8(c.application).Trigger(t.Context(), body); t8.StatusOf(err) != c.status || !strings.Contains(err.Error(), c.says) {
+		if _, err := r.T8(c.application).CreateTrigger(t.Context(), body); t8.StatusOf(err) != c.status || !strings.Contains(err.Error(), c.says) {
 			t.Errorf("got %v, want %d and %q", err, c.status, c.says)
 		}
 	}
