@@ -7,12 +7,11 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"regexp"
 	"strconv"
 )
 
 // startsJSON does not take a title in square brackets for an array.
-var startsJSON = regexp.MustCompile(`^\s*(\{|\[\s*[{\]])`)
+var startsJSON = pattern(`^\s*(\{|\[\s*[{\]])`)
 
 // A subscriberDocument is what is used of a subscriber in Open5GS's database.
 type subscriberDocument struct {

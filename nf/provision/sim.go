@@ -86,7 +86,7 @@ var simLayout = layout{
 }
 
 func simRows(in *input, each func(*record)) error {
-	if startsJSON.Match(in.start) {
+	if startsJSON().Match(in.start) {
 		return open5GSRows(in, each)
 	}
 	return simLayout.rows(in, each)

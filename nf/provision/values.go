@@ -6,6 +6,7 @@ import (
 	"regexp"
 	"strconv"
 	"strings"
+	"sync"
 	"time"
 	"unique"
 
@@ -26,9 +27,9 @@ const (
 )
 
 var (
-	spreadsheetNumber = regexp.MustCompile(`^\+?[0-9]+([.,][0-9]+)?[eE]\+?[0-9]{1,2}$|^[0-9]+([.,][0-9]+)+$`)
-	anyKey            = regexp.MustCompile(`[0-9a-fA-F]{32}`)
-	days              = regexp.MustCompile(`^([0-9]{1,4})d(.*)$`)
+	spreadsheetNumber = pattern(`^\+?[0-9]+([.,][0-9]+)?[eE]\+?[0-9]{1,2}$|^[0-9]+([.,][0-9]+)+$`)
+	anyKey            = pattern(`[0-9a-fA-F]{32}`)
+	days              = pattern(`^([0-9]{1,4})d(.*)$`)
 
 	errSpreadsheet = errors.New("a spreadsheet has turned it into a number and may have lost digits: " + keepAsText)
 	errStrayKey    = errors.New("it looks like a key: are the columns out of step with the header?")
@@ -37,9 +38,9 @@ var (
 // diagnose prefers a likely cause to the rule that s breaks.
 func diagnose(s, rule string, args ...any) error {
 	switch {
-	case anyKey.MatchString(s):
+	case anyKey().MatchString(s):
 		return errStrayKey
-	case spreadsheetNumber.MatchString(s):
+	case spreadsheetNumber().MatchString(s):
 		return errSpreadsheet
 	}
 	return fmt.Errorf(rule, args...)
@@ -72,7 +73,7 @@ func parseIMSI(s string) (tgpp.IMSI, error) {
 func parseKey(s string) (aka.Key, error) {
 	digits, _ := cutHexPrefix(s)
 	key, err := aka.ParseKey(without(digits, grouping+":"))
-	if err != nil && len(s) < 2*len(key) && spreadsheetNumber.MatchString(s) {
+	if err != nil && len(s) < 2*len(key) && spreadsheetNumber().MatchString(s) {
 		return key, errSpreadsheet
 	}
 	return key, err
@@ -118,7 +119,7 @@ func parseExternalID(s string) (tgpp.ExternalID, error) {
 
 func parseAPN(s string) (tgpp.APN, error) {
 	// A key is a valid name, and would go on to be printed and sent.
-	if _, err := tgpp.ParseAPN(s); err != nil || len(s) >= 32 && anyKey.MatchString(s) {
+	if _, err := tgpp.ParseAPN(s); err != nil || len(s) >= 32 && anyKey().MatchString(s) {
 		return "", diagnose(s, "it must be one name of letters, digits, hyphens and dots")
 	}
 	return tgpp.APN(unique.Make(s).Value()), nil
@@ -152,7 +153,7 @@ func luhn(digits string) bool {
 func parseDuration(s string) (time.Duration, error) {
 	text := strings.ToLower(without(s, " "))
 	if strings.Contains(text, "d") {
-		if parts := days.FindStringSubmatch(text); parts != nil {
+		if parts := days().FindStringSubmatch(text); parts != nil {
 			n, _ := strconv.Atoi(parts[1])
 			text = fmt.Sprint(24*n, "h", parts[2])
 		}
@@ -162,4 +163,9 @@ func parseDuration(s string) (time.Duration, error) {
 		return 0, errors.New("it must be a duration with a unit, such as 20.48s, 30m, 24h or 7d")
 	}
 	return d, nil
+}
+
+// pattern compiles an expression when it is first used, and so not at import.
+func pattern(expression string) func() *regexp.Regexp {
+	return sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(expression) })
 }

@@ -6,6 +6,8 @@ import (
 	"slices"
 	"time"
 	"unicode/utf8"
+
+	"github.com/troupe-nf/troupe/procedures/internal/instant"
 )
 
 // A Demand is a transfer that an application wants to make.
@@ -61,7 +63,7 @@ func (w Window) Contains(other Window) bool {
 
 // wholeSeconds returns as much of the window as Nt can name.
 func (w Window) wholeSeconds() Window {
-	return Window{w.Start.Add(time.Second - 1).Truncate(time.Second).UTC(), w.End.Truncate(time.Second).UTC()}
+	return Window{instant.RoundUp(w.Start).UTC(), w.End.Truncate(time.Second).UTC()}
 }
 
 // within returns the part of w that lies in bounds.

@@ -2,7 +2,6 @@ package bdt
 
 import (
 	"context"
-	"encoding/hex"
 	"errors"
 	"iter"
 	"slices"
@@ -73,9 +72,8 @@ func AddSCEF(node *transport.Node, config SCEFConfig) *SCEF {
 
 // Negotiate asks the PCRF for policies, and stores them .
 func (s *SCEF) Negotiate(ctx context.Context, demand Demand) (Negotiation, error) {
-	var id [keyOctets]byte
-	s.node.System().World().Random(id[:])
-	return actor.Call(ctx, s.negotiations.At(hex.EncodeToString(id[:])), propose{demand: demand.onTheWire()})
+	id := resource.NewID(s.node.System().World().Random, keyOctets)
+	return actor.Call(ctx, s.negotiations.At(id), propose{demand: demand.onTheWire()})
 }
 
 // Replace gives a negotiation a new demand and new offers, or if it fails leaves

@@ -9,6 +9,7 @@ import (
 
 	"github.com/troupe-nf/troupe/actor"
 	"github.com/troupe-nf/troupe/procedures/internal/bulk"
+	"github.com/troupe-nf/troupe/procedures/internal/resource"
 	"github.com/troupe-nf/troupe/transport"
 	"github.com/troupe-nf/troupe/transport/diameter"
 	"github.com/troupe-nf/troupe/transport/tgpp"
@@ -152,17 +153,7 @@ func (r *EIR) Get(ctx context.Context, id string) (Entry, error) {
 
 // List yields the entries in the order of their IDs as text, from this one on.
 func (r *EIR) List(ctx context.Context, from string) iter.Seq2[Entry, error] {
-	return func(yield func(Entry, error) bool) {
-		for id, err := range r.entries.Keys(ctx, from) {
-			var e Entry
-			if err == nil {
-				e, err = r.Get(ctx, id)
-			}
-			if !errors.Is(err, ErrNotFound) && (!yield(e, err) || err != nil) {
-				return
-			}
-		}
-	}
+	return resource.Each(r.entries.Keys(ctx, from), ErrNotFound, func(id string) (Entry, error) { return r.Get(ctx, id) })
 }
 
 // Import is Put for count entries, all or none: once any has taken effect the

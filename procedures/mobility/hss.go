@@ -35,11 +35,9 @@ func AddHSS(node *transport.Node, subscribers *subscription.HSS, config HSSConfi
 		actor.On(h.authenticationInformation), actor.On(h.resynchronised), actor.On(answerGenerated),
 		transport.Serve(h.updateLocation), transport.Serve(h.purgeUE), transport.Serve(h.notify))
 
-	forward := func(imsi tgpp.IMSI, in actor.Request) {
-		subscribers.Forward(tgpp.UserIdentifier{UserName: imsi}, in, s6a.ErrUserUnknown)
-	}
-	transport.Dispatch(node, func(in *transport.Incoming[*s6a.AIR]) { forward(in.Request.UserName, in) })
-	transport.Dispatch(node, func(in *transport.Incoming[*s6a.ULR]) { forward(in.Request.UserName, in) })
+	subscription.Route(subscribers, subscribers.Kind, func(req *s6a.AIR) tgpp.UserIdentifier { return tgpp.UserIdentifier{UserName: req.UserName} })
+	subscription.Route(subscribers, subscribers.Kind, func(req *s6a.ULR) tgpp.UserIdentifier { return tgpp.UserIdentifier{UserName: req.UserName} })
+	// These read no subscription, so a database need not be asked.
 	transport.Route(node, func(req *s6a.PUR) (actor.Address, error) {
 		return subscribers.Kind.At(string(req.UserName)), nil
 	})

@@ -82,11 +82,10 @@ func AddHSS(node *transport.Node, subscribers *subscription.HSS, config HSSConfi
 		actor.OnTimer(idaTimer, func(c *actor.Context, d *desk) { d.answer(c, diameter.ErrUnableToComply) }),
 		actor.OnResumed(func(c *actor.Context, _ *desk) { c.Become(idle) }))
 	h.desks.Always(actor.On(h.configure), actor.On(settle), actor.On(h.retime))
-	h.Kind.Always(actor.On(func(c *actor.Context, _ *subscription.Subscriber, in *incomingCIR) { c.Send(h.desks.At(c.Key()), in) }))
 
 	h.Support(s6a.FeatureMonitoringEvent)
 	node.Support(s6t.Application, s6t.FeatureMONTE)
-	transport.Dispatch(node, func(in *incomingCIR) { h.Forward(in.Request.UserIdentifier, in, s6t.ErrUserUnknown) })
+	subscription.Route(subscribers, h.desks, func(req *s6t.CIR) tgpp.UserIdentifier { return req.UserIdentifier })
 }
 
 // configure is TS 29.336 7.2.1.2.

@@ -6,9 +6,11 @@ import (
 	"encoding/hex"
 	"errors"
 	"iter"
+	"strconv"
 
 	"github.com/troupe-nf/troupe/actor"
 	"github.com/troupe-nf/troupe/procedures/internal/outbox"
+	"github.com/troupe-nf/troupe/procedures/internal/resource"
 	"github.com/troupe-nf/troupe/transport"
 	"github.com/troupe-nf/troupe/transport/diameter"
 	"github.com/troupe-nf/troupe/transport/t8"
@@ -115,6 +117,11 @@ func (s *SCEF) eventOf(reference uint32) actor.Address {
 	return s.events.At(hex.EncodeToString(binary.BigEndian.AppendUint32(nil, reference)))
 }
 
+func referenceIn(id string) uint32 {
+	reference, _ := strconv.ParseUint(id[:referenceDigits], 16, 32) // NewID made it
+	return uint32(reference)
+}
+
 // Subscribe has the network monitor a device for an application, or count the
 // devices in an area. If asked.Self is the link of a collection, the result's
 // is that of a member. A request that makes no sense is an [*InvalidError], and
@@ -125,9 +132,8 @@ func (s *SCEF) Subscribe(ctx context.Context, application string, asked t8.Monit
 		return Subscription{}, err
 	}
 	for {
-		var id [idDigits / 2]byte
-		world.Random(id[:])
-		reference, sub := binary.BigEndian.Uint32(id[:]), Subscription{hex.EncodeToString(id[:]), application, asked}
+		sub := Subscription{resource.NewID(world.Random, idDigits/2), application, asked}
+		reference := referenceIn(sub.ID)
 		if asked.MonitoringType == t8.NumberOfUEsInAnArea {
 			return s.countArea(ctx, reference, sub)
 		}
@@ -170,15 +176,7 @@ func call[Q actor.Query[Subscription]](ctx context.Context, s *SCEF, id string, 
 
 // List yields an application's subscriptions.
 func (s *SCEF) List(ctx context.Context, application string) iter.Seq2[Subscription, error] {
-	return func(yield func(Subscription, error) bool) {
-		for event, err := range s.byApplication.Find(ctx, application) {
-			var sub Subscription
-			if err == nil {
-				sub, err = actor.Call(ctx, event, get{application: application})
-			}
-			if !errors.Is(err, ErrNotFound) && !yield(sub, err) {
-				return
-			}
-		}
-	}
+	return resource.Each(s.byApplication.Find(ctx, application), ErrNotFound, func(event actor.Address) (Subscription, error) {
+		return actor.Call(ctx, event, get{application: application})
+	})
 }

@@ -53,11 +53,6 @@ func userOf(c *actor.Context) tgpp.UserIdentifier {
 	return tgpp.UserIdentifier{UserName: device.IMSI(c)}
 }
 
-// unsent reports whether a request never left the node.
-func unsent(err error) bool {
-	return errors.Is(err, transport.ErrNoRoute) || errors.Is(err, transport.ErrOverload) || errors.Is(err, actor.ErrBusy)
-}
-
 func peerHasNoConnection(err error) bool {
 	return errors.Is(err, t6a.ErrUserUnknown) || errors.Is(err, t6a.ErrInvalidEPSBearer)
 }

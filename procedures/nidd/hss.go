@@ -7,6 +7,7 @@ import (
 
 	"github.com/troupe-nf/troupe/actor"
 	"github.com/troupe-nf/troupe/procedures/device"
+	"github.com/troupe-nf/troupe/procedures/internal/instant"
 	"github.com/troupe-nf/troupe/procedures/internal/owed"
 	"github.com/troupe-nf/troupe/procedures/internal/subdata"
 	"github.com/troupe-nf/troupe/procedures/subscription"
@@ -63,9 +64,7 @@ func AddHSS(node *transport.Node, subscribers *subscription.HSS, config HSSConfi
 
 	node.Support(s6t.Application, s6t.FeatureNIDDAuthorization, s6t.FeatureNIDDAuthorizationUpdate)
 	subscribers.Kind.Always(transport.Serve(h.authorise))
-	transport.Dispatch(node, func(in *transport.Incoming[*s6t.NIR]) {
-		subscribers.Forward(in.Request.UserIdentifier, in, s6t.ErrUserUnknown)
-	})
+	subscription.Route(subscribers, subscribers.Kind, func(req *s6t.NIR) tgpp.UserIdentifier { return req.UserIdentifier })
 }
 
 // allowed returns a subscriber's APNs for NIDD that have this name or, with none, all.
@@ -101,7 +100,7 @@ func (h *hss) authorise(c *actor.Context, s *subscription.Subscriber, req *s6t.N
 	if s6t.FeatureNIDDAuthorizationUpdate.In(req.SupportedFeatures) {
 		g := keptGrant{SCEF: scef, APN: tgpp.APN(strings.Clone(string(asked.ServiceSelection.Canonical()))), Until: asked.RequestedValidityTime}
 		if h.Validity > 0 {
-			g.Until = earlier(g.Until, wholeSecond(c.Now().Add(h.Validity)))
+			g.Until = instant.Earlier(g.Until, instant.RoundUp(c.Now().Add(h.Validity)))
 		}
 		id := strings.ToLower(string(scef.Host)) + " " + string(g.APN)
 		if !h.hasRoom(c, id) {
@@ -129,7 +128,7 @@ func (h *hss) hasRoom(c *actor.Context, id string) bool {
 
 // keep remembers the later end, since the SCEF may have a configuration for each.
 func keep(c *actor.Context, g *keptGrant, next keptGrant) {
-	if c.Behaviour() != absent && earlier(g.Until, next.Until).Equal(next.Until) {
+	if c.Behaviour() != absent && instant.Earlier(g.Until, next.Until).Equal(next.Until) {
 		next.Until = g.Until
 	}
 	*g = next

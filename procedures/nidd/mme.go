@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"encoding/hex"
 	"errors"
-	"slices"
 
 	"github.com/troupe-nf/troupe/actor"
 	"github.com/troupe-nf/troupe/procedures/device"
@@ -121,13 +120,15 @@ func (m *mme) stray(c *actor.Context, _ *struct{}, data radio.UplinkData) {
 	}
 }
 
+// subscribed returns an APN that is for an SCEF, with the charging characteristics
+// of the whole subscription if it has none of its own.
 func (m *mme) subscribed(c *actor.Context, name tgpp.APN) (s6a.APNConfiguration, bool) {
-	apns := subdata.APNs(m.serving.UE(c).Profile.Data())
-	i := slices.IndexFunc(apns, func(apn s6a.APNConfiguration) bool {
-		return subdata.ThroughSCEF(apn) && apn.ServiceSelection.Equal(name)
-	})
-	if i < 0 {
-		return s6a.APNConfiguration{}, false
+	data := m.serving.UE(c).Profile.Data()
+	for _, apn := range subdata.APNs(data) {
+		if subdata.ThroughSCEF(apn) && apn.ServiceSelection.Equal(name) {
+			apn.TGPPChargingCharacteristics = cmp.Or(apn.TGPPChargingCharacteristics, data.TGPPChargingCharacteristics)
+			return apn, true
+		}
 	}
-	return apns[i], true
+	return s6a.APNConfiguration{}, false
 }

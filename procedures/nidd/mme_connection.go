@@ -140,7 +140,7 @@ func (m *mme) establish(c *actor.Context, conn *mmeConnection, e establish) {
 
 	req := m.cmr(c, conn, e.action)
 	req.ServiceSelection, req.ExtendedPCO = conn.APN, e.pco
-	req.TGPPChargingCharacteristics = cmp.Or(e.apn.TGPPChargingCharacteristics, ue.Profile.Data().TGPPChargingCharacteristics, defaultCharging)
+	req.TGPPChargingCharacteristics = cmp.Or(e.apn.TGPPChargingCharacteristics, defaultCharging)
 	if ue.IMEI != "" {
 		req.TerminalInformation = &tgpp.TerminalInformation{IMEI: ue.IMEI}
 	}
@@ -160,7 +160,7 @@ func (m *mme) established(c *actor.Context, conn *mmeConnection, out transport.O
 		c.Become(open)
 	case req.ConnectionAction.Value == t6a.ConnectionActionUpdate && peerHasNoConnection(out.Err):
 		m.reopen(c, conn)
-	case conn.Brought && owed.Passing(out.Err), !answered && !unsent(out.Err):
+	case conn.Brought && owed.Passing(out.Err), !answered && !owed.Unsent(out.Err):
 		m.abort(c, conn)
 	default:
 		m.tellRefused(c, conn, out.Err)

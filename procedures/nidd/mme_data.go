@@ -7,6 +7,7 @@ import (
 	"github.com/troupe-nf/troupe/actor"
 	"github.com/troupe-nf/troupe/procedures/device"
 	"github.com/troupe-nf/troupe/procedures/device/radio"
+	"github.com/troupe-nf/troupe/procedures/internal/instant"
 	"github.com/troupe-nf/troupe/transport"
 	"github.com/troupe-nf/troupe/transport/diameter"
 	"github.com/troupe-nf/troupe/transport/tgpp/t6a"
@@ -155,7 +156,7 @@ func (m *mme) unreachable(c *actor.Context, conn *mmeConnection) {
 		return
 	}
 	// With eDRX it is known when the device listens again. With PSM it may come at any time.
-	f := flag{SCEF: conn.SCEF, Occasion: wholeSecond(m.serving.NextOccasion(c)), Requested: true}
+	f := flag{SCEF: conn.SCEF, Occasion: instant.RoundUp(m.serving.NextOccasion(c)), Requested: true}
 	for _, in := range conn.downlink {
 		ans := new(t6a.TDA)
 		if latest := in.Request.MaximumRetransmissionTime; !f.Occasion.IsZero() && !f.Occasion.After(latest) {

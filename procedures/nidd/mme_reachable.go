@@ -7,6 +7,7 @@ import (
 	"github.com/troupe-nf/troupe/actor"
 	"github.com/troupe-nf/troupe/procedures/device"
 	"github.com/troupe-nf/troupe/procedures/device/radio"
+	"github.com/troupe-nf/troupe/procedures/internal/instant"
 	"github.com/troupe-nf/troupe/procedures/internal/owed"
 	"github.com/troupe-nf/troupe/transport"
 	"github.com/troupe-nf/troupe/transport/diameter"
@@ -82,8 +83,8 @@ func (n *notReachable) reset(which func(flag) bool) {
 func (n *notReachable) schedule(c *actor.Context) {
 	var next time.Time
 	for _, f := range n.Flags {
-		if next = earlier(next, f.Occasion); f.Due {
-			next = earlier(next, c.Now().Add(announceAgain))
+		if next = instant.Earlier(next, f.Occasion); f.Due {
+			next = instant.Earlier(next, c.Now().Add(announceAgain))
 		}
 	}
 	if c.Cancel(flagTimer); !next.IsZero() {
@@ -115,7 +116,7 @@ func (m *mme) announce(c *actor.Context, n *notReachable) {
 			*f = flag{SCEF: f.SCEF, Due: true, update: req}
 		default:
 			// It has gone back to sleep, so the update waits for its next window or contact.
-			*f = flag{SCEF: f.SCEF, Occasion: wholeSecond(m.serving.NextOccasion(c))}
+			*f = flag{SCEF: f.SCEF, Occasion: instant.RoundUp(m.serving.NextOccasion(c))}
 		}
 	}
 	n.schedule(c)
@@ -133,7 +134,7 @@ func (m *mme) availableUntil(c *actor.Context) time.Time {
 		return m.serving.AvailableUntil(c)
 	case ue.PowerSaving.EDRX > 0:
 		_, closes := ue.PowerSaving.PagingWindow(device.IMSI(c), c.Now())
-		return earlier(closes, ue.SleepsAt)
+		return instant.Earlier(closes, ue.SleepsAt)
 	}
 	return ue.SleepsAt
 }

@@ -2,7 +2,6 @@ package nidd
 
 import (
 	"context"
-	"encoding/hex"
 	"iter"
 
 	"github.com/troupe-nf/troupe/actor"
@@ -94,7 +93,7 @@ func (s *SCEF) Configure(ctx context.Context, config Configuration) (Configurati
 	if err != nil {
 		return Configuration{}, err
 	}
-	id := newID(s.node.System().World().Random)
+	id := resource.NewID(s.node.System().World().Random, idOctets)
 	return actor.Call(ctx, s.configurations.Child(string(g.imsi), id), configure{config: config, grant: g})
 }
 
@@ -173,18 +172,12 @@ func (s *SCEF) Withdraw(ctx context.Context, application, id, delivery string) e
 
 // ask puts a query to the configuration with this id.
 func ask[Q actor.Query[A], A any](ctx context.Context, s *SCEF, id string, q Q) (none A, _ error) {
-	for address, err := range s.byID.Find(ctx, id) {
-		if err != nil {
-			return none, err
-		}
-		return actor.Call(ctx, address, q)
+	config, err := resource.First(s.byID.Find(ctx, id), ErrNotFound)
+	if err != nil {
+		return none, err
 	}
-	return none, ErrNotFound
+	return actor.Call(ctx, config, q)
 }
 
-// newID returns an id that cannot be guessed.
-func newID(random func([]byte)) string {
-	var id [12]byte
-	random(id[:])
-	return hex.EncodeToString(id[:])
-}
+// The id of a configuration or a packet has so many octets.
+const idOctets = 12

@@ -9,6 +9,8 @@ import (
 
 	"github.com/troupe-nf/troupe/actor"
 	"github.com/troupe-nf/troupe/procedures/device"
+	"github.com/troupe-nf/troupe/procedures/internal/instant"
+	"github.com/troupe-nf/troupe/procedures/internal/resource"
 	"github.com/troupe-nf/troupe/transport"
 	"github.com/troupe-nf/troupe/transport/diameter"
 	"github.com/troupe-nf/troupe/transport/t8"
@@ -33,23 +35,12 @@ func nir(user tgpp.UserIdentifier, config Configuration) *s6t.NIR {
 		NIDDAuthorizationRequest: &s6t.NIDDAuthorizationRequest{ServiceSelection: config.APN},
 	}
 	if config.Until.Year() < lastYear {
-		req.NIDDAuthorizationRequest.RequestedValidityTime = wholeSecond(config.Until)
+		req.NIDDAuthorizationRequest.RequestedValidityTime = instant.RoundUp(config.Until)
 	}
 	if config.Provider != "" {
 		req.MTCProviderInfo = &tgpp.MTCProviderInfo{MTCProviderID: config.Provider}
 	}
 	return req
-}
-
-// wholeSecond rounds up, where Diameter would round down.
-func wholeSecond(t time.Time) time.Time { return t.Add(time.Second - 1).Truncate(time.Second) }
-
-// earlier returns the first of two ends, where zero is none.
-func earlier(a, b time.Time) time.Time {
-	if a.IsZero() || !b.IsZero() && b.Before(a) {
-		return b
-	}
-	return a
 }
 
 func (s *SCEF) authorise(ctx context.Context, config Configuration) (grant, error) {
@@ -105,10 +96,7 @@ const lookupTime = 5 * time.Second
 // forward gives a request to a service of the device that an index has under a name.
 func (s *SCEF) forward(in actor.Request, service actor.Kind[struct{}], index *actor.Index, name string) {
 	find := func(ctx context.Context) (actor.Address, error) {
-		for ue, err := range index.Find(ctx, name) {
-			return ue, err
-		}
-		return actor.Address{}, s6t.ErrUserUnknown
+		return resource.First(index.Find(ctx, name), s6t.ErrUserUnknown)
 	}
 	actor.Go(s.node.System(), lookupTime, find, func(ue actor.Address, err error) {
 		if err != nil {

@@ -4,6 +4,7 @@ import (
 	"time"
 
 	"github.com/troupe-nf/troupe/actor"
+	"github.com/troupe-nf/troupe/procedures/internal/instant"
 	"github.com/troupe-nf/troupe/transport/t8"
 	"github.com/troupe-nf/troupe/transport/tgpp"
 )
@@ -133,7 +134,7 @@ func (g grant) lapsed(c *actor.Context) bool { return !g.until.IsZero() && !g.un
 
 func (config *configuration) setEnd(c *actor.Context, asked, granted time.Time) {
 	config.Configuration = new(config.copy())
-	config.Asked, config.Until = asked, earlier(asked, granted)
+	config.Asked, config.Until = asked, instant.Earlier(asked, granted)
 	if c.Cancel(expiry); !config.Until.IsZero() && config.Until.Year() < lastYear {
 		c.SetDeadline(expiry, config.Until)
 	}

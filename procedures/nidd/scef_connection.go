@@ -10,6 +10,7 @@ import (
 	"github.com/troupe-nf/troupe/procedures/device"
 	"github.com/troupe-nf/troupe/procedures/device/radio"
 	"github.com/troupe-nf/troupe/procedures/internal/owed"
+	"github.com/troupe-nf/troupe/procedures/internal/resource"
 	"github.com/troupe-nf/troupe/transport"
 	"github.com/troupe-nf/troupe/transport/diameter"
 	"github.com/troupe-nf/troupe/transport/t8"
@@ -187,7 +188,7 @@ func (s *SCEF) authorised(c *actor.Context, conn *scefConnection, ans *s6t.NIA, 
 		// An application must have a name for the device, which the IMSI cannot be.
 		if g := grantIn(ans, device.Identity{}); g.names != (device.Identity{}) || config.Destination == "" {
 			config.Device = g.names
-			c.Send(s.configurations.Child(c.Key(), newID(c.Random)), configure{config: config, grant: g, byDefault: true})
+			c.Send(s.configurations.Child(c.Key(), resource.NewID(c.Random, idOctets)), configure{config: config, grant: g, byDefault: true})
 		}
 	}
 	c.Send(c.Self(), defaulted{})

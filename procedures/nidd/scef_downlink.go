@@ -159,7 +159,7 @@ func (s *SCEF) mtDataAnswered(c *actor.Context, conn *scefConnection, out transp
 	sent, asleep := s.packets.Child(c.Key(), conn.Sending), errors.Is(out.Err, t6a.ErrUserTemporarilyUnreachable)
 	conn.Sending = ""
 	// A packet counts unless it cannot have reached the device, and from the latest moment at which it may have.
-	if !asleep && !unsent(out.Err) && !peerHasNoConnection(out.Err) {
+	if !asleep && !owed.Unsent(out.Err) && !peerHasNoConnection(out.Err) {
 		conn.ServingDownlink.Add(radio.ServingRate(conn.ServingLimit), c.Now())
 		conn.APNDownlink.Add(s.limits(c, conn).Downlink, c.Now())
 	}

@@ -7,6 +7,7 @@ import (
 
 	"github.com/troupe-nf/troupe/actor"
 	"github.com/troupe-nf/troupe/procedures/device"
+	"github.com/troupe-nf/troupe/procedures/internal/resource"
 	"github.com/troupe-nf/troupe/procedures/trigger"
 	"github.com/troupe-nf/troupe/procedures/trigger/sms"
 	"github.com/troupe-nf/troupe/transport/t8"
@@ -116,7 +117,7 @@ func (s *SCEF) submit(c *actor.Context, config *configuration, q submit) (Delive
 
 	id := q.replaces
 	if id == "" {
-		id = newID(c.Random)
+		id = resource.NewID(c.Random, idOctets)
 	}
 	c.Send(s.packets.Child(c.Key(), id), p)
 	return s.delivery(c, config, id, &p), nil

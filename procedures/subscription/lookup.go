@@ -7,7 +7,11 @@ import (
 	"time"
 
 	"github.com/troupe-nf/troupe/actor"
+	"github.com/troupe-nf/troupe/procedures/internal/resource"
+	"github.com/troupe-nf/troupe/transport"
+	"github.com/troupe-nf/troupe/transport/diameter"
 	"github.com/troupe-nf/troupe/transport/tgpp"
+	"github.com/troupe-nf/troupe/transport/tgpp/s6a"
 )
 
 // ErrNotFound means that there is no such subscriber.
@@ -25,22 +29,27 @@ type Database interface {
 
 const lookupTime = 5 * time.Second
 
-// Forward sends a request to the subscriber whom a User-Identifier names, in
-// whichever way. If there is none, it or the subscriber refuses the request with unknown.
-func (h *HSS) Forward(user tgpp.UserIdentifier, request actor.Request, unknown error) {
-	if user.UserName != "" && h.database == nil {
-		h.at(user.UserName).Send(request)
-		return
-	}
-	h.locate(user, func(subscriber actor.Address, err error) {
-		switch {
-		case errors.Is(err, ErrNotFound):
-			request.Settle(unknown)
-		case err != nil:
-			request.Settle(err)
-		default:
-			subscriber.Send(request)
+// Route is transport.Route for the requests that name a subscriber, in whichever
+// way. It sends each to that subscriber's actor of a kind: [HSS.Kind], or a service
+// of it. A name that no one has is refused with 5001, but a request by IMSI may
+// reach a subscriber that does not exist, and is the handler's to refuse.
+func Route[Q diameter.Request, S any](h *HSS, to actor.Kind[S], named func(req Q) tgpp.UserIdentifier) {
+	transport.Dispatch(h.node, func(in *transport.Incoming[Q]) {
+		user := named(in.Request)
+		if user.UserName != "" && h.database == nil {
+			to.At(string(user.UserName)).Send(in)
+			return
 		}
+		h.locate(user, func(subscriber actor.Address, err error) {
+			switch {
+			case errors.Is(err, ErrNotFound):
+				in.Settle(s6a.ErrUserUnknown) // the same code in each of an HSS's applications
+			case err != nil:
+				in.Settle(err)
+			default:
+				to.At(subscriber.Key()).Send(in)
+			}
+		})
 	})
 }
 
@@ -67,10 +76,7 @@ func (h *HSS) holder(ctx context.Context, user tgpp.UserIdentifier) (actor.Addre
 	if user.ExternalIdentifier != "" {
 		index, name = h.byExternalID, string(user.ExternalIdentifier.Canonical())
 	}
-	for subscriber, err := range index.Find(ctx, name) {
-		return subscriber, err
-	}
-	return actor.Address{}, ErrNotFound
+	return resource.First(index.Find(ctx, name), ErrNotFound)
 }
 
 // fetch brings a subscriber up to date with the database.

@@ -8,6 +8,7 @@ import (
 
 	"github.com/troupe-nf/troupe/actor"
 	"github.com/troupe-nf/troupe/procedures/device"
+	"github.com/troupe-nf/troupe/procedures/internal/resource"
 	"github.com/troupe-nf/troupe/transport/tgpp"
 )
 
@@ -64,17 +65,10 @@ type Listed struct {
 
 // List yields the subscribers in the order of their IMSIs as text, from this one on.
 func (h *HSS) List(ctx context.Context, from tgpp.IMSI) iter.Seq2[Listed, error] {
-	return func(yield func(Listed, error) bool) {
-		for key, err := range h.Kind.Keys(ctx, string(from)) {
-			item := Listed{IMSI: tgpp.IMSI(key)}
-			if err == nil {
-				item.Subscriber, err = h.Get(ctx, item.IMSI)
-			}
-			if !errors.Is(err, ErrNotFound) && (!yield(item, err) || err != nil) {
-				return
-			}
-		}
-	}
+	return resource.Each(h.Kind.Keys(ctx, string(from)), ErrNotFound, func(key string) (Listed, error) {
+		s, err := h.Get(ctx, tgpp.IMSI(key))
+		return Listed{tgpp.IMSI(key), s}, err
+	})
 }
 
 func (h *HSS) provision(ctx context.Context, change func() error) error {

@@ -35,22 +35,14 @@ var smsFeatures = []diameter.Feature{s6a.FeatureSMSInMME, s6a.FeatureSMSInSGSN}
 func AddHSS(node *transport.Node, subscribers *subscription.HSS, config HSSConfig) {
 	h := &hss{HSS: subscribers, config: config, alert: defineAlerts(node, subscribers.Kind, "hss-alert")}
 	h.defineWaitingData()
-	h.Kind.Always(passOn[*s6m.SIR](h), passOn[*s6c.SRR](h), passOn[*s6c.RDR](h))
 
 	h.Support(smsFeatures...)
 	node.Support(s6m.Application)
 	node.Support(s6c.Application)
-	transport.Dispatch(node, func(in *transport.Incoming[*s6m.SIR]) { h.Forward(in.Request.UserIdentifier, in, s6m.ErrUserUnknown) })
-	transport.Dispatch(node, func(in *transport.Incoming[*s6c.RDR]) { h.Forward(in.Request.UserIdentifier, in, s6c.ErrUserUnknown) })
-	transport.Dispatch(node, func(in *transport.Incoming[*s6c.SRR]) {
-		h.Forward(tgpp.UserIdentifier{UserName: in.Request.UserName, MSISDN: in.Request.MSISDN}, in, s6c.ErrUserUnknown)
-	})
-}
-
-// passOn has a subscriber give a request to its waiting data.
-func passOn[Q diameter.Request](h *hss) actor.Handler[subscription.Subscriber] {
-	return actor.On(func(c *actor.Context, _ *subscription.Subscriber, in *transport.Incoming[Q]) {
-		c.Send(h.waiting.At(c.Key()), in)
+	subscription.Route(subscribers, h.waiting, func(req *s6m.SIR) tgpp.UserIdentifier { return req.UserIdentifier })
+	subscription.Route(subscribers, h.waiting, func(req *s6c.RDR) tgpp.UserIdentifier { return req.UserIdentifier })
+	subscription.Route(subscribers, h.waiting, func(req *s6c.SRR) tgpp.UserIdentifier {
+		return tgpp.UserIdentifier{UserName: req.UserName, MSISDN: req.MSISDN}
 	})
 }
 

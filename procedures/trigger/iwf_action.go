@@ -9,6 +9,7 @@ import (
 
 	"github.com/troupe-nf/troupe/actor"
 	"github.com/troupe-nf/troupe/procedures/device"
+	"github.com/troupe-nf/troupe/procedures/internal/owed"
 	"github.com/troupe-nf/troupe/procedures/trigger/sms"
 	"github.com/troupe-nf/troupe/transport"
 	"github.com/troupe-nf/troupe/transport/diameter"
@@ -235,7 +236,7 @@ func (w *iwf) submitted(c *actor.Context, a *action, ans *t4.DTA, err error) {
 		return
 	case taken && !a.is(t4.TriggerActionRecall):
 		c.Send(w.recordOf(a, a.dtr.ReferenceNumber), a.centre)
-	case a.first && (status != tsp.RequestStatusTemporaryError || neverSent(err)):
+	case a.first && (status != tsp.RequestStatusTemporaryError || owed.Unsent(err)):
 		c.Send(w.recordOf(a, a.dtr.ReferenceNumber), drop{})
 	}
 	if old := a.dtr.OldReferenceNumber; err == nil && !a.centre.Plain && (a.is(t4.TriggerActionRecall) || old.Set && old != a.dtr.ReferenceNumber) {

@@ -1,7 +1,6 @@
 package trigger
 
 import (
-	"errors"
 	"time"
 
 	"github.com/troupe-nf/troupe/actor"
@@ -33,11 +32,6 @@ const (
 func temporary(err error) bool {
 	result := diameter.ResultOf(err)
 	return err != nil && (result.Code < 5000 || result == diameter.ErrUnableToComply)
-}
-
-// neverSent reports whether a request that ended in err is known not to have left the node.
-func neverSent(err error) bool {
-	return errors.Is(err, transport.ErrNoRoute) || errors.Is(err, transport.ErrOverload) || errors.Is(err, actor.ErrBusy)
 }
 
 // reportAgain has the caller back off if a report or an alert that ended in err is still owed.

@@ -13,6 +13,7 @@ import (
 	"github.com/troupe-nf/troupe/actor"
 	"github.com/troupe-nf/troupe/procedures/device"
 	"github.com/troupe-nf/troupe/procedures/internal/outbox"
+	"github.com/troupe-nf/troupe/procedures/internal/resource"
 	"github.com/troupe-nf/troupe/transport"
 	"github.com/troupe-nf/troupe/transport/diameter"
 	"github.com/troupe-nf/troupe/transport/t8"
@@ -169,15 +170,7 @@ func (s *SCEF) call(ctx context.Context, q command) (Transaction, error) {
 
 // List yields the transactions of an application that have no final result yet.
 func (s *SCEF) List(ctx context.Context, application string) iter.Seq2[Transaction, error] {
-	return func(yield func(Transaction, error) bool) {
-		for address, err := range s.byApplication.Find(ctx, application) {
-			var t Transaction
-			if err == nil {
-				t, err = actor.Call(ctx, address, command{verb: list, application: application})
-			}
-			if !errors.Is(err, ErrNotFound) && !yield(t, err) {
-				return
-			}
-		}
-	}
+	return resource.Each(s.byApplication.Find(ctx, application), ErrNotFound, func(t actor.Address) (Transaction, error) {
+		return actor.Call(ctx, t, command{verb: list, application: application})
+	})
 }

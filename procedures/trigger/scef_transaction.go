@@ -3,13 +3,13 @@ package trigger
 import (
 	"bytes"
 	"cmp"
-	"encoding/hex"
 	"errors"
 	"time"
 
 	"github.com/troupe-nf/troupe/actor"
 	"github.com/troupe-nf/troupe/procedures/device"
 	"github.com/troupe-nf/troupe/procedures/internal/owed"
+	"github.com/troupe-nf/troupe/procedures/internal/resource"
 	"github.com/troupe-nf/troupe/transport"
 	"github.com/troupe-nf/troupe/transport/diameter"
 	"github.com/troupe-nf/troupe/transport/t8"
@@ -139,10 +139,8 @@ func (s *SCEF) obey(c *actor.Context, t *transaction, asked *askedCommand) {
 }
 
 func (s *SCEF) begin(c *actor.Context, t *transaction, q command) {
-	var secret [9]byte
-	c.Random(secret[:])
 	t.Request = newRequest(c, tsp.ActionTypeDeviceTriggerRequest, q.trigger)
-	t.Transaction = Transaction{c.Key() + hex.EncodeToString(secret[:]), q.application, t.Request.Trigger, t8.Triggered}
+	t.Transaction = Transaction{c.Key() + resource.NewID(c.Random, 9), q.application, t.Request.Trigger, t8.Triggered}
 	t.IWF, t.Expires, t.Silent = device.Node{Host: s.config.MTCIWF}, t.Request.Expires, q.verb == post
 	s.ask(c, t)
 }
@@ -199,7 +197,7 @@ func (s *SCEF) answered(c *actor.Context, t *transaction, ans *tsp.DAA, err erro
 		target := ans.FeatureSupportedInFinalTarget
 		s.taken(c, t, status == tsp.RequestStatusSuccess && (!target.Set || target.Value != 0))
 		s.await(c, t, t.Expires.Add(reportGrace))
-	case neverSent(err) && !inDoubt && !t.Silent:
+	case owed.Unsent(err) && !inDoubt && !t.Silent:
 		s.refused(c, t, err)
 	case status == tsp.RequestStatusTemporaryError && temporary(err),
 		inDoubt && (status == tsp.RequestStatusRateExceeded || status == tsp.RequestStatusReplaceFail || status == tsp.RequestStatusRecallFail):

@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/troupe-nf/troupe/actor"
+	"github.com/troupe-nf/troupe/procedures/internal/resource"
 	"github.com/troupe-nf/troupe/procedures/trigger/sms"
 	"github.com/troupe-nf/troupe/transport"
 	"github.com/troupe-nf/troupe/transport/diameter"
@@ -83,9 +84,7 @@ func (sc *centre) deviceTrigger(in *transport.Incoming[*t4.DTR]) {
 	id := triggerID(req.SMRPSMEA, reference)
 	if id == "" {
 		// With no reference it is like no other, and cannot be recalled.
-		var random [8]byte
-		sc.node.System().World().Random(random[:])
-		id = hex.EncodeToString(random[:])
+		id = resource.NewID(sc.node.System().World().Random, 8)
 	}
 	to := sc.triggers.Child(string(req.UserIdentifier.UserName), id)
 	actor.Post(to, order{DTR: req}, func(_ struct{}, err error) {

@@ -10,7 +10,7 @@ import (
 )
 
 // statusNames has our name for each status, and then the specification's, old and new.
-var statusNames = map[s13.EquipmentStatus][]string{
+var statusNames = [...][]string{
 	s13.EquipmentStatusWhitelisted: {"permitted", "whitelisted", "permittedlisted"},
 	s13.EquipmentStatusBlacklisted: {"blocked", "blacklisted", "prohibitedlisted"},
 	s13.EquipmentStatusGreylisted:  {"tracked", "greylisted", "graylisted", "trackinglisted"},
@@ -18,8 +18,8 @@ var statusNames = map[s13.EquipmentStatus][]string{
 
 // Name returns permitted, blocked or tracked.
 func Name(s s13.EquipmentStatus) string {
-	if names, ok := statusNames[s]; ok {
-		return names[0]
+	if s >= 0 && int(s) < len(statusNames) {
+		return statusNames[s][0]
 	}
 	return s.String()
 }
@@ -34,7 +34,7 @@ func Parse(text string) (s13.EquipmentStatus, error) {
 	}, strings.ToLower(text))
 	for s, names := range statusNames {
 		if slices.Contains(names, text) {
-			return s, nil
+			return s13.EquipmentStatus(s), nil
 		}
 	}
 	return 0, errors.New("it must be permitted, blocked or tracked, or whitelisted, blacklisted or greylisted")

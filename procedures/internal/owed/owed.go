@@ -77,3 +77,8 @@ func Passing(err error) bool {
 	}
 	return true
 }
+
+// Unsent reports whether a request that ended in err is known not to have left the node.
+func Unsent(err error) bool {
+	return errors.Is(err, transport.ErrNoRoute) || errors.Is(err, transport.ErrOverload) || errors.Is(err, actor.ErrBusy)
+}

@@ -2,8 +2,11 @@
 package resource
 
 import (
+	"encoding/hex"
 	"errors"
 	"iter"
+
+	"github.com/troupe-nf/troupe/actor"
 )
 
 // Each yields what show finds for each key, until the first error. It leaves out
@@ -20,4 +23,19 @@ func Each[K, V any](keys iter.Seq2[K, error], gone error, show func(K) (V, error
 			}
 		}
 	}
+}
+
+// First returns what an index finds first, or else the error missing.
+func First(found iter.Seq2[actor.Address, error], missing error) (actor.Address, error) {
+	for address, err := range found {
+		return address, err
+	}
+	return actor.Address{}, missing
+}
+
+// NewID returns an id that cannot be guessed: so many random octets, in hexadecimal.
+func NewID(random func([]byte), octets int) string {
+	id := make([]byte, octets)
+	random(id)
+	return hex.EncodeToString(id)
 }
