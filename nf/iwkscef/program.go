@@ -31,6 +31,7 @@ type monitoringSettings struct {
 	SCEFs          []string `yaml:"scefs" help:"patterns for the SCEFs that may monitor roamers (default: any)"`
 	ChargedParties []string `yaml:"charged_parties" help:"the only parties that may be charged for events, a list"`
 	Location       string   `yaml:"location" help:"the finest location that leaves the network: cell, enodeb or area"`
+	MaxEvents      uint32   `yaml:"max_events" help:"about how many events are stored (default 1000000)"`
 }
 
 func (s *settings) wire(node *nf.Node, given []Option) error {
@@ -54,6 +55,7 @@ func (s *monitoringSettings) config() (monitoring.IWKSCEFConfig, error) {
 	grant, err := wiring.Grant("monitoring.scefs", s.SCEFs)
 	return monitoring.IWKSCEFConfig{
 		SCEFs:     grant,
+		MaxEvents: int(s.MaxEvents),
 		Normalise: monitoring.Coarsen(accuracy),
 		Chargeable: func(_ diameter.Identity, party string) bool {
 			return len(s.ChargedParties) == 0 || slices.Contains(s.ChargedParties, party)

@@ -2,12 +2,16 @@ package smssc_test
 
 import (
 	"bytes"
+	"slices"
 	"strings"
 	"testing"
 	"time"
 
+	"github.com/troupe-nf/troupe/nf/nftest"
 	"github.com/troupe-nf/troupe/nf/smssc"
+	"github.com/troupe-nf/troupe/nf/ue"
 	"github.com/troupe-nf/troupe/transport/diameter"
+	"github.com/troupe-nf/troupe/transport/t8"
 	"github.com/troupe-nf/troupe/transport/tgpp"
 	"github.com/troupe-nf/troupe/transport/tgpp/s6c"
 	"github.com/troupe-nf/troupe/transport/tgpp/sgd"
@@ -157,6 +161,31 @@ func TestRefusalsOfTheHSSEndEveryTrigger(t *testing.T) {
 		r.comeBack()
 		r.want("", "1:0 2:0")
 		r.wantNothingLeft()
+	}
+}
+
+func TestServingNodesAreNotTakenForAnHSSThatIsDown(t *testing.T) {
+	lab := nftest.New(t)
+	meter := lab.Device(ue.PSM(time.Hour, time.Second))
+	lab.Advance(time.Minute)
+	meter.Move(nil)
+	wake := lab.App.Trigger(meter, []byte("wake"), 2*day)
+	lab.Machine("hss").Crash()
+	lab.Advance(3 * time.Hour)
+	if strays := slices.Concat(lab.Messages("smssc>mme SRR"), lab.Messages("smssc>mme RDR")); len(strays) > 0 {
+		t.Errorf("the MME was sent %v", strays)
+	}
+	if tries := len(lab.Messages("smssc>mme TFR")); tries < 2 {
+		t.Errorf("the device was tried %d times where it had been", tries)
+	}
+
+	if err := lab.Machine("hss").Restart(); err != nil {
+		t.Fatal(err)
+	}
+	meter.RegainCoverage()
+	lab.Advance(day)
+	if wake.Result() != t8.TriggerDelivered {
+		t.Errorf("the trigger is %s", wake.Result())
 	}
 }
 

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/troupe-nf/troupe/actor"
+	"github.com/troupe-nf/troupe/procedures/internal/census"
 	"github.com/troupe-nf/troupe/procedures/internal/charging"
 	"github.com/troupe-nf/troupe/procedures/roaming"
 	"github.com/troupe-nf/troupe/transport"
@@ -16,7 +17,7 @@ import (
 )
 
 // IWKSCEFConfig is what a visited network allows the SCEFs of others. The zero
-// value allows everything. Its functions must not block.
+// value allows every event to every SCEF. Its functions must not block.
 type IWKSCEFConfig struct {
 	// SCEFs says which SCEFs may monitor roamers, and by which events.
 	SCEFs Grant
@@ -25,6 +26,9 @@ type IWKSCEFConfig struct {
 	// Normalise may change each report before it leaves the network, and does
 	// the same to it each time. [Coarsen] makes one.
 	Normalise func(*tgpp.MonitoringEventReport)
+	// MaxEvents is about how many events are stored. One more is refused with
+	// 5012, and its serving node tries again. The default is 1,000,000.
+	MaxEvents int
 }
 
 type iwkscef struct {
@@ -32,12 +36,14 @@ type iwkscef struct {
 	ledger *roaming.Ledger
 	config IWKSCEFConfig
 	events actor.Kind[iwkEvent]
+	room   *census.Census
 }
 
 // AddIWKSCEF has a node authorise the events of roamers, and forward and charge for their reports.
 func AddIWKSCEF(node *transport.Node, ledger *roaming.Ledger, config IWKSCEFConfig) {
 	w := &iwkscef{node: node, ledger: ledger, config: config}
 	w.defineEvent()
+	w.room = census.New(node.System(), w.events, cmp.Or(config.MaxEvents, 1_000_000))
 	node.Support(t6a.Application, t6a.FeatureMONTE)
 	// A configuration is consumed here, and never forwarded (5.4.1).
 	transport.Dispatch(node, func(in *transport.Incoming[*t6a.CIR]) {

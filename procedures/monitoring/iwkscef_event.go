@@ -75,6 +75,10 @@ func (w *iwkscef) defineEvent() {
 
 // configure is the rest of 5.4.2.
 func (w *iwkscef) configure(c *actor.Context, e *iwkEvent, q iwkConfigure) (done, error) {
+	if c.Behaviour() == absent && !w.room.Admit(c) {
+		c.Logger().Warn("monitoring event refused: the IWK-SCEF has all that it may store")
+		return done{}, diameter.ErrUnableToComply
+	}
 	req := q.request
 	e.Config, e.ServingNode, e.Reported = q.config, device.OriginOf(req).Host, 0
 	if req.UserIdentifier != nil {

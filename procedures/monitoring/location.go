@@ -82,6 +82,38 @@ func eNodeBOf(where *tgpp.MMELocationInformation) []byte {
 	return where.ENodeBID
 }
 
+// routingAreaOf leaves out the seventh octet, which is filler.
+func routingAreaOf(where *tgpp.SGSNLocationInformation) []byte {
+	return where.RoutingAreaIdentity[:min(len(where.RoutingAreaIdentity), 6)]
+}
+
+// areaOf returns the identity of a place's tracking or routing area, if it has one.
+func areaOf(where *tgpp.EPSLocationInformation) (area []byte) {
+	if mme := where.MMELocationInformation; mme != nil {
+		area = mme.TrackingAreaIdentity
+	}
+	if sgsn := where.SGSNLocationInformation; sgsn != nil {
+		area = slices.Concat(area, routingAreaOf(sgsn))
+	}
+	return area
+}
+
+// encloses reports whether a place is known to lie within a larger one. Each is the finest that it names.
+func encloses(outer, inner *tgpp.EPSLocationInformation) bool {
+	same := func(a, b []byte) bool { return len(a) > 0 && bytes.Equal(a, b) }
+	if out, in := outer.SGSNLocationInformation, inner.SGSNLocationInformation; out != nil && in != nil {
+		return out.CellGlobalIdentity == nil && in.CellGlobalIdentity != nil && same(routingAreaOf(out), routingAreaOf(in))
+	}
+	switch out, in := outer.MMELocationInformation, inner.MMELocationInformation; {
+	case out == nil || in == nil || out.EUTRANCellGlobalIdentity != nil:
+		return false
+	case out.ENodeBID != nil:
+		return in.EUTRANCellGlobalIdentity != nil && same(out.ENodeBID, eNodeBOf(in))
+	default:
+		return eNodeBOf(in) != nil && same(out.TrackingAreaIdentity, in.TrackingAreaIdentity)
+	}
+}
+
 // locationInfo returns a location as an application reads it, with nothing finer than it asked for.
 func locationInfo(where *tgpp.EPSLocationInformation, accuracy tgpp.Accuracy) *t8.LocationInfo {
 	var info t8.LocationInfo

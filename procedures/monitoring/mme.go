@@ -48,7 +48,7 @@ func AddMME(node *transport.Node, serving *device.Serving, s6 *mobility.MME, con
 	s6.Support(s6a.FeatureMonitoringEvent)
 	s6.AmendULR(func(_ *actor.Context, req *s6a.ULR) { req.SupportedServices = supportedServices(servingEvents) })
 	serving.AdjustTimers(m.adjustActiveTime)
-	addCensus(node, serving, config.AreaCounts)
+	addAreaCounter(node, serving, config.AreaCounts)
 }
 
 func supportedServices(events tgpp.SupportedMonitoringEvents) *tgpp.SupportedServices {

@@ -1,6 +1,7 @@
 package monitoring
 
 import (
+	"bytes"
 	"context"
 	"slices"
 
@@ -16,15 +17,15 @@ import (
 // The places that one request may ask about.
 const maxPlaces = 256
 
-type census struct {
+type areaCounter struct {
 	node   *transport.Node
 	cells  func() []radio.Cell
 	scefs  Grant
 	byCell *actor.Index
 }
 
-func addCensus(node *transport.Node, serving *device.Serving, scefs Grant) {
-	s := &census{node: node, cells: serving.Cells, scefs: scefs}
+func addAreaCounter(node *transport.Node, serving *device.Serving, scefs Grant) {
+	s := &areaCounter{node: node, cells: serving.Cells, scefs: scefs}
 	s.byCell = serving.UEs.Index("cell", func(ue *device.UE) string {
 		// Only a registered device has timers.
 		if ue.PowerSaving.Periodic == 0 {
@@ -53,15 +54,14 @@ func covers(where *tgpp.EPSLocationInformation, cell radio.Cell) bool {
 	}
 	if device.RoleIn(cell.RAT) == device.SGSN {
 		in := where.SGSNLocationInformation
-		// A routing area may have a seventh octet of filler.
-		return in != nil && finest(in.CellGlobalIdentity, cgi(cell), in.RoutingAreaIdentity[:min(len(in.RoutingAreaIdentity), 6)], rai(cell))
+		return in != nil && finest(in.CellGlobalIdentity, cgi(cell), routingAreaOf(in), rai(cell))
 	}
 	in := where.MMELocationInformation
 	return in != nil && finest(in.EUTRANCellGlobalIdentity, ecgi(cell), in.ENodeBID, ecgi(cell)[:6], in.TrackingAreaIdentity, tai(cell))
 }
 
 // configure is 5.3.2.
-func (s *census) configure(ctx context.Context, req *t6a.CIR) (*t6a.CIA, error) {
+func (s *areaCounter) configure(ctx context.Context, req *t6a.CIR) (*t6a.CIA, error) {
 	if !req.OriginRealm.Equal(s.node.Realm()) || !s.scefs.to(req.OriginHost).Has(tgpp.SupportedMonitoringEventsLocationOfTheUE) {
 		return nil, errUnauthorised
 	}
@@ -107,7 +107,7 @@ func (s *census) configure(ctx context.Context, req *t6a.CIR) (*t6a.CIA, error) 
 }
 
 // count adds to a report each of the places that is served. counts has the cells counted before.
-func (s *census) count(ctx context.Context, places []tgpp.NumberOfUEPerLocationConfiguration,
+func (s *areaCounter) count(ctx context.Context, places []tgpp.NumberOfUEPerLocationConfiguration,
 	cells []radio.Cell, counts map[radio.Cell]uint32, report *tgpp.MonitoringEventReport,
 ) error {
 	for _, in := range places {
@@ -115,26 +115,54 @@ func (s *census) count(ctx context.Context, places []tgpp.NumberOfUEPerLocationC
 		if in.IMSIGroupID != nil {
 			return diameter.ErrUnableToComply
 		}
-		here, served := tgpp.NumberOfUEPerLocationReport{EPSLocationInformation: in.EPSLocationInformation}, false
+		var here []tgpp.NumberOfUEPerLocationReport
 		for _, cell := range cells {
 			if !covers(&in.EPSLocationInformation, cell) {
 				continue
 			}
-			if _, counted := counts[cell]; !counted {
-				var n uint32
-				for _, err := range s.byCell.Find(ctx, cellKey(cell)) {
-					if err != nil {
-						return err
-					}
-					n++
-				}
-				counts[cell] = n
+			n, err := s.countCell(ctx, cell, counts)
+			if err != nil {
+				return err
 			}
-			here.UECount, served = here.UECount+counts[cell], true
+			// The cells of one eNodeB may lie in several tracking areas.
+			where := withArea(in.EPSLocationInformation, cell)
+			i := slices.IndexFunc(here, func(r tgpp.NumberOfUEPerLocationReport) bool {
+				return bytes.Equal(areaOf(&r.EPSLocationInformation), areaOf(&where))
+			})
+			if i < 0 {
+				i, here = len(here), append(here, tgpp.NumberOfUEPerLocationReport{EPSLocationInformation: where})
+			}
+			here[i].UECount += n
 		}
-		if served {
-			report.NumberOfUEPerLocationReport = append(report.NumberOfUEPerLocationReport, here)
-		}
+		report.NumberOfUEPerLocationReport = append(report.NumberOfUEPerLocationReport, here...)
 	}
 	return nil
+}
+
+func (s *areaCounter) countCell(ctx context.Context, cell radio.Cell, counts map[radio.Cell]uint32) (uint32, error) {
+	n, counted := counts[cell]
+	if counted {
+		return n, nil
+	}
+	for _, err := range s.byCell.Find(ctx, cellKey(cell)) {
+		if err != nil {
+			return 0, err
+		}
+		n++
+	}
+	counts[cell] = n
+	return n, nil
+}
+
+// withArea returns a place that covers a cell, with the cell's tracking or routing
+// area. Only by that can an SCEF tell that it lies within another that it asked for.
+func withArea(where tgpp.EPSLocationInformation, cell radio.Cell) tgpp.EPSLocationInformation {
+	if device.RoleIn(cell.RAT) == device.MME {
+		where.MMELocationInformation = new(*where.MMELocationInformation)
+		where.MMELocationInformation.TrackingAreaIdentity = tai(cell)
+	} else if where.SGSNLocationInformation.CellGlobalIdentity != nil {
+		where.SGSNLocationInformation = new(*where.SGSNLocationInformation)
+		where.SGSNLocationInformation.RoutingAreaIdentity = rai(cell)
+	}
+	return where
 }

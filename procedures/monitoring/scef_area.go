@@ -42,9 +42,8 @@ func (s *SCEF) countArea(ctx context.Context, reference uint32, sub Subscription
 			if !config.is(report.SCEFID, report.SCEFReferenceID) {
 				continue // 5.3.4
 			}
-			for _, place := range report.NumberOfUEPerLocationReport {
-				sum.UECount, served = sum.UECount+uint64(place.UECount), true
-			}
+			places := report.NumberOfUEPerLocationReport
+			sum.UECount, served = sum.UECount+total(places), served || len(places) > 0
 		}
 	}
 	if !served {
@@ -55,6 +54,18 @@ func (s *SCEF) countArea(ctx context.Context, reference uint32, sub Subscription
 		MonitoringType: t8.NumberOfUEsInAnArea, EventTime: s.node.System().World().Now().UTC(), UEPerLocationReport: sum,
 	}
 	return sub, nil
+}
+
+// total leaves out a place that lies within another, whose count has its devices.
+func total(places []tgpp.NumberOfUEPerLocationReport) (devices uint64) {
+	for _, place := range places {
+		if !slices.ContainsFunc(places, func(other tgpp.NumberOfUEPerLocationReport) bool {
+			return encloses(&other.EPSLocationInformation, &place.EPSLocationInformation)
+		}) {
+			devices += uint64(place.UECount)
+		}
+	}
+	return devices
 }
 
 // servingNodes returns whom to ask. With none known, it is any node of the realm (6.1.6.1).

@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/troupe-nf/troupe/actor"
+	"github.com/troupe-nf/troupe/procedures/internal/census"
 	"github.com/troupe-nf/troupe/procedures/internal/resource"
 	"github.com/troupe-nf/troupe/procedures/trigger/sms"
 	"github.com/troupe-nf/troupe/transport"
@@ -45,7 +46,7 @@ type centre struct {
 	triggers actor.Kind[stored]
 	byMSISDN *actor.Index
 	hss      *hssFinder
-	census   census
+	devices  *census.Census
 }
 
 const lookupTime = 5 * time.Second
@@ -57,6 +58,7 @@ func AddSMSSC(node *transport.Node, config SMSSCConfig) {
 	sc := &centre{SMSSCConfig: config, node: node, hss: newHSSFinder(node, config.HSS)}
 	sc.defineCourier()
 	sc.defineTrigger()
+	sc.devices = census.New(node.System(), sc.couriers, config.MaxDevices)
 
 	node.Support(t4.Application, t4.FeatureDeviceTriggerRecallReplace)
 	node.Support(sgd.Application)

@@ -49,19 +49,25 @@ func (f *hssFinder) via() transport.Option {
 	return transport.Via(f.ways[f.turn%len(f.ways)])
 }
 
-// waysToHSS returns the HSSs among the peers, or else the relays, if any peer could be mistaken for one.
+// nowhere is no peer's name (RFC 6761 6.4), so a request that must go that way has no route.
+const nowhere diameter.Identity = "hss.invalid"
+
+// waysToHSS returns the HSSs among the peers, or else the relays, or else nowhere,
+// if any peer could be mistaken for one.
 func waysToHSS(peers []transport.PeerStatus, realm diameter.Identity) []diameter.Identity {
 	var servers, relays []diameter.Identity
-	var mistakable bool
+	var mistakable, foreign bool
 	for _, p := range peers {
 		has := func(app diameter.AppID) bool { return slices.Contains(p.Applications, app) }
 		switch {
 		case !p.Up:
 		case has(diameter.AppRelay):
 			relays = append(relays, p.Host)
-		case !has(s6c.Application.ID) || !p.Realm.Equal(realm):
+		case !has(s6c.Application.ID):
 		case has(sgd.Application.ID) && !has(s6m.Application.ID):
-			mistakable = true
+			mistakable = mistakable || p.Realm.Equal(realm)
+		case !p.Realm.Equal(realm):
+			foreign = true // only the routing table can say whether it leads to an HSS
 		default:
 			servers = append(servers, p.Host)
 		}
@@ -71,6 +77,8 @@ func waysToHSS(peers []transport.PeerStatus, realm diameter.Identity) []diameter
 		return nil
 	case servers != nil:
 		return servers
+	case relays == nil && !foreign:
+		return []diameter.Identity{nowhere}
 	}
 	return relays
 }

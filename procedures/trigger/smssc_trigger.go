@@ -179,7 +179,7 @@ func (sc *centre) store(c *actor.Context, t *stored, req *t4.DTR, old *stored) e
 			others, latest = others+1, max(latest, other.Stamp)
 		}
 	}
-	if old == nil && (others >= sc.MaxPerDevice || behaviour == idle && others == 0 && !sc.admitDevice(c)) {
+	if old == nil && (others >= sc.MaxPerDevice || behaviour == idle && others == 0 && !sc.devices.Admit(c)) {
 		return t4.ErrSCCongestion
 	}
 

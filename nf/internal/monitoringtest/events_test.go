@@ -1,11 +1,13 @@
 package monitoringtest
 
 import (
+	"fmt"
 	"testing"
 	"time"
 
 	"github.com/troupe-nf/troupe/nf/nftest"
 	"github.com/troupe-nf/troupe/nf/ue"
+	"github.com/troupe-nf/troupe/procedures/device/radio"
 	"github.com/troupe-nf/troupe/transport/t8"
 	"github.com/troupe-nf/troupe/transport/tgpp"
 	"github.com/troupe-nf/troupe/transport/tgpp/t6a"
@@ -186,6 +188,36 @@ func TestOneSurplusReportWhileTheHSSIsDown(t *testing.T) {
 	same(t, "restarting", lab.Machine("hss").Restart(), nil)
 	lab.Advance(time.Hour)
 	noEvents(t, lab, "scef", "hss", "mme", "mme2")
+}
+
+func TestOverlappingPlacesCountADeviceOnce(t *testing.T) {
+	atEachRole(t, func(t *testing.T, lab *nftest.Lab, sgsn bool) {
+		// The node has cell 2 in area 2, and of the same eNodeB cell 3 in area 7.
+		first := lab.Area("node")
+		second := first.NewCell(radio.Cell{PLMN: first.Cell().PLMN, TAC: 7, ID: 3, RAT: first.Cell().RAT})
+		for n, area := range []*ue.Area{first, first, second} {
+			attachedAt(t, lab, area, n)
+		}
+		type ids = []string
+		cases := map[*t8.LocationArea]uint64{
+			{CellIDs: ids{"001-01-0000002"}, TrackingAreaIDs: ids{"001-01-0002"}}:                                                2,
+			{CellIDs: ids{"001-01-0000003"}, TrackingAreaIDs: ids{"001-01-0002"}}:                                                3,
+			{CellIDs: ids{"001-01-0000002", "001-01-0000003"}, ENodeBIDs: ids{"001-01-00000"}}:                                   3,
+			{ENodeBIDs: ids{"001-01-00000"}, TrackingAreaIDs: ids{"001-01-0007"}}:                                                3,
+			{CellIDs: ids{"001-01-0000003"}, ENodeBIDs: ids{"001-01-00000"}, TrackingAreaIDs: ids{"001-01-0002", "001-01-0007"}}: 3,
+		}
+		if sgsn {
+			cases = map[*t8.LocationArea]uint64{
+				{CellIDs: ids{"001-01-00020002"}, RoutingAreaIDs: ids{"001-01-000200"}}: 2,
+				{CellIDs: ids{"001-01-00070003"}, RoutingAreaIDs: ids{"001-01-000200"}}: 3,
+			}
+		}
+		for area, want := range cases {
+			m := lab.App.Monitor(nil, subscription{MonitoringType: t8.NumberOfUEsInAnArea, MaximumNumberOfReports: 1, LocationArea: area})
+			same(t, "error", m.Err(), nil)
+			same(t, fmt.Sprint("count in ", *area), m.Reports()[0].UEPerLocationReport.UECount, want)
+		}
+	})
 }
 
 func TestNumberOfUEsInAnArea(t *testing.T) {

@@ -26,12 +26,39 @@ import (
 
 var visited = tgpp.MustPLMN("999-99")
 
+// visitedNode adds a scripted serving node behind the IWK-SCEF.
+func visitedNode(wire func(*nf.Node) error) nftest.Option {
+	return nftest.WithBlueprint(nftest.Blueprint{
+		Name: "node", PLMN: visited, Peers: []string{"iwkscef"}, Wire: func(_ *nftest.Core, n *nf.Node) error { return wire(n) },
+	})
+}
+
+func TestIWKSCEFStoresOnlySoManyEvents(t *testing.T) {
+	scef, node := new(scripted), new(scripted)
+	lab := nftest.New(t, nftest.WithNode("scef", scef.wire), visitedNode(node.wire),
+		nftest.WithRoaming(iwkscef.WithMonitoring(monitoring.IWKSCEFConfig{MaxEvents: 2})))
+	// Each is asked for a while after the last, so that the store is counted again.
+	configure := func(avps ...configuration) (results []uint32) {
+		for _, avp := range avps {
+			_, err := t6a.CallCIR(t.Context(), node, &t6a.CIR{RequestEnvelope: to(lab, "iwkscef"), MonitoringEventConfiguration: []configuration{avp}})
+			results = append(results, code(err))
+			lab.Advance(time.Minute)
+		}
+		return results
+	}
+	numbered := func(reference uint32) configuration { return event(scef.Host(), reference, reach, 5) }
+	same(t, "three events, and one of them anew", configure(numbered(1), numbered(2), numbered(3), numbered(2)), []uint32{2001, 2001, 5012, 2001})
+	same(t, "deleting one", configure(deletion(scef.Host(), 1)), []uint32{2001})
+	same(t, "the third, asked for until there is room", configure(numbered(3), numbered(3), numbered(3))[2], 2001)
+	same(t, "a fourth", configure(numbered(4)), []uint32{5012})
+}
+
 func TestIWKSCEFConsumesConfigurations(t *testing.T) {
 	scef, node := new(scripted), new(scripted)
 	lab := nftest.New(t, nftest.WithNode("scef", scef.wire), nftest.WithRoaming(iwkscef.WithMonitoring(monitoring.IWKSCEFConfig{
 		SCEFs: monitoring.Allow("scef.*"), Normalise: monitoring.Coarsen(tgpp.AccuracyLATARA),
 		Chargeable: func(_ diameter.Identity, party string) bool { return party == "utility" },
-	})), nftest.WithBlueprint(nftest.Blueprint{Name: "node", PLMN: visited, Peers: []string{"iwkscef"}, Wire: func(_ *nftest.Core, n *nf.Node) error { return node.wire(n) }}))
+	})), visitedNode(node.wire))
 	configure := func(avp configuration, reports ...tgpp.MonitoringEventReport) uint32 {
 		defer lab.Advance(time.Second)
 		_, err := t6a.CallCIR(t.Context(), node, &t6a.CIR{RequestEnvelope: to(lab, "iwkscef"), MonitoringEventConfiguration: []configuration{avp}, MonitoringEventReport: reports})
@@ -73,7 +100,7 @@ func TestIWKSCEFConsumesConfigurations(t *testing.T) {
 
 func TestReportWaitsAtTheIWKSCEFForTheImmediateOne(t *testing.T) {
 	scef, node := new(scripted), new(scripted)
-	lab := nftest.New(t, nftest.WithNode("scef", scef.wire), nftest.WithRoaming(), nftest.WithBlueprint(nftest.Blueprint{Name: "node", PLMN: visited, Peers: []string{"iwkscef"}, Wire: func(_ *nftest.Core, n *nf.Node) error { return node.wire(n) }}))
+	lab := nftest.New(t, nftest.WithNode("scef", scef.wire), nftest.WithRoaming(), visitedNode(node.wire))
 	avp := event(scef.Host(), 1, reach, 5)
 	avp.SCEFRealm = scef.Realm()
 	report := func(at time.Time) []tgpp.MonitoringEventReport {
@@ -117,7 +144,7 @@ func TestIWKSCEFProxiesDataBothWays(t *testing.T) {
 			charged = append(charged, fmt.Sprint(r.Kind, " ", r.Octets))
 		}
 		return nil
-	})), nftest.WithBlueprint(nftest.Blueprint{Name: "node", PLMN: visited, Peers: []string{"iwkscef"}, Wire: func(_ *nftest.Core, n *nf.Node) error { return peer(n) }}))
+	})), visitedNode(peer))
 	user, bearer := tgpp.UserIdentifier{UserName: "001010000000001"}, []byte{5}
 	from := func(name string) diameter.Caller { return lab.Machine(name).Node().With(via(lab)) }
 	sinkDown = true
