@@ -22,6 +22,8 @@ const (
 	minPause  = 100 * time.Microsecond
 	watchTick = 50 * time.Millisecond
 	partTime  = time.Second
+	// Erlang/OTP sends its CEA before it is ready, and drops the requests that come at once.
+	graceTime = 100 * time.Millisecond
 )
 
 // A run is one measurement.
@@ -50,6 +52,7 @@ func measure(ctx context.Context, o options, devices *fleet, stderr io.Writer) (
 		}
 		r.links = append(r.links, l)
 	}
+	time.Sleep(graceTime)
 	err := r.drive(ctx, newProgress(stderr))
 	return r.report(), err
 }

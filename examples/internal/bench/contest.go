@@ -25,6 +25,8 @@ type contest struct {
 	load    []string // the generator's arguments
 	// first is the generator's arguments for the pass that touches every device, if the work needs one.
 	first []string
+	// longer is added to each counted round.
+	longer time.Duration
 }
 
 // A side is one server in a contest.
@@ -101,7 +103,7 @@ func (b *bench) firstPass(c *contest, s *side) error {
 func (b *bench) interleave(c *contest) error {
 	for n := range b.rounds {
 		for _, s := range c.Sides {
-			r, err := b.round(c, s, "-for", b.span.String())
+			r, err := b.round(c, s, "-for", (b.span + c.longer).String())
 			if err != nil {
 				return err
 			}

@@ -43,12 +43,13 @@ func (f *growthFindings) byLinksAndCores(b *bench) error {
 	}
 	for _, c := range []struct {
 		name, work, note string
+		longer           time.Duration
 		sides            []*side
 	}{
-		{"connections", ", 1,000 in flight", "The CPU of a round includes that of opening and closing its connections.", []*side{
+		{"connections", ", 1,000 in flight", "The rounds by connections are five times as long, since their CPU includes opening and closing those.", 4 * b.span, []*side{
 			hss("4 connections", nil, "-in-flight", "1000"), hss("1,000 connections", nil, "-in-flight", "1000", "-connections", "1000"),
 		}},
-		{"cores", "", "A server is held to its cores by taskset. The generator may use any, so on a machine with two it takes its time from the two-core server alone.", []*side{
+		{"cores", "", "A server is held to its cores by taskset. The generator may use any, so on a machine with two it takes its time from the two-core server alone.", 0, []*side{
 			hss("one core", []string{"taskset", "-c", "0"}), hss("two cores", []string{"taskset", "-c", "0,1"}),
 		}},
 	} {
@@ -56,7 +57,7 @@ func (f *growthFindings) byLinksAndCores(b *bench) error {
 			continue
 		}
 		air := b.airContest(sims)
-		air.Name, air.Work, air.Sides = c.name, air.Work+c.work, c.sides
+		air.Name, air.Work, air.Sides, air.longer = c.name, air.Work+c.work, c.sides, c.longer
 		if err := f.hold(b, air); err != nil {
 			return err
 		}

@@ -35,7 +35,7 @@ func peers(b *bench) (findings, error) {
 }
 
 func goDiameterSides(b *bench, args ...string) (sides []*side) {
-	for _, s := range []goDiameterSettings{bestGoDiameter, {handlers: 64}, {gogc: "100"}, {gogc: "1600"}, {gogc: "6400"}} {
+	for _, s := range []goDiameterSettings{bestGoDiameter, {handlers: 64}, {gogc: "100"}, {gogc: "1600"}, {threads: "4"}} {
 		sides = append(sides, s.side(b, args...))
 	}
 	return sides
@@ -46,7 +46,7 @@ func erlangSides(b *bench, subscribers ...string) (sides []*side) {
 		func(*erlangSettings) {},
 		func(s *erlangSettings) { s.flags = "+sbwt medium" },
 		func(s *erlangSettings) { s.flags += " +S 1" },
-		func(s *erlangSettings) { s.heap = 233 },
+		func(s *erlangSettings) { s.heap = 1598 },
 		func(s *erlangSettings) { s.sender = !s.sender },
 	} {
 		s := bestErlang

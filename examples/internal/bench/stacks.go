@@ -15,7 +15,7 @@ const bestGOGC = "400"
 
 var (
 	bestGoDiameter   = goDiameterSettings{handlers: 0}
-	bestErlang       = erlangSettings{flags: "+sbwt none", heap: 4096, sender: false}
+	bestErlang       = erlangSettings{flags: "+sbwt none", heap: 233, sender: false}
 	bestFreeDiameter = freeDiameterSettings{threads: 4}
 )
 
@@ -98,6 +98,7 @@ func (b *bench) startOwn(name string, l launch, args ...string) (*server, error)
 type goDiameterSettings struct {
 	handlers int    // at once for each connection; 0 dispatches serially
 	gogc     string // in place of -gogc
+	threads  string // GOMAXPROCS
 }
 
 func (s goDiameterSettings) side(b *bench, args ...string) *side {
@@ -108,8 +109,11 @@ func (s goDiameterSettings) side(b *bench, args ...string) *side {
 	if s.handlers > 0 {
 		dispatch = fmt.Sprint(s.handlers, " handlers a connection")
 	}
+	if s.threads != "" {
+		dispatch += ", GOMAXPROCS=" + s.threads
+	}
 	return &side{Name: "go-diameter", Settings: dispatch + ", " + gogcSetting(s.gogc), start: func() (*server, error) {
-		return b.startOwn("godiameter", launch{env: []string{"GOGC=" + s.gogc}}, append(args, "-handlers", strconv.Itoa(s.handlers))...)
+		return b.startOwn("godiameter", launch{env: []string{"GOGC=" + s.gogc, "GOMAXPROCS=" + s.threads}}, append(args, "-handlers", strconv.Itoa(s.handlers))...)
 	}}
 }
 

@@ -30,7 +30,10 @@ func table(b *bench) (findings, error) {
 	if err != nil {
 		return f, err
 	}
-	b.noteMethod()
+	if len(contests) > 0 {
+		b.noteMethod()
+		b.note("A server that writes each answer by itself also costs the generator more, which lowers its rate here. The ratio by server CPU leaves that out.")
+	}
 	for _, c := range contests {
 		if b.alone {
 			c.Sides = c.Sides[:1]
@@ -175,7 +178,7 @@ func (b *bench) awaitProbe(s *server) error {
 }
 
 func (f *tableFindings) markdown(p *page) {
-	p.heading("Work", "Beside", "Measured", "Spread", "Must", "Aim", "Verdict")
+	p.heading("Work", "Beside", "Measured", "Spread", "By server CPU", "Must", "Aim", "Verdict")
 	times := func(n float64) string { return figure3(n) + "×" }
 	for _, c := range f.Contests {
 		if len(c.Sides) < 2 || c.Sides[1].Name == "echo" {
@@ -193,18 +196,18 @@ func (f *tableFindings) markdown(p *page) {
 				outcome = verdict(false, false) + ": p99 is not lower"
 			}
 		}
-		p.row(c.Work, theirs.Name, times(ratio), spreadOf(ratios).span(), must, printer.Sprint(c.Aim, "×"), outcome)
+		p.row(c.Work, theirs.Name, times(ratio), spreadOf(ratios).span(), times(theirs.over(serverCPU).Median/ours.over(serverCPU).Median), must, printer.Sprint(c.Aim, "×"), outcome)
 	}
 	if f.Heap != nil {
 		for _, node := range f.Heap.Nodes[1:] {
 			p.row(printer.Sprintf("Live heap for each of %d devices at the %s", f.Heap.Devices, node.Name), "",
-				figure3(node.Heap)+" B", "", figure3(mustHeap)+" B", figure3(aimHeap)+" B", verdict(node.Heap <= mustHeap, node.Heap <= aimHeap))
+				figure3(node.Heap)+" B", "", "", figure3(mustHeap)+" B", figure3(aimHeap)+" B", verdict(node.Heap <= mustHeap, node.Heap <= aimHeap))
 		}
 	}
 	if f.Lab != nil {
 		lab := spreadOf(f.Lab)
 		p.row(printer.Sprintf("The lab, %d devices for 30 days", f.LabDevices), "real time",
-			times(lab.Median), lab.span(), times(mustLab), times(aimLab), verdict(lab.Median >= mustLab, lab.Median >= aimLab))
+			times(lab.Median), lab.span(), "", times(mustLab), times(aimLab), verdict(lab.Median >= mustLab, lab.Median >= aimLab))
 	}
 	p.line("")
 	writeContests(p, f.Contests)
