@@ -9,7 +9,6 @@ package main
 import (
 	"context"
 	"encoding/binary"
-	"fmt"
 	"log"
 	"os"
 	"sync"
@@ -34,16 +33,12 @@ func main() {
 	programs[os.Args[0]]().Main(nf.WithData(pebble.Open))
 }
 
-type fixedSettings struct{}
-
-func (*fixedSettings) Wire(node *nf.Node, _ func(fmt.Stringer)) error {
-	info := canned.AIA().AuthenticationInfo
-	s6a.HandleAIR(node, func(context.Context, *s6a.AIR) (*s6a.AIA, error) { return &s6a.AIA{AuthenticationInfo: info}, nil })
-	return nil
-}
-
 func fixedProgram() nf.Program {
-	return nf.Program{Name: "hss", Summary: "a plain handler", Settings: &fixedSettings{}}
+	info := canned.AIA().AuthenticationInfo
+	return nf.Program{Name: "hss", Summary: "a plain handler", Wire: func(node *nf.Node) error {
+		s6a.HandleAIR(node, func(context.Context, *s6a.AIR) (*s6a.AIA, error) { return &s6a.AIA{AuthenticationInfo: info}, nil })
+		return nil
+	}}
 }
 
 func scefProgram() nf.Program {
@@ -76,18 +71,15 @@ func (a *application) take(_ context.Context, up nidd.Uplink) error {
 	return nil
 }
 
-type mmeSettings struct {
-	Devices string `yaml:"devices" flag:"FILE" help:"the devices, which act when the probe says"`
-}
-
-func (s *mmeSettings) Wire(node *nf.Node, _ func(fmt.Stringer)) error {
-	devices, err := newCrowd(s.Devices, node.PLMN())
-	if err == nil {
-		mme.Add(node, devices)
-	}
-	return err
-}
-
 func mmeProgram() nf.Program {
-	return nf.Program{Name: "mme", Summary: "an MME with a crowd of devices", Settings: &mmeSettings{}}
+	var settings struct {
+		Devices string `yaml:"devices" flag:"FILE" help:"the devices, which act when the probe says"`
+	}
+	return nf.Program{Name: "mme", Summary: "an MME with a crowd of devices", Settings: &settings, Wire: func(node *nf.Node) error {
+		devices, err := newCrowd(settings.Devices, node.PLMN())
+		if err == nil {
+			mme.Add(node, devices)
+		}
+		return err
+	}}
 }
