@@ -31,6 +31,7 @@ type bench struct {
 	scratch     string
 	files       int
 	built       map[string]bool
+	probeAll    bool // even the stock executables
 	running     []*server
 	notes       []string
 }
@@ -41,6 +42,7 @@ func newBench(ctx context.Context, o options, executables string, stderr io.Writ
 		return nil, fmt.Errorf("it must run within the repository: %w", err)
 	}
 	b := &bench{options: o, ctx: ctx, stderr: stderr, began: time.Now(), root: string(bytes.TrimSpace(root)), executables: executables, built: map[string]bool{}}
+	b.probeAll = b.profile != ""
 	if b.executables == "" {
 		cache, err := os.UserCacheDir()
 		if err != nil {
@@ -100,7 +102,7 @@ func (b *bench) build(name string, probed bool) (string, error) {
 	if ready := os.Getenv("TROUPE_EXECUTABLES"); ready != "" && !probed {
 		return filepath.Join(ready, path.Base(name)), nil
 	}
-	executable, args := filepath.Join(b.executables, path.Base(name)), []string{"build", "-buildvcs=false"}
+	executable, args := filepath.Join(b.executables, path.Base(name)), []string{"build", "-buildvcs=false", "-ldflags=-w"}
 	if probed {
 		source, err := b.file("probe.go", "package main\nimport _ \""+module+"examples/internal/bench/probe\"\n")
 		if err != nil {

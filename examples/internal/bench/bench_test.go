@@ -47,6 +47,7 @@ func TestCommands(t *testing.T) {
 		}
 		proc.Contains(t, page, "| freeDiameter |")
 	})
+	t.Run("allocations", func(t *testing.T) { testAllocations(t, folder) })
 	t.Run("growth", func(t *testing.T) {
 		proc.Contains(t, try(t, "growth -rows devices -wake 100ms"), "| ODR, 10 devices |", "| 100 | 0.100 | 100 | 0 | 0 |")
 	})

@@ -81,7 +81,7 @@ func (b *bench) enter(c *contest) error {
 			err = b.firstPass(c, s)
 		}
 		if err == nil {
-			_, err = b.round(c, s, "-for", (b.span / 2).String())
+			_, err = b.round(c, s, "-for", b.warmUp().String())
 		}
 		if err != nil {
 			return err
@@ -90,6 +90,10 @@ func (b *bench) enter(c *contest) error {
 	c.Sides = slices.DeleteFunc(c.Sides, func(s *side) bool { return s.server == nil })
 	return nil
 }
+
+// warmUp is 5 s by default. The first touch of a page can be dear in a virtual
+// machine, so a server is slow until its heap has gone round once.
+func (b *bench) warmUp() time.Duration { return b.span * 5 / 2 }
 
 func (b *bench) firstPass(c *contest, s *side) error {
 	r, err := b.load(s.server, slices.Concat(c.first, []string{"-devices", strconv.Itoa(c.devices), "-once"})...)

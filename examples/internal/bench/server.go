@@ -55,6 +55,7 @@ func (b *bench) start(l launch) (*server, error) {
 	line := slices.Concat(l.namespace, l.line)
 	cmd := exec.Command(line[0], line[1:]...)
 	cmd.Stdout, cmd.Stderr, cmd.Dir, cmd.Env = log, log, b.scratch, slices.Concat(os.Environ(), l.env, []string{"BENCH_PROBE=" + socket})
+	dieWithBench(cmd)
 	if err := cmd.Start(); err != nil {
 		return nil, err
 	}
@@ -66,16 +67,20 @@ func (b *bench) start(l launch) (*server, error) {
 	if l.ready == "" {
 		return s, nil
 	}
-	if err := b.awaitLog(s, l.ready); err != nil {
+	if err := b.awaitLog(s, l.ready, 5*time.Minute); err != nil {
 		return nil, err
 	}
 	s.url, s.http = match(`listen=\[(\S+)\]`, s.logged()), match(`http=(http\S+)`, s.logged())
 	return s, nil
 }
 
-func (b *bench) awaitLog(s *server, pattern string) error {
+func (b *bench) awaitLog(s *server, pattern string, limit time.Duration) error {
 	line := regexp.MustCompile(pattern + `.*\n`)
-	return b.await(fmt.Sprintf("%s to say %q", s.name, pattern), 10*time.Minute, func() (bool, error) { return line.MatchString(s.logged()), nil })
+	err := b.await(fmt.Sprintf("%q in a log", pattern), limit, func() (bool, error) { return line.MatchString(s.logged()), nil })
+	if err != nil && s.died() == nil {
+		return s.blame(err)
+	}
+	return err
 }
 
 // match returns the first group of a pattern, if the text has it.

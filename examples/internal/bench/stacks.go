@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"time"
 )
 
 // The settings under which the peers did best on two cores. The command peers tries the others.
@@ -56,7 +57,7 @@ func (b *bench) startNF(n nf, peers ...*server) (*server, error) {
 	if n.own {
 		source, args = "internal/bench/troupe", append([]string{n.name}, args...)
 	}
-	executable, err := b.build(source, !n.own && (n.probed || b.profile != ""))
+	executable, err := b.build(source, !n.own && (n.probed || b.probeAll))
 	if err != nil {
 		return nil, err
 	}
@@ -75,9 +76,11 @@ func (b *bench) startNF(n nf, peers ...*server) (*server, error) {
 	}
 	s.data = data
 	for _, peer := range peers {
-		err = errors.Join(err, b.awaitLog(s, "peer up.*="+peer.name+`\.`))
+		if err := b.awaitLog(s, "peer up.*="+peer.name+`\.`, time.Minute); err != nil {
+			return nil, err
+		}
 	}
-	return s, err
+	return s, nil
 }
 
 // compared gives a program the runtime settings of its peer.

@@ -57,8 +57,8 @@ func table(b *bench) (findings, error) {
 }
 
 func (b *bench) noteMethod() {
-	b.note("Each rate is the median of %d rounds of %v, taken in turn with the others of its work, and the spread is the least to the greatest. "+
-		"Unless it says otherwise there are 4 TCP connections on loopback, with 256 requests in flight. The generator runs on the same cores.", b.rounds, b.span)
+	b.note("Each rate is the median of %d rounds of %v after %v of warming up, taken in turn with the others of its work, and the spread is the least to the greatest. "+
+		"Unless it says otherwise there are 4 TCP connections on loopback, with 256 requests in flight. The generator runs on the same cores.", b.rounds, b.span, b.warmUp())
 }
 
 // contests returns those that are wanted.
@@ -120,7 +120,7 @@ func (b *bench) relayContest() *contest {
 				if err != nil {
 					return nil, err
 				}
-				return relay, b.awaitLog(relay, "peer up")
+				return relay, b.awaitLog(relay, "peer up", time.Minute)
 			}},
 			bestFreeDiameter.side(b),
 		},

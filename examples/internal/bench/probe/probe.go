@@ -23,6 +23,7 @@ func init() {
 		log.Fatal(err)
 	}
 	Number("/heap", liveHeap)
+	Number("/allocations", func() int64 { return int64(memory().Mallocs) })
 	go func() { log.Fatal(http.Serve(listener, nil)) }()
 }
 
@@ -34,7 +35,10 @@ func Number(path string, value func() int64) {
 func liveHeap() int64 {
 	runtime.GC()
 	runtime.GC() // a sync.Pool outlives the first
-	var stats runtime.MemStats
+	return int64(memory().HeapAlloc)
+}
+
+func memory() (stats runtime.MemStats) {
 	runtime.ReadMemStats(&stats)
-	return int64(stats.HeapAlloc)
+	return stats
 }
