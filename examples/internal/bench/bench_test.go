@@ -11,7 +11,7 @@ import (
 	"testing"
 
 	"github.com/troupe-nf/troupe/examples/internal/proc"
-	"github.com/troupe-nf/troupe/transport/testenv"
+	"github.com/troupe-nf/troupe/transport/testdata/testenv"
 )
 
 func TestMain(m *testing.M) { proc.Main(m) }
