@@ -101,6 +101,9 @@ func TestFlagsAndKeys(t *testing.T) {
 func TestMetricsAndRoutes(t *testing.T) {
 	var source strings.Builder
 	err := filepath.WalkDir(root, func(path string, _ fs.DirEntry, err error) error {
+		if strings.HasSuffix(filepath.ToSlash(path), "examples/custom") {
+			return fs.SkipDir // they stand for users' own programs
+		}
 		if strings.HasSuffix(path, ".go") && !strings.HasSuffix(path, "_test.go") {
 			source.WriteString(read(t, path))
 		}
