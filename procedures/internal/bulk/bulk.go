@@ -10,7 +10,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"strconv"
 	"time"
 
 	"github.com/troupe-nf/troupe/actor"
@@ -68,13 +67,12 @@ func (im *Importer[R]) Import(ctx context.Context, count int, row func(i int) R)
 	}
 	chunks, clock := (count+chunkRows-1)/chunkRows, im.system.World()
 	logged := clock.Now()
-	if err := im.stage(ctx, chunks, count, row); err != nil {
-		im.journal.Deliver(abort{})
-		return fmt.Errorf("nothing was imported: %w", err)
+	err := errInterrupted
+	for try := 0; try < tries && errors.Is(err, errInterrupted); try++ {
+		err = im.commit(ctx, chunks, count, row)
 	}
-	if _, err := actor.Call(context.WithoutCancel(ctx), im.journal, commit{}); err != nil {
-		im.journal.Deliver(abort{})
-		return fmt.Errorf("all of the import will take effect, or none: %w", err)
+	if err != nil {
+		return err
 	}
 	progress := func(left int) {
 		if now := clock.Now(); now.Sub(logged) >= time.Second {
@@ -101,17 +99,51 @@ func (im *Importer[R]) applyOne(ctx context.Context, row R) error {
 	return result
 }
 
-func (im *Importer[R]) stage(ctx context.Context, chunks, count int, row func(int) R) error {
-	if _, err := actor.Call(ctx, im.journal, begin{chunks: chunks}); err != nil {
-		return err
+// A journal that restarts, or moves within a cluster, takes its caller for dead
+// and throws the import away. A caller that lives begins again, so many times.
+const tries = 5
+
+var errInterrupted = errors.New("nothing was imported: it was interrupted each time")
+
+// commit stores the rows aside, and then commits them.
+func (im *Importer[R]) commit(ctx context.Context, chunks, count int, row func(int) R) error {
+	lasting := context.WithoutCancel(ctx)
+	t, err := actor.Call(lasting, im.journal, begin{chunks: chunks})
+	if err != nil {
+		return fmt.Errorf("nothing was imported: %w", err)
 	}
+	if err := im.stage(ctx, t, chunks, count, row); err != nil {
+		im.journal.Deliver(abort{t})
+		return fmt.Errorf("nothing was imported: %w", err)
+	}
+	switch committed, err := actor.Call(lasting, im.journal, commit{ticket: t}); {
+	case err != nil:
+		im.journal.Deliver(abort{t})
+		return fmt.Errorf("all of the import will take effect, or none: %w", err)
+	case committed:
+		return nil
+	}
+	// The journal may have passed some chunks before they were filled.
+	for n := 0; n < chunks && err == nil; n++ {
+		_, err = actor.Call(lasting, im.chunk(t, n), drain{})
+	}
+	if err == nil {
+		err = im.follow(ctx, func(int) {})
+	}
+	if err != nil {
+		return fmt.Errorf("nothing was imported: %w", err)
+	}
+	return errInterrupted
+}
+
+func (im *Importer[R]) stage(ctx context.Context, t ticket, chunks, count int, row func(int) R) error {
 	for n := range chunks {
 		rows := make([]R, min(chunkRows, count-n*chunkRows))
 		for i := range rows {
 			rows[i] = row(n*chunkRows + i)
 		}
 		// The write is waited for, so that it cannot come after the chunk is thrown away.
-		if _, err := actor.Call(context.WithoutCancel(ctx), im.chunk(n), fill[R]{rows: rows, large: chunks > smallChunks}); err != nil {
+		if _, err := actor.Call(context.WithoutCancel(ctx), im.chunk(t, n), fill[R]{rows: rows, large: chunks > smallChunks}); err != nil {
 			return err
 		}
 		if ctx.Err() != nil {
@@ -132,4 +164,6 @@ func (im *Importer[R]) follow(ctx context.Context, progress func(left int)) erro
 	}
 }
 
-func (im *Importer[R]) chunk(n int) actor.Address { return im.chunks.At(strconv.Itoa(n)) }
+func (im *Importer[R]) chunk(t ticket, n int) actor.Address {
+	return im.chunks.At(fmt.Sprintf("%d-%d", t, n))
+}

@@ -10,12 +10,17 @@ import (
 
 // A journal is the one import that is under way.
 type journal struct {
-	Chunks    int  `cbor:"1,keyasint,omitzero"`
-	Done      int  `cbor:"2,keyasint,omitzero"`
-	Committed bool `cbor:"3,keyasint,omitzero"`
+	Chunks    int    `cbor:"1,keyasint,omitzero"`
+	Done      int    `cbor:"2,keyasint,omitzero"`
+	Committed bool   `cbor:"3,keyasint,omitzero"`
+	Ticket    ticket `cbor:"4,keyasint,omitzero"`
 
 	watchers []*actor.Asked[watch, int]
 }
+
+// A ticket tells an import and its chunks from any other: it is the time at which it began.
+// In a cluster an import can be thrown away, and the next begun, while its caller is still at work.
+type ticket int64
 
 const (
 	empty      actor.Behaviour = "empty"
@@ -31,11 +36,15 @@ const (
 type (
 	done  struct{}
 	begin struct {
-		actor.Returns[done]
+		actor.Returns[ticket]
 		chunks int
 	}
-	commit struct{ actor.Returns[done] }
-	abort  struct{}
+	// commit is answered with false if the import has been thrown away.
+	commit struct {
+		actor.Returns[bool]
+		ticket ticket
+	}
+	abort struct{ ticket ticket }
 	// watch is answered after the next step, with the number of chunks left.
 	watch struct{ actor.Returns[int] }
 )
@@ -47,32 +56,40 @@ func (im *Importer[R]) defineJournal(name string) {
 	im.journal = k.At("journal")
 	k.When(empty,
 		actor.OnQuery(func(*actor.Context, *journal, watch) (int, error) { return 0, nil }),
-		actor.OnQuery(func(c *actor.Context, j *journal, q begin) (done, error) {
-			j.Chunks = q.chunks
+		actor.OnQuery(func(c *actor.Context, j *journal, q begin) (ticket, error) {
+			j.Chunks, j.Ticket = q.chunks, ticket(c.Now().UnixNano())
 			c.SetDeadline(retry, c.Now().Add(stagingTime))
 			c.Become(staging)
-			return done{}, nil
+			return j.Ticket, nil
 		}))
 	k.When(staging,
-		actor.OnQuery(func(c *actor.Context, j *journal, _ commit) (done, error) {
-			j.Committed = true
-			im.step(c, j)
-			return done{}, nil
+		actor.OnQuery(func(c *actor.Context, j *journal, q commit) (bool, error) {
+			if j.Committed = q.ticket == j.Ticket; j.Committed {
+				im.step(c, j)
+			}
+			return j.Committed, nil
 		}),
-		actor.On(func(c *actor.Context, j *journal, _ abort) { im.step(c, j) }),
+		actor.On(func(c *actor.Context, j *journal, m abort) {
+			if m.ticket == j.Ticket {
+				im.step(c, j)
+			}
+		}),
 		actor.OnTimer(retry, im.step), actor.OnResumed(im.step))
 	k.When(draining,
 		actor.OnResult(im.stepped), actor.OnResumed(im.step))
 	k.When(backingOff,
 		actor.OnTimer(retry, im.step))
 	k.Always(
-		actor.OnQuery(func(*actor.Context, *journal, begin) (done, error) { return done{}, errBusy }),
+		actor.OnQuery(func(*actor.Context, *journal, begin) (ticket, error) { return 0, errBusy }),
+		actor.OnQuery(func(_ *actor.Context, j *journal, q commit) (bool, error) {
+			return j.Committed && q.ticket == j.Ticket, nil
+		}),
 		actor.On(func(_ *actor.Context, j *journal, w *actor.Asked[watch, int]) { j.watchers = append(j.watchers, w) }))
 }
 
 func (im *Importer[R]) step(c *actor.Context, j *journal) {
 	c.Cancel(retry)
-	actor.Ask(c, im.chunk(j.Done), drain{apply: j.Committed, large: j.Chunks > smallChunks})
+	actor.Ask(c, im.chunk(j.Ticket, j.Done), drain{apply: j.Committed, large: j.Chunks > smallChunks})
 	c.Become(draining)
 }
 
