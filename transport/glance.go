@@ -20,7 +20,8 @@ type glance struct {
 
 func glanceAt(frame []byte, self diameter.Identity) glance {
 	g := glance{priority: diameter.DefaultPriority}
-	for s := diameter.Scan(frame[diameter.HeaderLen:]); s.Next(); {
+	s := diameter.Scan(frame[diameter.HeaderLen:]) // as the loop's own, it would be copied for each AVP
+	for s.Next() {
 		if s.Vendor != 0 {
 			continue
 		}
@@ -72,7 +73,8 @@ func originOf(frame []byte) diameter.Identity {
 
 // passedThrough reports whether a Route-Record of the request names host.
 func passedThrough(frame []byte, host diameter.Identity) bool {
-	for s := diameter.Scan(frame[diameter.HeaderLen:]); s.Next(); {
+	s := diameter.Scan(frame[diameter.HeaderLen:])
+	for s.Next() {
 		if s.Code == diameter.CodeRouteRecord && s.Vendor == 0 && view(s.Data).Equal(host) {
 			return true
 		}

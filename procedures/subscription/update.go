@@ -1,6 +1,7 @@
 package subscription
 
 import (
+	"bytes"
 	"errors"
 	"slices"
 
@@ -97,16 +98,25 @@ func (h *HSS) aim(c *actor.Context, u *update) {
 		return
 	}
 	*u = update{Node: u.Node, Held: u.Target, Target: h.encodedView(s, s.Serving()[i]), Arming: u.Arm && s.Awaited}
-	if !u.Arming && delta.Between(u.Held.Data(), u.Target.Data()).Empty() {
-		c.Stop()
+	if change := u.change(); u.Arming || !change.Empty() {
+		h.stepThrough(c, u, change)
 		return
 	}
-	h.step(c, u)
+	c.Stop()
+}
+
+func (u *update) change() *delta.Change {
+	if bytes.Equal(u.Held, u.Target) { // which spares decoding both
+		return new(delta.Change)
+	}
+	return delta.Between(u.Held.Data(), u.Target.Data())
 }
 
 // step sends the first request that has not been answered.
-func (h *HSS) step(c *actor.Context, u *update) {
-	change, to, next := delta.Between(u.Held.Data(), u.Target.Data()), &Registration{Node: u.Node}, u.Answered
+func (h *HSS) step(c *actor.Context, u *update) { h.stepThrough(c, u, u.change()) }
+
+func (h *HSS) stepThrough(c *actor.Context, u *update, change *delta.Change) {
+	to, next := &Registration{Node: u.Node}, u.Answered
 	c.Become(awaitingAnswer)
 	if data := change.Insertion(); data != nil || u.Arming {
 		if next--; next < 0 {

@@ -99,10 +99,11 @@ func (g *Grammar) check(seen *ruleSet, avps []byte, app AppID) *GrammarError {
 
 func (r *Rule) checkCount(avps []byte) *GrammarError {
 	n := 0
-	for s := Scan(avps); s.Next(); {
-		if r.matches(s.key()) {
+	c := cursor{limit: len(avps)}
+	for c.step(avps) {
+		if r.matches(c.key) {
 			if n++; r.Max > 0 && n > int(r.Max) {
-				return r.repeated(s.AVP)
+				return r.repeated(c.avp(avps))
 			}
 		}
 	}

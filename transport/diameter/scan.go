@@ -22,7 +22,9 @@ func (s *Scanner) Next() bool {
 	if !s.at.step(s.avps) {
 		return false
 	}
-	s.AVP = s.at.avp(s.avps)
+	// Field by field: a whole AVP would be built on the stack and copied, at twice the cost.
+	s.Code, s.Vendor, s.Flags = s.at.code, s.at.vendor, s.at.flags
+	s.Data = s.avps[s.at.start:s.at.end:s.at.end]
 	return true
 }
 
@@ -51,8 +53,9 @@ func nestsDeeper(data []byte, levels int) bool {
 	if len(data) < (levels+1)*avpHeaderLen {
 		return false
 	}
-	for s := Scan(data); s.Next(); {
-		if levels <= 0 || nestsDeeper(s.Data, levels-1) {
+	c := cursor{limit: len(data)}
+	for c.step(data) {
+		if levels <= 0 || nestsDeeper(data[c.start:c.end], levels-1) {
 			return true
 		}
 	}
