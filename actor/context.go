@@ -182,7 +182,7 @@ func (c *Context) Await(start func(Reply)) {
 
 func (c *Context) newReply() Reply {
 	c.cell.awaited++
-	return Reply{c.cell, c.cell.incarnation}
+	return Reply{c.shard, c.cell, c.cell.incarnation}
 }
 
 // Abandon drops the results of all that the actor has awaited so far.
@@ -190,6 +190,7 @@ func (c *Context) Abandon() { c.cell.abandon() }
 
 // A Reply is the way back to the incarnation of an actor that awaits a result.
 type Reply struct {
+	shard       *shard
 	cell        *cell
 	incarnation uint32
 }
@@ -197,7 +198,8 @@ type Reply struct {
 // Deliver sends the result, and is called exactly once. It does not block, and
 // no mailbox is too full for it.
 func (r Reply) Deliver(result Message) {
-	r.cell.family.shard.post(envelope{to: r.cell.address(), message: result, reply: r})
+	// The shard adds the address: here the cell is in another processor's cache.
+	r.shard.post(envelope{message: result, reply: r})
 }
 
 // stale reports whether the actor that awaited r has since restarted or lost interest.

@@ -34,6 +34,7 @@ type kind struct {
 
 	newState func() state
 	newCell  func() *cell
+	cellSize uintptr
 	blank    []byte // a zero state, encoded
 
 	resident, restarts atomic.Int64
@@ -87,11 +88,13 @@ func define[S any](k *kind) Kind[S] {
 		panic(fmt.Sprintf("actor: the name %q is empty, has a slash or is taken", k.name))
 	}
 	k.newState = func() state { return new(S) }
+	type cellAndState struct { // one object to miss in the cache, and to mark
+		cell
+		first S
+	}
+	k.cellSize = reflect.TypeFor[cellAndState]().Size()
 	k.newCell = func() *cell {
-		both := new(struct { // one object to miss in the cache, and to mark
-			cell
-			first S
-		})
+		both := new(cellAndState)
 		both.state = &both.first
 		return &both.cell
 	}

@@ -7,8 +7,8 @@ import (
 	proto "github.com/asynkron/protoactor-go/actor"
 )
 
-// An envelope is a message on its way. Without an address it is the runtime's
-// own, for the shard.
+// An envelope is a message on its way. With neither an address nor a reply it is
+// the runtime's own, for the shard.
 type envelope struct {
 	to      Address
 	message Message

@@ -144,6 +144,9 @@ func (s *shard) deliver(e *envelope) {
 	if e.reply.stale() {
 		return
 	}
+	if e.reply.cell != nil {
+		e.to = e.reply.cell.address()
+	}
 	if s.stopping {
 		s.system.refuse(e.to, e.message, ErrStopped)
 		return
