@@ -132,7 +132,7 @@ func (a *asker) observe(result diameter.Result) {
 	if a.service != nil {
 		x.Command = a.service.command
 	}
-	a.from.node.observe(x, a.header, a.began)
+	a.from.node.observe(x, a.header, a.began, a.answered)
 }
 
 // sign names the node as the origin of a message.

@@ -13,8 +13,8 @@ import (
 )
 
 // Handle implements diameter.Mux. The handler may block, and its context ends
-// when it returns, or Config.Timeout after its request came. Handle panics if the
-// command has a handler already.
+// when it returns, or Config.Timeout after its request came. It may give one answer
+// to many requests: the node only reads it. Handle panics if the command has a handler already.
 func (n *Node) Handle(cmd *diameter.Command, handler diameter.Handler) {
 	n.register(&service{command: cmd, newExchange: func() *exchange {
 		j := &job{handler: handler}
@@ -146,8 +146,13 @@ func (j *job) run(now time.Duration) time.Duration {
 	err := actor.ErrCrashed
 	n.guard(func() { ans, err = j.handler(&j.context, j.request) })
 	j.context.end(context.Canceled)
-	j.respond(ans, err)
-	return n.now()
+	if now = n.now(); !j.settled.Swap(true) {
+		if j.done == nil { // middleware may take its time
+			j.answered = now
+		}
+		j.conclude(ans, err)
+	}
+	return now
 }
 
 // take returns the first of the most urgent jobs.

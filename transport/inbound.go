@@ -28,7 +28,9 @@ type asker struct {
 	from   *conn
 	header diameter.Header
 	began  time.Duration
-	frame  []byte
+	// answered, if it is not zero, spares another look at the clock.
+	answered time.Duration
+	frame    []byte
 	// session is set once that is known to be all that the answer must repeat.
 	session string
 	// service is nil if the node has none for the request.

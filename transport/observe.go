@@ -69,10 +69,13 @@ func (n *Node) Stats() Stats {
 	}
 }
 
-// observe reports a request that began at the given time.
-func (n *Node) observe(x Exchange, h diameter.Header, began time.Duration) {
+// observe reports a request that began and ended at the given times. An end of zero is now.
+func (n *Node) observe(x Exchange, h diameter.Header, began, ended time.Duration) {
 	if n.config.Observe != nil {
-		x.Application, x.Code, x.Latency = h.App, h.Code, n.now()-began
+		if ended == 0 {
+			ended = n.now()
+		}
+		x.Application, x.Code, x.Latency = h.App, h.Code, ended-began
 		n.guard(func() { n.config.Observe(x) })
 	}
 }

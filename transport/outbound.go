@@ -241,7 +241,7 @@ func (o *outbound) end(c *call, frame []byte, err error) {
 		n.counts.withheld.Add(1)
 	}
 	x.Result, x.Err = c.sender.ended(frame, err)
-	n.observe(x, c.header, c.began)
+	n.observe(x, c.header, c.began, 0)
 	n.counts.outgoing.Add(-1)
 	n.changed()
 }

@@ -9,7 +9,7 @@ import (
 )
 
 // allocationLimits are just above what a request costs the whole of a real server.
-var allocationLimits = map[string]float64{"air": 3.5, "fixed": 5.7, "relay": 2.5, "odr": 7.5}
+var allocationLimits = map[string]float64{"air": 3.5, "fixed": 4.7, "relay": 2.5, "odr": 7.5}
 
 func testAllocations(t *testing.T, executables string) {
 	o := options{parts: slices.Collect(maps.Keys(allocationLimits)), span: 100 * time.Millisecond, subscribers: 1000}

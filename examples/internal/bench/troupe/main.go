@@ -34,9 +34,9 @@ func main() {
 }
 
 func fixedProgram() nf.Program {
-	info := canned.AIA().AuthenticationInfo
+	answer := &s6a.AIA{AuthenticationInfo: canned.AIA().AuthenticationInfo} // built once, as its peer's AVPs are
 	return nf.Program{Name: "hss", Summary: "a plain handler", Wire: func(node *nf.Node) error {
-		s6a.HandleAIR(node, func(context.Context, *s6a.AIR) (*s6a.AIA, error) { return &s6a.AIA{AuthenticationInfo: info}, nil })
+		s6a.HandleAIR(node, func(context.Context, *s6a.AIR) (*s6a.AIA, error) { return answer, nil })
 		return nil
 	}}
 }
