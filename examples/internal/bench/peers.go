@@ -18,7 +18,7 @@ func peers(b *bench) (findings, error) {
 		case "fixed":
 			c.Sides = append(goDiameterSides(b), erlangSides(b)...)
 		case "relay":
-			c.Sides = []*side{bestFreeDiameter.side(b), freeDiameterSettings{1}.side(b), freeDiameterSettings{16}.side(b)}
+			c.Sides = []*side{bestFreeDiameter.side(b), freeDiameterSettings{1}.side(b), freeDiameterSettings{4}.side(b)}
 		case "odr":
 			c.Sides = goDiameterSides(b)
 		}
@@ -46,7 +46,7 @@ func erlangSides(b *bench, subscribers ...string) (sides []*side) {
 		func(*erlangSettings) {},
 		func(s *erlangSettings) { s.flags = "+sbwt medium" },
 		func(s *erlangSettings) { s.flags += " +S 1" },
-		func(s *erlangSettings) { s.heap = 1598 },
+		func(s *erlangSettings) { s.heap = 233 },
 		func(s *erlangSettings) { s.sender = !s.sender },
 	} {
 		s := bestErlang

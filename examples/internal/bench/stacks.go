@@ -16,8 +16,8 @@ const bestGOGC = "400"
 
 var (
 	bestGoDiameter   = goDiameterSettings{handlers: 0}
-	bestErlang       = erlangSettings{flags: "+sbwt none", heap: 233, sender: false}
-	bestFreeDiameter = freeDiameterSettings{threads: 4}
+	bestErlang       = erlangSettings{flags: "+sbwt none", heap: 1598, sender: false}
+	bestFreeDiameter = freeDiameterSettings{threads: 16}
 )
 
 // errMissing is why a peer is left out.
