@@ -126,8 +126,11 @@ func NewSystem(config Config) *System {
 // shardCount is a power of two. The fewer the shards, the larger and cheaper their
 // batches, so a process on its own has only enough to keep its processors busy.
 func (s *System) shardCount() int {
-	if s.cluster != nil || s.pool == nil {
+	switch {
+	case s.cluster != nil:
 		return store.Shards
+	case s.pool == nil:
+		return 4 // as on two processors, and the same on every machine
 	}
 	return min(store.Shards, 1<<bits.Len(uint(2*runtime.GOMAXPROCS(0)-1)))
 }
