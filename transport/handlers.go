@@ -115,6 +115,12 @@ func (js *jobs) giveUp(why error) {
 
 func (js *jobs) work(ctx context.Context) (worked bool, _ error) {
 	now := js.node.now()
+	if js.lag(now) > stint {
+		// Go runs a goroutine that has just been woken ahead of those that the network
+		// has, so one worker after another would starve the links.
+		runtime.Gosched()
+		now = js.node.now()
+	}
 	w := &worker{until: now + stint}
 	js.mu.Lock()
 	w.slot, js.workers, js.coming = len(js.workers), append(js.workers, w), false
@@ -129,9 +135,6 @@ func (js *jobs) work(ctx context.Context) (worked bool, _ error) {
 	js.workers[last].slot, js.workers[w.slot] = w.slot, js.workers[last]
 	js.workers[last], js.workers = nil, js.workers[:last]
 	js.mu.Unlock()
-	if now >= w.until {
-		runtime.Gosched()
-	}
 	return true, nil
 }
 
