@@ -173,8 +173,9 @@ func (c *Cache[W]) Finish(r *Request[W], answer []byte, now time.Duration) []W {
 
 // room returns the segment to write to, and gives up the oldest if the newest is full or old.
 func (c *Cache[W]) room(size int, now time.Duration) *segment {
-	s := &c.log[c.newest]
-	if n := len(s.entries); n == 0 || len(s.answers)+size+(n+1)*overhead <= c.segmentSize && now-s.entries[0].at <= c.age {
+	// The others together span the age, so the log stops growing soon after that has passed.
+	s, span := &c.log[c.newest], c.age/(segments-1)
+	if n := len(s.entries); n == 0 || len(s.answers)+size+(n+1)*overhead <= c.segmentSize && now-s.entries[0].at <= span {
 		return s
 	}
 	entries, answers := len(s.entries), len(s.answers)

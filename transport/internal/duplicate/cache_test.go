@@ -82,3 +82,24 @@ func TestSteadyStateAllocatesNothing(t *testing.T) {
 		t.Errorf("%v allocations", allocations)
 	}
 }
+
+func TestSteadyTrafficIsKeptForItsAgeAndLittleLonger(t *testing.T) {
+	const age, seconds = 4 * time.Minute, 3600
+	c, origin := New[int](64<<20, age), OriginOf("mme")
+	for n := range uint32(seconds) {
+		var r Request[int]
+		now := time.Duration(n) * time.Second
+		c.Begin(&r, origin.Key(1, n), false, now)
+		c.Finish(&r, []byte("answer"), now)
+		if _, found := c.Find(origin.Key(1, n-240), true, now); n >= 240 && !found {
+			t.Fatalf("at %v the answer of %v before is gone", now, age)
+		}
+	}
+	kept := 0
+	for _, s := range c.log {
+		kept += len(s.entries)
+	}
+	if kept > 300 {
+		t.Errorf("%d seconds of answers are kept", kept)
+	}
+}
