@@ -144,7 +144,7 @@ func TestManualHasEveryFlagAndField(t *testing.T) {
 		t.Fatal(err)
 	}
 	fields, _ := json.Marshal(report{})
-	for pattern, text := range map[string]string{`(?m)^  (-?[a-z-]+) `: command(t.Context(), "-h").Stdout, `"([^"]+)":`: string(fields)} {
+	for pattern, text := range map[string]string{`(?m)^  (-?[a-z-]+)\x20`: command(t.Context(), "-h").Stdout, `"([^"]+)":`: string(fields)} {
 		for _, match := range regexp.MustCompile(pattern).FindAllStringSubmatch(text, -1) {
 			if match[1] != "hss" && match[1] != "load" { // of the example
 				proc.Contains(t, string(page), "`"+match[1])

@@ -161,7 +161,7 @@ func connect(ctx context.Context, a, b *nf.Node) error {
 // Machine returns the machine of the node with this name, such as "scef". It
 // panics if there is none.
 func (c *Core) Machine(name string) *Machine {
-	i := slices.IndexFunc(c.machines, func(m *Machine) bool { return m.blueprint.is(name) })
+	i := slices.IndexFunc(c.machines, func(m *Machine) bool { return m.is(name) })
 	if i < 0 {
 		panic(fmt.Sprintf("nftest: the core has no node named %q", name))
 	}

@@ -23,7 +23,7 @@ type chart struct {
 	lowest, highest float64 // powers of ten
 }
 
-func (c *chart) add(format string, args ...any) { fmt.Fprintf(c, format+"\n", args...) }
+func (c *chart) add(format string, args ...any) { fmt.Fprintf(&c.Builder, format+"\n", args...) }
 
 func (c *chart) x(rate float64) float64 { return left + (right-left)*rate/c.most }
 

@@ -198,7 +198,7 @@ func TestOneUpdateForEachSCEF(t *testing.T) {
 				alarms, other := apns[meters], apns[meters]
 				alarms.ContextIdentifier, alarms.ServiceSelection = 3, "alarms"
 				other.ContextIdentifier, other.ServiceSelection, other.SCEFID = 4, "other", "scef2."+h.Realm()
-				data.APNConfigurationProfile.APNConfiguration = append(apns, alarms, other)
+				data.APNConfigurationProfile.APNConfiguration = slices.Concat(apns, []s6a.APNConfiguration{alarms, other})
 			})
 		}))
 	})))
