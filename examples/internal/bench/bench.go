@@ -99,8 +99,8 @@ func (b *bench) file(name, content string) (string, error) {
 // build returns the path of the executable examples/name. With probed it is the
 // same program, with package probe linked in.
 func (b *bench) build(name string, probed bool) (string, error) {
-	if ready := os.Getenv("TROUPE_EXECUTABLES"); ready != "" && !probed {
-		return filepath.Join(ready, path.Base(name)), nil
+	if ready := os.Getenv("TROUPE_EXECUTABLES"); ready != "" && !probed && !strings.HasPrefix(name, "internal/") {
+		return filepath.Join(ready, name), nil
 	}
 	executable, args := filepath.Join(b.executables, path.Base(name)), []string{"build", "-buildvcs=false", "-ldflags=-w"}
 	if probed {

@@ -116,8 +116,10 @@ func startBusy(t *testing.T, name string, args ...string) *proc.NF {
 
 func startLab(t *testing.T) *proc.NF {
 	lab := proc.Spawn(t, "lab", exec.Command(proc.Build(t, "lab"), "-serve", "-http", "127.0.0.1:0"))
-	return &proc.NF{Process: lab, HTTP: regexp.MustCompile(`http://[\d.]+:\d+`).FindString(lab.WaitLog("T8 is at")),
+	n := &proc.NF{Process: lab, HTTP: regexp.MustCompile(`http://[\d.]+:\d+`).FindString(lab.WaitLog("T8 is at")),
 		Client: &http.Client{Transport: &http.Transport{DisableKeepAlives: true}}}
+	proc.Eventually(t, "a request to be counted", func() bool { return strings.Contains(n.Get("/metrics"), "troupe_requests_total{") })
+	return n
 }
 
 // served returns the metrics that a running program shows, and the routes that it answers.
