@@ -234,13 +234,18 @@ func (h *hss) settle(c *actor.Context, e *hssEvent) {
 // registered gives the event to a new serving node, in the ULA.
 func (h *hss) registered(c *actor.Context, e *hssEvent, m subscription.Registered) {
 	r := subscription.RegistrationOf(m.Request)
-	if e.Config.suits(r) {
+	suits := e.Config.suits(r)
+	if suits {
 		m.Data.MonitoringEventConfiguration = append(m.Data.MonitoringEventConfiguration, e.Config.avp())
 	}
 	// A node that skips the data has the event already, or is still owed it.
 	if m.Answer.SubscriptionData != nil && e.Config.atServingNode() {
-		e.caughtUp(c, r.Node)
-		h.suspend(c, e, !e.Config.suits(r))
+		// The ULA does not stand in for an IDR that is owed. The node may have
+		// counted a report that was lost with its IDA, and only an IDR has it begin anew.
+		if !suits {
+			e.caughtUp(c, r.Node)
+		}
+		h.suspend(c, e, !suits)
 	}
 	h.compare(c, e)
 	h.proceed(c, e)

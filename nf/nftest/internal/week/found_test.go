@@ -244,3 +244,22 @@ func TestClockSetBackDoesNotPileUpCopies(t *testing.T) {
 		t.Errorf("the device has the command %d times, and it is %s", got, command.Status())
 	}
 }
+
+func TestReportInALostIDADoesNotUseUpTheCount(t *testing.T) {
+	lab, meter := withSleeper(t)
+	meter.Wake()
+	lab.Advance(time.Second)
+	// The event is armed, and reports at once, but its IDR is refused.
+	lab.Machine("mme").PanicOnce(func(turn actor.Turn) bool { return turn.Actor.Kind() == "mme-monitoring" })
+	m := lab.App.Monitor(meter, t8.MonitoringEventSubscription{
+		MonitoringType: t8.UEReachability, MaximumLatency: 6 * 3600, MaximumNumberOfReports: 3,
+	})
+	// A ULA comes before the IDR does again.
+	meter.Detach()
+	meter.Attach()
+	lab.Advance(day)
+	lab.Expect("mme>hss IDA 5012", "hss>mme ULA 2001")
+	if len(m.Reports()) != 3 {
+		t.Errorf("the application has %d reports", len(m.Reports()))
+	}
+}
