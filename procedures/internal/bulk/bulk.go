@@ -123,14 +123,7 @@ func (im *Importer[R]) commit(ctx context.Context, chunks, count int, row func(i
 	case committed:
 		return nil
 	}
-	// The journal may have passed some chunks before they were filled.
-	for n := 0; n < chunks && err == nil; n++ {
-		_, err = actor.Call(lasting, im.chunk(t, n), drain{})
-	}
-	if err == nil {
-		err = im.follow(ctx, func(int) {})
-	}
-	if err != nil {
+	if err := im.follow(ctx, func(int) {}); err != nil {
 		return fmt.Errorf("nothing was imported: %w", err)
 	}
 	return errInterrupted
@@ -143,7 +136,7 @@ func (im *Importer[R]) stage(ctx context.Context, t ticket, chunks, count int, r
 			rows[i] = row(n*chunkRows + i)
 		}
 		// The write is waited for, so that it cannot come after the chunk is thrown away.
-		if _, err := actor.Call(context.WithoutCancel(ctx), im.chunk(t, n), fill[R]{rows: rows, large: chunks > smallChunks}); err != nil {
+		if _, err := actor.Call(context.WithoutCancel(ctx), im.chunk(t, n), fill[R]{ticket: t, rows: rows, large: chunks > smallChunks}); err != nil {
 			return err
 		}
 		if ctx.Err() != nil {

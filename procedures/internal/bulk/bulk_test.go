@@ -1,8 +1,10 @@
 package bulk
 
 import (
+	"context"
 	"errors"
 	"testing"
+	"time"
 
 	"go.uber.org/goleak"
 
@@ -18,10 +20,17 @@ func TestJournalMovesDuringAnImport(t *testing.T) {
 	const rows = 3 * chunkRows
 	for _, c := range []struct {
 		moves, applied int
+		callerLeaves   bool
 		err            error
-	}{{1, rows, nil}, {tries, 0, errInterrupted}} {
-		ctx, kept, applied := t.Context(), store.NewMemory(), 0
-		system := actor.NewSystem(actor.Config{World: sim.New(1).NewHost(), Store: kept})
+	}{
+		{moves: 1, applied: rows},
+		{moves: tries, err: errInterrupted},
+		{moves: 1, callerLeaves: true, err: context.Canceled},
+	} {
+		ctx, world, kept, applied := t.Context(), sim.New(1), store.NewMemory(), 0
+		caller, leave := context.WithCancel(ctx)
+		defer leave()
+		system := actor.NewSystem(actor.Config{World: world.NewHost(), Store: kept})
 		im := Define(system, "import", "rows", func(_ int, _ bool, done func(error)) {
 			applied++
 			done(nil)
@@ -29,12 +38,15 @@ func TestJournalMovesDuringAnImport(t *testing.T) {
 		if err := system.Start(ctx); err != nil {
 			t.Fatal(err)
 		}
-		err := im.Import(ctx, rows, func(i int) int {
+		err := im.Import(caller, rows, func(i int) int {
 			if i == chunkRows && c.moves > 0 {
 				c.moves--
 				im.journal.Deliver(actor.Resumed{})
 				if err := im.follow(ctx, func(int) {}); err != nil {
 					t.Error(err)
+				}
+				if c.callerLeaves {
+					leave()
 				}
 			}
 			return i
@@ -42,11 +54,38 @@ func TestJournalMovesDuringAnImport(t *testing.T) {
 		if !errors.Is(err, c.err) || applied != c.applied {
 			t.Errorf("%d rows applied, with error %v; want %d and %v", applied, err, c.applied, c.err)
 		}
+		world.Advance(stagingTime + time.Minute)
 		if left, err := kept.Scan(ctx, "f/", "f0", 10); len(left) > 0 || err != nil {
 			t.Errorf("%d records are left: %v", len(left), err)
 		}
 		if err := system.Stop(ctx); err != nil {
 			t.Error(err)
 		}
+	}
+}
+
+func TestCommittedChunksWaitOutAnyOutage(t *testing.T) {
+	const rows = 3 * chunkRows
+	ctx, world, outage, applied := t.Context(), sim.New(1), errors.New("the store is down"), map[int]bool{}
+	system := actor.NewSystem(actor.Config{World: world.NewHost(), Store: store.NewMemory()})
+	im := Define(system, "import", "rows", func(row int, _ bool, done func(error)) {
+		if outage == nil {
+			applied[row] = true
+		}
+		done(outage)
+	})
+	if err := system.Start(ctx); err != nil {
+		t.Fatal(err)
+	}
+	if err := im.Import(ctx, rows, func(i int) int { return i }); !errors.Is(err, ErrUnfinished) {
+		t.Errorf("the import ended with %v", err)
+	}
+	world.Advance(stagingTime + time.Minute)
+	outage = nil
+	if world.Advance(time.Minute); len(applied) != rows {
+		t.Errorf("%d of %d rows were applied", len(applied), rows)
+	}
+	if err := system.Stop(ctx); err != nil {
+		t.Error(err)
 	}
 }

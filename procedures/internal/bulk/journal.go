@@ -45,6 +45,8 @@ type (
 		ticket ticket
 	}
 	abort struct{ ticket ticket }
+	// underWay is answered with the ticket of the import that is, or zero.
+	underWay struct{ actor.Returns[ticket] }
 	// watch is answered after the next step, with the number of chunks left.
 	watch struct{ actor.Returns[int] }
 )
@@ -80,6 +82,7 @@ func (im *Importer[R]) defineJournal(name string) {
 	k.When(backingOff,
 		actor.OnTimer(retry, im.step))
 	k.Always(
+		actor.OnQuery(func(_ *actor.Context, j *journal, _ underWay) (ticket, error) { return j.Ticket, nil }),
 		actor.OnQuery(func(*actor.Context, *journal, begin) (ticket, error) { return 0, errBusy }),
 		actor.OnQuery(func(_ *actor.Context, j *journal, q commit) (bool, error) {
 			return j.Committed && q.ticket == j.Ticket, nil
@@ -113,14 +116,16 @@ func (im *Importer[R]) stepped(c *actor.Context, j *journal, _ done, err error) 
 
 // A chunk is some rows of the import.
 type chunk[R any] struct {
-	Rows []R `cbor:"1,keyasint,omitempty"`
+	Rows   []R    `cbor:"1,keyasint,omitempty"`
+	Ticket ticket `cbor:"2,keyasint,omitzero"`
 }
 
 type (
 	fill[R any] struct {
 		actor.Returns[done]
-		rows  []R
-		large bool
+		ticket ticket
+		rows   []R
+		large  bool
 	}
 	// drain ends a chunk, with or without applying it.
 	drain struct {
@@ -137,10 +142,22 @@ func (im *Importer[R]) defineChunk(name string) {
 	im.chunks = actor.Define[chunk[R]](im.system, name)
 	im.chunks.Always(
 		actor.OnQuery(func(c *actor.Context, ch *chunk[R], q fill[R]) (done, error) {
-			if ch.Rows = q.rows; q.large {
+			ch.Rows, ch.Ticket = q.rows, q.ticket
+			c.SetDeadline(retry, c.Now().Add(stagingTime))
+			if q.large {
 				c.Dismiss()
 			}
 			return done{}, nil
+		}),
+		// A journal that throws an import away may pass a chunk before it is filled.
+		actor.OnTimer(retry, func(c *actor.Context, _ *chunk[R]) {
+			c.SetDeadline(retry, c.Now().Add(stagingTime))
+			actor.Ask(c, im.journal, underWay{})
+		}),
+		actor.OnResult(func(c *actor.Context, ch *chunk[R], current ticket, err error) {
+			if err == nil && current != ch.Ticket {
+				c.Stop()
+			}
 		}),
 		actor.On(im.drain),
 		actor.On(func(c *actor.Context, _ *chunk[R], m applied) {
