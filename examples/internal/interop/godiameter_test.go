@@ -54,6 +54,8 @@ func TestGoDiameterClient(t *testing.T) {
 	machine.HandleFunc("AIA", func(_ diam.Conn, m *diam.Message) { answers <- m })
 	client := &sm.Client{
 		Handler: machine, EnableWatchdog: true, WatchdogInterval: 200 * time.Millisecond, RetransmitInterval: 10 * time.Second,
+		// It misses a DWA that comes before it has begun to wait.
+		MaxRetransmits:    2,
 		SupportedVendorID: []*diam.AVP{base(avp.SupportedVendorID, datatype.Unsigned32(tgpp))},
 		VendorSpecificApplicationID: []*diam.AVP{base(avp.VendorSpecificApplicationID,
 			group(base(avp.VendorID, datatype.Unsigned32(tgpp)), base(avp.AuthApplicationID, datatype.Unsigned32(diam.TGPP_S6A_APP_ID))))},

@@ -11,10 +11,15 @@ import (
 	"sync"
 	"testing"
 
+	"go.uber.org/goleak"
+
 	"github.com/troupe-nf/troupe/examples/internal/proc"
 )
 
-func TestMain(m *testing.M) { proc.Main(m) }
+// If a link closes while go-diameter waits for a DWA, nothing ends that wait but its timer.
+func TestMain(m *testing.M) {
+	proc.Main(m, goleak.IgnoreTopFunction("github.com/fiorix/go-diameter/v4/diam/sm.(*Client).dwr"))
+}
 
 // A spy stands in a link and notes what passes, such as "theirs DWR" and "ours DWA 2001".
 // It reads the bytes itself, so that it trusts neither end.
