@@ -34,7 +34,6 @@ type kind struct {
 
 	newState func() state
 	newCell  func() *cell
-	cellSize uintptr
 	blank    []byte // a zero state, encoded
 
 	resident, restarts atomic.Int64
@@ -92,7 +91,6 @@ func define[S any](k *kind) Kind[S] {
 		cell
 		first S
 	}
-	k.cellSize = reflect.TypeFor[cellAndState]().Size()
 	k.newCell = func() *cell {
 		both := new(cellAndState)
 		both.state = &both.first

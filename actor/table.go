@@ -2,7 +2,6 @@ package actor
 
 import (
 	"hash/maphash"
-	"unsafe"
 )
 
 // A table finds a shard's families by root and key. With many of them each step
@@ -92,12 +91,11 @@ func (s *shard) fetch(some []envelope) {
 		return
 	}
 	var hashes [lookedAhead]uint64
-	var kinds [lookedAhead]*kind
 	var families [lookedAhead]*family
 	n, read := 0, 0
 	for i := range some {
 		if e := &some[i]; e.to.kind != nil && e.reply.cell == nil {
-			hashes[n], kinds[n] = s.families.hash(e.to.kind.root, e.to.key), e.to.kind
+			hashes[n] = s.families.hash(e.to.kind.root, e.to.key)
 			n++
 		}
 	}
@@ -119,25 +117,5 @@ func (s *shard) fetch(some []envelope) {
 			}
 		}
 	}
-	for i, f := range families[:n] {
-		for j := 0; f != nil && j < len(f.fewCells); j++ {
-			if c := f.fewCells[j]; c != nil && c.kind == kinds[i] {
-				read += c.touch()
-			}
-		}
-	}
 	s.fetched = read
-}
-
-// touch reads the id, and each cache line of the state that was allocated with the cell.
-func (c *cell) touch() (read int) {
-	const line, most = 64, 512
-	if c.id != "" {
-		read = int(c.id[0])
-	}
-	whole := unsafe.Slice((*byte)(unsafe.Pointer(c)), min(c.kind.cellSize, most))
-	for at := len(whole) - 1; at > line; at -= line {
-		read += int(whole[at])
-	}
-	return read
 }

@@ -3,6 +3,7 @@ package transport
 import (
 	"reflect"
 	"sync/atomic"
+	"time"
 
 	"github.com/troupe-nf/troupe/actor"
 	"github.com/troupe-nf/troupe/transport/diameter"
@@ -68,10 +69,17 @@ func (x *exchange) begin() {
 }
 
 // respond takes the service's answer, unless it has given one.
-func (x *exchange) respond(ans diameter.Answer, err error) {
-	if !x.settled.Swap(true) {
-		x.conclude(ans, err)
+func (x *exchange) respond(ans diameter.Answer, err error) { x.respondAt(0, ans, err) }
+
+// respondAt is respond for a caller that has just read the clock.
+func (x *exchange) respondAt(now time.Duration, ans diameter.Answer, err error) {
+	if x.settled.Swap(true) {
+		return
 	}
+	if x.done == nil { // middleware may take its time
+		x.answered = now
+	}
+	x.conclude(ans, err)
 }
 
 func (x *exchange) conclude(ans diameter.Answer, err error) {

@@ -149,12 +149,8 @@ func (j *job) run(now time.Duration) time.Duration {
 	err := actor.ErrCrashed
 	n.guard(func() { ans, err = j.handler(&j.context, j.request) })
 	j.context.end(context.Canceled)
-	if now = n.now(); !j.settled.Swap(true) {
-		if j.done == nil { // middleware may take its time
-			j.answered = now
-		}
-		j.conclude(ans, err)
-	}
+	now = n.now()
+	j.respondAt(now, ans, err)
 	return now
 }
 

@@ -22,7 +22,7 @@ func (s *Scanner) Next() bool {
 	if !s.at.step(s.avps) {
 		return false
 	}
-	// Field by field: a whole AVP would be built on the stack and copied, at twice the cost.
+	// Field by field: a whole AVP would be built on the stack and then copied.
 	s.Code, s.Vendor, s.Flags = s.at.code, s.at.vendor, s.at.flags
 	s.Data = s.avps[s.at.start:s.at.end:s.at.end]
 	return true
