@@ -1,6 +1,7 @@
 package hss
 
 import (
+	"github.com/troupe-nf/troupe/nf/internal/wiring"
 	"github.com/troupe-nf/troupe/procedures/mobility"
 	"github.com/troupe-nf/troupe/procedures/monitoring"
 	"github.com/troupe-nf/troupe/procedures/nidd"
@@ -9,7 +10,7 @@ import (
 	"github.com/troupe-nf/troupe/transport/diameter"
 )
 
-// An Option changes how an HSS is assembled.
+// An Option changes how an HSS is assembled. One that takes a struct changes only the fields that are set in it.
 type Option func(*assembly)
 
 type assembly struct {
@@ -41,15 +42,19 @@ func WithVectorSource(source mobility.VectorSource) Option {
 func WithLostRegistrations() Option { return func(a *assembly) { a.mobility.LostRegistrations = true } }
 
 // WithNIDD limits the NIDD authorisations that the HSS grants.
-func WithNIDD(config nidd.HSSConfig) Option { return func(a *assembly) { a.nidd = config } }
+func WithNIDD(config nidd.HSSConfig) Option {
+	return func(a *assembly) { wiring.Overlay(&a.nidd, config) }
+}
 
 // WithMonitoring limits the monitoring events that SCEFs may configure.
 func WithMonitoring(config monitoring.HSSConfig) Option {
-	return func(a *assembly) { a.monitoring = config }
+	return func(a *assembly) { wiring.Overlay(&a.monitoring, config) }
 }
 
 // WithTriggers limits who may trigger which subscriber.
-func WithTriggers(config trigger.HSSConfig) Option { return func(a *assembly) { a.triggers = config } }
+func WithTriggers(config trigger.HSSConfig) Option {
+	return func(a *assembly) { wiring.Overlay(&a.triggers, config) }
+}
 
 // WithService calls attach once the HSS is assembled, to add a user's own service to its Subscribers.
 func WithService(attach func(*HSS)) Option {

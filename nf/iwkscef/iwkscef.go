@@ -30,8 +30,9 @@ type assembly struct {
 }
 
 // WithMonitoring limits the monitoring events of roamers, and what their reports show.
+// It changes only the fields that are set in config.
 func WithMonitoring(config monitoring.IWKSCEFConfig) Option {
-	return func(a *assembly) { a.monitoring = config }
+	return func(a *assembly) { wiring.Overlay(&a.monitoring, config) }
 }
 
 // WithCharging hands the charging records to a sink. By default they are JSON

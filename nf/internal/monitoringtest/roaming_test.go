@@ -184,7 +184,10 @@ func TestRoamerExchangesDataThroughTheIWKSCEF(t *testing.T) {
 }
 
 func TestRefusalAbroadCancelsTheSubscription(t *testing.T) {
-	lab := nftest.New(t, nftest.WithRoaming(iwkscef.WithMonitoring(monitoring.IWKSCEFConfig{SCEFs: monitoring.Allow("partner.*")})))
+	lab := nftest.New(t, nftest.WithRoaming(
+		iwkscef.WithMonitoring(monitoring.IWKSCEFConfig{SCEFs: monitoring.Allow("partner.*")}),
+		iwkscef.WithMonitoring(monitoring.IWKSCEFConfig{MaxEvents: 10}), // leaves the grant in force
+	))
 	d := attached(lab, psm)
 	m := monitor(t, lab, d, subscription{MonitoringType: t8.UEReachability, MaximumNumberOfReports: 9})
 	d.Move(lab.Visited.Areas[0])

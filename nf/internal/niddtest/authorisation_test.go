@@ -13,7 +13,10 @@ import (
 )
 
 func TestHSSChecksANIRInOrder(t *testing.T) {
-	s := begin(t, nftest.WithHSS(hss.WithNIDD(nidd.HSSConfig{Providers: []string{"utility"}})))
+	s := begin(t, nftest.WithHSS(
+		hss.WithNIDD(nidd.HSSConfig{Providers: []string{"utility"}}),
+		hss.WithNIDD(nidd.HSSConfig{Validity: time.Hour}), // leaves the providers in force
+	))
 	s.Device(meters)
 	s.Device()
 	nir := func(n int, provider string, apn tgpp.APN) *s6t.NIR {

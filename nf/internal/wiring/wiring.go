@@ -4,6 +4,7 @@ package wiring
 import (
 	"fmt"
 	"path"
+	"reflect"
 
 	"github.com/troupe-nf/troupe/nf"
 	"github.com/troupe-nf/troupe/procedures/monitoring"
@@ -17,6 +18,17 @@ func Apply[C any, O ~func(*C)](options []O) *C {
 		option(config)
 	}
 	return config
+}
+
+// Overlay copies to a struct the fields that another has set. An option that
+// names one limit then leaves those of the configuration file in force.
+func Overlay[C any](config *C, set C) {
+	into, from := reflect.ValueOf(config).Elem(), reflect.ValueOf(set)
+	for i := range from.NumField() {
+		if field := from.Field(i); !field.IsZero() {
+			into.Field(i).Set(field)
+		}
+	}
 }
 
 // Show has -check print records.
