@@ -44,6 +44,13 @@ type Config struct {
 	Metrics prometheus.Registerer
 }
 
+func (c *Config) check() error {
+	if c.Cluster == nil && (c.Actors.Cluster != nil || c.Diameter.Cluster != nil) {
+		return errors.New("nf: a cluster goes in Config.Cluster, and not in Actors or Diameter, or the node never joins it")
+	}
+	return c.HTTP.check()
+}
+
 // A Node is one network function, or several that share an identity. Handlers,
 // procedures and routes are added to it before it starts.
 type Node struct {
@@ -77,6 +84,7 @@ var defaultPLMN = tgpp.MustPLMN("001-01")
 
 // New returns a node that serves nothing yet. A fault in config is reported when it starts.
 func New(config Config) *Node {
+	fault := config.check()
 	if config.Actors.Store == nil {
 		config.Actors.Store = store.NewMemory()
 	}
@@ -99,7 +107,7 @@ func New(config Config) *Node {
 		// It never starts, but must bear being wired.
 		n.Node, _ = transport.NewNode(actor.NewSystem(actor.Config{}), transport.Config{Host: "invalid", Realm: "invalid"})
 	}
-	n.err = errors.Join(n.err, config.HTTP.check())
+	n.err = errors.Join(n.err, fault)
 	return n
 }
 

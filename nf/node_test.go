@@ -16,6 +16,7 @@ import (
 	"github.com/prometheus/client_golang/prometheus"
 	"go.uber.org/goleak"
 
+	"github.com/troupe-nf/troupe/actor"
 	"github.com/troupe-nf/troupe/nf"
 	"github.com/troupe-nf/troupe/nf/internal/web"
 )
@@ -73,6 +74,14 @@ func TestFailedStartStopsTheNode(t *testing.T) {
 	node.OnStop(func(context.Context) error { closed = true; return nil })
 	if err := node.Start(t.Context()); !errors.Is(err, broken) || !closed {
 		t.Errorf("got %v, closed %v", err, closed)
+	}
+}
+
+func TestClusterInTheWrongFieldIsRefused(t *testing.T) {
+	var config nf.Config
+	config.Actors.Cluster = struct{ actor.Cluster }{}
+	if err := newNode(config).Start(t.Context()); err == nil || !strings.Contains(err.Error(), "Config.Cluster") {
+		t.Errorf("got %v", err)
 	}
 }
 
