@@ -10,7 +10,8 @@ import (
 )
 
 // A Cluster shares the shards of a [System] with systems in other processes.
-// Transient actors are never shared. Package cluster has the one implementation.
+// Transient actors are never shared. Package cluster has the one implementation,
+// and the interface may gain methods.
 type Cluster interface {
 	// Attach is called as the system starts.
 	Attach(shards.Driver[Address, Message])

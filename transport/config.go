@@ -78,7 +78,8 @@ type Config struct {
 	TapReceived bool
 }
 
-// A Network stands in for sockets. Package simnet has one.
+// A Network stands in for sockets. Package simnet has the one implementation,
+// and the interface may gain methods.
 type Network = link.Network
 
 // A Peer is a node to keep connected.

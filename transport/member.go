@@ -15,7 +15,8 @@ import (
 )
 
 // A Cluster is several processes that act as one node. Package cluster's Member
-// is one, and describes the methods. An alias is a canonical Origin-Host.
+// is the one implementation, and describes the methods, of which there may come
+// to be more. An alias is a canonical Origin-Host.
 type Cluster interface {
 	ID() string
 	Ready() bool

@@ -42,8 +42,10 @@ type Tenure struct {
 
 // A Batch is one shard's part of a write.
 type Batch struct {
-	Shard   int
+	Shard int
+	// Epoch is that of the tenure in which the changes were made.
 	Epoch   int64
 	Changes []Change
-	Err     error
+	// Err is for the store to set.
+	Err error
 }

@@ -70,16 +70,17 @@ func AddSCEF(node *transport.Node, config SCEFConfig) *SCEF {
 	return s
 }
 
-// Negotiate asks the PCRF for policies, and stores them .
+// Negotiate asks the PCRF for policies, and stores them.
 func (s *SCEF) Negotiate(ctx context.Context, demand Demand) (Negotiation, error) {
 	id := resource.NewID(s.node.System().World().Random, keyOctets)
 	return actor.Call(ctx, s.negotiations.At(id), propose{demand: demand.onTheWire()})
 }
 
-// Replace gives a negotiation a new demand and new offers, or if it fails leaves
-// them. The same demand again keeps its booking. With another, what was booked
-// stays taken at the PCRF, since Nt cannot give it back.
-func (s *SCEF) Replace(ctx context.Context, id string, demand Demand) (Negotiation, error) {
+// Replace gives one of a provider's a new demand and new offers, or if it fails
+// leaves them. The same demand again keeps its booking. With another, what was
+// booked stays taken at the PCRF, since Nt cannot give it back.
+func (s *SCEF) Replace(ctx context.Context, provider, id string, demand Demand) (Negotiation, error) {
+	demand.Provider = provider
 	return actor.Call(ctx, s.negotiations.At(id), propose{demand: demand.onTheWire(), replaces: true})
 }
 

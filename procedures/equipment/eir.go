@@ -24,10 +24,9 @@ var (
 
 // An Entry is the status of one device, or of every device of a model.
 type Entry struct {
-	_ struct{} `cbor:",toarray"`
 	// ID is an IMEI, of which the first 14 digits count, or an 8-digit type allocation code.
-	ID     string
-	Status s13.EquipmentStatus
+	ID     string              `cbor:"1,keyasint"`
+	Status s13.EquipmentStatus `cbor:"2,keyasint"`
 }
 
 const tacDigits = 8

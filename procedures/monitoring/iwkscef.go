@@ -170,7 +170,7 @@ func (e *iwkEvent) record(fingerprint uint64, report *tgpp.MonitoringEventReport
 		Reference: report.SCEFReferenceID, ChargedParty: e.Config.ChargedParty,
 	}
 	if t, known := report.MonitoringType.Get(); known {
-		r.MonitoringType = string(nameOf(t))
+		r.MonitoringType = nameOf(t)
 	}
 	return r
 }

@@ -91,6 +91,7 @@ type Notification struct {
 
 // The reasons for which an SCEF refuses an application.
 var (
+	ErrInvalid       = errors.New("nidd: invalid limits")
 	ErrNotFound      = errors.New("nidd: no such configuration")
 	ErrTooMany       = errors.New("nidd: the device has too many configurations")
 	ErrNotAuthorised = errors.New("nidd: the HSS grants no time")

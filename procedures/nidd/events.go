@@ -13,11 +13,11 @@ type Opened struct {
 	ServingNode device.Node
 }
 
-// Closed is published there when a connection has ended, whichever end released it.
+// Closed is published to the UE context when a connection has ended, whichever end released it.
 type Closed struct{ APN tgpp.APN }
 
-// Received is published there for each uplink packet that rate control has let
-// through, whether or not an application takes it.
+// Received is published to the UE context for each uplink packet that rate control
+// has let through, whether or not an application takes it.
 type Received struct {
 	APN tgpp.APN
 	// Data is good for this turn only, and is not to be changed.

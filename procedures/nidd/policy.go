@@ -3,6 +3,7 @@ package nidd
 import (
 	"encoding/binary"
 	"errors"
+	"fmt"
 
 	"github.com/troupe-nf/troupe/actor"
 	"github.com/troupe-nf/troupe/procedures/device/radio"
@@ -19,8 +20,13 @@ type Limits struct {
 	Downlink radio.Rate `cbor:"2,keyasint,omitzero"`
 }
 
-// Check says why these cannot be an APN's limits, if they cannot.
-func (l Limits) Check() error { return errors.Join(l.Uplink.Check(), l.Downlink.Check()) }
+// Check says why these cannot be an APN's limits, if they cannot. The error wraps [ErrInvalid].
+func (l Limits) Check() error {
+	if fault := errors.Join(l.Uplink.Check(), l.Downlink.Check()); fault != nil {
+		return fmt.Errorf("%w: %w", ErrInvalid, fault)
+	}
+	return nil
+}
 
 func (s *SCEF) limits(c *actor.Context, conn *scefConnection) Limits {
 	limits := s.config.RateControl[conn.APN]

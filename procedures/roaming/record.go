@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/troupe-nf/troupe/transport/diameter"
+	"github.com/troupe-nf/troupe/transport/t8"
 	"github.com/troupe-nf/troupe/transport/tgpp"
 )
 
@@ -27,9 +28,9 @@ type Record struct {
 	Octets int `json:"octets,omitempty" cbor:"7,keyasint,omitzero"`
 
 	// Reference, MonitoringType and ChargedParty are those of a report's event.
-	Reference      uint32 `json:"reference,omitempty" cbor:"8,keyasint,omitzero"`
-	MonitoringType string `json:"monitoring_type,omitempty" cbor:"9,keyasint,omitzero"`
-	ChargedParty   string `json:"charged_party,omitempty" cbor:"10,keyasint,omitzero"`
+	Reference      uint32            `json:"reference,omitempty" cbor:"8,keyasint,omitzero"`
+	MonitoringType t8.MonitoringType `json:"monitoring_type,omitempty" cbor:"9,keyasint,omitzero"`
+	ChargedParty   string            `json:"charged_party,omitempty" cbor:"10,keyasint,omitzero"`
 
 	// Unconfirmed means that the IWK-SCEF restarted between forwarding the
 	// request and storing its answer.

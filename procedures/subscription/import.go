@@ -12,10 +12,9 @@ import (
 
 // A Row is one subscription of an import.
 type Row struct {
-	_           struct{} `cbor:",toarray"`
-	IMSI        tgpp.IMSI
-	Credentials Credentials
-	Plan        Plan
+	IMSI        tgpp.IMSI   `cbor:"1,keyasint"`
+	Credentials Credentials `cbor:"2,keyasint"`
+	Plan        Plan        `cbor:"3,keyasint"`
 }
 
 func (r Row) subscription() Subscription {

@@ -83,8 +83,6 @@ func (s *Subscriber) slot(role device.Role) **Registration {
 	return &s.SGSN
 }
 
-// The methods below take the subscriber's state, and so are for its own turns.
-
 // Register puts r in the place of the node that had its role, which is sent a
 // CLR. It reports whether r's node is known to need the subscription data.
 func (h *HSS) Register(c *actor.Context, s *Subscriber, r *Registration) (outOfDate bool) {

@@ -6,6 +6,7 @@
 // A subscriber does not know its services. A service attaches itself with
 // actor.DefineService or actor.DefineChild on [HSS.Kind], hears the events
 // of this package, and acts through the methods of [HSS] that take a context.
+// Those that take the [Subscriber] too, and its own, are for the subscriber's turns alone.
 package subscription
 
 import (

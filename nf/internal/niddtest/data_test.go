@@ -1,6 +1,7 @@
 package niddtest
 
 import (
+	"errors"
 	"fmt"
 	"net/http"
 	"testing"
@@ -145,6 +146,8 @@ func TestAPNRateControl(t *testing.T) {
 	s.is("in the second", []any{received(d), uplinks(s.inbox)}, "[a b c [a b c]]")
 
 	id := string(s.config.Self[len(s.config.Self)-24:])
+	_, err := s.SCEF.NIDD.Change(t.Context(), "app", id, nidd.Change{Limits: t8.ChangeTo(nidd.Limits{Uplink: radio.Rate{Packets: 9, Per: time.Second}})})
+	s.is("a rate that no device can be told is invalid", errors.Is(err, nidd.ErrInvalid), true)
 	must(s.SCEF.NIDD.Change(t.Context(), "app", id, nidd.Change{Limits: t8.ChangeTo(nidd.Limits{Uplink: radio.Rate{Packets: 9, Per: day}})}))
 	s.Advance(time.Minute)
 	s.Expect("scef>mme CMR", "mme>scef CMA 2001")

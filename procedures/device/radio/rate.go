@@ -25,6 +25,7 @@ func (r Rate) Lenient() Rate { return Rate{r.Packets, r.Per - 2*r.Per/slots} }
 // A Window remembers the packets that count against a [Rate]. It slides, and
 // errs by a thirty-second of the span at most, on the safe side. The zero value is empty.
 type Window struct {
+	// Slots is exported only to be stored.
 	Slots []slot `cbor:"1,keyasint,omitempty"`
 }
 

@@ -72,7 +72,7 @@ func (a *API) replaceBdt(c *call) error {
 	if body.SelectedPolicy != nil && demand.Equal(n.Demand) {
 		return c.negotiation(a.Transfers.Choose(c.Context(), c.application, n.ID, *body.SelectedPolicy))
 	}
-	return c.negotiation(a.Transfers.Replace(c.Context(), n.ID, demand))
+	return c.negotiation(a.Transfers.Replace(c.Context(), c.application, n.ID, demand))
 }
 
 func (a *API) selectPolicy(c *call) error {
