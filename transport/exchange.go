@@ -101,18 +101,13 @@ func (x *exchange) finish(ans diameter.Answer, err error) {
 
 // recycle wipes the request, so that a broken promise shows at once.
 func (x *exchange) recycle() {
+	const largest = 1024
 	if x.spent != nil {
 		x.spent()
 	}
-	clear(x.frame)
-	reflect.ValueOf(x.request).Elem().SetZero()
-	x.putBack()
-}
-
-// putBack keeps an exchange whose request is blank for another.
-func (x *exchange) putBack() {
-	const largest = 1024
 	if service := x.service; cap(x.frame) <= largest {
+		clear(x.frame)
+		reflect.ValueOf(x.request).Elem().SetZero()
 		*x = exchange{asker: asker{frame: x.frame[:0]}, request: x.request, server: x.server}
 		service.spare.Put(x)
 	}

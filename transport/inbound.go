@@ -132,7 +132,7 @@ func (in *inbound) receive(a *arrival) (instead func()) {
 		return func() { in.askFellows(x.asker) }
 	}
 	if refusal := in.admit(a.priority, a.named, x.began); refusal != nil {
-		return func() { in.shed(x.asker, refusal); x.putBack() }
+		return func() { in.shed(x.asker, refusal) }
 	}
 	in.duplicates.Begin(&x.serving, a.key, x.retransmitted(), x.began)
 	return nil
