@@ -77,6 +77,9 @@ func TestApplicationsKeepToWhatIsTheirs(t *testing.T) {
 		return t8.StatusOf(errOf(s.client.CreateConfiguration(ctx, t8.NIDDConfiguration{Device: d, NotificationDestination: s.inbox.URL})))
 	}
 	s.is("no token", create(first), 401)
+	s.client.Token = token + "x"
+	unknown := errOf(s.client.ListConfigurations(ctx))
+	s.is("an unknown token", []any{t8.StatusOf(unknown), strings.Contains(unknown.Error(), "not that of any application")}, "[401 true]")
 	s.client.Token = otherToken
 	s.is("another's token", create(first), 403)
 	s.client.Token = token

@@ -85,7 +85,7 @@ func (a *API) Serve(behind Services) {
 func (a *API) init() error {
 	a.methods, a.byName, a.byToken = map[string][]string{}, map[string]*account{}, map[[sha256.Size]byte]*account{}
 	a.mux.HandleFunc("/", func(w http.ResponseWriter, _ *http.Request) {
-		writeProblem(w, problem(http.StatusNotFound, "RESOURCE_URI_STRUCTURE_NOT_FOUND", "T8 has no such path"))
+		writeProblem(w, problem(http.StatusNotFound, "RESOURCE_URI_STRUCTURE_NOT_FOUND", "T8 has no such path; one has the form /3gpp-nidd/v1/{scsAsId}/configurations"))
 	})
 	if u, err := url.Parse(a.Root); a.Root != "" && (err != nil || u.Host == "" || u.Scheme != "http" && u.Scheme != "https") {
 		return fmt.Errorf("the API root %q is not an absolute http or https URL", a.Root)
@@ -160,9 +160,12 @@ func (c *call) authorise() error {
 	scheme, token, _ := strings.Cut(c.Header.Get("Authorization"), " ")
 	c.app = c.api.byToken[sha256.Sum256([]byte(strings.TrimSpace(token)))]
 	switch {
-	case c.app == nil || !strings.EqualFold(scheme, "Bearer"):
+	case token == "" || !strings.EqualFold(scheme, "Bearer"):
 		c.w.Header().Set("WWW-Authenticate", `Bearer realm="T8"`)
 		return problem(http.StatusUnauthorized, "", "the request needs an application's token, as Authorization: Bearer TOKEN")
+	case c.app == nil:
+		c.w.Header().Set("WWW-Authenticate", `Bearer realm="T8", error="invalid_token"`)
+		return problem(http.StatusUnauthorized, "", "the token is not that of any application")
 	case c.app.Name != c.application:
 		return forbidden("the token is not that of the scsAsId in the path")
 	case !c.app.mayUse(c.service):

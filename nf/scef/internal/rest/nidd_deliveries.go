@@ -61,9 +61,9 @@ func downlinkOf(body t8.NIDDDownlinkDataTransfer) nidd.Downlink {
 func checkTransfer(c *call, at string, config nidd.Configuration, body t8.NIDDDownlinkDataTransfer) error {
 	switch name := oneName(config.Device); {
 	case name.ExternalID != "" && (body.MSISDN != "" || body.ExternalID.Canonical() != name.ExternalID.Canonical()):
-		return invalid(at+"/externalId", "must be that of the configuration, with no msisdn")
+		return invalid(at+"/externalId", "must be given as in the configuration, with no msisdn")
 	case name.MSISDN != "" && (body.ExternalID != "" || strings.TrimPrefix(string(body.MSISDN), "+") != string(name.MSISDN)):
-		return invalid(at+"/msisdn", "must be that of the configuration, with no externalId")
+		return invalid(at+"/msisdn", "must be given as in the configuration, with no externalId")
 	case len(body.Data) > nidd.MaxPacket:
 		return nidd.ErrTooLarge
 	}
