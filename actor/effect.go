@@ -7,7 +7,7 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/troupe-nf/troupe/actor/internal/due"
+	"github.com/troupe-nf/troupe/actor/due"
 )
 
 // A Result is how an effect or a query ended. It is a message to the actor that

@@ -5,7 +5,7 @@ import (
 	"strings"
 	"unsafe"
 
-	"github.com/troupe-nf/troupe/actor/internal/due"
+	"github.com/troupe-nf/troupe/actor/due"
 	"github.com/troupe-nf/troupe/actor/store"
 )
 

@@ -4,7 +4,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/troupe-nf/troupe/actor/internal/due"
+	"github.com/troupe-nf/troupe/actor/due"
 )
 
 // A Timer names one of an actor's timers or deadlines. Setting it again

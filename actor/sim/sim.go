@@ -10,7 +10,7 @@ import (
 	"time"
 
 	"github.com/troupe-nf/troupe/actor"
-	"github.com/troupe-nf/troupe/actor/internal/due"
+	"github.com/troupe-nf/troupe/actor/due"
 )
 
 // A Sim is a clock and a queue of things to do. It and everything that runs in
