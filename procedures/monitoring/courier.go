@@ -22,7 +22,6 @@ const (
 
 // The deadlines of what is owed. Only at the HSS has an event two peers at once.
 const (
-	retry                  = owed.Timer
 	retryNodes actor.Timer = "retryNodes"
 )
 

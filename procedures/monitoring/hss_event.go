@@ -6,6 +6,7 @@ import (
 
 	"github.com/troupe-nf/troupe/actor"
 	"github.com/troupe-nf/troupe/procedures/device"
+	"github.com/troupe-nf/troupe/procedures/retry"
 	"github.com/troupe-nf/troupe/procedures/subscription"
 	"github.com/troupe-nf/troupe/transport"
 	"github.com/troupe-nf/troupe/transport/diameter"
@@ -53,7 +54,7 @@ func (h *hss) defineEvent() {
 	k.Always(
 		actor.On(h.change), actor.On(h.inserted), actor.On(h.reported),
 		actor.OnTimer(idaTimer, h.settle),
-		actor.OnTimer(retry, h.proceed),
+		actor.OnTimer(retry.Timer, h.proceed),
 		actor.OnTimer(retryNodes, h.proceed),
 		actor.OnTimer(expiry, func(c *actor.Context, e *hssEvent) {
 			h.end(c, e)
@@ -68,7 +69,7 @@ func (h *hss) change(c *actor.Context, e *hssEvent, m hssChange) {
 	c.SetTimer(idaTimer, idaTime)
 	if m.deletes {
 		e.Reports = nil
-		e.ToSCEF.drop(c, retry)
+		e.ToSCEF.drop(c, retry.Timer)
 		h.end(c, e)
 		h.proceed(c, e)
 		return
@@ -113,14 +114,14 @@ func (h *hss) end(c *actor.Context, e *hssEvent) {
 // proceed sends what the event owes to the SCEF and to the serving nodes.
 func (h *hss) proceed(c *actor.Context, e *hssEvent) {
 	s := h.Subscriber(c)
-	if len(e.Reports) > 0 && !busy(c, retry) {
+	if len(e.Reports) > 0 && !busy(c, retry.Timer) {
 		// TS 29.336 7.2.2. The IMSI is never in it.
 		req := &s6t.RIR{RequestEnvelope: e.Config.SCEF.Envelope(s6t.FeatureMONTE)}
 		if s.Identity != (device.Identity{}) {
 			req.UserIdentifier = new(s.Identity.UserIdentifier())
 		}
 		req.SessionID, req.MonitoringEventReport = e.Reports.first(h.node.Host())
-		transport.Send(c, h.node, req, e.ToSCEF.track(c, retry, req))
+		transport.Send(c, h.node, req, e.ToSCEF.track(c, retry.Timer, req))
 	}
 	for len(e.Behind) > 0 && !busy(c, retryNodes) {
 		h.insert(c, e, s.Serving())
@@ -199,7 +200,7 @@ func (h *hss) judge(c *actor.Context, e *hssEvent, node device.Node, err error) 
 	switch {
 	case errors.Is(err, errNoReference):
 		e.Reports = nil
-		e.ToSCEF.drop(c, retry)
+		e.ToSCEF.drop(c, retry.Timer)
 		h.end(c, e)
 		e.caughtUp(c, node)
 	case errors.Is(err, errUnauthorised):
@@ -267,7 +268,7 @@ func (h *hss) reported(c *actor.Context, e *hssEvent, out transport.Outcome[*s6t
 	if out.Answer != nil {
 		err = reportOutcome(e.Config.Reference, out.Answer.MonitoringEventReportStatus, err)
 	}
-	if !e.ToSCEF.over(c, retry, out.Request, err) {
+	if !e.ToSCEF.over(c, retry.Timer, out.Request, err) {
 		return
 	}
 	e.Reports.pop()

@@ -7,6 +7,7 @@ import (
 
 	"github.com/troupe-nf/troupe/actor"
 	"github.com/troupe-nf/troupe/procedures/device"
+	"github.com/troupe-nf/troupe/procedures/retry"
 	"github.com/troupe-nf/troupe/transport"
 	"github.com/troupe-nf/troupe/transport/diameter"
 	"github.com/troupe-nf/troupe/transport/tgpp"
@@ -70,7 +71,7 @@ func (w *iwkscef) defineEvent() {
 		actor.On(lookUp),
 		actor.On(func(*actor.Context, *iwkEvent, iwkPassed) {}),
 		actor.On(w.delivered),
-		actor.OnTimer(retry, w.proceed))
+		actor.OnTimer(retry.Timer, w.proceed))
 }
 
 // configure is the rest of 5.4.2.
@@ -138,13 +139,13 @@ func (w *iwkscef) count(c *actor.Context, e *iwkEvent, m iwkPassed) {
 // proceed sends the next immediate report, as a request of its own.
 func (w *iwkscef) proceed(c *actor.Context, e *iwkEvent) {
 	switch {
-	case busy(c, retry):
+	case busy(c, retry.Timer):
 	case len(e.Immediate) > 0:
 		req := &t6a.RIR{RequestEnvelope: e.Config.SCEF.Envelope(t6a.FeatureMONTE), UserIdentifier: userOf(e.IMSI)}
 		req.SessionID, req.MonitoringEventReport = e.Immediate.first(w.node.Host())
 		record := e.record(e.Immediate[0].Serial, &req.MonitoringEventReport[0])
 		c.Afterwards(func() { w.ledger.Open(record, answerTime, func(error) {}) })
-		transport.Send(c, w.node, req, e.Courier.track(c, retry, req))
+		transport.Send(c, w.node, req, e.Courier.track(c, retry.Timer, req))
 	case c.Behaviour() == draining:
 		c.Stop()
 	}
@@ -157,7 +158,7 @@ func (w *iwkscef) delivered(c *actor.Context, e *iwkEvent, out transport.Outcome
 	err := t6aOutcome(e.Config.Reference, out)
 	record := e.record(e.Immediate[0].Serial, &out.Request.(*t6a.RIR).MonitoringEventReport[0])
 	c.Afterwards(func() { w.ledger.Close(record, err) })
-	if e.Courier.over(c, retry, out.Request, err) {
+	if e.Courier.over(c, retry.Timer, out.Request, err) {
 		if e.Immediate.pop(); errors.Is(err, errNoReference) {
 			e.Immediate = nil
 			c.Become(draining)

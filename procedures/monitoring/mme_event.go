@@ -6,6 +6,7 @@ import (
 	"github.com/troupe-nf/troupe/actor"
 	"github.com/troupe-nf/troupe/procedures/device"
 	"github.com/troupe-nf/troupe/procedures/mobility"
+	"github.com/troupe-nf/troupe/procedures/retry"
 	"github.com/troupe-nf/troupe/transport"
 	"github.com/troupe-nf/troupe/transport/diameter"
 	"github.com/troupe-nf/troupe/transport/tgpp"
@@ -56,7 +57,7 @@ func (m *mme) defineEvent() {
 		actor.On(m.arm),
 		actor.On(m.remove),
 		actor.On(m.authorised), actor.On(m.reported),
-		actor.OnTimer(retry, m.proceed),
+		actor.OnTimer(retry.Timer, m.proceed),
 		// Every node ends an event at its expiry, without being told.
 		actor.OnTimer(expiry, func(c *actor.Context, _ *mmeEvent) { c.Stop() }))
 }
@@ -75,7 +76,7 @@ func (m *mme) arm(c *actor.Context, e *mmeEvent, i install) {
 	e.Config, e.Reported, e.Failure = i.config, 0, 0
 	e.IWKSCEF = m.iwkSCEF(device.IMSI(c))
 	e.Unauthorised = e.IWKSCEF != ""
-	e.Courier.drop(c, retry)
+	e.Courier.drop(c, retry.Timer)
 	e.Config.setExpiry(c)
 	c.Become(armed)
 	// An IDR comes again if its answer was lost. A roamer's report was not in that answer.
@@ -123,7 +124,7 @@ func (m *mme) remove(c *actor.Context, e *mmeEvent, _ remove) {
 // discard ends an event whose reports nobody wants.
 func (m *mme) discard(c *actor.Context, e *mmeEvent) {
 	e.Reports, e.Unauthorised = nil, false
-	e.Courier.drop(c, retry)
+	e.Courier.drop(c, retry.Timer)
 	end(c)
 	m.proceed(c, e)
 }
@@ -133,7 +134,7 @@ func (m *mme) discard(c *actor.Context, e *mmeEvent) {
 func (m *mme) erased(c *actor.Context, e *mmeEvent, _ device.Erased) {
 	if e.Unauthorised {
 		e.Unauthorised = false
-		e.Courier.drop(c, retry)
+		e.Courier.drop(c, retry.Timer)
 	}
 	end(c)
 	m.proceed(c, e)
@@ -142,23 +143,23 @@ func (m *mme) erased(c *actor.Context, e *mmeEvent, _ device.Erased) {
 // proceed sends the next request that the event owes, and stops it once it has ended and owes none.
 func (m *mme) proceed(c *actor.Context, e *mmeEvent) {
 	switch {
-	case busy(c, retry):
+	case busy(c, retry.Timer):
 	case e.Unauthorised:
 		// 5.4.1.
 		req := m.cir(c, e, e.Config.avp())
 		if len(e.Reports) > 0 {
 			req.SessionID, req.MonitoringEventReport = e.Reports.first(m.node.Host())
 		}
-		transport.Send(c, m.node, req, e.Courier.track(c, retry, req))
+		transport.Send(c, m.node, req, e.Courier.track(c, retry.Timer, req))
 	case len(e.Reports) > 0:
 		// 5.2.2, routed as 6.1.6.1 says.
 		req := &t6a.RIR{RequestEnvelope: e.Config.SCEF.Envelope(t6a.FeatureMONTE), UserIdentifier: userOf(device.IMSI(c))}
 		req.SessionID, req.MonitoringEventReport = e.Reports.first(m.node.Host())
-		transport.Send(c, m.node, req, e.Courier.track(c, retry, req), transport.Via(e.IWKSCEF))
+		transport.Send(c, m.node, req, e.Courier.track(c, retry.Timer, req), transport.Via(e.IWKSCEF))
 	case c.Behaviour() != draining:
 	case e.IWKSCEF != "":
 		req := m.cir(c, e, e.Config.deletion())
-		transport.Send(c, m.node, req, e.Courier.track(c, retry, req))
+		transport.Send(c, m.node, req, e.Courier.track(c, retry.Timer, req))
 	default:
 		c.Stop()
 	}
@@ -178,7 +179,7 @@ func (m *mme) authorised(c *actor.Context, e *mmeEvent, out transport.Outcome[*t
 		return
 	}
 	if !e.Unauthorised {
-		if e.Courier.over(c, retry, out.Request, out.Err) {
+		if e.Courier.over(c, retry.Timer, out.Request, out.Err) {
 			c.Stop()
 		}
 		return
@@ -192,7 +193,7 @@ func (m *mme) authorised(c *actor.Context, e *mmeEvent, out transport.Outcome[*t
 		err = diameter.ErrUnableToComply // which may pass
 	}
 	switch {
-	case !e.Courier.over(c, retry, out.Request, err):
+	case !e.Courier.over(c, retry.Timer, out.Request, err):
 	case err != nil:
 		c.Stop()
 	default:
@@ -207,7 +208,7 @@ func (m *mme) authorised(c *actor.Context, e *mmeEvent, out transport.Outcome[*t
 // reported takes the SCEF's answer to a report (5.2.2.0), or the IWK-SCEF's refusal.
 func (m *mme) reported(c *actor.Context, e *mmeEvent, out transport.Outcome[*t6a.RIA]) {
 	err := t6aOutcome(e.Config.Reference, out)
-	if !e.Courier.over(c, retry, out.Request, err) {
+	if !e.Courier.over(c, retry.Timer, out.Request, err) {
 		return
 	}
 	if errors.Is(err, errNoReference) || errors.Is(err, errUnauthorised) {

@@ -9,8 +9,8 @@ import (
 	"strconv"
 
 	"github.com/troupe-nf/troupe/actor"
-	"github.com/troupe-nf/troupe/procedures/internal/outbox"
 	"github.com/troupe-nf/troupe/procedures/internal/resource"
+	"github.com/troupe-nf/troupe/procedures/retry"
 	"github.com/troupe-nf/troupe/transport"
 	"github.com/troupe-nf/troupe/transport/diameter"
 	"github.com/troupe-nf/troupe/transport/t8"
@@ -35,7 +35,7 @@ type SCEF struct {
 	node          *transport.Node
 	events        actor.Kind[scefEvent]
 	byApplication *actor.Index
-	notifications *outbox.Outbox[Notification]
+	notifications *retry.Outbox[Notification]
 }
 
 // A Subscription is an event as its application sees it.
@@ -61,7 +61,7 @@ var ErrNotFound = errors.New("monitoring: no such subscription")
 func AddSCEF(node *transport.Node, config SCEFConfig) *SCEF {
 	s := &SCEF{config: config, node: node}
 	s.defineEvent()
-	s.notifications = outbox.Define(s.events, "monitoring-notifications", config.Notify)
+	s.notifications = retry.DefineOutbox(s.events, "monitoring-notifications", config.Notify)
 
 	node.Support(s6t.Application, s6t.FeatureMONTE)
 	node.Support(t6a.Application, t6a.FeatureMONTE)

@@ -7,6 +7,7 @@ import (
 
 	"github.com/troupe-nf/troupe/actor"
 	"github.com/troupe-nf/troupe/procedures/device"
+	"github.com/troupe-nf/troupe/procedures/retry"
 	"github.com/troupe-nf/troupe/transport"
 	"github.com/troupe-nf/troupe/transport/diameter"
 	"github.com/troupe-nf/troupe/transport/t8"
@@ -87,11 +88,11 @@ func (s *SCEF) defineEvent() {
 	k.When(active,
 		actor.OnQuery(s.take), actor.On(s.replace), actor.OnQuery(s.unsubscribe),
 		actor.On(s.restored),
-		actor.OnTimer(retry, s.restore),
+		actor.OnTimer(retry.Timer, s.restore),
 		actor.OnTimer(expiry, s.forget))
 	k.When(deleting,
 		actor.On(s.deleted),
-		actor.OnTimer(retry, s.delete),
+		actor.OnTimer(retry.Timer, s.delete),
 		actor.OnTimer(expiry, s.forget))
 	k.When(ended,
 		actor.OnTimer(expiry, vacate))
@@ -136,7 +137,7 @@ func (s *SCEF) replace(c *actor.Context, e *scefEvent, q *actor.Asked[replace, S
 // configure is TS 23.682 5.6.1.1.
 func (s *SCEF) configure(c *actor.Context, e *scefEvent, sub Subscription, answer func(*actor.Context, Subscription, error)) {
 	c.Abandon()
-	e.Courier.drop(c, retry)
+	e.Courier.drop(c, retry.Timer)
 	e.asked, e.answer = sub, answer
 	config := s.configuration(e, &sub)
 	transport.Send(c, s.node, e.cir(config.avp()), transport.Within(answerTime))
@@ -208,11 +209,11 @@ func (s *SCEF) undo(c *actor.Context, e *scefEvent) {
 func (s *SCEF) restore(c *actor.Context, e *scefEvent) {
 	config := s.configuration(e, &e.Sub)
 	req := e.cir(config.avp())
-	transport.Send(c, s.node, req, e.Courier.track(c, retry, req))
+	transport.Send(c, s.node, req, e.Courier.track(c, retry.Timer, req))
 }
 
 func (s *SCEF) restored(c *actor.Context, e *scefEvent, out transport.Outcome[*s6t.CIA]) {
-	if !e.Courier.over(c, retry, out.Request, out.Err) {
+	if !e.Courier.over(c, retry.Timer, out.Request, out.Err) {
 		return
 	}
 	if config := s.configuration(e, &e.Sub); out.Err != nil || config.outcome(out.Answer.MonitoringEventConfigStatus, nil) != nil {
@@ -236,7 +237,7 @@ func (s *SCEF) unsubscribe(c *actor.Context, e *scefEvent, q unsubscribe) (Subsc
 
 func (s *SCEF) end(c *actor.Context, e *scefEvent) {
 	e.Sub = Subscription{}
-	e.Courier.drop(c, retry)
+	e.Courier.drop(c, retry.Timer)
 	s.delete(c, e)
 }
 
@@ -244,13 +245,13 @@ func (s *SCEF) end(c *actor.Context, e *scefEvent) {
 func (s *SCEF) delete(c *actor.Context, e *scefEvent) {
 	config := configuration{SCEF: device.Node{Host: s.node.Host()}, Reference: e.Reference}
 	req := e.cir(config.deletion())
-	transport.Send(c, s.node, req, e.Courier.track(c, retry, req))
+	transport.Send(c, s.node, req, e.Courier.track(c, retry.Timer, req))
 	c.Become(deleting)
 }
 
 // deleted takes any status, since an HSS that had no such event has none now.
 func (s *SCEF) deleted(c *actor.Context, e *scefEvent, out transport.Outcome[*s6t.CIA]) {
-	if e.Courier.over(c, retry, out.Request, out.Err) {
+	if e.Courier.over(c, retry.Timer, out.Request, out.Err) {
 		s.forget(c, e)
 	}
 }
@@ -270,7 +271,7 @@ func (s *SCEF) forget(c *actor.Context, e *scefEvent) {
 func vacate(c *actor.Context, e *scefEvent) {
 	*e = scefEvent{}
 	c.Abandon()
-	c.Cancel(retry)
+	c.Cancel(retry.Timer)
 	c.Cancel(expiry)
 	c.Become(absent)
 }

@@ -7,8 +7,8 @@ import (
 	"github.com/troupe-nf/troupe/actor"
 	"github.com/troupe-nf/troupe/procedures/device"
 	"github.com/troupe-nf/troupe/procedures/device/radio"
-	"github.com/troupe-nf/troupe/procedures/internal/outbox"
 	"github.com/troupe-nf/troupe/procedures/internal/resource"
+	"github.com/troupe-nf/troupe/procedures/retry"
 	"github.com/troupe-nf/troupe/procedures/trigger"
 	"github.com/troupe-nf/troupe/transport"
 	"github.com/troupe-nf/troupe/transport/t8"
@@ -50,7 +50,7 @@ type SCEF struct {
 	byID, byApplication *actor.Index
 	connections         actor.Kind[scefConnection]
 	packets             actor.Kind[packet]
-	notifications       *outbox.Outbox[Notification]
+	notifications       *retry.Outbox[Notification]
 }
 
 // AddSCEF attaches NIDD to the UE contexts of an SCEF.
@@ -60,7 +60,7 @@ func AddSCEF(node *transport.Node, directory *device.Directory, config SCEFConfi
 	s.defineAuthorisation()
 	s.defineConnection()
 	s.definePacket()
-	s.notifications = outbox.Define(directory.UEs, "nidd-notifications", config.Notify)
+	s.notifications = retry.DefineOutbox(directory.UEs, "nidd-notifications", config.Notify)
 
 	node.Support(s6t.Application, s6t.FeatureNIDDAuthorization, s6t.FeatureNIDDAuthorizationUpdate)
 	node.Support(t6a.Application, t6a.FeatureNIDD)

@@ -6,6 +6,7 @@ import (
 	"github.com/troupe-nf/troupe/actor"
 	"github.com/troupe-nf/troupe/procedures/device"
 	"github.com/troupe-nf/troupe/procedures/internal/owed"
+	"github.com/troupe-nf/troupe/procedures/retry"
 	"github.com/troupe-nf/troupe/transport"
 	"github.com/troupe-nf/troupe/transport/diameter"
 	"github.com/troupe-nf/troupe/transport/tgpp"
@@ -58,10 +59,10 @@ func defineAlerts[P any](node *transport.Node, parent actor.Kind[P], name string
 		}),
 		actor.OnResumed(send))
 	k.When(backingOff,
-		actor.OnTimer(retry, send))
+		actor.OnTimer(retry.Timer, send))
 	k.Always(actor.On(func(c *actor.Context, a *alert, next alert) {
 		c.Abandon()
-		c.Cancel(retry)
+		c.Cancel(retry.Timer)
 		*a = next
 		send(c, a)
 	}))

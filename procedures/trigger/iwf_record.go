@@ -7,6 +7,7 @@ import (
 	"github.com/troupe-nf/troupe/actor"
 	"github.com/troupe-nf/troupe/procedures/device"
 	"github.com/troupe-nf/troupe/procedures/internal/owed"
+	"github.com/troupe-nf/troupe/procedures/retry"
 	"github.com/troupe-nf/troupe/transport"
 	"github.com/troupe-nf/troupe/transport/diameter"
 	"github.com/troupe-nf/troupe/transport/tgpp/t4"
@@ -70,7 +71,7 @@ func (w *iwf) defineRecord() {
 		transport.OnAnswer(w.notified),
 		actor.OnResumed(w.notify))
 	k.When(backingOff,
-		actor.OnTimer(retry, w.notify))
+		actor.OnTimer(retry.Timer, w.notify))
 	k.Always(
 		actor.OnQuery(w.open),
 		transport.Serve(func(*actor.Context, *record, *t4.DRR) (*t4.DRA, error) { return nil, nil }))

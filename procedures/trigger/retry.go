@@ -16,7 +16,6 @@ const (
 	reporting  actor.Behaviour = "reporting"
 	backingOff actor.Behaviour = "backingOff"
 
-	retry              = owed.Timer
 	expiry actor.Timer = "expiry"
 )
 

@@ -12,8 +12,8 @@ import (
 
 	"github.com/troupe-nf/troupe/actor"
 	"github.com/troupe-nf/troupe/procedures/device"
-	"github.com/troupe-nf/troupe/procedures/internal/outbox"
 	"github.com/troupe-nf/troupe/procedures/internal/resource"
+	"github.com/troupe-nf/troupe/procedures/retry"
 	"github.com/troupe-nf/troupe/transport"
 	"github.com/troupe-nf/troupe/transport/diameter"
 	"github.com/troupe-nf/troupe/transport/t8"
@@ -78,7 +78,7 @@ type SCEF struct {
 	node          *transport.Node
 	transactions  actor.Kind[transaction]
 	byApplication *actor.Index
-	reports       *outbox.Outbox[Transaction]
+	reports       *retry.Outbox[Transaction]
 }
 
 // AddSCEF has a node send triggers on Tsp.
@@ -86,7 +86,7 @@ func AddSCEF(node *transport.Node, config SCEFConfig) *SCEF {
 	config.Identity = cmp.Or(config.Identity, numberOf(node.Host()))
 	s := &SCEF{config: config, node: node}
 	s.defineTransaction()
-	s.reports = outbox.Define(s.transactions, "trigger-reports", config.Notify)
+	s.reports = retry.DefineOutbox(s.transactions, "trigger-reports", config.Notify)
 	node.Support(tsp.Application, tsp.FeatureDeviceTriggerRecallReplace)
 	transport.Route(node, func(req *tsp.DNR) (actor.Address, error) {
 		if err := checkReport(req.DeviceNotification); err != nil {

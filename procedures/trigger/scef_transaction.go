@@ -10,6 +10,7 @@ import (
 	"github.com/troupe-nf/troupe/procedures/device"
 	"github.com/troupe-nf/troupe/procedures/internal/owed"
 	"github.com/troupe-nf/troupe/procedures/internal/resource"
+	"github.com/troupe-nf/troupe/procedures/retry"
 	"github.com/troupe-nf/troupe/transport"
 	"github.com/troupe-nf/troupe/transport/diameter"
 	"github.com/troupe-nf/troupe/transport/t8"
@@ -92,7 +93,7 @@ func (s *SCEF) defineTransaction() {
 			s.ask(c, t)
 		}))
 	k.When(backingOff,
-		actor.OnTimer(retry, s.ask))
+		actor.OnTimer(retry.Timer, s.ask))
 	k.When(pending,
 		actor.OnTimer(expiry, func(c *actor.Context, t *transaction) { s.finish(c, t, t8.TriggerUnconfirmed) }))
 	k.When(finished,
@@ -285,7 +286,7 @@ func (t *transaction) answer(c *actor.Context, with Transaction, err error) {
 // await waits for the report.
 func (s *SCEF) await(c *actor.Context, t *transaction, until time.Time) {
 	t.Request = nil
-	c.Cancel(retry)
+	c.Cancel(retry.Timer)
 	c.SetDeadline(expiry, until)
 	c.Become(pending)
 }
@@ -340,7 +341,7 @@ func (s *SCEF) keep(c *actor.Context, t *transaction) {
 // forget does not stop the actor, which would stop its outbox too.
 func forget(c *actor.Context, t *transaction) {
 	*t = transaction{}
-	c.Cancel(retry)
+	c.Cancel(retry.Timer)
 	c.Cancel(expiry)
 	c.Become(absent)
 }

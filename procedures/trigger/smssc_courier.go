@@ -6,6 +6,7 @@ import (
 
 	"github.com/troupe-nf/troupe/actor"
 	"github.com/troupe-nf/troupe/procedures/internal/owed"
+	"github.com/troupe-nf/troupe/procedures/retry"
 	"github.com/troupe-nf/troupe/transport"
 	"github.com/troupe-nf/troupe/transport/tgpp"
 	"github.com/troupe-nf/troupe/transport/tgpp/s6c"
@@ -96,10 +97,10 @@ func (sc *centre) defineCourier() {
 				rest(c, u)
 			}
 		}),
-		actor.OnTimer(retry, sc.askForRoute))
+		actor.OnTimer(retry.Timer, sc.askForRoute))
 	k.When(resting,
 		start,
-		actor.OnTimer(retry, sc.askForRoute))
+		actor.OnTimer(retry.Timer, sc.askForRoute))
 	k.Always(
 		actor.On(func(c *actor.Context, u *courier, m arrival) {
 			u.note(m)
@@ -127,7 +128,7 @@ func (u *courier) note(m arrival) {
 // start is what 5.2.1.3 says of routing information.
 func (sc *centre) start(c *actor.Context, u *courier, m arrival) {
 	u.note(m)
-	c.Cancel(retry)
+	c.Cancel(retry.Timer)
 	switch {
 	case len(m.route) > 0:
 		u.Route = m.route
@@ -182,10 +183,10 @@ func (sc *centre) awaitAlert(c *actor.Context, u *courier) {
 		backOff(c, &u.Debt)
 	case !a.retransmitAt.IsZero():
 		u.Debt, u.Recheck = owed.Debt{}, 0
-		c.SetDeadline(retry, a.retransmitAt)
+		c.SetDeadline(retry.Timer, a.retransmitAt)
 	default:
 		u.Debt, u.Recheck = owed.Debt{}, min(max(u.Recheck*recheckFactor, firstRecheck), lastRecheck)
-		c.SetDeadline(retry, c.Now().Add(u.Recheck+c.Jitter(u.Recheck/4)))
+		c.SetDeadline(retry.Timer, c.Now().Add(u.Recheck+c.Jitter(u.Recheck/4)))
 	}
 	u.attempt = attempt{}
 	c.Become(waiting)
@@ -196,11 +197,11 @@ func (sc *centre) awaitAlert(c *actor.Context, u *courier) {
 func rest(c *actor.Context, u *courier) {
 	*u = courier{Latest: u.Latest}
 	if free := time.Unix(u.Latest+1, 0); c.Now().Before(free) {
-		c.SetDeadline(retry, free)
+		c.SetDeadline(retry.Timer, free)
 		c.Become(resting)
 		return
 	}
 	u.Latest = 0
-	c.Cancel(retry)
+	c.Cancel(retry.Timer)
 	c.Become(idle)
 }

@@ -8,6 +8,7 @@ import (
 	"github.com/troupe-nf/troupe/actor"
 	"github.com/troupe-nf/troupe/procedures/device"
 	"github.com/troupe-nf/troupe/procedures/internal/owed"
+	"github.com/troupe-nf/troupe/procedures/retry"
 	"github.com/troupe-nf/troupe/procedures/trigger/sms"
 	"github.com/troupe-nf/troupe/transport"
 	"github.com/troupe-nf/troupe/transport/diameter"
@@ -59,7 +60,7 @@ func (sc *centre) askForRoute(c *actor.Context, u *courier) {
 		SRRFlags:        diameter.Some(flags),
 	}, sc.hss.via())
 	u.attempt, u.stirred = attempt{}, false
-	c.Cancel(retry)
+	c.Cancel(retry.Timer)
 	c.Become(awaitingSRA)
 }
 

@@ -9,6 +9,7 @@ import (
 	"github.com/troupe-nf/troupe/actor"
 	"github.com/troupe-nf/troupe/procedures/device"
 	"github.com/troupe-nf/troupe/procedures/internal/owed"
+	"github.com/troupe-nf/troupe/procedures/retry"
 	"github.com/troupe-nf/troupe/procedures/trigger/sms"
 	"github.com/troupe-nf/troupe/transport"
 	"github.com/troupe-nf/troupe/transport/diameter"
@@ -92,7 +93,7 @@ func (sc *centre) defineTrigger() {
 		transport.OnAnswer(sc.reported),
 		actor.OnResumed(sc.report))
 	k.When(backingOff,
-		actor.OnTimer(retry, sc.report))
+		actor.OnTimer(retry.Timer, sc.report))
 	k.Always(
 		actor.On(sc.obey), actor.OnQuery(isUndone),
 		actor.On(func(c *actor.Context, t *stored, _ transferEnded) { sc.obeyHeld(c, t) }),
