@@ -26,6 +26,7 @@ type outbound struct {
 	routes   *route.Table[*conn] // nil unless the node is running
 	reactor  *overload.Reactor
 	pending  pending
+	draft    requestDraft
 	encoded  []byte
 	session  []byte // the part that all Session-Ids share
 	sessions uint64
@@ -173,10 +174,20 @@ func (o *outbound) launch(c *call, req diameter.Request, options []Option) error
 // forever is a timeout that cannot overflow the node's times.
 const forever = 100 * 365 * 24 * time.Hour
 
-// encode puts a request in o.encoded. It adds the node's AVPs only for as long as it holds the lock.
+// A requestDraft is a request with a copy of its envelope. The node adds its AVPs
+// to the copy, so the caller may send the same request from several goroutines.
+type requestDraft struct {
+	anyRequest
+	envelope diameter.RequestEnvelope
+}
+
+func (d *requestDraft) Request() *diameter.RequestEnvelope { return &d.envelope }
+
+// encode puts a request in o.encoded. The lock is held.
 func (o *outbound) encode(req diameter.Request) (err error) {
-	config, e := &o.node.config, req.Request()
-	defer func(was diameter.RequestEnvelope) { *e = was }(*e)
+	o.draft = requestDraft{req, *req.Request()}
+	defer func() { o.draft = requestDraft{} }()
+	config, e := &o.node.config, &o.draft.envelope
 	if e.SessionID == "" {
 		o.sessions++
 		id := append(strconv.AppendUint(o.session, o.sessions>>32, 10), ';')
@@ -190,7 +201,7 @@ func (o *outbound) encode(req diameter.Request) (err error) {
 	if !config.NoOverloadReports {
 		e.OCSupportedFeatures = lossAlgorithm
 	}
-	o.encoded, err = diameter.AppendRequest(o.encoded[:0], req, 0, o.endToEnd.Add(1))
+	o.encoded, err = diameter.AppendRequest(o.encoded[:0], &o.draft, 0, o.endToEnd.Add(1))
 	return err
 }
 
