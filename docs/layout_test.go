@@ -44,13 +44,15 @@ func TestTopLevel(t *testing.T) {
 	}
 }
 
+// Source and internal tests import only from their own layer and those below it.
+// External tests may import upwards, which is how a procedure's tests use the lab.
 func TestImportsPointOneWay(t *testing.T) {
 	layers := []string{"actor", "transport", "procedures", "nf", "examples", "docs"}
 	layer := func(path string) int {
 		top, _, _ := strings.Cut(strings.TrimPrefix(path, module), "/")
 		return slices.Index(layers, top)
 	}
-	for _, words := range list(t, allImports, "./...") {
+	for _, words := range list(t, `{{.ImportPath}} {{join .Imports " "}} {{join .TestImports " "}}`, "./...") {
 		for _, imported := range words[1:] {
 			if strings.HasPrefix(imported, module) && layer(imported) > layer(words[0]) {
 				t.Errorf("%s imports %s", words[0], imported)

@@ -5,8 +5,8 @@ import (
 
 	"github.com/troupe-nf/troupe/nf"
 	"github.com/troupe-nf/troupe/nf/eir"
-	"github.com/troupe-nf/troupe/nf/internal/s6atest"
 	"github.com/troupe-nf/troupe/nf/nftest"
+	"github.com/troupe-nf/troupe/procedures/testdata/s6atest"
 	"github.com/troupe-nf/troupe/transport/diameter"
 	"github.com/troupe-nf/troupe/transport/tgpp"
 	"github.com/troupe-nf/troupe/transport/tgpp/s13"

@@ -8,10 +8,10 @@ import (
 	"time"
 
 	"github.com/troupe-nf/troupe/actor"
-	"github.com/troupe-nf/troupe/nf/internal/s6atest"
 	"github.com/troupe-nf/troupe/nf/nftest"
 	"github.com/troupe-nf/troupe/nf/provision"
 	"github.com/troupe-nf/troupe/procedures/subscription"
+	"github.com/troupe-nf/troupe/procedures/testdata/s6atest"
 	"github.com/troupe-nf/troupe/transport/tgpp"
 	"github.com/troupe-nf/troupe/transport/tgpp/s6t"
 )

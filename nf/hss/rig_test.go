@@ -8,10 +8,10 @@ import (
 	"time"
 
 	"github.com/troupe-nf/troupe/nf"
-	"github.com/troupe-nf/troupe/nf/internal/s6atest"
 	"github.com/troupe-nf/troupe/nf/nftest"
 	"github.com/troupe-nf/troupe/procedures/aka"
 	"github.com/troupe-nf/troupe/procedures/subscription"
+	"github.com/troupe-nf/troupe/procedures/testdata/s6atest"
 	"github.com/troupe-nf/troupe/transport/diameter"
 	"github.com/troupe-nf/troupe/transport/tgpp"
 	"github.com/troupe-nf/troupe/transport/tgpp/s6a"
@@ -152,3 +152,8 @@ func (r *rig) restart() {
 	}
 	r.Advance(time.Hour)
 }
+
+const (
+	gprsData = `"gprs_subscription_data":{"pdp_context":[{"context_identifier":1,"pdp_type":"f121","qos_subscribed":"010203","service_selection":"legacy"}]}`
+	combined = s6a.ULRFlagsNodeTypeIndicator
+)

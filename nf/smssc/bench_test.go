@@ -99,13 +99,14 @@ func startCentre(b *testing.B) (centre *smssc.SMSSC, send func(b *testing.B, fro
 	config.Diameter = transport.Config{Host: "peer.example.org", Peers: []transport.Peer{{Host: centre.Host(), URL: centre.Addrs()[0]}}}
 	peer, asleep := nf.New(config), &sgd.TFA{RequestedRetransmissionTime: time.Now().Add(day)}
 	peer.Advertise(t4.Application)
-	transport.Dispatch(peer.Node, func(in *incomingTFR) { transport.Respond(in, asleep, sgd.ErrAbsentUser) })
+	transport.Dispatch(peer.Node, func(in *transport.Incoming[*sgd.TFR]) { transport.Respond(in, asleep, sgd.ErrAbsentUser) })
 	start(peer)
 	if err := peer.WaitForPeer(b.Context(), centre.Host()); err != nil {
 		b.Fatal(err)
 	}
 
 	mme := &tgpp.ServingNode{MMEName: peer.Host(), MMERealm: peer.Realm(), MMENumberForMTSMS: "1"}
+	sender := []byte{0x0b, 0x91, 0x51, 0x55, 0x21, 0x43, 0x65, 0xf7} // +15551234567
 	return centre, func(b *testing.B, from, to int) {
 		var taken atomic.Int64
 		var senders sync.WaitGroup
