@@ -9,8 +9,9 @@ import (
 	"github.com/troupe-nf/troupe/procedures/device/radio"
 )
 
-// The states of TS 23.401 4.6: EMM-DEREGISTERED, and then ECM-CONNECTED or
-// ECM-IDLE. PSM is the part of idle after SleepsAt, which spares a timer and a write.
+// The behaviours follow the states of TS 23.401 4.6. detached is EMM-DEREGISTERED,
+// connected is ECM-CONNECTED, and the rest are ECM-IDLE. PSM has no behaviour of its
+// own: it is idle after UE.SleepsAt, which saves a timer and a write for each sleep.
 const (
 	detached    actor.Behaviour = "detached"
 	connected   actor.Behaviour = "connected"
@@ -20,16 +21,18 @@ const (
 )
 
 const (
-	inactivity      actor.Timer = "inactivity"
-	pagingTimer     actor.Timer = "T3413"
-	occasion        actor.Timer = "occasion"
-	mobileReachable actor.Timer = "reachable"
-	implicitDetach  actor.Timer = "implicit"
+	inactivityTimer      actor.Timer = "inactivity"
+	pagingTimer          actor.Timer = "T3413"
+	occasionTimer        actor.Timer = "occasion"
+	mobileReachableTimer actor.Timer = "reachable"
+	implicitDetachTimer  actor.Timer = "implicit"
 )
 
 const (
+	// How long a device stays connected after its last message.
 	inactivityTime = 10 * time.Second
-	pagingTime     = 4 * time.Second
+	// How long a device has to answer paging.
+	pagingTime = 4 * time.Second
 	// What the mobile reachable timer adds to the periodic one (TS 24.301 5.3.5).
 	reachableGrace = 4 * time.Minute
 )
@@ -37,34 +40,41 @@ const (
 func (s *Serving) defineContext() {
 	s.UEs.When(detached,
 		actor.On(func(c *actor.Context, _ *UE, m radio.Contact) { c.Publish(Registering{m}) }),
-		actor.On(s.fromStranger))
+		actor.On(s.onUplinkWhileDetached))
 	s.UEs.When(connected,
-		actor.On(s.contact), actor.On(s.sleep), actor.On(s.switchOff), actor.On(s.activity),
+		actor.On(s.onContact),
+		actor.On(s.onSleep),
+		actor.On(s.onDetach),
+		actor.On(s.onUplink),
 		actor.On(func(c *actor.Context, _ *UE, _ page) { c.Publish(Reachable{}) }),
-		actor.On(stayConnected),
-		actor.OnTimer(inactivity, s.release),
+		actor.On(onKeepConnected),
+		actor.OnTimer(inactivityTimer, s.release),
 		actor.OnResumed(s.release))
 	s.UEs.When(idle,
 		actor.On(func(c *actor.Context, ue *UE, _ page) { s.pageAtOccasion(c, ue) }))
 	s.UEs.When(paging,
 		actor.On(func(*actor.Context, *UE, page) {}),
-		actor.OnTimer(occasion, s.pageAtOccasion),
+		actor.OnTimer(occasionTimer, s.pageAtOccasion),
 		actor.OnTimer(pagingTimer, pagingFailed),
 		actor.OnResumed(pagingFailed))
 	s.UEs.When(unreachable,
-		actor.OnTimer(implicitDetach, func(c *actor.Context, ue *UE) { detach(c, ue, TimedOut) }))
+		actor.OnTimer(implicitDetachTimer, func(c *actor.Context, ue *UE) { detach(c, ue, TimedOut) }))
 	s.UEs.Always(
-		actor.On(s.register), actor.On(s.contact), actor.On(s.sleep), actor.On(s.switchOff),
-		actor.On(changeProfile), actor.On(eraseProfile),
-		actor.On(func(c *actor.Context, ue *UE, m end) { detach(c, ue, m.reason) }),
-		// It crossed the release, and does not undo it.
+		actor.On(s.onRegister),
+		actor.On(s.onContact),
+		actor.On(s.onSleep),
+		actor.On(s.onDetach),
+		actor.On(onSetProfile),
+		actor.On(onErase),
+		actor.On(func(c *actor.Context, ue *UE, m detachNow) { detach(c, ue, m.reason) }),
+		// An uplink message that crossed the release is still passed on, and the device stays idle.
 		actor.On(func(c *actor.Context, _ *UE, m radio.Uplink) { c.Publish(m) }),
 		actor.On(func(c *actor.Context, _ *UE, _ page) { c.Publish(PagingFailed{}) }),
-		actor.OnTimer(mobileReachable, s.lose))
+		actor.OnTimer(mobileReachableTimer, s.onMobileReachableTimer))
 }
 
-// fromStranger lets only authentication through from a device that is not registered.
-func (s *Serving) fromStranger(c *actor.Context, _ *UE, m radio.Uplink) {
+// onUplinkWhileDetached passes on only what a registration needs, and tells the device to attach otherwise.
+func (s *Serving) onUplinkWhileDetached(c *actor.Context, _ *UE, m radio.Uplink) {
 	switch m.(type) {
 	case radio.Response, radio.ChallengeFailed, radio.Detach:
 		c.Publish(m)
@@ -74,21 +84,23 @@ func (s *Serving) fromStranger(c *actor.Context, _ *UE, m radio.Uplink) {
 	}
 }
 
-func (s *Serving) contact(c *actor.Context, ue *UE, m radio.Contact) {
-	doubted := func(doubt func(*actor.Context, radio.Contact) bool) bool { return doubt(c, m) }
-	if m.Attach || m.From != nil || RoleIn(m.Cell.RAT) != RoleIn(ue.Cell.RAT) || slices.ContainsFunc(s.doubts, doubted) {
+// onContact accepts a contact from a registered device, unless the HSS has to hear of it first.
+func (s *Serving) onContact(c *actor.Context, ue *UE, m radio.Contact) {
+	applies := func(condition func(*actor.Context, radio.Contact) bool) bool { return condition(c, m) }
+	if m.Attach || m.From != nil || RoleIn(m.Cell.RAT) != RoleIn(ue.Cell.RAT) || slices.ContainsFunc(s.registerIf, applies) {
 		c.Publish(Registering{m})
 		return
 	}
 	s.accept(c, ue, m)
 }
 
-func (s *Serving) register(c *actor.Context, ue *UE, m register) {
+// onRegister accepts a contact that the HSS has approved, and ends the registration that it replaces.
+func (s *Serving) onRegister(c *actor.Context, ue *UE, m register) {
 	switch {
 	case m.contact.Attach:
 		detach(c, ue, AttachedAgain)
 	case m.contact.From != nil:
-		// It is back before the node heard that it had left.
+		// The device has come back from another node before this one heard that it had left.
 		detach(c, ue, MovedAway)
 	}
 	arrived := c.Behaviour() == detached || RoleIn(m.contact.Cell.RAT) != RoleIn(ue.Cell.RAT)
@@ -103,13 +115,14 @@ func (s *Serving) register(c *actor.Context, ue *UE, m register) {
 	s.accept(c, ue, m.contact)
 }
 
-func changeProfile(c *actor.Context, ue *UE, m setProfile) {
+func onSetProfile(c *actor.Context, ue *UE, m setProfile) {
 	if !bytes.Equal(ue.Profile, m.profile) {
 		ue.Profile, ue.Subscribed = m.profile, subscribedTimers(m.profile.Data(), ue.Cell.RAT)
 		c.Publish(ProfileChanged{})
 	}
 }
 
+// accept grants the device its timers, and moves it to ECM-CONNECTED.
 func (s *Serving) accept(c *actor.Context, ue *UE, m radio.Contact) {
 	if m.Cell != ue.Cell && c.Behaviour() != detached {
 		if m.Cell.RAT != ue.Cell.RAT {
@@ -123,17 +136,18 @@ func (s *Serving) accept(c *actor.Context, ue *UE, m radio.Contact) {
 	ue.IMEI, ue.Cell, ue.SleepsAt = m.IMEI, m.Cell, time.Time{}
 	ue.PowerSaving = s.grant(c, ue, m.PowerSaving)
 	stopIdleTimers(c)
-	stayConnected(c, ue, keepConnected{inactivityTime})
+	onKeepConnected(c, ue, keepConnected{inactivityTime})
 	c.Become(connected)
 	s.Transmit(c, radio.Accept{PowerSaving: ue.PowerSaving})
 	c.Publish(Reachable{m.Connections})
 }
 
-func (s *Serving) activity(c *actor.Context, ue *UE, m radio.Uplink) {
-	stayConnected(c, ue, keepConnected{inactivityTime})
+func (s *Serving) onUplink(c *actor.Context, ue *UE, m radio.Uplink) {
+	onKeepConnected(c, ue, keepConnected{inactivityTime})
 	c.Publish(m)
 }
 
+// release ends the signalling connection, which starts the active time of a device in PSM.
 func (s *Serving) release(c *actor.Context, ue *UE) {
 	if ue.PowerSaving.PSM {
 		ue.SleepsAt = c.Now().Add(ue.PowerSaving.Active)
@@ -142,7 +156,7 @@ func (s *Serving) release(c *actor.Context, ue *UE) {
 	goIdle(c, ue)
 }
 
-func (s *Serving) sleep(c *actor.Context, ue *UE, _ radio.Sleep) {
+func (s *Serving) onSleep(c *actor.Context, ue *UE, _ radio.Sleep) {
 	ue.SleepsAt = c.Now()
 	if c.Behaviour() == connected {
 		goIdle(c, ue)
@@ -150,19 +164,20 @@ func (s *Serving) sleep(c *actor.Context, ue *UE, _ radio.Sleep) {
 }
 
 func goIdle(c *actor.Context, ue *UE) {
-	c.Cancel(inactivity)
-	c.SetDeadline(mobileReachable, c.Now().Add(ue.PowerSaving.Periodic+reachableGrace))
+	c.Cancel(inactivityTimer)
+	c.SetDeadline(mobileReachableTimer, c.Now().Add(ue.PowerSaving.Periodic+reachableGrace))
 	c.Become(idle)
 	c.Publish(WentIdle{})
 }
 
+// pageAtOccasion pages the device now if it is listening, or else at its next paging window.
 func (s *Serving) pageAtOccasion(c *actor.Context, ue *UE) {
 	switch at := ue.nextOccasion(c); {
 	case at.IsZero():
 		pagingFailed(c, ue)
 		return
 	case at.After(c.Now()):
-		c.SetTimer(occasion, at.Sub(c.Now()))
+		c.SetTimer(occasionTimer, at.Sub(c.Now()))
 	default:
 		s.Transmit(c, radio.Page{})
 		c.SetTimer(pagingTimer, pagingTime)
@@ -175,34 +190,35 @@ func pagingFailed(c *actor.Context, _ *UE) {
 	c.Publish(PagingFailed{})
 }
 
-func (s *Serving) lose(c *actor.Context, _ *UE) {
+// onMobileReachableTimer gives up paging a device that has missed its periodic update (TS 24.301 5.3.5).
+func (s *Serving) onMobileReachableTimer(c *actor.Context, _ *UE) {
 	if c.Behaviour() == paging {
 		c.Publish(PagingFailed{})
 	}
-	c.SetDeadline(implicitDetach, c.Now().Add(s.config.ImplicitDetach))
+	c.SetDeadline(implicitDetachTimer, c.Now().Add(s.config.ImplicitDetach))
 	c.Become(unreachable)
 	c.Publish(Lost{})
 }
 
-func (s *Serving) switchOff(c *actor.Context, ue *UE, m radio.Detach) {
+func (s *Serving) onDetach(c *actor.Context, ue *UE, m radio.Detach) {
 	detach(c, ue, SwitchedOff)
 	c.Publish(m) // to a registration that is under way
 }
 
-// detach does not stop the context, which would stop its services before they
-// have taken leave of their peers.
+// detach ends the registration without stopping the UE context. Stopping would also
+// stop its services, which still have to send their last requests, such as a release.
 func detach(c *actor.Context, ue *UE, reason DetachReason) {
 	if c.Behaviour() == detached {
 		return
 	}
 	ue.PowerSaving, ue.SleepsAt = radio.PowerSaving{}, time.Time{}
-	c.Cancel(inactivity)
+	c.Cancel(inactivityTimer)
 	stopIdleTimers(c)
 	c.Become(detached)
 	c.Publish(Detached{reason})
 }
 
-func eraseProfile(c *actor.Context, ue *UE, m erase) {
+func onErase(c *actor.Context, ue *UE, m erase) {
 	detach(c, ue, m.reason)
 	if ue.Profile != nil {
 		c.Publish(Erased{m.reason})
@@ -212,7 +228,7 @@ func eraseProfile(c *actor.Context, ue *UE, m erase) {
 
 func stopIdleTimers(c *actor.Context) {
 	c.Cancel(pagingTimer)
-	c.Cancel(occasion)
-	c.Cancel(mobileReachable)
-	c.Cancel(implicitDetach)
+	c.Cancel(occasionTimer)
+	c.Cancel(mobileReachableTimer)
+	c.Cancel(implicitDetachTimer)
 }

@@ -14,8 +14,8 @@ type Identity struct {
 	MSISDN     tgpp.MSISDN     `cbor:"2,keyasint,omitzero"`
 }
 
-// IdentityOf returns an Identity to keep, which does not hold on to the message
-// that its names came in.
+// IdentityOf returns an Identity that is cheap to keep. Its strings are copies, so
+// they do not pin the decoded message in memory.
 func IdentityOf(id tgpp.ExternalID, msisdn tgpp.MSISDN) Identity {
 	return Identity{tgpp.ExternalID(strings.Clone(string(id))), tgpp.MSISDN(strings.Clone(string(msisdn)))}
 }

@@ -32,8 +32,8 @@ func RoleIn(rat tgpp.RATType) Role {
 	return MME
 }
 
-// NodeAt returns a Node to keep. Its names do not hold on to the message that
-// they came in, and are shared between the many actors that have them.
+// NodeAt returns a Node that is cheap to keep. Its strings are copies, so they do not
+// pin the decoded message in memory, and all actors that name the node share them.
 func NodeAt(host, realm diameter.Identity) Node {
 	return Node{unique.Make(host).Value(), unique.Make(realm).Value()}
 }

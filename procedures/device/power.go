@@ -15,7 +15,7 @@ const defaultPeriodic = 54 * time.Minute
 
 // AdjustTimers lets a service change the timers that a device is granted at each
 // contact. It is called before the system starts. adjust runs in the UE
-// context's turn, where it may peek at the service's state.
+// context's turn, so it may read the service's state with Peek.
 func (s *Serving) AdjustTimers(adjust func(*actor.Context, *radio.PowerSaving)) {
 	s.adjust = append(s.adjust, adjust)
 }
@@ -39,7 +39,7 @@ func (s *Serving) grant(c *actor.Context, ue *UE, asked radio.PowerSaving) radio
 	return granted
 }
 
-// subscribedTimers takes them out of the profile once, so that a contact need not decode it.
+// subscribedTimers extracts the timers from a profile when it arrives, so that a contact need not decode it.
 func subscribedTimers(data *s6a.SubscriptionData, rat tgpp.RATType) radio.PowerSaving {
 	timers := radio.PowerSaving{Periodic: data.SubscribedPeriodicRAUTAUTimer.Value}
 	timers.Active, timers.PSM = data.ActiveTime.Get()
@@ -56,8 +56,9 @@ var edrxCycles = [16]time.Duration{1, 2, 4, 8, 12, 16, 20, 24, 28, 32, 64, 128, 
 
 const edrxUnit = 5120 * time.Millisecond
 
-// edrx returns the longest cycle of the radio technology that is no longer than
-// the one asked for, or else its shortest, and a window of two of its steps.
+// edrx returns the eDRX cycle and the paging time window to grant. The cycle is the
+// radio technology's longest that does not exceed the one asked for, or else its
+// shortest. The window is its second shortest.
 func edrx(asked time.Duration, rat tgpp.RATType) (cycle, window time.Duration) {
 	cycles, window := edrxCycles[:14], 2560*time.Millisecond
 	if rat == tgpp.RATTypeEUTRANNBIoT {
@@ -72,8 +73,8 @@ func edrx(asked time.Duration, rat tgpp.RATType) (cycle, window time.Duration) {
 }
 
 // NextOccasion returns when the caller's device can next be reached: now, or at
-// its next paging window. It returns the zero time if it cannot be before it
-// makes contact by itself.
+// its next paging window. It returns the zero time for a device that cannot be
+// reached until it makes contact by itself.
 func (s *Serving) NextOccasion(c *actor.Context) time.Time {
 	switch ue, behaviour := s.UEs.Peek(c, ""); behaviour {
 	case connected:
@@ -105,12 +106,14 @@ func (s *Serving) AvailableUntil(c *actor.Context) time.Time {
 }
 
 // KeepConnected puts off the release of the caller's device, if it is connected, for at least d.
-func (s *Serving) KeepConnected(c *actor.Context, d time.Duration) { s.tell(c, keepConnected{d}) }
+func (s *Serving) KeepConnected(c *actor.Context, d time.Duration) {
+	s.tellContext(c, keepConnected{d})
+}
 
 type keepConnected struct{ time.Duration }
 
-func stayConnected(c *actor.Context, _ *UE, m keepConnected) {
-	if release, _ := c.Expiry(inactivity); release.Before(c.Now().Add(m.Duration)) {
-		c.SetTimer(inactivity, m.Duration)
+func onKeepConnected(c *actor.Context, _ *UE, m keepConnected) {
+	if release, _ := c.Expiry(inactivityTimer); release.Before(c.Now().Add(m.Duration)) {
+		c.SetTimer(inactivityTimer, m.Duration)
 	}
 }

@@ -17,7 +17,7 @@ type UE struct {
 	IMEI        tgpp.IMEI         `cbor:"3,keyasint,omitzero"`
 	Cell        radio.Cell        `cbor:"4,keyasint,omitzero"`
 	PowerSaving radio.PowerSaving `cbor:"5,keyasint,omitzero"` // as granted
-	// Subscribed is the timers that Profile sets. Its PSM says whether that has an active time.
+	// Subscribed is the timers that Profile sets. Its PSM is true if Profile has an Active-Time.
 	Subscribed radio.PowerSaving `cbor:"7,keyasint,omitzero"`
 	// SleepsAt is when an idle device enters PSM. It is zero without PSM, and while connected.
 	SleepsAt time.Time `cbor:"6,keyasint,omitzero"`
@@ -34,10 +34,10 @@ type Serving struct {
 	// UEs is the kind to which services attach.
 	UEs actor.Kind[UE]
 
-	config ServingConfig
-	radio  radio.Network
-	doubts []func(*actor.Context, radio.Contact) bool
-	adjust []func(*actor.Context, *radio.PowerSaving)
+	config     ServingConfig
+	radio      radio.Network
+	registerIf []func(*actor.Context, radio.Contact) bool
+	adjust     []func(*actor.Context, *radio.PowerSaving)
 }
 
 // NewServing defines the UE contexts of a node, and has them serve a radio network.
@@ -58,10 +58,10 @@ func (s *Serving) UE(c *actor.Context) *UE {
 	return ue
 }
 
-// Role returns as what the node serves the caller's device, or last did.
+// Role returns whether the node serves the caller's device as an MME or as an SGSN, or last did.
 func (s *Serving) Role(c *actor.Context) Role { return RoleIn(s.UE(c).Cell.RAT) }
 
-// Cells returns those that the node serves, if its radio network is a
+// Cells returns the cells that the node serves, if its radio network is a
 // radio.Coverage. Any goroutine may call it.
 func (s *Serving) Cells() []radio.Cell {
 	if coverage, ok := s.radio.(radio.Coverage); ok {
@@ -108,39 +108,42 @@ func (s *Serving) Transmit(c *actor.Context, m radio.Downlink) {
 	c.Afterwards(func() { s.radio.Transmit(imsi, m) })
 }
 
-// Page has the UE context bring its device to connected mode, waiting for
+// Page makes the UE context bring its device to connected mode, waiting for
 // [Serving.NextOccasion] if it must. It publishes [Reachable], [PagingFailed]
 // or [Detached].
-func (s *Serving) Page(c *actor.Context) { s.tell(c, page{}) }
+func (s *Serving) Page(c *actor.Context) { s.tellContext(c, page{}) }
 
-// Register has the UE context accept the contact that a [Registering] announced.
+// Register makes the UE context accept the contact that a [Registering] announced.
 func (s *Serving) Register(c *actor.Context, contact radio.Contact, hss Node, profile Profile) {
-	s.tell(c, register{contact, hss, profile})
+	s.tellContext(c, register{contact, hss, profile})
 }
 
-// RegisterIf has a contact from a registered device published as [Registering]
-// whenever doubt returns true. It is called before the system starts. doubt
-// runs in the UE context's turn, where it may peek at a service's state.
-func (s *Serving) RegisterIf(doubt func(*actor.Context, radio.Contact) bool) {
-	s.doubts = append(s.doubts, doubt)
+// RegisterIf adds a condition under which a registered device must register again:
+// its contact is then published as [Registering]. Call it before the system starts.
+// The condition runs in the UE context's turn, so it may read a service's state with Peek.
+func (s *Serving) RegisterIf(condition func(*actor.Context, radio.Contact) bool) {
+	s.registerIf = append(s.registerIf, condition)
 }
 
 // SetProfile replaces the subscription data of the caller's device. New timers
 // are granted at its next contact.
-func (s *Serving) SetProfile(c *actor.Context, profile Profile) { s.tell(c, setProfile{profile}) }
+func (s *Serving) SetProfile(c *actor.Context, profile Profile) {
+	s.tellContext(c, setProfile{profile})
+}
 
 // Detach ends the registration of the caller's device, if it has one.
-func (s *Serving) Detach(c *actor.Context, reason DetachReason) { s.tell(c, end{reason}) }
+func (s *Serving) Detach(c *actor.Context, reason DetachReason) { s.tellContext(c, detachNow{reason}) }
 
-// Erase is Detach, and drops the subscription data too.
-func (s *Serving) Erase(c *actor.Context, reason DetachReason) { s.tell(c, erase{reason}) }
+// Erase detaches the caller's device, and drops its subscription data too.
+func (s *Serving) Erase(c *actor.Context, reason DetachReason) { s.tellContext(c, erase{reason}) }
 
-func (s *Serving) tell(c *actor.Context, m actor.Message) { c.Send(s.UEs.At(c.Key()), m) }
+func (s *Serving) tellContext(c *actor.Context, m actor.Message) { c.Send(s.UEs.At(c.Key()), m) }
 
+// The messages behind the methods above.
 type (
 	page       struct{}
 	setProfile struct{ profile Profile }
-	end        struct{ reason DetachReason }
+	detachNow  struct{ reason DetachReason }
 	erase      struct{ reason DetachReason }
 	register   struct {
 		contact radio.Contact

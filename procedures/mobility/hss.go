@@ -12,32 +12,37 @@ import (
 type HSSConfig struct {
 	// Vectors makes the authentication vectors. The default is [Milenage].
 	Vectors VectorSource
-	// LostRegistrations says that the HSS may not know the nodes that hold its
-	// subscribers: each peer that speaks S6a is owed an RSR when it first connects.
+	// LostRegistrations says that the HSS may not know which nodes serve its subscribers,
+	// as after a restore. Each peer that speaks S6a is then sent an RSR when it first connects.
 	LostRegistrations bool
 }
 
 // HSS is the side of an HSS that answers serving nodes, and resets them.
 type HSS struct {
-	node        *transport.Node
-	subscribers *subscription.HSS
-	vectors     VectorSource // nil for Milenage, in the subscriber's turn
-	batches     batches
-	roster      *roster
-	afterLoss   bool
+	node              *transport.Node
+	subscribers       *subscription.HSS
+	vectors           VectorSource // nil for Milenage, which is fast enough to run in the subscriber's turn
+	batches           batches
+	servingNodes      *servingNodes
+	lostRegistrations bool
 }
 
-// AddHSS has an HSS's subscribers answer AIR, ULR, PUR and NOR.
+// AddHSS makes an HSS's subscribers answer AIR, ULR, PUR and NOR.
 func AddHSS(node *transport.Node, subscribers *subscription.HSS, config HSSConfig) *HSS {
-	h := &HSS{node: node, subscribers: subscribers, vectors: config.Vectors, afterLoss: config.LostRegistrations, roster: newRoster(node)}
+	h := &HSS{node: node, subscribers: subscribers, vectors: config.Vectors, lostRegistrations: config.LostRegistrations}
+	h.servingNodes = newServingNodes(node)
 	h.resetOnConnect()
 	subscribers.Kind.Always(
-		actor.On(h.authenticationInformation), actor.On(h.resynchronised), actor.On(answerGenerated),
-		transport.Serve(h.updateLocation), transport.Serve(h.purgeUE), transport.Serve(h.notify))
+		actor.On(h.onAIR),
+		actor.On(h.onResyncResult),
+		actor.On(onVectorsResult),
+		transport.Serve(h.onULR),
+		transport.Serve(h.onPUR),
+		transport.Serve(h.onNOR))
 
 	subscription.Route(subscribers, subscribers.Kind, func(req *s6a.AIR) tgpp.UserIdentifier { return tgpp.UserIdentifier{UserName: req.UserName} })
 	subscription.Route(subscribers, subscribers.Kind, func(req *s6a.ULR) tgpp.UserIdentifier { return tgpp.UserIdentifier{UserName: req.UserName} })
-	// These read no subscription, so a database need not be asked.
+	// PUR and NOR read no subscription, so they skip the lookup in a subscription.Database.
 	transport.Route(node, func(req *s6a.PUR) (actor.Address, error) {
 		return subscribers.Kind.At(string(req.UserName)), nil
 	})

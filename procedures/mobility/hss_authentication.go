@@ -16,26 +16,28 @@ import (
 const (
 	// The most vectors of one kind in an answer. An HSS may return fewer than were asked for.
 	maxVectors = 5
-	sourceTime = 3 * time.Second
+	// How long a VectorSource has for one call.
+	sourceTimeout = 3 * time.Second
 )
 
 type (
 	incomingAIR = transport.Incoming[*s6a.AIR]
-	// resynced and generated are what a [VectorSource] made of a request.
-	resynced struct {
+	// resyncResult and vectorsResult are what a [VectorSource] returned, with the AIR that waits for it.
+	resyncResult struct {
 		in  *incomingAIR
 		sqn aka.SQN
 		err error
 	}
-	generated struct {
+	vectorsResult struct {
 		in   *incomingAIR
 		info *s6a.AuthenticationInfo
 		err  error
 	}
 )
 
-// authenticationInformation is TS 29.272 5.2.3.1.3.
-func (h *HSS) authenticationInformation(c *actor.Context, s *subscription.Subscriber, in *incomingAIR) {
+// onAIR answers with authentication vectors, after resynchronising the SQN if the
+// card has asked for that (TS 29.272 5.2.3.1.3).
+func (h *HSS) onAIR(c *actor.Context, s *subscription.Subscriber, in *incomingAIR) {
 	reserved := s.Credentials.SQN
 	switch info, err := resynchronisationOf(in.Request); {
 	case !s.Exists():
@@ -45,10 +47,11 @@ func (h *HSS) authenticationInformation(c *actor.Context, s *subscription.Subscr
 	case err != nil:
 		transport.Answer(c, in, nil, err)
 	case info == nil:
-		h.generate(c, s, in)
+		h.generateVectors(c, s, in)
 	default:
 		h.resynchronise(c, s, in, aka.RAND(info), aka.AUTS(info[len(aka.RAND{}):]))
 	}
+	// Most AIRs use SQNs that are reserved already, and so store nothing.
 	if s.Credentials.SQN == reserved {
 		c.Unchanged()
 	}
@@ -58,12 +61,12 @@ func (h *HSS) resynchronise(c *actor.Context, s *subscription.Subscriber, in *in
 	card := Card{in.Request.UserName, s.Card()}
 	if h.vectors == nil {
 		sqn, err := Milenage{}.Resync(context.Background(), card, rand, auts)
-		h.resynchronised(c, s, resynced{in, sqn, err})
+		h.onResyncResult(c, s, resyncResult{in, sqn, err})
 		return
 	}
-	offload(c, h.node.System(),
+	callSource(c, h.node.System(),
 		func(ctx context.Context) (aka.SQN, error) { return h.vectors.Resync(ctx, card, rand, auts) },
-		func(sqn aka.SQN, err error) actor.Message { return resynced{in, sqn, err} })
+		func(sqn aka.SQN, err error) actor.Message { return resyncResult{in, sqn, err} })
 }
 
 // resynchronisationOf returns the RAND and AUTS of a request, if it has them.
@@ -83,9 +86,10 @@ func resynchronisationOf(req *s6a.AIR) (info []byte, err error) {
 	return info, nil
 }
 
-// resynchronised sends vectors even after a wrong MAC-S, which only leaves the
-// SQN where it was (TS 33.102 6.3.5). No AUTS moves it back, not even one replayed.
-func (h *HSS) resynchronised(c *actor.Context, s *subscription.Subscriber, r resynced) {
+// onResyncResult moves the SQN up to the card's, and sends vectors. After a wrong
+// MAC-S it sends them too, with the SQN unchanged (TS 33.102 6.3.5). The SQN never
+// goes down, so a replayed AUTS does no harm.
+func (h *HSS) onResyncResult(c *actor.Context, s *subscription.Subscriber, r resyncResult) {
 	switch {
 	case !s.Exists():
 		transport.Answer(c, r.in, nil, s6a.ErrUserUnknown)
@@ -93,50 +97,52 @@ func (h *HSS) resynchronised(c *actor.Context, s *subscription.Subscriber, r res
 	case r.err == nil:
 		s.UseSQN(r.sqn)
 	case !errors.Is(r.err, aka.ErrMAC):
-		answerGenerated(c, s, generated{in: r.in, err: r.err})
+		onVectorsResult(c, s, vectorsResult{in: r.in, err: r.err})
 		return
 	}
-	h.generate(c, s, r.in)
+	h.generateVectors(c, s, r.in)
 }
 
-func (h *HSS) generate(c *actor.Context, s *subscription.Subscriber, in *incomingAIR) {
+func (h *HSS) generateVectors(c *actor.Context, s *subscription.Subscriber, in *incomingAIR) {
 	card := s.Card()
 	order, err := newOrder(c, &card, in.Request)
-	switch s.UseSQN(card.SQN); {
+	s.UseSQN(card.SQN)
+	switch {
 	case err != nil:
 		transport.Answer(c, in, nil, err)
 	case h.vectors == nil:
 		b := h.batches.get()
-		number(b.make(&order))
-		in.Recycle(b.spent)
+		numberVectors(b.make(&order))
+		in.Recycle(b.release)
 		transport.Answer(c, in, &b.answer, nil)
 	default:
-		h.order(c, in, order)
+		h.askSource(c, in, order)
 	}
 }
 
-func (h *HSS) order(c *actor.Context, in *incomingAIR, order Order) {
-	offload(c, h.node.System(),
+func (h *HSS) askSource(c *actor.Context, in *incomingAIR, order Order) {
+	callSource(c, h.node.System(),
 		func(ctx context.Context) (*s6a.AuthenticationInfo, error) { return h.vectors.Vectors(ctx, order) },
-		func(info *s6a.AuthenticationInfo, err error) actor.Message { return generated{in, info, err} })
+		func(info *s6a.AuthenticationInfo, err error) actor.Message { return vectorsResult{in, info, err} })
 }
 
-// newOrder uses up the sequence numbers of a request. They share an index,
-// which is the one after that of the request before (TS 33.102 C.3.4).
+// newOrder chooses a RAND and an SQN for each vector that an AIR asks for, and advances
+// the card's SQN. The vectors of one AIR share an IND, and each AIR takes the next (TS 33.102 C.3.4).
 func newOrder(c *actor.Context, card *subscription.Credentials, req *s6a.AIR) (Order, error) {
 	order, index := Order{Card: Card{req.UserName, *card}, Network: req.VisitedPLMNID}, card.SQN.IND()+1
 	var err error
 	challenges := func(asked diameter.Opt[uint32]) []Challenge {
 		all := make([]Challenge, min(max(asked.Value, 1), maxVectors))
 		for i := 0; i < len(all) && err == nil; i++ {
-			if c.Random(all[i].RAND[:]); !card.GSM {
+			c.Random(all[i].RAND[:])
+			if !card.GSM {
 				all[i].SQN, err = card.SQN.Next(index)
 				card.SQN = max(card.SQN, all[i].SQN)
 			}
 		}
 		return all
 	}
-	// A SIM has no access to E-UTRAN (TS 33.401 6.1.1), which is final if it is attaching there now.
+	// A GSM SIM has no access to E-UTRAN (TS 33.401 6.1.1). That refuses the AIR only if the device is attaching there now.
 	switch asked := req.RequestedEUTRANAuthenticationInfo; {
 	case asked != nil && !card.GSM:
 		order.EUTRAN = challenges(asked.NumberOfRequestedVectors)
@@ -155,19 +161,20 @@ func newOrder(c *actor.Context, card *subscription.Credentials, req *s6a.AIR) (O
 	return order, nil
 }
 
-func answerGenerated(c *actor.Context, _ *subscription.Subscriber, g generated) {
+func onVectorsResult(c *actor.Context, _ *subscription.Subscriber, g vectorsResult) {
 	if g.err != nil || g.info == nil {
 		c.Logger().Warn("the vector source failed", "error", g.err)
 		transport.Answer(c, g.in, nil, s6a.ErrAuthenticationDataUnavailable)
 		return
 	}
-	number(g.info)
+	numberVectors(g.info)
 	transport.Answer(c, g.in, &s6a.AIA{AuthenticationInfo: g.info}, nil)
 }
 
-// offload is actor.Do for an effect whose result, even a timeout, has to name its request.
-func offload[T any](c *actor.Context, system *actor.System, effect func(context.Context) (T, error), result func(T, error) actor.Message) {
+// callSource runs a call to the VectorSource as an effect. Unlike actor.Do it lets the
+// caller make the result's message, which must name the AIR even after a timeout.
+func callSource[T any](c *actor.Context, system *actor.System, effect func(context.Context) (T, error), result func(T, error) actor.Message) {
 	c.Await(func(reply actor.Reply) {
-		actor.Go(system, sourceTime, effect, func(value T, err error) { reply.Deliver(result(value, err)) })
+		actor.Go(system, sourceTimeout, effect, func(value T, err error) { reply.Deliver(result(value, err)) })
 	})
 }

@@ -12,8 +12,9 @@ import (
 	"github.com/troupe-nf/troupe/transport/tgpp/s6a"
 )
 
-// updateLocation is TS 29.272 5.2.1.1.3.
-func (h *HSS) updateLocation(c *actor.Context, s *subscription.Subscriber, req *s6a.ULR) (*s6a.ULA, error) {
+// onULR registers a serving node, cancels those that it replaces, and answers with
+// the subscription data (TS 29.272 5.2.1.1.3).
+func (h *HSS) onULR(c *actor.Context, s *subscription.Subscriber, req *s6a.ULR) (*s6a.ULA, error) {
 	r := subscription.RegistrationOf(req)
 	data, diagnostic, err := h.subscribers.Admit(s, r)
 	if err != nil {
@@ -28,12 +29,12 @@ func (h *HSS) updateLocation(c *actor.Context, s *subscription.Subscriber, req *
 	case flags.Has(s6a.ULRFlagsSingleRegistrationIndication) && r.Role == device.MME:
 		h.subscribers.Cancel(c, s, device.SGSN, s6a.CancellationTypeSGSNUpdateProcedure)
 	}
-	h.roster.enter(c, r.Node)
+	h.servingNodes.remember(c, r.Node)
 	setTerminal(c, s, req.TerminalInformation)
-	reached(c, s, r.Role, time.Time{})
+	publishReachable(c, s, r.Role, time.Time{})
 
 	ans := &s6a.ULA{ULAFlags: diameter.Some(s6a.ULAFlagsSeparationIndication)}
-	// A node that has missed a change gets the data whatever it asks (7.3.7).
+	// A node that has missed a change gets the data even if it asks to skip it (TS 29.272 7.3.7).
 	if !req.ULRFlags.Has(s6a.ULRFlagsSkipSubscriberData) || outOfDate {
 		ans.SubscriptionData = data
 	}
@@ -41,8 +42,9 @@ func (h *HSS) updateLocation(c *actor.Context, s *subscription.Subscriber, req *
 	return ans, nil
 }
 
-// purgeUE is 5.2.1.3.3. A combined node may name the parts that it has purged.
-func (h *HSS) purgeUE(c *actor.Context, s *subscription.Subscriber, req *s6a.PUR) (*s6a.PUA, error) {
+// onPUR notes that a serving node has erased the subscriber's data (TS 29.272
+// 5.2.1.3.3). A combined node may say in which of its roles.
+func (h *HSS) onPUR(c *actor.Context, s *subscription.Subscriber, req *s6a.PUR) (*s6a.PUA, error) {
 	if !s.Exists() {
 		return nil, s6a.ErrUserUnknown
 	}
@@ -75,8 +77,8 @@ func setTerminal(c *actor.Context, s *subscription.Subscriber, info *tgpp.Termin
 	}
 }
 
-// reached clears the URRP parameter, and tells the services that waited.
-func reached(c *actor.Context, s *subscription.Subscriber, role device.Role, until time.Time) {
+// publishReachable tells the services that are waiting for the device, and clears URRP-MME and URRP-SGSN.
+func publishReachable(c *actor.Context, s *subscription.Subscriber, role device.Role, until time.Time) {
 	if s.Awaited {
 		s.Awaited = false
 		c.Publish(subscription.Reachable{Role: role, Until: until})

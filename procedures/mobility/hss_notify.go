@@ -12,15 +12,16 @@ import (
 	"github.com/troupe-nf/troupe/transport/tgpp/s6a"
 )
 
-// The APNs under a wildcard whose gateways are remembered. The oldest makes room.
+// maxSpecificAPNs is for how many APNs under a wildcard the gateway is remembered. Beyond it, the oldest is forgotten.
 const maxSpecificAPNs = 16
 
-// notify is TS 29.272 5.2.5.1.3. Ready for SM is left to the service that hears subscription.Notified.
-func (h *HSS) notify(c *actor.Context, s *subscription.Subscriber, req *s6a.NOR) (*s6a.NOA, error) {
+// onNOR stores what a serving node reports of a subscriber (TS 29.272 5.2.5.1.3).
+// Ready for SM is left to the service that handles subscription.Notified.
+func (h *HSS) onNOR(c *actor.Context, s *subscription.Subscriber, req *s6a.NOR) (*s6a.NOA, error) {
 	if !s.Exists() {
 		return nil, s6a.ErrUserUnknown
 	}
-	r, flags := notifier(s, req), req.NORFlags.Value
+	r, flags := registrationFor(s, req), req.NORFlags.Value
 	if r == nil {
 		return nil, s6a.ErrUnknownServingNode
 	}
@@ -37,14 +38,14 @@ func (h *HSS) notify(c *actor.Context, s *subscription.Subscriber, req *s6a.NOR)
 		h.subscribers.Cancel(c, s, device.SGSN, s6a.CancellationTypeSGSNUpdateProcedure)
 	}
 	if flags&(s6a.NORFlagsUEReachableFromMME|s6a.NORFlagsUEReachableFromSGSN) != 0 {
-		reached(c, s, r.Role, req.MaximumUEAvailabilityTime)
+		publishReachable(c, s, r.Role, req.MaximumUEAvailabilityTime)
 	}
 	c.Publish(subscription.Notified{Role: r.Role, Request: req})
 	return nil, refusal
 }
 
-// notifier returns the registration under which a NOR came, or nil.
-func notifier(s *subscription.Subscriber, req *s6a.NOR) *subscription.Registration {
+// registrationFor returns the registration of a NOR's sender, or nil. A combined node's flags say which of its two.
+func registrationFor(s *subscription.Subscriber, req *s6a.NOR) *subscription.Registration {
 	const fromMME = s6a.NORFlagsS6aS6dIndicator | s6a.NORFlagsReadyForSMFromMME | s6a.NORFlagsUEReachableFromMME | s6a.NORFlagsSingleRegistrationIndication
 	switch registered := s.RegisteredAt(device.OriginOf(req)); {
 	case len(registered) == 0:

@@ -7,6 +7,7 @@ import (
 	"github.com/troupe-nf/troupe/actor"
 	"github.com/troupe-nf/troupe/procedures/device"
 	"github.com/troupe-nf/troupe/procedures/equipment"
+	"github.com/troupe-nf/troupe/procedures/retry"
 	"github.com/troupe-nf/troupe/transport"
 	"github.com/troupe-nf/troupe/transport/diameter"
 	"github.com/troupe-nf/troupe/transport/tgpp"
@@ -32,8 +33,8 @@ type MMEConfig struct {
 	PurgeAfter time.Duration
 }
 
-// Updated is published when a ULA has registered the device. The UE context has
-// taken it by then. The Answer has no Subscription-Data if that was skipped.
+// Updated is published when a ULA has registered the device, after the UE context
+// has stored its data. The Answer has no Subscription-Data if the ULR asked to skip it.
 type Updated struct{ Answer *s6a.ULA }
 
 // Inserted is published when an IDR has been applied. A service may add to the
@@ -59,6 +60,8 @@ type MME struct {
 	records       actor.Kind[record]
 	notices       actor.Kind[notices]
 	resets        *resetLog
+	pur           *retry.Sender[record]
+	nor           *retry.Sender[notices]
 }
 
 var (
@@ -76,7 +79,7 @@ var (
 	}
 )
 
-// AddMME has a serving node register its devices with their HSS, and serve what that sends.
+// AddMME makes a serving node register its devices with their HSS, and serve the HSS's requests.
 func AddMME(node *transport.Node, serving *device.Serving, config MMEConfig) *MME {
 	config.Roles, config.PurgeAfter = cmp.Or(config.Roles, device.MME), cmp.Or(config.PurgeAfter, time.Hour)
 	m := &MME{config: config, node: node, serving: serving, resets: newResetLog(node)}
@@ -93,7 +96,7 @@ func AddMME(node *transport.Node, serving *device.Serving, config MMEConfig) *MM
 	m.defineRegistration()
 	m.defineRecord()
 	m.defineNotices()
-	serving.RegisterIf(m.inDoubt)
+	serving.RegisterIf(m.mustRegisterAgain)
 
 	transport.Route(node, func(req *s6a.CLR) (actor.Address, error) { return m.records.At(string(req.UserName)), nil })
 	transport.Route(node, func(req *s6a.IDR) (actor.Address, error) { return m.records.At(string(req.UserName)), nil })
@@ -108,7 +111,7 @@ func (m *MME) Support(features ...diameter.Feature) {
 }
 
 // AmendULR lets a service add to each ULR. It is called before the node starts.
-// amend runs in a turn of the device's family, where it may peek.
+// amend runs in a turn of the device's family, so it may read the service's state with Peek.
 func (m *MME) AmendULR(amend func(*actor.Context, *s6a.ULR)) { m.amendULR = append(m.amendULR, amend) }
 
 func (m *MME) combined() bool { return m.config.Roles == device.MME|device.SGSN }

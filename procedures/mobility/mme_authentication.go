@@ -12,15 +12,15 @@ import (
 	"github.com/troupe-nf/troupe/transport/tgpp/s6a"
 )
 
-// A vector is what the seam needs of an authentication vector of any kind.
+// A vector is the part of an E-UTRAN, UTRAN or GERAN authentication vector that a challenge needs.
 type vector struct {
 	item       uint32
 	rand, autn []byte // AUTN is zeros in a GERAN vector
 	expected   diameter.Secret
 }
 
-// askForVector is TS 29.272 5.2.3.1.2. It asks for one, to use at once.
-func (m *MME) askForVector(c *actor.Context, r *registration, resynchronisation []byte) {
+// sendAIR asks the HSS for one authentication vector, to use at once (TS 29.272 5.2.3.1.2).
+func (m *MME) sendAIR(c *actor.Context, r *registration, resynchronisation []byte) {
 	req := &s6a.AIR{RequestEnvelope: r.hss.Envelope(), UserName: device.IMSI(c), VisitedPLMNID: r.contact.Cell.PLMN}
 	asked := &s6a.RequestedEUTRANAuthenticationInfo{
 		NumberOfRequestedVectors:   diameter.Some[uint32](1),
@@ -36,7 +36,7 @@ func (m *MME) askForVector(c *actor.Context, r *registration, resynchronisation 
 	c.Become(awaitingAIA)
 }
 
-// firstVector returns the one with the lowest Item-Number of those for a role.
+// firstVector returns the vector with the lowest Item-Number among those that suit a role.
 func firstVector(info *s6a.AuthenticationInfo, role device.Role) (first vector) {
 	consider := func(v vector) {
 		if first.rand == nil || v.item < first.item {
@@ -61,7 +61,8 @@ func firstVector(info *s6a.AuthenticationInfo, role device.Role) (first vector) 
 	return first
 }
 
-func (m *MME) challenge(c *actor.Context, r *registration, ans *s6a.AIA, err error) {
+// onAIA challenges the device with the vector that came.
+func (m *MME) onAIA(c *actor.Context, r *registration, ans *s6a.AIA, err error) {
 	if err != nil {
 		m.reject(c, causeOf(err))
 		return
@@ -79,20 +80,21 @@ func (m *MME) challenge(c *actor.Context, r *registration, ans *s6a.AIA, err err
 	c.Become(authenticating)
 }
 
-// challengeFailed resynchronises, once (TS 24.301 5.4.2.7).
-func (m *MME) challengeFailed(c *actor.Context, r *registration, failure radio.ChallengeFailed) {
+// onChallengeFailed asks for a new vector if the card's SQN was out of step. A
+// second failure rejects the device (TS 24.301 5.4.2.7).
+func (m *MME) onChallengeFailed(c *actor.Context, r *registration, failure radio.ChallengeFailed) {
 	if failure.AUTS == nil || r.resynchronised {
 		m.reject(c, radio.AuthenticationFailed)
 		return
 	}
 	r.resynchronised = true
-	m.askForVector(c, r, slices.Concat(r.vector.rand, failure.AUTS[:]))
+	m.sendAIR(c, r, slices.Concat(r.vector.rand, failure.AUTS[:]))
 }
 
-func (m *MME) checkResponse(c *actor.Context, r *registration, response radio.Response) {
+func (m *MME) onResponse(c *actor.Context, r *registration, response radio.Response) {
 	if !aka.Match(response.RES, r.vector.expected) {
 		m.reject(c, radio.AuthenticationFailed)
 		return
 	}
-	m.authenticated(c, r)
+	m.checkEquipment(c, r)
 }

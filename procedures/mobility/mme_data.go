@@ -1,27 +1,24 @@
 package mobility
 
 import (
-	"encoding/binary"
 	"slices"
 
 	"github.com/troupe-nf/troupe/actor"
 	"github.com/troupe-nf/troupe/procedures/device"
 	"github.com/troupe-nf/troupe/procedures/device/radio"
 	"github.com/troupe-nf/troupe/procedures/internal/delta"
-	"github.com/troupe-nf/troupe/procedures/internal/subdata"
 	"github.com/troupe-nf/troupe/transport/diameter"
-	"github.com/troupe-nf/troupe/transport/tgpp"
 	"github.com/troupe-nf/troupe/transport/tgpp/s6a"
 )
 
-// maxProfile bounds what IDRs can pile up for one device, in octets.
+// maxProfile is the most octets of subscription data that IDRs can add up to for one device.
 const maxProfile = 64 << 10
 
-// storedData is the first check of an IDR or a DSR.
+// storedData returns the data that an IDR or a DSR is to change, or the result that refuses it.
 func (m *MME) storedData(c *actor.Context) (*s6a.SubscriptionData, error) {
-	// The request is older than the ULA, which will replace all, or has overtaken
-	// it and must come again.
-	if _, registering := m.registrations.Peek(c, ""); registering == awaitingULA {
+	// Either the request is older than the ULA, which will replace all the data, or
+	// it has overtaken the ULA, and the HSS must send it again.
+	if m.awaitsULA(c) {
 		return nil, diameter.ErrUnableToComply
 	}
 	if profile := m.serving.UE(c).Profile; profile != nil {
@@ -30,19 +27,20 @@ func (m *MME) storedData(c *actor.Context) (*s6a.SubscriptionData, error) {
 	return nil, s6a.ErrUserUnknown
 }
 
-// insertData is TS 29.272 5.2.2.1.2.
-func (m *MME) insertData(c *actor.Context, rec *record, req *s6a.IDR) (*s6a.IDA, error) {
+// onIDR adds to or replaces parts of the device's subscription data (TS 29.272 5.2.2.1.2).
+func (m *MME) onIDR(c *actor.Context, rec *record, req *s6a.IDR) (*s6a.IDA, error) {
 	data, err := m.storedData(c)
 	if err != nil {
 		return nil, err
 	}
 	delta.Insert(data, &req.SubscriptionData)
-	if err := m.store(c, rec, data); err != nil {
+	if err := m.storeProfile(c, rec, data); err != nil {
 		return nil, err
 	}
 	if req.IDRFlags.Value.Has(s6a.IDRFlagsUEReachabilityRequest) {
-		if rec.Awaited = true; m.serving.Reach(c) == device.Connected {
-			m.reached(c, rec)
+		rec.Awaited = true
+		if m.serving.Reach(c) == device.Connected {
+			m.notifyReachable(c, rec)
 		}
 	}
 	ans := new(s6a.IDA)
@@ -53,8 +51,8 @@ func (m *MME) insertData(c *actor.Context, rec *record, req *s6a.IDR) (*s6a.IDA,
 	return ans, nil
 }
 
-// deleteData is 5.2.2.2.2.
-func (m *MME) deleteData(c *actor.Context, rec *record, req *s6a.DSR) (*s6a.DSA, error) {
+// onDSR withdraws parts of the device's subscription data, but never its default APN (TS 29.272 5.2.2.2.2).
+func (m *MME) onDSR(c *actor.Context, rec *record, req *s6a.DSR) (*s6a.DSA, error) {
 	data, err := m.storedData(c)
 	if err != nil {
 		return nil, err
@@ -71,7 +69,7 @@ func (m *MME) deleteData(c *actor.Context, rec *record, req *s6a.DSR) (*s6a.DSA,
 		}
 	}
 	delta.Withdraw(data, req)
-	if err := m.store(c, rec, data); err != nil {
+	if err := m.storeProfile(c, rec, data); err != nil {
 		return nil, err
 	}
 	ans := new(s6a.DSA)
@@ -82,8 +80,8 @@ func (m *MME) deleteData(c *actor.Context, rec *record, req *s6a.DSR) (*s6a.DSA,
 	return ans, nil
 }
 
-// store makes data the device's profile, and detaches a device that it bars.
-func (m *MME) store(c *actor.Context, rec *record, data *s6a.SubscriptionData) error {
+// storeProfile makes data the device's profile, and detaches a device that it bars.
+func (m *MME) storeProfile(c *actor.Context, rec *record, data *s6a.SubscriptionData) error {
 	profile, err := device.NewProfile(data)
 	if err != nil || len(profile) > maxProfile {
 		rec.Unconfirmed = true // "Subscriber to be restored in HSS"
@@ -96,45 +94,4 @@ func (m *MME) store(c *actor.Context, rec *record, data *s6a.SubscriptionData) e
 		m.serving.Transmit(c, radio.Reject{Cause: radio.NotAllowed})
 	}
 	return nil
-}
-
-// A Zone is the tracking or routing areas that have one regional subscription
-// zone code (TS 23.003 4.4).
-type Zone struct {
-	Code uint16
-	TACs []uint16
-}
-
-func (z Zone) subscribedIn(data *s6a.SubscriptionData) bool {
-	return slices.ContainsFunc(data.RegionalSubscriptionZoneCode, func(code []byte) bool {
-		return len(code) == 2 && binary.BigEndian.Uint16(code) == z.Code
-	})
-}
-
-// allows reports whether a subscription lets its device use a cell. All of a
-// roamer's connections go to its home network, so to bar those is to bar all.
-func (m *MME) allows(imsi tgpp.IMSI, data *s6a.SubscriptionData, cell radio.Cell) bool {
-	barred := data.OperatorDeterminedBarring.Value
-	switch {
-	case subdata.BarsRAT(data, cell.RAT), data.RoamingRestrictedDueToUnsupportedFeature.Set,
-		barred.Has(s6a.OperatorDeterminedBarringAllPacketServices),
-		barred.Has(s6a.OperatorDeterminedBarringRoamerHPLMNAP) && !cell.PLMN.Contains(imsi):
-		return false
-	}
-	return !m.regional(data) || slices.ContainsFunc(m.config.Zones, func(z Zone) bool {
-		return z.subscribedIn(data) && slices.Contains(z.TACs, cell.TAC)
-	})
-}
-
-func (m *MME) regional(data *s6a.SubscriptionData) bool {
-	return len(m.config.Zones) > 0 && len(data.RegionalSubscriptionZoneCode) > 0
-}
-
-// areaRestricted reports whether a subscription bars the whole area of an SGSN.
-func (m *MME) areaRestricted(data *s6a.SubscriptionData) bool {
-	if m.config.Roles&device.SGSN == 0 {
-		return false
-	}
-	return subdata.BarsRAT(data, tgpp.RATTypeUTRAN) && subdata.BarsRAT(data, tgpp.RATTypeGERAN) ||
-		m.regional(data) && !slices.ContainsFunc(m.config.Zones, func(z Zone) bool { return z.subscribedIn(data) })
 }

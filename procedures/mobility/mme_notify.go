@@ -8,7 +8,7 @@ import (
 
 	"github.com/troupe-nf/troupe/actor"
 	"github.com/troupe-nf/troupe/procedures/device"
-	"github.com/troupe-nf/troupe/procedures/internal/owed"
+	"github.com/troupe-nf/troupe/procedures/retry"
 	"github.com/troupe-nf/troupe/transport"
 	"github.com/troupe-nf/troupe/transport/diameter"
 	"github.com/troupe-nf/troupe/transport/tgpp"
@@ -18,7 +18,7 @@ import (
 // A Notice is what one NOR tells the HSS (TS 29.272 5.2.5.1.1).
 type Notice struct {
 	Flags s6a.NORFlags `cbor:"1,keyasint,omitzero"`
-	// ReadyForSM is the Alert-Reason. The flag for the node's role is set with it.
+	// ReadyForSM is the Alert-Reason. Setting it also sets the Ready for SM flag of the node's role.
 	ReadyForSM     diameter.Opt[s6a.AlertReason]      `cbor:"2,keyasint,omitzero"`
 	AvailableUntil time.Time                          `cbor:"3,keyasint,omitzero"`
 	Statuses       []tgpp.MonitoringEventConfigStatus `cbor:"4,keyasint,omitempty"`
@@ -31,15 +31,16 @@ type Notice struct {
 	GatewayIn tgpp.PLMN          `cbor:"8,keyasint,omitzero"`
 }
 
-// Notify owes the HSS of the caller's device a NOR, until it is answered or the
-// device's data is erased. Notices keep their order, and up to 64 may wait.
+// Notify sends the HSS a NOR about the caller's device, and again until it is answered
+// or the device's data is erased. Notices keep their order, and up to 64 may wait.
 func (m *MME) Notify(c *actor.Context, n Notice) { c.Send(m.notices.At(c.Key()), n) }
 
 const maxNotices = 64
 
+// notices is the NORs that the HSS has yet to answer, oldest first.
 type notices struct {
-	Waiting []Notice  `cbor:"1,keyasint,omitempty"`
-	Debt    owed.Debt `cbor:"2,keyasint,omitzero"`
+	Waiting []Notice    `cbor:"1,keyasint,omitempty"`
+	Debt    retry.State `cbor:"2,keyasint,omitzero"`
 }
 
 const awaitingNOA actor.Behaviour = "awaitingNOA"
@@ -48,35 +49,40 @@ func (m *MME) defineNotices() {
 	k := actor.DefineService[notices](m.serving.UEs, "notices")
 	m.notices = k
 	k.When(idle)
+	m.nor = retry.Define(k, retry.Config[notices]{
+		State:    func(q *notices) *retry.State { return &q.Debt },
+		Send:     m.sendNOR,
+		Awaiting: awaitingNOA,
+	})
 	k.When(awaitingNOA,
-		transport.OnAnswer(m.notified),
-		actor.OnResumed(m.sendNOR))
-	k.When(backingOff,
-		actor.OnTimer(owed.Timer, m.sendNOR))
+		actor.On(m.onNOA))
 	k.Always(
-		actor.On(m.addNotice),
+		actor.On(m.onNotice),
 		actor.On(func(c *actor.Context, _ *notices, _ device.Erased) { c.Stop() }))
 }
 
-func (m *MME) addNotice(c *actor.Context, q *notices, n Notice) {
+func (m *MME) onNotice(c *actor.Context, q *notices, n Notice) {
 	if len(q.Waiting) >= maxNotices {
-		// A new ULR tells the HSS much of it, and has the HSS send the rest again.
+		// A new ULR makes up for it: it repeats most of what a NOR says, and the HSS then asks again for the rest.
 		c.Logger().Warn("notification dropped: the HSS has not taken those before it")
-		c.Send(m.records.At(c.Key()), disowned{})
+		c.Send(m.records.At(c.Key()), unconfirm{})
 		return
 	}
-	if q.Waiting = append(q.Waiting, n); c.Behaviour() == idle {
-		m.sendNOR(c, q)
+	q.Waiting = append(q.Waiting, n)
+	if !m.nor.Pending(c, q) {
+		m.nor.Send(c, q)
 	}
 }
 
-func (m *MME) sendNOR(c *actor.Context, q *notices) {
+// sendNOR sends the oldest notice (TS 29.272 5.2.5.1.2).
+func (m *MME) sendNOR(c *actor.Context, q *notices) diameter.Request {
 	rec, _ := m.records.Peek(c, "")
 	if len(q.Waiting) == 0 || rec.As == 0 {
 		c.Stop()
-		return
+		return nil
 	}
-	n, asMME := q.Waiting[0], m.config.Roles == device.MME || m.combined() && m.serving.Role(c) == device.MME
+	n := q.Waiting[0]
+	asMME := m.config.Roles == device.MME || m.combined() && m.serving.Role(c) == device.MME
 	req := &s6a.NOR{
 		RequestEnvelope: rec.HSS.Envelope(m.features...), UserName: device.IMSI(c),
 		AlertReason: n.ReadyForSM, MaximumUEAvailabilityTime: n.AvailableUntil, MonitoringEventConfigStatus: n.Statuses,
@@ -86,7 +92,7 @@ func (m *MME) sendNOR(c *actor.Context, q *notices) {
 		req.TerminalInformation = &tgpp.TerminalInformation{IMEI: n.IMEI.Canonical()}
 	}
 	if in := cmp.Or(n.GatewayIn, m.serving.UE(c).Cell.PLMN); n.Gateway != nil && !in.IsZero() {
-		req.VisitedNetworkIdentifier = []byte(in.Realm()[len("epc."):]) // 7.3.105
+		req.VisitedNetworkIdentifier = []byte(in.Realm()[len("epc."):]) // TS 29.272 7.3.105
 	}
 	switch {
 	case n.ReadyForSM.Set && asMME:
@@ -99,19 +105,21 @@ func (m *MME) sendNOR(c *actor.Context, q *notices) {
 	}
 	req.NORFlags = diameter.Opt[s6a.NORFlags]{Value: n.Flags, Set: n.Flags != 0}
 	transport.Send(c, m.node, req)
-	c.Become(awaitingNOA)
+	return req
 }
 
-func (m *MME) notified(c *actor.Context, q *notices, _ *s6a.NOA, err error) {
-	// 5012 is also the lasting answer to a gateway that the HSS will not store.
-	refusedGateway := q.Waiting[0].Gateway != nil && errors.Is(err, diameter.ErrUnableToComply)
-	if !refusedGateway && q.Debt.Again(c, err) {
-		c.Become(backingOff)
+func (m *MME) onNOA(c *actor.Context, q *notices, out transport.Outcome[*s6a.NOA]) {
+	err := out.Err
+	// 5012 is also how the HSS refuses a gateway for good, so that one is not retried.
+	if q.Waiting[0].Gateway != nil && errors.Is(err, diameter.ErrUnableToComply) {
+		err = nil
+	}
+	if !m.nor.Finish(c, q, out.Request, err) {
 		return
 	}
 	if errors.Is(err, s6a.ErrUnknownServingNode) || errors.Is(err, s6a.ErrUserUnknown) {
-		c.Send(m.records.At(c.Key()), disowned{})
+		c.Send(m.records.At(c.Key()), unconfirm{})
 	}
 	q.Waiting = slices.Delete(q.Waiting, 0, 1)
-	m.sendNOR(c, q)
+	m.nor.Send(c, q)
 }

@@ -22,7 +22,7 @@ type registration struct {
 	hss            device.Node
 	vector         vector
 	resynchronised bool
-	skipped        bool // the ULR asked for no subscription data
+	skipsData      bool // the ULR asked for no subscription data
 }
 
 func (r *registration) role() device.Role { return device.RoleIn(r.contact.Cell.RAT) }
@@ -45,26 +45,32 @@ func (m *MME) defineRegistration() {
 	m.registrations = k
 	k.When(idle)
 	k.When(awaitingAIA,
-		transport.OnAnswer(m.challenge),
+		transport.OnAnswer(m.onAIA),
 		actor.OnResumed(giveUp))
 	k.When(authenticating,
-		actor.On(m.checkResponse),
-		actor.On(m.challengeFailed),
+		actor.On(m.onResponse),
+		actor.On(m.onChallengeFailed),
 		actor.OnTimer(responseTimer, giveUp),
 		actor.OnResumed(giveUp))
 	k.When(awaitingECA,
-		transport.OnAnswer(m.equipmentChecked),
+		transport.OnAnswer(m.onECA),
 		actor.OnResumed(giveUp))
 	k.When(awaitingULA,
-		transport.OnAnswer(m.register),
+		transport.OnAnswer(m.onULA),
 		actor.OnResumed(giveUp))
 	k.Always(
-		actor.On(m.begin),
+		actor.On(m.onRegistering),
 		actor.On(func(c *actor.Context, _ *registration, _ radio.Detach) { c.Stop() }))
 }
 
-// begin starts a registration, in place of any under way.
-func (m *MME) begin(c *actor.Context, r *registration, e device.Registering) {
+// awaitsULA reports whether a ULR for the caller's device is on its way.
+func (m *MME) awaitsULA(c *actor.Context) bool {
+	_, behaviour := m.registrations.Peek(c, "")
+	return behaviour == awaitingULA
+}
+
+// onRegistering starts a registration, in place of any that is under way.
+func (m *MME) onRegistering(c *actor.Context, r *registration, e device.Registering) {
 	c.Abandon()
 	*r = registration{contact: e.Contact, hss: device.Node{Realm: homeRealm(m.config.Homes, device.IMSI(c))}}
 	if m.config.Roles&r.role() == 0 {
@@ -72,28 +78,29 @@ func (m *MME) begin(c *actor.Context, r *registration, e device.Registering) {
 		m.reject(c, radio.NotAllowed)
 		return
 	}
-	m.askForVector(c, r, nil)
+	m.sendAIR(c, r, nil)
 }
 
-func (m *MME) authenticated(c *actor.Context, r *registration) {
+// checkEquipment follows authentication. It asks the EIR about the IMEI, if the node has one.
+func (m *MME) checkEquipment(c *actor.Context, r *registration) {
 	if m.config.Equipment == nil {
-		m.updateLocation(c, r)
+		m.sendULR(c, r)
 		return
 	}
 	m.config.Equipment.Ask(c, m.node, r.contact.IMEI)
 	c.Become(awaitingECA)
 }
 
-func (m *MME) equipmentChecked(c *actor.Context, r *registration, ans *s13.ECA, err error) {
+func (m *MME) onECA(c *actor.Context, r *registration, ans *s13.ECA, err error) {
 	if cause := m.config.Equipment.Refusal(c, r.contact.IMEI, ans, err); cause != "" {
 		m.reject(c, cause)
 		return
 	}
-	m.updateLocation(c, r)
+	m.sendULR(c, r)
 }
 
-// updateLocation is TS 29.272 5.2.1.1.2.
-func (m *MME) updateLocation(c *actor.Context, r *registration) {
+// sendULR registers this node with the HSS as the device's serving node (TS 29.272 5.2.1.1.2).
+func (m *MME) sendULR(c *actor.Context, r *registration) {
 	req := &s6a.ULR{
 		RequestEnvelope: r.hss.Envelope(m.features...),
 		UserName:        device.IMSI(c),
@@ -110,8 +117,8 @@ func (m *MME) updateLocation(c *actor.Context, r *registration) {
 	for _, amend := range m.amendULR {
 		amend(c, req)
 	}
-	r.skipped = req.ULRFlags.Has(s6a.ULRFlagsSkipSubscriberData)
-	c.Send(m.records.At(c.Key()), updating{r.hss})
+	r.skipsData = req.ULRFlags.Has(s6a.ULRFlagsSkipSubscriberData)
+	c.Send(m.records.At(c.Key()), ulrSent{r.hss})
 	transport.Send(c, m.node, req)
 	c.Become(awaitingULA)
 }
@@ -123,7 +130,7 @@ func (m *MME) ulrFlags(c *actor.Context, r *registration) (flags s6a.ULRFlags) {
 		}
 	}
 	// There is no S3, so only the HSS can tell the other kind of node that the
-	// device has left it. These are the two flags that have it do so (7.3.7).
+	// device has left it. These are the two flags that make it do so (TS 29.272 7.3.7).
 	from := r.contact.From
 	changedKind := from != nil && device.RoleIn(from.RAT) != r.role()
 	set(s6a.ULRFlagsSingleRegistrationIndication, changedKind && r.role() == device.MME)
@@ -136,9 +143,10 @@ func (m *MME) ulrFlags(c *actor.Context, r *registration) (flags s6a.ULRFlags) {
 	return flags
 }
 
-func (m *MME) register(c *actor.Context, r *registration, ans *s6a.ULA, err error) {
+// onULA accepts the device, unless the HSS refused it or its subscription bars it from this cell.
+func (m *MME) onULA(c *actor.Context, r *registration, ans *s6a.ULA, err error) {
 	if err != nil {
-		c.Send(m.records.At(c.Key()), notUpdated{refused: causeOf(err) != radio.NetworkFailure})
+		c.Send(m.records.At(c.Key()), ulrFailed{refused: causeOf(err) != radio.NetworkFailure})
 		m.reject(c, causeOf(err))
 		return
 	}
@@ -146,7 +154,7 @@ func (m *MME) register(c *actor.Context, r *registration, ans *s6a.ULA, err erro
 	switch {
 	case data != nil:
 		profile, err = profileOf(data)
-	case r.skipped && profile != nil:
+	case r.skipsData && profile != nil:
 		data = profile.Data()
 	}
 	if err != nil || data == nil {
@@ -154,7 +162,7 @@ func (m *MME) register(c *actor.Context, r *registration, ans *s6a.ULA, err erro
 		return
 	}
 	hss, allowed := device.OriginOf(ans), m.allows(device.IMSI(c), data, r.contact.Cell)
-	c.Send(m.records.At(c.Key()), updated{hss, r.role(), allowed})
+	c.Send(m.records.At(c.Key()), ulrSucceeded{hss, r.role(), allowed})
 	if !allowed {
 		m.serving.SetProfile(c, profile)
 		if m.areaRestricted(data) {
@@ -175,8 +183,8 @@ func profileOf(data *s6a.SubscriptionData) (device.Profile, error) {
 	return device.NewProfile(&kept)
 }
 
-// reject also ends a registration that the device had, if it no longer may. A
-// failed authentication does not, since anyone can cause one.
+// reject refuses the device. If the cause is its subscription or its equipment, it
+// is also detached. A failed authentication does not detach it, since anyone can cause one.
 func (m *MME) reject(c *actor.Context, cause radio.Cause) {
 	if cause != radio.NetworkFailure && cause != radio.AuthenticationFailed {
 		m.serving.Detach(c, device.Withdrawn)
@@ -185,7 +193,7 @@ func (m *MME) reject(c *actor.Context, cause radio.Cause) {
 	c.Stop()
 }
 
-// causeOf tells a device what the HSS answered.
+// causeOf returns the cause that tells a device why the HSS refused it.
 func causeOf(err error) radio.Cause {
 	switch {
 	case errors.Is(err, s6a.ErrUserUnknown):

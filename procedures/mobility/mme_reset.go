@@ -13,28 +13,29 @@ import (
 	"github.com/troupe-nf/troupe/transport/tgpp/s6a"
 )
 
-// A resetLog is the RSRs that a serving node has had (TS 29.272 5.2.4.1.2). To
-// mark a million records would take a million writes. Instead resets are
-// numbered, and a record has the number of the latest before its ULR.
+// A resetLog is the RSRs that a serving node has received (TS 29.272 5.2.4.1.2).
+// Marking a million records as unconfirmed would take a million writes. Instead the
+// resets are numbered, and each record keeps the number of the last one before its ULR.
 type resetLog struct {
 	// stored is the actor's state as last stored, for the records to read.
 	stored atomic.Pointer[resets]
 }
 
+// resets is the state of the one actor that keeps the log.
 type resets struct {
 	Latest uint64  `cbor:"1,keyasint,omitzero"`
 	Each   []reset `cbor:"2,keyasint,omitempty"` // oldest first, and never changed in place
 }
 
-// A reset with no HSS is from all of them, and with no prefix for every IMSI.
+// A reset covers the IMSIs with a prefix, at one HSS. An empty HSS or prefix matches all.
 type reset struct {
 	Number uint64            `cbor:"1,keyasint"`
 	HSS    diameter.Identity `cbor:"2,keyasint,omitzero"`
 	Prefix string            `cbor:"3,keyasint,omitzero"`
 }
 
-// Beyond this many the older half become one reset of everything, which costs
-// some needless restorations and misses none.
+// maxResets bounds the log. Beyond it, the older half become one reset of
+// everything, which causes some needless ULRs but misses none.
 const maxResets = 256
 
 const remembering actor.Behaviour = "remembering"
@@ -44,15 +45,11 @@ func newResetLog(node *transport.Node) *resetLog {
 	l.stored.Store(new(resets))
 	k := actor.Define[resets](node.System(), "resets")
 	k.When(idle)
-	k.When(remembering, actor.OnResumed(l.publish))
+	k.When(remembering,
+		actor.OnResumed(l.publish))
 	k.Always(
-		transport.Serve(func(c *actor.Context, r *resets, req *s6a.RSR) (*s6a.RSA, error) {
-			l.add(c, r, device.OriginOf(req).Host, req.UserID)
-			return nil, nil
-		}),
-		actor.On(func(c *actor.Context, r *resets, e transport.PeerEvent) { l.add(c, r, e.Host, nil) }))
-	// A new Origin-State-Id says that a host has lost its state (RFC 6733 8.16),
-	// and with it, if it is an HSS, the knowledge of whom to send an RSR.
+		transport.Serve(l.onRSR),
+		actor.On(l.onPeerRestarted))
 	node.Watch(func(e transport.PeerEvent) {
 		if e.Change == transport.PeerRestarted {
 			k.At("all").Send(e)
@@ -62,6 +59,18 @@ func newResetLog(node *transport.Node) *resetLog {
 	return l
 }
 
+func (l *resetLog) onRSR(c *actor.Context, r *resets, req *s6a.RSR) (*s6a.RSA, error) {
+	l.add(c, r, device.OriginOf(req).Host, req.UserID)
+	return nil, nil
+}
+
+// onPeerRestarted takes a new Origin-State-Id (RFC 6733 8.16) as a reset. An HSS
+// that has lost its state no longer knows which nodes to send an RSR.
+func (l *resetLog) onPeerRestarted(c *actor.Context, r *resets, e transport.PeerEvent) {
+	l.add(c, r, e.Host, nil)
+}
+
+// publish lets the records see the log, once it is stored.
 func (l *resetLog) publish(c *actor.Context, r *resets) {
 	snapshot := *r
 	c.Afterwards(func() { l.stored.Store(&snapshot) })
@@ -88,8 +97,8 @@ func (l *resetLog) add(c *actor.Context, r *resets, hss diameter.Identity, prefi
 
 func (l *resetLog) latest() uint64 { return l.stored.Load().Latest }
 
-// hit reports whether a reset after the one numbered since was for this device.
-func (l *resetLog) hit(since uint64, hss device.Node, imsi tgpp.IMSI) bool {
+// affects reports whether any reset with a number above since covers this device.
+func (l *resetLog) affects(since uint64, hss device.Node, imsi tgpp.IMSI) bool {
 	for _, r := range slices.Backward(l.stored.Load().Each) {
 		if r.Number <= since {
 			break

@@ -14,8 +14,8 @@ type Home struct {
 	Realm  diameter.Identity
 }
 
-// The countries whose network codes have three digits (ITU-T E.212). An IMSI
-// does not say so itself; where a country has both lengths, a Home must.
+// threeDigitMNC lists the countries whose network codes have three digits (ITU-T E.212),
+// since an IMSI does not show the length. A country with both lengths needs a [Home].
 const threeDigitMNC = "302 310 311 312 313 314 315 316 334 338 342 344 346 348 354 356 358 360 365 366 376 405 708 722 732"
 
 // homeRealm returns the realm of the longest prefix that matches, or else that of TS 23.003 19.2.

@@ -12,11 +12,11 @@ import (
 )
 
 // A VectorSource is the authentication centre: whatever holds the keys and runs
-// the algorithms, such as an HSM. The HSS keeps the sequence numbers, and has
-// stored those of an order before the source sees it. The methods may block, and
-// are called from many goroutines.
+// the algorithms, such as an HSM. The HSS keeps the sequence numbers, and stores
+// them as used before it asks for their vectors. The methods may block, and are
+// called from many goroutines.
 type VectorSource interface {
-	// Vectors makes one vector for each challenge of an order, in its order.
+	// Vectors makes one vector for each challenge of an Order, in the same sequence.
 	Vectors(ctx context.Context, order Order) (*s6a.AuthenticationInfo, error)
 	// Resync returns the SQN to go on from, given a card's AUTS, as
 	// aka.Milenage.Resync does. For a wrong MAC-S it returns aka.ErrMAC.
@@ -33,13 +33,13 @@ type Card struct {
 // An Order is the vectors that one AIR needs.
 type Order struct {
 	Card
-	// Network is that to which K_ASME is bound.
+	// Network is the serving network, to which K_ASME is bound.
 	Network tgpp.PLMN
 	// The separation bit of AMF is to be set for EUTRAN, and clear for UTRAN.
 	EUTRAN, UTRAN, GERAN []Challenge
 }
 
-// A Challenge is what makes one vector new. A GERAN vector has no SQN.
+// A Challenge is the fresh input to one vector. A GERAN vector has no SQN.
 type Challenge struct {
 	RAND aka.RAND
 	SQN  aka.SQN
@@ -59,12 +59,12 @@ func (Milenage) Resync(_ context.Context, card Card, rand aka.RAND, auts aka.AUT
 	return aka.NewMilenage(card.K, card.OPc).Resync(card.SQN, rand, auts)
 }
 
-// A batch is vectors and their answer, in memory that can be used again.
+// A batch is an AIA and its vectors, in memory that is reused so that an AIR leaves no garbage.
 type batch struct {
-	answer s6a.AIA
-	info   s6a.AuthenticationInfo
-	eutran []aka.EUTRANVector
-	spent  func() // returns it to its pool
+	answer  s6a.AIA
+	info    s6a.AuthenticationInfo
+	eutran  []aka.EUTRANVector
+	release func() // returns it to its pool
 }
 
 func (b *batch) make(order *Order) *s6a.AuthenticationInfo {
@@ -86,20 +86,20 @@ func (b *batch) make(order *Order) *s6a.AuthenticationInfo {
 	return info
 }
 
-// batches holds those whose answers have left.
+// batches is the pool of batches whose answers have been sent.
 type batches struct{ sync.Pool }
 
 func (p *batches) get() *batch {
 	b, _ := p.Get().(*batch)
 	if b == nil {
 		b = new(batch)
-		b.answer.AuthenticationInfo, b.spent = &b.info, func() { p.Put(b) }
+		b.answer.AuthenticationInfo, b.release = &b.info, func() { p.Put(b) }
 	}
 	return b
 }
 
-// number gives each vector its Item-Number, if there are several of any kinds.
-func number(info *s6a.AuthenticationInfo) {
+// numberVectors gives each vector an Item-Number, unless the answer has only one.
+func numberVectors(info *s6a.AuthenticationInfo) {
 	if len(info.EUTRANVector)+len(info.UTRANVector)+len(info.GERANVector) < 2 {
 		return
 	}

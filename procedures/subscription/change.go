@@ -16,8 +16,8 @@ import (
 	"github.com/troupe-nf/troupe/transport/tgpp/s6a"
 )
 
-// Timers are values that a service has derived for a subscriber. Those that are
-// set stand in for the profile's, and outlast a new subscription for the IMSI.
+// Timers are values that a service has derived for a subscriber. Those that are set
+// override the profile's, and they stay when [HSS.Put] replaces the subscription.
 type Timers struct {
 	// Periodic is the Subscribed-Periodic-RAU-TAU-Timer, and Active the Active-Time.
 	Periodic diameter.Opt[time.Duration] `cbor:"1,keyasint,omitzero"`
@@ -26,20 +26,20 @@ type Timers struct {
 	Packets diameter.Opt[int32] `cbor:"3,keyasint,omitzero"`
 }
 
-// An amendment changes a subscriber, in its own turn.
+// An amendment is a change that a service asks for. The subscriber applies it in its own turn.
 type amendment func(s *Subscriber, data *s6a.SubscriptionData)
 
 // Change edits the profile of the caller's subscriber, which must stay valid.
-// The serving nodes are owed the smallest IDR and DSR that follow. [HSS.Put]
-// replaces what was changed.
+// The serving nodes are then sent the difference, by IDR and DSR. A later
+// [HSS.Put] overwrites the edit.
 func (h *HSS) Change(c *actor.Context, edit func(*s6a.SubscriptionData)) {
-	h.tell(c, amendment(func(_ *Subscriber, data *s6a.SubscriptionData) { edit(data) }))
+	h.tellSubscriber(c, amendment(func(_ *Subscriber, data *s6a.SubscriptionData) { edit(data) }))
 }
 
-// AssignSCEF is Change for the SCEF that serves an APN (TS 23.682 5.13.2). The
-// assignment lasts as long as the subscription has that APN for Non-IP data.
+// AssignSCEF sets the SCEF that serves an APN (TS 23.682 5.13.2), and tells the serving
+// nodes. The assignment lasts as long as the subscription has that APN for Non-IP data.
 func (h *HSS) AssignSCEF(c *actor.Context, name tgpp.APN, scef device.Node) {
-	h.tell(c, amendment(func(s *Subscriber, data *s6a.SubscriptionData) {
+	h.tellSubscriber(c, amendment(func(s *Subscriber, data *s6a.SubscriptionData) {
 		if apn := subdata.FindAPN(data, name); apn != nil {
 			apn.SCEFID, apn.SCEFRealm = scef.Host, scef.Realm
 			if !slices.ContainsFunc(s.Assigned, name.Equal) {
@@ -49,17 +49,18 @@ func (h *HSS) AssignSCEF(c *actor.Context, name tgpp.APN, scef device.Node) {
 	}))
 }
 
-// SetTimers is Change for [Timers]. The zero value brings the profile's back.
+// SetTimers overrides the profile's timers, and tells the serving nodes. The zero value removes the override.
 func (h *HSS) SetTimers(c *actor.Context, timers Timers) {
-	h.tell(c, amendment(func(s *Subscriber, _ *s6a.SubscriptionData) {
-		if s.Timers = &timers; timers == (Timers{}) {
+	h.tellSubscriber(c, amendment(func(s *Subscriber, _ *s6a.SubscriptionData) {
+		s.Timers = &timers
+		if timers == (Timers{}) {
 			s.Timers = nil
 		}
 	}))
 }
 
-// ChangeFrom is Change for the subscriber's own turn, and for a change that the
-// node of source has made, and so is not told of.
+// ChangeFrom is like Change, but for the subscriber's own turn, and for a change that
+// a serving node has reported. That node, the source, is sent no IDR.
 func (h *HSS) ChangeFrom(c *actor.Context, s *Subscriber, source *Registration, edit func(*s6a.SubscriptionData)) {
 	h.amend(c, s, source, func(_ *Subscriber, data *s6a.SubscriptionData) { edit(data) })
 }
@@ -71,7 +72,7 @@ func (h *HSS) amend(c *actor.Context, s *Subscriber, source *Registration, edit 
 	before, data := *s, s.Profile.Data()
 	edit(s, data)
 	s.setProfile(mustEncode(data), data)
-	h.spread(c, &before, s, source)
+	h.propagate(c, &before, s, source)
 }
 
 func (s *Subscriber) setProfile(profile device.Profile, data *s6a.SubscriptionData) {
@@ -79,11 +80,11 @@ func (s *Subscriber) setProfile(profile device.Profile, data *s6a.SubscriptionDa
 	s.NoPacketData = data.APNConfigurationProfile == nil && data.GPRSSubscriptionData == nil
 }
 
-// spread tells the services and the serving nodes of a change, if there was one.
-func (h *HSS) spread(c *actor.Context, before, s *Subscriber, source *Registration) {
+// propagate tells the services and the serving nodes of a change, if there was one.
+func (h *HSS) propagate(c *actor.Context, before, s *Subscriber, source *Registration) {
 	for _, r := range []*Registration{s.MME, s.SGSN} {
 		if r.Live() {
-			h.expel(c, s, r)
+			h.cancelIfInadmissible(c, s, r)
 		}
 	}
 	if !before.Exists() || bytes.Equal(before.Profile, s.Profile) && valueOf(before.Timers) == valueOf(s.Timers) {
@@ -91,15 +92,15 @@ func (h *HSS) spread(c *actor.Context, before, s *Subscriber, source *Registrati
 	}
 	for _, r := range s.Serving() {
 		if source == nil || !source.Is(r.Node) {
-			c.Send(h.updates.Child(c.Key(), idOf(r.Node)), behind{node: r.Node, held: h.encodedView(before, r)})
+			c.Send(h.updates.Child(c.Key(), idOf(r.Node)), startUpdate{node: r.Node, held: h.profileFor(before, r)})
 		}
 	}
 	c.Publish(ProfileChanged{})
 }
 
-// expel cancels a registration that a ULR could not make now. A barred radio
-// technology is left to the node, which may have others.
-func (h *HSS) expel(c *actor.Context, s *Subscriber, r *Registration) {
+// cancelIfInadmissible cancels a registration whose ULR would be refused now. A barred
+// radio technology is left to the serving node, which may serve the device by another.
+func (h *HSS) cancelIfInadmissible(c *actor.Context, s *Subscriber, r *Registration) {
 	if _, _, err := h.Admit(s, r); err != nil && !errors.Is(err, s6a.ErrRATNotAllowed) {
 		h.Cancel(c, s, r.Role, s6a.CancellationTypeSubscriptionWithdrawal)
 	}

@@ -23,13 +23,13 @@ type Registered struct {
 // Purged is published when a registered node has dropped the subscriber's data.
 type Purged struct{ Role device.Role }
 
-// Cancelled is published when a registration ends with no other node in its role.
+// Cancelled is published when a registration ends, and no other node takes its place.
 type Cancelled struct{ Role device.Role }
 
-// Deleted is published when the subscription ends. It has the names that it had.
+// Deleted is published when the subscription ends. Identity is the names that the subscriber had.
 type Deleted struct{ Identity device.Identity }
 
-// ProfileChanged is published when the profile, or what is laid over it, has changed.
+// ProfileChanged is published when the profile, or the [Timers] that override it, have changed.
 type ProfileChanged struct{}
 
 // IMEIChanged is published when the card is in other equipment. From is empty the first time.
@@ -45,7 +45,7 @@ type Notified struct {
 	Request *s6a.NOR
 }
 
-// Reachable ends an [HSS.AwaitReachable].
+// Reachable is published when the device makes the contact that [HSS.AwaitReachable] asked about.
 type Reachable struct {
 	Role device.Role
 	// Until is the Maximum-UE-Availability-Time, if the node gave one.

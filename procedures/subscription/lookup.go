@@ -21,18 +21,18 @@ var ErrNotFound = errors.New("no such subscriber")
 // The HSS asks it before each request that reads a subscription, and keeps a
 // copy of the answer beside the SQN and the registrations, which stay its own.
 type Database interface {
-	// Find returns the subscription that has the one name in user: an IMSI, an
-	// MSISDN or an external identifier. If there is none it returns
+	// Find returns the subscription for user, which holds exactly one of an IMSI, an
+	// MSISDN and an external identifier. If there is none it returns
 	// [ErrNotFound]. It may block, and is called from many goroutines.
 	Find(ctx context.Context, user tgpp.UserIdentifier) (Subscription, error)
 }
 
-const lookupTime = 5 * time.Second
+const lookupTimeout = 5 * time.Second
 
-// Route is transport.Route for the requests that name a subscriber, in whichever
-// way. It sends each to that subscriber's actor of a kind: [HSS.Kind], or a service
-// of it. A name that no one has is refused with 5001, but a request by IMSI may
-// reach a subscriber that does not exist, and is the handler's to refuse.
+// Route is like transport.Route, for requests that name a subscriber by IMSI, MSISDN
+// or external identifier. It sends each to that subscriber's actor of the kind to,
+// which is [HSS.Kind] or a service of it. An unknown MSISDN or external identifier is
+// refused with 5001. An unknown IMSI may reach the handler, which must then refuse it.
 func Route[Q diameter.Request, S any](h *HSS, to actor.Kind[S], named func(req Q) tgpp.UserIdentifier) {
 	transport.Dispatch(h.node, func(in *transport.Incoming[Q]) {
 		user := named(in.Request)
@@ -53,6 +53,7 @@ func Route[Q diameter.Request, S any](h *HSS, to actor.Kind[S], named func(req Q
 	})
 }
 
+// locate finds the subscriber with the first name that user has, and calls done with its address.
 func (h *HSS) locate(user tgpp.UserIdentifier, done func(actor.Address, error)) {
 	switch {
 	case user.UserName != "":
@@ -67,7 +68,7 @@ func (h *HSS) locate(user tgpp.UserIdentifier, done func(actor.Address, error)) 
 		h.fetch(user, done)
 		return
 	}
-	actor.Go(h.node.System(), lookupTime, func(ctx context.Context) (actor.Address, error) { return h.holder(ctx, user) }, done)
+	actor.Go(h.node.System(), lookupTimeout, func(ctx context.Context) (actor.Address, error) { return h.holder(ctx, user) }, done)
 }
 
 // holder returns the subscriber that is stored with an external identifier or an MSISDN.
@@ -88,7 +89,7 @@ func (h *HSS) fetch(user tgpp.UserIdentifier, done func(actor.Address, error)) {
 		}
 		return found, found.validate()
 	}
-	actor.Go(h.node.System(), lookupTime, find, func(found Subscription, err error) {
+	actor.Go(h.node.System(), lookupTimeout, find, func(found Subscription, err error) {
 		switch {
 		case errors.Is(err, ErrNotFound) && user.UserName != "":
 			actor.Post(h.at(user.UserName), remove{}, func(_ bool, err error) { done(actor.Address{}, cmp.Or(err, ErrNotFound)) })

@@ -14,17 +14,19 @@ import (
 
 // The methods here are an operator's. They block, on an HSS that has started.
 
-// The ways in which a change is refused, beside [ErrNotFound].
+// The errors that refuse a change, besides [ErrNotFound].
 var (
+	// ErrInvalid means that no ULA could carry the subscription. The error that wraps it says why.
 	ErrInvalid = errors.New("invalid subscription")
-	ErrTaken   = errors.New("the name is taken")
+	// ErrTaken means that another subscriber has the MSISDN or the external identifier.
+	ErrTaken = errors.New("the name is taken")
 	// ErrDatabase means that the HSS has a [Database], where such changes are made.
 	ErrDatabase = errors.New("subscriptions are kept in another database")
 )
 
-// Put adds or replaces a subscription, and reports whether it is new. No SQN
-// goes back, no registration is lost, and the serving nodes are owed what has
-// changed.
+// Put adds or replaces a subscription, and reports whether it is new. The SQN
+// never goes down, the registrations stay, and the serving nodes are sent what
+// has changed.
 func (h *HSS) Put(ctx context.Context, s Subscription) (created bool, err error) {
 	if err := s.validate(); err != nil {
 		return false, err
@@ -34,14 +36,14 @@ func (h *HSS) Put(ctx context.Context, s Subscription) (created bool, err error)
 		if err := h.checkFree(ctx, s.IMSI, names, func(holder tgpp.IMSI) bool { return holder == s.IMSI }); err != nil {
 			return err
 		}
-		// Until it is stored, no one else may find the names free.
+		// Wait for the write even if ctx ends, or the next change could find the same names free.
 		created, err = actor.Call(context.WithoutCancel(ctx), h.at(s.IMSI), put{Subscription: s})
 		return err
 	})
 	return created, err
 }
 
-// Delete ends a subscription, and owes its serving nodes a CLR.
+// Delete ends a subscription, and sends its serving nodes a CLR.
 func (h *HSS) Delete(ctx context.Context, imsi tgpp.IMSI) error {
 	return h.provision(ctx, func() error {
 		existed, err := actor.Call(ctx, h.at(imsi), remove{})
@@ -54,7 +56,7 @@ func (h *HSS) Delete(ctx context.Context, imsi tgpp.IMSI) error {
 
 // Get returns a copy of a subscriber, without its keys.
 func (h *HSS) Get(ctx context.Context, imsi tgpp.IMSI) (Subscriber, error) {
-	return actor.Call(ctx, h.at(imsi), inspect{})
+	return actor.Call(ctx, h.at(imsi), get{})
 }
 
 // A Listed is a subscriber, as [HSS.Get] returns it, with its IMSI.
@@ -71,6 +73,7 @@ func (h *HSS) List(ctx context.Context, from tgpp.IMSI) iter.Seq2[Listed, error]
 	})
 }
 
+// provision makes one change at a time, so that the check for a free name cannot race.
 func (h *HSS) provision(ctx context.Context, change func() error) error {
 	if h.database != nil {
 		return ErrDatabase

@@ -8,7 +8,7 @@ import (
 	"github.com/troupe-nf/troupe/transport/tgpp/s6a"
 )
 
-// A Plan is the few things in which the subscriptions of IoT devices differ.
+// A Plan is a short form of a subscription: the few values in which those of IoT devices usually differ.
 type Plan struct {
 	device.Identity
 	// APN is for IP data and NIDDAPN for Non-IP data. The first that is given is the default.

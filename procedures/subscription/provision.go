@@ -12,13 +12,13 @@ import (
 	"github.com/troupe-nf/troupe/transport/tgpp/s6a"
 )
 
-// A Subscription is what an operator says of a subscriber.
+// A Subscription is what an operator provisions for a subscriber.
 type Subscription struct {
 	IMSI        tgpp.IMSI
 	Credentials Credentials
 	// KeepKeys leaves K and OPc as they are, in a subscriber that exists.
 	KeepKeys bool
-	// Data is all of Subscription-Data but monitoring events. [Plan.Data] makes the usual.
+	// Data is all of Subscription-Data but monitoring events. [Plan.Data] builds it for the usual cases.
 	Data *s6a.SubscriptionData
 	// Roaming is nil for a subscriber that may visit any network.
 	Roaming *Roaming
@@ -29,14 +29,14 @@ type (
 	put struct {
 		actor.Returns[bool]
 		Subscription
-		dismiss bool
+		dismiss bool // the subscriber is to leave memory once it is stored
 	}
-	// remove answers whether there was a subscription.
-	remove  struct{ actor.Returns[bool] }
-	inspect struct{ actor.Returns[Subscriber] }
+	// remove ends a subscription, and answers whether there was one.
+	remove struct{ actor.Returns[bool] }
+	get    struct{ actor.Returns[Subscriber] }
 )
 
-func (h *HSS) put(c *actor.Context, s *Subscriber, q put) (bool, error) {
+func (h *HSS) onPut(c *actor.Context, s *Subscriber, q put) (bool, error) {
 	profile, err := device.NewProfile(q.Data)
 	if err != nil {
 		return false, err
@@ -50,21 +50,22 @@ func (h *HSS) put(c *actor.Context, s *Subscriber, q put) (bool, error) {
 	before := *s
 	if s.Exists() && !slices.Equal(profile, s.Profile) {
 		data := profile.Data()
-		s.keepLearnt(data)
+		s.keepDynamicData(data)
 		profile = mustEncode(data)
 	}
 	s.setCard(q.Credentials)
 	s.Roaming = q.Roaming
 	s.setProfile(profile, q.Data)
-	h.spread(c, &before, s, nil)
+	h.propagate(c, &before, s, nil)
 	if q.dismiss && s.MME == nil && s.SGSN == nil {
 		c.Dismiss()
 	}
 	return !before.Exists(), nil
 }
 
-// keepLearnt carries into a new profile what the network, and not the operator, put in the old.
-func (s *Subscriber) keepLearnt(data *s6a.SubscriptionData) {
+// keepDynamicData copies into a new profile what the network, and not the operator,
+// put in the old one: assigned SCEFs and dynamically chosen gateways.
+func (s *Subscriber) keepDynamicData(data *s6a.SubscriptionData) {
 	var assigned []tgpp.APN
 	for _, old := range subdata.APNs(s.Profile.Data()) {
 		apn := subdata.FindAPN(data, old.ServiceSelection)
@@ -84,9 +85,9 @@ func (s *Subscriber) keepLearnt(data *s6a.SubscriptionData) {
 	s.Assigned = assigned
 }
 
-// delete does not stop the subscriber, which would stop its children before
-// they have taken leave of their peers.
-func (h *HSS) delete(c *actor.Context, s *Subscriber, _ remove) (bool, error) {
+// onRemove empties the subscriber without stopping it. Stopping would also stop its
+// children, which still have to send their last requests, such as a CLR.
+func (h *HSS) onRemove(c *actor.Context, s *Subscriber, _ remove) (bool, error) {
 	if !s.Exists() {
 		return false, nil
 	}
@@ -100,8 +101,8 @@ func (h *HSS) delete(c *actor.Context, s *Subscriber, _ remove) (bool, error) {
 	return true, nil
 }
 
-// get answers with a copy that no later turn changes.
-func get(_ *actor.Context, s *Subscriber, _ inspect) (Subscriber, error) {
+// onGet answers with a copy that has no keys, and that no later turn changes.
+func onGet(_ *actor.Context, s *Subscriber, _ get) (Subscriber, error) {
 	if !s.Exists() {
 		return Subscriber{}, ErrNotFound
 	}

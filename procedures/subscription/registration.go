@@ -34,7 +34,7 @@ type Registration struct {
 func RegistrationOf(req *s6a.ULR) *Registration {
 	r := &Registration{
 		Node: device.OriginOf(req), Role: device.SGSN, Number: req.SGSNNumber, PLMN: req.VisitedPLMNID, RAT: req.RATType,
-		Features: listsOf(req.SupportedFeatures),
+		Features: featureLists(req.SupportedFeatures),
 		Combined: req.ULRFlags.Has(s6a.ULRFlagsNodeTypeIndicator), GPRS: req.ULRFlags.Has(s6a.ULRFlagsGPRSSubscriptionDataIndicator),
 	}
 	if req.ULRFlags.Has(s6a.ULRFlagsS6aS6dIndicator) {
@@ -47,7 +47,7 @@ func RegistrationOf(req *s6a.ULR) *Registration {
 	return r
 }
 
-func listsOf(supported []diameter.SupportedFeatures) (lists [2]uint32) {
+func featureLists(supported []diameter.SupportedFeatures) (lists [2]uint32) {
 	for _, list := range supported {
 		if id := list.FeatureListID; list.VendorID == diameter.Vendor3GPP && (id == 1 || id == 2) {
 			lists[id-1] |= list.FeatureList
@@ -64,8 +64,8 @@ func (r *Registration) Has(f diameter.Feature) bool {
 // Live reports whether there is a registration, and its node has not purged it.
 func (r *Registration) Live() bool { return r != nil && !r.Purged }
 
-// Serving returns the live registrations, the MME's first. A combined node is
-// there once, in the role that it has not purged or else as the MME.
+// Serving returns the live registrations, the MME's first. A combined node that
+// is live in both roles appears once, as the MME.
 func (s *Subscriber) Serving() []*Registration {
 	all := slices.DeleteFunc([]*Registration{s.MME, s.SGSN}, func(r *Registration) bool { return !r.Live() })
 	return slices.CompactFunc(all, func(a, b *Registration) bool { return a.Is(b.Node) })
@@ -83,11 +83,10 @@ func (s *Subscriber) slot(role device.Role) **Registration {
 	return &s.SGSN
 }
 
-// Register puts r in the place of the node that had its role, which is sent a
-// CLR. It reports whether r's node is known to need the subscription data.
+// Register stores a registration. If another node had that role, it is sent a CLR.
+// Register reports whether the new node is known to lack the current subscription data.
 func (h *HSS) Register(c *actor.Context, s *Subscriber, r *Registration) (outOfDate bool) {
-	_, updating := h.updates.Peek(c, idOf(r.Node))
-	outOfDate = updating != inStep || s.Visited != (tgpp.PLMN{}) && !slices.ContainsFunc(s.RegisteredAt(r.Node), (*Registration).Live)
+	outOfDate = h.updating(c, r.Node) || s.Visited != (tgpp.PLMN{}) && !slices.ContainsFunc(s.RegisteredAt(r.Node), (*Registration).Live)
 
 	if previous := *s.slot(r.Role); previous != nil && !previous.Is(r.Node) {
 		why := s6a.CancellationTypeMMEUpdateProcedure
@@ -97,7 +96,7 @@ func (h *HSS) Register(c *actor.Context, s *Subscriber, r *Registration) (outOfD
 		h.cancel(c, s, previous, why)
 	}
 	*s.slot(r.Role) = r
-	h.forgive(c, r)
+	h.dropCancellations(c, r)
 	h.stopUpdating(c, r.Node)
 	if from := s.Visited; from != r.PLMN {
 		s.Visited = r.PLMN
@@ -106,7 +105,7 @@ func (h *HSS) Register(c *actor.Context, s *Subscriber, r *Registration) (outOfD
 	return outOfDate
 }
 
-// Cancel ends the registration in a role, if there is one, and owes its node a CLR.
+// Cancel ends the registration in a role, if there is one, and sends its node a CLR.
 func (h *HSS) Cancel(c *actor.Context, s *Subscriber, role device.Role, why s6a.CancellationType) {
 	if r := *s.slot(role); r != nil {
 		h.cancel(c, s, r, why)
@@ -120,12 +119,12 @@ func (h *HSS) Purge(c *actor.Context, s *Subscriber, r *Registration) {
 		return
 	}
 	r.Purged = true
-	h.left(c, s, r.Node)
+	h.stopUpdatingIfGone(c, s, r.Node)
 	c.Publish(Purged{r.Role})
 }
 
-// left stops the updates of a node that has no live registration any more.
-func (h *HSS) left(c *actor.Context, s *Subscriber, node device.Node) {
+// stopUpdatingIfGone ends the update of a node that has no live registration any more.
+func (h *HSS) stopUpdatingIfGone(c *actor.Context, s *Subscriber, node device.Node) {
 	if !slices.ContainsFunc(s.RegisteredAt(node), (*Registration).Live) {
 		h.stopUpdating(c, node)
 	}

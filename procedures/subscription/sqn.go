@@ -15,18 +15,19 @@ func (s *Subscriber) Card() Credentials {
 	return card
 }
 
-// UseSQN uses up the sequence numbers as far as sqn. What is stored changes only
-// when they run past those reserved, and then a new block is reserved.
+// UseSQN marks the sequence numbers up to sqn as used. The stored state changes only
+// when sqn is beyond the reserved block, and a new block is then reserved.
 func (s *Subscriber) UseSQN(sqn aka.SQN) {
 	if sqn <= s.Card().SQN {
 		return
 	}
-	if s.lastSQN = sqn; sqn > s.Credentials.SQN {
+	s.lastSQN = sqn
+	if sqn > s.Credentials.SQN {
 		s.Credentials.SQN = min(sqn+sqnBlock*aka.Indexes, aka.MaxSQN)
 	}
 }
 
-// setCard takes new credentials. Their SQN counts only if it is ahead.
+// setCard takes new credentials. Their SQN is used only if it is ahead of the stored one.
 func (s *Subscriber) setCard(card Credentials) {
 	s.lastSQN = max(card.SQN, s.Card().SQN)
 	card.SQN = max(card.SQN, s.Credentials.SQN)

@@ -1,12 +1,3 @@
-// Package subscription is the subscriber at the HSS: an actor that holds the
-// keys, the profile and the registrations, and keeps the serving nodes in step
-// with them by Cancel Location and Insert and Delete Subscriber Data (TS 29.272
-// 5.2.1.2 and 5.2.2).
-//
-// A subscriber does not know its services. A service attaches itself with
-// actor.DefineService or actor.DefineChild on [HSS.Kind], hears the events
-// of this package, and acts through the methods of [HSS] that take a context.
-// Those that take the [Subscriber] too, and its own, are for the subscriber's turns alone.
 package subscription
 
 import (
@@ -14,23 +5,24 @@ import (
 	"github.com/troupe-nf/troupe/procedures/aka"
 	"github.com/troupe-nf/troupe/procedures/device"
 	"github.com/troupe-nf/troupe/procedures/internal/bulk"
+	"github.com/troupe-nf/troupe/procedures/retry"
 	"github.com/troupe-nf/troupe/transport"
 	"github.com/troupe-nf/troupe/transport/diameter"
 	"github.com/troupe-nf/troupe/transport/tgpp"
 	"github.com/troupe-nf/troupe/transport/tgpp/s6a"
 )
 
-// Subscriber is the state of a subscriber. Its key is the IMSI. Of one that has
-// been deleted only the SQN is left, so that none is issued twice.
+// Subscriber is the state of a subscriber. Its key is the IMSI. A deleted
+// subscriber keeps its SQN and nothing else, so that no SQN is ever issued twice.
 type Subscriber struct {
-	// Credentials has the end of the block of SQNs that is reserved. See [Subscriber.Card].
+	// The SQN in Credentials is the last that is reserved. [Subscriber.Card] has the last that was used.
 	Credentials Credentials `cbor:"1,keyasint,omitzero"`
-	lastSQN     aka.SQN     // zero until one is used in this life of the actor
+	lastSQN     aka.SQN     // zero until an SQN has been used since the actor was read from the store
 	// Profile is nil for an IMSI that has no subscription.
 	Profile device.Profile `cbor:"2,keyasint,omitzero"`
-	// Identity repeats the names in Profile, for the indexes.
+	// Identity repeats the MSISDN and the external identifier in Profile, for the indexes.
 	Identity device.Identity `cbor:"3,keyasint,omitzero"`
-	// NoPacketData says that Profile has neither APNs nor PDP contexts, which spares an AIR decoding it.
+	// NoPacketData says that Profile has neither APNs nor PDP contexts, so that an AIR need not decode it.
 	NoPacketData bool     `cbor:"4,keyasint,omitzero"`
 	Roaming      *Roaming `cbor:"5,keyasint,omitzero"`
 
@@ -42,7 +34,7 @@ type Subscriber struct {
 	SoftwareVersion string    `cbor:"9,keyasint,omitzero"`
 	Visited         tgpp.PLMN `cbor:"10,keyasint,omitzero"`
 
-	// Awaited is the URRP parameter: a service waits for [Reachable].
+	// Awaited is URRP-MME and URRP-SGSN (TS 23.401 5.3.11.2): a service is waiting for [Reachable].
 	Awaited bool `cbor:"11,keyasint,omitzero"`
 	// Assigned is the APNs whose SCEF came from [HSS.AssignSCEF].
 	Assigned []tgpp.APN `cbor:"12,keyasint,omitempty"`
@@ -72,7 +64,7 @@ type HSSConfig struct {
 
 // HSS is the subscribers of an HSS.
 type HSS struct {
-	// Kind is that of the subscribers, to which services attach.
+	// Kind is the subscribers' kind of actor, to which services attach.
 	Kind actor.Kind[Subscriber]
 
 	node                   *transport.Node
@@ -82,6 +74,7 @@ type HSS struct {
 	byMSISDN, byExternalID *actor.Index
 	importer               *bulk.Importer[Row]
 	updates                actor.Kind[update]
+	updateSender           *retry.Sender[update]
 	cancellations          actor.Kind[cancellation]
 }
 
@@ -91,9 +84,12 @@ func AddHSS(node *transport.Node, config HSSConfig) *HSS {
 	h.byMSISDN = h.Kind.Index("msisdn", func(s *Subscriber) string { return string(s.Identity.MSISDN) })
 	h.byExternalID = h.Kind.Index("external-id", func(s *Subscriber) string { return string(s.Identity.ExternalID.Canonical()) })
 	h.Kind.Always(
-		actor.OnQuery(h.put), actor.OnQuery(h.delete), actor.OnQuery(get),
+		actor.OnQuery(h.onPut),
+		actor.OnQuery(h.onRemove),
+		actor.OnQuery(onGet),
 		actor.On(func(c *actor.Context, s *Subscriber, change amendment) { h.amend(c, s, nil, change) }),
-		actor.On(h.arm), actor.On(h.learn))
+		actor.On(h.onAwaitReachable),
+		actor.On(h.onNodeStatus))
 	h.importer = bulk.Define(node.System(), "subscriber-import", "subscribers", h.applyRow)
 	h.defineUpdate()
 	h.defineCancellation()
@@ -118,4 +114,4 @@ func (h *HSS) Subscriber(c *actor.Context) *Subscriber {
 	return s
 }
 
-func (h *HSS) tell(c *actor.Context, m actor.Message) { c.Send(h.Kind.At(c.Key()), m) }
+func (h *HSS) tellSubscriber(c *actor.Context, m actor.Message) { c.Send(h.Kind.At(c.Key()), m) }

@@ -13,7 +13,7 @@ import (
 	"github.com/troupe-nf/troupe/transport/tgpp/s6a"
 )
 
-// maxULA leaves room in a message of 64 KiB for what services add.
+// maxULA bounds a ULA as provisioned. It leaves half of a 64 KiB message for what services add.
 const maxULA = 32 << 10
 
 // validate refuses what no ULA could carry (TS 29.272 5.2.1.1.3, 7.3.2, 7.3.35).
@@ -26,16 +26,16 @@ func (s Subscription) validate() error {
 	return invalid(cmp.Or(
 		checkCard(s.IMSI, s.Credentials), checkNames(device.Identity{ExternalID: data.ExternalIdentifier, MSISDN: data.MSISDN}),
 		checkAPNs(data), checkPDPContexts(data),
-		fault(len(data.MonitoringEventConfiguration) > 0, "monitoring events are configured by an SCEF, over S6t"),
-		fault(data.SubscriberStatus.Value == s6a.SubscriberStatusOperatorDeterminedBarring && !barred, "Subscriber-Status is barred, but no category is"),
-		fault(slices.ContainsFunc(data.RegionalSubscriptionZoneCode, func(code []byte) bool { return len(code) != 2 }), "a zone code has two octets"),
+		errorIf(len(data.MonitoringEventConfiguration) > 0, "monitoring events are configured by an SCEF, over S6t"),
+		errorIf(data.SubscriberStatus.Value == s6a.SubscriberStatusOperatorDeterminedBarring && !barred, "Subscriber-Status is barred, but no category is"),
+		errorIf(slices.ContainsFunc(data.RegionalSubscriptionZoneCode, func(code []byte) bool { return len(code) != 2 }), "a zone code has two octets"),
 		checkGrammar(data)))
 }
 
 func (r Row) validate() error {
 	return invalid(cmp.Or(checkCard(r.IMSI, r.Credentials), checkNames(r.Plan.Identity),
 		parses(tgpp.ParseAPN, r.Plan.APN), parses(tgpp.ParseAPN, r.Plan.NIDDAPN),
-		fault(cmp.Or(r.Plan.APN, r.Plan.NIDDAPN) == tgpp.WildcardAPN, "the default APN cannot be the wildcard")))
+		errorIf(cmp.Or(r.Plan.APN, r.Plan.NIDDAPN) == tgpp.WildcardAPN, "the default APN cannot be the wildcard")))
 }
 
 func invalid(err error) error {
@@ -45,14 +45,14 @@ func invalid(err error) error {
 	return fmt.Errorf("%w: %w", ErrInvalid, err)
 }
 
-func fault(found bool, what string) error {
+func errorIf(found bool, what string) error {
 	if found {
 		return errors.New(what)
 	}
 	return nil
 }
 
-// parses checks a name, unless it is empty.
+// parses returns the error from parsing a name. An empty name has none.
 func parses[T ~string](parse func(string) (T, error), name T) error {
 	if name == "" {
 		return nil
@@ -62,7 +62,7 @@ func parses[T ~string](parse func(string) (T, error), name T) error {
 }
 
 func checkCard(imsi tgpp.IMSI, card Credentials) error {
-	return cmp.Or(fault(!imsi.Valid(), "an IMSI has 6 to 15 digits"), fault(card.SQN > aka.MaxSQN, "an SQN has 48 bits"))
+	return cmp.Or(errorIf(!imsi.Valid(), "an IMSI has 6 to 15 digits"), errorIf(card.SQN > aka.MaxSQN, "an SQN has 48 bits"))
 }
 
 func checkNames(names device.Identity) error {
@@ -80,19 +80,19 @@ func checkAPNs(data *s6a.SubscriptionData) error {
 			return other.ContextIdentifier == apn.ContextIdentifier || other.ServiceSelection.Equal(apn.ServiceSelection)
 		}
 		if err := cmp.Or(
-			fault(apn.ContextIdentifier == 0 || apn.ServiceSelection == "", "it needs a Service-Selection, and a Context-Identifier other than 0"),
+			errorIf(apn.ContextIdentifier == 0 || apn.ServiceSelection == "", "it needs a Service-Selection, and a Context-Identifier other than 0"),
 			parses(tgpp.ParseAPN, apn.ServiceSelection),
-			fault(slices.ContainsFunc(profile.APNConfiguration[:i], clashes), "an earlier one has its Context-Identifier or its name"),
-			fault(apn.EPSSubscribedQoSProfile == nil || apn.AMBR == nil, "it needs an EPS-Subscribed-QoS-Profile and an AMBR"),
+			errorIf(slices.ContainsFunc(profile.APNConfiguration[:i], clashes), "an earlier one has its Context-Identifier or its name"),
+			errorIf(apn.EPSSubscribedQoSProfile == nil || apn.AMBR == nil, "it needs an EPS-Subscribed-QoS-Profile and an AMBR"),
 		); err != nil {
 			return fmt.Errorf("APN configuration %d: %w", i+1, err)
 		}
 		hasDefault = hasDefault || apn.ContextIdentifier == profile.ContextIdentifier && apn.ServiceSelection != tgpp.WildcardAPN
 	}
 	return cmp.Or(
-		fault(!hasDefault, "the APN profile's Context-Identifier must be that of its default APN, which cannot be the wildcard"),
-		fault(profile.AllAPNConfigurationsIncludedIndicator != s6a.AllAPNConfigurationsIncludedIndicatorAll, "the APN profile must be complete"),
-		fault(data.AMBR == nil, "APNs need an AMBR for the whole subscription"))
+		errorIf(!hasDefault, "the APN profile's Context-Identifier must be that of its default APN, which cannot be the wildcard"),
+		errorIf(profile.AllAPNConfigurationsIncludedIndicator != s6a.AllAPNConfigurationsIncludedIndicatorAll, "the APN profile must be complete"),
+		errorIf(data.AMBR == nil, "APNs need an AMBR for the whole subscription"))
 }
 
 func checkPDPContexts(data *s6a.SubscriptionData) error {
@@ -103,12 +103,12 @@ func checkPDPContexts(data *s6a.SubscriptionData) error {
 			return fmt.Errorf("PDP context %d needs a Context-Identifier of its own, other than 0", i+1)
 		}
 	}
-	return fault(gprs.CompleteDataListIncludedIndicator != s6a.CompleteDataListIncludedIndicatorAll, "the list of PDP contexts must be complete")
+	return errorIf(gprs.CompleteDataListIncludedIndicator != s6a.CompleteDataListIncludedIndicatorAll, "the list of PDP contexts must be complete")
 }
 
 func checkGrammar(data *s6a.SubscriptionData) error {
 	ula := &s6a.ULA{SubscriptionData: data}
 	ula.SessionID, ula.OriginHost, ula.OriginRealm = "session", "host", "realm"
 	frame, err := diameter.AppendAnswer(nil, ula, diameter.Header{App: s6a.Application.ID, Code: ula.Command().Code})
-	return cmp.Or(err, fault(len(frame) > maxULA, "the subscription data is longer than 32 KiB"))
+	return cmp.Or(err, errorIf(len(frame) > maxULA, "the subscription data is longer than 32 KiB"))
 }

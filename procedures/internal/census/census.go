@@ -1,4 +1,5 @@
-// Package census bounds the families of a kind, with no counter for every write to contend for.
+// Package census limits how many families of a kind exist. It avoids a stored
+// counter, which every new family would have to write.
 package census
 
 import (
@@ -37,7 +38,7 @@ func New[S any](system *actor.System, kind actor.Kind[S], limit int) *Census {
 func (n *Census) Admit(c *actor.Context) bool {
 	n.mu.Lock()
 	defer n.mu.Unlock()
-	// The count is begun early, so that families long gone are not held against a new one.
+	// Families that end are not subtracted. Recounting from half the limit on keeps them from causing a refusal.
 	sum := n.counted + n.arrived
 	if !n.counting && (n.countedAt.IsZero() || 2*sum >= n.limit && c.Now().Sub(n.countedAt) >= recountAfter) {
 		c.Afterwards(n.count)

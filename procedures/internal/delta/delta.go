@@ -23,12 +23,12 @@ func Withdraw(stored *s6a.SubscriptionData, req *s6a.DSR) {
 	}
 }
 
-// A Change is the requests that turn one profile into another. The IDR goes
-// first, since it may name a new default APN. Each may be repeated.
+// A Change is the requests that turn one profile into another. The IDR goes first,
+// since a DSR cannot withdraw the default APN until another is named. Each is safe to repeat.
 type Change struct {
 	insertion  s6a.SubscriptionData
 	withdrawal s6a.DSR
-	// pdpContexts need a DSR of their own if APNs are withdrawn too (7.3.25).
+	// pdpContexts need a DSR of their own if APNs are withdrawn too (TS 29.272 7.3.25).
 	pdpContexts []uint32
 }
 
@@ -65,6 +65,3 @@ func (c *Change) Withdrawals() []*s6a.DSR {
 	}
 	return all
 }
-
-// Empty reports whether there is nothing to send.
-func (c *Change) Empty() bool { return c.Insertion() == nil && len(c.Withdrawals()) == 0 }

@@ -140,7 +140,7 @@ func TestAnyChangeArrivesWhole(t *testing.T) {
 		if got, want := fmt.Sprint(sorted(node)), fmt.Sprint(sorted(next)); got != want {
 			t.Fatalf("the node has\n%s\nand not\n%s", got, want)
 		}
-		if !delta.Between(next, clone(next)).Empty() {
+		if none := delta.Between(next, clone(next)); none.Insertion() != nil || len(none.Withdrawals()) > 0 {
 			t.Fatalf("%v differs from itself", next)
 		}
 	}

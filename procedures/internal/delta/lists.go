@@ -9,7 +9,7 @@ import (
 	"github.com/troupe-nf/troupe/transport/tgpp/s6a"
 )
 
-// keyed is how the items of a list are told apart.
+// A keyed function returns the key that identifies an item in its list.
 type keyed[T any, K comparable] func(T) K
 
 func (key keyed[T, K]) index(list []T, k K) int {
@@ -86,7 +86,7 @@ func (apns) diff(old, next *data, change *Change) {
 		return
 	}
 	changed, gone := byAPNContext.compare(was.APNConfiguration, now.APNConfiguration)
-	// A new default comes with its configuration (5.2.2.1.3), and the group is never empty.
+	// A new default comes with its configuration (TS 29.272 5.2.2.1.3), and the group is never empty.
 	newDefault := was.ContextIdentifier != now.ContextIdentifier || was.AdditionalContextIdentifier != now.AdditionalContextIdentifier
 	if i := byAPNContext.index(now.APNConfiguration, now.ContextIdentifier); newDefault && i >= 0 {
 		changed = byAPNContext.merge(changed, now.APNConfiguration[i:i+1])

@@ -54,7 +54,7 @@ var parts = []part{
 	whole(func(d *data) **s6a.AMBR { return &d.AMBR }, 0),
 	whole(func(d *data) *diameter.Opt[uint32] { return &d.RATFrequencySelectionPriorityID }, 0),
 	whole(func(d *data) *[]s6a.AdjacentAccessRestrictionData { return &d.AdjacentAccessRestrictionData }, 0),
-	unknown{},
+	otherAVPs{},
 }
 
 // replaced is a member that an IDR replaces as a whole, and that a flag withdraws.
@@ -102,9 +102,9 @@ func (in bitSet[T]) diff(old, next *data, change *Change) {
 	}
 }
 
-// unknown is the AVPs of later releases and of vendors. Those received replace
-// all of the same code.
-type unknown struct{}
+// otherAVPs is the AVPs of later releases and of vendors. Those received replace
+// all that are stored with the same code.
+type otherAVPs struct{}
 
 // The members that troupe has no field for, and the flags that withdraw them.
 var withdrawable = []struct {
@@ -117,13 +117,13 @@ var withdrawable = []struct {
 	{1688, s6a.DSRFlagsV2XWithdrawal},
 }
 
-func (unknown) insert(stored, received *data) {
+func (otherAVPs) insert(stored, received *data) {
 	stored.Extra = append(slices.DeleteFunc(stored.Extra, func(old diameter.AVP) bool {
 		return slices.ContainsFunc(received.Extra, func(a diameter.AVP) bool { return a.Code == old.Code && a.Vendor == old.Vendor })
 	}), received.Extra...)
 }
 
-func (unknown) withdraw(stored *data, req *s6a.DSR) {
+func (otherAVPs) withdraw(stored *data, req *s6a.DSR) {
 	for _, w := range withdrawable {
 		if req.DSRFlags.Has(w.flag) {
 			stored.Extra = slices.DeleteFunc(stored.Extra, is(w.code))
@@ -134,7 +134,7 @@ func (unknown) withdraw(stored *data, req *s6a.DSR) {
 	}
 }
 
-func (unknown) diff(old, next *data, change *Change) {
+func (otherAVPs) diff(old, next *data, change *Change) {
 	if !same(old.Extra, next.Extra) {
 		change.insertion.Extra = next.Extra
 	}

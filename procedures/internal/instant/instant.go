@@ -3,10 +3,10 @@ package instant
 
 import "time"
 
-// RoundUp returns the first whole second from t on, where Diameter would round down.
+// RoundUp rounds t up to a whole second. Encoding it as a Diameter Time would round it down.
 func RoundUp(t time.Time) time.Time { return t.Add(time.Second - 1).Truncate(time.Second) }
 
-// Earlier returns the first of two ends, where zero is none.
+// Earlier returns the earlier of two expiry times. The zero time means no expiry.
 func Earlier(a, b time.Time) time.Time {
 	if a.IsZero() || !b.IsZero() && b.Before(a) {
 		return b

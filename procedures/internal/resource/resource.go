@@ -1,4 +1,4 @@
-// Package resource has what the procedures share in keeping things for their callers.
+// Package resource helps a procedure to list, find and name what it keeps for applications.
 package resource
 
 import (
@@ -9,8 +9,8 @@ import (
 	"github.com/troupe-nf/troupe/actor"
 )
 
-// Each yields what show finds for each key, until the first error. It leaves out
-// what is gone, which may happen between the reading of an index and the asking.
+// Each yields what show returns for each key, until the first error. It skips a key for
+// which show returns the error gone, since a resource may end after the index was read.
 func Each[K, V any](keys iter.Seq2[K, error], gone error, show func(K) (V, error)) iter.Seq2[V, error] {
 	return func(yield func(V, error) bool) {
 		for key, err := range keys {
@@ -33,7 +33,7 @@ func First(found iter.Seq2[actor.Address, error], missing error) (actor.Address,
 	return actor.Address{}, missing
 }
 
-// NewID returns an id that cannot be guessed: so many random octets, in hexadecimal.
+// NewID returns an id that cannot be guessed: this many random octets, in hexadecimal.
 func NewID(random func([]byte), octets int) string {
 	id := make([]byte, octets)
 	random(id)

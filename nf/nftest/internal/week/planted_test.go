@@ -32,7 +32,7 @@ var bugs = []bug{
 	{"skipping duplicate detection for reports", "no needless duplicate", "monitoring/seen.go",
 		`if slices.Contains(*s, fingerprint) {`, `if !BUG && slices.Contains(*s, fingerprint) {`},
 	{"forgetting a CLR that failed", "convergence", "subscription/cancellation.go",
-		`!x.Debt.Again(c, err) {`, `BUG || !x.Debt.Again(c, err) {`},
+		`k.When(awaitingCLA,`, `if BUG { k.When(awaitingCLA, transport.OnAnswer(onCLA)) }; k.When(awaitingCLA,`},
 	{"not storing the SQNs that are reserved", "no SQN twice", "subscription/sqn.go",
 		`s.Credentials.SQN = min(sqn+sqnBlock*aka.Indexes, aka.MaxSQN)`,
 		`if !BUG { s.Credentials.SQN = min(sqn+sqnBlock*aka.Indexes, aka.MaxSQN) }`},

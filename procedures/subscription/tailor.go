@@ -19,7 +19,7 @@ var barringFeatures = []diameter.Feature{
 	s6a.FeatureODBAllInterzonalOGAndInternationalOGNotToHPLMNCountry,
 }
 
-// packetBarring is the categories that apply to an MME.
+// packetBarring is the barring categories that apply to a node without short messages.
 const packetBarring = s6a.OperatorDeterminedBarringAllPacketServices |
 	s6a.OperatorDeterminedBarringRoamerHPLMNAP | s6a.OperatorDeterminedBarringRoamerVPLMNAP
 
@@ -48,55 +48,16 @@ func profileFeatures() []diameter.Feature {
 	return features
 }
 
-// Roaming bars a subscriber from networks other than its own.
-type Roaming struct {
-	// Except is the networks that it may visit all the same.
-	Except []tgpp.PLMN `cbor:"1,keyasint,omitempty"`
-}
-
-// Admit is the checks of TS 29.272 5.2.1.1.3, in their order. It returns the
-// data that the node may have, or the result to refuse it with and perhaps a diagnostic.
-func (h *HSS) Admit(s *Subscriber, r *Registration) (*s6a.SubscriptionData, diameter.Opt[s6a.ErrorDiagnostic], error) {
-	var none diameter.Opt[s6a.ErrorDiagnostic]
-	if !s.Exists() {
-		return nil, none, s6a.ErrUserUnknown
-	}
+// profileFor returns the profile as a registered node should hold it.
+func (h *HSS) profileFor(s *Subscriber, r *Registration) device.Profile {
 	data := s.Profile.Data()
-	hasGPRS, unenforced := data.GPRSSubscriptionData != nil, data.OperatorDeterminedBarring.Value
-	h.narrow(data, s, r)
-	unenforced &^= data.OperatorDeterminedBarring.Value
-
-	roaming := r.PLMN != h.home
-	switch noAPN := data.APNConfigurationProfile == nil; {
-	case noAPN && !hasGPRS:
-		return nil, diameter.Some(s6a.ErrorDiagnosticNoGPRSDataSubscribed), s6a.ErrUnknownEPSSubscription
-	case noAPN && r.Role == device.MME:
-		return nil, diameter.Some(s6a.ErrorDiagnosticGPRSDataSubscribed), s6a.ErrUnknownEPSSubscription
-	case subdata.BarsRAT(data, r.RAT):
-		return nil, none, s6a.ErrRATNotAllowed
-	case roaming && s.Roaming != nil && !slices.Contains(s.Roaming.Except, r.PLMN):
-		return nil, none, s6a.ErrRoamingNotAllowed
-
-	// A node that cannot enforce a barring is refused instead (7.3.10).
-	case unenforced.Has(s6a.OperatorDeterminedBarringAllPacketServices):
-		return nil, diameter.Some(s6a.ErrorDiagnosticODBAllAPN), s6a.ErrRoamingNotAllowed
-	case roaming && unenforced.Has(s6a.OperatorDeterminedBarringRoamerHPLMNAP):
-		return nil, diameter.Some(s6a.ErrorDiagnosticODBHPLMNAPN), s6a.ErrRoamingNotAllowed
-	case roaming && unenforced.Has(s6a.OperatorDeterminedBarringRoamerVPLMNAP):
-		return nil, diameter.Some(s6a.ErrorDiagnosticODBVPLMNAPN), s6a.ErrRoamingNotAllowed
-	}
-	return data, none, nil
-}
-
-// encodedView returns the profile as a node should hold it.
-func (h *HSS) encodedView(s *Subscriber, r *Registration) device.Profile {
-	data := s.Profile.Data()
-	h.narrow(data, s, r)
+	h.tailor(data, s, r)
 	return mustEncode(data)
 }
 
-// narrow lays the timers over data, and takes out what the node has no use or no feature for.
-func (h *HSS) narrow(data *s6a.SubscriptionData, s *Subscriber, r *Registration) {
+// tailor fits subscription data to a node. It applies the subscriber's [Timers], and
+// removes what the node does not need or has not announced the feature for.
+func (h *HSS) tailor(data *s6a.SubscriptionData, s *Subscriber, r *Registration) {
 	if t := s.Timers; t != nil {
 		data.SubscribedPeriodicRAUTAUTimer = cmp.Or(t.Periodic, data.SubscribedPeriodicRAUTAUTimer)
 		data.ActiveTime = cmp.Or(t.Active, data.ActiveTime)
@@ -112,12 +73,12 @@ func (h *HSS) narrow(data *s6a.SubscriptionData, s *Subscriber, r *Registration)
 	}
 	dropUnless(r.GPRS || r.Role == device.SGSN && data.APNConfigurationProfile == nil, &data.GPRSSubscriptionData)
 
-	// Short messages are an SGSN's business, and an MME's only if it says so.
-	messages := r.Role == device.SGSN || r.Combined || r.Has(s6a.FeatureSMSInMME)
-	dropUnless(messages && (r.Has(s6a.FeatureSMMOPP) || r.Has(s6a.FeatureSMSInMME)), &data.TeleserviceList)
-	data.CallBarringInfo = slices.DeleteFunc(data.CallBarringInfo, func(b s6a.CallBarringInfo) bool { return !messages || !r.hasService(b.SSCode) })
-	narrowLCS(data, r)
-	narrowBarring(data, r, messages, r.PLMN == h.home)
+	// Every SGSN handles short messages, but an MME does only if it announces that.
+	handlesSMS := r.Role == device.SGSN || r.Combined || r.Has(s6a.FeatureSMSInMME)
+	dropUnless(handlesSMS && (r.Has(s6a.FeatureSMMOPP) || r.Has(s6a.FeatureSMSInMME)), &data.TeleserviceList)
+	data.CallBarringInfo = slices.DeleteFunc(data.CallBarringInfo, func(b s6a.CallBarringInfo) bool { return !handlesSMS || !r.hasService(b.SSCode) })
+	tailorLCS(data, r)
+	tailorBarring(data, r, handlesSMS, r.PLMN == h.home)
 }
 
 func dropUnless[T any](keep bool, member *T) {
@@ -126,7 +87,7 @@ func dropUnless[T any](keep bool, member *T) {
 	}
 }
 
-// dropNonIP leaves a default APN that the node can use, or no profile.
+// dropNonIP removes the Non-IP APNs. If the default was one, another takes its place, or the whole APN profile goes.
 func dropNonIP(data *s6a.SubscriptionData) {
 	p := data.APNConfigurationProfile
 	if p == nil {
@@ -153,7 +114,7 @@ func (r *Registration) hasService(code []byte) bool {
 	return false
 }
 
-func narrowLCS(data *s6a.SubscriptionData, r *Registration) {
+func tailorLCS(data *s6a.SubscriptionData, r *Registration) {
 	info := data.LCSInfo
 	if info == nil {
 		return
@@ -166,19 +127,19 @@ func narrowLCS(data *s6a.SubscriptionData, r *Registration) {
 	dropUnless((r.Role == device.SGSN || r.Combined) && len(info.GMLCNumber)+len(info.LCSPrivacyException)+len(info.MOLR) > 0, &data.LCSInfo)
 }
 
-// narrowBarring also makes Subscriber-Status agree with the categories that are left.
-func narrowBarring(data *s6a.SubscriptionData, r *Registration, messages, atHome bool) {
+// tailorBarring keeps the barring categories that the node supports, and sets Subscriber-Status to match.
+func tailorBarring(data *s6a.SubscriptionData, r *Registration, handlesSMS, atHome bool) {
 	barred := data.OperatorDeterminedBarring.Value
 	for bit, feature := range barringFeatures {
 		if !r.Has(feature) {
 			barred &^= 1 << bit
 		}
 	}
-	if !messages {
+	if !handlesSMS {
 		barred &= packetBarring
 	}
 	data.OperatorDeterminedBarring = diameter.Opt[s6a.OperatorDeterminedBarring]{Value: barred, Set: barred != 0}
-	dropUnless(messages && atHome && data.HPLMNODB.Value != 0, &data.HPLMNODB)
+	dropUnless(handlesSMS && atHome && data.HPLMNODB.Value != 0, &data.HPLMNODB)
 	data.SubscriberStatus = diameter.Some(s6a.SubscriberStatusServiceGranted)
 	if barred != 0 || data.HPLMNODB.Set {
 		data.SubscriberStatus.Value = s6a.SubscriberStatusOperatorDeterminedBarring

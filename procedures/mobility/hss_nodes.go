@@ -1,0 +1,117 @@
+package mobility
+
+import (
+	"slices"
+	"sync"
+
+	"github.com/troupe-nf/troupe/actor"
+	"github.com/troupe-nf/troupe/procedures/device"
+	"github.com/troupe-nf/troupe/procedures/retry"
+	"github.com/troupe-nf/troupe/transport"
+	"github.com/troupe-nf/troupe/transport/diameter"
+	"github.com/troupe-nf/troupe/transport/tgpp/s6a"
+)
+
+// servingNodes is the nodes that have ever registered a subscriber, so that the HSS
+// knows whom to reset. Each is an actor, keyed by its host, that sends that node its RSR.
+type servingNodes struct {
+	node *transport.Node
+	kind actor.Kind[servingNode]
+	rsr  *retry.Sender[servingNode]
+	// remembered has the hosts that have an actor, so that only a node's first ULR causes a write.
+	remembered sync.Map
+}
+
+type servingNode struct {
+	Node device.Node `cbor:"1,keyasint,omitzero"`
+	// Prefixes are the User-Ids of the RSR that is under way. With none, it is for every subscriber.
+	Prefixes []string    `cbor:"2,keyasint,omitempty"`
+	Debt     retry.State `cbor:"3,keyasint,omitzero"`
+}
+
+// rememberNode stores a serving node's identity.
+type rememberNode struct {
+	actor.Returns[struct{}]
+	node device.Node
+}
+
+// resetNode starts an RSR. It is answered once that is stored, not when the RSA comes.
+type resetNode struct {
+	actor.Returns[struct{}]
+	node     device.Node // used only if the node is not known yet
+	prefixes []string
+	// onlyIfUnknown spares a node that the HSS remembers.
+	onlyIfUnknown bool
+}
+
+const awaitingRSA actor.Behaviour = "awaitingRSA"
+
+// maxPrefixes is the most User-Ids in one RSR. Beyond it, the RSR is for every subscriber.
+const maxPrefixes = 128
+
+func newServingNodes(node *transport.Node) *servingNodes {
+	k := actor.Define[servingNode](node.System(), "serving-node")
+	s := &servingNodes{node: node, kind: k}
+	k.When(idle)
+	s.rsr = retry.Define(k, retry.Config[servingNode]{
+		State:    func(n *servingNode) *retry.State { return &n.Debt },
+		Send:     s.sendRSR,
+		Awaiting: awaitingRSA,
+	})
+	k.When(awaitingRSA,
+		retry.OnAnswer(s.rsr, onRSA))
+	k.Always(
+		actor.OnQuery(s.onResetNode),
+		actor.OnQuery(onRememberNode))
+	return s
+}
+
+// remember stores the sender of a ULR, once the caller's turn is stored.
+func (s *servingNodes) remember(c *actor.Context, node device.Node) {
+	if _, known := s.remembered.Load(node.Host); known {
+		return
+	}
+	c.Afterwards(func() {
+		if _, known := s.remembered.LoadOrStore(node.Host, nil); known {
+			return
+		}
+		actor.Post(s.kind.At(string(node.Host.Canonical())), rememberNode{node: node}, func(_ struct{}, err error) {
+			if err != nil {
+				s.remembered.Delete(node.Host)
+			}
+		})
+	})
+}
+
+func onRememberNode(_ *actor.Context, n *servingNode, q rememberNode) (struct{}, error) {
+	n.Node = q.node
+	return struct{}{}, nil
+}
+
+// onResetNode sends an RSR that covers both the new prefixes and those of any RSR still unanswered.
+func (s *servingNodes) onResetNode(c *actor.Context, n *servingNode, q resetNode) (struct{}, error) {
+	if n.Node.Host == "" {
+		n.Node = q.node
+	} else if q.onlyIfUnknown {
+		return struct{}{}, nil
+	}
+	everyone := len(q.prefixes) == 0 || s.rsr.Pending(c, n) && len(n.Prefixes) == 0
+	n.Prefixes = slices.Compact(slices.Sorted(slices.Values(slices.Concat(n.Prefixes, q.prefixes))))
+	if everyone || len(n.Prefixes) > maxPrefixes {
+		n.Prefixes = nil
+	}
+	s.rsr.Send(c, n)
+	return struct{}{}, nil
+}
+
+// sendRSR tells a serving node to register its devices again (TS 29.272 5.2.4.1.3).
+func (s *servingNodes) sendRSR(c *actor.Context, n *servingNode) diameter.Request {
+	req := &s6a.RSR{RequestEnvelope: n.Node.Envelope(), UserID: n.Prefixes}
+	transport.Send(c, s.node, req)
+	return req
+}
+
+func onRSA(c *actor.Context, n *servingNode, _ *s6a.RSA, _ error) {
+	n.Prefixes = nil
+	c.Become(idle)
+}
