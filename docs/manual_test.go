@@ -35,7 +35,7 @@ func TestGoSnippetsAreCompiled(t *testing.T) {
 		source.WriteString(squeeze(text))
 	}
 	for page, text := range read(t, ".md") {
-		if filepath.Base(page) == tutorial {
+		if filepath.Base(page) == "tutorial.md" {
 			continue // TestTutorial compiles it
 		}
 		for _, snippet := range regexp.MustCompile("(?s)```go\n(.*?)```").FindAllStringSubmatch(text, -1) {
@@ -71,4 +71,13 @@ func TestLinksLeadSomewhere(t *testing.T) {
 			}
 		}
 	}
+}
+
+func text(t *testing.T, path string) string {
+	t.Helper()
+	content, err := os.ReadFile(path)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return strings.ReplaceAll(string(content), "\r\n", "\n")
 }

@@ -16,7 +16,7 @@ import (
 	"github.com/fiorix/go-diameter/v4/diam/dict"
 	"github.com/fiorix/go-diameter/v4/diam/sm"
 
-	"github.com/troupe-nf/troupe/examples/internal/proc"
+	"github.com/troupe-nf/troupe/examples/testdata/proc"
 	"github.com/troupe-nf/troupe/procedures/aka"
 	"github.com/troupe-nf/troupe/transport/diameter"
 	"github.com/troupe-nf/troupe/transport/tgpp"

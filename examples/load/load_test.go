@@ -9,7 +9,7 @@ import (
 	"sync/atomic"
 	"testing"
 
-	"github.com/troupe-nf/troupe/examples/internal/proc"
+	"github.com/troupe-nf/troupe/examples/testdata/proc"
 	"github.com/troupe-nf/troupe/nf"
 	"github.com/troupe-nf/troupe/nf/scef"
 	"github.com/troupe-nf/troupe/procedures/nidd"

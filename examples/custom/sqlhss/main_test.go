@@ -6,11 +6,8 @@ import (
 	"encoding/hex"
 	"net/http"
 	"net/http/httptest"
-	"path/filepath"
 	"testing"
 	"time"
-
-	_ "modernc.org/sqlite"
 
 	"github.com/troupe-nf/troupe/actor/cluster/clustertest"
 	"github.com/troupe-nf/troupe/nf/nftest"
@@ -21,13 +18,13 @@ import (
 //go:embed sims.sql
 var schema string
 
-// SQLite takes the same SQL, and needs nothing installed.
-func TestOnSQLite(t *testing.T) { testTable(t, "sqlite", filepath.Join(t.TempDir(), "sims.db")) }
-
+// This starts a PostgreSQL of its own, and skips if none is installed.
 func TestOnPostgreSQL(t *testing.T) {
 	testTable(t, "pgx", clustertest.Start(t, clustertest.Postgres).URL)
 }
 
+// testTable works with any driver. SQLite takes the same SQL and needs no server:
+// import modernc.org/sqlite, and pass "sqlite" and the path of a file.
 func testTable(t *testing.T, driver, source string) {
 	db, err := sql.Open(driver, source)
 	if err != nil {

@@ -23,6 +23,21 @@ func Program(t testing.TB, name string) string {
 	return path
 }
 
+// startDir is the test's own folder, which is read before any test can leave it.
+var startDir, _ = os.Getwd()
+
+// Checkout returns the root of the repository, for a test of either of its modules.
+func Checkout(t testing.TB) string {
+	t.Helper()
+	for dir := startDir; dir != filepath.Dir(dir); dir = filepath.Dir(dir) {
+		if _, err := os.Stat(filepath.Join(dir, "transport", "testdata", "testenv")); err == nil {
+			return dir
+		}
+	}
+	t.Fatalf("%s is not within troupe's repository", startDir)
+	return ""
+}
+
 // Reference returns the path of a file in the folder that TROUPE_REFERENCE names.
 func Reference(t testing.TB, name string) string {
 	t.Helper()

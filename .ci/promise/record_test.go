@@ -1,0 +1,69 @@
+package promise
+
+import (
+	"errors"
+	"flag"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/troupe-nf/troupe/examples/testdata/proc"
+)
+
+var record = flag.Bool("record", false, "add what is new to the records in testdata")
+
+func TestMain(m *testing.M) { proc.Main(m) }
+
+// A verdict is how today differs from a record.
+type verdict struct{ broken, added []string }
+
+// settle fails the test for a broken promise, and for a new one unless it is to be recorded by write.
+func (v verdict) settle(t *testing.T, write func()) {
+	t.Helper()
+	switch {
+	case len(v.broken) > 0:
+		t.Errorf("these promises are broken:\n\t%s", strings.Join(v.broken, "\n\t"))
+	case len(v.added) > 0 && *record:
+		write()
+	case len(v.added) > 0:
+		t.Errorf("these are new. If they are for good, run go test -C .ci ./promise -record\n\t%s", strings.Join(v.added, "\n\t"))
+	}
+}
+
+func compareLines(recorded, today []string) verdict {
+	without := func(lines, others []string) []string {
+		return slices.DeleteFunc(slices.Clone(lines), func(line string) bool { return slices.Contains(others, line) })
+	}
+	return verdict{broken: without(recorded, today), added: without(today, recorded)}
+}
+
+// holdLines holds a list to its record, in which each line is a promise.
+func holdLines(t *testing.T, path string, today []string) {
+	t.Helper()
+	today = slices.Compact(slices.Sorted(slices.Values(today)))
+	compareLines(readLines(t, path), today).settle(t, func() { writeRecord(t, path, strings.Join(today, "\n")+"\n") })
+}
+
+func readLines(t *testing.T, path string) []string {
+	t.Helper()
+	return strings.FieldsFunc(readRecord(t, path), func(r rune) bool { return r == '\n' })
+}
+
+func readRecord(t *testing.T, path string) string {
+	t.Helper()
+	text, err := os.ReadFile(path)
+	if err != nil && !errors.Is(err, fs.ErrNotExist) {
+		t.Fatal(err)
+	}
+	return strings.ReplaceAll(string(text), "\r\n", "\n")
+}
+
+func writeRecord(t *testing.T, path, text string) {
+	t.Helper()
+	if err := errors.Join(os.MkdirAll(filepath.Dir(path), 0o777), os.WriteFile(path, []byte(text), 0o666)); err != nil {
+		t.Fatal(err)
+	}
+}
