@@ -147,13 +147,22 @@ func (im *Importer[R]) stage(ctx context.Context, t ticket, chunks, count int, r
 }
 
 // follow returns when the journal is empty, or one of its steps fails.
+//
+// A step does not fail because the journal or a chunk moves to another member of
+// a cluster. The move ends the wait with actor.ErrStopped, but the journal goes on,
+// so follow asks again. A system that has stopped gives the same error for ever,
+// so the attempts at one step are limited.
 func (im *Importer[R]) follow(ctx context.Context, progress func(left int)) error {
-	for {
+	for attempt := 1; ; attempt++ {
 		left, err := actor.Call(ctx, im.journal, watch{})
+		if errors.Is(err, actor.ErrStopped) && attempt < tries {
+			continue
+		}
 		if err != nil || left == 0 {
 			return err
 		}
 		progress(left)
+		attempt = 0
 	}
 }
 

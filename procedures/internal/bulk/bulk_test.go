@@ -89,3 +89,41 @@ func TestCommittedChunksWaitOutAnyOutage(t *testing.T) {
 		t.Error(err)
 	}
 }
+
+// When a shard moves in a cluster, what its actors still wait for ends with actor.ErrStopped.
+func TestCommittedImportOutlastsMoves(t *testing.T) {
+	const rows = 3 * chunkRows
+	for _, c := range []struct {
+		movesPerChunk int
+		err           error
+	}{
+		{movesPerChunk: 1},
+		{movesPerChunk: tries - 1},
+		{movesPerChunk: tries, err: ErrUnfinished},
+	} {
+		ctx, moves, applied := t.Context(), map[int]int{}, map[int]bool{}
+		system := actor.NewSystem(actor.Config{World: sim.New(1).NewHost(), Store: store.NewMemory()})
+		im := Define(system, "import", "rows", func(row int, _ bool, done func(error)) {
+			if row%chunkRows == 0 && moves[row] < c.movesPerChunk {
+				moves[row]++
+				done(actor.ErrStopped)
+				return
+			}
+			applied[row] = true
+			done(nil)
+		})
+		if err := system.Start(ctx); err != nil {
+			t.Fatal(err)
+		}
+		err := im.Import(ctx, rows, func(i int) int { return i })
+		if !errors.Is(err, c.err) || err == nil && len(applied) != rows {
+			t.Errorf("with %d moves for each chunk, %d rows were applied, with error %v; want %v", c.movesPerChunk, len(applied), err, c.err)
+		}
+		if err := system.Stop(ctx); err != nil {
+			t.Error(err)
+		}
+		if err := im.Alone(ctx, func() error { return nil }); !errors.Is(err, actor.ErrStopped) {
+			t.Errorf("on a stopped system: %v", err)
+		}
+	}
+}
