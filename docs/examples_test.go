@@ -9,7 +9,7 @@ import (
 
 // Every line counts, blank or comment, Go or XML, unless it is generated or a test.
 func TestExamplesAreShort(t *testing.T) {
-	const width = 130 // so that none is short by its lines being long
+	const width = 130 // so that long lines cannot make an example look short
 	for name, limit := range map[string]int{"tinyeir": 40, "vendorapp": 150} {
 		files, _ := filepath.Glob("../examples/custom/" + name + "/*")
 		count := 0
@@ -19,12 +19,14 @@ func TestExamplesAreShort(t *testing.T) {
 				continue
 			}
 			for line := range strings.Lines(source) {
-				if count++; len(line) > width {
+				count++
+				if len(line) > width {
 					t.Errorf("%s has a line of more than %d characters", file, width)
 				}
 			}
 		}
-		if t.Logf("%s has %d lines", name, count); count == 0 || count >= limit {
+		t.Logf("%s has %d lines", name, count)
+		if count == 0 || count >= limit {
 			t.Errorf("%s must have fewer than %d", name, limit)
 		}
 	}

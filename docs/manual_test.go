@@ -9,7 +9,7 @@ import (
 	"testing"
 )
 
-// read returns the text of every file in the repository whose name ends so, by path.
+// read returns the text of every file in the repository whose name ends in suffix, by path.
 func read(t *testing.T, suffix string) map[string]string {
 	t.Helper()
 	files := map[string]string{}

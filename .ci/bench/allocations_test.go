@@ -8,7 +8,7 @@ import (
 	"time"
 )
 
-// allocationLimits are just above what a request costs the whole of a real server.
+// allocationLimits are just above the allocations that a whole server makes for each request.
 var allocationLimits = map[string]float64{"air": 3.5, "fixed": 4.7, "relay": 2.5, "odr": 7.5}
 
 func testAllocations(t *testing.T, executables string) {
@@ -19,13 +19,13 @@ func testAllocations(t *testing.T, executables string) {
 	}
 	defer b.close()
 	b.probeAll = true
-	contests, err := b.contests()
-	if err != nil || len(contests) != len(allocationLimits) {
-		t.Fatal(len(contests), err)
+	comparisons, err := b.comparisons()
+	if err != nil || len(comparisons) != len(allocationLimits) {
+		t.Fatal(len(comparisons), err)
 	}
-	for _, c := range contests {
+	for _, c := range comparisons {
 		c.Sides = c.Sides[:1]
-		if err := b.enter(c); err != nil {
+		if err := b.startSides(c); err != nil {
 			t.Fatal(err)
 		}
 		// All 100,000 requests are due at once, so a slow machine sends as many as a fast one.

@@ -15,7 +15,7 @@ import (
 
 const uplinkPath, deliveryPath, reportPath = "/uplink", "/delivery", "/report"
 
-// An application uses the SCEF over T8 in a soak, and counts what it is told.
+// An application uses the SCEF over T8 in a soak, and counts its notifications.
 type application struct {
 	url       string
 	server    *http.Server
@@ -89,7 +89,7 @@ func (a *application) err() error {
 
 func (a *application) close() {
 	a.transport.CloseIdleConnections()
-	_ = a.server.Close() // nothing more is wanted of it
+	_ = a.server.Close() // the soak is over
 }
 
 // configure sets NIDD up for the simulated devices, which are numbered from first.

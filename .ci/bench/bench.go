@@ -20,7 +20,7 @@ import (
 
 const module = "github.com/troupe-nf/troupe/"
 
-// A bench is one run of the command: its files and its processes.
+// A bench is one run of the command, with its files and the servers that it has started.
 type bench struct {
 	options
 	ctx         context.Context
@@ -31,7 +31,7 @@ type bench struct {
 	scratch     string
 	files       int
 	built       map[string]bool
-	probeAll    bool // even the stock executables
+	probeAll    bool // link package probe into the stock executables too
 	running     []*server
 	notes       []string
 }
@@ -61,7 +61,7 @@ func newBench(ctx context.Context, o options, executables string, stderr io.Writ
 
 func (b *bench) close() {
 	b.stopAll()
-	_ = os.RemoveAll(b.scratch) // the system's own cleaning will do
+	_ = os.RemoveAll(b.scratch) // what is left behind does no harm
 }
 
 func (b *bench) stopAll() {
@@ -73,12 +73,12 @@ func (b *bench) stopAll() {
 
 func (b *bench) wants(part string) bool { return slices.Contains(b.parts, part) }
 
-// say tells the user how things are going.
-func (b *bench) say(format string, args ...any) {
+// progress prints a line of progress.
+func (b *bench) progress(format string, args ...any) {
 	_, _ = printer.Fprintf(b.stderr, "%4.0f s  %s\n", time.Since(b.began).Seconds(), printer.Sprintf(format, args...))
 }
 
-// note adds to what is printed below the findings.
+// note adds a remark to print below the results, unless it is there already.
 func (b *bench) note(format string, args ...any) {
 	if text := printer.Sprintf(format, args...); !slices.Contains(b.notes, text) {
 		b.notes = append(b.notes, text)
@@ -115,13 +115,13 @@ func (b *bench) build(dir string, probed bool) (string, error) {
 	if b.built[executable] {
 		return executable, nil
 	}
-	b.say("building %s", filepath.Base(executable))
+	b.progress("building %s", filepath.Base(executable))
 	_, err := output(exec.CommandContext(b.ctx, "go", append(args, "-o", executable, module+strings.TrimPrefix(dir, "."))...))
 	b.built[executable] = err == nil
 	return executable, err
 }
 
-// sims returns a file of the load generator's made-up subscribers.
+// sims returns the path of a file with this many of the load generator's made-up subscribers.
 func (b *bench) sims(count int) (string, error) {
 	path := filepath.Join(b.scratch, fmt.Sprint(count, ".csv"))
 	if _, err := os.Stat(path); err == nil {
@@ -138,7 +138,7 @@ func (b *bench) sims(count int) (string, error) {
 	return path, os.WriteFile(path, text, 0o600)
 }
 
-// output runs a command. Its error has what the command said.
+// output runs a command and returns its standard output. An error includes its standard error.
 func output(cmd *exec.Cmd) ([]byte, error) {
 	text, err := cmd.Output()
 	if exit, ok := errors.AsType[*exec.ExitError](err); ok {
@@ -160,14 +160,15 @@ type round struct {
 	Sent, Right, Unsent, Wrong, Unmatched, Verified int64
 	Results, Faults                                 map[string]int64
 
-	// The microseconds of processor time for each right answer.
+	// These are microseconds of processor time for each right answer.
 	ServerCPU, GeneratorCPU float64
 }
 
+// missed returns how many requests got no right answer.
 func (r round) missed() int64 { return r.Sent + r.Unsent - r.Right }
 
-// generator returns the load generator's command. It has one thread of Go code,
-// which is enough and costs the server least.
+// generator returns the load generator's command. The generator gets one thread,
+// which is enough, and takes the least processor time from the server.
 func (b *bench) generator(to *server, args ...string) (*exec.Cmd, error) {
 	load, err := b.build("examples/load", false)
 	line := slices.Concat(to.namespace, []string{load, "-json", "-to", to.url}, args)
@@ -176,7 +177,7 @@ func (b *bench) generator(to *server, args ...string) (*exec.Cmd, error) {
 	return cmd, err
 }
 
-// generate returns an error for a wrong answer, but not for a refusal.
+// generate runs the load generator. A wrong answer is an error, but a refusal is not.
 func generate(cmd *exec.Cmd) (r round, err error) {
 	text, err := output(cmd)
 	switch {
@@ -189,8 +190,8 @@ func generate(cmd *exec.Cmd) (r round, err error) {
 	return r, nil
 }
 
-// load runs one round. The server is also charged for the work that it does
-// afterwards, which is not left to slow the next one down.
+// load runs one round, and waits until the server is idle. The work that the server
+// does afterwards thus counts towards this round, and does not slow the next.
 func (b *bench) load(to *server, args ...string) (round, error) {
 	cmd, err := b.generator(to, args...)
 	if err != nil {
@@ -199,14 +200,14 @@ func (b *bench) load(to *server, args ...string) (round, error) {
 	before := to.processorTime()
 	r, err := generate(cmd)
 	if err != nil {
-		return r, to.blame(err)
+		return r, to.withLog(err)
 	}
-	to.settle()
+	to.waitIdle()
 	r.ServerCPU = float64((to.processorTime() - before).Microseconds()) / float64(r.Right)
 	return r, nil
 }
 
-// await asks until done is true, or fails, or a server has ended.
+// await polls done until it returns true or an error, a server ends, or the limit passes.
 func (b *bench) await(what string, limit time.Duration, done func() (bool, error)) error {
 	for start := time.Now(); ; time.Sleep(min(10*time.Millisecond+time.Since(start)/20, 250*time.Millisecond)) {
 		ok, err := done()

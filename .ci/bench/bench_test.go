@@ -65,7 +65,7 @@ func TestCommands(t *testing.T) {
 		proc.Lacks(t, text, "NaN", "Inf", "%!")
 	})
 	t.Run("soak", func(t *testing.T) {
-		// So short a run is all warming up, so growth is no fault of the executables.
+		// The servers are still warming up when so short a run ends, so growth is expected.
 		b, err := newBench(t.Context(), options{span: 1e9, subscribers: 1000}, folder, t.Output())
 		if err != nil {
 			t.Fatal(err)
@@ -89,7 +89,7 @@ func TestCommands(t *testing.T) {
 
 func TestSoakFindsFaults(t *testing.T) {
 	shaped := func(name string, value func(n float64) float64) *series {
-		s := &series{Node: "hss", Gauge: name, slack: 8}
+		s := &series{Node: "hss", Gauge: name, tolerance: 8}
 		for n := range samples {
 			s.Values = append(s.Values, value(float64(n)))
 		}
@@ -103,7 +103,7 @@ func TestSoakFindsFaults(t *testing.T) {
 			shaped("a sawtooth", func(n float64) float64 { return 100 + 10*math.Mod(n, 7) }),
 		},
 	}
-	f.judge(&bench{})
+	f.check(&bench{})
 	if got := strings.Join(f.Faults, "; "); got != "ODR: 4 of 5; hss: a leak grew" {
 		t.Error(got)
 	}
@@ -121,12 +121,12 @@ func TestVerdicts(t *testing.T) {
 	}
 	for want, ours := range map[string]*side{
 		"| 2.00× | 1.00–9.00 | 2.00× | 2.5×, and a lower p99 | 5× | **missed** |": sideOf(1, 100, 900, 200),
-		"| must met |":       sideOf(1, 250, 250, 250),
-		"| aim met |":        sideOf(1, 500, 500, 100),
+		"| minimum met |":    sideOf(1, 250, 250, 250),
+		"| goal met |":       sideOf(1, 500, 500, 100),
 		"p99 is not lower |": sideOf(2, 900, 900, 900),
 	} {
 		var p page
-		(&tableFindings{Contests: []*contest{{Must: 2.5, Aim: 5, LowerP99: true, Sides: []*side{ours, sideOf(2, 100, 100, 100)}}}}).markdown(&p)
+		(&tableFindings{Comparisons: []*comparison{{Minimum: 2.5, Goal: 5, LowerP99: true, Sides: []*side{ours, sideOf(2, 100, 100, 100)}}}}).markdown(&p)
 		proc.Contains(t, p.String(), want)
 	}
 }

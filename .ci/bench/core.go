@@ -7,16 +7,16 @@ import (
 	"time"
 )
 
-// A core is an HSS, an SCEF and an MME, each a process with its state in Pebble
-// and the runtime settings that it ships with, and the devices of the MME.
+// A core is an HSS, an SCEF and an MME with its devices. Each is a process with
+// its state in Pebble, and with Go's default settings.
 type core struct {
 	hss, scef, mme *server
 	devices        int
 }
 
-// A census is the memory of a core whose devices have attached, opened a T6a
+// A footprint is the memory of a core whose devices have attached, opened a T6a
 // connection each, and gone to sleep.
-type census struct {
+type footprint struct {
 	Devices    int
 	AttachRate float64
 	Nodes      []nodeMemory // the HSS, the SCEF and the MME
@@ -29,7 +29,7 @@ type nodeMemory struct {
 }
 
 // populate starts a core, and attaches its devices.
-func (b *bench) populate(devices int) (*core, *census, error) {
+func (b *bench) populate(devices int) (*core, *footprint, error) {
 	c, err := b.startCore(devices)
 	if err != nil {
 		return nil, nil, err
@@ -41,7 +41,7 @@ func (b *bench) populate(devices int) (*core, *census, error) {
 			return nil, nil, err
 		}
 	}
-	found, start := &census{Devices: devices}, time.Now()
+	found, start := &footprint{Devices: devices}, time.Now()
 	if err := b.attach(c); err != nil {
 		return nil, nil, err
 	}
@@ -50,13 +50,13 @@ func (b *bench) populate(devices int) (*core, *census, error) {
 		return nil, nil, err
 	}
 	for _, s := range []*server{c.hss, c.scef, c.mme} {
-		node, err := b.weigh(s, empty[s], float64(devices))
+		node, err := b.measureMemory(s, empty[s], float64(devices))
 		if err != nil {
 			return nil, nil, err
 		}
 		found.Nodes = append(found.Nodes, node)
 	}
-	b.note("Memory is measured once, after a collection, with every device resident and asleep. The heap of the SCEF and the MME is less what they had before " +
+	b.note("Memory is measured once, after a collection, with every device resident and asleep. The heap of the SCEF and the MME leaves out what they had before " +
 		"the first device came. Resident memory is that of the whole process, with Pebble's caches and garbage yet to be returned.")
 	return c, found, nil
 }
@@ -68,7 +68,7 @@ func (b *bench) startCore(devices int) (*core, error) {
 	}
 	c, hss := &core{devices: devices}, stock("hss", "-subscribers", sims)
 	hss.probed = true
-	b.say("loading %d subscribers", devices)
+	b.progress("loading %d subscribers", devices)
 	if c.hss, err = b.startNF(hss); err != nil {
 		return nil, err
 	}
@@ -80,7 +80,7 @@ func (b *bench) startCore(devices int) (*core, error) {
 }
 
 func (b *bench) attach(c *core) error {
-	if _, err := c.mme.ask("/attach"); err != nil {
+	if _, err := c.mme.callProbe("/attach"); err != nil {
 		return err
 	}
 	said := time.Now()
@@ -89,14 +89,14 @@ func (b *bench) attach(c *core) error {
 			attached, err := c.mme.number("/attached")
 			if time.Since(said) > 10*time.Second {
 				said = time.Now()
-				b.say("%.0f of %d devices attached", attached, c.devices)
+				b.progress("%.0f of %d devices attached", attached, c.devices)
 			}
 			return int(attached) == c.devices, err
 		})
 	})
 }
 
-// profileCore runs some work, with profiles of the largest core if they are wanted.
+// profileCore runs work. With -profile it also profiles the servers, for the largest fleet only.
 func (b *bench) profileCore(name string, c *core, work func() error) error {
 	if b.profile != "" && c.devices == b.fleet {
 		b.note("The profiles of %q were taken as it was measured.", name)
@@ -108,7 +108,7 @@ func (b *bench) profileCore(name string, c *core, work func() error) error {
 	return work()
 }
 
-// backlog returns the messages and requests that the core has in hand.
+// backlog returns the messages and requests that the core has yet to finish.
 func (c *core) backlog() (total float64, err error) {
 	for _, s := range []*server{c.hss, c.scef, c.mme} {
 		values, err := s.metrics("troupe_actor_backlog", "troupe_requests_in_flight")
@@ -125,7 +125,8 @@ func (c *core) drained() (bool, error) {
 	return backlog == 0, err
 }
 
-func (b *bench) weigh(s *server, empty, devices float64) (nodeMemory, error) {
+// measureMemory returns a server's memory for each device. empty is its heap before the first device came.
+func (b *bench) measureMemory(s *server, empty, devices float64) (nodeMemory, error) {
 	heap, err := s.number("/heap")
 	if err != nil {
 		return nodeMemory{}, err
@@ -147,12 +148,12 @@ func (b *bench) weigh(s *server, empty, devices float64) (nodeMemory, error) {
 	return nodeMemory{strings.ToUpper(s.name), (heap - empty) / devices, values[0] / devices, (tables + logs) / devices}, errors.Join(err, diskErr)
 }
 
-func writeCensuses(p *page, censuses ...*census) {
+func writeFootprints(p *page, footprints ...*footprint) {
 	p.heading("Devices", "Attaches a second", "Node", "Live heap, B each", "Resident, B each", "Disk, B each")
-	for _, c := range censuses {
-		devices, rate := whole(float64(c.Devices)), figure3(c.AttachRate)
+	for _, c := range footprints {
+		devices, rate := whole(float64(c.Devices)), threeFigures(c.AttachRate)
 		for _, node := range c.Nodes {
-			p.row(devices, rate, node.Name, figure3(node.Heap), figure3(node.Resident), figure3(node.Disk))
+			p.row(devices, rate, node.Name, threeFigures(node.Heap), threeFigures(node.Resident), threeFigures(node.Disk))
 			devices, rate = "", ""
 		}
 	}

@@ -32,7 +32,7 @@ type command struct {
 	measure    func(*bench) (findings, error)
 }
 
-// findings are what a command has found, even if it then failed. They also encode as JSON.
+// findings are the results of a command, which may be partial if it failed. They also encode as JSON.
 type findings interface{ markdown(*page) }
 
 var commands = []command{
@@ -40,7 +40,7 @@ var commands = []command{
 	{"growth", "cost and memory by devices, connections and cores, and a mass wake-up", []string{"devices", "connections", "cores"}, 3, 2 * time.Second, growth},
 	{"sweep", "latency against a fixed offered load, with a plot", nil, 3, 2 * time.Second, sweep},
 	{"soak", "mixed traffic against the executables; fails on any error or growth", nil, 1, 20 * time.Minute, soak},
-	{"peers", "the peers under other settings, to check that theirs are the best", []string{"air", "fixed", "relay", "odr"}, 3, 2 * time.Second, peers},
+	{"peers", "the peers under other settings, to check that they are compared at their best", []string{"air", "fixed", "relay", "odr"}, 3, 2 * time.Second, peers},
 }
 
 type options struct {
@@ -64,7 +64,7 @@ func main() {
 	}
 }
 
-// run keeps what it builds in the folder executables or, without one, in the user's cache.
+// run runs one command. It builds into the folder executables or, if that is empty, into the user's cache.
 func run(ctx context.Context, args []string, executables string, stdout, stderr io.Writer) error {
 	c, o, err := parse(args, stderr)
 	if err != nil {
@@ -117,15 +117,15 @@ func parse(args []string, stderr io.Writer) (c command, o options, err error) {
 	set := flag.NewFlagSet(c.name, flag.ContinueOnError)
 	set.SetOutput(stderr)
 	set.Usage = func() { usage(set) }
-	parts := set.String("rows", strings.Join(c.parts, ","), "the `parts` to measure")
+	parts := set.String("rows", strings.Join(c.parts, ","), "a comma-separated list of the `parts` to measure")
 	set.IntVar(&o.rounds, "rounds", c.rounds, "how many times each figure is measured")
 	set.DurationVar(&o.span, "for", c.span, "the length of one round")
-	set.IntVar(&o.subscribers, "subscribers", 100_000, "how many the requests are spread over; a soak has a tenth")
-	set.IntVar(&o.fleet, "fleet", 1_000_000, "the devices in the heap row, and the most in growth")
+	set.IntVar(&o.subscribers, "subscribers", 100_000, "how many subscribers the requests are spread over; a soak uses a tenth of them")
+	set.IntVar(&o.fleet, "fleet", 1_000_000, "the number of devices in the heap row of table, and in the largest fleet of growth")
 	set.DurationVar(&o.wake, "wake", time.Minute, "the time within which the whole fleet wakes, in growth")
-	set.IntVar(&o.labDevices, "lab", 1000, "the devices in the lab row")
+	set.IntVar(&o.labDevices, "lab", 1000, "the number of devices in the lab row of table")
 	set.BoolVar(&o.alone, "alone", false, "leave the peers out")
-	set.StringVar(&o.gogc, "gogc", bestGOGC, "GOGC for the Go servers on both sides of a comparison; empty for their own")
+	set.StringVar(&o.gogc, "gogc", bestGOGC, "GOGC for the Go servers on both sides of a comparison; empty for Go's default")
 	set.StringVar(&o.profile, "profile", "", "write CPU and memory profiles of troupe's servers to this `folder`, from rounds that are not counted")
 	set.StringVar(&o.json, "json", "", "also write the findings, with every round, to this `file`")
 	set.StringVar(&o.svg, "svg", "latency.svg", "the `file` for the plot of a sweep")

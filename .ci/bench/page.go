@@ -14,7 +14,7 @@ import (
 // printer writes numbers with commas.
 var printer = message.NewPrinter(language.BritishEnglish)
 
-// A page is Markdown as it is written.
+// A page builds Markdown.
 type page struct{ strings.Builder }
 
 func (p *page) line(format string, args ...any) { p.WriteString(printer.Sprintf(format+"\n", args...)) }
@@ -26,8 +26,8 @@ func (p *page) heading(cells ...string) {
 	p.line("%s|", strings.Repeat("|---", len(cells)))
 }
 
-// figure3 writes a number to three significant figures.
-func figure3(n float64) string {
+// threeFigures writes a number to three significant figures.
+func threeFigures(n float64) string {
 	if n == 0 {
 		return "0"
 	}
@@ -45,7 +45,7 @@ func spreadOf(values []float64) spread {
 	return spread{sorted[0], (sorted[(n-1)/2] + sorted[n/2]) / 2, sorted[n-1]}
 }
 
-func (s spread) span() string { return figure3(s.Least) + "–" + figure3(s.Greatest) }
+func (s spread) span() string { return threeFigures(s.Least) + "–" + threeFigures(s.Greatest) }
 
 func machine() string {
 	kilobytes, _ := strconv.ParseFloat(match(`MemTotal:\s*(\d+)`, readFile("/proc/meminfo")), 64)

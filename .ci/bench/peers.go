@@ -1,17 +1,17 @@
 package main
 
-// peerFindings are the peers' figures under several settings, of which the first is in use.
-type peerFindings struct{ Contests []*contest }
+// peerFindings are the peers' figures under several settings. The other commands use the first.
+type peerFindings struct{ Comparisons []*comparison }
 
 func peers(b *bench) (findings, error) {
 	f := &peerFindings{}
-	contests, err := b.contests()
+	comparisons, err := b.comparisons()
 	if err != nil {
 		return f, err
 	}
 	sims, _ := b.sims(b.subscribers) // it has just been made
 	b.noteMethod()
-	for _, c := range contests {
+	for _, c := range comparisons {
 		switch c.Name {
 		case "air":
 			c.Sides = append(goDiameterSides(b, "-subscribers", sims), erlangSides(b, sims)...)
@@ -22,14 +22,14 @@ func peers(b *bench) (findings, error) {
 		case "odr":
 			c.Sides = goDiameterSides(b)
 		}
-		if err = b.enter(c); err == nil {
-			err = b.interleave(c)
+		if err = b.startSides(c); err == nil {
+			err = b.runRounds(c)
 		}
 		if err != nil {
 			return f, err
 		}
 		b.stopAll()
-		f.Contests = append(f.Contests, c)
+		f.Comparisons = append(f.Comparisons, c)
 	}
 	return f, nil
 }
@@ -56,4 +56,4 @@ func erlangSides(b *bench, subscribers ...string) (sides []*side) {
 	return sides
 }
 
-func (f *peerFindings) markdown(p *page) { writeContests(p, f.Contests) }
+func (f *peerFindings) markdown(p *page) { writeComparisons(p, f.Comparisons) }

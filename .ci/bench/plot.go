@@ -13,10 +13,10 @@ const (
 	left, right, top, bottom = 64, 730, 72, 384
 )
 
-// Those of Okabe and Ito, which the colour-blind can tell apart.
+// colours are from Okabe and Ito's palette, which colour-blind readers can tell apart.
 var colours = []string{"#0072b2", "#d55e00", "#009e73"}
 
-// A chart has a linear scale of rates from 0, and one of whole decades of milliseconds.
+// A chart has a linear axis of rates from 0, and a logarithmic axis of milliseconds.
 type chart struct {
 	strings.Builder
 	step, most      float64
@@ -58,8 +58,8 @@ func newChart(curves []*curve) *chart {
 	for _, curve := range curves {
 		for _, p := range curve.Points {
 			c.most = max(c.most, p.Offered)
-			c.lowest = min(c.lowest, math.Floor(math.Log10(p.over(p50).Median)))
-			c.highest = max(c.highest, math.Floor(math.Log10(p.over(p99).Median))+1)
+			c.lowest = min(c.lowest, math.Floor(math.Log10(p.spread(p50).Median)))
+			c.highest = max(c.highest, math.Floor(math.Log10(p.spread(p99).Median))+1)
 		}
 	}
 	decade := math.Pow(10, math.Floor(math.Log10(c.most))-1)
@@ -94,7 +94,7 @@ const solid, dashed = `stroke-width="2.5"`, `stroke-width="1.5" stroke-dasharray
 func (c *chart) line(curve *curve, figure func(round) float64, colour, style string) {
 	var points []string
 	for _, p := range curve.Points {
-		x, y := c.x(p.Offered), c.y(p.over(figure).Median)
+		x, y := c.x(p.Offered), c.y(p.spread(figure).Median)
 		points = append(points, fmt.Sprintf("%.1f,%.1f", x, y))
 		c.add(`<circle cx="%.1f" cy="%.1f" r="2.5" fill="%s"/>`, x, y, colour)
 	}

@@ -8,12 +8,12 @@ import (
 
 const megabyte = 1e6
 
-// gauges are what a soak samples. A rise of up to slack is not growth: Pebble
-// fills a memory table and a log of 32 MiB, and lets a few tables pile up, before
-// it gives any back.
+// gauges are what a soak samples. A rise of up to tolerance does not count
+// as growth, because Pebble fills a memory table, a log of 32 MiB and a few more
+// tables before it frees any space.
 var gauges = []struct {
-	name, metric string
-	unit, slack  float64
+	name, metric    string
+	unit, tolerance float64
 }{
 	// The collector's goal follows the live heap, and does not swing with the garbage.
 	{"heap goal, MB", "go_memstats_next_gc_bytes", megabyte, 8},
@@ -30,13 +30,13 @@ type series struct {
 	Node, Gauge string
 	Values      []float64
 
-	slack  float64
-	server *server
+	tolerance float64
+	server    *server
 }
 
 func newSeries(s *server) (all []*series) {
 	for _, g := range gauges {
-		all = append(all, &series{Node: s.name, Gauge: g.name, slack: g.slack, server: s})
+		all = append(all, &series{Node: s.name, Gauge: g.name, tolerance: g.tolerance, server: s})
 	}
 	return all
 }
@@ -66,13 +66,13 @@ func (s *series) thirds() (middle, last float64) {
 
 func (s *series) grew() bool {
 	middle, last := s.thirds()
-	return last-middle > max(middle/10, s.slack)
+	return last-middle > max(middle/10, s.tolerance)
 }
 
-func slacks() string {
+func tolerances() string {
 	var parts []string
 	for _, g := range gauges {
-		parts = append(parts, printer.Sprintf("%.0f (%s)", g.slack, g.name))
+		parts = append(parts, printer.Sprintf("%.0f (%s)", g.tolerance, g.name))
 	}
 	return strings.Join(parts, ", ")
 }

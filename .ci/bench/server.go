@@ -22,8 +22,8 @@ type launch struct {
 	name string
 	// namespace is the command that puts another into the server's network namespace, if it has one.
 	namespace []string
-	line, env []string
-	// ready is what its log says once it is, if anything.
+	line, env []string // the command line, and additions to the environment
+	// ready matches the log line that says it is ready. If it is empty, start does not wait.
 	ready string
 }
 
@@ -31,7 +31,7 @@ type launch struct {
 type server struct {
 	launch
 	url, http string
-	data      string // its folder
+	data      string // its -data folder
 	log       string
 	process   *os.Process
 	ended     chan struct{}
@@ -51,7 +51,7 @@ func (b *bench) start(l launch) (*server, error) {
 	if err != nil {
 		return nil, err
 	}
-	defer func() { _ = log.Close() }() // the process has its own
+	defer func() { _ = log.Close() }() // the process has its own descriptor
 	line := slices.Concat(l.namespace, l.line)
 	cmd := exec.Command(line[0], line[1:]...)
 	cmd.Stdout, cmd.Stderr, cmd.Dir, cmd.Env = log, log, b.scratch, slices.Concat(os.Environ(), l.env, []string{"BENCH_PROBE=" + socket})
@@ -61,7 +61,7 @@ func (b *bench) start(l launch) (*server, error) {
 	}
 	s.process, b.running = cmd.Process, append(b.running, s)
 	go func() {
-		_ = cmd.Wait() // to end at all is the fault
+		_ = cmd.Wait() // any exit is a fault, whatever its status
 		close(s.ended)
 	}()
 	if l.ready == "" {
@@ -78,7 +78,7 @@ func (b *bench) awaitLog(s *server, pattern string, limit time.Duration) error {
 	line := regexp.MustCompile(pattern + `.*\n`)
 	err := b.await(fmt.Sprintf("%q in a log", pattern), limit, func() (bool, error) { return line.MatchString(s.logged()), nil })
 	if err != nil && s.died() == nil {
-		return s.blame(err)
+		return s.withLog(err)
 	}
 	return err
 }
@@ -91,7 +91,7 @@ func match(pattern, text string) string {
 	return ""
 }
 
-// readFile is for files that are there for as long as their process is.
+// readFile returns the text of a file, or nothing if it cannot be read, as when its process has ended.
 func readFile(path string) string {
 	text, _ := os.ReadFile(path)
 	return string(text)
@@ -99,8 +99,8 @@ func readFile(path string) string {
 
 func (s *server) logged() string { return readFile(s.log) }
 
-// blame adds the server's name and last words to an error.
-func (s *server) blame(err error) error {
+// withLog adds the server's name and the end of its log to an error.
+func (s *server) withLog(err error) error {
 	log := s.logged()
 	return fmt.Errorf("%s: %w; its log ends:\n%s", s.name, err, log[max(0, len(log)-2000):])
 }
@@ -109,7 +109,7 @@ func (s *server) died() error {
 	select {
 	case <-s.ended:
 		if !s.stopped {
-			return s.blame(os.ErrProcessDone)
+			return s.withLog(os.ErrProcessDone)
 		}
 	default:
 	}
@@ -119,7 +119,8 @@ func (s *server) died() error {
 func (s *server) stop() {
 	s.stopped = true
 	_ = s.process.Kill() // it may have ended
-	if <-s.ended; s.data != "" {
+	<-s.ended
+	if s.data != "" {
 		_ = os.RemoveAll(s.data) // the scratch folder goes later in any case
 	}
 }
@@ -140,11 +141,12 @@ func (s *server) processorTime() (total time.Duration) {
 	return total
 }
 
-// settle waits a few seconds at most for it to be idle.
-func (s *server) settle() {
+// waitIdle waits for the server to be idle, for five seconds at most.
+func (s *server) waitIdle() {
 	for range 50 {
 		before := s.processorTime()
-		if time.Sleep(100 * time.Millisecond); s.processorTime()-before <= 10*time.Millisecond {
+		time.Sleep(100 * time.Millisecond)
+		if s.processorTime()-before <= 10*time.Millisecond {
 			return
 		}
 	}
@@ -162,18 +164,18 @@ func get(client *http.Client, url string) ([]byte, error) {
 	return io.ReadAll(answer.Body)
 }
 
-// ask calls a route of package probe.
-func (s *server) ask(path string) ([]byte, error) { return get(s.probe, "http://probe"+path) }
+// callProbe calls a route of package probe.
+func (s *server) callProbe(path string) ([]byte, error) { return get(s.probe, "http://probe"+path) }
 
 func (s *server) number(path string) (float64, error) {
-	text, err := s.ask(path)
+	text, err := s.callProbe(path)
 	if err != nil {
 		return 0, err
 	}
 	return strconv.ParseFloat(string(text), 64)
 }
 
-// metrics returns, for each prefix, the sum of the series that begin with it. There must be one.
+// metrics returns, for each prefix, the sum of the series that begin with it. A prefix with no series is an error.
 func (s *server) metrics(prefixes ...string) ([]float64, error) {
 	text, err := get(&http.Client{Transport: &http.Transport{DisableKeepAlives: true}, Timeout: time.Minute}, s.http+"/metrics")
 	if err != nil {

@@ -11,12 +11,12 @@ import (
 )
 
 const (
-	// simulated is how many devices the MME has, beside the subscribers for whom the generator speaks.
+	// simulated is how many devices the MME has, besides the subscribers that the generator uses.
 	simulated = 20
 	samples   = 120
 )
 
-// soakFindings are what a long run did to the executables.
+// soakFindings are the results of a long run of mixed traffic.
 type soakFindings struct {
 	Seconds float64
 	Streams []*stream
@@ -32,8 +32,8 @@ type stream struct {
 	P99         float64 `json:",omitempty"` // ms
 }
 
-// A soakedCore is the stock executables, each with -data.
-type soakedCore struct {
+// A soakCore is the stock executables, each with -data.
+type soakCore struct {
 	hss, scef, mme, iwf, smssc, eir *server
 	app                             *application
 	subscribers                     int
@@ -46,7 +46,7 @@ func soak(b *bench) (findings, error) {
 		return f, err
 	}
 	defer app.close()
-	c, err := b.startSoakedCore(app)
+	c, err := b.startSoakCore(app)
 	if err != nil {
 		return f, err
 	}
@@ -61,17 +61,17 @@ func soak(b *bench) (findings, error) {
 		return f, err
 	}
 	for _, s := range b.running {
-		f.judgeServer(s, s.logged()[logged[s]:])
+		f.checkServer(s, s.logged()[logged[s]:])
 	}
-	f.judge(b)
+	f.check(b)
 	if len(f.Faults) > 0 {
 		return f, fmt.Errorf("the soak found %d faults", len(f.Faults))
 	}
 	return f, nil
 }
 
-func (b *bench) startSoakedCore(app *application) (*soakedCore, error) {
-	c := &soakedCore{app: app, subscribers: b.subscribers / 10}
+func (b *bench) startSoakCore(app *application) (*soakCore, error) {
+	c := &soakCore{app: app, subscribers: b.subscribers / 10}
 	sims, err := b.sims(c.subscribers + simulated)
 	if err != nil {
 		return nil, err
@@ -95,7 +95,8 @@ func (b *bench) startSoakedCore(app *application) (*soakedCore, error) {
 	if err == nil {
 		err = app.configure(b.ctx, c.scef.http, c.subscribers+1)
 	}
-	if c.mme = start(stock("mme", "-devices", devices), c.hss, c.scef, c.smssc); err != nil {
+	c.mme = start(stock("mme", "-devices", devices), c.hss, c.scef, c.smssc)
+	if err != nil {
 		return nil, err
 	}
 	err = b.await("the devices to open their connections", time.Minute, func() (bool, error) {
@@ -109,7 +110,7 @@ func (b *bench) startSoakedCore(app *application) (*soakedCore, error) {
 }
 
 // drive runs all the traffic at once, and samples the servers meanwhile.
-func (f *soakFindings) drive(b *bench, c *soakedCore) error {
+func (f *soakFindings) drive(b *bench, c *soakCore) error {
 	var traffic sync.WaitGroup
 	var mu sync.Mutex
 	fault := func(err error) {
@@ -143,7 +144,8 @@ func (f *soakFindings) drive(b *bench, c *soakedCore) error {
 		traffic.Go(func() {
 			r, err := generate(cmd)
 			s.Sent, s.Right, s.P99 = r.Sent+r.Unsent, r.Right, r.Latency.P99
-			if fault(err); r.missed() > 0 {
+			fault(err)
+			if r.missed() > 0 {
 				fault(fmt.Errorf("%s had the results %v", s.Name, r.Results))
 			}
 		})
@@ -156,7 +158,8 @@ func (f *soakFindings) drive(b *bench, c *soakedCore) error {
 	if err != nil {
 		b.stopAll() // which ends the generators
 	}
-	if traffic.Wait(); err != nil {
+	traffic.Wait()
+	if err != nil {
 		return err
 	}
 	heard.Sent = uplink.Right
@@ -197,13 +200,13 @@ func (f *soakFindings) sample(b *bench) error {
 			}
 		}
 		if n%10 == 9 {
-			b.say("%d of %d samples taken", n+1, count)
+			b.progress("%d of %d samples taken", n+1, count)
 		}
 	}
 	return nil
 }
 
-func (f *soakFindings) judgeServer(s *server, log string) {
+func (f *soakFindings) checkServer(s *server, log string) {
 	counts, err := s.metrics("troupe_actor_restarts_total", "troupe_actor_messages_refused_total", "troupe_store_failed_writes_total")
 	if err == nil && slices.Max(counts) > 0 {
 		err = fmt.Errorf("%s had %.0f restarts of actors, %.0f refused messages and %.0f failed writes", s.name, counts[0], counts[1], counts[2])
@@ -216,7 +219,7 @@ func (f *soakFindings) judgeServer(s *server, log string) {
 	}
 }
 
-func (f *soakFindings) judge(b *bench) {
+func (f *soakFindings) check(b *bench) {
 	for _, s := range f.Streams {
 		if s.Right != s.Sent {
 			f.Faults = append(f.Faults, fmt.Sprintf("%s: %d of %d", s.Name, s.Right, s.Sent))
@@ -228,7 +231,7 @@ func (f *soakFindings) judge(b *bench) {
 		}
 	}
 	b.note("Each cell is the median of the middle third of the run, then that of the last. The first third is left for caches to fill: "+
-		"answers are kept for retransmissions for 4 minutes. A figure has grown if it rose by more than a tenth and by more than %s.", slacks())
+		"answers are kept for retransmissions for 4 minutes. A figure has grown if it rose by more than a tenth and by more than %s.", tolerances())
 }
 
 func (f *soakFindings) markdown(p *page) {
@@ -236,7 +239,7 @@ func (f *soakFindings) markdown(p *page) {
 	for _, s := range f.Streams {
 		latency := ""
 		if s.P99 > 0 {
-			latency = figure3(s.P99)
+			latency = threeFigures(s.P99)
 		}
 		p.row(s.Name, whole(s.Rate), whole(float64(s.Sent)), whole(float64(s.Right)), latency)
 	}

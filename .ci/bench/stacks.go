@@ -11,7 +11,7 @@ import (
 	"time"
 )
 
-// The settings under which the peers did best on two cores. The command peers tries the others.
+// The settings under which the peers did best on two cores. "bench peers" tries others.
 const bestGOGC = "400"
 
 var (
@@ -35,10 +35,10 @@ func installed(programs ...string) error {
 // An nf is one of troupe's programs, to be started.
 type nf struct {
 	launch
-	// own means that it is one of the bench's, and not a stock executable. Those always have a probe.
-	own, probed bool
-	durable     bool
-	args        []string
+	own     bool // it is a server of the command bench/troupe, and not a stock executable
+	probed  bool // a stock executable gets package probe, which the bench's own servers always have
+	durable bool // it gets a -data folder
+	args    []string
 }
 
 func stock(name string, args ...string) nf {
@@ -83,8 +83,8 @@ func (b *bench) startNF(n nf, peers ...*server) (*server, error) {
 	return s, nil
 }
 
-// compared gives a program the runtime settings of its peer.
-func (b *bench) compared(n nf) nf {
+// withGOGC gives a program the same GOGC as the Go server that it is compared with.
+func (b *bench) withGOGC(n nf) nf {
 	n.env = []string{"GOGC=" + b.gogc}
 	return n
 }
@@ -132,8 +132,8 @@ var erlangServer string
 
 type erlangSettings struct {
 	flags  string
-	heap   int  // the words with which a request's process starts
-	sender bool // a process for writing to each connection
+	heap   int  // the initial heap of a request's process, in words
+	sender bool // each connection has a process for writing
 }
 
 func (s erlangSettings) side(b *bench, subscribers ...string) *side {

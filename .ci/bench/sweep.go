@@ -5,7 +5,7 @@ import (
 	"strconv"
 )
 
-// shares are the offered loads, of what a server does when it is never left idle.
+// shares are the offered loads, as fractions of a server's greatest rate.
 var shares = []float64{0.1, 0.25, 0.4, 0.55, 0.7, 0.8, 0.9, 1}
 
 // sweepFindings are each server's latency at several fixed rates.
@@ -31,11 +31,11 @@ func sweep(b *bench) (findings, error) {
 	if err != nil {
 		return f, err
 	}
-	c := b.airContest(sims)
+	c := b.airComparison(sims)
 	if f.Work = c.Work; b.alone {
 		c.Sides = c.Sides[:1]
 	}
-	if err := b.hold(c); err != nil {
+	if err := b.compare(c); err != nil {
 		return f, err
 	}
 	for _, s := range c.Sides {
@@ -58,17 +58,17 @@ func sweep(b *bench) (findings, error) {
 func newCurve(s *side) *curve {
 	c := &curve{Name: s.Name}
 	for _, share := range shares {
-		offered, _ := strconv.ParseFloat(strconv.FormatFloat(share*s.over(rate).Median, 'e', 2, 64), 64)
+		offered, _ := strconv.ParseFloat(strconv.FormatFloat(share*s.spread(rate).Median, 'e', 2, 64), 64)
 		c.Points = append(c.Points, &point{offered, side{Name: s.Name, Settings: s.Settings, server: s.server}})
 	}
 	return c
 }
 
-func (b *bench) offer(c *contest, p *point) error {
+func (b *bench) offer(c *comparison, p *point) error {
 	r, err := b.round(c, &p.side, "-for", b.span.String(), "-in-flight", "1024", "-rate", strconv.FormatFloat(p.Offered, 'f', -1, 64))
 	if err == nil {
 		p.Rounds = append(p.Rounds, r)
-		b.say("%s at %.0f a second: p50 %.2f ms, p99 %.2f ms", p.Name, p.Offered, r.Latency.P50, r.Latency.P99)
+		b.progress("%s at %.0f a second: p50 %.2f ms, p99 %.2f ms", p.Name, p.Offered, r.Latency.P50, r.Latency.P99)
 	}
 	return err
 }
@@ -84,8 +84,8 @@ func (f *sweepFindings) markdown(p *page) {
 			for _, r := range at.Rounds {
 				missed += r.missed()
 			}
-			median := func(figure func(round) float64) string { return figure3(at.over(figure).Median) }
-			p.row(c.Name, figure3(at.Offered), median(rate), whole(float64(missed)), median(serverCPU), median(p50), median(p99), median(p999))
+			median := func(figure func(round) float64) string { return threeFigures(at.spread(figure).Median) }
+			p.row(c.Name, threeFigures(at.Offered), median(rate), whole(float64(missed)), median(serverCPU), median(p50), median(p99), median(p999))
 		}
 	}
 	p.line("")

@@ -8,17 +8,17 @@ import (
 	"time"
 )
 
-// The targets that are not ratios to a peer.
+// The targets that are not ratios to a peer. Each has a minimum, and a goal beyond it.
 const (
-	mustHeap, aimHeap = 4000, 2000 // bytes for each device
-	mustLab, aimLab   = 250_000, 1_000_000
-	labSpan           = 30 * 24 * time.Hour
+	requiredHeap, goalHeap = 4000, 2000 // bytes for each device
+	requiredLab, goalLab   = 250_000, 1_000_000
+	labSpan                = 30 * 24 * time.Hour
 )
 
 // tableFindings are troupe's figures beside its peers' and its targets.
 type tableFindings struct {
-	Contests []*contest
-	Heap     *census `json:",omitempty"`
+	Comparisons []*comparison
+	Heap        *footprint `json:",omitempty"`
 	// Lab is how many times faster than real time each round was.
 	Lab        []float64 `json:",omitempty"`
 	LabDevices int       `json:",omitempty"`
@@ -26,23 +26,23 @@ type tableFindings struct {
 
 func table(b *bench) (findings, error) {
 	f := &tableFindings{}
-	contests, err := b.contests()
+	comparisons, err := b.comparisons()
 	if err != nil {
 		return f, err
 	}
-	if len(contests) > 0 {
+	if len(comparisons) > 0 {
 		b.noteMethod()
 		b.note("A server that writes each answer by itself also costs the generator more, which lowers its rate here. The ratio by server CPU leaves that out.")
 	}
-	for _, c := range contests {
+	for _, c := range comparisons {
 		if b.alone {
 			c.Sides = c.Sides[:1]
 		}
-		if err := b.hold(c); err != nil {
+		if err := b.compare(c); err != nil {
 			return f, err
 		}
 		b.stopAll()
-		f.Contests = append(f.Contests, c)
+		f.Comparisons = append(f.Comparisons, c)
 	}
 	if b.wants("lab") {
 		f.LabDevices = b.labDevices
@@ -61,10 +61,10 @@ func (b *bench) noteMethod() {
 		"Unless it says otherwise there are 4 TCP connections on loopback, with 256 requests in flight. The generator runs on the same cores.", b.rounds, b.span, b.warmUp())
 }
 
-// contests returns those that are wanted.
-func (b *bench) contests() (wanted []*contest, err error) {
+// comparisons returns the comparisons that -rows asks for.
+func (b *bench) comparisons() (wanted []*comparison, err error) {
 	sims, err := b.sims(b.subscribers)
-	for _, c := range []*contest{b.airContest(sims), b.fixedContest(), b.relayContest(), b.odrContest(sims)} {
+	for _, c := range []*comparison{b.airComparison(sims), b.fixedComparison(), b.relayComparison(), b.odrComparison(sims)} {
 		if b.wants(c.Name) {
 			wanted = append(wanted, c)
 		}
@@ -76,25 +76,25 @@ func (b *bench) troupe(settings string, start func() (*server, error)) *side {
 	return &side{Name: "troupe", Settings: settings + gogcSetting(b.gogc), start: start}
 }
 
-func (b *bench) airContest(sims string) *contest {
-	return &contest{
-		Name: "air", Work: printer.Sprintf("AIR for %d subscribers", b.subscribers), Must: 2.5, Aim: 5, LowerP99: true,
+func (b *bench) airComparison(sims string) *comparison {
+	return &comparison{
+		Name: "air", Work: printer.Sprintf("AIR for %d subscribers", b.subscribers), Minimum: 2.5, Goal: 5, LowerP99: true,
 		devices: b.subscribers, load: []string{"air"}, first: []string{"air"},
 		Sides: []*side{
-			b.troupe("hss -data, ", func() (*server, error) { return b.startNF(b.compared(stock("hss", "-subscribers", sims))) }),
+			b.troupe("hss -data, ", func() (*server, error) { return b.startNF(b.withGOGC(stock("hss", "-subscribers", sims))) }),
 			bestGoDiameter.side(b, "-subscribers", sims),
 			bestErlang.side(b, sims),
 		},
 	}
 }
 
-func (b *bench) fixedContest() *contest {
-	return &contest{
-		Name: "fixed", Work: "A fixed answer", Must: 4, Aim: 10,
+func (b *bench) fixedComparison() *comparison {
+	return &comparison{
+		Name: "fixed", Work: "A fixed answer", Minimum: 4, Goal: 10,
 		devices: b.subscribers, load: []string{"air", "-verify", "0"},
 		Sides: []*side{
 			b.troupe("a plain handler, ", func() (*server, error) {
-				handler := b.compared(own("fixed"))
+				handler := b.withGOGC(own("fixed"))
 				handler.durable = false
 				return b.startNF(handler)
 			}),
@@ -105,12 +105,12 @@ func (b *bench) fixedContest() *contest {
 	}
 }
 
-func (b *bench) relayContest() *contest {
-	return &contest{
-		Name: "relay", Work: "Relaying to the echo server", Must: 5, Aim: 15,
+func (b *bench) relayComparison() *comparison {
+	return &comparison{
+		Name: "relay", Work: "Relaying to the echo server", Minimum: 5, Goal: 15,
 		devices: b.subscribers, load: []string{"air", "-verify", "0", "-destination-realm", "home.example"},
 		Sides: []*side{
-			// Its peer is not a Go program, so it has its own runtime settings.
+			// freeDiameter is not a Go program, so the relay keeps Go's default settings.
 			{Name: "troupe", Settings: "relay", start: func() (*server, error) {
 				echo, err := b.startOwn("echo", launch{})
 				if err != nil {
@@ -127,9 +127,9 @@ func (b *bench) relayContest() *contest {
 	}
 }
 
-func (b *bench) odrContest(sims string) *contest {
-	return &contest{
-		Name: "odr", Work: printer.Sprintf("ODR from %d devices", b.subscribers), Must: 2, Aim: 4,
+func (b *bench) odrComparison(sims string) *comparison {
+	return &comparison{
+		Name: "odr", Work: printer.Sprintf("ODR from %d devices", b.subscribers), Minimum: 2, Goal: 4,
 		devices: b.subscribers, load: []string{"odr", "-opened"}, first: []string{"cmr"},
 		Sides: []*side{
 			b.troupe("an SCEF with -data and WithUplink, ", func() (*server, error) {
@@ -137,14 +137,14 @@ func (b *bench) odrContest(sims string) *contest {
 				if err != nil {
 					return nil, err
 				}
-				return b.startNF(b.compared(own("scef")), hss)
+				return b.startNF(b.withGOGC(own("scef")), hss)
 			}),
 			bestGoDiameter.side(b),
 		},
 	}
 }
 
-// lab times the whole process, from its start to its exit.
+// lab returns how many times faster than real time the lab runs in each round, from its start to its exit.
 func (b *bench) lab() (speeds []float64, err error) {
 	args := []string{"-devices", strconv.Itoa(b.labDevices), "-for", labSpan.String()}
 	lab, err := b.build("examples/lab", false)
@@ -152,7 +152,7 @@ func (b *bench) lab() (speeds []float64, err error) {
 		start := time.Now()
 		if _, err = output(exec.CommandContext(b.ctx, lab, args...)); err == nil {
 			speeds = append(speeds, float64(labSpan)/float64(time.Since(start)))
-			b.say("lab %d/%d: %.0f times real time", n+1, b.rounds, speeds[n])
+			b.progress("lab %d/%d: %.0f times real time", n+1, b.rounds, speeds[n])
 		}
 	}
 	if err != nil || b.profile == "" {
@@ -161,7 +161,7 @@ func (b *bench) lab() (speeds []float64, err error) {
 	if lab, err = b.build("examples/lab", true); err != nil {
 		return speeds, err
 	}
-	// It is given more to play than it has time for, so that it outlives its profile.
+	// The lab gets a far longer span, so that it is still running when the profile ends.
 	s, err := b.start(launch{name: filepath.Base(lab), line: []string{lab, args[0], args[1], "-for", (100 * labSpan).String()}})
 	if err != nil {
 		return speeds, err
@@ -172,15 +172,15 @@ func (b *bench) lab() (speeds []float64, err error) {
 
 func (b *bench) awaitProbe(s *server) error {
 	return b.await("the probe of "+s.name, time.Minute, func() (bool, error) {
-		_, err := s.ask("/heap")
+		_, err := s.callProbe("/heap")
 		return err == nil, nil
 	})
 }
 
 func (f *tableFindings) markdown(p *page) {
-	p.heading("Work", "Beside", "Measured", "Spread", "By server CPU", "Must", "Aim", "Verdict")
-	times := func(n float64) string { return figure3(n) + "×" }
-	for _, c := range f.Contests {
+	p.heading("Work", "Beside", "Measured", "Spread", "By server CPU", "Minimum", "Goal", "Verdict")
+	times := func(n float64) string { return threeFigures(n) + "×" }
+	for _, c := range f.Comparisons {
 		if len(c.Sides) < 2 || c.Sides[1].Name == "echo" {
 			continue
 		}
@@ -189,39 +189,40 @@ func (f *tableFindings) markdown(p *page) {
 		for i := range ratios {
 			ratios[i] = ours.Rounds[i].Rate / theirs.Rounds[i].Rate
 		}
-		ratio := ours.over(rate).Median / theirs.over(rate).Median
-		must, outcome := printer.Sprint(c.Must, "×"), verdict(ratio >= c.Must, ratio >= c.Aim)
+		ratio := ours.spread(rate).Median / theirs.spread(rate).Median
+		minimum, outcome := printer.Sprint(c.Minimum, "×"), verdict(ratio >= c.Minimum, ratio >= c.Goal)
 		if c.LowerP99 {
-			if must += ", and a lower p99"; ours.over(p99).Median >= theirs.over(p99).Median {
+			minimum += ", and a lower p99"
+			if ours.spread(p99).Median >= theirs.spread(p99).Median {
 				outcome = verdict(false, false) + ": p99 is not lower"
 			}
 		}
-		p.row(c.Work, theirs.Name, times(ratio), spreadOf(ratios).span(), times(theirs.over(serverCPU).Median/ours.over(serverCPU).Median), must, printer.Sprint(c.Aim, "×"), outcome)
+		p.row(c.Work, theirs.Name, times(ratio), spreadOf(ratios).span(), times(theirs.spread(serverCPU).Median/ours.spread(serverCPU).Median), minimum, printer.Sprint(c.Goal, "×"), outcome)
 	}
 	if f.Heap != nil {
 		for _, node := range f.Heap.Nodes[1:] {
 			p.row(printer.Sprintf("Live heap for each of %d devices at the %s", f.Heap.Devices, node.Name), "",
-				figure3(node.Heap)+" B", "", "", figure3(mustHeap)+" B", figure3(aimHeap)+" B", verdict(node.Heap <= mustHeap, node.Heap <= aimHeap))
+				threeFigures(node.Heap)+" B", "", "", threeFigures(requiredHeap)+" B", threeFigures(goalHeap)+" B", verdict(node.Heap <= requiredHeap, node.Heap <= goalHeap))
 		}
 	}
 	if f.Lab != nil {
 		lab := spreadOf(f.Lab)
 		p.row(printer.Sprintf("The lab, %d devices for 30 days", f.LabDevices), "real time",
-			times(lab.Median), lab.span(), "", times(mustLab), times(aimLab), verdict(lab.Median >= mustLab, lab.Median >= aimLab))
+			times(lab.Median), lab.span(), "", times(requiredLab), times(goalLab), verdict(lab.Median >= requiredLab, lab.Median >= goalLab))
 	}
 	p.line("")
-	writeContests(p, f.Contests)
+	writeComparisons(p, f.Comparisons)
 	if f.Heap != nil {
-		writeCensuses(p, f.Heap)
+		writeFootprints(p, f.Heap)
 	}
 }
 
-func verdict(must, aim bool) string {
+func verdict(minimum, goal bool) string {
 	switch {
-	case aim:
-		return "aim met"
-	case must:
-		return "must met"
+	case goal:
+		return "goal met"
+	case minimum:
+		return "minimum met"
 	}
 	return "**missed**"
 }

@@ -38,7 +38,7 @@ func BenchmarkAIR(b *testing.B) {
 		if size > 1 {
 			nodes = append(nodes, r.member("hss"))
 		}
-		r.settle(nodes...)
+		r.waitBalanced(nodes...)
 		mme := r.client(nodes...)
 		ask := func(b *testing.B, requests int, subscriber func(int) int) {
 			var next atomic.Int64

@@ -17,13 +17,13 @@ import (
 	"github.com/troupe-nf/troupe/examples/testdata/proc"
 )
 
-// An application takes notifications.
+// An application records the T8 notifications that it receives.
 type application struct {
 	*httptest.Server
 	t testing.TB
 
-	mu    sync.Mutex
-	heard []string
+	mu       sync.Mutex
+	received []string
 }
 
 func newApplication(t testing.TB) *application {
@@ -32,24 +32,25 @@ func newApplication(t testing.TB) *application {
 		body, _ := io.ReadAll(r.Body) // a short one matches nothing
 		a.mu.Lock()
 		defer a.mu.Unlock()
-		a.heard = append(a.heard, string(body))
+		a.received = append(a.received, string(body))
 		w.WriteHeader(http.StatusNoContent)
 	}))
 	t.Cleanup(func() {
-		if a.Close(); t.Failed() {
-			t.Log("the application heard", a.heard)
+		a.Close()
+		if t.Failed() {
+			t.Log("the application received", a.received)
 		}
 	})
 	return a
 }
 
-// notified returns once there is a notification of a resource with this result.
-func (a *application) notified(resource, result string) {
+// waitNotified returns once there is a notification of a resource with this result.
+func (a *application) waitNotified(resource, result string) {
 	a.t.Helper()
 	proc.Eventually(a.t, result+" of "+resource, func() bool {
 		a.mu.Lock()
 		defer a.mu.Unlock()
-		for _, body := range a.heard {
+		for _, body := range a.received {
 			if strings.Contains(body, resource+`"`) && strings.Contains(body, result) {
 				return true
 			}
@@ -74,8 +75,8 @@ func create(t testing.TB, scef *proc.NF, path, body string) string {
 
 func encoded(text string) string { return `"` + base64.StdEncoding.EncodeToString([]byte(text)) + `"` }
 
-// linked returns once a node has this many links.
-func (r rig) linked(n *proc.NF, links float64) {
+// waitLinks returns once a node has this many links.
+func (r rig) waitLinks(n *proc.NF, links float64) {
 	r.Helper()
 	proc.Eventually(r, "the links of "+string(n.Host), func() bool { return n.Metric("troupe_peers", `state="up"`) >= links })
 }
@@ -84,7 +85,7 @@ func TestBufferedDataOutlivesItsSCEF(t *testing.T) {
 	r, app, sims, device := newRig(t), newApplication(t), proc.SIMs(t, 1), proc.Device(1)
 	hss := proc.Start(t, "hss", "-subscribers", sims)
 	scefs := r.members("scef", peers(hss)...)
-	r.linked(hss, 3)
+	r.waitLinks(hss, 3)
 	configuration := create(t, scefs[0], "/3gpp-nidd/v1/app/configurations", `{"externalId": "meter1@example.org", "notificationDestination": "`+app.URL+`"}`)
 	mme := proc.Start(t, "mme", append(peers(append(scefs, hss)...), "-devices", sims)...)
 	mme.WaitGet(device, `"nidd_open":true`)
@@ -100,10 +101,10 @@ func TestBufferedDataOutlivesItsSCEF(t *testing.T) {
 	mme.Must(http.MethodPost, device+"/wake", "")
 	mme.WaitGet(device, `"received":[`+strings.Join(payloads, ",")+`]`)
 	for _, delivery := range deliveries {
-		app.notified(delivery, "SUCCESS")
+		app.waitNotified(delivery, "SUCCESS")
 	}
 	mme.Must(http.MethodPost, device+"/uplink", "reading")
-	app.notified(configuration, encoded("reading"))
+	app.waitNotified(configuration, encoded("reading"))
 	for _, scef := range scefs {
 		scef.Get(configuration)
 		scef.Stop()
@@ -121,9 +122,9 @@ func TestPendingTriggersOutliveTheirSMSSC(t *testing.T) {
 	iwf := proc.Start(t, "mtciwf", peers(append(centres, hss)...)...)
 	scef := proc.Start(t, "scef", peers(hss, iwf)...)
 	mme := proc.Start(t, "mme", append(peers(append(centres, hss)...), "-devices", sims)...)
-	r.linked(iwf, 5)
-	r.linked(scef, 2)
-	r.linked(mme, 4)
+	r.waitLinks(iwf, 5)
+	r.waitLinks(scef, 2)
+	r.waitLinks(mme, 4)
 	trigger := func(sim, validity int) string {
 		mme.WaitAttached(sim)
 		mme.Must(http.MethodPost, proc.Device(sim)+"/sleep", "")
@@ -132,10 +133,10 @@ func TestPendingTriggersOutliveTheirSMSSC(t *testing.T) {
 			"priority": "NO_PRIORITY", "applicationPortId": 9200, "triggerPayload": %s, "notificationDestination": %q}`, sim, validity, encoded("call home"), app.URL))
 	}
 	delivered, expired := trigger(1, 3600), trigger(2, 6)
-	r.settle(r.killOwners(centres, "smssc-trigger")...)
+	r.waitBalanced(r.killOwners(centres, "smssc-trigger")...)
 
-	app.notified(expired, "EXPIRED") // with no message to wake it
+	app.waitNotified(expired, "EXPIRED") // with no message to wake it
 	mme.Must(http.MethodPost, proc.Device(1)+"/wake", "")
 	mme.WaitGet(proc.Device(1), `"triggers":[`+encoded("call home")+`]`)
-	app.notified(delivered, "SUCCESS")
+	app.waitNotified(delivered, "SUCCESS")
 }

@@ -18,10 +18,10 @@ import (
 	"github.com/troupe-nf/troupe/transport/tgpp/s6a"
 )
 
-// threeHSSs imports the subscribers at the last only.
+// threeHSSs starts three members. The last imports the subscribers, while shards are still moving to it.
 func (r rig) threeHSSs() []*proc.NF {
 	nodes := []*proc.NF{r.member("hss"), r.member("hss"), r.member("hss", "-subscribers", proc.SIMs(r, subscribers))}
-	r.settle(nodes...)
+	r.waitBalanced(nodes...)
 	return nodes
 }
 
@@ -31,7 +31,7 @@ func TestHSSOutlivesAKillAndAPause(t *testing.T) {
 	load, operator := r.authenticate(nodes...), r.provision(nodes...)
 	recovers := func(from string) {
 		t.Helper()
-		took := load.served(time.Now())
+		took := load.waitServed(time.Now())
 		if t.Logf("every subscriber was served %v after %s", took, from); took > 10*time.Second {
 			t.Error("that is more than 10 s")
 		}
@@ -42,15 +42,15 @@ func TestHSSOutlivesAKillAndAPause(t *testing.T) {
 
 	nodes[0].Kill()
 	recovers("the kill")
-	r.settle(nodes[1:]...)
+	r.waitBalanced(nodes[1:]...)
 
 	nodes[1].Freeze()
 	recovers("the pause")
-	r.settle(nodes[2])
+	r.waitBalanced(nodes[2])
 	nodes[1].Signal(syscall.SIGCONT)
-	recovers("it went on")
-	proc.Eventually(t, "it to know what it lost", func() bool { return r.status(nodes[1]).Lost > 0 })
-	r.settle(nodes[1:]...)
+	recovers("SIGCONT")
+	proc.Eventually(t, "the member to notice that it lost its shards", func() bool { return r.status(nodes[1]).Lost > 0 })
+	r.waitBalanced(nodes[1:]...)
 	recovers("it rejoined")
 
 	load.finish()
@@ -64,11 +64,11 @@ func TestRollingRestartFailsNoRequest(t *testing.T) {
 	for _, n := range nodes {
 		n.Stop()
 		proc.Lacks(t, n.Log(), "level=ERROR", "peer restarted")
-		load.served(time.Now())
+		load.waitServed(time.Now())
 		n.Restart()
-		r.settle(nodes...)
-		r.connected(load.mme)
-		load.served(time.Now())
+		r.waitBalanced(nodes...)
+		r.waitConnected(load.mme)
+		load.waitServed(time.Now())
 	}
 	load.finish()
 	if failures := load.failed(); failures != nil {
@@ -88,7 +88,7 @@ func TestOutagesLoseNothing(t *testing.T) {
 		proc.Eventually(t, "some writes", func() bool { return operator.writes.Load() > written+50 })
 		server.Halt()
 		for _, n := range nodes {
-			proc.Eventually(t, "it to be unready", func() bool {
+			proc.Eventually(t, "the member to be unready", func() bool {
 				status, _ := n.Do(http.MethodGet, "/readyz", "")
 				return status == http.StatusServiceUnavailable
 			})
@@ -102,8 +102,8 @@ func TestOutagesLoseNothing(t *testing.T) {
 		if err := server.Resume(); err != nil {
 			t.Fatal(err)
 		}
-		t.Logf("every subscriber was served %v after the server was back", load.served(time.Now()))
-		r.settle(nodes...)
+		t.Logf("every subscriber was served %v after the server was back", load.waitServed(time.Now()))
+		r.waitBalanced(nodes...)
 	}
 	load.finish()
 	operator.check()

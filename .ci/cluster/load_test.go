@@ -26,8 +26,9 @@ import (
 )
 
 const (
+	// Each subscriber has a caller of its own, so that a request that waits holds up no other.
 	subscribers = 96
-	// Each caller has a subscriber of its own, so that one who waits holds up no other.
+	// pace is the pause between one caller's requests.
 	pace = 40 * time.Millisecond
 )
 
@@ -53,16 +54,16 @@ func key(digits string) aka.Key {
 	return aka.Key(octets)
 }
 
-// client is a serving node with a connection to each member.
+// client returns a serving node with a connection to each member.
 func (r rig) client(members ...*proc.NF) *nf.Node {
 	mme := proc.NewNode("mme", nf.Config{Diameter: transport.Config{Reconnect: 500 * time.Millisecond}}, members...)
 	mme.Advertise(s6a.Application)
 	proc.StartNode(r, mme)
-	r.connected(mme)
+	r.waitConnected(mme)
 	return mme
 }
 
-func (r rig) connected(n *nf.Node) {
+func (r rig) waitConnected(n *nf.Node) {
 	r.Helper()
 	proc.Eventually(r, "every link", func() bool {
 		return !slices.ContainsFunc(n.Peers(), func(p transport.PeerStatus) bool { return !p.Up })
@@ -77,14 +78,14 @@ func (r rig) authenticate(members ...*proc.NF) *authentications {
 			req.DestinationHost = members[0].Host
 		}
 		ans, err := s6a.CallAIR(context.Background(), a.mme, req)
-		a.note(subscriber, began, ans, err)
+		a.record(subscriber, began, ans, err)
 		time.Sleep(pace)
 	})
-	a.served(time.Now())
+	a.waitServed(time.Now())
 	return a
 }
 
-func (a *authentications) note(subscriber int, began time.Time, ans *s6a.AIA, err error) {
+func (a *authentications) record(subscriber int, began time.Time, ans *s6a.AIA, err error) {
 	a.mu.Lock()
 	defer a.mu.Unlock()
 	if err != nil {
@@ -100,8 +101,9 @@ func (a *authentications) note(subscriber int, began time.Time, ans *s6a.AIA, er
 	a.issued[issue{subscriber, card.SQN}], a.askedAt[subscriber] = true, began
 }
 
-// served returns how long after since every subscriber had been served a request made after it.
-func (a *authentications) served(since time.Time) time.Duration {
+// waitServed waits until every subscriber has had an answer to a request made after since.
+// It returns how long that took.
+func (a *authentications) waitServed(since time.Time) time.Duration {
 	a.Helper()
 	proc.Eventually(a, "every subscriber to be served", func() bool {
 		a.mu.Lock()
@@ -142,12 +144,12 @@ type access struct {
 const provisioned = 12
 
 func (r rig) provision(members ...*proc.NF) *provisioning {
-	p := &provisioning{rig: r, client: http.Client{Transport: &http.Transport{}, Timeout: proc.Patience}, began: time.Now()}
+	p := &provisioning{rig: r, client: http.Client{Transport: &http.Transport{}, Timeout: proc.Timeout}, began: time.Now()}
 	for _, n := range members {
 		p.roots = append(p.roots, n.HTTP)
 	}
 	r.Cleanup(p.client.CloseIdleConnections)
-	// Each keeps to one member, so that some are waiting at one that is paused.
+	// Each worker keeps to one member, so that some requests wait at a member that is paused.
 	p.finish = loop(r, 4*len(members), func(worker int) {
 		a := access{subscriber: rand.N(provisioned) + 1, write: rand.N(2) == 0}
 		if a.write {
@@ -170,11 +172,13 @@ func (p *provisioning) do(root string, a access) (ok bool) {
 	if res, err := p.client.Do(req); err == nil {
 		var document struct{ APN string }
 		ok = res.StatusCode == http.StatusOK && json.NewDecoder(res.Body).Decode(&document) == nil
-		if _ = res.Body.Close(); !a.write {
+		_ = res.Body.Close()
+		if !a.write {
 			a.apn = document.APN
 		}
 	}
-	if op.Input = a; ok {
+	op.Input = a
+	if ok {
 		op.Return = int64(time.Since(p.began))
 	}
 	// A write that failed may take effect at any later time.
@@ -186,7 +190,7 @@ func (p *provisioning) do(root string, a access) (ok bool) {
 	return ok
 }
 
-// check ends the load, reads each subscriber once more, and judges the history.
+// check ends the load, reads each subscriber once more, and checks that the history is linearisable.
 func (p *provisioning) check() {
 	p.Helper()
 	p.finish()
@@ -212,11 +216,12 @@ func (p *provisioning) check() {
 		Step: func(state, input, _ any) (bool, any) { a := input.(access); return a.write || a.apn == state, a.apn },
 	}
 	for subscriber, history := range registers[1:] {
-		if result := porcupine.CheckOperationsTimeout(register, history, proc.Patience); result != porcupine.Ok {
+		if result := porcupine.CheckOperationsTimeout(register, history, proc.Timeout); result != porcupine.Ok {
 			p.Errorf("the history of subscriber %d is %s: %v", subscriber+1, result, history)
 		}
 	}
-	if p.Logf("%d writes were acknowledged, among %d operations", written, len(p.history)); written < provisioned {
-		p.Error("too little was done to judge")
+	p.Logf("%d writes were acknowledged, among %d operations", written, len(p.history))
+	if written < provisioned {
+		p.Error("too few writes succeeded for the check to mean anything")
 	}
 }

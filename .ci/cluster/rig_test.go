@@ -21,7 +21,7 @@ import (
 // Protoactor's provider and its remoting each sleep for a second or two after a failure, and then end.
 func TestMain(m *testing.M) { proc.Main(m, goleak.IgnoreTopFunction("time.Sleep")) }
 
-// A rig is a database and an etcd of a test's own.
+// A rig is a PostgreSQL and an etcd that belong to one test.
 type rig struct {
 	testing.TB
 	postgres, etcd *clustertest.Server
@@ -31,17 +31,17 @@ func newRig(t testing.TB) rig {
 	return rig{t, clustertest.Start(t, clustertest.Postgres), clustertest.Start(t, clustertest.Etcd)}
 }
 
-// member starts one. Members share their default host.
+// member starts an executable as a member of the cluster. All members have the same default host.
 func (r rig) member(name string, args ...string) *proc.NF {
 	r.Helper()
 	return proc.Start(r, name, append([]string{"-store", r.postgres.URL, "-cluster", r.etcd.URL}, args...)...)
 }
 
-// members starts three, and returns once each has its share.
+// members starts three members, and returns once each has its share of the shards.
 func (r rig) members(name string, args ...string) []*proc.NF {
 	r.Helper()
 	nodes := []*proc.NF{r.member(name, args...), r.member(name, args...), r.member(name, args...)}
-	r.settle(nodes...)
+	r.waitBalanced(nodes...)
 	return nodes
 }
 
@@ -53,7 +53,8 @@ func (r rig) status(n *proc.NF) (status cluster.Status) {
 	return status
 }
 
-func (r rig) settle(nodes ...*proc.NF) {
+// waitBalanced returns once these members hold all the shards, in even shares.
+func (r rig) waitBalanced(nodes ...*proc.NF) {
 	r.Helper()
 	proc.Eventually(r, "the shards to be shared", func() bool {
 		sum, most := 0, 0

@@ -17,17 +17,17 @@ import (
 
 var freePorts = []string{"-listen", "tcp://127.0.0.1:0", "-http", "127.0.0.1:0"}
 
-// visit asks an HSS for the first subscriber's vector, and returns its Origin-State-Id.
-func visit(t *testing.T, hss *proc.NF) uint32 {
+// authenticate asks an HSS for the first subscriber's vector, and returns its Origin-State-Id.
+func authenticate(t *testing.T, hss *proc.NF) uint32 {
 	t.Helper()
-	mme, greeting := watchedClient(t, hss)
+	mme, cea := watchedClient(t, hss)
 	if _, err := s6a.CallAIR(t.Context(), mme, proc.AIR(proc.IMSI(1))); err != nil {
 		t.Fatal(err)
 	}
 	if err := mme.Stop(t.Context()); err != nil {
 		t.Fatal(err)
 	}
-	_, id, found := bytes.Cut(<-greeting, []byte{0, 0, 1, 0x16, 0x40, 0, 0, 12}) // the header of AVP 278
+	_, id, found := bytes.Cut(<-cea, []byte{0, 0, 1, 0x16, 0x40, 0, 0, 12}) // the header of AVP 278
 	if !found {
 		t.Fatal("the CEA has no Origin-State-Id")
 	}
@@ -37,12 +37,14 @@ func visit(t *testing.T, hss *proc.NF) uint32 {
 func wantRefusal(t *testing.T, want string, args ...string) {
 	t.Helper()
 	got := proc.Run(t, "hss", append(args, freePorts...)...)
-	if proc.Contains(t, got.Stderr, want); got.Status != 1 {
+	proc.Contains(t, got.Stderr, want)
+	if got.Status != 1 {
 		t.Errorf("%+v", got)
 	}
 }
 
-func plant(t *testing.T, dir, key, value string) {
+// writeKey writes one key straight into a data folder.
+func writeKey(t *testing.T, dir, key, value string) {
 	t.Helper()
 	folder, err := pebble.Open(dir)
 	if err != nil {
@@ -59,18 +61,18 @@ func TestStateAndItsIDOutliveTheProcess(t *testing.T) {
 	first := proc.Start(t, "hss", "-data", dir, "-subscribers", proc.SIMs(t, 1))
 	proc.Lacks(t, first.Log(), "memory only")
 	wantRefusal(t, "in use by another process", "-data", dir)
-	id := visit(t, first)
+	id := authenticate(t, first)
 	first.Kill()
 
 	second := proc.Start(t, "hss", "-data", dir)
-	if again := visit(t, second); again != id {
+	if again := authenticate(t, second); again != id {
 		t.Errorf("Origin-State-Id went from %d to %d", id, again)
 	}
 	second.Stop()
 
-	// Two starts within a second would agree by the clock alone.
-	plant(t, dir, "nf/state-id", "1234")
-	if got := visit(t, proc.Start(t, "hss", "-data", dir)); got != 1234 {
+	// Two starts within one second would get the same ID from the clock, so this stores a distinctive one.
+	writeKey(t, dir, "nf/state-id", "1234")
+	if got := authenticate(t, proc.Start(t, "hss", "-data", dir)); got != 1234 {
 		t.Errorf("Origin-State-Id is %d, not the stored one", got)
 	}
 }
@@ -81,7 +83,7 @@ func TestWithoutDataTheLogSaysSo(t *testing.T) {
 
 func TestNewerFormatIsRefused(t *testing.T) {
 	dir := filepath.Join(t.TempDir(), "data")
-	plant(t, dir, "format", "999")
+	writeKey(t, dir, "format", "999")
 	wantRefusal(t, "use a newer release", "-data", dir)
 }
 
@@ -101,7 +103,7 @@ func TestFolderWithNoRoomIsRefused(t *testing.T) {
 func TestIdleActorsLeaveMemoryAndReturn(t *testing.T) {
 	hss := proc.Start(t, "hss", "-data", t.TempDir(), "-subscribers", proc.SIMs(t, 1), "-config", proc.File(t, "hss.yaml", "actors: {idle_after: 100ms}\n"))
 	hss.WaitGet("/metrics", `troupe_actors{kind="subscriber"} 0`)
-	visit(t, hss)
+	authenticate(t, hss)
 }
 
 func TestBackupAndRestore(t *testing.T) {
@@ -111,12 +113,12 @@ func TestBackupAndRestore(t *testing.T) {
 	hss := proc.Start(t, "hss", "-data", t.TempDir(), "-subscribers", proc.SIMs(t, 100), "-config", proc.File(t, "hss.yaml", "admin_tokens: "+token))
 	hss.Token = token
 	content := hss.Get("/admin/backup")
-	id := visit(t, hss)
+	id := authenticate(t, hss)
 
 	dir, backup := filepath.Join(t.TempDir(), "data"), proc.File(t, "backup", content)
 	wantRefusal(t, "bad backup", "-data", dir, "-restore", proc.File(t, "cut", content[:len(content)-10]))
 	restored := proc.Start(t, "hss", "-data", dir, "-restore", backup)
-	if after := visit(t, restored); after <= id {
+	if after := authenticate(t, restored); after <= id {
 		t.Errorf("Origin-State-Id went from %d to %d, though state was lost", id, after)
 	}
 	restored.Stop()

@@ -43,7 +43,7 @@ func TestCheckPrintsRecordsAndTouchesNothing(t *testing.T) {
 	}
 }
 
-// Each is tried under -check, where no socket is opened.
+// Each case runs under -check, which opens no socket.
 func TestRefusals(t *testing.T) {
 	config := func(content string) []string { return []string{"-config", proc.File(t, "hss.yaml", content)} }
 	badKey := proc.File(t, "sims.csv", "imsi,k,opc\n001010000000001,"+proc.K+","+proc.OPc+"\n001010000000002,"+proc.K[:31]+","+proc.OPc+"\n")
@@ -114,7 +114,8 @@ func TestTakenPortIsRefused(t *testing.T) {
 	address := taken.Addr().String()
 	for _, args := range [][]string{{"-listen", "tcp://" + address, "-http", "127.0.0.1:0"}, {"-listen", "tcp://127.0.0.1:0", "-http", address}} {
 		got := proc.Run(t, "hss", args...)
-		if proc.Contains(t, got.Stderr, address); got.Status != 1 {
+		proc.Contains(t, got.Stderr, address)
+		if got.Status != 1 {
 			t.Errorf("%+v", got)
 		}
 	}

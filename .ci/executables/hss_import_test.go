@@ -48,8 +48,8 @@ func TestUnchangedFileIsImportedOnce(t *testing.T) {
 // BenchmarkImport times the executable from its start to its first answer: with
 // a file and an empty folder, and after SIGKILL with the same file and folder.
 func BenchmarkImport(b *testing.B) {
-	defer func(usual time.Duration) { proc.Patience = usual }(proc.Patience)
-	proc.Patience = 10 * time.Minute // a missed target is a figure too
+	defer func(usual time.Duration) { proc.Timeout = usual }(proc.Timeout)
+	proc.Timeout = 10 * time.Minute // a missed target is a figure too
 	proc.Build(b, "hss")
 	for _, count := range []int{100_000, 1_000_000} {
 		b.Run(strconv.Itoa(count), func(b *testing.B) {

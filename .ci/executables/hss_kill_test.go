@@ -21,33 +21,33 @@ import (
 
 var home = tgpp.MustPLMN("001-01")
 
-// A witness is two MMEs, and all that the HSS has told them.
-type witness struct {
-	t        *testing.T
-	mmes     [2]*nf.Node
-	answered atomic.Int64
-	// Each has an entry for what must happen once, or did.
-	issued, registered, cancelled sync.Map
+// An mmePair is two MMEs, with a record of what the HSS has answered and sent to them.
+type mmePair struct {
+	t                     *testing.T
+	mmes                  [2]*nf.Node
+	answered              atomic.Int64
+	issued                sync.Map // has a key for each IMSI and SQN, which must not repeat
+	registered, cancelled sync.Map // from an IMSI to the number of its MME
 }
 
-func newWitness(t *testing.T, hss *proc.NF) *witness {
-	w := &witness{t: t}
-	for i := range w.mmes {
-		node := proc.NewNode(fmt.Sprint("mme", i), nf.Config{Diameter: transport.Config{Timeout: proc.Patience, Reconnect: 20 * time.Millisecond}}, hss)
+func newMMEPair(t *testing.T, hss *proc.NF) *mmePair {
+	pair := &mmePair{t: t}
+	for i := range pair.mmes {
+		node := proc.NewNode(fmt.Sprint("mme", i), nf.Config{Diameter: transport.Config{Timeout: proc.Timeout, Reconnect: 20 * time.Millisecond}}, hss)
 		s6a.HandleCLR(node, func(_ context.Context, req *s6a.CLR) (*s6a.CLA, error) {
 			if req.CancellationType == s6a.CancellationTypeSubscriptionWithdrawal {
-				w.cancelled.Store(req.UserName, i)
+				pair.cancelled.Store(req.UserName, i)
 			}
 			return nil, nil
 		})
-		w.mmes[i] = proc.StartNode(t, node)
+		pair.mmes[i] = proc.StartNode(t, node)
 	}
-	return w
+	return pair
 }
 
-// authenticate reports whether the HSS answered. A card reads the SQN out of the vector.
-func (w *witness) authenticate(mme int, imsi tgpp.IMSI) bool {
-	ans, err := diameter.Call(w.t.Context(), w.mmes[mme], proc.AIR(imsi))
+// authenticate reports whether the HSS answered. It reads the SQN out of the vector as a USIM would.
+func (pair *mmePair) authenticate(mme int, imsi tgpp.IMSI) bool {
+	ans, err := diameter.Call(pair.t.Context(), pair.mmes[mme], proc.AIR(imsi))
 	if err != nil {
 		return false
 	}
@@ -55,20 +55,20 @@ func (w *witness) authenticate(mme int, imsi tgpp.IMSI) bool {
 	opc, _ := aka.ParseKey(proc.OPc)
 	card, v := aka.USIM{K: k, OPc: opc}, ans.AuthenticationInfo.EUTRANVector[0]
 	if _, _, err := card.EUTRAN(aka.RAND(v.RAND), aka.AUTN(v.AUTN), home.Octets()); err != nil {
-		w.t.Error(err)
+		pair.t.Error(err)
 	}
-	if _, twice := w.issued.LoadOrStore(fmt.Sprint(imsi, " ", card.SQN), nil); twice {
-		w.t.Errorf("%s was given SQN %#x twice", imsi, card.SQN)
+	if _, twice := pair.issued.LoadOrStore(fmt.Sprint(imsi, " ", card.SQN), nil); twice {
+		pair.t.Errorf("%s was given SQN %#x twice", imsi, card.SQN)
 	}
-	w.answered.Add(1)
+	pair.answered.Add(1)
 	return true
 }
 
-func (w *witness) register(mme int, imsi tgpp.IMSI) bool {
+func (pair *mmePair) register(mme int, imsi tgpp.IMSI) bool {
 	req := &s6a.ULR{UserName: imsi, RATType: tgpp.RATTypeEUTRAN, ULRFlags: s6a.ULRFlagsS6aS6dIndicator, VisitedPLMNID: home}
-	_, err := diameter.Call(w.t.Context(), w.mmes[mme], req)
+	_, err := diameter.Call(pair.t.Context(), pair.mmes[mme], req)
 	if err == nil {
-		w.registered.Store(imsi, mme)
+		pair.registered.Store(imsi, mme)
 	}
 	return err == nil
 }
@@ -77,46 +77,46 @@ func TestKilledHSSLosesNothing(t *testing.T) {
 	const kills, workers, subscribers = 20, 8, 2000
 	hss := proc.Start(t, "hss", "-data", t.TempDir()+"/data")
 	hss.Must("POST", "/admin/subscribers", subscriberFile(subscribers))
-	w := newWitness(t, hss)
+	pair := newMMEPair(t, hss)
 
 	// Each worker authenticates one card over and over, and between those registers a new one.
 	var last atomic.Int64
 	last.Store(workers)
 	for kill := range kills {
-		for _, mme := range w.mmes {
+		for _, mme := range pair.mmes {
 			if err := mme.WaitForPeer(t.Context(), hss.Host); err != nil {
 				t.Fatal(err)
 			}
 		}
 		var load sync.WaitGroup
-		enough, limit := w.answered.Load()+50, int64(subscribers*(kill+1)/kills)
+		enough, limit := pair.answered.Load()+50, int64(subscribers*(kill+1)/kills)
 		for i := range workers {
 			load.Go(func() {
-				for w.authenticate(i%2, proc.IMSI(i+1)) {
-					if last.Load() < limit-workers && !w.register(i%2, proc.IMSI(int(last.Add(1)))) {
+				for pair.authenticate(i%2, proc.IMSI(i+1)) {
+					if last.Load() < limit-workers && !pair.register(i%2, proc.IMSI(int(last.Add(1)))) {
 						return
 					}
 				}
 			})
 		}
-		proc.Eventually(t, "load", func() bool { return w.answered.Load() >= enough })
+		proc.Eventually(t, "load", func() bool { return pair.answered.Load() >= enough })
 		hss.Kill()
 		load.Wait()
-		proc.Eventually(t, "the links' end", func() bool { return !w.mmes[0].Peers()[0].Up && !w.mmes[1].Peers()[0].Up })
+		proc.Eventually(t, "the links' end", func() bool { return !pair.mmes[0].Peers()[0].Up && !pair.mmes[1].Peers()[0].Up })
 		hss.Restart()
 	}
 
 	checked := 0
-	for imsi, mme := range w.registered.Range {
+	for imsi, mme := range pair.registered.Range {
 		path := fmt.Sprint("/admin/subscribers/", imsi)
 		proc.Contains(t, hss.Get(path), fmt.Sprintf(`"mme":{"host":"mme%d.`, mme))
 		if checked++; checked > 10 {
 			continue
 		}
 		hss.Must(http.MethodDelete, path, "")
-		proc.Eventually(t, "a CLR at the right MME", func() bool { at, _ := w.cancelled.Load(imsi); return at == mme })
+		proc.Eventually(t, "a CLR at the right MME", func() bool { at, _ := pair.cancelled.Load(imsi); return at == mme })
 	}
-	t.Logf("%d vectors and %d registrations", w.answered.Load(), checked)
+	t.Logf("%d vectors and %d registrations", pair.answered.Load(), checked)
 	if checked < kills {
 		t.Errorf("only %d registrations were acknowledged", checked)
 	}
@@ -125,10 +125,10 @@ func TestKilledHSSLosesNothing(t *testing.T) {
 func TestMMERestoresWhatAnHSSHasLost(t *testing.T) {
 	sims := proc.SIMs(t, 1)
 	hss := proc.Start(t, "hss", "-subscribers", sims)
-	born := time.Now().Unix()
+	started := time.Now().Unix()
 	mme := proc.Start(t, "mme", "-devices", sims, "-peer", hss.Peer())
 	mme.WaitAttached(1)
-	proc.Eventually(t, "a new Origin-State-Id", func() bool { return time.Now().Unix() > born })
+	proc.Eventually(t, "a new Origin-State-Id", func() bool { return time.Now().Unix() > started })
 	hss.Restart()
 	hss.WaitPeer(mme.Host)
 	proc.Eventually(t, "the restoration", func() bool {

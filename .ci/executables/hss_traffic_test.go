@@ -18,7 +18,7 @@ import (
 	"github.com/troupe-nf/troupe/transport/tgpp/s6a"
 )
 
-// watchedClient also returns the first message that the client received.
+// watchedClient returns a client of the HSS, and the first message that it received, which is the CEA.
 func watchedClient(t *testing.T, hss *proc.NF) (*nf.Node, <-chan []byte) {
 	t.Helper()
 	first := make(chan []byte, 1)
@@ -27,7 +27,7 @@ func watchedClient(t *testing.T, hss *proc.NF) (*nf.Node, <-chan []byte) {
 			first <- slices.Clone(frame)
 		}
 	}
-	mme := proc.NewNode("mme", nf.Config{Diameter: transport.Config{Tap: tap, TapReceived: true, Timeout: proc.Patience}}, hss)
+	mme := proc.NewNode("mme", nf.Config{Diameter: transport.Config{Tap: tap, TapReceived: true, Timeout: proc.Timeout}}, hss)
 	mme.Advertise(s6a.Application)
 	return proc.StartNode(t, mme), first
 }
@@ -84,7 +84,7 @@ func TestOneOfTwoHSSsIsKilledUnderLoad(t *testing.T) {
 	finish := sync.OnceFunc(func() { enough.Store(true); load.Wait() })
 	defer finish()
 	proc.Eventually(t, "answers from both", func() bool { return byDoomed.Load() > each && bySurvivor.Load() > each })
-	// Frozen first, it is sure to die with requests in hand.
+	// Freezing it first makes sure that it dies with requests unanswered.
 	doomed.Freeze()
 	proc.Eventually(t, "every caller to be waiting", func() bool { return mme.Stats().Outgoing == callers })
 	doomed.Kill()

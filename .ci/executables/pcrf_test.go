@@ -15,7 +15,7 @@ import (
 
 const subscriptions = "/3gpp-bdt/v1/app/subscriptions"
 
-// wholeHour is a demand for 8 kbit/s in one hour of the day after tomorrow.
+// wholeHour returns a request for 8 kbit/s in one hour of the day after tomorrow.
 func wholeHour() string {
 	start := time.Now().UTC().Truncate(time.Hour).Add(48 * time.Hour)
 	return fmt.Sprintf(`{"volumePerUE":{"downlinkVolume":3600},"numberOfUEs":1000,"desiredTimeWindow":{"startTime":%q,"stopTime":%q}}`,

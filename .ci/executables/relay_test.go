@@ -69,7 +69,7 @@ func TestSIGTERMDrainsAndParts(t *testing.T) {
 	})
 	close(release)
 	if err := <-outcome; err != nil {
-		t.Errorf("the request in hand: %v", err)
+		t.Errorf("the request under way: %v", err)
 	}
 	if status := relay.Wait(); status != 0 {
 		t.Errorf("status %d", status)
@@ -80,7 +80,8 @@ func TestSIGTERMDrainsAndParts(t *testing.T) {
 
 func TestDataNeedsAStore(t *testing.T) {
 	got := proc.Run(t, "relay", "-check", "-data", t.TempDir())
-	if proc.Contains(t, got.Stderr, "built without a durable store"); got.Status != 1 {
+	proc.Contains(t, got.Stderr, "built without a durable store")
+	if got.Status != 1 {
 		t.Errorf("%+v", got)
 	}
 }

@@ -12,16 +12,17 @@ import (
 	"github.com/troupe-nf/troupe/transport/testdata/testenv/openapi"
 )
 
-// The executable's devices cannot leave it, so the second MME's is another copy, which attaches.
+// A simulated device cannot leave its MME's process. So the second MME has a copy of
+// the device, whose attach stands for the move.
 func TestPacketsOutliveSIGKILLAndArriveAtAnotherMME(t *testing.T) {
-	told := make(chan t8.NIDDDeliveryStatusNotification, 16)
+	statuses := make(chan t8.NIDDDeliveryStatusNotification, 16)
 	valid := openapi.New(t)
 	callback := httptest.NewServer(valid.Callback(func(_ http.ResponseWriter, r *http.Request) {
 		var n t8.NIDDDeliveryStatusNotification
 		if err := json.NewDecoder(r.Body).Decode(&n); err != nil {
 			t.Error(err)
 		}
-		told <- n
+		statuses <- n
 	}))
 	defer callback.Close()
 	sims := proc.SIMs(t, 1)
@@ -52,11 +53,11 @@ func TestPacketsOutliveSIGKILLAndArriveAtAnotherMME(t *testing.T) {
 	serve("mme2").WaitGet(proc.Device(1), `["b25l","dHdv","c2l4"]`)
 	for _, link := range links {
 		select {
-		case n := <-told:
+		case n := <-statuses:
 			if n.Transfer != link || n.DeliveryStatus != t8.Success {
 				t.Errorf("got %v, want the success of %s", n, link)
 			}
-		case <-time.After(proc.Patience):
+		case <-time.After(proc.Timeout):
 			t.Fatal("no status for", link)
 		}
 	}

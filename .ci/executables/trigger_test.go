@@ -25,7 +25,7 @@ import (
 	"github.com/troupe-nf/troupe/transport/tgpp/t4"
 )
 
-// Five processes that know only whom to dial, and an SMS-SC that is killed while the device sleeps.
+// Five processes are given only their peers. The SMS-SC is killed while the device sleeps.
 func TestTriggersCrossFiveProcessesAndASIGKILL(t *testing.T) {
 	sims := proc.SIMs(t, 1)
 	hss := proc.Start(t, "hss", "-subscribers", sims)
@@ -80,7 +80,7 @@ func TestTriggersCrossFiveProcessesAndASIGKILL(t *testing.T) {
 			if report.Result != t8.TriggerDelivered || report.Transaction != kept && report.Transaction != replaced {
 				t.Errorf("reported %+v", report)
 			}
-		case <-time.After(proc.Patience):
+		case <-time.After(proc.Timeout):
 			t.Fatal("no report came")
 		}
 	}
@@ -114,11 +114,11 @@ func TestKilledCentreKeepsItsWord(t *testing.T) {
 	proc.StartNode(t, peer)
 
 	// Each device is sent a trigger, which is then kept, recalled or replaced.
-	var owed, forbidden []string
-	var either [][2]string
+	var required, forbidden []string // payloads that must, and must not, be delivered
+	var either [][2]string           // after an unanswered replacement, exactly one of the two must be
 	var done atomic.Int64
 	var senders sync.WaitGroup
-	ask := func(device int, action t4.TriggerAction, reference uint32, payload string) error {
+	sendDTR := func(device int, action t4.TriggerAction, reference uint32, payload string) error {
 		_, err := t4.CallDTR(t.Context(), peer, &t4.DTR{
 			UserIdentifier: tgpp.UserIdentifier{UserName: proc.IMSI(device)}, SMRPSMEA: []byte{2, 0x91, 0x21}, Payload: []byte(payload),
 			ServingNode:     &tgpp.ServingNode{MMEName: peer.Host(), MMERealm: peer.Realm(), MMENumberForMTSMS: "1"},
@@ -133,21 +133,21 @@ func TestKilledCentreKeepsItsWord(t *testing.T) {
 		senders.Go(func() {
 			for device := sender; ; device += 8 {
 				old, next, action := fmt.Sprint("old ", device), fmt.Sprint("new ", device), t4.TriggerAction(device%3)
-				if ask(device, t4.TriggerActionTrigger, 1, old) != nil {
+				if sendDTR(device, t4.TriggerActionTrigger, 1, old) != nil {
 					return
 				}
 				var err error
 				if action != t4.TriggerActionTrigger {
-					err = ask(device, action, 2, next)
+					err = sendDTR(device, action, 2, next)
 				}
 				mu.Lock()
 				switch {
 				case action == t4.TriggerActionTrigger:
-					owed = append(owed, old)
+					required = append(required, old)
 				case action == t4.TriggerActionRecall && err == nil:
 					forbidden = append(forbidden, old)
 				case action == t4.TriggerActionReplace && err == nil:
-					owed, forbidden = append(owed, next), append(forbidden, old)
+					required, forbidden = append(required, next), append(forbidden, old)
 				case action == t4.TriggerActionReplace:
 					either = append(either, [2]string{old, next})
 				}
@@ -165,7 +165,7 @@ func TestKilledCentreKeepsItsWord(t *testing.T) {
 	proc.Eventually(t, "every trigger that was accepted", func() bool {
 		mu.Lock()
 		defer mu.Unlock()
-		return !slices.ContainsFunc(owed, func(payload string) bool { return !delivered[payload] }) &&
+		return !slices.ContainsFunc(required, func(payload string) bool { return !delivered[payload] }) &&
 			!slices.ContainsFunc(either, func(pair [2]string) bool { return !delivered[pair[0]] && !delivered[pair[1]] })
 	})
 	centre.Stop()

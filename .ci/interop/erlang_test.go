@@ -17,7 +17,7 @@ import (
 // visited is PLMN 001-01 on the wire.
 var visited = [3]byte{0x00, 0xf1, 0x10}
 
-// checkVector has the subscriber's card judge a vector, as another stack decoded it.
+// checkVector verifies a vector that another stack has decoded, as the subscriber's USIM would.
 func checkVector(t *testing.T, rand, xres, autn, kasme []byte) {
 	t.Helper()
 	sims, err := provision.LoadSIMs(proc.SIMs(t, 1))
@@ -33,10 +33,10 @@ func checkVector(t *testing.T, rand, xres, autn, kasme []byte) {
 func TestErlangClient(t *testing.T) {
 	t.Parallel()
 	testenv.Program(t, "diameterc")
-	start := func(t *testing.T, watchdog string, flags ...string) (*proc.NF, *spy, *proc.Process) {
+	start := func(t *testing.T, watchdog string, flags ...string) (*proc.NF, *proxy, *proc.Process) {
 		t.Parallel()
 		hss := proc.Start(t, "hss", append(flags, "-subscribers", proc.SIMs(t, 1))...)
-		link := newSpy(t, "theirs", hss.URL)
+		link := newProxy(t, "theirs", hss.URL)
 		cmd := exec.Command(testenv.Program(t, "escript"), "testdata/client.escript", strconv.Itoa(link.port), proc.Realm, string(proc.IMSI(1)), watchdog)
 		cmd.Env = append(os.Environ(), "ERL_FLAGS=+S 1 +sbwt none", "ERL_CRASH_DUMP_SECONDS=0")
 		return hss, link, proc.Spawn(t, "Erlang", cmd)
@@ -55,7 +55,7 @@ func TestErlangClient(t *testing.T) {
 		link.await(2, "ours DWA 2001")
 		getVector(t, client)
 		check(t, client.Stdin.Close())
-		link.awaitParting("ours")
+		link.awaitDisconnect("ours")
 		if status := client.Wait(); status != 0 {
 			t.Errorf("status %d", status)
 		}
@@ -65,6 +65,6 @@ func TestErlangClient(t *testing.T) {
 		link.await(2, "theirs DWA 2001")
 		getVector(t, client)
 		hss.Stop()
-		link.awaitParting("theirs")
+		link.awaitDisconnect("theirs")
 	})
 }

@@ -18,7 +18,8 @@ ConnectPeer = "%[2]s" { ConnectTo = "127.0.0.1"; Port = %[3]d; No_TLS; };
 ConnectPeer = "%[4]s" { ConnectTo = "127.0.0.1"; Port = %[5]d; No_TLS; TwTimer = 6; };
 `
 
-// Its watchdog and our DPR are on the link to the MME; our watchdog and its DPR on that to the HSS.
+// The link to the MME tests freeDiameter's watchdog and troupe's DPR. The link to
+// the HSS tests troupe's watchdog and freeDiameter's DPR.
 func TestAttachThroughFreeDiameter(t *testing.T) {
 	t.Parallel()
 	program := testenv.Program(t, "freeDiameterd")
@@ -26,7 +27,7 @@ func TestAttachThroughFreeDiameter(t *testing.T) {
 	sims := proc.File(t, "sims.csv", "imsi,k,opc\n"+string(proc.IMSI(1))+","+proc.K+","+proc.OPc+"\n")
 	hss := proc.Start(t, "hss", "-subscribers", sims, quickWatchdog(t))
 	mme := proc.Start(t, "mme", "-devices", sims)
-	toHSS, toMME := newSpy(t, "theirs", hss.URL), newSpy(t, "theirs", mme.URL)
+	toHSS, toMME := newProxy(t, "theirs", hss.URL), newProxy(t, "theirs", mme.URL)
 	configuration := proc.File(t, "relay.conf", fmt.Sprintf(relayConfiguration, proc.Realm, hss.Host, toHSS.port, mme.Host, toMME.port))
 	relay := proc.Spawn(t, "freeDiameter", exec.Command(program, "-c", configuration))
 
@@ -38,8 +39,8 @@ func TestAttachThroughFreeDiameter(t *testing.T) {
 	mme.Must("POST", proc.Device(1)+"/attach", "")
 	toMME.await(2, "theirs ULA 2001")
 	mme.Stop()
-	toMME.awaitParting("theirs")
+	toMME.awaitDisconnect("theirs")
 	relay.Stop()
-	toHSS.awaitParting("ours")
+	toHSS.awaitDisconnect("ours")
 	hss.WaitLog("peer down.*REBOOTING")
 }

@@ -47,7 +47,7 @@ func dialNt(t *testing.T, pcrf *proc.NF) func(kind datatype.Unsigned32, avps ...
 		group(base(avp.VendorID, datatype.Unsigned32(tgpp)), base(avp.AuthApplicationID, datatype.Unsigned32(ntApplication))))
 	machine, answers := newMachine(), make(chan *diam.Message, 1)
 	machine.HandleFunc("BTA", func(_ diam.Conn, m *diam.Message) { answers <- m })
-	client := &sm.Client{Handler: machine, RetransmitInterval: proc.Patience, VendorSpecificApplicationID: []*diam.AVP{application}}
+	client := &sm.Client{Handler: machine, RetransmitInterval: proc.Timeout, VendorSpecificApplicationID: []*diam.AVP{application}}
 	conn, err := client.Dial(strings.TrimPrefix(pcrf.URL, "tcp://"))
 	check(t, err)
 	t.Cleanup(conn.Close)

@@ -37,7 +37,7 @@ func newMachine() *sm.StateMachine {
 	return sm.New(&sm.Settings{OriginHost: theirHost, OriginRealm: proc.Realm, VendorID: tgpp, ProductName: "go-diameter"})
 }
 
-// send completes a message with its origin.
+// send adds these AVPs and the origin to a message, and writes it.
 func send(t *testing.T, conn diam.Conn, m *diam.Message, avps ...*diam.AVP) {
 	for _, a := range append(avps, base(avp.OriginHost, datatype.DiameterIdentity(theirHost)), base(avp.OriginRealm, datatype.DiameterIdentity(proc.Realm))) {
 		m.AddAVP(a)
@@ -50,7 +50,7 @@ func send(t *testing.T, conn diam.Conn, m *diam.Message, avps ...*diam.AVP) {
 func TestGoDiameterClient(t *testing.T) {
 	t.Parallel()
 	hss := proc.Start(t, "hss", "-subscribers", proc.SIMs(t, 1))
-	link, machine, answers := newSpy(t, "theirs", hss.URL), newMachine(), make(chan *diam.Message, 1)
+	link, machine, answers := newProxy(t, "theirs", hss.URL), newMachine(), make(chan *diam.Message, 1)
 	machine.HandleFunc("AIA", func(_ diam.Conn, m *diam.Message) { answers <- m })
 	client := &sm.Client{
 		Handler: machine, EnableWatchdog: true, WatchdogInterval: 200 * time.Millisecond, RetransmitInterval: 10 * time.Second,
@@ -84,10 +84,10 @@ func TestGoDiameterClient(t *testing.T) {
 	checkVector(t, part(avp.RAND), part(avp.XRES), part(avp.AUTN), part(avp.KASME))
 
 	send(t, conn, diam.NewRequest(diam.DisconnectPeer, 0, dict.Default), base(avp.DisconnectCause, datatype.Enumerated(0)))
-	link.awaitParting("ours")
+	link.awaitDisconnect("ours")
 }
 
-// newServer is an HSS whose one vector is test set 1 of TS 35.208.
+// newServer returns an HSS whose one vector is test set 1 of TS 35.208.
 func newServer(t *testing.T) *sm.StateMachine {
 	machine := newMachine()
 	answer := func(command string, avps ...*diam.AVP) {
@@ -131,7 +131,7 @@ func TestAttachAgainstGoDiameter(t *testing.T) {
 	defer func() { _ = listener.Close() }()
 	server := newServer(t)
 	go func() { _ = diam.Serve(listener, server) }() // it ends with the listener
-	link := newSpy(t, "ours", listener.Addr().String())
+	link := newProxy(t, "ours", listener.Addr().String())
 
 	devices := proc.File(t, "devices.csv", "imsi,k,opc,sqn\n"+string(proc.IMSI(1))+","+proc.K+","+proc.OPc+",0xff9bb4d0b5e7\n")
 	mme := proc.Start(t, "mme", "-devices", devices, "-peer", theirHost+"=tcp://"+link.address(), quickWatchdog(t))
@@ -139,5 +139,5 @@ func TestAttachAgainstGoDiameter(t *testing.T) {
 	link.await(1, "theirs ULA 2001")
 	link.await(2, "theirs DWA 2001")
 	mme.Stop()
-	link.awaitParting("theirs")
+	link.awaitDisconnect("theirs")
 }

@@ -1,5 +1,6 @@
-// Package manual holds the tests that keep docs/running.md in step with the
-// executables. After changing a flag or a key, rewrite its tables with
+// Package manual holds the slow tests of the manual. They follow the tutorial, and
+// keep docs/running.md in step with the executables. After changing a flag or a
+// key, rewrite that page's tables with
 //
 //	go test -C .ci ./manual -update
 package manual

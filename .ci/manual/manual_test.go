@@ -122,7 +122,7 @@ func TestMetricsAndRoutes(t *testing.T) {
 	}
 }
 
-// The files that they name are replaced by real ones.
+// Each YAML snippet must pass -check, once the files that it names are replaced by real ones.
 func TestConfigurationsInThePage(t *testing.T) {
 	snippets := regexp.MustCompile("(?s)```yaml\n(# (\\w+)\\.yaml\n.*?)```").FindAllStringSubmatch(read(t, page), -1)
 	if all := strings.Count(read(t, page), "```yaml"); len(snippets) != all || all == 0 {
@@ -162,8 +162,8 @@ func TestDefaultsFitTogether(t *testing.T) {
 		}
 		proc.Contains(t, text, fmt.Sprintf("| `%s` | %s | %s | %s |", name, ports[0], ports[1], strings.Join(dials, ", ")))
 
-		for _, told := range [][]string{{"-listen", "tcp://127.0.0.1:0"}, {"-peer", "other.example.org=tcp://127.0.0.1:1"}} {
-			proc.Lacks(t, proc.Run(t, name, append(told, "-check")...).Stderr, "127.0.0.1:38")
+		for _, flags := range [][]string{{"-listen", "tcp://127.0.0.1:0"}, {"-peer", "other.example.org=tcp://127.0.0.1:1"}} {
+			proc.Lacks(t, proc.Run(t, name, append(flags, "-check")...).Stderr, "127.0.0.1:38")
 		}
 	}
 }

@@ -24,46 +24,46 @@ func apiRecord(path string) string {
 }
 
 func TestAPI(t *testing.T) {
-	recorded, today := outline{}, todaysAPI(t)
+	recorded, current := outline{}, currentAPI(t)
 	files, _ := filepath.Glob(apiRecords + "/*.txt")
 	for _, file := range files {
 		name := strings.TrimSuffix(filepath.Base(file), ".txt")
 		recorded[module+strings.ReplaceAll(name, ".", "/")] = readRecord(t, file)
 	}
-	compareAPIs(t, recorded, today).settle(t, func() {
+	compareAPIs(t, recorded, current).report(t, func() {
 		if err := os.RemoveAll(apiRecords); err != nil {
 			t.Fatal(err)
 		}
-		for path, text := range today {
+		for path, text := range current {
 			writeRecord(t, apiRecord(path), text)
 		}
 	})
 }
 
-func todaysAPI(t *testing.T) outline {
+func currentAPI(t *testing.T) outline {
 	var public []*types.Package
 	for _, p := range source(t) {
 		if promised(p) {
 			public = append(public, p.Types)
 		}
 	}
-	today, err := outlineOf(public...)
+	current, err := outlineOf(public...)
 	if err != nil {
 		t.Fatal(err)
 	}
-	return today
+	return current
 }
 
-func compareAPIs(t *testing.T, recorded, today outline) (v verdict) {
-	for _, change := range apidiff.ModuleChanges(compile(t, recorded), compile(t, today)).Changes {
+func compareAPIs(t *testing.T, recorded, current outline) (v difference) {
+	for _, change := range apidiff.ModuleChanges(compile(t, recorded), compile(t, current)).Changes {
 		if change.Compatible {
 			v.added = append(v.added, change.Message)
 		} else {
 			v.broken = append(v.broken, change.Message)
 		}
 	}
-	for _, path := range slices.Sorted(maps.Keys(today)) {
-		if today[path] != recorded[path] {
+	for _, path := range slices.Sorted(maps.Keys(current)) {
+		if current[path] != recorded[path] {
 			v.added = append(v.added, "changes to "+apiRecord(path))
 		}
 	}
@@ -89,7 +89,7 @@ func compile(t *testing.T, o outline) *apidiff.Module {
 	return m
 }
 
-// A compiler takes the module's packages from an outline, and all others as they are.
+// A compiler type-checks troupe's packages from an outline. It imports other modules' packages as they are.
 type compiler struct {
 	outline outline
 	done    map[string]*types.Package
@@ -118,15 +118,15 @@ func (c compiler) Import(path string) (*types.Package, error) {
 	return c.done[path], err
 }
 
-// What an outline left out, TestAPI would never miss.
+// TestAPI compares outlines, so it could not notice the loss of a name that they leave out.
 func TestOutlineIsTheWholeAPI(t *testing.T) {
-	outlined := compile(t, todaysAPI(t)).Packages
+	outlined := compile(t, currentAPI(t)).Packages
 	for _, p := range source(t) {
 		if i := slices.IndexFunc(outlined, func(o *types.Package) bool { return o.Path() == p.PkgPath }); promised(p) && i < 0 {
 			t.Errorf("%s has no outline", p.PkgPath)
 		} else if promised(p) {
-			if report := apidiff.Changes(p.Types, outlined[i]); len(report.Changes) > 0 {
-				t.Errorf("%s differs from its outline:\n%s", p.PkgPath, report)
+			if changes := apidiff.Changes(p.Types, outlined[i]); len(changes.Changes) > 0 {
+				t.Errorf("%s differs from its outline:\n%s", p.PkgPath, changes)
 			}
 		}
 	}
@@ -168,6 +168,6 @@ func TestAPICheckCanFail(t *testing.T) {
 		}
 	}
 	if v := compareAPIs(t, outlined(before), outline{}); len(v.broken) == 0 {
-		t.Error("a whole package may go")
+		t.Error("the removal of a whole package was not noticed")
 	}
 }

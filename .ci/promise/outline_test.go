@@ -78,20 +78,20 @@ func (f *outlineFile) declaration(object types.Object) string {
 		if basic, ok := t.(*types.Basic); ok && basic.Info()&types.IsUntyped != 0 {
 			return fmt.Sprintf("const %s = %s", name, object.Val().ExactString())
 		}
-		return fmt.Sprintf("const %s %s = %s", name, f.spell(t), object.Val().ExactString())
+		return fmt.Sprintf("const %s %s = %s", name, f.typeText(t), object.Val().ExactString())
 	case *types.Var:
-		return fmt.Sprintf("var %s %s", name, f.spell(t))
+		return fmt.Sprintf("var %s %s", name, f.typeText(t))
 	case *types.Func:
-		return "func " + name + strings.TrimPrefix(f.spell(t), "func")
+		return "func " + name + strings.TrimPrefix(f.typeText(t), "func")
 	}
 	if alias, ok := t.(*types.Alias); ok {
-		return fmt.Sprintf("type %s%s = %s", name, f.parameters(alias.TypeParams()), f.spell(alias.Rhs()))
+		return fmt.Sprintf("type %s%s = %s", name, f.parameters(alias.TypeParams()), f.typeText(alias.Rhs()))
 	}
 	named := t.(*types.Named)
 	text := fmt.Sprintf("type %s%s %s", name, f.parameters(named.TypeParams()), f.body(named.Underlying()))
 	for _, m := range slices.SortedFunc(named.Methods(), func(a, b *types.Func) int { return strings.Compare(a.Name(), b.Name()) }) {
-		if m.Exported() || f.seals(m.Name()) {
-			text += fmt.Sprintf("\nfunc (%s) %s%s", f.spell(m.Signature().Recv().Type()), m.Name(), strings.TrimPrefix(f.spell(m.Type()), "func"))
+		if m.Exported() || f.sealsInterface(m.Name()) {
+			text += fmt.Sprintf("\nfunc (%s) %s%s", f.typeText(m.Signature().Recv().Type()), m.Name(), strings.TrimPrefix(f.typeText(m.Type()), "func"))
 		}
 	}
 	return text
@@ -100,7 +100,7 @@ func (f *outlineFile) declaration(object types.Object) string {
 func (f *outlineFile) parameters(list *types.TypeParamList) string {
 	var all []string
 	for p := range list.TypeParams() {
-		all = append(all, p.Obj().Name()+" "+f.spell(p.Constraint()))
+		all = append(all, p.Obj().Name()+" "+f.typeText(p.Constraint()))
 	}
 	if all == nil {
 		return ""
@@ -108,19 +108,20 @@ func (f *outlineFile) parameters(list *types.TypeParamList) string {
 	return "[" + strings.Join(all, ", ") + "]"
 }
 
-// body leaves out a struct's unexported fields, but not their effect on comparing it.
+// body returns the text of a type's definition. A struct's unexported fields become one
+// blank field, which keeps the struct comparable or not, as it was.
 func (f *outlineFile) body(t types.Type) string {
 	s, ok := t.(*types.Struct)
 	if !ok {
-		return f.spell(t)
+		return f.typeText(t)
 	}
 	var shown, hidden string
 	for field := range s.Fields() {
 		switch {
-		case field.Embedded() && (field.Exported() || lends(field.Type())):
-			shown += f.spell(field.Type()) + "\n"
+		case field.Embedded() && (field.Exported() || promotesExported(field.Type())):
+			shown += f.typeText(field.Type()) + "\n"
 		case field.Exported():
-			shown += field.Name() + " " + f.spell(field.Type()) + "\n"
+			shown += field.Name() + " " + f.typeText(field.Type()) + "\n"
 		case !types.Comparable(field.Type()):
 			hidden = "_ func()\n"
 		case hidden == "":
@@ -130,19 +131,19 @@ func (f *outlineFile) body(t types.Type) string {
 	return "struct {\n" + shown + hidden + "}"
 }
 
-// lends reports whether embedding a type promotes any exported name.
-func lends(t types.Type) bool {
+// promotesExported reports whether embedding a type promotes any exported name.
+func promotesExported(t types.Type) bool {
 	if pointer, ok := t.(*types.Pointer); ok {
 		t = pointer.Elem()
 	}
 	methods := slices.Concat(slices.Collect(types.NewMethodSet(t).Methods()), slices.Collect(types.NewMethodSet(types.NewPointer(t)).Methods()))
 	s, isStruct := t.Underlying().(*types.Struct)
 	return slices.ContainsFunc(methods, func(m *types.Selection) bool { return m.Obj().Exported() }) ||
-		isStruct && slices.ContainsFunc(slices.Collect(s.Fields()), func(v *types.Var) bool { return v.Exported() || v.Embedded() && lends(v.Type()) })
+		isStruct && slices.ContainsFunc(slices.Collect(s.Fields()), func(v *types.Var) bool { return v.Exported() || v.Embedded() && promotesExported(v.Type()) })
 }
 
-// seals reports whether an exported interface of the package needs this unexported method.
-func (f *outlineFile) seals(method string) bool {
+// sealsInterface reports whether an exported interface of the package needs this unexported method.
+func (f *outlineFile) sealsInterface(method string) bool {
 	return slices.ContainsFunc(f.pkg.Scope().Names(), func(name string) bool {
 		object := f.pkg.Scope().Lookup(name)
 		i, ok := object.Type().Underlying().(*types.Interface)
@@ -150,9 +151,9 @@ func (f *outlineFile) seals(method string) bool {
 	})
 }
 
-// spell returns a type's text, and declares the types in it.
-func (f *outlineFile) spell(t types.Type) string {
-	f.reach(t)
+// typeText returns a type's text, and declares the types in it.
+func (f *outlineFile) typeText(t types.Type) string {
+	f.declareTypesIn(t)
 	return types.TypeString(t, func(p *types.Package) string {
 		if p == f.pkg {
 			return ""
@@ -162,7 +163,8 @@ func (f *outlineFile) spell(t types.Type) string {
 	})
 }
 
-func (o outliner) reach(t types.Type) {
+// declareTypesIn declares every named type that t refers to.
+func (o outliner) declareTypesIn(t types.Type) {
 	switch t := t.(type) {
 	case *types.TypeParam:
 	case interface {
@@ -171,34 +173,34 @@ func (o outliner) reach(t types.Type) {
 	}:
 		o.declare(t.Obj())
 		for argument := range t.TypeArgs().Types() {
-			o.reach(argument)
+			o.declareTypesIn(argument)
 		}
 	case *types.Map:
-		o.reach(t.Key())
-		o.reach(t.Elem())
+		o.declareTypesIn(t.Key())
+		o.declareTypesIn(t.Elem())
 	case interface{ Elem() types.Type }:
-		o.reach(t.Elem())
+		o.declareTypesIn(t.Elem())
 	case *types.Signature:
 		for p := range t.TypeParams().TypeParams() {
-			o.reach(p.Constraint())
+			o.declareTypesIn(p.Constraint())
 		}
 		for _, v := range slices.Concat(slices.Collect(t.Params().Variables()), slices.Collect(t.Results().Variables())) {
-			o.reach(v.Type())
+			o.declareTypesIn(v.Type())
 		}
 	case *types.Struct:
 		for field := range t.Fields() {
-			o.reach(field.Type())
+			o.declareTypesIn(field.Type())
 		}
 	case *types.Interface:
 		for m := range t.ExplicitMethods() {
-			o.reach(m.Type())
+			o.declareTypesIn(m.Type())
 		}
 		for embedded := range t.EmbeddedTypes() {
-			o.reach(embedded)
+			o.declareTypesIn(embedded)
 		}
 	case *types.Union:
 		for term := range t.Terms() {
-			o.reach(term.Type())
+			o.declareTypesIn(term.Type())
 		}
 	}
 }

@@ -43,11 +43,11 @@ func TestPrograms(t *testing.T) {
 			lines := flagsAndKeys(output(t, name, "-h"))
 			switch {
 			case slices.Contains(lines, "flag -listen VALUE"):
-				lines = append(lines, served(t, startBusy(t, name), programRecord(name))...)
+				lines = append(lines, served(t, startWithTraffic(t, name), programRecord(name))...)
 			case name == "lab":
 				lines = append(lines, served(t, startLab(t), programRecord(name))...)
 			}
-			holdLines(t, programRecord(name), lines)
+			checkLines(t, programRecord(name), lines)
 		})
 	}
 }
@@ -55,11 +55,11 @@ func TestPrograms(t *testing.T) {
 func TestMemberOfACluster(t *testing.T) {
 	const path = "testdata/member.txt"
 	database, etcd := clustertest.Start(t, clustertest.Postgres), clustertest.Start(t, clustertest.Etcd)
-	lines := served(t, startBusy(t, "hss", "-store", database.URL, "-cluster", etcd.URL), path)
-	holdLines(t, path, slices.DeleteFunc(lines, func(line string) bool { return !strings.Contains(line, "cluster") }))
+	lines := served(t, startWithTraffic(t, "hss", "-store", database.URL, "-cluster", etcd.URL), path)
+	checkLines(t, path, slices.DeleteFunc(lines, func(line string) bool { return !strings.Contains(line, "cluster") }))
 }
 
-// output returns what a command prints on standard output as it succeeds.
+// output runs a command that must succeed, and returns its standard output.
 func output(t *testing.T, name, flag string) string {
 	t.Helper()
 	cmd := exec.CommandContext(t.Context(), "go", "run", "-C", "../..", "./transport/diamgen", flag)
@@ -94,8 +94,8 @@ func flagsAndKeys(help string) (lines []string) {
 	return lines
 }
 
-// startBusy starts a function with a peer and a request behind it, since some metrics show only then.
-func startBusy(t *testing.T, name string, args ...string) *proc.NF {
+// startWithTraffic starts a network function, connects a peer and sends a request, since some metrics appear only then.
+func startWithTraffic(t *testing.T, name string, args ...string) *proc.NF {
 	peer := nf.New(nf.Config{
 		Diameter: transport.Config{Host: "peer.example.org", Listen: []string{"tcp://127.0.0.1:0"}, Relay: true},
 		Actors:   actor.Config{Logger: slog.New(slog.DiscardHandler)},
@@ -125,7 +125,7 @@ func startLab(t *testing.T) *proc.NF {
 // served returns the metrics that a running program shows, and the routes that it answers.
 func served(t *testing.T, n *proc.NF, record string) []string {
 	lines := metrics(n.Get("/metrics"))
-	// The source only suggests what to ask for.
+	// The source and the record supply candidates. A route counts only if the program answers it.
 	for _, route := range append(routesInSource(t), readLines(t, record)...) {
 		if words := strings.Fields(route); words[0] == "route" && answers(n, words[1], strings.ReplaceAll(words[2], "{}", "1")) {
 			lines = append(lines, route)
@@ -179,12 +179,12 @@ func metrics(page string) (lines []string) {
 }
 
 func TestProgramCheckCanFail(t *testing.T) {
-	hss, relay := flagsAndKeys(output(t, "hss", "-h")), startBusy(t, "relay")
-	// A relay is an HSS that has lost all that is its own.
+	hss, relay := flagsAndKeys(output(t, "hss", "-h")), startWithTraffic(t, "relay")
+	// The relay stands for an HSS that has lost its own flags, keys and routes.
 	v := compareLines(readLines(t, programRecord("hss")), append(flagsAndKeys(output(t, "relay", "-h")), served(t, relay, programRecord("hss"))...))
 	for _, lost := range []string{"flag -subscribers VALUE", "key monitoring.scefs", "route PUT /admin/subscribers/{}"} {
 		if !slices.Contains(v.broken, lost) {
-			t.Errorf("%q is not missed among %q", lost, v.broken)
+			t.Errorf("%q is not reported among %q", lost, v.broken)
 		}
 	}
 	if v := compareLines(hss[1:], hss); len(v.added) != 1 || len(v.broken) != 0 {

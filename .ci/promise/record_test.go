@@ -17,11 +17,12 @@ var record = flag.Bool("record", false, "add what is new to the records in testd
 
 func TestMain(m *testing.M) { proc.Main(m) }
 
-// A verdict is how today differs from a record.
-type verdict struct{ broken, added []string }
+// A difference lists how the current code differs from a record.
+type difference struct{ broken, added []string }
 
-// settle fails the test for a broken promise, and for a new one unless it is to be recorded by write.
-func (v verdict) settle(t *testing.T, write func()) {
+// report fails the test for a broken promise. It also fails it for an addition, unless
+// -record is set: then it calls write.
+func (v difference) report(t *testing.T, write func()) {
 	t.Helper()
 	switch {
 	case len(v.broken) > 0:
@@ -29,22 +30,22 @@ func (v verdict) settle(t *testing.T, write func()) {
 	case len(v.added) > 0 && *record:
 		write()
 	case len(v.added) > 0:
-		t.Errorf("these are new. If they are for good, run go test -C .ci ./promise -record\n\t%s", strings.Join(v.added, "\n\t"))
+		t.Errorf("these are new. To promise them for all later releases, run go test -C .ci ./promise -record\n\t%s", strings.Join(v.added, "\n\t"))
 	}
 }
 
-func compareLines(recorded, today []string) verdict {
+func compareLines(recorded, current []string) difference {
 	without := func(lines, others []string) []string {
 		return slices.DeleteFunc(slices.Clone(lines), func(line string) bool { return slices.Contains(others, line) })
 	}
-	return verdict{broken: without(recorded, today), added: without(today, recorded)}
+	return difference{broken: without(recorded, current), added: without(current, recorded)}
 }
 
-// holdLines holds a list to its record, in which each line is a promise.
-func holdLines(t *testing.T, path string, today []string) {
+// checkLines compares a list with its record, in which each line is a promise.
+func checkLines(t *testing.T, path string, current []string) {
 	t.Helper()
-	today = slices.Compact(slices.Sorted(slices.Values(today)))
-	compareLines(readLines(t, path), today).settle(t, func() { writeRecord(t, path, strings.Join(today, "\n")+"\n") })
+	current = slices.Compact(slices.Sorted(slices.Values(current)))
+	compareLines(readLines(t, path), current).report(t, func() { writeRecord(t, path, strings.Join(current, "\n")+"\n") })
 }
 
 func readLines(t *testing.T, path string) []string {

@@ -24,7 +24,7 @@ import (
 	"github.com/troupe-nf/troupe/nf/smssc"
 )
 
-// schemaOf returns what a node that is wired so would store.
+// schemaOf returns the stored schema of a node that wire sets up.
 func schemaOf(t *testing.T, wire func(*nf.Node) error) []string {
 	return nftest.New(t, nftest.WithNode("subject", wire)).Machine("subject").Node().System().Schema()
 }
@@ -34,7 +34,7 @@ func TestStoredFields(t *testing.T) {
 	for _, p := range []nf.Program{eir.Program(), hss.Program(), iwkscef.Program(), mme.Program(), mtciwf.Program(), pcrf.Program(), scef.Program(), smssc.Program()} {
 		t.Run(p.Name, func(t *testing.T) {
 			schema := schemaOf(t, p.Wire)
-			holdLines(t, "testdata/stored/"+p.Name+".txt", schema)
+			checkLines(t, "testdata/stored/"+p.Name+".txt", schema)
 			all = append(all, schema...)
 			for _, line := range schema {
 				if strings.Contains(line, " is interface") {
@@ -77,7 +77,8 @@ func kindsInSource(t *testing.T) (kinds []string) {
 	return kinds
 }
 
-// A card is the state in a made-up release, and each test's type is the next release's.
+// A card is the state of a made-up actor. With slot it stands for one release, and
+// with each of the test's other types for the next.
 type card[Slot any] struct {
 	Slots []*Slot `cbor:"1,keyasint,omitempty"`
 }

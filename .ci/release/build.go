@@ -82,7 +82,7 @@ func (c checkout) commands() []string {
 
 var licenceFile = regexp.MustCompile(`(?i)^(licen[cs]e|notice|copying)`)
 
-// notices returns the licences of what is linked in, most of which ask to go with it.
+// notices returns the licences of the modules that are linked in. Most require a copy to go with the executables.
 func (c checkout) notices(commands []string) (text []byte, err error) {
 	const format = `{{with .Module}}{{if not .Main}}{{.Path}} {{.Dir}}{{end}}{{end}}`
 	list, err := c.run("go", append([]string{"list", "-deps", "-f", format}, commands...)...)

@@ -12,7 +12,7 @@ import (
 	"time"
 )
 
-// A bundle is what goes into one archive. Of the machine that packs it, it has nothing.
+// A bundle is what goes into one archive. It holds nothing that depends on the machine that packs it.
 type bundle struct {
 	name    string    // of the archive, and of the one folder in it
 	time    time.Time // of the commit
@@ -40,7 +40,7 @@ func (b *bundle) addFiles(dir string, mode fs.FileMode, patterns ...string) erro
 	return nil
 }
 
-// pack returns an archive in the form that its platform opens.
+// pack returns a zip archive for Windows, and a tar archive for the other systems.
 func (b *bundle) pack() (name string, archive []byte, err error) {
 	var out bytes.Buffer
 	if b.windows {

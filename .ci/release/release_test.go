@@ -27,7 +27,7 @@ func must[T any](value T, err error) T {
 	return value
 }
 
-// The repository has troupe's shape, and commands that are quick to link.
+// repository makes a Git repository with troupe's layout, whose commands are quick to link.
 func repository(t *testing.T) string {
 	program := &fstest.MapFile{Data: []byte(`package main
 		import "runtime/debug"

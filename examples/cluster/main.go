@@ -38,14 +38,15 @@ Any other flag of hss goes to the first member.
 `
 
 func main() {
-	// The members are this program again.
+	// Each member is this same executable, started with the argument "member".
 	if len(os.Args) > 1 && os.Args[1] == "member" {
 		os.Args = append(os.Args[:1], os.Args[2:]...)
 		hss.Program().Main(nf.WithStore(postgres.Open), nf.WithCluster(cluster.New))
 	}
 	ctx, stop := signal.NotifyContext(context.Background(), syscall.SIGTERM, os.Interrupt)
 	err := run(ctx, os.Args[1:])
-	if stop(); err != nil {
+	stop()
+	if err != nil {
 		fmt.Fprintln(os.Stderr, "cluster:", err)
 		os.Exit(1)
 	}

@@ -25,7 +25,7 @@ func start(ctx context.Context, cmd *exec.Cmd) (*member, error) {
 	if err != nil {
 		return nil, err
 	}
-	defer func() { _ = os.Remove(config.Name()) }() // the system's own cleaning will do
+	defer func() { _ = os.Remove(config.Name()) }() // a file that is left behind does no harm
 	_, err = config.WriteString(`{listen: ["tcp://127.0.0.1:0"], http: "127.0.0.1:0", log: {format: json}}`)
 	cmd.Args = append(cmd.Args, "-config", config.Name())
 	log, pipeErr := cmd.StderrPipe()
@@ -58,7 +58,7 @@ func start(ctx context.Context, cmd *exec.Cmd) (*member, error) {
 	}
 }
 
-// stop kills the member, which works even if it has been paused. Its state is about to go.
+// stop kills the member, which works even if it has been paused. It needs no clean stop, since its data is about to be removed.
 func (m *member) stop() {
 	_ = m.process.Kill() // it may have ended
 	<-m.ended

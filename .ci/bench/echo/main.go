@@ -1,5 +1,5 @@
-// Command echo is the limit of what a server could do: it answers each AIR by
-// copying the identifiers and Session-Id in front of the same bytes.
+// Command echo shows the greatest rate that any server could reach. It answers each
+// AIR with fixed bytes, after the request's identifiers and Session-Id.
 package main
 
 import (
@@ -12,7 +12,7 @@ import (
 	"github.com/troupe-nf/troupe/transport/tgpp/s6a"
 )
 
-// It has a realm of its own, so that a relay has one way to go.
+// It has a realm of its own, so that a relay has only one route to it.
 const host, realm = "echo.home.example", "home.example"
 
 func main() {
@@ -67,7 +67,7 @@ func afterSessionID(aia *s6a.AIA) []byte {
 	return frame[diameter.HeaderLen+8+len(aia.SessionID):]
 }
 
-// baseAnswer returns the body of a CEA, which does for a DWA and a DPA too.
+// baseAnswer returns the body of a CEA, which also serves as a DWA and a DPA.
 func baseAnswer() (body []byte) {
 	const hostIPAddress, vendorID, productName = 257, 266, 269
 	add := func(code uint32, data []byte) {

@@ -1,4 +1,4 @@
-// Command godiameter is an HSS and an SCEF on go-diameter, as fast as that goes:
+// Command godiameter is an HSS and an SCEF on go-diameter, written for speed. It has
 // no reflection, no grammar check and no store, and AVPs built once where they
 // can be. Without -subscribers it gives every AIR the same vector.
 package main
@@ -31,7 +31,7 @@ const (
 	userIdentifier, bearerIdentifier, nonIPData = 3102, 1020, 4315
 )
 
-// What go-diameter needs to know of T6a. It takes the other AVPs as unknown.
+// t6a is as much of the T6a dictionary as go-diameter needs. It treats the other AVPs as unknown.
 const t6a = `<diameter><application id="16777346" type="auth" name="T6a"><vendor id="10415" name="TGPP"/>
 <command code="8388732" short="CM" name="Connection-Management">
 	<request><rule avp="User-Identifier"/></request><answer><rule avp="Result-Code"/></answer></command>
@@ -56,8 +56,8 @@ func main() {
 	handle(0, diam.DisconnectPeer, func(conn diam.Conn, _ *diam.Message) { conn.Close() })
 	handle(diam.TGPP_S6A_APP_ID, diam.AuthenticationInformation, authenticator(*file))
 	scef := &scef{bearers: map[bearer]bool{}}
-	handle(16777346, 8388732, scef.open)
-	handle(16777346, 8388733, scef.uplink)
+	handle(16777346, 8388732, scef.onCMR)
+	handle(16777346, 8388733, scef.onODR)
 	probe.Number("/packets", scef.packets.Load)
 	log.Fatal((&diam.Server{Handler: machine, MaxConcurrentHandlers: *handlers}).Serve(canned.Listen()))
 }
@@ -122,14 +122,14 @@ func bearerOf(req *diam.Message) bearer {
 	return b
 }
 
-func (s *scef) open(conn diam.Conn, req *diam.Message) {
+func (s *scef) onCMR(conn diam.Conn, req *diam.Message) {
 	s.mu.Lock()
 	s.bearers[bearerOf(req)] = true
 	s.mu.Unlock()
 	answer(conn, req, success)
 }
 
-func (s *scef) uplink(conn diam.Conn, req *diam.Message) {
+func (s *scef) onODR(conn diam.Conn, req *diam.Message) {
 	b := bearerOf(req)
 	s.mu.RLock()
 	open := s.bearers[b]

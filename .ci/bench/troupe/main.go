@@ -1,4 +1,4 @@
-// Command troupe is those of the bench's servers that no stock executable is. Its
+// Command troupe has the servers that the bench needs besides the stock executables. Its
 // first argument chooses one, and the rest are the flags of docs/running.md.
 //
 //	fixed  answers each AIR from a plain handler, with the same vector
@@ -34,7 +34,7 @@ func main() {
 }
 
 func fixedProgram() nf.Program {
-	answer := &s6a.AIA{AuthenticationInfo: canned.AIA().AuthenticationInfo} // built once, as its peer's AVPs are
+	answer := &s6a.AIA{AuthenticationInfo: canned.AIA().AuthenticationInfo} // built once, as the go-diameter server's AVPs are
 	return nf.Program{Name: "hss", Summary: "a plain handler", Wire: func(node *nf.Node) error {
 		s6a.HandleAIR(node, func(context.Context, *s6a.AIR) (*s6a.AIA, error) { return answer, nil })
 		return nil
@@ -45,27 +45,28 @@ func scefProgram() nf.Program {
 	var app application
 	probe.Number("/packets", app.packets.Load)
 	probe.Number("/heard", app.devices.Load)
-	return scef.Program(scef.WithDefaultApplication("meters"), scef.WithUplink(app.take))
+	return scef.Program(scef.WithDefaultApplication("meters"), scef.WithUplink(app.onUplink))
 }
 
 // An application counts packets, and the different devices that have sent a reading.
 type application struct {
 	packets, devices atomic.Int64
 
-	mu    sync.Mutex
-	heard []bool
+	mu       sync.Mutex
+	received []bool // by the number of the device
 }
 
-func (a *application) take(_ context.Context, up nidd.Uplink) error {
-	if a.packets.Add(1); len(up.Data) != readingSize {
+func (a *application) onUplink(_ context.Context, up nidd.Uplink) error {
+	a.packets.Add(1)
+	if len(up.Data) != readingSize {
 		return nil
 	}
 	n := int(binary.BigEndian.Uint32(up.Data))
 	a.mu.Lock()
 	defer a.mu.Unlock()
-	a.heard = append(a.heard, make([]bool, max(0, n+1-len(a.heard)))...)
-	if !a.heard[n] {
-		a.heard[n] = true
+	a.received = append(a.received, make([]bool, max(0, n+1-len(a.received)))...)
+	if !a.received[n] {
+		a.received[n] = true
 		a.devices.Add(1)
 	}
 	return nil
@@ -75,8 +76,8 @@ func mmeProgram() nf.Program {
 	var settings struct {
 		Devices string `yaml:"devices" flag:"FILE" help:"the devices, which act when the probe says"`
 	}
-	return nf.Program{Name: "mme", Summary: "an MME with a crowd of devices", Settings: &settings, Wire: func(node *nf.Node) error {
-		devices, err := newCrowd(settings.Devices, node.PLMN())
+	return nf.Program{Name: "mme", Summary: "an MME with many simple devices", Settings: &settings, Wire: func(node *nf.Node) error {
+		devices, err := newFleet(settings.Devices, node.PLMN())
 		if err == nil {
 			mme.Add(node, devices)
 		}

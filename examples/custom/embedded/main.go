@@ -31,7 +31,8 @@ func main() {
 			transport.Peer{Host: "hss." + realm, URL: "tcp://127.0.0.1:3868"},
 			transport.Peer{Host: "smssc." + realm, URL: "tcp://127.0.0.1:3874"})
 	}
-	if stop(); err != nil {
+	stop()
+	if err != nil {
 		p.log.Error("the platform has failed", "error", err)
 		os.Exit(1)
 	}
@@ -40,7 +41,7 @@ func main() {
 // run serves until ctx ends.
 func (p *platform) run(ctx context.Context, listener net.Listener, peers ...transport.Peer) error {
 	config := nf.Config{Diameter: transport.Config{Host: "platform." + realm, Peers: peers}}
-	p.lend(&config)
+	p.configure(&config)
 	node := nf.New(config)
 	if err := p.wire(node); err != nil {
 		return err
@@ -58,7 +59,7 @@ func (p *platform) run(ctx context.Context, listener net.Listener, peers ...tran
 	case <-ctx.Done():
 	}
 
-	// The server stops first, since a request in hand may yet need the node.
+	// The server stops first, since a request under way may still need the node.
 	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), 30*time.Second)
 	defer cancel()
 	return errors.Join(err, server.Shutdown(ctx), node.Stop(ctx))

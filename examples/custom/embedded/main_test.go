@@ -29,14 +29,15 @@ func TestWakeUpCallWaitsForSleepingMeter(t *testing.T) {
 	}
 	lab := nftest.New(t, nftest.WithBlueprint(combined), nftest.WithConfig(func(name string, config *nf.Config) {
 		if name == "platform" {
-			p.lend(config)
+			p.configure(config)
 		}
 	}))
 	serve := func(method, path string, status int) string {
 		t.Helper()
 		answer, req := httptest.NewRecorder(), httptest.NewRequest(method, "http://localhost"+path, nil)
 		req.RemoteAddr = "127.0.0.1:1024"
-		if p.mux.ServeHTTP(answer, req); answer.Code != status {
+		p.mux.ServeHTTP(answer, req)
+		if answer.Code != status {
 			t.Fatalf("%s %s got %d %s", method, path, answer.Code, answer.Body)
 		}
 		return answer.Body.String()

@@ -18,7 +18,7 @@ import (
 	"github.com/troupe-nf/troupe/transport/tgpp"
 )
 
-// A platform stands for a program that had all of this before it had a core node.
+// A platform stands for an existing program, which already has a logger, metrics and HTTP routes.
 type platform struct {
 	log      *slog.Logger
 	registry *prometheus.Registry
@@ -34,17 +34,17 @@ func newPlatform(log *slog.Logger) *platform {
 	return p
 }
 
-// lend has a node use the platform's logger and registry. With no HTTP address, the node opens no server.
-func (p *platform) lend(config *nf.Config) {
+// configure makes a node use the platform's logger and registry. With no HTTP address, the node opens no server.
+func (p *platform) configure(config *nf.Config) {
 	config.Actors.Logger, config.Metrics = p.log.With("part", "core"), p.registry
 }
 
-// wire makes one node both an SCEF and an MTC-IWF. Tsp, between them, never reaches a link.
+// wire makes one node both an SCEF and an MTC-IWF. The Tsp messages between them stay in the process.
 func (p *platform) wire(node *nf.Node) error {
 	mtciwf.Add(node)
-	exposure := scef.Add(node, scef.WithMTCIWF(node.Host()), scef.WithTriggerReports(p.wokeUp))
+	exposure := scef.Add(node, scef.WithMTCIWF(node.Host()), scef.WithTriggerReports(p.onTriggerReport))
 
-	p.mux.Handle("/3gpp-device-triggering/", node.HTTPHandler()) // and none of its other routes
+	p.mux.Handle("/3gpp-device-triggering/", node.HTTPHandler()) // the node's other routes are not served
 	p.mux.HandleFunc("POST /meters/{id}/wake", func(w http.ResponseWriter, r *http.Request) {
 		meter := device.Identity{ExternalID: tgpp.ExternalID(r.PathValue("id"))}
 		call := trigger.Trigger{Device: meter, Port: 16000, Payload: []byte("call home"), Validity: 48 * time.Hour}
@@ -57,7 +57,8 @@ func (p *platform) wire(node *nf.Node) error {
 	return nil
 }
 
-func (p *platform) wokeUp(ctx context.Context, t trigger.Transaction) error {
+// onTriggerReport logs and counts the final result of a wake-up call.
+func (p *platform) onTriggerReport(ctx context.Context, t trigger.Transaction) error {
 	p.log.InfoContext(ctx, "a wake-up call has ended", "meter", t.Trigger.Device.ExternalID, "result", t.Result)
 	p.wakeUps.WithLabelValues(string(t.Result)).Inc()
 	return nil

@@ -15,7 +15,7 @@ import (
 	"github.com/troupe-nf/troupe/procedures/nidd"
 )
 
-// options has the SCEF write a line to out for each reading and each alarm.
+// options makes the SCEF write a line to out for each reading and each alarm.
 func options(out *slog.Logger) []scef.Option {
 	return []scef.Option{
 		scef.WithDefaultApplication("metering"),

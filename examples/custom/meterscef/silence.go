@@ -10,7 +10,8 @@ import (
 	"github.com/troupe-nf/troupe/procedures/nidd"
 )
 
-const patience = 48 * time.Hour
+// maxSilence is how long a meter may send nothing before the alarm is raised.
+const maxSilence = 48 * time.Hour
 
 const (
 	listening actor.Behaviour = "listening"
@@ -25,14 +26,14 @@ type (
 	raised struct{}
 )
 
-// watchSilence attaches a service to each UE context. It calls alarm, which may
-// block, for a meter that has stopped sending, and again until that returns nil.
+// watchSilence attaches a service to each UE context. When a meter stops sending,
+// the service calls alarm until it returns nil. alarm may block.
 func watchSilence(alarm func(context.Context, device.Identity) error) scef.Option {
 	return scef.WithService(func(s *scef.SCEF) {
-		raise := func(c *actor.Context, _ *watch) {
+		raiseAlarm := func(c *actor.Context, _ *watch) {
 			meter, _ := s.Directory.Identity(c)
 			actor.Do(c, 10*time.Second, func(ctx context.Context) (raised, error) { return raised{}, alarm(ctx, meter) })
-			// Being stored, this tries again after a crash as well as after an error.
+			// The deadline is stored, so the alarm is raised again after a crash as well as after an error.
 			c.SetDeadline(silence, c.Now().Add(time.Minute))
 			c.Become(alarming)
 		}
@@ -44,12 +45,13 @@ func watchSilence(alarm func(context.Context, device.Identity) error) scef.Optio
 				c.Stop()
 			}
 		}))
-		watches.Always(actor.On(heard), actor.OnTimer(silence, raise))
+		watches.Always(actor.On(onUplink), actor.OnTimer(silence, raiseAlarm))
 	})
 }
 
-func heard(c *actor.Context, _ *watch, _ nidd.Received) {
-	c.Abandon() // an alarm that is under way
-	c.SetDeadline(silence, c.Now().Add(patience))
+// onUplink starts the wait afresh whenever the meter sends data.
+func onUplink(c *actor.Context, _ *watch, _ nidd.Received) {
+	c.Abandon() // ignore the result of any alarm that is under way
+	c.SetDeadline(silence, c.Now().Add(maxSilence))
 	c.Become(listening)
 }

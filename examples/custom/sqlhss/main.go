@@ -4,8 +4,8 @@
 //
 //	PGHOST=db.example.org PGDATABASE=billing sqlhss -data /var/lib/hss
 //
-// A change to a row counts from the next request that reads it. After
-// POST /admin/refresh/{imsi} the serving node hears of it at once.
+// A change to a row takes effect with the next request that reads it. To tell the
+// serving node at once, POST to /admin/refresh/{imsi}.
 package main
 
 import (
@@ -25,10 +25,10 @@ import (
 	"github.com/troupe-nf/troupe/transport/tgpp"
 )
 
-// sims is a subscription.Database.
+// sims implements subscription.Database on the operator's table.
 type sims struct{ db *sql.DB }
 
-// A request has one of the three names, and the other two are empty.
+// query finds a SIM by IMSI, MSISDN or external identifier. A request has one of them, and the other two are empty.
 const query = `
 	SELECT imsi, k, opc, COALESCE(msisdn, ''), COALESCE(external_id, ''), nidd_apn FROM sims
 	WHERE active AND (imsi = $1 OR msisdn = NULLIF($2, '') OR external_id = NULLIF($3, ''))`
@@ -52,6 +52,7 @@ func (t sims) Find(ctx context.Context, user tgpp.UserIdentifier) (s subscriptio
 	return s, err
 }
 
+// addRefresh adds the route that tells the HSS that a row has changed.
 func addRefresh(h *hss.HSS) {
 	h.HandleAdmin("POST /admin/refresh/{imsi}", func(w http.ResponseWriter, r *http.Request) {
 		if err := h.Subscribers.Refresh(r.Context(), tgpp.IMSI(r.PathValue("imsi"))); err != nil {

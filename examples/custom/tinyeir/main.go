@@ -13,8 +13,8 @@ import (
 // recalledModel is the type allocation code of a meter that must stay off the network.
 const recalledModel = "35209900"
 
-// check may block, as it would to ask an inventory.
-func check(_ context.Context, req *s13.ECR) (*s13.ECA, error) {
+// onECR checks an identity (TS 29.272 6.2.1). It may block, for example to query a database.
+func onECR(_ context.Context, req *s13.ECR) (*s13.ECA, error) {
 	switch imei := req.TerminalInformation.IMEI; {
 	case !imei.Valid():
 		return nil, s13.ErrEquipmentUnknown
@@ -25,9 +25,9 @@ func check(_ context.Context, req *s13.ECR) (*s13.ECA, error) {
 }
 
 func wire(node *nf.Node) error {
-	s13.HandleECR(node, check)
+	s13.HandleECR(node, onECR)
 	return nil
 }
 
-// Under the name eir it has the stock EIR's ports, where an MME looks for one.
+// The name eir gives it the stock EIR's default host and ports, where an MME looks for it.
 func main() { nf.Program{Name: "eir", Summary: "an EIR that blocks one model", Wire: wire}.Main() }

@@ -28,7 +28,7 @@ func TestRecalledModelIsKeptOff(t *testing.T) {
 }
 
 func TestEquipmentWithoutAnIMEIIsUnknown(t *testing.T) {
-	if _, err := check(t.Context(), &s13.ECR{}); !errors.Is(err, s13.ErrEquipmentUnknown) {
+	if _, err := onECR(t.Context(), &s13.ECR{}); !errors.Is(err, s13.ErrEquipmentUnknown) {
 		t.Errorf("the answer is %v", err)
 	}
 }

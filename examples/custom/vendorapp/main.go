@@ -17,7 +17,7 @@ import (
 
 const (
 	term       = 24 * time.Hour
-	maxRecalls = 10 // one a minute, before a silent gateway is given up
+	maxRecalls = 10 // after this many unanswered recalls, the channel is freed anyway
 )
 
 const (
@@ -33,36 +33,41 @@ type channel struct {
 	Recalls int
 }
 
-func grant(c *actor.Context, ch *channel, req *LCR) (*LCA, error) {
+// grantLCR handles a lease request for a free channel.
+func grantLCR(c *actor.Context, ch *channel, req *LCR) (*LCA, error) {
 	end := c.Now().Add(term)
 	*ch = channel{Holder: device.OriginOf(req)}
 	c.SetDeadline(lapse, end)
 	c.Become(leased)
-	return &LCA{LeaseEnd: end}, nil // which leaves once all this is stored
+	return &LCA{LeaseEnd: end}, nil // the answer is sent once all this is stored
 }
 
-func renew(c *actor.Context, ch *channel, req *LCR) (*LCA, error) {
+// renewLCR handles a lease request for a leased channel, which only its holder may renew.
+func renewLCR(c *actor.Context, ch *channel, req *LCR) (*LCA, error) {
 	if !ch.Holder.Is(device.OriginOf(req)) {
-		return refuse(c, ch, req)
+		return refuseLCR(c, ch, req)
 	}
-	return grant(c, ch, req)
+	return grantLCR(c, ch, req)
 }
 
-// refuse says when to ask again.
-func refuse(c *actor.Context, _ *channel, _ *LCR) (*LCA, error) {
+// refuseLCR refuses a lease request, and says when to ask again.
+func refuseLCR(c *actor.Context, _ *channel, _ *LCR) (*LCA, error) {
 	end, _ := c.Expiry(lapse)
 	return &LCA{LeaseEnd: end}, ErrChannelTaken
 }
 
-func release(c *actor.Context, _ *channel, _ *RCA, err error) {
+// onRCA frees the channel once its holder has accepted the recall.
+func onRCA(c *actor.Context, _ *channel, _ *RCA, err error) {
 	if err == nil {
 		c.Stop()
 	}
 }
 
 func wire(node *nf.Node) error {
-	recall := func(c *actor.Context, ch *channel) {
-		if ch.Recalls++; ch.Recalls > maxRecalls {
+	// sendRCR recalls a channel whose lease has ended, and does so again each minute.
+	sendRCR := func(c *actor.Context, ch *channel) {
+		ch.Recalls++
+		if ch.Recalls > maxRecalls {
 			c.Stop()
 			return
 		}
@@ -72,9 +77,9 @@ func wire(node *nf.Node) error {
 	}
 
 	channels := actor.Define[channel](node.System(), "channel")
-	channels.When(free, transport.Serve(grant))
-	channels.When(leased, transport.Serve(renew), actor.OnTimer(lapse, recall))
-	channels.When(recalling, transport.Serve(refuse), actor.OnTimer(lapse, recall), transport.OnAnswer(release))
+	channels.When(free, transport.Serve(grantLCR))
+	channels.When(leased, transport.Serve(renewLCR), actor.OnTimer(lapse, sendRCR))
+	channels.When(recalling, transport.Serve(refuseLCR), actor.OnTimer(lapse, sendRCR), transport.OnAnswer(onRCA))
 
 	transport.Route(node.Node, func(req *LCR) (actor.Address, error) { return channels.At(req.Channel), nil })
 	return nil

@@ -12,7 +12,7 @@ import (
 	"github.com/troupe-nf/troupe/transport/diameter"
 )
 
-// start adds the server and two gateways to a lab, and returns their way to ask for channel 7.
+// start adds the server and two gateways to a lab, and returns a function with which a gateway asks for channel 7.
 func start(t *testing.T) (lab *nftest.Lab, lease func(gateway string) (*LCA, error)) {
 	gateway := func(node *nf.Node) error {
 		HandleRCR(node, func(context.Context, *RCR) (*RCA, error) { return &RCA{}, nil })

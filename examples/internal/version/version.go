@@ -1,4 +1,4 @@
-// Package version is -version for the executables that are no nf.Program.
+// Package version implements -version for the executables that do not use nf.Program.
 package version
 
 import (
@@ -7,7 +7,7 @@ import (
 	"runtime/debug"
 )
 
-// Line returns what a command prints for -version, as a function's executable does.
+// Line returns what a command prints for -version, in the same form as nf.Program.
 func Line(command string) string {
 	version := "(devel)"
 	if build, ok := debug.ReadBuildInfo(); ok && build.Main.Version != "" {

@@ -15,7 +15,7 @@ import (
 
 // An Authority issues certificates for one test.
 type Authority struct {
-	// File holds its own certificate, as Pool does.
+	// File and Pool each hold the authority's own certificate.
 	File string
 	Pool *x509.CertPool
 

@@ -18,7 +18,7 @@ import (
 type NF struct {
 	*Process
 	Host diameter.Identity
-	// URL is that of its first Diameter listener, and HTTP the root of its routes.
+	// URL is the address of its first Diameter listener, and HTTP the root of its routes.
 	URL, HTTP string
 	// Token, if set, is sent with each request.
 	Token  string
@@ -42,7 +42,7 @@ func Start(t testing.TB, name string, args ...string) *NF {
 			args = slices.Concat(args, free)
 		}
 	}
-	n := &NF{Client: &http.Client{Transport: &http.Transport{}, Timeout: Patience}, args: slices.Clone(args)}
+	n := &NF{Client: &http.Client{Transport: &http.Transport{}, Timeout: Timeout}, args: slices.Clone(args)}
 	t.Cleanup(func() { n.Client.CloseIdleConnections() })
 	n.start(t, name)
 	return n
@@ -74,7 +74,7 @@ func (n *NF) WaitPeer(host diameter.Identity) {
 	n.WaitLog(`peer up.*` + regexp.QuoteMeta(string(host)))
 }
 
-// Do makes a request of a path or a whole URL. A body is sent as JSON if it looks like it.
+// Do makes an HTTP request to a path or a whole URL. A body that is valid JSON is sent as JSON.
 func (n *NF) Do(method, path, body string) (status int, answer string) {
 	n.t.Helper()
 	if strings.HasPrefix(path, "/") {

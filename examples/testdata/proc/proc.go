@@ -1,5 +1,6 @@
 // Package proc runs the executables, and other people's programs, as processes
 // under test. They listen on free loopback ports, and end with their test.
+// It is in a testdata folder because the tests of both modules use it, and it is not API.
 //
 // A package that uses it has
 //
@@ -20,8 +21,8 @@ import (
 	"time"
 )
 
-// Patience is how long a test waits for anything. It is reached only in a failure.
-var Patience = time.Minute
+// Timeout is how long a test waits for anything. Only a failing test waits so long.
+var Timeout = time.Minute
 
 // A Process is a running program and what it has written.
 type Process struct {
@@ -49,19 +50,23 @@ func Spawn(t testing.TB, name string, cmd *exec.Cmd) *Process {
 		t.Fatal(err)
 	}
 	go func() {
-		_ = cmd.Wait() // Wait reads the status
+		_ = cmd.Wait() // Process.Wait reads the status
 		close(p.ended)
 	}()
 	t.Cleanup(func() {
 		p.Kill()
-		if log := p.Log(); t.Failed() {
+		log := p.Log()
+		if _, report, found := strings.Cut(log, "WARNING: DATA RACE"); found {
+			t.Errorf("%s has a data race:%.8000s", name, report)
+		}
+		if t.Failed() {
 			t.Logf("%s wrote:\n%s", name, log[max(0, len(log)-8000):])
 		}
 	})
 	return p
 }
 
-// Write takes the process's output.
+// Write collects the process's output.
 func (p *Process) Write(text []byte) (int, error) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
@@ -72,11 +77,11 @@ func (p *Process) Write(text []byte) (int, error) {
 
 // Log returns all that the process has written.
 func (p *Process) Log() string {
-	log, _ := p.look()
+	log, _ := p.snapshot()
 	return log
 }
 
-func (p *Process) look() (string, <-chan struct{}) {
+func (p *Process) snapshot() (string, <-chan struct{}) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	return p.log.String(), p.changed
@@ -85,9 +90,9 @@ func (p *Process) look() (string, <-chan struct{}) {
 // WaitLog returns the first whole line that matches a regular expression, once there is one.
 func (p *Process) WaitLog(pattern string) string {
 	p.t.Helper()
-	line, timeout := regexp.MustCompile(`.*(?:`+pattern+`).*\n`), time.After(Patience)
+	line, timeout := regexp.MustCompile(`.*(?:`+pattern+`).*\n`), time.After(Timeout)
 	for ended := false; ; {
-		log, changed := p.look()
+		log, changed := p.snapshot()
 		if match := line.FindString(log); match != "" {
 			return match
 		}
@@ -109,7 +114,7 @@ func (p *Process) Wait() int {
 	p.t.Helper()
 	select {
 	case <-p.ended:
-	case <-time.After(Patience):
+	case <-time.After(Timeout):
 		p.t.Fatalf("%s did not end", p.name)
 	}
 	return p.cmd.ProcessState.ExitCode()
@@ -149,17 +154,17 @@ func (p *Process) Stop() {
 	}
 }
 
-// Eventually asks until done is true. It is for what makes no event, such as a
-// state that only a GET shows.
+// Eventually polls until done is true. It is for a change that cannot be waited
+// for, such as a state that only a GET shows.
 func Eventually(t testing.TB, what string, done func() bool) {
 	t.Helper()
 	tick := time.NewTicker(10 * time.Millisecond)
 	defer tick.Stop()
-	for timeout := time.After(Patience); !done(); {
+	for timeout := time.After(Timeout); !done(); {
 		select {
 		case <-tick.C:
 		case <-timeout:
-			t.Fatalf("waited in vain for %s", what)
+			t.Fatalf("timed out waiting for %s", what)
 		}
 	}
 }

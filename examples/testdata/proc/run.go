@@ -9,7 +9,7 @@ import (
 	"testing"
 )
 
-// A Result is what a program that has ended left behind.
+// A Result is the output and exit status of a program that has ended.
 type Result struct {
 	Stdout, Stderr string
 	Status         int
@@ -19,7 +19,7 @@ type Result struct {
 func Run(t testing.TB, name string, args ...string) Result {
 	t.Helper()
 	path := Build(t, name)
-	ctx, cancel := context.WithTimeout(t.Context(), Patience)
+	ctx, cancel := context.WithTimeout(t.Context(), Timeout)
 	defer cancel()
 	var stdout, stderr strings.Builder
 	cmd := exec.CommandContext(ctx, path, args...)

@@ -14,7 +14,7 @@ import (
 	"github.com/troupe-nf/troupe/transport/tgpp/s6a"
 )
 
-// Realm is that of the default PLMN.
+// Realm is the realm of the default PLMN.
 const Realm = "epc.mnc001.mcc001.3gppnetwork.org"
 
 // The keys of every SIM here: test set 1 of TS 35.208.
@@ -23,7 +23,7 @@ const (
 	OPc = "cd63cb71954a9f4e48a5994e37a02baf"
 )
 
-// IMSI returns that of the nth SIM, from 1.
+// IMSI returns the IMSI of the nth SIM, counting from 1.
 func IMSI(n int) tgpp.IMSI { return tgpp.IMSI(fmt.Sprintf("00101%010d", n)) }
 
 // Device returns the path of the nth SIM's device at an MME.
@@ -59,7 +59,7 @@ func NewNode(name string, config nf.Config, peers ...*NF) *nf.Node {
 // StartNode runs a node until the test ends, and returns once its configured peers are up.
 func StartNode(t testing.TB, node *nf.Node) *nf.Node {
 	t.Helper()
-	ctx, cancel := context.WithTimeout(t.Context(), Patience)
+	ctx, cancel := context.WithTimeout(t.Context(), Timeout)
 	defer cancel()
 	if err := node.Start(ctx); err != nil {
 		t.Fatal(err)
@@ -80,7 +80,7 @@ func StartNode(t testing.TB, node *nf.Node) *nf.Node {
 // Client returns a node that speaks S6a and is connected to these NFs.
 func Client(t testing.TB, name string, peers ...*NF) *nf.Node {
 	t.Helper()
-	node := NewNode(name, nf.Config{Diameter: transport.Config{Timeout: Patience}}, peers...)
+	node := NewNode(name, nf.Config{Diameter: transport.Config{Timeout: Timeout}}, peers...)
 	node.Advertise(s6a.Application)
 	return StartNode(t, node)
 }

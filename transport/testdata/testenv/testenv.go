@@ -72,7 +72,7 @@ func Table(t testing.TB, name string) []map[string]string {
 	return rows
 }
 
-// Missing ends a test that lacks something.
+// Missing skips a test that lacks something, or fails it in CI.
 func Missing(t testing.TB, why string) {
 	t.Helper()
 	if os.Getenv("CI") != "" {

@@ -16,14 +16,14 @@ import (
 	"github.com/troupe-nf/troupe/examples/testdata/proc"
 )
 
-// If a link closes while go-diameter waits for a DWA, nothing ends that wait but its timer.
+// If a link closes while go-diameter waits for a DWA, its goroutine lives until its timer fires.
 func TestMain(m *testing.M) {
 	proc.Main(m, goleak.IgnoreTopFunction("github.com/fiorix/go-diameter/v4/diam/sm.(*Client).dwr"))
 }
 
-// A spy stands in a link and notes what passes, such as "theirs DWR" and "ours DWA 2001".
+// A proxy sits between two peers and notes the messages that pass, such as "theirs DWR" and "ours DWA 2001".
 // It reads the bytes itself, so that it trusts neither end.
-type spy struct {
+type proxy struct {
 	t    *testing.T
 	port int
 
@@ -31,11 +31,11 @@ type spy struct {
 	seen []string
 }
 
-// newSpy passes the connections that dialler makes to it on to address.
-func newSpy(t *testing.T, dialler, address string) *spy {
+// newProxy forwards each connection to address. dialler says which side makes it: "ours" or "theirs".
+func newProxy(t *testing.T, dialler, address string) *proxy {
 	listener, err := net.Listen("tcp", "127.0.0.1:0")
 	check(t, err)
-	s := &spy{t: t, port: listener.Addr().(*net.TCPAddr).Port}
+	s := &proxy{t: t, port: listener.Addr().(*net.TCPAddr).Port}
 	listening := map[string]string{"ours": "theirs", "theirs": "ours"}[dialler]
 	var running sync.WaitGroup
 	running.Go(func() {
@@ -50,8 +50,8 @@ func newSpy(t *testing.T, dialler, address string) *spy {
 				continue
 			}
 			context.AfterFunc(t.Context(), func() { _, _ = from.Close(), to.Close() })
-			running.Go(func() { s.pass(dialler, from, to) })
-			running.Go(func() { s.pass(listening, to, from) })
+			running.Go(func() { s.forward(dialler, from, to) })
+			running.Go(func() { s.forward(listening, to, from) })
 		}
 	})
 	t.Cleanup(func() {
@@ -64,9 +64,9 @@ func newSpy(t *testing.T, dialler, address string) *spy {
 	return s
 }
 
-func (s *spy) address() string { return fmt.Sprintf("127.0.0.1:%d", s.port) }
+func (s *proxy) address() string { return fmt.Sprintf("127.0.0.1:%d", s.port) }
 
-func (s *spy) pass(side string, from, to net.Conn) {
+func (s *proxy) forward(side string, from, to net.Conn) {
 	defer func() { _ = to.Close() }()
 	for {
 		message := make([]byte, 20)
@@ -101,20 +101,20 @@ func describe(message []byte) string {
 	return name + "A"
 }
 
-func (s *spy) count(message string) int {
+func (s *proxy) count(message string) int {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	return len(slices.DeleteFunc(slices.Clone(s.seen), func(m string) bool { return m != message }))
 }
 
-// await returns once a message has passed so many times.
-func (s *spy) await(times int, message string) {
+// await returns once a message has passed this many times.
+func (s *proxy) await(times int, message string) {
 	s.t.Helper()
 	proc.Eventually(s.t, message, func() bool { return s.count(message) >= times })
 }
 
-// awaitParting returns once one side's DPR has been accepted, on a link that was made only once.
-func (s *spy) awaitParting(answering string) {
+// awaitDisconnect returns once one side's DPR has been accepted, on a link that was made only once.
+func (s *proxy) awaitDisconnect(answering string) {
 	s.t.Helper()
 	s.await(1, answering+" DPA 2001")
 	if links := s.count("ours CER") + s.count("theirs CER"); links != 1 {
@@ -122,7 +122,7 @@ func (s *spy) awaitParting(answering string) {
 	}
 }
 
-// quickWatchdog is the flag for a node that tests its links sooner than the other end does.
+// quickWatchdog returns the flag that makes a node send its DWR sooner than the other end would.
 func quickWatchdog(t *testing.T) string {
 	return "-config=" + proc.File(t, "nf.yaml", "timers: {watchdog: 2s}\n")
 }

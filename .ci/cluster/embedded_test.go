@@ -29,7 +29,7 @@ import (
 // A visitor is a user's own actor. It counts its requests, and sends a CLR to whoever made each.
 type visitor struct{ Visits int }
 
-// embedded is a user's own function as a member, with a host of its own. It reports
+// embedded starts a user's own network function as a member, with a host of its own. It reports
 // how each CLR ends, and counts PURs in a plain handler, which no shard owns.
 func (r rig) embedded(host string, outcomes chan<- error, purges *atomic.Int64) (*nf.Node, *cluster.Member) {
 	db, err := postgres.Open(r.Context(), r.postgres.URL, "visits", true)
@@ -140,7 +140,7 @@ func TestMembersUseMutualTLS(t *testing.T) {
 	r, authority := newRig(t), proc.NewAuthority(t)
 	config := proc.File(t, "hss.yaml", fmt.Sprintf("cluster_tls: {%s, ca: %q}", authority.Issue("member.example.org"), authority.File))
 	a, b := r.member("hss", "-config", config), r.member("hss", "-config", config, "-subscribers", proc.SIMs(t, 20))
-	r.settle(a, b)
+	r.waitBalanced(a, b)
 	for sim := range 20 {
 		a.Get("/admin/subscribers/" + string(proc.IMSI(sim+1)))
 	}

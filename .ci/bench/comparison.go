@@ -12,24 +12,24 @@ import (
 	"time"
 )
 
-// A contest is the same work given to several servers in turn.
-type contest struct {
+// A comparison is the same work given to several servers in turn.
+type comparison struct {
 	Name, Work string
-	// The first side is troupe, and the second the peer against which Must and Aim are set.
-	Sides     []*side
-	Must, Aim float64 `json:",omitempty"`
-	// LowerP99 says that Must also needs a lower p99 than the peer's.
+	// The first side is troupe. Minimum and Goal are multiples of the second side's rate.
+	Sides         []*side
+	Minimum, Goal float64 `json:",omitempty"`
+	// LowerP99 says that troupe's p99 must also be lower than the second side's.
 	LowerP99 bool `json:",omitempty"`
 
 	devices int
 	load    []string // the generator's arguments
-	// first is the generator's arguments for the pass that touches every device, if the work needs one.
+	// first is the generator's arguments for an initial pass over every device, if the work needs one.
 	first []string
-	// longer is added to each counted round.
+	// longer is added to the length of each measured round.
 	longer time.Duration
 }
 
-// A side is one server in a contest.
+// A side is one server in a comparison.
 type side struct {
 	Name, Settings string
 	Rounds         []round
@@ -39,7 +39,8 @@ type side struct {
 	server *server
 }
 
-func (s *side) over(figure func(round) float64) spread {
+// spread summarises one figure over all the rounds.
+func (s *side) spread(figure func(round) float64) spread {
 	values := make([]float64, len(s.Rounds))
 	for i, r := range s.Rounds {
 		values[i] = figure(r)
@@ -54,11 +55,11 @@ func p50(r round) float64          { return r.Latency.P50 }
 func p99(r round) float64          { return r.Latency.P99 }
 func p999(r round) float64         { return r.Latency.P999 }
 
-// hold starts the sides and measures them.
-func (b *bench) hold(c *contest) error {
-	err := b.enter(c)
+// compare starts the sides and measures them.
+func (b *bench) compare(c *comparison) error {
+	err := b.startSides(c)
 	if err == nil {
-		err = b.interleave(c)
+		err = b.runRounds(c)
 	}
 	if err == nil && b.profile != "" {
 		err = b.profileUnder(c.Name, c.Sides[0].server, func() error {
@@ -69,8 +70,8 @@ func (b *bench) hold(c *contest) error {
 	return err
 }
 
-// enter starts the sides that can run here, and warms them up.
-func (b *bench) enter(c *contest) error {
+// startSides starts the sides that can run here, and warms them up.
+func (b *bench) startSides(c *comparison) error {
 	for _, s := range c.Sides {
 		var err error
 		if s.server, err = s.start(); errors.Is(err, errMissing) {
@@ -91,20 +92,21 @@ func (b *bench) enter(c *contest) error {
 	return nil
 }
 
-// warmUp is 5 s by default. The first touch of a page can be dear in a virtual
-// machine, so a server is slow until its heap has gone round once.
+// warmUp is 5 s by default. In a virtual machine the first use of a memory page
+// can be slow, so a server is slow until it has begun to reuse its heap.
 func (b *bench) warmUp() time.Duration { return b.span * 5 / 2 }
 
-func (b *bench) firstPass(c *contest, s *side) error {
+func (b *bench) firstPass(c *comparison, s *side) error {
 	r, err := b.load(s.server, slices.Concat(c.first, []string{"-devices", strconv.Itoa(c.devices), "-once"})...)
 	if err == nil && r.missed() > 0 {
-		err = s.server.blame(fmt.Errorf("the first pass had the results %v", r.Results))
+		err = s.server.withLog(fmt.Errorf("the first pass had the results %v", r.Results))
 	}
-	b.say("%s, %s: first pass at %.0f a second", c.Name, s.Name, r.Rate)
+	b.progress("%s, %s: first pass at %.0f a second", c.Name, s.Name, r.Rate)
 	return err
 }
 
-func (b *bench) interleave(c *contest) error {
+// runRounds gives each side a round in turn, so that a drift in the machine's speed affects all alike.
+func (b *bench) runRounds(c *comparison) error {
 	for n := range b.rounds {
 		for _, s := range c.Sides {
 			r, err := b.round(c, s, "-for", (b.span + c.longer).String())
@@ -112,7 +114,7 @@ func (b *bench) interleave(c *contest) error {
 				return err
 			}
 			s.Rounds = append(s.Rounds, r)
-			b.say("%s %d/%d, %s: %.0f a second, %.2f µs each, p99 %.2f ms", c.Name, n+1, b.rounds, s.Name, r.Rate, r.ServerCPU, r.Latency.P99)
+			b.progress("%s %d/%d, %s: %.0f a second, %.2f µs each, p99 %.2f ms", c.Name, n+1, b.rounds, s.Name, r.Rate, r.ServerCPU, r.Latency.P99)
 			if r.missed() > 0 {
 				b.note("%s, %s, round %d: %d requests had no right answer, and are not counted: %v.", c.Name, s.Name, n+1, r.missed(), r.Results)
 			}
@@ -121,8 +123,8 @@ func (b *bench) interleave(c *contest) error {
 	return nil
 }
 
-// round also holds an SCEF's answers against what its application has had.
-func (b *bench) round(c *contest, s *side, args ...string) (round, error) {
+// round runs one round. For ODRs it also checks that the application received every accepted packet.
+func (b *bench) round(c *comparison, s *side, args ...string) (round, error) {
 	packets := func() (float64, error) { return 0, nil }
 	uplink := c.load[0] == "odr"
 	if uplink {
@@ -137,12 +139,12 @@ func (b *bench) round(c *contest, s *side, args ...string) (round, error) {
 	return r, err
 }
 
-// profileTime is in whole seconds, as Go's profiles are.
+// profileTime is how long a profile runs. Go takes that in whole seconds.
 func (b *bench) profileTime() time.Duration {
 	return time.Duration(math.Ceil(3*b.span.Seconds())) * time.Second
 }
 
-// profileUnder writes a server's profiles for the first profileTime of some work.
+// profileUnder runs work, and writes the server's profiles for the first profileTime of it.
 func (b *bench) profileUnder(name string, s *server, work func() error) error {
 	var fetches sync.WaitGroup
 	errs := make([]error, 3)
@@ -157,27 +159,27 @@ func (b *bench) profileUnder(name string, s *server, work func() error) error {
 }
 
 func (b *bench) saveProfile(s *server, route, name string) error {
-	profile, err := s.ask("/debug/pprof/" + route)
+	profile, err := s.callProbe("/debug/pprof/" + route)
 	if err != nil {
 		return err
 	}
 	return os.WriteFile(filepath.Join(b.profile, name), profile, 0o644)
 }
 
-// writeContests gives a line to each side.
-func writeContests(p *page, contests []*contest) {
-	if len(contests) == 0 {
+// writeComparisons writes a table with a row for each side.
+func writeComparisons(p *page, comparisons []*comparison) {
+	if len(comparisons) == 0 {
 		return
 	}
 	p.heading("Work", "Server", "Answers a second", "Spread", "Server CPU, µs each", "Generator CPU, µs each", "p50, ms", "p99, ms", "p99.9, ms", "Settings")
-	for _, c := range contests {
+	for _, c := range comparisons {
 		work := c.Work
 		for _, s := range c.Sides {
 			if len(s.Rounds) == 0 {
 				continue
 			}
-			median := func(figure func(round) float64) string { return figure3(s.over(figure).Median) }
-			p.row(work, s.Name, median(rate), s.over(rate).span(), median(serverCPU), median(generatorCPU), median(p50), median(p99), median(p999), s.Settings)
+			median := func(figure func(round) float64) string { return threeFigures(s.spread(figure).Median) }
+			p.row(work, s.Name, median(rate), s.spread(rate).span(), median(serverCPU), median(generatorCPU), median(p50), median(p99), median(p999), s.Settings)
 			work = ""
 		}
 	}
