@@ -6,10 +6,9 @@ import (
 	"sync"
 )
 
-// A kernel is AES-128 under one key. An HSS makes one for each vector and
-// encrypts five blocks with it, so making it is most of the cost. crypto/aes puts
-// 512 bytes on the heap to do so, and is used only where the processor's own
-// instructions are not.
+// A kernel is Milenage's kernel function (TS 35.206): AES-128 under one key. An HSS
+// encrypts only five blocks with each key, so the key schedule is most of the cost.
+// crypto/aes allocates 512 bytes for that, so it is used only where AES-NI cannot be.
 type kernel struct {
 	rounds   roundKeys
 	portable cipher.Block // nil if rounds is in use

@@ -11,7 +11,7 @@ import (
 // roundKeys is the key schedule of FIPS 197 5.2, for AES-NI.
 type roundKeys [11][16]byte
 
-// expand reports whether the instructions are there, and may be used.
+// expand computes the round keys. It returns false if AES-NI cannot be used.
 func (r *roundKeys) expand(key *Key) bool {
 	if !cpu.X86.HasAES || !cpu.X86.HasSSE41 || fips140.Enabled() {
 		return false

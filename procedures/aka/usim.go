@@ -14,7 +14,7 @@ type USIM struct {
 	// SQN is the highest number accepted so far, SQN_MS.
 	SQN SQN
 
-	// Lag is the array of TS 33.102 C.2.2 in little room: for each index, how
+	// Lag is a compact form of the array of TS 33.102 C.2.2: for each index, how
 	// far the last SEQ accepted there lies behind that of SQN. It stops at 255,
 	// which is therefore the card's age limit L.
 	Lag [Indexes]uint8

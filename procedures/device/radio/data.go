@@ -45,10 +45,10 @@ type UplinkData struct {
 // Ack acknowledges [DownlinkData].
 type Ack struct{ Bearer Bearer }
 
-// Connected answers a [Connect], or confirms a connection that the device has brought.
+// Connected answers a [Connect], or confirms a connection that the device opened at another node.
 type Connected struct {
 	Connection
-	// UplinkLimit is that of Serving PLMN rate control: see [ServingRate].
+	// UplinkLimit is the limit of Serving PLMN rate control: see [ServingRate].
 	UplinkLimit uint32
 	PCO         []byte
 }

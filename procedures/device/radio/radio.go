@@ -1,5 +1,5 @@
-// Package radio is the seam between a serving node and its devices. It stands
-// where S1AP and NAS would, and carries only what the Diameter procedures need
+// Package radio is the interface between a serving node and its devices. It takes
+// the place of S1AP and NAS, and carries only what the Diameter procedures need
 // of them. Package nf/ue has simulated devices for it; a real radio network
 // would implement [Network].
 package radio

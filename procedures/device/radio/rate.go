@@ -12,18 +12,19 @@ type Rate struct {
 	Per     time.Duration `cbor:"2,keyasint,omitzero"`
 }
 
-// ServingRate returns the rate for a limit of Serving PLMN rate control, which is by the tenth of an hour.
+// ServingRate returns the rate for a limit of Serving PLMN rate control, which counts packets in six minutes.
 func ServingRate(limit uint32) Rate { return Rate{limit, 6 * time.Minute} }
 
 // A window has at most one more slot than this, whatever the limit.
 const slots = 32
 
-// Lenient returns the rate by which to police a sender that keeps to r, whose
-// packets may draw together on their way.
+// Lenient returns a slightly higher rate, by which to police a sender that keeps to r.
+// Packets that were sent within the limit may arrive closer together.
 func (r Rate) Lenient() Rate { return Rate{r.Packets, r.Per - 2*r.Per/slots} }
 
-// A Window remembers the packets that count against a [Rate]. It slides, and
-// errs by a thirty-second of the span at most, on the safe side. The zero value is empty.
+// A Window is a sliding count of the packets that a [Rate] limits. It never lets too
+// many through, and may hold a packet back for up to 1/32 of the span longer than
+// it must. The zero value is empty.
 type Window struct {
 	// Slots is exported only to be stored.
 	Slots []slot `cbor:"1,keyasint,omitempty"`

@@ -19,7 +19,7 @@ type ShortMessageResult uint8
 // The values of ShortMessageResult.
 const (
 	Taken ShortMessageResult = iota
-	// MemoryFull promises a [MemoryAvailable].
+	// MemoryFull means that the device has no room. It sends [MemoryAvailable] when it has.
 	MemoryFull
 	NotUnderstood
 )
