@@ -86,6 +86,14 @@ func (r *Sender[S]) Send(c *actor.Context, s *S) {
 	}
 }
 
+// SendIfIdle is [Sender.Send] unless a request is pending. An actor that works
+// through a queue calls it after adding to the queue.
+func (r *Sender[S]) SendIfIdle(c *actor.Context, s *S) {
+	if !r.Pending(c, s) {
+		r.Send(c, s)
+	}
+}
+
 // Pending reports whether a request is in flight, or waits to be sent again.
 func (r *Sender[S]) Pending(c *actor.Context, s *S) bool {
 	_, scheduled := c.Expiry(r.config.Timer)
