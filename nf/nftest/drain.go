@@ -3,69 +3,84 @@ package nftest
 import (
 	"context"
 	"errors"
-	"slices"
 	"time"
 
+	"github.com/troupe-nf/troupe/nf/nftest/internal/check"
 	"github.com/troupe-nf/troupe/nf/ue"
 	"github.com/troupe-nf/troupe/procedures/subscription"
-	"github.com/troupe-nf/troupe/transport/tgpp"
 )
 
 const (
 	day = 24 * time.Hour
-	// A packet waits a week, and a trigger's report is awaited a day past its validity.
-	packetLife, reportGrace = 7 * day, day + time.Hour
+	// packetLifetime is how long the SCEF buffers a downlink packet.
+	packetLifetime = 7 * day
+	// triggerReportWait outlasts the day for which the SCEF awaits the report of an expired trigger.
+	triggerReportWait = day + time.Hour
 )
 
-// What outlasts every subscription by design: a deleted subscriber's SQN, what
-// nodes know of each other, an SCS's quota, and the operator's own lists.
-var lastingKinds = []string{"subscriber", "serving-node", "resets", "mtciwf-scs", "bdt-ledger", "equipment"}
-
-// Drain ends a run of a core that has [WithChecks], and takes about ten days of its
-// time. It stops the faults, switches the devices off, and checks that every
-// packet and trigger of the [App] has come to its end. Then it withdraws the
-// App's configurations and subscriptions and deletes the subscribers, and checks
-// that no actor, timer or record is left. keep names the kinds of actor, of a
-// user's own nodes, that may stay.
+// Drain ends a run, and checks that it leaves nothing behind. The core must have
+// [WithChecks]. It takes about ten days of the core's time, in which it:
+//
+//  1. stops the faults, and switches the devices off;
+//  2. checks that every packet and trigger of the [App] gets a final status;
+//  3. deletes the App's configurations and subscriptions, and then the subscribers;
+//  4. checks that no actor, timer or record is left.
+//
+// keep names the kinds of actor, of your own nodes, that may remain.
 func (c *Core) Drain(keep ...string) {
-	k := c.observers()
+	c.requireChecks()
+	ctx := context.Background()
 	c.StopFaults()
 	c.eachDevice(func(d *ue.Device, _ ue.Status) { d.Detach() })
-	c.Advance(max(packetLife, k.triggers.expiry.Sub(c.Now())) + reportGrace)
-	for _, d := range c.fleetOrder {
-		k.checkPacketsEnded(d.Config().IMSI)
-		k.checkTriggersEnded(d.Config().IMSI)
+
+	c.Advance(max(packetLifetime, c.App.lastTriggerExpiry.Sub(c.Now())) + triggerReportWait)
+	for _, d := range c.devices {
+		c.checker.Observe(check.DeliveriesExpired{Device: d.Config().IMSI})
 	}
-	if err := c.withdraw(context.Background()); err != nil {
-		k.violate("convergence", "", "withdrawing: %v", err)
+
+	if err := c.withdrawServices(ctx); err != nil {
+		c.checker.Violate(check.Convergence, "", "deleting the application's configurations and subscriptions: %v", err)
+	}
+	c.Advance(recoveryTime)
+	c.checker.Observe(check.ServicesWithdrawn{Stores: c.snapshotStores()})
+
+	if err := c.deleteSubscribers(ctx); err != nil {
+		c.checker.Violate(check.Convergence, "", "deleting the subscribers: %v", err)
 	}
 	c.Advance(day)
-	k.checkAll()
-	k.checkOrphans(slices.Concat(lastingKinds, keep))
+	c.audit()
+	c.checker.Observe(check.SubscribersDeleted{Stores: c.snapshotStores(), Keep: keep})
+
+	c.passIdleDay()
 }
 
-func (c *Core) withdraw(ctx context.Context) error {
-	var errs []error
-	if c.SCEF != nil {
-		for config, err := range c.SCEF.NIDD.List(ctx, appName) {
-			if errs = append(errs, err); err == nil {
-				errs = append(errs, c.SCEF.NIDD.Delete(ctx, appName, config.ID))
-			}
-		}
-		for sub, err := range c.SCEF.Monitoring.List(ctx, appName) {
-			if err == nil {
-				err = c.SCEF.Monitoring.Delete(ctx, appName, sub.ID)
-			}
-			errs = append(errs, err)
-		}
+// withdrawServices deletes the App's NIDD configurations and monitoring subscriptions.
+func (c *Core) withdrawServices(ctx context.Context) error {
+	if c.SCEF == nil {
+		return nil
 	}
-	// Deleting a subscriber would hide what is left of its events and registrations.
-	c.Advance(convergenceStep)
-	c.checks.checkOrphansOf(func(a holding) bool { return a.Kind == "hss-event" || a.Kind == "mme-ue" })
-	for _, d := range c.fleetOrder {
-		if c.HSS == nil {
-			break
+	var errs []error
+	for config, err := range c.SCEF.NIDD.List(ctx, appName) {
+		if err == nil {
+			err = c.SCEF.NIDD.Delete(ctx, appName, config.ID)
 		}
+		errs = append(errs, err)
+	}
+	for sub, err := range c.SCEF.Monitoring.List(ctx, appName) {
+		if err == nil {
+			err = c.SCEF.Monitoring.Delete(ctx, appName, sub.ID)
+		}
+		errs = append(errs, err)
+	}
+	return errors.Join(errs...)
+}
+
+func (c *Core) deleteSubscribers(ctx context.Context) error {
+	if c.HSS == nil {
+		return nil
+	}
+	var errs []error
+	for _, d := range c.devices {
 		if err := c.HSS.Subscribers.Delete(ctx, d.Config().IMSI); !errors.Is(err, subscription.ErrNotFound) {
 			errs = append(errs, err)
 		}
@@ -73,33 +88,14 @@ func (c *Core) withdraw(ctx context.Context) error {
 	return errors.Join(errs...)
 }
 
-func (k *checks) checkOrphans(keep []string) {
-	k.checkOrphansOf(func(a holding) bool { return !slices.Contains(keep, a.Kind) || len(a.Deadlines) > 0 })
-	// What is in memory alone shows by what it does.
-	var turns int
-	for _, m := range k.core.machines {
-		turns -= m.turns
+// passIdleDay lets a day pass, and tells the checker what each node did in it.
+func (c *Core) passIdleDay() {
+	for _, m := range c.machines {
+		m.turns = 0
 	}
-	k.core.Advance(day)
-	for _, m := range k.core.machines {
-		if stats := m.node.Stats(); stats.Incoming+stats.Outgoing > 0 {
-			k.violate("one answer", "", "%s still serves %d requests and awaits %d answers", m.name, stats.Incoming, stats.Outgoing)
-		}
-		turns += m.turns
-	}
-	if turns > 0 {
-		k.violate("no orphan", "", "actors took %d turns in a day on which there was nothing to do", turns)
-	}
-}
-
-func (k *checks) checkOrphansOf(orphan func(holding) bool) {
-	held := k.core.holdings()
-	for _, key := range sortedKeys(held) {
-		for _, a := range held[key] {
-			if orphan(a) {
-				device, _ := tgpp.ParseIMSI(key) // empty for an actor that is no device's
-				k.violate("no orphan", device, "%s still has %s %s %s, %s, with the deadlines %v", a.node, a.Kind, key, a.ID, a.Behaviour, a.Deadlines)
-			}
-		}
+	c.Advance(day)
+	for _, m := range c.machines {
+		stats := m.node.Stats()
+		c.checker.Observe(check.IdleDayPassed{Node: m.name, Turns: m.turns, Incoming: stats.Incoming, Outgoing: stats.Outgoing})
 	}
 }

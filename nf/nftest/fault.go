@@ -3,23 +3,27 @@ package nftest
 import (
 	"maps"
 	"slices"
+	"sync"
 	"time"
 
-	"github.com/troupe-nf/troupe/nf/nftest/internal/diagram"
+	"github.com/troupe-nf/troupe/nf/nftest/internal/check"
 	"github.com/troupe-nf/troupe/transport/tgpp"
 )
 
-// A Fault is a kind of thing that goes wrong.
+// A Fault is a kind of failure that a test can inject.
 type Fault string
 
-// The faults of a [Link], of a [Machine], of the [App] and of a device.
+// The faults of a [Link].
 const (
 	Delay           Fault = "link delayed"
 	Reset           Fault = "link reset in mid-message"
 	Silence         Fault = "link silent"
 	OneWayPartition Fault = "one-way partition"
 	Partition       Fault = "partition"
+)
 
+// The faults of a [Machine].
+const (
 	Crash        Fault = "crash"
 	Pause        Fault = "pause"
 	WrongClock   Fault = "clock off"
@@ -27,115 +31,123 @@ const (
 	SlowWrites   Fault = "slow writes"
 	FailedWrites Fault = "failed writes"
 	KeptWrites   Fault = "writes failed yet kept"
+)
 
+// The faults of the [App].
+const (
 	SlowCallbacks   Fault = "slow callbacks"
 	FailedCallbacks Fault = "failing callbacks"
 	AbsentCallbacks Fault = "absent callbacks"
+)
 
+// The faults of a device.
+const (
 	LostCoverage Fault = "lost coverage"
 	Move         Fault = "move"
 	FullMemory   Fault = "full memory"
 	LostAck      Fault = "lost radio acknowledgement"
 )
 
-// Faults returns every kind.
-func Faults() []Fault {
-	return slices.Concat(linkFaults, machineFaults, callbackFaults, deviceFaults)
-}
-
 var (
-	linkFaults     = []Fault{Delay, Reset, Silence, OneWayPartition, Partition}
-	machineFaults  = []Fault{Crash, Pause, WrongClock, Panic, SlowWrites, FailedWrites, KeptWrites}
-	callbackFaults = []Fault{SlowCallbacks, FailedCallbacks, AbsentCallbacks}
-	deviceFaults   = []Fault{LostCoverage, Move, FullMemory, LostAck}
+	linkFaults    = []Fault{Delay, Reset, Silence, OneWayPartition, Partition}
+	machineFaults = []Fault{Crash, Pause, WrongClock, Panic, SlowWrites, FailedWrites, KeptWrites}
+	appFaults     = []Fault{SlowCallbacks, FailedCallbacks, AbsentCallbacks}
+	deviceFaults  = []Fault{LostCoverage, Move, FullMemory, LostAck}
 )
 
-// A trouble is one fault, and when it was in force.
-type trouble struct {
-	kind Fault
-	// node and peer are the ends of a link. With no peer it is a machine's fault,
-	// or a device's.
-	node, peer string
-	device     tgpp.IMSI
-	from, to   time.Time // to is zero until it is mended
-	// What a slowness has slowed may take this long after that.
-	lingers time.Duration
+// Faults returns every kind of fault.
+func Faults() []Fault { return slices.Concat(linkFaults, machineFaults, appFaults, deviceFaults) }
+
+// Injected counts the faults so far by kind, whether the seed or the test injected them.
+func (c *Core) Injected() map[Fault]int {
+	c.injected.mu.Lock()
+	defer c.injected.mu.Unlock()
+	return maps.Clone(c.injected.byKind)
 }
 
-func (t *trouble) String() string {
+// faultCounts has a lock because, under WithTCP, a planted panic is counted on an actor's goroutine.
+type faultCounts struct {
+	mu     sync.Mutex
+	byKind map[Fault]int
+	total  int
+}
+
+// add counts a fault, and returns a number that identifies it.
+func (f *faultCounts) add(kind Fault) (id int) {
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	if f.byKind == nil {
+		f.byKind = map[Fault]int{}
+	}
+	f.byKind[kind]++
+	f.total++
+	return f.total
+}
+
+// A faultRecord describes one injected fault.
+type faultRecord struct {
+	kind   Fault
+	node   string
+	peer   string    // the other end, if the fault is a link's
+	device tgpp.IMSI // if the fault is a device's
+	// aftermath is how long its effects can outlast it, as a delayed message outlasts the delay.
+	aftermath time.Duration
+}
+
+func (f faultRecord) String() string {
 	switch {
-	case t.device != "":
-		return string(t.device) + ": " + string(t.kind)
-	case t.peer != "":
-		return t.node + ">" + t.peer + ": " + string(t.kind)
+	case f.device != "":
+		return string(f.device) + ": " + string(f.kind)
+	case f.peer != "":
+		return f.node + ">" + f.peer + ": " + string(f.kind)
 	}
-	return t.node + ": " + string(t.kind)
+	return f.node + ": " + string(f.kind)
 }
 
-func (t *trouble) overlaps(from, to time.Time) bool {
-	return !t.from.After(to) && (t.to.IsZero() || !t.to.Add(t.lingers).Before(from))
-}
-
-// troubles is every fault so far, placed by hand or seeded. The wire's lock guards its writing.
-type troubles struct {
-	all    []*trouble
-	counts map[Fault]int
-}
-
-// begin notes and draws a fault, and returns the function that notes its end.
-func (c *Core) begin(t trouble) (end func()) {
-	t.from = c.Now()
-	c.drawFault(t.node, t.device, t.String())
-	c.wire.mu.Lock()
-	defer c.wire.mu.Unlock()
-	if c.troubles.counts == nil {
-		c.troubles.counts = map[Fault]int{}
-	}
-	c.troubles.all = append(c.troubles.all, &t)
-	c.troubles.counts[t.kind]++
+// recordFault counts a fault that begins now, draws it, and tells the checker of it.
+// It returns the function that records the fault's end.
+func (c *Core) recordFault(f faultRecord) (recordEnd func()) {
+	id, began := c.injected.add(f.kind), c.Now()
+	c.drawFault(f)
+	c.checker.Observe(check.FaultBegan{
+		ID: id, Text: f.String(), Node: f.node, Peer: f.peer, Device: f.device,
+		WrongClock: f.kind == WrongClock, Aftermath: f.aftermath,
+	})
 	return func() {
-		if t.to = c.Now(); t.to.After(t.from) {
-			c.draw(mended(&t))
+		c.checker.Observe(check.FaultEnded{ID: id})
+		if c.Now().After(began) {
+			c.drawMended(f)
 		}
 	}
 }
 
-// Injected counts the faults so far by kind, seeded or placed by hand.
-func (c *Core) Injected() map[Fault]int {
-	c.wire.mu.Lock()
-	defer c.wire.mu.Unlock()
-	return maps.Clone(c.troubles.counts)
+// recordInstantFault records a fault that is over as soon as it has happened.
+func (c *Core) recordInstantFault(f faultRecord) {
+	recordEnd := c.recordFault(f)
+	recordEnd()
 }
 
-// troubled reports whether a fault that matches was in force at any time from one moment until now.
-func (c *Core) troubled(from time.Time, match func(*trouble) bool) bool {
-	return c.troubledUntil(from, c.Now(), match)
-}
-
-func (c *Core) troubledUntil(from, to time.Time, match func(*trouble) bool) bool {
-	return slices.ContainsFunc(c.troubles.all, func(t *trouble) bool { return t.overlaps(from, to) && match(t) })
-}
-
-// at matches the faults of these machines, and of the links between them.
-func at(nodes ...string) func(*trouble) bool {
-	return func(t *trouble) bool {
-		return t.device == "" && slices.Contains(nodes, t.node) && (t.peer == "" || slices.Contains(nodes, t.peer))
+// mendAll ends the faults of the application, the links and the machines. It restarts no node.
+func (c *Core) mendAll() {
+	c.App.Mend()
+	for _, l := range c.links {
+		l.Mend()
+	}
+	for _, m := range c.machines {
+		m.Mend()
 	}
 }
 
-// mends are what ends the faults of one machine, link or application.
-type mends []func()
+// repairs are the functions that end a set of faults.
+type repairs []func()
 
-func (m *mends) add(mend ...func()) { *m = append(*m, mend...) }
+func (r *repairs) add(repair ...func()) { *r = append(*r, repair...) }
 
-func (m *mends) run() {
-	all := *m
-	*m = nil
-	for _, mend := range all {
-		mend()
+// run calls each function once, and forgets it.
+func (r *repairs) run() {
+	all := *r
+	*r = nil
+	for _, repair := range all {
+		repair()
 	}
-}
-
-func mended(t *trouble) diagram.Row {
-	return diagram.Row{Sort: diagram.Fault, From: t.node, Device: string(t.device), Label: t.String() + ", mended"}
 }

@@ -1,10 +1,8 @@
 package nftest
 
 import (
-	"fmt"
 	"log/slog"
 	"slices"
-	"strings"
 	"sync"
 	"testing"
 	"time"
@@ -14,30 +12,33 @@ import (
 	"github.com/troupe-nf/troupe/nf/ue"
 )
 
-// A Lab is a [Core] that belongs to a test, and remembers its traffic.
+// A Lab is a [Core] that belongs to a test. It records the Diameter traffic, for [Lab.Expect].
 type Lab struct {
 	*Core
-	t       testing.TB
-	began   time.Time
-	devices int
+	t        testing.TB
+	began    time.Time
+	simsUsed int
 
-	mu       sync.Mutex
-	messages []Message
-	expected int // the first that Expect has not passed
+	mu         sync.Mutex
+	messages   []Message
+	expectFrom int // the index after the last message that Expect matched
 }
 
-// New starts a core, and stops it when the test ends. The test fails if an
-// actor crashed that it did not plant a panic in, if it has [WithChecks] and an
-// invariant is broken, or if a goroutine, an actor,
-// a timer or a connection is left. Goroutines are those of the whole process,
-// so the tests that run in parallel with a lab must start none.
+// New starts a core, and stops it when the test ends. At that point the test fails if:
+//
+//   - an actor has panicked, other than through [Machine.PanicOnce] or a seeded fault;
+//   - the core has [WithChecks], and an invariant is broken;
+//   - a goroutine, an actor, a timer or a connection is left.
+//
+// The check for goroutines covers the whole process, so a test that runs in
+// parallel with a lab must not start any.
 func New(t testing.TB, options ...Option) *Lab {
 	t.Helper()
 	l := &Lab{t: t}
 	before := goleak.IgnoreCurrent()
 	logger := slog.New(slog.NewTextHandler(t.Output(), &slog.HandlerOptions{Level: slog.LevelWarn, ReplaceAttr: withoutRealTime}))
 	var err error
-	if l.Core, err = Start(append([]Option{WithLogger(logger), WithWatcher(l.remember)}, options...)...); err != nil {
+	if l.Core, err = Start(append([]Option{WithLogger(logger), WithWatcher(l.record)}, options...)...); err != nil {
 		t.Fatal(err)
 	}
 	l.began = l.Now()
@@ -47,34 +48,43 @@ func New(t testing.TB, options ...Option) *Lab {
 			t.Error(err)
 		}
 		for _, m := range l.machines {
-			if n := m.unplannedCrashes(); n > 0 {
+			if n := m.unplannedPanics(); n > 0 {
 				t.Errorf("actors of %s crashed %d times: see the log", m.name, n)
 			}
 		}
-		// Other tests are not the lab's to judge.
+		// The goroutines of other tests are not leaks.
 		goleak.VerifyNone(t, before, goleak.IgnoreAnyFunction("testing.tRunner"))
 	})
 	return l
 }
 
-// reportViolations gives the history of the first, from which the others often follow.
+// reportViolations makes a last audit, and fails the test with up to five different
+// violations. Only the first comes with its history, since the others often follow from it.
 func (l *Lab) reportViolations() {
-	if l.checks != nil && !slices.ContainsFunc(l.machines, func(m *Machine) bool { return m.down }) {
+	anyDown := slices.ContainsFunc(l.machines, func(m *Machine) bool { return m.down })
+	if l.checker != nil && !anyDown {
 		l.StopFaults()
-		l.checks.checkAll()
+		l.audit()
 	}
-	var said []string
-	for i, v := range l.Violations() {
-		if gist := v.Invariant + string(v.Device) + v.Detail; i == 0 {
-			l.t.Errorf("%v\nBefore that, with ! for a fault:\n%s", v, v.History)
-			said = append(said, gist)
-		} else if len(said) < 5 && !slices.Contains(said, gist) {
-			l.t.Error(v)
-			said = append(said, gist)
+	const maxReported = 5
+	var reported []Violation
+	for _, v := range l.Violations() {
+		same := func(r Violation) bool {
+			return r.Invariant == v.Invariant && r.Device == v.Device && r.Detail == v.Detail
 		}
+		switch {
+		case len(reported) == 0:
+			l.t.Errorf("%v\nBefore that, with ! for a fault:\n%s", v, v.History)
+		case len(reported) < maxReported && !slices.ContainsFunc(reported, same):
+			l.t.Error(v)
+		default:
+			continue
+		}
+		reported = append(reported, v)
 	}
 }
 
+// withoutRealTime drops the time of day from a log line, where it would be taken for the core's time.
 func withoutRealTime(_ []string, a slog.Attr) slog.Attr {
 	if a.Key == slog.TimeKey {
 		return slog.Attr{}
@@ -82,18 +92,18 @@ func withoutRealTime(_ []string, a slog.Attr) slog.Attr {
 	return a
 }
 
-func (l *Lab) remember(m Message) {
+func (l *Lab) record(m Message) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	l.messages = append(l.messages, m)
 }
 
-// Device adds a device with the next made-up [SIM] and a subscription to match,
-// and switches it on. It attaches as time advances.
+// Device adds a device with the next made-up [SIM], subscribes it, and switches
+// it on. The device attaches as time advances.
 func (l *Lab) Device(options ...ue.Option) *ue.Device {
 	l.t.Helper()
-	l.devices++
-	config := ue.Config{SIM: SIM(l.devices)}
+	l.simsUsed++
+	config := ue.Config{SIM: SIM(l.simsUsed)}
 	for _, option := range options {
 		option(&config)
 	}
@@ -106,76 +116,4 @@ func (l *Lab) Device(options ...ue.Option) *ue.Device {
 	}
 	d.Attach()
 	return d
-}
-
-// Messages returns those sent so far that match a pattern, as Expect has it.
-func (l *Lab) Messages(pattern string) []Message {
-	l.mu.Lock()
-	defer l.mu.Unlock()
-	return slices.DeleteFunc(slices.Clone(l.messages), func(m Message) bool { return !m.matches(pattern) })
-}
-
-// Expect fails the test unless messages that match the patterns were sent in
-// this order, with any others between, after the last that Expect matched. It
-// returns them. A pattern has any of the words of a message's String:
-// "mme>scef TDA 5653", "scef>mme TDR" or just "TDA".
-func (l *Lab) Expect(patterns ...string) []Message {
-	l.t.Helper()
-	l.mu.Lock()
-	defer l.mu.Unlock()
-	since := l.messages[l.expected:]
-	var matched []Message
-	var at []int
-	for i, m := range since {
-		if len(at) < len(patterns) && m.matches(patterns[len(at)]) {
-			matched, at = append(matched, m), append(at, i)
-		}
-	}
-	if len(at) < len(patterns) {
-		l.t.Fatalf("no %q, number %d of the %d expected. This happened, with * for a match:\n%s",
-			patterns[len(at)], len(at)+1, len(patterns), l.transcript(since, at))
-	}
-	if len(at) > 0 {
-		l.expected += at[len(at)-1] + 1
-	}
-	return matched
-}
-
-func (m Message) matches(pattern string) bool {
-	words := strings.Fields(m.String())
-	for word := range strings.FieldsSeq(pattern) {
-		if !slices.Contains(words, word) {
-			return false
-		}
-	}
-	return true
-}
-
-// transcript lists messages. Of a long run it keeps the matches, what follows the last, and the end.
-func (l *Lab) transcript(messages []Message, matched []int) string {
-	const context = 30
-	last := 0
-	if len(matched) > 0 {
-		last = matched[len(matched)-1]
-	}
-	var b strings.Builder
-	skipped := 0
-	for i, m := range messages {
-		mark := " "
-		if slices.Contains(matched, i) {
-			mark = "*"
-		} else if far := i < last-context || i > last+context; far && i < len(messages)-context {
-			skipped++
-			continue
-		}
-		if skipped > 0 {
-			fmt.Fprintf(&b, "  ... %d more\n", skipped)
-			skipped = 0
-		}
-		fmt.Fprintf(&b, "%s %14s  %s\n", mark, m.At.Sub(l.began).Round(time.Millisecond), m)
-	}
-	if b.Len() == 0 {
-		return "  nothing"
-	}
-	return b.String()
 }

@@ -8,18 +8,24 @@ import (
 	"github.com/troupe-nf/troupe/transport/simnet"
 )
 
-// A Link is the way from one node to another, and where a test plants faults.
-// All but a Reset outlive a restart of either node. None works with [WithTCP].
+// A Link is the network path between two nodes, on which a test can inject faults. Every
+// fault but Reset stays in force when either node restarts. None works with [WithTCP].
 type Link struct {
 	core     *Core
 	from, to *Machine
-	// A restarted node is a new host of the network, so each fault can be made again.
-	faults       []func(net *simnet.Net, from, to *sim.Host) (mend func())
-	undo, ending mends
+
+	// faults are kept because a restarted node is a new host of the simulated
+	// network, to which they must be applied again.
+	faults []linkFault
+	// undo lifts the faults from the current hosts, and onMend runs only when the link is mended.
+	undo, onMend repairs
 }
 
-// Link returns the link between the nodes with these names. Their order matters
-// only to PartitionOneWay, but Mend ends only the faults made in the same order.
+// A linkFault applies a fault between two hosts, and returns the function that lifts it.
+type linkFault func(net *simnet.Net, from, to *sim.Host) (undo func())
+
+// Link returns the link between the nodes with these names. Only PartitionOneWay has a
+// direction. Even so Link(a, b) and Link(b, a) are separate, and each mends only its own faults.
 func (c *Core) Link(from, to string) *Link {
 	l := &Link{core: c, from: c.Machine(from), to: c.Machine(to)}
 	if i := slices.IndexFunc(c.links, func(old *Link) bool { return old.from == l.from && old.to == l.to }); i >= 0 {
@@ -31,43 +37,44 @@ func (c *Core) Link(from, to string) *Link {
 
 // Delay makes each message take longer by d, until Mend.
 func (l *Link) Delay(d time.Duration) {
-	l.add(Delay, d, func(net *simnet.Net, from, to *sim.Host) func() { return net.Delay(from, to, d) })
+	l.inject(Delay, d, func(net *simnet.Net, from, to *sim.Host) func() { return net.Delay(from, to, d) })
 }
 
-// Silence holds back all that is sent, until Mend. Then it arrives, late.
-func (l *Link) Silence() { l.add(Silence, 0, (*simnet.Net).Silence) }
+// Silence holds back everything that is sent. After Mend it arrives, late.
+func (l *Link) Silence() { l.inject(Silence, 0, (*simnet.Net).Silence) }
 
-// Partition is Silence, and also refuses new connections.
-func (l *Link) Partition() { l.add(Partition, 0, (*simnet.Net).Partition) }
+// Partition is like Silence, but also refuses new connections.
+func (l *Link) Partition() { l.inject(Partition, 0, (*simnet.Net).Partition) }
 
-// PartitionOneWay is Partition for what the first node sends. What the second sends arrives.
-func (l *Link) PartitionOneWay() { l.add(OneWayPartition, 0, (*simnet.Net).PartitionOneWay) }
+// PartitionOneWay is like Partition, but what the second node sends still arrives.
+func (l *Link) PartitionOneWay() { l.inject(OneWayPartition, 0, (*simnet.Net).PartitionOneWay) }
 
 // Reset lets a part of the next message through, in either direction, and then
 // resets the connection. The nodes connect again by themselves.
 func (l *Link) Reset() {
-	l.ending.add(l.core.simulation().net.Tear(l.from.host, l.to.host, func() { l.core.begin(l.trouble(Reset, 0))() }))
+	onReset := func() { l.core.recordInstantFault(l.record(Reset, 0)) }
+	l.onMend.add(l.core.simulation().net.Tear(l.from.host, l.to.host, onReset))
 }
 
 // Mend ends the link's faults.
 func (l *Link) Mend() {
 	l.faults = nil
 	l.undo.run()
-	l.ending.run()
+	l.onMend.run()
 }
 
-func (l *Link) trouble(kind Fault, lingers time.Duration) trouble {
-	return trouble{kind: kind, node: l.from.name, peer: l.to.name, lingers: lingers}
+func (l *Link) record(kind Fault, aftermath time.Duration) faultRecord {
+	return faultRecord{kind: kind, node: l.from.name, peer: l.to.name, aftermath: aftermath}
 }
 
-func (l *Link) add(kind Fault, lingers time.Duration, fault func(*simnet.Net, *sim.Host, *sim.Host) func()) {
+func (l *Link) inject(kind Fault, aftermath time.Duration, fault linkFault) {
 	l.faults = append(l.faults, fault)
-	l.renew()
-	l.ending.add(l.core.begin(l.trouble(kind, lingers)))
+	l.applyFaults()
+	l.onMend.add(l.core.recordFault(l.record(kind, aftermath)))
 }
 
-// renew puts the faults between the hosts on which the nodes run now.
-func (l *Link) renew() {
+// applyFaults puts the link's faults between the hosts on which its nodes run now.
+func (l *Link) applyFaults() {
 	l.undo.run()
 	for _, fault := range l.faults {
 		l.undo.add(fault(l.core.simulation().net, l.from.host, l.to.host))

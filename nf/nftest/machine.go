@@ -2,7 +2,6 @@ package nftest
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"sync/atomic"
 	"time"
@@ -11,68 +10,60 @@ import (
 	"github.com/troupe-nf/troupe/actor/sim"
 	"github.com/troupe-nf/troupe/actor/store"
 	"github.com/troupe-nf/troupe/nf"
+	"github.com/troupe-nf/troupe/nf/nftest/internal/check"
 )
 
-// A Machine is what one node runs on, and where a test plants faults. Its disk
-// outlives a crash. Only PanicOnce and the failures of writes work with [WithTCP].
+// A Machine is the computer that one node runs on, on which a test can inject faults. Its disk
+// survives a crash. With [WithTCP], only PanicOnce, FailWrites and FailWritesYetKeep work.
 type Machine struct {
 	core *Core
 	blueprint
 	url  string
 	disk disk
 
-	// Of the current run.
+	// Each boot makes a new node and, in a simulation, a new host.
 	node          *nf.Node
 	host          *sim.Host
 	down, booting bool
-	mends         mends
-	revived       func() // ends the trouble of a crash
-	turns         int    // counted only if the core is checked
 
-	planted atomic.Pointer[func(actor.Turn) bool]
-	// The panics that were planted, less the crashes of actors in earlier runs.
-	excused atomic.Int64
+	repairs        repairs
+	recordCrashEnd func()
+	turns          int // counted only under WithChecks
+
+	// panicOn chooses the turn that is to panic, and is nil if none is.
+	panicOn       atomic.Pointer[func(actor.Turn) bool]
+	plantedPanics atomic.Int64
+	// earlierRestarts counts the restarts of actors in the nodes that have since crashed.
+	earlierRestarts int64
 }
-
-const plantedPanic = "planted by the test"
 
 // boot builds the node from its blueprint, and starts it on the machine's disk.
 func (m *Machine) boot(ctx context.Context) error {
-	config := m.core.configure(m.blueprint)
-	observe := config.Actors.Observe
-	config.Actors.Observe = func(turn actor.Turn) {
-		if match := m.planted.Load(); match != nil && (*match)(turn) && m.planted.CompareAndSwap(match, nil) {
-			m.excused.Add(1)
-			// What the actor said in its turns before may be waiting for a write, and will find it restarted.
-			m.core.begin(trouble{kind: Panic, node: m.name, lingers: 10 * time.Millisecond})()
-			panic(plantedPanic)
-		}
-		if m.core.checks != nil {
-			m.turns++
-		}
-		if observe != nil {
-			observe(turn)
-		}
+	config := m.core.nodeConfig(m.blueprint)
+	config.Actors.Observe = m.observeTurns(config.Actors.Observe)
+	if m.disk.Store == nil {
+		m.disk.Store = config.Actors.Store
 	}
 	if m.disk.Store == nil {
-		if m.disk.Store = config.Actors.Store; m.disk.Store == nil {
-			m.disk.Store = store.NewMemory()
-		}
+		m.disk.Store = store.NewMemory()
 	}
 	config.Actors.Store = &m.disk
-	m.host, _ = config.Actors.World.(*sim.Host)
+	m.host, _ = config.Actors.World.(*sim.Host) // nil under WithTCP
+
 	m.node, m.down = nf.New(config), false
 	if err := m.wire(m.core, m.node); err != nil {
 		m.down = true
 		return fmt.Errorf("wiring %s: %w", m.name, err)
 	}
 	for _, l := range m.core.links {
-		l.renew()
+		l.applyFaults()
 	}
+
+	// Time passes while the node starts, and the injector must leave it alone meanwhile.
 	m.booting = true
 	defer func() { m.booting = false }()
-	if m.revived != nil {
-		defer m.revived()
+	if m.recordCrashEnd != nil {
+		defer m.recordCrashEnd()
 	}
 	if err := m.node.Start(ctx); err != nil {
 		m.Crash()
@@ -81,118 +72,124 @@ func (m *Machine) boot(ctx context.Context) error {
 	return nil
 }
 
-// Node returns the node that runs on the machine, or last did.
+// observeTurns returns an observer that carries out PanicOnce, counts turns, and then calls next, if there is one.
+func (m *Machine) observeTurns(next func(actor.Turn)) func(actor.Turn) {
+	return func(turn actor.Turn) {
+		if match := m.panicOn.Load(); match != nil && (*match)(turn) && m.panicOn.CompareAndSwap(match, nil) {
+			m.plantedPanics.Add(1)
+			// The actor's earlier turns may have sent requests that are still waiting for a
+			// write. Their answers will find it restarted, so the fault has an aftermath.
+			m.core.recordInstantFault(faultRecord{kind: Panic, node: m.name, aftermath: 10 * time.Millisecond})
+			panic(check.PlantedPanic)
+		}
+		if m.core.checker != nil {
+			m.turns++
+		}
+		if next != nil {
+			next(turn)
+		}
+	}
+}
+
+// Node returns the node that runs on the machine, or that last did.
 func (m *Machine) Node() *nf.Node { return m.node }
 
-func (m *Machine) simulated() *sim.Host {
-	m.core.simulation()
+func (m *Machine) simulatedHost() *sim.Host {
+	m.core.simulation() // panics under WithTCP
 	return m.host
 }
 
-// Crash kills the node where it stands. What it had not yet stored is lost, and
+// Crash kills the node at once. What it had not yet stored is lost, and
 // its peers see their connections reset.
 func (m *Machine) Crash() {
 	if m.down {
 		return
 	}
 	m.down = true
-	m.revived = m.core.begin(trouble{kind: Crash, node: m.name})
-	m.excused.Add(-m.restarts())
+	m.recordCrashEnd = m.core.recordFault(faultRecord{kind: Crash, node: m.name})
+	m.earlierRestarts += m.actorRestarts()
 	if m.host != nil {
 		m.host.Crash()
 	}
 }
 
-// Restart crashes the node if it is running, and starts a new one on the same
-// disk, which takes its place in the [Core]. It connects as time advances.
+// Restart crashes the node if it is running, and starts a new one on the same disk.
+// The new node takes the old one's place in the [Core], and connects as time advances.
 func (m *Machine) Restart() error {
-	m.simulated()
+	m.core.simulation() // panics under WithTCP
 	m.Crash()
 	return m.boot(context.Background())
 }
 
-// revive restarts a node that is down.
-func (m *Machine) revive() {
+func (m *Machine) restartIfDown() {
 	if !m.down {
 		return
 	}
 	if err := m.Restart(); err != nil {
-		m.core.checks.violate("convergence", "", "%v", err)
+		m.core.checker.Violate(check.Convergence, "", "%v", err)
 	}
 }
 
 // PanicOnce makes the next turn that matches panic, after its handler has run.
-func (m *Machine) PanicOnce(match func(actor.Turn) bool) { m.planted.Store(&match) }
+func (m *Machine) PanicOnce(match func(actor.Turn) bool) { m.panicOn.Store(&match) }
 
 // Pause stops the node, as SIGSTOP would, until Mend.
-func (m *Machine) Pause() { m.until(Pause, m.simulated().Pause()) }
+func (m *Machine) Pause() { m.untilMended(Pause, 0, m.simulatedHost().Pause()) }
 
-// SetClock puts the node's clock ahead by offset, or behind, until Mend.
+// SetClock puts the node's clock ahead by offset, or behind if that is negative, until Mend.
 func (m *Machine) SetClock(offset time.Duration) {
-	host := m.simulated()
+	host := m.simulatedHost()
 	host.SetClock(offset)
-	// When the clock is set back, as it begins or ends, the timers that run are that much late.
-	m.mends.add(func() { host.SetClock(0) }, m.core.begin(trouble{kind: WrongClock, node: m.name, lingers: offset.Abs()}))
+	// The clock jumps back either now or at Mend, which makes every running timer that much late.
+	m.untilMended(WrongClock, offset.Abs(), func() { host.SetClock(0) })
 }
 
 // HoldWrites stalls the store's writes until Mend.
-func (m *Machine) HoldWrites() { m.until(SlowWrites, m.simulated().Hold(actor.StoreWrite)) }
+func (m *Machine) HoldWrites() {
+	m.untilMended(SlowWrites, 0, m.simulatedHost().Hold(actor.StoreWrite))
+}
 
 // SlowWrites makes each write take up to d longer, until Mend.
 func (m *Machine) SlowWrites(d time.Duration) {
-	m.mends.add(m.simulated().Slow(actor.StoreWrite, d), m.core.begin(trouble{kind: SlowWrites, node: m.name, lingers: d}))
+	m.untilMended(SlowWrites, d, m.simulatedHost().Slow(actor.StoreWrite, d))
 }
 
 // FailWrites makes the store refuse writes until Mend.
 func (m *Machine) FailWrites() { m.failWrites(FailedWrites) }
 
-// FailWritesYetKeep makes the store say that it has failed the writes that it
-// keeps, until Mend, as when a database's answer is lost.
+// FailWritesYetKeep makes the store keep each write but report that it failed, until
+// Mend. That is what a node sees when its database's answer is lost.
 func (m *Machine) FailWritesYetKeep() { m.failWrites(KeptWrites) }
 
-func (m *Machine) failWrites(how Fault) {
-	m.disk.failing.Store(&how)
-	m.until(how, func() { m.disk.failing.Store(nil) })
+func (m *Machine) failWrites(kind Fault) {
+	m.disk.fault.Store(&kind)
+	m.untilMended(kind, 0, func() { m.disk.fault.Store(nil) })
 }
 
-func (m *Machine) until(kind Fault, mend func()) {
-	m.mends.add(mend, m.core.begin(trouble{kind: kind, node: m.name}))
+// untilMended records a fault that has just been applied, and keeps undo for Mend.
+func (m *Machine) untilMended(kind Fault, aftermath time.Duration, undo func()) {
+	m.repairs.add(undo, m.core.recordFault(faultRecord{kind: kind, node: m.name, aftermath: aftermath}))
 }
 
-// Mend ends the machine's faults, other than a crash.
+// Mend ends the machine's faults. It does not restart a node that has crashed.
 func (m *Machine) Mend() {
-	m.planted.Store(nil)
-	m.mends.run()
+	m.panicOn.Store(nil)
+	m.repairs.run()
 }
 
-func (m *Machine) restarts() (n int64) {
+// actorRestarts counts how often an actor of the current node has restarted after a panic.
+func (m *Machine) actorRestarts() (n int64) {
 	for _, kind := range m.node.System().Stats().Kinds {
 		n += kind.Restarts
 	}
 	return n
 }
 
-// unplannedCrashes counts the panics that no test planted.
-func (m *Machine) unplannedCrashes() int64 {
-	if m.down {
-		return -m.excused.Load()
+// unplannedPanics counts the panics of actors, since the first boot, that the test did not plant.
+func (m *Machine) unplannedPanics() int64 {
+	restarts := m.earlierRestarts
+	if !m.down {
+		restarts += m.actorRestarts()
 	}
-	return m.restarts() - m.excused.Load()
-}
-
-type disk struct {
-	store.Store
-	failing atomic.Pointer[Fault]
-}
-
-var errDisk = errors.New("a failure planted by the test")
-
-func (d *disk) Write(ctx context.Context, changes []store.Change) error {
-	switch how := d.failing.Load(); {
-	case how == nil:
-		return d.Store.Write(ctx, changes)
-	case *how == KeptWrites:
-		return errors.Join(errDisk, d.Store.Write(ctx, changes))
-	}
-	return errDisk
+	return restarts - m.plantedPanics.Load()
 }

@@ -2,9 +2,7 @@ package nftest
 
 import (
 	"fmt"
-	"strings"
 	"time"
-	"unicode"
 
 	"github.com/troupe-nf/troupe/transport/diameter"
 	"github.com/troupe-nf/troupe/transport/tgpp"
@@ -15,19 +13,21 @@ type Message struct {
 	At time.Time
 	// From and To are the nodes' short names, such as "mme".
 	From, To string
-	// Name is such as "TDA". For an application that is not troupe's, it is the
-	// command's code and R or A.
+	// Name is the command's abbreviation, such as "TDA". If troupe does not know the
+	// application, it is the command's code followed by R or A.
 	Name string
 	// Device is the one that the message or its request names, if any.
 	Device tgpp.IMSI
 	// Result is zero in a request.
 	Result diameter.Result
 
-	command *diameter.Command
-	frame   []byte
+	isRequest bool
+	hopByHop  uint32
+	command   *diameter.Command // nil if the application is unknown
+	frame     []byte
 }
 
-// String returns the message as Expect takes it, such as "mme>scef TDA 5653".
+// String returns the message in the form of a pattern for [Lab.Expect], such as "mme>scef TDA 5653".
 func (m Message) String() string { return m.From + ">" + m.To + " " + m.label() }
 
 func (m Message) label() string {
@@ -37,7 +37,7 @@ func (m Message) label() string {
 	return fmt.Sprint(m.Name, " ", m.Result.Code)
 }
 
-// Interface returns the name of the message's application, such as "T6a", if it is one of troupe's.
+// Interface returns the name of the message's application, such as "T6a". It is empty if troupe does not know the application.
 func (m Message) Interface() string {
 	if m.command == nil {
 		return ""
@@ -51,7 +51,7 @@ func (m Message) Decode() (diameter.Message, error) {
 	switch {
 	case m.command == nil:
 		return nil, fmt.Errorf("nftest: %s is of an unknown application", m)
-	case m.Name == m.command.Request:
+	case m.isRequest:
 		decoded = m.command.NewRequest()
 	default:
 		decoded = m.command.NewAnswer()
@@ -72,42 +72,4 @@ func resultOf(avps []byte) diameter.Result {
 	}
 	group, _ := diameter.Find(avps, diameter.CodeExperimentalResult, 0)
 	return diameter.Result{Vendor: number(group.Data, vendorID), Code: number(group.Data, experimentalResultCode)}
-}
-
-// Mermaid returns messages as a sequence diagram in Mermaid's language, with a
-// note for each silence of a minute or more.
-func Mermaid(messages []Message) string {
-	var nodes, lines strings.Builder
-	ids := map[string]string{}
-	id := func(name string) string {
-		if ids[name] == "" {
-			ids[name] = fmt.Sprint("n", len(ids)+1)
-			fmt.Fprintf(&nodes, "    participant %s as %s\n", ids[name], mermaidText(name))
-		}
-		return ids[name]
-	}
-	for i, m := range messages {
-		from, to, arrow := id(m.From), id(m.To), "->>"
-		if silence := m.At.Sub(messages[max(i-1, 0)].At); silence >= time.Minute {
-			fmt.Fprintf(&lines, "    Note over %s,%s: %s later\n", from, to, silence.Round(time.Second))
-		}
-		if m.Result.Code != 0 {
-			arrow = "-->>"
-		}
-		fmt.Fprintf(&lines, "    %s%s%s: %s\n", from, arrow, to, m.label())
-	}
-	return "sequenceDiagram\n" + nodes.String() + lines.String()
-}
-
-// mermaidText writes all but letters, digits and hyphens as entities, so that a name stays text.
-func mermaidText(text string) string {
-	var b strings.Builder
-	for _, r := range text {
-		if r == '-' || unicode.IsLetter(r) || unicode.IsDigit(r) {
-			b.WriteRune(r)
-		} else {
-			fmt.Fprintf(&b, "#%d;", r)
-		}
-	}
-	return b.String()
 }

@@ -21,54 +21,66 @@ import (
 type Option func(*settings)
 
 type settings struct {
-	seed    uint64
-	plmn    tgpp.PLMN
-	clock   clock.Clock
-	capture io.Writer
-	html    io.Writer
-	logger  *slog.Logger
-	watch   []func(Message)
-	scef    []scef.Option
-	hss     []hss.Option
-	mme     []mme.Option
-	smssc   []smssc.Option
-	mtciwf  []mtciwf.Option
-	pcrf    []pcrf.Option
-	nodes   []blueprint
-	tune    []func(string, *nf.Config)
+	seed     uint64
+	plmn     tgpp.PLMN
+	clock    clock.Clock
+	capture  io.Writer
+	html     io.Writer
+	logger   *slog.Logger
+	watchers []func(Message)
+	scef     []scef.Option
+	hss      []hss.Option
+	mme      []mme.Option
+	smssc    []smssc.Option
+	mtciwf   []mtciwf.Option
+	pcrf     []pcrf.Option
 
-	checked bool
-	limits  map[tgpp.APN]nidd.Limits
+	nodes         []blueprint // the user's
+	configChanges []func(string, *nf.Config)
+
+	checked   bool
+	apnLimits map[tgpp.APN]nidd.Limits
 }
 
-// WithSeed chooses the run. The default is 1.
+// WithSeed sets the seed, which determines every random choice in the run. The default is 1.
 func WithSeed(seed uint64) Option { return func(s *settings) { s.seed = seed } }
 
-// WithPLMN is the core's own network. The default is 001-01. Its HSS is home to
-// every device that is added, whatever the IMSI.
+// WithPLMN sets the core's own network. The default is 001-01. That network is
+// home to every device, whatever its IMSI.
 func WithPLMN(plmn tgpp.PLMN) Option { return func(s *settings) { s.plmn = plmn } }
 
-// WithTCP runs the core as in production, on goroutines and loopback TCP, by
-// this clock: clock.New() for real time, or a clock.Mock, which the core then
-// moves. Such a run does not repeat exactly.
+// WithTCP runs the core as in production, on goroutines and loopback TCP. Pass
+// clock.New() for real time, or a clock.Mock, which Advance then moves. Such a
+// run does not repeat exactly.
 func WithTCP(c clock.Clock) Option { return func(s *settings) { s.clock = c } }
 
 // WithCapture writes all Diameter traffic to w, for Wireshark.
 func WithCapture(w io.Writer) Option { return func(s *settings) { s.capture = w } }
 
-// WithLogger takes the nodes' logs. By default those of a [Lab] go to the test's
-// log from level Warn, and those of a [Core] nowhere.
+// WithLogger sends the nodes' logs to logger. By default a [Lab] writes warnings and
+// errors to the test's log, and a [Core] logs nothing.
 func WithLogger(logger *slog.Logger) Option { return func(s *settings) { s.logger = logger } }
 
-// WithWatcher shows a function each message of a Diameter application as it is sent,
-// one at a time. The function must not call the core.
+// WithWatcher calls watch with each Diameter message as it is sent, one at a time, but for
+// those of the base protocol. watch must not call any method of the core except [Core.Violate].
 func WithWatcher(watch func(Message)) Option {
-	return func(s *settings) { s.watch = append(s.watch, watch) }
+	return func(s *settings) { s.watchers = append(s.watchers, watch) }
 }
 
 // WithSCEF passes options to the SCEF, after the core's own.
 func WithSCEF(options ...scef.Option) Option {
 	return func(s *settings) { s.scef = append(s.scef, options...) }
+}
+
+// WithRateControl gives the SCEF the rate limits of an APN. Unlike the same option passed
+// through [WithSCEF], it also has [WithChecks] check that the SCEF keeps to them.
+func WithRateControl(apn tgpp.APN, limits nidd.Limits) Option {
+	return func(s *settings) {
+		if s.apnLimits == nil {
+			s.apnLimits = map[tgpp.APN]nidd.Limits{}
+		}
+		s.apnLimits[apn.Canonical()] = limits
+	}
 }
 
 // WithHSS passes options to the HSS, after the core's own.
@@ -98,5 +110,5 @@ func WithPCRF(options ...pcrf.Option) Option {
 
 // WithConfig lets a function change each node's configuration before it is built.
 func WithConfig(tune func(name string, config *nf.Config)) Option {
-	return func(s *settings) { s.tune = append(s.tune, tune) }
+	return func(s *settings) { s.configChanges = append(s.configChanges, tune) }
 }

@@ -9,9 +9,9 @@ import (
 	"github.com/troupe-nf/troupe/transport/tgpp"
 )
 
-// WithHTML writes the run to w as the core stops: a sequence diagram of its
-// messages, its actors' changes of behaviour and its faults, on one page that
-// needs no network. The page shows no key.
+// WithHTML writes a sequence diagram of the run to w when the core stops. It shows the
+// messages, the faults, and each actor's changes of behaviour. It is one web page
+// that needs no network, and it leaves out the values of keys.
 func WithHTML(w io.Writer) Option { return func(s *settings) { s.html = w } }
 
 // A page is the diagram that WithHTML asked for. The wire's lock guards it.
@@ -20,20 +20,20 @@ type page struct {
 	to io.Writer
 }
 
-func (c *Core) beginPage() error {
+func (c *Core) startPage() error {
 	if c.settings.html == nil {
 		return nil
 	}
 	d, err := diagram.New(fmt.Sprint("troupe, seed ", c.settings.seed), c.Now())
 	c.wire.page = &page{d, c.settings.html}
-	c.wire.watch = append(c.wire.watch, c.wire.page.message)
+	c.wire.watchers = append(c.wire.watchers, c.wire.page.drawMessage)
 	return err
 }
 
-func (p *page) message(m Message) {
+func (p *page) drawMessage(m Message) {
 	row := diagram.Row{At: m.At, From: m.From, To: m.To, Label: m.label(), Interface: m.Interface(), Device: string(m.Device), Frame: m.frame}
 	if m.Result.Code != 0 {
-		row.Sort, row.Failed = diagram.Answer, m.Result.Code/1000 != 2
+		row.Kind, row.Failed = diagram.Answer, m.Result.Code/1000 != 2
 	}
 	p.Add(row)
 }
@@ -48,6 +48,7 @@ func (p *page) write() error {
 	return nil
 }
 
+// draw adds a row at the current time, if there is a page.
 func (c *Core) draw(row diagram.Row) {
 	if c.wire.page != nil {
 		c.wire.mu.Lock()
@@ -57,8 +58,8 @@ func (c *Core) draw(row diagram.Row) {
 	}
 }
 
-// observe adds to a node's configuration what shows its turns to the page.
-func (c *Core) observe(node string, config *actor.Config) {
+// drawTurns changes a node's configuration so that each turn that changes an actor's behaviour is drawn.
+func (c *Core) drawTurns(node string, config *actor.Config) {
 	if c.wire.page == nil {
 		return
 	}
@@ -68,13 +69,16 @@ func (c *Core) observe(node string, config *actor.Config) {
 			next(turn)
 		}
 		if turn.Before != turn.After {
-			imsi, _ := tgpp.ParseIMSI(turn.Actor.Key()) // empty for an actor that is no device's
-			c.draw(diagram.Row{Sort: diagram.Change, From: node, Device: string(imsi), Label: turn.Actor.Kind() + ": " + string(turn.After)})
+			imsi, _ := tgpp.ParseIMSI(turn.Actor.Key()) // empty if the actor does not belong to a device
+			c.draw(diagram.Row{Kind: diagram.Change, From: node, Device: string(imsi), Label: turn.Actor.Kind() + ": " + string(turn.After)})
 		}
 	}
 }
 
-// drawFault puts a fault of a node, or of one device, on the page.
-func (c *Core) drawFault(node string, device tgpp.IMSI, what string) {
-	c.draw(diagram.Row{Sort: diagram.Fault, From: node, Device: string(device), Label: what, Failed: true})
+func (c *Core) drawFault(f faultRecord) {
+	c.draw(diagram.Row{Kind: diagram.Fault, From: f.node, Device: string(f.device), Label: f.String(), Failed: true})
+}
+
+func (c *Core) drawMended(f faultRecord) {
+	c.draw(diagram.Row{Kind: diagram.Fault, From: f.node, Device: string(f.device), Label: f.String() + ", mended"})
 }

@@ -13,18 +13,18 @@ import (
 	"github.com/troupe-nf/troupe/transport/tgpp"
 )
 
-// A VisitedNetwork is another operator's, 999-99, in which the core's devices
+// A VisitedNetwork is another operator's network, PLMN 999-99, in which the core's devices
 // can roam. Its nodes are named "iwkscef", "vmme1" and "vmme2".
 type VisitedNetwork struct {
 	PLMN    tgpp.PLMN
 	IWKSCEF *iwkscef.IWKSCEF
 	MMEs    [2]*mme.MME
-	// Areas are those of the MMEs, for a device to move to.
+	// Areas are the MMEs' radio areas, to which a device can move.
 	Areas [2]*ue.Area
 
 	mu      sync.Mutex
 	charges []roaming.Record
-	charged map[string]bool
+	seen    map[string]bool // the IDs of charges
 }
 
 // WithRoaming adds a [VisitedNetwork]. The options are for its IWK-SCEF.
@@ -32,13 +32,13 @@ func WithRoaming(options ...iwkscef.Option) Option {
 	plmn := tgpp.MustPLMN("999-99")
 	return func(s *settings) {
 		s.nodes = append(s.nodes, blueprint{name: "iwkscef", plmn: plmn, peers: []string{"scef"}, wire: func(c *Core, node *nf.Node) error {
-			v := c.visited(plmn)
-			v.IWKSCEF = iwkscef.Add(node, append([]iwkscef.Option{iwkscef.WithCharging(v.take)}, options...)...)
+			v := c.visitedNetwork(plmn)
+			v.IWKSCEF = iwkscef.Add(node, append([]iwkscef.Option{iwkscef.WithCharging(v.onChargingRecords)}, options...)...)
 			return nil
 		}})
 		for i, name := range []string{"vmme1", "vmme2"} {
 			s.nodes = append(s.nodes, blueprint{name: name, plmn: plmn, peers: []string{"hss", "iwkscef", "smssc"}, wire: func(c *Core, node *nf.Node) error {
-				v := c.visited(plmn)
+				v := c.visitedNetwork(plmn)
 				v.Areas[i] = c.Area(name)
 				v.MMEs[i] = mme.Add(node, v.Areas[i], mme.WithHome("", c.settings.plmn.Realm()), mme.WithIWKSCEF(c.Host("iwkscef")))
 				return nil
@@ -47,20 +47,22 @@ func WithRoaming(options ...iwkscef.Option) Option {
 	}
 }
 
-func (c *Core) visited(plmn tgpp.PLMN) *VisitedNetwork {
+// visitedNetwork returns c.Visited, which the first of its nodes to start creates.
+func (c *Core) visitedNetwork(plmn tgpp.PLMN) *VisitedNetwork {
 	if c.Visited == nil {
-		c.Visited = &VisitedNetwork{PLMN: plmn, charged: map[string]bool{}}
+		c.Visited = &VisitedNetwork{PLMN: plmn, seen: map[string]bool{}}
 	}
 	return c.Visited
 }
 
-// take knows a record that is written twice by its id, as a billing system would.
-func (v *VisitedNetwork) take(_ context.Context, records []roaming.Record) error {
+// onChargingRecords keeps the records. Like a billing system, it drops one whose ID it has seen.
+func (v *VisitedNetwork) onChargingRecords(_ context.Context, records []roaming.Record) error {
 	v.mu.Lock()
 	defer v.mu.Unlock()
 	for _, r := range records {
-		if !v.charged[r.ID] {
-			v.charged[r.ID], v.charges = true, append(v.charges, r)
+		if !v.seen[r.ID] {
+			v.seen[r.ID] = true
+			v.charges = append(v.charges, r)
 		}
 	}
 	return nil

@@ -12,27 +12,34 @@ import (
 	"testing"
 )
 
-const freshSeeds = 3
+// randomSeedsInCI is how many seeds are added in CI, so that each build tries new runs.
+const randomSeedsInCI = 3
 
-// Seeds runs a subtest for each seed from 1 to n and, if CI is set, for three
-// fresh ones, which it prints. TROUPE_SEEDS names others instead, such as 17 or
-// 1-5000. run gives its Option to [New], whose lab then has [WithChecks], and after
-// a failure prints the command that replays it. The nodes log only when a
-// single seed is named, and then TROUPE_HTML may name a file for the [WithHTML] page.
+// Seeds calls run in a subtest for each seed from 1 to n. run must pass its Option to
+// [New]: it sets the seed, and implies [WithChecks]. A subtest that fails prints the
+// command that replays it.
+//
+// Three environment variables change what is run:
+//
+//   - TROUPE_SEEDS names the seeds to run in place of 1 to n, such as 17 or 1-5000.
+//     The nodes log only if it names a single seed.
+//   - TROUPE_HTML, with a single seed, names a file for the diagram of [WithHTML].
+//   - CI, if TROUPE_SEEDS is not set, adds three random seeds, which are printed.
 func Seeds(t *testing.T, n int, run func(t *testing.T, seed Option)) {
 	t.Helper()
-	seeds, err := chooseSeeds(n, os.Getenv("TROUPE_SEEDS"))
+	named := os.Getenv("TROUPE_SEEDS")
+	seeds, err := chooseSeeds(n, named)
 	if err != nil {
 		t.Fatal(err)
 	}
-	alone := len(seeds) == 1 && os.Getenv("TROUPE_SEEDS") != ""
-	if os.Getenv("CI") != "" && os.Getenv("TROUPE_SEEDS") == "" {
-		for range freshSeeds {
+	replaying := named != "" && len(seeds) == 1
+	if os.Getenv("CI") != "" && named == "" {
+		for range randomSeedsInCI {
 			seeds = append(seeds, uint64(rand.Uint32()))
 		}
 		fmt.Printf("%s: fresh seeds %v\n", t.Name(), seeds[n:])
 	}
-	command := fmt.Sprintf("go test -run '%s' %s", patternOf(t.Name()), callerPackage())
+	command := fmt.Sprintf("go test -run '%s' %s", runPattern(t.Name()), callerPackage())
 	for _, seed := range seeds {
 		t.Run(fmt.Sprint("seed=", seed), func(t *testing.T) {
 			t.Cleanup(func() {
@@ -41,10 +48,10 @@ func Seeds(t *testing.T, n int, run func(t *testing.T, seed Option)) {
 				}
 			})
 			options := []Option{WithSeed(seed), WithChecks()}
-			if !alone {
+			if !replaying {
 				options = append(options, WithLogger(slog.New(slog.DiscardHandler)))
 			} else if name := os.Getenv("TROUPE_HTML"); name != "" {
-				options = append(options, WithHTML(create(t, name)))
+				options = append(options, WithHTML(createFile(t, name)))
 			}
 			run(t, func(s *settings) {
 				for _, option := range options {
@@ -55,6 +62,7 @@ func Seeds(t *testing.T, n int, run func(t *testing.T, seed Option)) {
 	}
 }
 
+// chooseSeeds returns the seeds in named, or those from 1 to n if named is empty.
 func chooseSeeds(n int, named string) (seeds []uint64, _ error) {
 	first, last := uint64(1), uint64(n)
 	if named != "" {
@@ -75,7 +83,8 @@ func chooseSeeds(n int, named string) (seeds []uint64, _ error) {
 	return seeds, nil
 }
 
-func create(t *testing.T, name string) *os.File {
+// createFile creates a file that is closed when the test ends.
+func createFile(t *testing.T, name string) *os.File {
 	file, err := os.Create(name)
 	if err != nil {
 		t.Fatal(err)
@@ -88,8 +97,8 @@ func create(t *testing.T, name string) *os.File {
 	return file
 }
 
-// patternOf returns the -run that chooses one test.
-func patternOf(name string) string {
+// runPattern returns the argument of -run that selects exactly one test.
+func runPattern(name string) string {
 	levels := strings.Split(name, "/")
 	for i, level := range levels {
 		levels[i] = "^" + strings.ReplaceAll(regexp.QuoteMeta(level), "'", ".") + "$"
@@ -97,8 +106,8 @@ func patternOf(name string) string {
 	return strings.Join(levels, "/")
 }
 
-// callerPackage returns the import path of the package under test: that of the
-// outermost function below package testing.
+// callerPackage returns the import path of the package under test. It takes it from
+// the outermost caller that is in a test file.
 func callerPackage() string {
 	var callers [64]uintptr
 	frames, path := runtime.CallersFrames(callers[:runtime.Callers(2, callers[:])]), "."

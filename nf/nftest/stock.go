@@ -11,8 +11,8 @@ import (
 	"github.com/troupe-nf/troupe/procedures/equipment"
 )
 
-// stock returns the nodes that every core begins with.
-func (c *Core) stock() []blueprint {
+// stockBlueprints returns the nodes that every core has, unless the user replaces them.
+func (c *Core) stockBlueprints() []blueprint {
 	s := &c.settings
 	node := func(name string, wire func(*nf.Node), peers ...string) blueprint {
 		return blueprint{name: name, peers: peers, wire: func(_ *Core, n *nf.Node) error {
@@ -20,9 +20,9 @@ func (c *Core) stock() []blueprint {
 			return nil
 		}}
 	}
-	// A node in the SCEF's place need not know Nt, and could then never be a peer.
+	// The PCRF does not connect to a user's own SCEF, which may not support Nt.
 	var ntPeers []string
-	if indexOf(s.nodes, "scef") < 0 {
+	if !hasNode(s.nodes, "scef") {
 		ntPeers = []string{"scef"}
 	}
 	return []blueprint{
@@ -35,16 +35,20 @@ func (c *Core) stock() []blueprint {
 	}
 }
 
-// SCEFOptions returns the options of the stock SCEF, for a [Blueprint] that takes
-// its place. With them an SCEF notifies the core's inboxes. If Wire also sets
-// Core.SCEF, it serves the [App].
+// SCEFOptions returns the options of the stock SCEF, for a [Blueprint] that replaces it.
+// An SCEF with these options can notify an [Inbox]. If the blueprint's Wire also
+// sets Core.SCEF, that SCEF serves the [App] too.
 func (c *Core) SCEFOptions() []scef.Option {
 	a := c.App
 	options := []scef.Option{
-		scef.WithDefaultApplication(appName), scef.WithCallbackTransport(a.web.to(a.web.receive)),
-		scef.WithUplink(a.takeUplink), scef.WithNIDDReports(a.takeReport), c.followTriggers(), c.followEvents(),
+		scef.WithDefaultApplication(appName),
+		scef.WithCallbackTransport(a.web.transportTo(a.web.serveInboxes)),
+		scef.WithUplink(a.onUplink),
+		scef.WithNIDDReports(a.onNIDDNotification),
+		scef.WithTriggerReports(a.onTriggerReport),
+		scef.WithEventReports(a.onMonitoringNotification),
 	}
-	for apn, limits := range c.settings.limits {
+	for apn, limits := range c.settings.apnLimits {
 		options = append(options, scef.WithRateControl(apn, limits))
 	}
 	return append(options, c.settings.scef...)
@@ -52,7 +56,7 @@ func (c *Core) SCEFOptions() []scef.Option {
 
 func (c *Core) mmeOptions(node *nf.Node) []mme.Option {
 	options := []mme.Option{mme.WithHome("", node.Realm())}
-	if indexOf(c.layout, "eir") >= 0 {
+	if hasNode(c.blueprints, "eir") {
 		options = append(options, mme.WithEIR(equipment.Check{}))
 	}
 	return append(options, c.settings.mme...)

@@ -10,7 +10,6 @@ import (
 	"time"
 
 	"github.com/troupe-nf/troupe/nf/provision"
-	"github.com/troupe-nf/troupe/procedures/device"
 	"github.com/troupe-nf/troupe/transport/diameter"
 	"github.com/troupe-nf/troupe/transport/pcap"
 	"github.com/troupe-nf/troupe/transport/tgpp"
@@ -26,21 +25,24 @@ import (
 	"github.com/troupe-nf/troupe/transport/tgpp/tsp"
 )
 
-// wire sees all that the nodes send.
+// The wire sees every frame that a node sends. It writes the frame to the capture,
+// and gives it to the watchers as a Message.
 type wire struct {
 	commands []*diameter.Command
-	watch    []func(Message)
+	watchers []func(Message)
 
 	mu      sync.Mutex
 	capture *pcap.Writer
 	page    *page
-	err     error
-	// The IMSIs by their other names, and of the requests that await answers.
-	imsis   map[string]tgpp.IMSI
-	pending map[exchangeID]tgpp.IMSI
+	err     error // the first in writing the capture
+	// imsis finds a device by its external identifier or its encoded MSISDN.
+	imsis map[string]tgpp.IMSI
+	// pending has the device of each unanswered request, since an answer does not name it.
+	pending map[requestID]tgpp.IMSI
 }
 
-type exchangeID struct {
+// A requestID identifies a request on one link.
+type requestID struct {
 	from, to string
 	hopByHop uint32
 }
@@ -48,7 +50,8 @@ type exchangeID struct {
 func (w *wire) init(s settings) {
 	w.commands = slices.Concat(t6a.Commands, s6a.Commands, s6t.Commands, s13.Commands,
 		t4.Commands, tsp.Commands, s6m.Commands, sgd.Commands, s6c.Commands, nt.Commands)
-	w.watch, w.imsis, w.pending = s.watch, map[string]tgpp.IMSI{}, map[exchangeID]tgpp.IMSI{}
+	w.watchers = s.watchers
+	w.imsis, w.pending = map[string]tgpp.IMSI{}, map[requestID]tgpp.IMSI{}
 	if s.capture != nil {
 		w.capture = pcap.NewWriter(s.capture)
 	}
@@ -61,40 +64,43 @@ func (w *wire) tap(at time.Time, from, to diameter.Identity, frame []byte) {
 		w.err = w.capture.Write(at, string(from), string(to), frame)
 	}
 	header, err := diameter.ParseHeader(frame)
-	if len(w.watch) == 0 || err != nil || header.App == diameter.AppBase {
+	if len(w.watchers) == 0 || err != nil || header.App == diameter.AppBase {
 		return
 	}
-	m := Message{At: at, From: shortName(from), To: shortName(to), frame: slices.Clone(frame)}
-	m.command, m.Name = w.name(header)
+	m := Message{At: at, From: shortName(from), To: shortName(to), isRequest: header.IsRequest(), hopByHop: header.HopByHop, frame: slices.Clone(frame)}
+	m.command, m.Name = w.commandOf(header)
 	if avps := frame[diameter.HeaderLen:]; header.IsRequest() {
 		m.Device = w.deviceIn(avps)
-		w.pending[exchangeID{m.From, m.To, header.HopByHop}] = m.Device
+		w.pending[requestID{m.From, m.To, header.HopByHop}] = m.Device
 	} else {
-		request := exchangeID{m.To, m.From, header.HopByHop}
+		request := requestID{m.To, m.From, header.HopByHop}
 		m.Device, m.Result = w.pending[request], resultOf(avps)
 		delete(w.pending, request)
 	}
-	for _, watch := range w.watch {
+	for _, watch := range w.watchers {
 		watch(m)
 	}
 }
 
-// learn notes the other names of a device, as they are on the wire.
-func (w *wire) learn(sim provision.SIM) {
+// addIdentities lets the wire recognise a device in the messages that do not have its IMSI.
+func (w *wire) addIdentities(sim provision.SIM) {
 	w.mu.Lock()
 	defer w.mu.Unlock()
-	msisdn, _ := sim.MSISDN.MarshalBinary() // a bad one is in no message
+	msisdn, _ := sim.MSISDN.MarshalBinary() // an invalid MSISDN will not appear in any message
 	w.imsis[string(sim.ExternalID)], w.imsis[string(msisdn)] = sim.IMSI, sim.IMSI
 	delete(w.imsis, "")
 }
 
-func (w *wire) imsiOf(id device.Identity) tgpp.IMSI {
-	msisdn, _ := id.MSISDN.MarshalBinary() // a bad one is no one's
-	return cmp.Or(w.imsis[string(id.ExternalID)], w.imsis[string(msisdn)])
-}
-
+// deviceIn returns the device that a request names, without decoding the whole request.
 func (w *wire) deviceIn(avps []byte) tgpp.IMSI {
-	const userName, msisdn, deviceAction, deviceNotification, userIdentifier, externalID = 1, 701, 3001, 3002, 3102, 3111
+	const ( // AVP codes
+		userName           = 1
+		msisdn             = 701
+		deviceAction       = 3001
+		deviceNotification = 3002
+		userIdentifier     = 3102
+		externalID         = 3111
+	)
 	for s := diameter.Scan(avps); s.Next(); {
 		switch s.Code {
 		case userName:
@@ -108,7 +114,8 @@ func (w *wire) deviceIn(avps []byte) tgpp.IMSI {
 	return ""
 }
 
-func (w *wire) name(h diameter.Header) (*diameter.Command, string) {
+// commandOf returns the command of a message, or nil if it is unknown, and the Name for its Message.
+func (w *wire) commandOf(h diameter.Header) (*diameter.Command, string) {
 	i := slices.IndexFunc(w.commands, func(c *diameter.Command) bool { return c.Code == h.Code && c.App.ID == h.App })
 	switch {
 	case i < 0 && h.IsRequest():
@@ -121,11 +128,13 @@ func (w *wire) name(h diameter.Header) (*diameter.Command, string) {
 	return w.commands[i], w.commands[i].Answer
 }
 
+// shortName returns the first label of a host, which is the name of its node.
 func shortName(host diameter.Identity) string {
 	name, _, _ := strings.Cut(string(host), ".")
 	return name
 }
 
+// flush finishes the capture, and writes the page.
 func (w *wire) flush() error {
 	w.mu.Lock()
 	defer w.mu.Unlock()

@@ -59,14 +59,14 @@ func loadDefinitions() (definitions, error) {
 	return all, nil
 }
 
-// describe writes a line for each AVP: a space for each level, its name, a tab and its value.
+// describe writes a line for each AVP: one space for each level of nesting, the AVP's name, a tab and its value.
 func (all definitions) describe(b *strings.Builder, avps []byte, depth int) {
 	indent := strings.Repeat(" ", depth)
 	s := diameter.Scan(avps)
 	for s.Next() {
 		switch d := all[avpID{s.Code, s.Vendor}]; {
 		case d == nil:
-			// It may be a key of someone's own application.
+			// An unknown AVP may hold a key, so its value is left out.
 			fmt.Fprintf(b, "%sAVP %d of vendor %d\t%d octets, not shown\n", indent, s.Code, s.Vendor, len(s.Data))
 		case d.Data.Type == "Grouped" && depth < diameter.MaxDepth:
 			b.WriteString(indent + d.Name + "\t\n")
@@ -80,6 +80,7 @@ func (all definitions) describe(b *strings.Builder, avps []byte, depth int) {
 	}
 }
 
+// value formats the data of an AVP, and hides it if it is secret.
 func (d *definition) value(data []byte) string {
 	switch kind := d.Data.Type; {
 	case d.GoType == "diameter.Secret" || kind == "Grouped":
@@ -119,6 +120,7 @@ func decoded[T any, P interface {
 	return fmt.Sprint(*value)
 }
 
+// number formats an integer, with the name of its enumerated value or those of its bits.
 func (d *definition) number(n int64) string {
 	var names []string
 	for _, item := range d.Data.Items {

@@ -25,32 +25,32 @@ var (
 // A Row is one line of the diagram.
 type Row struct {
 	At   time.Time
-	Sort Sort
+	Kind RowKind
 	// To is empty in a state change, and in a fault of one node.
 	From, To string
 	Label    string
-	// Interface, such as "T6a", and Frame are a message's.
+	// Interface, such as "T6a", and Frame are set only for a message.
 	Interface string
 	Frame     []byte
 	Device    string
 	Failed    bool
 }
 
-// Sort says what a Row shows.
-type Sort int
+// RowKind says what a Row shows.
+type RowKind int
 
-// The sorts of row, as page.js numbers them.
+// The kinds of row, in the order in which page.js numbers them. Change is an actor's change of behaviour.
 const (
-	Request Sort = iota
+	Request RowKind = iota
 	Answer
 	Change
 	Fault
 )
 
 const (
-	// Browsers cannot scroll much further.
+	// Browsers cannot scroll a page that is much longer than maxRows.
 	maxRows = 1_000_000
-	// The AVPs are packed in chunks, which the page unpacks one at a time.
+	// The AVPs of chunkRows rows are compressed together, so that the page can unpack only those that it shows.
 	chunkRows = 512
 )
 
@@ -58,8 +58,8 @@ const (
 type Diagram struct {
 	definitions definitions
 	start       time.Time
-	index       map[string]int
-	details     []string // of the chunk that is filling
+	nameIndex   map[string]int // into data.Names
+	details     []string       // the AVPs of each row in the current chunk
 	packer      *gzip.Writer
 
 	data struct {
@@ -71,7 +71,7 @@ type Diagram struct {
 		Chunk   int      `json:"chunk"`
 		LeftOut int      `json:"leftOut"`
 	}
-	// Eight numbers a row. Text is an index into Names.
+	// rows has eight numbers for each row. A text is given by its index in data.Names.
 	rows  []int64
 	count int
 }
@@ -79,7 +79,7 @@ type Diagram struct {
 // New returns an empty diagram.
 func New(title string, start time.Time) (*Diagram, error) {
 	definitions, err := loadDefinitions()
-	d := &Diagram{definitions: definitions, start: start, index: map[string]int{"": 0}}
+	d := &Diagram{definitions: definitions, start: start, nameIndex: map[string]int{"": 0}}
 	d.packer, _ = gzip.NewWriterLevel(nil, gzip.BestSpeed) // the level is valid
 	d.data.Title, d.data.Start, d.data.Names, d.data.Chunk = title, start.UnixMilli(), []string{""}, chunkRows
 	return d, err
@@ -96,8 +96,8 @@ func (d *Diagram) Add(r Row) {
 	if r.Failed {
 		failed = 1
 	}
-	d.rows = append(d.rows, r.At.Sub(d.start).Microseconds(), int64(r.Sort),
-		d.name(r.From), d.name(r.To), d.name(r.Label), d.name(r.Interface), d.name(r.Device), failed)
+	d.rows = append(d.rows, r.At.Sub(d.start).Microseconds(), int64(r.Kind),
+		d.intern(r.From), d.intern(r.To), d.intern(r.Label), d.intern(r.Interface), d.intern(r.Device), failed)
 
 	var detail strings.Builder
 	if len(r.Frame) > diameter.HeaderLen {
@@ -108,11 +108,12 @@ func (d *Diagram) Add(r Row) {
 	}
 }
 
-func (d *Diagram) name(text string) int64 {
-	i, known := d.index[text]
+// intern returns the index of a text in data.Names, where it adds the text if need be.
+func (d *Diagram) intern(text string) int64 {
+	i, known := d.nameIndex[text]
 	if !known {
 		i = len(d.data.Names)
-		d.index[text], d.data.Names = i, append(d.data.Names, text)
+		d.nameIndex[text], d.data.Names = i, append(d.data.Names, text)
 	}
 	return int64(i)
 }
@@ -121,10 +122,11 @@ func (d *Diagram) closeChunk() {
 	d.data.Chunks, d.details = append(d.data.Chunks, pack(d.packer, d.details)), d.details[:0]
 }
 
+// pack returns values as compressed JSON.
 func pack[T string | int64](packer *gzip.Writer, values []T) []byte {
 	var packed bytes.Buffer
 	packer.Reset(&packed)
-	// Neither strings and numbers nor a buffer can fail.
+	// Encoding strings and numbers into a buffer cannot fail.
 	_ = json.NewEncoder(packer).Encode(append([]T{}, values...))
 	_ = packer.Close()
 	return packed.Bytes()
@@ -139,7 +141,8 @@ func (d *Diagram) Write(w io.Writer) error {
 	if err != nil {
 		return err
 	}
-	// A checkout may have changed the line ends, which a browser would change back before it hashed them.
+	// The page's content security policy names the script by its hash. A browser hashes it
+	// with LF line ends, whichever the checkout has.
 	code := strings.ReplaceAll(script, "\r\n", "\n")
 	hash := sha256.Sum256([]byte(code))
 	_, err = strings.NewReplacer(

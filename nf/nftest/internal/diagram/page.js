@@ -9,14 +9,14 @@ async function unpack(base64) {
 }
 
 const numbers = await unpack(data.rows);
-const [AT, SORT, FROM, TO, LABEL, INTERFACE, DEVICE, FAILED, WIDTH] = Array(9).keys();
+const [AT, KIND, FROM, TO, LABEL, INTERFACE, DEVICE, FAILED, WIDTH] = Array(9).keys();
 const [REQUEST, ANSWER, CHANGE, FAULT] = Array(4).keys();
-const HEIGHT = 26, FOLD = 60e6; // a minute with nothing in it is folded
+const HEIGHT = 26, FOLD = 60e6; // a silence of a minute or more is folded into one row
 const total = numbers.length / WIDTH;
 const field = (row, f) => numbers[row * WIDTH + f];
 const text = (row, f) => names[field(row, f)];
 
-// What is shown: rows by number, and folded silences as minus their length.
+// shown has the number of each row that passes the filter, and for a folded silence its length, negated.
 let shown = [], lanes = [], chosen = -1;
 
 function element(tag, className, content) {
@@ -53,17 +53,17 @@ function filter() {
   let messages = 0, last = -1;
   shown = [];
   for (let row = 0; row < total; row++) {
-    const sort = field(row, SORT);
-    // A fault of a node or a link may be the reason for anything.
-    const general = sort === FAULT && !field(row, DEVICE);
+    const kind = field(row, KIND);
+    // A fault of a node or a link can affect any device, so it passes every filter.
+    const general = kind === FAULT && !field(row, DEVICE);
     if (!general && !isDevice[field(row, DEVICE)]) continue;
-    if (sort === CHANGE && (!changes || failures)) continue;
-    if (sort <= ANSWER && ((via && field(row, INTERFACE) !== via) || (failures && !field(row, FAILED)))) continue;
+    if (kind === CHANGE && (!changes || failures)) continue;
+    if (kind <= ANSWER && ((via && field(row, INTERFACE) !== via) || (failures && !field(row, FAILED)))) continue;
     if (last >= 0 && field(row, AT) - last >= FOLD) shown.push(last - field(row, AT));
     shown.push(row);
     last = field(row, AT);
     used.add(field(row, FROM)).add(field(row, TO));
-    if (sort <= ANSWER) messages++;
+    if (kind <= ANSWER) messages++;
   }
   used.delete(0);
   lanes = [...used].sort((a, b) => place(a) - place(b) || a - b);
@@ -77,15 +77,15 @@ function filter() {
 
 function mark(row) {
   const centre = f => 100 * (Math.max(0, lanes.indexOf(field(row, f))) + 0.5) / (lanes.length || 1);
-  const sort = field(row, SORT), from = centre(FROM);
-  if (sort > ANSWER) {
-    const chip = element("span", sort === FAULT ? "chip fault" : "chip", text(row, LABEL));
-    // Over its lane, and never off the edge.
+  const kind = field(row, KIND), from = centre(FROM);
+  if (kind > ANSWER) {
+    const chip = element("span", kind === FAULT ? "chip fault" : "chip", text(row, LABEL));
+    // This puts the chip over its lane without letting it run off the edge.
     chip.style.cssText = `left: ${from}%; transform: translateX(-${from}%)`;
     return chip;
   }
   const to = centre(TO), arrow = element("span", "arrow", text(row, LABEL));
-  arrow.classList.toggle("answer", sort === ANSWER);
+  arrow.classList.toggle("answer", kind === ANSWER);
   arrow.classList.toggle("back", to < from);
   arrow.classList.toggle("failed", field(row, FAILED) === 1);
   arrow.style.cssText = `left: ${Math.min(from, to)}%; width: ${Math.abs(to - from)}%`;

@@ -9,8 +9,8 @@ import (
 	"github.com/troupe-nf/troupe/transport/tgpp"
 )
 
-// SIM makes up the nth SIM of the test network 001-01, always the same. Its
-// keys follow from n, and are no secret.
+// SIM returns the nth made-up SIM of the test network 001-01. Its identities and
+// keys are derived from n, so they are always the same and are not secret.
 func SIM(n int) provision.SIM {
 	keys := sha256.Sum256(fmt.Append(nil, "nftest ", n))
 	return provision.SIM{

@@ -1,0 +1,55 @@
+package check
+
+import (
+	"context"
+	"slices"
+
+	"github.com/troupe-nf/troupe/actor"
+	"github.com/troupe-nf/troupe/actor/store"
+)
+
+// The stock kinds of actor, and their behaviours, that the invariants look for in the stores.
+const (
+	kindUEContext      = "mme-ue"
+	kindMMEConnection  = "mme-connection"
+	kindSCEFConnection = "scef-connection"
+	kindMMEEvent       = "mme-event"
+	kindHSSEvent       = "hss-event"
+	kindSCEFEvent      = "scef-event"
+
+	ueDetached actor.Behaviour = "detached"
+	eventEnded actor.Behaviour = "ended"
+)
+
+// Stores is a snapshot of the actors in the nodes' stores. The zero value is empty.
+type Stores struct {
+	nodes    []string
+	families table[string, []storedActor] // by key, which for a device's family is its IMSI
+}
+
+type storedActor struct {
+	node string
+	actor.Stored
+}
+
+// Add copies a node's store into the snapshot.
+func (s *Stores) Add(ctx context.Context, node string, from store.Store) error {
+	s.nodes = append(s.nodes, node)
+	return actor.Inspect(ctx, from, func(a actor.Stored) {
+		family := s.families.at(a.Key)
+		*family = append(*family, storedActor{node, a})
+	})
+}
+
+// ids returns the sorted IDs of the actors of one kind that a node has in the
+// family with this key. It leaves out those in the behaviours given.
+func (s *Stores) ids(node, key, kind string, except ...actor.Behaviour) []string {
+	var ids []string
+	for _, a := range *s.families.at(key) {
+		if a.node == node && a.Kind == kind && !slices.Contains(except, a.Behaviour) {
+			ids = append(ids, a.ID)
+		}
+	}
+	slices.Sort(ids)
+	return ids
+}
