@@ -6,35 +6,23 @@ import (
 	"github.com/troupe-nf/troupe/procedures/trigger/sms"
 )
 
+// smsState is the part of a device's state that is about short messages.
 type smsState struct {
 	inbox  sms.Inbox
-	unread int
-	filled bool
-	// turnedAway means that the network is to be told when there is room (TS 23.040 3.2.6).
-	turnedAway bool
-}
-
-type pressMemory struct{ fill bool }
-
-// FillMemory has the device refuse short messages until FreeMemory.
-func (d *Device) FillMemory() { d.address.Deliver(pressMemory{fill: true}) }
-
-// FreeMemory makes room for short messages. If the device has refused one, it
-// tells the network, and wakes to do so.
-func (d *Device) FreeMemory() { d.address.Deliver(pressMemory{}) }
-
-func (f *Fleet) defineSMS() {
-	f.kind.When(connected, actor.On(shortMessage))
-	f.kind.Always(actor.On(setMemory))
+	stored int  // messages since FreeMemory
+	filled bool // by FillMemory
+	// memoryExceeded says that the device has refused a message for lack of memory,
+	// and so must tell the network when it has room again (TS 23.040 3.2.6).
+	memoryExceeded bool
 }
 
 func (t *terminal) memoryFull() bool {
-	return t.filled || t.config.SMSMemory > 0 && t.unread >= t.config.SMSMemory
+	return t.filled || t.config.SMSMemory > 0 && t.stored >= t.config.SMSMemory
 }
 
-func shortMessage(c *actor.Context, t *terminal, m radio.ShortMessage) {
+func onShortMessage(c *actor.Context, t *terminal, m radio.ShortMessage) {
 	if t.memoryFull() {
-		t.turnedAway = true
+		t.memoryExceeded = true
 		t.transmit(c, radio.ShortMessageAck{Reference: m.Reference, Result: radio.MemoryFull})
 		return
 	}
@@ -45,38 +33,55 @@ func shortMessage(c *actor.Context, t *terminal, m radio.ShortMessage) {
 	}
 	t.transmit(c, radio.ShortMessageAck{Reference: m.Reference})
 	if whole == nil {
-		return
+		return // it is a repeat, or more parts are to come
 	}
-	t.unread++
+	t.stored++
 	if whole.Protocol == sms.DeviceTrigger {
-		t.triggered(c, whole)
+		t.onTrigger(c, whole)
 	}
 }
 
-func (t *terminal) triggered(c *actor.Context, m *sms.Message) {
+// onTrigger records a device trigger, and opens all the device's connections if the trigger's port asks for that.
+func (t *terminal) onTrigger(c *actor.Context, m *sms.Message) {
 	t.status.Triggered++
-	t.status.Triggers = keepLatest(t.status.Triggers, m.Payload, maxReceived)
-	if m.Ports != nil && m.Ports.Destination == sms.PortOpenConnection {
-		t.openData(c)
-	}
-}
-
-func setMemory(c *actor.Context, t *terminal, m pressMemory) {
-	if t.filled = m.fill; m.fill {
+	t.status.Triggers = appendBounded(t.status.Triggers, m.Payload, maxReceived)
+	if m.Ports == nil || m.Ports.Destination != sms.PortOpenConnection {
 		return
 	}
-	t.unread = 0
+	for _, conn := range t.allConnections() {
+		conn.wanted = true
+	}
+	t.connectAndSend(c)
+}
+
+// FillMemory makes the device refuse short messages until FreeMemory.
+func (d *Device) FillMemory() { d.address.Deliver(fillMemoryCommand{}) }
+
+// FreeMemory makes room for short messages. If the device has refused one, it
+// tells the network, and wakes to do so.
+func (d *Device) FreeMemory() { d.address.Deliver(freeMemoryCommand{}) }
+
+type (
+	fillMemoryCommand struct{}
+	freeMemoryCommand struct{}
+)
+
+func onFillMemoryCommand(_ *actor.Context, t *terminal, _ fillMemoryCommand) { t.filled = true }
+
+func onFreeMemoryCommand(c *actor.Context, t *terminal, _ freeMemoryCommand) {
+	t.filled, t.stored = false, 0
 	switch b := c.Behaviour(); {
 	case b == connected:
-		t.smsConnected(c)
-	case t.turnedAway && (b == idle || b == asleep):
-		t.contact(c)
+		t.reportMemoryAvailable(c)
+	case t.memoryExceeded && (b == idle || b == asleep):
+		t.contact(c) // onAccept will report it
 	}
 }
 
-func (t *terminal) smsConnected(c *actor.Context) {
-	if t.turnedAway && !t.memoryFull() {
-		t.turnedAway = false
+// reportMemoryAvailable tells the network that there is room again, if the device has refused a message.
+func (t *terminal) reportMemoryAvailable(c *actor.Context) {
+	if t.memoryExceeded && !t.memoryFull() {
+		t.memoryExceeded = false
 		t.transmit(c, radio.MemoryAvailable{})
 	}
 }
