@@ -1,7 +1,6 @@
 package main
 
 import (
-	"container/heap"
 	"context"
 	"errors"
 	"fmt"
@@ -9,6 +8,7 @@ import (
 	"math/rand/v2"
 	"time"
 
+	"github.com/troupe-nf/troupe/actor/due"
 	"github.com/troupe-nf/troupe/nf/nftest"
 	"github.com/troupe-nf/troupe/nf/provision"
 	"github.com/troupe-nf/troupe/nf/ue"
@@ -16,12 +16,12 @@ import (
 
 // A month is one run: the core, what is to happen in it, and what did.
 type month struct {
-	flags flags
-	fleet fleet
-	core  *nftest.Core
-	rand  *rand.Rand
-	start time.Time
-	plan  agenda
+	flags     flags
+	fleet     fleet
+	core      *nftest.Core
+	rand      *rand.Rand
+	start     time.Time
+	scheduled due.Queue[*action] // by time into the run
 
 	meters   []*meter
 	chapters []chapter
@@ -118,7 +118,8 @@ func (m *month) within(d time.Duration) time.Duration {
 // at plans something for a time into the month, unless that is past its end.
 func (m *month) at(at time.Duration, do func()) {
 	if at < m.flags.span {
-		heap.Push(&m.plan, event{at, do})
+		a := &action{do: do}
+		m.scheduled.Book(a, &a.slot, int64(at))
 	}
 }
 
@@ -130,34 +131,31 @@ func (m *month) follow(ctx context.Context, progress *progress) error {
 			return errors.New("interrupted")
 		}
 		progress.show(m.played)
-		next := min(m.flags.span, m.played+10*time.Minute)
-		if len(m.plan) > 0 {
-			next = min(next, m.plan[0].at)
-		}
-		if next > m.played {
-			m.core.Advance(next - m.played)
-		} else {
-			heap.Pop(&m.plan).(event).do()
-		}
+		m.step()
 	}
 	return nil
 }
 
-// An agenda is a heap of what is to happen.
-type agenda []event
-
-type event struct {
-	at time.Duration
-	do func()
+// step does the next action if it is due. If not, it lets time pass towards it.
+func (m *month) step() {
+	until := min(m.flags.span, m.played+maxStep)
+	if m.scheduled.Len() > 0 {
+		next, at := m.scheduled.First()
+		if time.Duration(at) <= m.played {
+			m.scheduled.Cancel(&next.slot)
+			next.do()
+			return
+		}
+		until = min(until, time.Duration(at))
+	}
+	m.core.Advance(until - m.played)
 }
 
-func (a agenda) Len() int           { return len(a) }
-func (a agenda) Less(i, j int) bool { return a[i].at < a[j].at }
-func (a agenda) Swap(i, j int)      { a[i], a[j] = a[j], a[i] }
-func (a *agenda) Push(e any)        { *a = append(*a, e.(event)) }
+// maxStep keeps the progress line moving, and lets an interrupt be noticed soon.
+const maxStep = 10 * time.Minute
 
-func (a *agenda) Pop() any {
-	last := (*a)[len(*a)-1]
-	*a = (*a)[:len(*a)-1]
-	return last
+// An action is something that is scheduled to happen.
+type action struct {
+	do   func()
+	slot due.Slot
 }
