@@ -6,27 +6,28 @@ import (
 	"github.com/troupe-nf/troupe/nf/nftest"
 )
 
-// judge lets the core recover from its faults, and returns an error if an invariant has broken.
-func (m *month) judge(p *page) error {
+// checkInvariants lets the core recover, drains it, and reports the faults and any
+// broken invariants. It returns an error if an invariant is broken.
+func (m *month) checkInvariants(r *report) error {
 	m.core.Converge()
 	m.core.Drain()
 
-	p.printf("\n")
+	r.printf("\n")
 	injected, heading := m.core.Injected(), "Faults"
 	for _, fault := range nftest.Faults() {
 		if injected[fault] > 0 {
-			p.line(heading, "%6s %s", count(injected[fault]), fault)
+			r.line(heading, "%6s %s", count(injected[fault]), fault)
 			heading = ""
 		}
 	}
 	broken := m.core.Violations()
 	if len(broken) == 0 {
-		p.line("Invariants", "all held")
+		r.line("Invariants", "all held")
 		return nil
 	}
 	for _, v := range broken[:min(len(broken), 10)] {
-		p.line("Broken", "%v", v)
+		r.line("Broken", "%v", v)
 	}
-	p.printf("\nBefore the first:\n%s\n", broken[0].History)
-	return fmt.Errorf("an invariant broke; the same flags with -seed %d replay it", m.flags.seed)
+	r.printf("\nThe messages before the first, with ! for a fault:\n%s\n", broken[0].History)
+	return fmt.Errorf("an invariant is broken; to repeat the run, use the same flags and -seed %d", m.flags.seed)
 }

@@ -10,10 +10,11 @@ import (
 	"github.com/troupe-nf/troupe/transport/tgpp"
 )
 
-// A fleet is what the HSS holds and what the devices hold, which should be the same.
+// A fleet is the SIMs of a run.
 type fleet struct {
+	// subscribers are what the HSS holds, and cards what the devices hold. They differ only with -cards.
 	subscribers, cards []provision.SIM
-	// notes say what the lab has had to make up.
+	// notes tell the user what the lab has added to their SIMs.
 	notes []string
 }
 
@@ -31,7 +32,7 @@ func loadFleet(f flags) (fl fleet, err error) {
 	if len(fl.subscribers) == 0 {
 		return fl, fmt.Errorf("%s has no subscribers", f.subscribers)
 	}
-	fl.complete()
+	fl.fillDefaults()
 	fl.cards = fl.subscribers
 	if f.cards != "" {
 		err = fl.swapCards(f.cards)
@@ -39,12 +40,12 @@ func loadFleet(f flags) (fl fleet, err error) {
 	return fl, err
 }
 
-// madeUp returns meters of which most report daily, and some two or four times a day.
-// In real time no one would wait for that, so they report every half minute.
+// madeUp returns the SIMs of n meters. Most report once a day, and some two or four times.
+// In real time no one would wait for that, so then they report every half minute.
 func madeUp(n int, realTime bool) []provision.SIM {
 	periods := []time.Duration{24 * time.Hour, 24 * time.Hour, 12 * time.Hour, 24 * time.Hour, 6 * time.Hour}
 	if realTime {
-		periods = []time.Duration{20 * time.Second} // after ten seconds connected
+		periods = []time.Duration{20 * time.Second} // and ten seconds connected
 	}
 	sims := make([]provision.SIM, n)
 	for i := range sims {
@@ -54,9 +55,9 @@ func madeUp(n int, realTime bool) []provision.SIM {
 	return sims
 }
 
-// complete makes meters of SIMs that are no more than keys, as a vendor's file has them.
-func (fl *fleet) complete() {
-	anySaves := slices.ContainsFunc(fl.subscribers, func(s provision.SIM) bool { return s.PSMPeriod > 0 || s.EDRX > 0 })
+// fillDefaults gives each SIM what a meter needs, since a vendor's file has little more than keys.
+func (fl *fleet) fillDefaults() {
+	hasPowerSaving := slices.ContainsFunc(fl.subscribers, func(s provision.SIM) bool { return s.PSMPeriod > 0 || s.EDRX > 0 })
 	var unnamed, withoutAPN int
 	for i := range fl.subscribers {
 		s := &fl.subscribers[i]
@@ -68,7 +69,7 @@ func (fl *fleet) complete() {
 			s.NIDDAPN = meterAPN
 			withoutAPN++
 		}
-		if !anySaves {
+		if !hasPowerSaving {
 			s.PSMPeriod, s.PSMActive = 24*time.Hour, activeTime
 		}
 	}
@@ -78,25 +79,25 @@ func (fl *fleet) complete() {
 	if withoutAPN > 0 {
 		fl.notes = append(fl.notes, fmt.Sprintf("SIMs with no nidd_apn were given %q: %d.", meterAPN, withoutAPN))
 	}
-	if !anySaves {
+	if !hasPowerSaving {
 		fl.notes = append(fl.notes, "The file has no psm_period, so every device wakes once a day.")
 	}
 }
 
-// swapCards gives the devices the keys and SQNs of a file. An IMSI that the HSS
-// does not hold is one more device.
+// swapCards gives the devices the keys and SQNs in a file. For an IMSI that the HSS
+// does not hold, it adds a device.
 func (fl *fleet) swapCards(path string) error {
 	others, err := provision.LoadSIMs(path)
 	if err != nil {
 		return err
 	}
 	fl.cards = slices.Clone(fl.subscribers)
-	place := map[tgpp.IMSI]int{}
+	indexOf := map[tgpp.IMSI]int{}
 	for i, s := range fl.cards {
-		place[s.IMSI] = i
+		indexOf[s.IMSI] = i
 	}
 	for _, other := range others {
-		if i, known := place[other.IMSI]; known {
+		if i, known := indexOf[other.IMSI]; known {
 			fl.cards[i].K, fl.cards[i].OPc, fl.cards[i].SQN = other.K, other.OPc, other.SQN
 		} else {
 			fl.cards = append(fl.cards, other)

@@ -55,7 +55,7 @@ func sims(t *testing.T, rows int) string {
 	return file(t, text)
 }
 
-// numbers returns those in the first line of the summary that matches.
+// numbers finds a pattern in the summary, and returns the numbers that stand where it has a #.
 func numbers(t *testing.T, summary, pattern string) []int {
 	t.Helper()
 	match := regexp.MustCompile(strings.ReplaceAll(pattern, "#", `([\d,]+)`)).FindStringSubmatch(summary)
@@ -107,7 +107,7 @@ func TestWiresharkAgreesWithTheSummary(t *testing.T) {
 		t.Errorf("the capture spans %.3f days", days)
 	}
 	odrs, tdrs := requests[odr+" to scef.epc.mnc001.mcc001.3gppnetwork.org"], requests[tdr]
-	if readings := numbers(t, summary, `Readings +# sent, # delivered`); readings[0] != odrs || readings[1] != odrs {
+	if readings := numbers(t, summary, `Readings +# sent by devices, # delivered`); readings[0] != odrs || readings[1] != odrs {
 		t.Errorf("the summary has %v readings, and the capture %d ODRs", readings, odrs)
 	}
 	if counted := numbers(t, summary, `T6a +# TDR`)[0]; counted != tdrs {
@@ -118,18 +118,18 @@ func TestWiresharkAgreesWithTheSummary(t *testing.T) {
 func TestMonthUsesEveryService(t *testing.T) {
 	summary := lab(t, "-devices", "30")
 	for _, want := range []string{
-		`Roaming +3 went abroad, where the IWK-SCEF wrote [1-9]\d+ charging`,
-		// A traveller is seen in three new places, and at home if it woke before it left.
+		`Roaming +3 devices went abroad, where the IWK-SCEF wrote [1-9]\d+ charging`,
+		// A roaming meter is seen in three new places, and at home if it woke before it left.
 		`Monitoring +10 subscriptions, (9|1[012]) reports of LOCATION_REPORTING, 9 reports of ROAMING_STATUS, 40 reports of UE_REACHABILITY\n`,
-		`Triggers +7 sent, [67] delivered(, 1 still waiting)?\n`,
-		`Firmware .*: 30 of 30 updated inside it\n`,
+		`Triggers +7 sent to devices, [67] delivered(, 1 still waiting)?\n`,
+		`Firmware .*: 30 of 30 devices updated inside it\n`,
 	} {
 		if !regexp.MustCompile(want).MatchString(summary) {
 			t.Errorf("no %s in:\n%s", want, summary)
 		}
 	}
-	n := numbers(t, summary, `Commands +# sent, # delivered, # still waiting\n`)
-	// One that waits was sent since its meter last woke, which is within a day.
+	n := numbers(t, summary, `Commands +# sent to devices, # delivered, # still waiting\n`)
+	// A command still waits only if it was sent after its meter last woke, which is less than a day ago.
 	if n[0] < 290 || n[1]+n[2] != n[0] || n[2] > 30 {
 		t.Error(summary)
 	}
@@ -155,7 +155,7 @@ func TestSummarySaysWhyADeviceFailedToAttach(t *testing.T) {
 func TestVendorFileIsEnough(t *testing.T) {
 	vendor := file(t, fmt.Sprintf("IMSI,ICCID,PIN1,PUK1,Ki,OPC\n%s,8999900000000000001,1234,12345678,%s,%s\n", imsi(1), key(1), key(2)))
 	summary := lab(t, "-subscribers", vendor, "-for", "100h")
-	if n := numbers(t, summary, `Readings +# sent, # delivered`); n[1] < 4 || !strings.Contains(summary, "wakes once a day") {
+	if n := numbers(t, summary, `Readings +# sent by devices, # delivered`); n[1] < 4 || !strings.Contains(summary, "wakes once a day") {
 		t.Error(summary)
 	}
 }
@@ -185,7 +185,7 @@ func TestSeedDecidesTheCapture(t *testing.T) {
 	}
 }
 
-func TestFaultsAreCountedAndJudged(t *testing.T) {
+func TestFaultsAreCountedAndInvariantsChecked(t *testing.T) {
 	summary := lab(t, "-faults", "-devices", "20", "-for", "168h")
 	if numbers(t, summary, `Faults +# `)[0] == 0 || !strings.Contains(summary, "Invariants all held") {
 		t.Error(summary)

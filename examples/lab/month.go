@@ -14,7 +14,7 @@ import (
 	"github.com/troupe-nf/troupe/nf/ue"
 )
 
-// A month is one run: the core, what is to happen in it, and what did.
+// A month is one simulated run, however long -for makes it.
 type month struct {
 	flags     flags
 	fleet     fleet
@@ -23,30 +23,27 @@ type month struct {
 	start     time.Time
 	scheduled due.Queue[*action] // by time into the run
 
-	meters   []*meter
-	chapters []chapter
-	traffic  traffic
+	meters     []*meter
+	activities []activity
+	traffic    traffic
 
-	played, took time.Duration
-	told         page // what happened, as the month ended
+	played time.Duration // of virtual time
+	took   time.Duration // of real time
+	// results are written at the end of the month, before the final checks of -faults add traffic of their own.
+	results report
 }
 
 type meter struct {
 	*ue.Device
-	// As the run ended.
-	status   ue.Status
-	readings int
+	// These are set at the end of the month.
+	status            ue.Status
+	readingsDelivered int
 }
 
-// A chapter is one thing that happens in the month.
-type chapter interface {
-	plan(m *month, meters []*meter)
-	summarise(*page)
-}
-
+// The meters are switched on at random times within the first switchOnTime.
 const switchOnTime = 10 * time.Minute
 
-// play runs the month. If it began at all, there is a month to show, even beside an error.
+// play runs the month. Once that has begun, play returns it even with an error, so that its summary can be printed.
 func play(ctx context.Context, f flags, fl fleet, stderr io.Writer, options ...nftest.Option) (_ *month, err error) {
 	began := time.Now()
 	m := &month{flags: f, fleet: fl, rand: rand.New(rand.NewPCG(f.seed, 0)), traffic: traffic{}}
@@ -74,48 +71,52 @@ func play(ctx context.Context, f flags, fl fleet, stderr io.Writer, options ...n
 	if f.faults {
 		m.core.StartFaults()
 	}
-	err = m.follow(ctx, newProgress(stderr, f.span))
+	err = m.runSchedule(ctx, newProgress(stderr, f.span))
 	for _, meter := range m.meters {
-		meter.status, meter.readings = meter.Status(), len(m.core.App.Received(meter.Device))
+		meter.status, meter.readingsDelivered = meter.Status(), len(m.core.App.Received(meter.Device))
 	}
-	m.tell(&m.told)
+	m.summarise(&m.results)
 	if f.faults && err == nil {
-		err = m.judge(&m.told)
+		err = m.checkInvariants(&m.results)
 	}
 	return m, err
 }
 
+// prepare subscribes the SIMs, adds the meters, and schedules the activities.
 func (m *month) prepare() error {
 	if err := m.core.Subscribe(m.fleet.subscribers...); err != nil {
 		return err
 	}
 	for _, card := range m.fleet.cards {
-		device, err := m.core.AddDevice(meterWith(card))
+		device, err := m.core.AddDevice(meterConfig(card))
 		if err != nil {
 			return err
 		}
 		m.meters = append(m.meters, &meter{Device: device})
 		m.at(m.within(min(switchOnTime, m.flags.span/2)), device.Attach)
 	}
+	// Any meters after these come from -cards, and are unknown to the HSS.
 	subscribed := m.meters[:len(m.fleet.subscribers)]
-	m.chapters = []chapter{new(commands), new(travels), new(reports), new(triggers), new(campaign)}
-	for _, c := range m.chapters {
-		c.plan(m, subscribed)
+	m.activities = []activity{new(commands), new(trips), new(monitors), new(triggers), new(firmwareUpdate)}
+	for _, a := range m.activities {
+		a.plan(m, subscribed)
 	}
 	return nil
 }
 
-func meterWith(card provision.SIM) ue.Config {
+// meterConfig describes a meter that sends a numbered reading whenever it wakes.
+func meterConfig(card provision.SIM) ue.Config {
 	config := ue.Config{SIM: card}
 	config.Readings = func(n int) []byte { return fmt.Appendf(nil, "reading %d", n) }
 	return config
 }
 
+// within returns a random time from zero to d.
 func (m *month) within(d time.Duration) time.Duration {
 	return time.Duration(m.rand.Int64N(int64(d) + 1))
 }
 
-// at plans something for a time into the month, unless that is past its end.
+// at schedules an action for a time after the start, unless that is past the end.
 func (m *month) at(at time.Duration, do func()) {
 	if at < m.flags.span {
 		a := &action{do: do}
@@ -123,8 +124,8 @@ func (m *month) at(at time.Duration, do func()) {
 	}
 }
 
-// follow lets the time pass, and does what is planned as its time comes.
-func (m *month) follow(ctx context.Context, progress *progress) error {
+// runSchedule lets the month pass, and does each action when it is due.
+func (m *month) runSchedule(ctx context.Context, progress *progress) error {
 	defer progress.clear()
 	for m.start = m.core.Now(); m.played < m.flags.span; m.played = m.core.Now().Sub(m.start) {
 		if ctx.Err() != nil {

@@ -9,7 +9,7 @@ import (
 	"golang.org/x/term"
 )
 
-// progress keeps one line up to date, on a terminal only.
+// progress shows how far the run has got, on one line that it rewrites. It shows nothing unless its output is a terminal.
 type progress struct {
 	terminal *os.File
 	span     time.Duration
@@ -27,7 +27,7 @@ func newProgress(w io.Writer, span time.Duration) *progress {
 func (p *progress) show(played time.Duration) {
 	if p.terminal != nil && time.Since(p.shown) > 200*time.Millisecond {
 		p.shown = time.Now()
-		p.write(fmt.Sprintf("%s of %s, %d%%", span(played), span(p.span), int(100*played.Seconds()/p.span.Seconds())))
+		p.write(fmt.Sprintf("%s of %s, %d%%", duration(played), duration(p.span), int(100*played.Seconds()/p.span.Seconds())))
 	}
 }
 

@@ -49,7 +49,7 @@ func serve(ctx context.Context, f flags, fl fleet, stdout io.Writer) (err error)
 		return err
 	}
 	for _, card := range fl.cards {
-		device, err := core.AddDevice(meterWith(card))
+		device, err := core.AddDevice(meterConfig(card))
 		if err != nil {
 			return err
 		}
@@ -60,7 +60,7 @@ func serve(ctx context.Context, f flags, fl fleet, stdout io.Writer) (err error)
 	return nil
 }
 
-// inbox prints the notifications that it is sent.
+// inbox returns a handler that prints the notifications that it is sent.
 func inbox(out *log.Logger) http.HandlerFunc {
 	return func(w http.ResponseWriter, r *http.Request) {
 		body, err := io.ReadAll(r.Body)
@@ -73,7 +73,7 @@ func inbox(out *log.Logger) http.HandlerFunc {
 	}
 }
 
-// printable keeps text from steering the terminal.
+// printable replaces control characters, so that a notification cannot send escape sequences to the terminal.
 func printable(text string) string {
 	return strings.Map(func(r rune) rune {
 		if !unicode.IsPrint(r) {
@@ -83,24 +83,25 @@ func printable(text string) string {
 	}, strings.TrimSpace(text))
 }
 
+// suggestions returns shell commands that try each T8 service on the first device.
 func suggestions(url string, devices int, first provision.SIM) string {
 	name, value := "externalId", string(first.ExternalID)
 	if value == "" {
 		name, value = "msisdn", string(first.MSISDN)
 	}
-	quoted, _ := json.Marshal(value) // a string cannot fail
+	quoted, _ := json.Marshal(value) // encoding a string cannot fail
 	device := fmt.Sprintf("%q: %s", name, strings.ReplaceAll(string(quoted), "'", `\u0027`))
 	return strings.NewReplacer(
 		"URL", url, "DEVICE", device, "COUNT", count(devices),
 		"JSON", "-H 'Content-Type: application/json' -d", "INBOX", `"notificationDestination": "`+url+`/inbox"`,
 	).Replace(`# The core is running with COUNT devices, and T8 is at URL. Ctrl-C stops it.
-# Try these in another terminal. What the application is told is printed here.
+# Try these in another terminal. The notifications that they cause are printed here.
 
 # Send a command. If the device is asleep, it waits in the SCEF.
 config=$(curl -sS -o /dev/null -D - JSON '{DEVICE, INBOX}' URL/3gpp-nidd/v1/demo/configurations | tr -d '\r' | sed -n 's/^Location: //p')
 curl -sS JSON '{DEVICE, "data": "cmVhZA=="}' "$config/downlink-data-deliveries"
 
-# Hear of the next three times that it can be reached.
+# Ask to be notified the next three times that it becomes reachable.
 curl -sS JSON '{DEVICE, INBOX, "monitoringType": "UE_REACHABILITY", "maximumNumberOfReports": 3}' URL/3gpp-monitoring-event/v1/demo/subscriptions
 
 # Trigger it with a short message.

@@ -12,7 +12,15 @@ import (
 
 const day = 24 * time.Hour
 
-// everyNth yields the last meter of each n.
+// An activity is one thing that the application or the meters do during the month.
+type activity interface {
+	// plan schedules it, before the month begins.
+	plan(m *month, meters []*meter)
+	// summarise reports how it went, after the month has ended.
+	summarise(*report)
+}
+
+// everyNth yields the nth meter, the 2nth, and so on.
 func everyNth(n int, meters []*meter) iter.Seq[*meter] {
 	return func(yield func(*meter) bool) {
 		for i := n - 1; i < len(meters); i += n {
@@ -23,7 +31,7 @@ func everyNth(n int, meters []*meter) iter.Seq[*meter] {
 	}
 }
 
-// commands go to each meter, one at any time of every three days.
+// commands sends each meter one downlink packet in every three days, at a random time.
 type commands []*nftest.Delivery
 
 func (c *commands) plan(m *month, meters []*meter) {
@@ -37,7 +45,7 @@ func (c *commands) plan(m *month, meters []*meter) {
 	}
 }
 
-func (c *commands) summarise(p *page) {
+func (c *commands) summarise(r *report) {
 	var waits []time.Duration
 	others := tally{}
 	for _, command := range *c {
@@ -52,63 +60,68 @@ func (c *commands) summarise(p *page) {
 			others["still waiting"]++
 		}
 	}
-	p.line("Commands", "%s sent, %s delivered%s", count(len(*c)), count(len(waits)), others)
-	p.waits(waits)
+	r.line("Commands", "%s sent to devices, %s delivered%s", count(len(*c)), count(len(waits)), others)
+	r.waits(waits)
 }
 
-// travels take one meter in ten abroad, to a second MME there, and home again.
-type travels struct {
-	visited *nftest.VisitedNetwork
-	left    int
+// trips takes one meter in ten to the visited network, then to the second MME there, and home again.
+type trips struct {
+	visited    *nftest.VisitedNetwork
+	departures int
 }
 
-const travelling = 10
+// One meter in roamerRatio makes a trip.
+const roamerRatio = 10
 
-func (t *travels) plan(m *month, meters []*meter) {
+func (t *trips) plan(m *month, meters []*meter) {
 	t.visited = m.core.Visited
 	third := m.flags.span / 3
-	for meter := range everyNth(travelling, meters) {
+	for meter := range everyNth(roamerRatio, meters) {
 		leaves := switchOnTime + m.within(third/2)
-		m.at(leaves, func() { meter.Move(t.visited.Areas[0]); t.left++ })
+		m.at(leaves, func() {
+			meter.Move(t.visited.Areas[0])
+			t.departures++
+		})
 		m.at(leaves+third, func() { meter.Move(t.visited.Areas[1]) })
 		m.at(leaves+2*third, func() { meter.Move(m.core.Area("mme")) })
 	}
 }
 
-func (t *travels) summarise(p *page) {
-	p.line("Roaming", "%s went abroad, where the IWK-SCEF wrote %s charging records", count(t.left), count(len(t.visited.Charges())))
+func (t *trips) summarise(r *report) {
+	r.line("Roaming", "%s devices went abroad, where the IWK-SCEF wrote %s charging records", count(t.departures), count(len(t.visited.Charges())))
 }
 
-// reports tell the application where the travellers are, and of ten wakings of one meter in seven.
-type reports []*nftest.Monitor
+// monitors subscribes to the location and the roaming status of the meters that make trips,
+// and to the reachability of one meter in seven. Each subscription is for ten reports.
+type monitors []*nftest.Monitor
 
-func (r *reports) plan(m *month, meters []*meter) {
+func (ms *monitors) plan(m *month, meters []*meter) {
 	monitor := func(n int, event t8.MonitoringType) {
 		for meter := range everyNth(n, meters) {
 			m.at(switchOnTime, func() {
-				*r = append(*r, m.core.App.Monitor(meter.Device, t8.MonitoringEventSubscription{MonitoringType: event, MaximumNumberOfReports: 10}))
+				*ms = append(*ms, m.core.App.Monitor(meter.Device, t8.MonitoringEventSubscription{MonitoringType: event, MaximumNumberOfReports: 10}))
 			})
 		}
 	}
-	monitor(travelling, t8.LocationReporting)
-	monitor(travelling, t8.RoamingStatus)
+	monitor(roamerRatio, t8.LocationReporting)
+	monitor(roamerRatio, t8.RoamingStatus)
 	monitor(7, t8.UEReachability)
 }
 
-func (r *reports) summarise(p *page) {
+func (ms *monitors) summarise(r *report) {
 	got := tally{}
-	for _, monitor := range *r {
+	for _, monitor := range *ms {
 		if monitor.Err() != nil {
 			got["refused"]++
 		}
-		for _, report := range monitor.Reports() {
-			got["reports of "+string(report.MonitoringType)]++
+		for _, event := range monitor.Reports() {
+			got["reports of "+string(event.MonitoringType)]++
 		}
 	}
-	p.line("Monitoring", "%s subscriptions%s", count(len(*r)), got)
+	r.line("Monitoring", "%s subscriptions%s", count(len(*ms)), got)
 }
 
-// triggers go to one meter in four, once, and are good for two days.
+// triggers sends one trigger, valid for two days, to one meter in four.
 type triggers []*nftest.Trigger
 
 func (t *triggers) plan(m *month, meters []*meter) {
@@ -117,7 +130,7 @@ func (t *triggers) plan(m *month, meters []*meter) {
 	}
 }
 
-func (t *triggers) summarise(p *page) {
+func (t *triggers) summarise(r *report) {
 	var waits []time.Duration
 	others := tally{}
 	for _, trigger := range *t {
@@ -132,6 +145,6 @@ func (t *triggers) summarise(p *page) {
 			others["still waiting"]++
 		}
 	}
-	p.line("Triggers", "%s sent, %s delivered%s", count(len(*t)), count(len(waits)), others)
-	p.waits(waits)
+	r.line("Triggers", "%s sent to devices, %s delivered%s", count(len(*t)), count(len(waits)), others)
+	r.waits(waits)
 }
