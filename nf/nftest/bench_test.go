@@ -19,9 +19,8 @@ func liveHeap() float64 {
 	return float64(stats.HeapAlloc)
 }
 
-// BenchmarkIdleDevice measures the heap for each sleeping device with one T6a
-// connection, at each node: what is freed when the node's actors and its store
-// in memory are thrown away.
+// BenchmarkIdleDevice measures how much heap each node uses for a sleeping device with one T6a
+// connection. That is what is freed when the node's actors and its in-memory store are thrown away.
 func BenchmarkIdleDevice(b *testing.B) {
 	const devices = 50_000
 	for b.Loop() {
@@ -31,7 +30,7 @@ func BenchmarkIdleDevice(b *testing.B) {
 			if stores[name] == nil {
 				stores[name] = &swappable{store.NewMemory()}
 			}
-			// The answers kept for retransmissions are a node's, and no device's.
+			// The cache of answers for retransmissions is kept small, since it is not a cost of each device.
 			config.Actors.Store, config.Diameter.Limits.DuplicateBytes = stores[name], 1<<20
 		}))
 		if err != nil {

@@ -49,7 +49,7 @@ func TestPanicInOneConnectionIsLocal(t *testing.T) {
 	if got := victim.Status(); buffered.Status() != t8.Success || len(got.Received) != 1 || string(got.Received[0]) != "kept" {
 		t.Errorf("the command is %s, and the device has %q", buffered.Status(), got.Received)
 	}
-	// Its connection lived through it.
+	// The victim's connection survived the panic, so it neither attached nor connected again.
 	if attaches, opened := len(lab.Messages("ULR")), len(lab.Messages("NIR")); attaches != 2 || opened != 4 {
 		t.Errorf("%d attaches and %d authorisations", attaches, opened)
 	}
@@ -105,7 +105,7 @@ func TestBufferedDataOutlivesACrashOfEveryNode(t *testing.T) {
 	}
 }
 
-// spy is a test whose failure is another test's success.
+// A spy is a testing.TB that records failures, so that a test can check that the lab reports them.
 type spy struct {
 	*testing.T
 	cleanups []func()
@@ -117,6 +117,7 @@ func (s *spy) Error(args ...any)                 { s.failures += fmt.Sprintln(ar
 func (s *spy) Errorf(format string, args ...any) { s.failures += fmt.Sprintf(format, args...) }
 func (s *spy) Fatalf(format string, args ...any) { s.Errorf(format, args...); runtime.Goexit() }
 
+// failuresOf runs a test and its cleanups, and returns the text of its failures.
 func failuresOf(t *testing.T, test func(testing.TB)) string {
 	s, done := &spy{T: t}, make(chan struct{})
 	go func() {

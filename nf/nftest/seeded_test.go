@@ -55,7 +55,7 @@ func TestMeterUnderFaults(t *testing.T) {
 	})
 }
 
-// TestFailureSaysHowToReplay runs itself, to fail there.
+// TestFailureSaysHowToReplay runs itself in a child process, fails there on purpose, and reads the output.
 func TestFailureSaysHowToReplay(t *testing.T) {
 	if os.Getenv("TROUPE_SEEDS") == "7-7" {
 		nftest.Seeds(t, 1, func(t *testing.T, seed nftest.Option) {

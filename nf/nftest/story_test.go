@@ -29,7 +29,7 @@ func TestCommandWaitsForSleepingMeter(t *testing.T) {
 
 func numbered(n int) []byte { return fmt.Append(nil, "reading ", n) }
 
-// One story, in each world that the same procedures run in.
+// The same procedures must behave alike in the simulator and on real sockets.
 func TestStoryInEveryWorld(t *testing.T) {
 	for _, world := range []struct {
 		name    string

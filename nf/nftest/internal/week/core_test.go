@@ -29,14 +29,16 @@ const (
 	day       = 24 * time.Hour
 )
 
-var ourModel = provision.Equipment{TAC: string(nftest.SIM(1).IMEI[:8]), Status: s13.EquipmentStatusWhitelisted}
+// fleetModel lets the EIR accept the equipment of every device in the fleet.
+var fleetModel = provision.Equipment{TAC: string(nftest.SIM(1).IMEI[:8]), Status: s13.EquipmentStatusWhitelisted}
 
+// A network is a lab, and its EIR.
 type network struct {
 	*nftest.Lab
 	eir *eir.EIR
 }
 
-// newLab has twelve nodes: the stock six, a second MME, an SGSN, an EIR, and a visited network.
+// newLab starts twelve nodes: the stock six, a second MME, an SGSN, an EIR, and a visited network.
 func newLab(t *testing.T, options ...nftest.Option) *network {
 	home := []mme.Option{mme.WithEIR(equipment.Check{}), mme.WithRateControl(nidd.RateControl{Uplink: 10, Downlink: 10})}
 	serving := func(name string, rat tgpp.RATType, own ...mme.Option) nftest.Option {
@@ -59,16 +61,16 @@ func newLab(t *testing.T, options ...nftest.Option) *network {
 		nftest.WithSCEF(scef.WithSCSIdentity(scs)),
 		nftest.WithMTCIWF(mtciwf.WithSCS(trigger.SCS{Identity: scs, Quota: 1000, Rate: 100})),
 	}, options...)...)
-	if err := lab.eir.Import(t.Context(), ourModel); err != nil {
+	if err := lab.eir.Import(t.Context(), fleetModel); err != nil {
 		t.Fatal(err)
 	}
 	return lab
 }
 
-// The ways in which the devices save power, which they take in turn.
-var habits = [][]ue.Option{
+// profiles are the ways in which the devices save power. The devices take them in rotation.
+var profiles = [][]ue.Option{
 	{ue.PSM(day, 10*time.Second)},
-	{ue.PSM(day, 23*time.Hour)}, // nearly always to be paged
+	{ue.PSM(day, 23*time.Hour)}, // nearly always reachable by paging
 	{ue.PSM(12*time.Hour, time.Minute), ue.SMSMemory(3)},
 	{ue.PSM(day, 3*time.Hour), ue.EDRX(3 * time.Minute)},
 	{ue.PSM(day, 20*time.Hour), ue.OnDemand()},
@@ -77,7 +79,7 @@ var habits = [][]ue.Option{
 func newFleet(lab *nftest.Lab) (fleet []*ue.Device) {
 	reading := ue.Readings(func(n int) []byte { return fmt.Append(nil, "reading ", n) })
 	for i := range fleetSize {
-		fleet = append(fleet, lab.Device(append([]ue.Option{ue.NonIP(apn), reading}, habits[i%len(habits)]...)...))
+		fleet = append(fleet, lab.Device(append([]ue.Option{ue.NonIP(apn), reading}, profiles[i%len(profiles)]...)...))
 	}
 	return fleet
 }

@@ -2,6 +2,7 @@ package week_test
 
 import (
 	"encoding/json"
+	"errors"
 	"fmt"
 	"os"
 	"os/exec"
@@ -16,8 +17,9 @@ const (
 	seedsToCatchIt = 200
 )
 
-// A bug is a change to one line of a procedure, and the invariant that it breaks.
-// In the new line, BUG is true when that bug is the one chosen.
+// A bug replaces the text old, which must occur exactly once in a file under procedures, with new.
+// In new, BUG stands for a condition that is true only in the run which tests that bug.
+// If you reword such a line of a procedure, reword it here too.
 type bug struct{ name, invariant, file, old, new string }
 
 var bugs = []bug{
@@ -50,11 +52,11 @@ var bugs = []bug{
 		`if !reportAgain(c, &r.Debt, err) {`, `if !reportAgain(c, &r.Debt, err) && !BUG {`},
 }
 
-// TestPlantedBugs shows that the invariants can fail. The bugs exist only in an
-// overlay, from which one binary is built. Each run of it has one of them.
+// TestPlantedBugs shows that the invariants can fail. It builds this package's tests once, with
+// all the bugs in a build overlay, and runs TestWeek with one bug switched on at a time.
 func TestPlantedBugs(t *testing.T) {
 	dir := t.TempDir()
-	overlay := plant(t, dir) // so that a line which has changed is noticed without the build
+	overlay := plant(t, dir) // before the skip, so that every run notices a line that no longer matches
 	if os.Getenv("TROUPE_PLANT") == "" {
 		t.Skip("it builds the core again: set TROUPE_PLANT=1")
 	}
@@ -62,28 +64,53 @@ func TestPlantedBugs(t *testing.T) {
 	if out, err := exec.CommandContext(t.Context(), "go", "test", "-c", "-vet=off", "-ldflags=-s", "-overlay", overlay, "-o", binary).CombinedOutput(); err != nil {
 		t.Fatalf("%v\n%s", err, out)
 	}
-	run := func(bug string, seeds int) (string, error) {
-		cmd := exec.CommandContext(t.Context(), binary, "-test.run", "^TestWeek$", "-test.failfast")
-		cmd.Env = append(os.Environ(), "TROUPE_BUG="+bug, fmt.Sprint("TROUPE_SEEDS=1-", seeds))
-		out, err := cmd.CombinedOutput()
-		return string(out), err
-	}
-	if out, err := run("", 3); err != nil {
-		t.Fatalf("with no bug chosen: %v\n%s", err, out)
+	// The control: without a bug there is nothing to catch, and catch must say so.
+	if _, err := catch(t, binary, bug{invariant: "convergence"}, 3); !errors.Is(err, errNotCaught) {
+		t.Fatalf("with no bug switched on: %v", err)
 	}
 	for _, b := range bugs {
 		t.Run(b.name, func(t *testing.T) {
-			out, err := run(b.name, seedsToCatchIt)
-			seed := regexp.MustCompile(`seed (\d+) failed`).FindStringSubmatch(out)
-			if err == nil || seed == nil || !strings.Contains(out, fmt.Sprintf("invariant %q broken", b.invariant)) {
-				t.Fatalf("%d seeds did not break %q:\n%s", seedsToCatchIt, b.invariant, out)
+			seed, err := catch(t, binary, b, seedsToCatchIt)
+			if err != nil {
+				t.Fatal(err)
 			}
-			t.Logf("seed %s breaks %q", seed[1], b.invariant)
+			t.Logf("seed %s breaks %q", seed, b.invariant)
 		})
 	}
 }
 
-// plant writes the changed files, and returns the name of their overlay.
+var (
+	errNotCaught = errors.New("every seed passed")
+	failedSeed   = regexp.MustCompile(`seed (\d+) failed`)
+)
+
+// catch returns the first seed that fails with a bug switched on. That seed must break
+// the bug's own invariant, and must pass with the bug off.
+func catch(t *testing.T, binary string, b bug, seeds int) (seed string, err error) {
+	out, err := runWeek(t, binary, b.name, fmt.Sprint("1-", seeds))
+	if err == nil {
+		return "", fmt.Errorf("%w, from 1 to %d", errNotCaught, seeds)
+	}
+	match := failedSeed.FindStringSubmatch(out)
+	if match == nil || !strings.Contains(out, fmt.Sprintf("invariant %q broken", b.invariant)) {
+		return "", fmt.Errorf("the week failed without breaking %q: %w\n%s", b.invariant, err, out)
+	}
+	seed = match[1]
+	if out, err := runWeek(t, binary, "", seed); err != nil {
+		return "", fmt.Errorf("seed %s fails without the bug too: %w\n%s", seed, err, out)
+	}
+	return seed, nil
+}
+
+// runWeek runs TestWeek until a seed fails, with the bug of this name switched on.
+func runWeek(t *testing.T, binary, bugName, seeds string) (output string, err error) {
+	cmd := exec.CommandContext(t.Context(), binary, "-test.run", "^TestWeek$", "-test.failfast")
+	cmd.Env = append(os.Environ(), "TROUPE_BUG="+bugName, "TROUPE_SEEDS="+seeds)
+	out, err := cmd.CombinedOutput()
+	return string(out), err
+}
+
+// plant writes copies of the procedures' files with the bugs in them, and returns the path of the overlay that lists them.
 func plant(t *testing.T, dir string) string {
 	texts := map[string]string{}
 	for _, b := range bugs {
@@ -94,16 +121,20 @@ func plant(t *testing.T, dir string) string {
 		if texts[path] == "" {
 			source, err := os.ReadFile(path)
 			if err != nil {
-				t.Fatal(err)
+				t.Errorf("the bug %q: %v", b.name, err)
+				continue
 			}
 			texts[path] = string(source)
 		}
 		if n := strings.Count(texts[path], b.old); n != 1 {
-			t.Fatalf("%s: %s has %q %d times", b.name, b.file, b.old, n)
+			t.Errorf("the bug %q needs %q once in %s, and it is there %d times", b.name, b.old, b.file, n)
 		}
 		texts[path] = strings.Replace(texts[path], b.old, strings.ReplaceAll(b.new, "BUG", fmt.Sprintf("(plantedBug == %q)", b.name)), 1)
 		folder := filepath.Dir(path)
 		texts[filepath.Join(folder, "planted.go")] = fmt.Sprintf("package %s\nimport \"os\"\nvar plantedBug = os.Getenv(\"TROUPE_BUG\")\n", filepath.Base(folder))
+	}
+	if t.Failed() {
+		t.FailNow()
 	}
 	write := func(name string, text []byte) string {
 		name = filepath.Join(dir, name)

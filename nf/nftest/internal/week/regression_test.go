@@ -12,9 +12,11 @@ import (
 	"github.com/troupe-nf/troupe/transport/t8"
 )
 
-// The tests here place by hand the faults with which seeds have found bugs.
+// Each test here reproduces a bug that a seed once found. It injects the faults by hand,
+// because a seed gives a different run as soon as the code changes.
 
-func withSleeper(t *testing.T) (*network, *ue.Device) {
+// withSleepingMeter returns a lab with checks, and a meter that has attached and gone to sleep.
+func withSleepingMeter(t *testing.T) (*network, *ue.Device) {
 	lab := newLab(t, nftest.WithChecks())
 	meter := lab.Device(ue.PSM(day, 10*time.Second), ue.NonIP(apn))
 	lab.Advance(time.Minute)
@@ -23,7 +25,7 @@ func withSleeper(t *testing.T) (*network, *ue.Device) {
 
 func TestAcceptedPacketOutlivesAPanicOfItsActor(t *testing.T) {
 	for _, kind := range []string{"nidd-packet", "nidd-notifications"} {
-		lab, meter := withSleeper(t)
+		lab, meter := withSleepingMeter(t)
 		lab.Machine("scef").PanicOnce(func(turn actor.Turn) bool { return turn.Actor.Kind() == kind })
 		command := lab.App.Send(meter, []byte("read"))
 		meter.Wake()
@@ -35,7 +37,7 @@ func TestAcceptedPacketOutlivesAPanicOfItsActor(t *testing.T) {
 }
 
 func TestUplinkCorrectsALateUpdate(t *testing.T) {
-	lab, meter := withSleeper(t)
+	lab, meter := withSleepingMeter(t)
 	late := lab.Link("mme2", "scef")
 	late.Silence()
 	for _, node := range []string{"mme2", "mme"} {
@@ -58,10 +60,10 @@ func TestUplinkCorrectsALateUpdate(t *testing.T) {
 	}
 }
 
-// The lab fails if the event crashes, as a simulation makes it do when a turn
-// that handles nothing changes its encoding.
+// In a simulation an actor panics if its encoding changes in a turn that handled nothing.
+// The lab fails this test if that happens to the event.
 func TestEventIsEncodedAlikeAfterARestart(t *testing.T) {
-	lab, meter := withSleeper(t)
+	lab, meter := withSleepingMeter(t)
 	m := lab.App.Monitor(meter, t8.MonitoringEventSubscription{MonitoringType: t8.UEReachability, MaximumNumberOfReports: 1})
 	lab.Machine("scef").Pause()
 	meter.Wake()
@@ -78,7 +80,7 @@ func TestEventIsEncodedAlikeAfterARestart(t *testing.T) {
 }
 
 func TestTriggerGetsPastAStaleAbsence(t *testing.T) {
-	lab, meter := withSleeper(t)
+	lab, meter := withSleepingMeter(t)
 	late := lab.Link("smssc", "hss")
 	late.Silence()
 	lab.App.Trigger(meter, []byte("too brief"), time.Second)
@@ -99,7 +101,7 @@ func TestTriggerGetsPastAStaleAbsence(t *testing.T) {
 }
 
 func TestNoReportAfterTheEnd(t *testing.T) {
-	lab, meter := withSleeper(t)
+	lab, meter := withSleepingMeter(t)
 	lab.Link("scef", "hss").Delay(4 * time.Second)
 	m := lab.App.Monitor(meter, t8.MonitoringEventSubscription{MonitoringType: t8.RoamingStatus, MonitorExpireTime: lab.Now().Add(6 * time.Second)})
 	lab.Advance(time.Minute)
@@ -109,7 +111,7 @@ func TestNoReportAfterTheEnd(t *testing.T) {
 }
 
 func TestLinkThatClosesWhileItsPeerRestartsIsNoRoute(t *testing.T) {
-	lab, meter := withSleeper(t)
+	lab, meter := withSleepingMeter(t)
 	lab.Machine("scef").PanicOnce(func(turn actor.Turn) bool { return turn.After == "R-Open" })
 	for range 2 {
 		if err := lab.Machine("mme").Restart(); err != nil {
@@ -130,7 +132,7 @@ func TestLinkThatClosesWhileItsPeerRestartsIsNoRoute(t *testing.T) {
 }
 
 func TestRecallThatWasKeptIsNotRefused(t *testing.T) {
-	lab, meter := withSleeper(t)
+	lab, meter := withSleepingMeter(t)
 	sent := lab.App.Trigger(meter, []byte("wake up"), 2*day)
 	lab.Advance(time.Minute)
 	lab.Machine("smssc").FailWritesYetKeep()
@@ -140,7 +142,7 @@ func TestRecallThatWasKeptIsNotRefused(t *testing.T) {
 }
 
 func TestEventBeginsAgainWhereItWasStillEnding(t *testing.T) {
-	lab, meter := withSleeper(t)
+	lab, meter := withSleepingMeter(t)
 	m := lab.App.Monitor(meter, t8.MonitoringEventSubscription{MonitoringType: t8.LossOfConnectivity, MaximumNumberOfReports: 1})
 	move := func(node string) {
 		meter.Move(lab.Area(node))
@@ -162,9 +164,9 @@ func TestEventBeginsAgainWhereItWasStillEnding(t *testing.T) {
 	}
 }
 
-// The lab fails if the connection is left an orphan.
+// Drain fails this test if the connection is left behind at the old node.
 func TestDetachDuringATakeOverOutlivesARestart(t *testing.T) {
-	lab, meter := withSleeper(t)
+	lab, meter := withSleepingMeter(t)
 	lab.Link("mme2", "scef").Silence()
 	meter.Move(lab.Area("mme2"))
 	meter.Wake()
@@ -183,7 +185,7 @@ func TestDetachDuringATakeOverOutlivesARestart(t *testing.T) {
 }
 
 func TestTriggerGetsPastAStaleFullMemory(t *testing.T) {
-	lab, meter := withSleeper(t)
+	lab, meter := withSleepingMeter(t)
 	late := lab.Link("smssc", "hss")
 	late.Silence()
 	meter.FillMemory()
@@ -204,12 +206,12 @@ func TestTriggerGetsPastAStaleFullMemory(t *testing.T) {
 	}
 }
 
-func TestPlaceSaidAgainDoesNotUseUpTheCount(t *testing.T) {
-	lab, meter := withSleeper(t)
+func TestRepeatedLocationDoesNotUseUpTheCount(t *testing.T) {
+	lab, meter := withSleepingMeter(t)
 	area := lab.Area("mme2")
 	meter.Move(area)
 	meter.Wake()
-	// It misses its acceptance, and so arrives a second time.
+	// The device misses the network's accept, and so updates its location a second time.
 	lab.AdvanceUntil(time.Second, func() bool { return len(lab.Messages("hss>mme2 ULA")) > 0 })
 	meter.Move(nil)
 	lab.Advance(time.Second)
@@ -234,7 +236,7 @@ func TestClockSetBackDoesNotPileUpCopies(t *testing.T) {
 	meter.Move(nil)
 	command := lab.App.Send(meter, []byte("read"))
 	lab.Advance(10 * time.Millisecond)
-	// The end of the paging recedes by five minutes, in which the SCEF tries again and again.
+	// Setting the clock back makes the paging last five minutes longer, in which the SCEF keeps retrying.
 	mme.Mend()
 	lab.AdvanceUntil(5*time.Minute, func() bool { return len(lab.Messages("scef>mme TDR")) == 3 })
 	meter.RegainCoverage()
@@ -246,7 +248,7 @@ func TestClockSetBackDoesNotPileUpCopies(t *testing.T) {
 }
 
 func TestReportInALostIDADoesNotUseUpTheCount(t *testing.T) {
-	lab, meter := withSleeper(t)
+	lab, meter := withSleepingMeter(t)
 	meter.Wake()
 	lab.Advance(time.Second)
 	// The event is armed, and reports at once, but its IDR is refused.
@@ -254,7 +256,7 @@ func TestReportInALostIDADoesNotUseUpTheCount(t *testing.T) {
 	m := lab.App.Monitor(meter, t8.MonitoringEventSubscription{
 		MonitoringType: t8.UEReachability, MaximumLatency: 6 * 3600, MaximumNumberOfReports: 3,
 	})
-	// A ULA comes before the IDR does again.
+	// A ULA brings the event before the IDR is sent again.
 	meter.Detach()
 	meter.Attach()
 	lab.Advance(day)

@@ -18,42 +18,42 @@ import (
 	"github.com/troupe-nf/troupe/transport/tgpp/s13"
 )
 
-// How long a PCRF holds its offers.
-const defaultHold = 15 * time.Minute
+// offerHoldTime is how long the stock PCRF keeps an offer open.
+const offerHoldTime = 15 * time.Minute
 
 const (
-	span     = 7 * day
+	week     = 7 * day
 	episodes = 40
 )
 
-// A story is what devices, the application and the operator do in a week. Faults
-// may refuse any of it: the invariants are about what was accepted.
-type story struct {
+// A scenario is what the devices, the application and the operator do in a week. It ignores
+// most errors: under faults any call may be refused, and the invariants are about what was accepted.
+type scenario struct {
 	*network
 	t      *testing.T
 	rand   *rand.Rand
 	fleet  []*ue.Device
 	areas  []*ue.Area
-	serial int
+	serial int // makes each payload unique
 
-	// The latest of each device.
+	// The latest trigger and subscription of each device.
 	triggers map[*ue.Device]*nftest.Trigger
 	monitors map[*ue.Device]*nftest.Monitor
 }
 
-// play has faults from the first attach until the end of the week.
+// play runs the scenario, with faults from the first attach to the end of the week. Then it converges and drains the core.
 func play(t *testing.T, lab *network) {
-	s := &story{network: lab, t: t, rand: lab.Rand(), fleet: newFleet(lab.Lab), triggers: map[*ue.Device]*nftest.Trigger{}, monitors: map[*ue.Device]*nftest.Monitor{}}
+	s := &scenario{network: lab, t: t, rand: lab.Rand(), fleet: newFleet(lab.Lab), triggers: map[*ue.Device]*nftest.Trigger{}, monitors: map[*ue.Device]*nftest.Monitor{}}
 	for _, name := range []string{"mme", "mme2", "sgsn", "vmme1", "vmme2"} {
 		s.areas = append(s.areas, lab.Area(name))
 	}
 	start := lab.Now()
 	lab.StartFaults()
 	for i := range time.Duration(episodes) {
-		lab.Advance(start.Add(i*span/episodes + s.upTo(span/episodes)).Sub(lab.Now()))
+		lab.Advance(start.Add(i*week/episodes + s.upTo(week/episodes)).Sub(lab.Now()))
 		s.episode(pick(s, s.fleet...))
 	}
-	lab.Advance(start.Add(span).Sub(lab.Now()))
+	lab.Advance(start.Add(week).Sub(lab.Now()))
 
 	lab.StopFaults()
 	for _, d := range s.fleet {
@@ -64,48 +64,48 @@ func play(t *testing.T, lab *network) {
 	lab.Drain()
 }
 
-func pick[T any](s *story, among ...T) T { return among[s.rand.IntN(len(among))] }
+func pick[T any](s *scenario, among ...T) T { return among[s.rand.IntN(len(among))] }
 
-// upTo is as likely to be milliseconds as seconds, or minutes.
-func (s *story) upTo(longest time.Duration) time.Duration {
+// upTo returns a random time on a logarithmic scale, so that milliseconds are as likely as minutes.
+func (s *scenario) upTo(longest time.Duration) time.Duration {
 	return time.Duration(float64(time.Millisecond) * math.Pow(float64(longest/time.Millisecond), s.rand.Float64()))
 }
 
-func (s *story) payload(what string) []byte {
+func (s *scenario) payload(what string) []byte {
 	s.serial++
 	return fmt.Append(nil, what, " ", s.serial)
 }
 
-// An episode is a few things that happen to one device, often close enough to cross.
-func (s *story) episode(d *ue.Device) {
+// episode does a few random things to one device, often so close together that their messages cross.
+func (s *scenario) episode(d *ue.Device) {
 	for range 2 + s.rand.IntN(6) {
-		pick(s, s.send, s.send, s.send, s.uplink, s.uplink, s.trigger, s.trigger, s.secondThoughts, s.monitor, s.monitor, s.unmonitor,
-			s.wake, s.wake, s.move, s.move, s.move, s.mishap, s.operate, s.book)(d)
+		pick(s, s.send, s.send, s.send, s.uplink, s.uplink, s.trigger, s.trigger, s.replaceOrRecall, s.monitor, s.monitor, s.unmonitor,
+			s.wake, s.wake, s.move, s.move, s.move, s.disturb, s.operate, s.book)(d)
 		s.Advance(s.upTo(time.Minute))
 	}
 }
 
-func (s *story) send(d *ue.Device) {
+func (s *scenario) send(d *ue.Device) {
 	for range pick(s, 1, 1, 1, 2, 5) {
 		s.App.Send(d, s.payload("command"))
 	}
 }
 
-func (s *story) uplink(d *ue.Device) {
+func (s *scenario) uplink(d *ue.Device) {
 	for range pick(s, 1, 1, 1, 6) {
 		_ = d.Uplink(s.payload("alarm"))
 	}
 }
 
-func (s *story) trigger(d *ue.Device) {
+func (s *scenario) trigger(d *ue.Device) {
 	for range pick(s, 1, 1, 2) {
 		payload := s.payload("trigger")
-		payload = append(payload, make([]byte, pick(s, 0, 0, 0, 200))...) // too long for one message
+		payload = append(payload, make([]byte, pick(s, 0, 0, 0, 200))...) // 200 more octets need a second short message
 		s.triggers[d] = s.App.Trigger(d, payload, pick(s, 0, time.Minute, time.Hour, 2*day, 2*day))
 	}
 }
 
-func (s *story) secondThoughts(d *ue.Device) {
+func (s *scenario) replaceOrRecall(d *ue.Device) {
 	if s.triggers[d] == nil {
 		s.trigger(d)
 		s.Advance(s.upTo(time.Second))
@@ -118,7 +118,7 @@ func (s *story) secondThoughts(d *ue.Device) {
 	delete(s.triggers, d)
 }
 
-func (s *story) monitor(d *ue.Device) {
+func (s *scenario) monitor(d *ue.Device) {
 	asked := pick(s, []t8.MonitoringEventSubscription{
 		{MonitoringType: t8.UEReachability},
 		{MonitoringType: t8.UEReachability, MaximumLatency: 6 * 3600, MaximumResponseTime: 30},
@@ -141,13 +141,13 @@ func (s *story) monitor(d *ue.Device) {
 	s.monitors[d] = s.App.Monitor(d, asked)
 }
 
-func (s *story) unmonitor(d *ue.Device) {
+func (s *scenario) unmonitor(d *ue.Device) {
 	if m := s.monitors[d]; m != nil {
 		_ = m.Delete()
 	}
 }
 
-func (s *story) wake(d *ue.Device) {
+func (s *scenario) wake(d *ue.Device) {
 	if status := d.Status(); !status.On || status.Area == nil {
 		s.restore(d)
 	}
@@ -155,8 +155,8 @@ func (s *story) wake(d *ue.Device) {
 	d.Wake()
 }
 
-// restore undoes what a mishap or the operator may have done to a device.
-func (s *story) restore(d *ue.Device) {
+// restore gives a device coverage and memory, and attaches it if it is detached.
+func (s *scenario) restore(d *ue.Device) {
 	d.RegainCoverage()
 	d.FreeMemory()
 	if d.Status().State == ue.Detached {
@@ -164,28 +164,32 @@ func (s *story) restore(d *ue.Device) {
 	}
 }
 
-func (s *story) move(d *ue.Device) {
+func (s *scenario) move(d *ue.Device) {
 	d.Move(pick(s, s.areas...))
 	d.Wake()
 }
 
-func (s *story) mishap(d *ue.Device) {
+// disturb does something unusual to the device itself.
+func (s *scenario) disturb(d *ue.Device) {
 	pick(s, d.Detach, d.Attach, d.Sleep,
 		func() { d.Disconnect(apn, nil) },
 		func() { d.FailLink(21) },
 		func() { d.SkipSQN(1000) },
 		func() { d.SwapIMEI(tgpp.IMEI(fmt.Sprintf("00100000%06d", s.rand.IntN(1e6)))) },
-		func() { d.Sleep(); s.Advance(time.Second); s.vanish(d) },
+		func() { s.switchOffUnheard(d) },
 	)()
 }
 
-// vanish switches a device off where its node cannot hear.
-func (s *story) vanish(d *ue.Device) {
+// switchOffUnheard switches a sleeping device off out of coverage, so that its serving node never learns of it.
+func (s *scenario) switchOffUnheard(d *ue.Device) {
+	d.Sleep()
+	s.Advance(time.Second)
 	d.Move(nil)
 	d.Detach()
 }
 
-func (s *story) operate(d *ue.Device) {
+// operate does one of the things that an operator might do to a subscriber.
+func (s *scenario) operate(d *ue.Device) {
 	ctx, sim := s.t.Context(), d.Config().SIM
 	switch s.rand.IntN(5) {
 	case 0:
@@ -214,48 +218,48 @@ func (s *story) operate(d *ue.Device) {
 	}
 }
 
-// reimport has more than one row, which takes a journal. An import sends no
-// message that could set off a fault, so one is placed by hand.
-func (s *story) reimport(sim provision.SIM) {
-	spared := s.rand.IntN(10)
+// reimport imports two rows, since only an import of several rows uses a journal. An import
+// sends no message that could set off a seeded fault, so this plants a panic by hand.
+func (s *scenario) reimport(sim provision.SIM) {
+	turnsToSkip := s.rand.IntN(10)
 	node := pick(s, "hss", "eir")
-	s.Machine(node).PanicOnce(func(actor.Turn) bool { spared--; return spared < 0 })
+	s.Machine(node).PanicOnce(func(actor.Turn) bool { turnsToSkip--; return turnsToSkip < 0 })
 	if node == "hss" {
 		_ = s.Subscribe(sim, nftest.SIM(fleetSize+1))
 	} else {
-		_ = s.eir.Import(s.t.Context(), ourModel, provision.Equipment{TAC: "00200000", Status: s13.EquipmentStatusBlacklisted})
+		_ = s.eir.Import(s.t.Context(), fleetModel, provision.Equipment{TAC: "00200000", Status: s13.EquipmentStatusBlacklisted})
 	}
 }
 
-func (s *story) expire(configuration string) {
+func (s *scenario) expire(configuration string) {
 	until := t8.Change[time.Time]{Given: true, Value: s.Now().Add(time.Second + s.upTo(time.Minute))}
 	_, _ = s.SCEF.NIDD.Change(s.t.Context(), "lab", configuration, nidd.Change{Until: until})
 }
 
 // book asks for so much that a few bookings fill the network.
-func (s *story) book(*ue.Device) {
+func (s *scenario) book(*ue.Device) {
 	var offered []bdt.Negotiation
 	for range 2 {
 		if n, err := s.App.Negotiate(10_000, pick[int](s, 1e6, 3e6, 6e6), pick(s, 3*time.Hour, 12*time.Hour, day)); err == nil {
 			offered = append(offered, n)
 		}
 	}
-	s.Advance(pick(s, 0, 0, time.Second, defaultHold-time.Millisecond))
+	s.Advance(pick(s, 0, 0, time.Second, offerHoldTime-time.Millisecond))
 	for _, n := range offered {
 		_ = s.App.Choose(n, pick(s, n.Policies...))
 	}
 }
 
-// triggerAll shows that the SMS-SC and the HSS have found every device again.
-func (s *story) triggerAll() {
+// triggerAll checks that every device can be triggered, and so that the SMS-SC and the HSS have converged too.
+func (s *scenario) triggerAll() {
 	var sent []*nftest.Trigger
 	for _, d := range s.fleet {
 		sent = append(sent, s.App.Trigger(d, s.payload("last trigger"), 3*day))
 	}
-	// The report of an absence may have crossed the device's return. The SMS-SC
-	// then learns better within minutes, and has the device at its next contact.
+	// The HSS may wrongly have a device as absent, if the report of its absence crossed its
+	// return. That is put right within minutes, and the trigger arrives at the next contact.
 	s.Advance(10 * time.Minute)
-	for range 4 { // for a device with little memory and many to take
+	for range 4 { // a device with little memory needs several rounds to take all that waits for it
 		for _, d := range s.fleet {
 			d.FreeMemory()
 			d.Wake()
