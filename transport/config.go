@@ -12,69 +12,75 @@ import (
 	"strings"
 	"time"
 
+	"github.com/troupe-nf/troupe/actor"
 	"github.com/troupe-nf/troupe/transport/diameter"
 	"github.com/troupe-nf/troupe/transport/internal/link"
+	"github.com/troupe-nf/troupe/transport/internal/message"
 )
 
 // Config sets up a [Node]. Only Host and Realm are required.
 type Config struct {
+	// Host and Realm are the node's Origin-Host and Origin-Realm.
 	Host, Realm diameter.Identity
 	// Realms are other realms whose requests the node takes as its own.
 	Realms []diameter.Identity
 
 	// Listen holds URLs such as tcp://127.0.0.1:3868, tls://… and sctp://addr1,addr2:3868.
 	Listen []string
-	// Peers are dialled and kept connected. They may also dial in. A host that is
-	// several processes is listed with the URL of each, and they share its requests.
+	// Peers are dialled and kept connected. They may also dial in. If a host is several
+	// processes, list it once with the URL of each, and they share its requests.
 	Peers []Peer
-	// Allow holds the Origin-Hosts that may connect, as patterns such as
-	// "*.example.org". Without it any may, and only loopback may be listened on.
+	// Allow holds patterns, such as "*.example.org", for the Origin-Hosts that may connect
+	// besides Peers. If it is empty any host may, and the node listens only on loopback.
 	Allow []string
-	// Routes are tried before the peers' own capabilities, or after them if they name no realm.
+	// Routes is the routing table. A route for a realm is tried before the peers that
+	// are in that realm and advertise the application. A route for any realm is tried after them.
 	Routes []Path
-	// Relay makes the node an agent for every application, which forwards the requests that are not for it.
+	// Relay makes the node a relay agent for every application: it forwards the requests that are not for it.
 	Relay bool
-	// Cluster, which is also that of the node's system, makes it one of several members.
+	// Cluster makes the node one member of a cluster. It must be the cluster of the node's actor system.
 	Cluster Cluster
 
-	// TLS is for both ends of tls:// links. The other end's certificate must be
-	// for its Origin-Host. A listener requires one, from ClientCAs or else
-	// RootCAs, unless ClientAuth says otherwise.
+	// TLS is used both to dial and to accept tls:// links. The other end's certificate
+	// must be for its Origin-Host. Unless ClientAuth says otherwise, a listener requires
+	// a certificate, and verifies it against ClientCAs, or RootCAs if that is nil.
 	TLS *tls.Config
-	// Listeners are served beside Listen, and closed by Stop.
+	// Listeners are served in addition to Listen. Stop closes them.
 	Listeners []net.Listener
-	// Dial replaces the dialer. Its network is "tcp", also beneath TLS, or "sctp".
+	// Dial replaces the dialer. Its network is "sctp" for sctp:// URLs, and "tcp" for tcp:// and tls://.
 	Dial func(ctx context.Context, network, address string) (net.Conn, error)
-	// Network replaces the sockets, and with them TLS, Listeners and Dial.
+	// Network replaces the sockets. It cannot be combined with TLS, Listeners or Dial.
 	Network Network
 
-	// Timeout is how long a request waits for its answer, a plain handler may
-	// run, and Stop drains. The default is 10 s.
+	// Timeout is how long a request waits for its answer. It is also how long a plain
+	// handler has, and how long Stop waits for the requests in flight. The default is 10 s.
 	Timeout time.Duration
-	// Watchdog is Tw of RFC 3539, the silence after which a link is tested. The default is 30 s.
+	// Watchdog is Tw of RFC 3539: how long a link may be silent before the node sends a DWR. The default is 30 s.
 	Watchdog time.Duration
-	// Reconnect is Tc, the longest wait before dialling a peer again. The default is 10 s.
+	// Reconnect is Tc of RFC 6733: the longest wait before dialling a peer again. The default is 10 s.
 	Reconnect time.Duration
-	// HoldOff replaces that wait after a peer has parted as BUSY or
+	// HoldOff is the wait before dialling a peer again after a DPR with the cause BUSY or
 	// DO_NOT_WANT_TO_TALK_TO_YOU. The default is 5 min.
 	HoldOff time.Duration
-	// StateID is the Origin-State-Id, which by default is the time of the start.
-	// A node whose state outlives a restart keeps it the same.
+	// StateID is the Origin-State-Id. The default is the time of the start, which tells
+	// peers that the node has lost its state. If the state outlives a restart, keep StateID the same.
 	StateID uint32
 
+	// Limits bound the node's memory, and decide when it sheds load.
 	Limits Limits
-	// NoOverloadReports turns RFC 7683 off in both roles. The node still sheds load.
+	// NoOverloadReports makes the node neither send nor obey the overload reports of RFC 7683. It still sheds load.
 	NoOverloadReports bool
 
-	// Inbound and Outbound wrap the requests that the node serves and those that it sends, first outermost.
+	// Inbound wraps the requests that the node serves, and Outbound those that it sends.
+	// The first in each list is the first to see a request, and the last to see its answer.
 	Inbound, Outbound []Middleware
 
-	// Observe sees every request end, from any goroutine. It must not block.
+	// Observe is called as each request ends, from any goroutine. It must not block.
 	Observe func(Exchange)
-	// Tap sees every whole message sent, one at a time. It must not keep frame
-	// or call the node. An unknown peer has an empty name.
+	// Tap is called with each message that the node sends, one call at a time. It must not
+	// keep frame or call the node. A peer that has not yet named itself has an empty name.
 	Tap func(at time.Time, from, to diameter.Identity, frame []byte)
-	// TapReceived shows Tap the messages received too.
+	// TapReceived shows Tap the messages that the node receives, too.
 	TapReceived bool
 }
 
@@ -82,63 +88,86 @@ type Config struct {
 // and the interface may gain methods.
 type Network = link.Network
 
-// A Peer is a node to keep connected.
+// A Cluster is several processes that act as one node. Package cluster's Member is
+// the one implementation, and describes the methods. The interface may gain more.
+// A member's alias is its Origin-Host in lower case.
+type Cluster interface {
+	ID() string
+	Ready() bool
+	HasAlias(alias string) bool
+	Serve(service string, serve func(to *actor.Address, data []byte, reply func(answer []byte, err error)))
+	Offer(service string, data []byte, done func(answer []byte, err error))
+}
+
+// A Peer is a node to dial and keep connected.
 type Peer struct {
 	// Host is the Origin-Host that it must present.
 	Host diameter.Identity
-	URL  string
+	// URL is where to dial it, in the form of Config.Listen.
+	URL string
 }
 
 // A Path is an entry of the routing table (RFC 6733 2.7).
 type Path struct {
-	// Realm and Application say which requests take the path. Zero matches all.
+	// Realm and Application say which requests take the path. A zero value matches all.
 	Realm       diameter.Identity
 	Application diameter.AppID
 	// Peer is the next hop. It may be the node itself.
 	Peer diameter.Identity
-	// The lowest Priority with a peer up is used. Its paths share the requests
-	// by Weight, which by default is 1.
+	// Priority orders the paths: requests take those with the lowest number whose peer is up.
 	Priority int
-	Weight   int
-	// Proxy says that the peer is an agent although it does not advertise
-	// relaying. Only an agent gets the requests for another host.
+	// Weight is the path's share of the requests, among the paths of its priority. The default is 1.
+	Weight int
+	// Proxy says that the peer is an agent although it does not advertise the relay
+	// application. A request with a Destination-Host goes only to that host or to an agent.
 	Proxy bool
 }
 
-// Limits bound what a node holds. Zero stands for the default.
+// Limits bound what a node holds. A zero field stands for its default.
+//
+// Incoming, Backlog and Lag each give a measure of load, from 0 to 1, and the node's
+// load is the greatest of the three. At a load of 0.5 the node begins to shed the
+// requests of the lowest priority, and at 1 it sheds them all.
 type Limits struct {
-	// MessageSize is in bytes. A longer message closes its link. The default is 256 KiB.
+	// MessageSize is the longest message, in bytes. To receive a longer one closes the link. The default is 256 KiB.
 	MessageSize int
-	// WriteQueue is the bytes waiting to leave on one link. From half of it the
-	// link takes no more requests, and beyond it the link is closed. The default is 8 MiB.
+	// WriteQueue is how many bytes may wait to be written to one link. At half of that the
+	// link gets no more requests, and above the whole it is closed. The default is 8 MiB.
 	WriteQueue int
-	// Peers is how many may be connected, beside those configured. The default is 4,096.
+	// Peers is how many peers may be connected, besides those in Config.Peers. The default is 4,096.
 	Peers int
-	// Handshakes is how many connections may be waiting to send their CER. One
-	// more closes the oldest. The default is 256.
+	// Handshakes is how many accepted connections may have yet to send their CER. When
+	// one more comes, the oldest is closed. The default is 256.
 	Handshakes int
 	// HandshakeTime is how long connecting and exchanging capabilities may take. The default is 5 s.
 	HandshakeTime time.Duration
 	// Pending is how many requests may await answers from one peer. The default is 16,384.
 	Pending int
 
-	// Handlers is how many plain handlers may run at once. The rest wait, by priority. The default is 2,048.
+	// Handlers is how many plain handlers may run at once. Further requests wait,
+	// and the highest priority starts first. The default is 2,048.
 	Handlers int
 
-	// The node's load is the greatest of three measures. Two are shares: the
-	// requests being served or relayed, of Incoming, and the actors' unhandled
-	// messages, of Backlog. The defaults are 32,768 and 65,536.
-	Incoming, Backlog int
-	// The third is how long actors or plain handlers wait to run, once there are
-	// many requests in hand. A wait of Lag is half load, twice that two thirds, and
-	// so on: it alone never sheds the highest priority. The default is 100 ms.
+	// Incoming is the number of requests being served or relayed at which the load is 1. The default is 32,768.
+	Incoming int
+	// Backlog is the number of messages waiting for actors at which the load is 1. The default is 65,536.
+	Backlog int
+	// Lag turns queueing delay into load. If actors or plain handlers have to wait for a
+	// time w before they run, the load is w/(w+Lag). So a wait of Lag gives 0.5, and no
+	// wait is long enough to shed the highest priority. The delay counts only while many
+	// requests are in flight. The default is 100 ms.
 	Lag time.Duration
 
-	// Answers are kept for retransmissions, up to DuplicateBytes and for
-	// DuplicateAge. The defaults are 64 MiB and 4 min.
+	// DuplicateBytes is how much memory holds past answers, to repeat them for retransmitted requests. The default is 64 MiB.
 	DuplicateBytes int
-	DuplicateAge   time.Duration
+	// DuplicateAge is how long those answers are kept. The default is 4 min.
+	DuplicateAge time.Duration
 }
+
+// probeTime is how long a link with a pending request may be silent before it is
+// tested with a DWR, and how long the peer then has to answer. With Tw alone, the
+// node would notice a dead peer only after its requests had timed out.
+func (c *Config) probeTime() time.Duration { return max(c.Timeout/4, 2*time.Second) }
 
 func (c *Config) fillDefaults() error {
 	l := &c.Limits
@@ -171,15 +200,15 @@ func orDefault[T int | time.Duration](name string, value *T, fallback T) error {
 }
 
 func (c *Config) check() error {
-	faults := []error{checkName("host", c.Host), checkName("realm", c.Realm)}
+	faults := []error{message.CheckName("host", c.Host), message.CheckName("realm", c.Realm)}
 	for _, realm := range c.Realms {
-		faults = append(faults, checkName("realm", realm))
+		faults = append(faults, message.CheckName("realm", realm))
 	}
 	for _, url := range c.Listen {
 		faults = append(faults, c.checkURL(url))
 	}
 	for i, p := range c.Peers {
-		faults = append(faults, checkName("peer", p.Host), c.checkURL(p.URL))
+		faults = append(faults, message.CheckName("peer", p.Host), c.checkURL(p.URL))
 		if p.Host.Equal(c.Host) || slices.ContainsFunc(c.Peers[:i], func(q Peer) bool { return q.Host.Equal(p.Host) && strings.EqualFold(q.URL, p.URL) }) {
 			faults = append(faults, fmt.Errorf("peer %s is listed twice, or is this node", p.Host))
 		}
@@ -190,7 +219,7 @@ func (c *Config) check() error {
 		}
 	}
 	for _, p := range c.Routes {
-		faults = append(faults, checkName("route's peer", p.Peer), orDefault("a route's weight", &p.Weight, 1))
+		faults = append(faults, message.CheckName("route's peer", p.Peer), orDefault("a route's weight", &p.Weight, 1))
 	}
 	if c.Network != nil && (c.TLS != nil || c.Listeners != nil || c.Dial != nil) {
 		faults = append(faults, errors.New("TLS, Listeners and Dial are for sockets, which Network replaces"))
@@ -203,15 +232,4 @@ func (c *Config) checkURL(url string) (err error) {
 		_, _, err = link.ParseURL(url)
 	}
 	return err
-}
-
-// maxName is the length of the longest domain name.
-const maxName = 255
-
-func checkName(what string, name diameter.Identity) error {
-	odd := func(r rune) bool { return r <= ' ' || r > '~' || r == '/' || r == ';' }
-	if name == "" || len(name) > maxName || strings.ContainsFunc(string(name), odd) {
-		return fmt.Errorf("the %s %.80q is not a domain name", what, name)
-	}
-	return nil
 }

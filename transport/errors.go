@@ -1,19 +1,22 @@
 package transport
 
-import "errors"
+import (
+	"github.com/troupe-nf/troupe/transport/internal/message"
+	"github.com/troupe-nf/troupe/transport/internal/outbound"
+)
 
-// The ways in which a request gets no answer. It may also end with
-// actor.ErrBusy when every link that could carry it is full, with
-// actor.ErrStopped, or with ErrBadMessage.
+// These errors say why a request got no answer. Match them with errors.Is. There
+// are two more: actor.ErrBusy if every link that could carry the request is full,
+// and actor.ErrStopped if the node is stopping.
 var (
-	// ErrNoRoute means that no peer that is up may have the request. It was not sent.
-	ErrNoRoute = errors.New("transport: no route")
+	// ErrNoRoute means that no peer that is up can take the request. It was not sent.
+	ErrNoRoute = outbound.ErrNoRoute
 	// ErrOverload means that the destination has asked for less traffic. The request was not sent.
-	ErrOverload = errors.New("transport: withheld from an overloaded destination")
+	ErrOverload = outbound.ErrOverload
 	// ErrTimeout means that no answer came in time. The request may have been served.
-	ErrTimeout = errors.New("transport: no answer in time")
+	ErrTimeout = outbound.ErrTimeout
 	// ErrLinkLost means that the link failed and there was no other. The request may have been served.
-	ErrLinkLost = errors.New("transport: link lost")
+	ErrLinkLost = outbound.ErrLinkLost
 	// ErrBadMessage means that the request, or its answer, breaks its grammar or is too long.
-	ErrBadMessage = errors.New("transport: bad message")
+	ErrBadMessage = message.ErrBad
 )

@@ -5,41 +5,66 @@ import (
 
 	"github.com/troupe-nf/troupe/actor"
 	"github.com/troupe-nf/troupe/transport/diameter"
+	"github.com/troupe-nf/troupe/transport/internal/inbound"
+	"github.com/troupe-nf/troupe/transport/internal/outbound"
 )
 
-// Done takes the end of a request: an answer, an error, or a failed answer and its error.
+// Done is called when a request ends. It gets an answer, an error, or both if the answer's result is a failure.
 type Done func(diameter.Answer, error)
 
-// Middleware stands between a request and where it is going. It must not block,
-// but may go on later, from any goroutine. It does one of three things:
+// Middleware sees a request before its handler does, or before it is sent. It must
+// not block, but it may continue later, from any goroutine. It does one of three things:
 //
-//	next(done)                   // pass the request on, changed or not
-//	next(func(ans, err) { ... }) // and see how it ends, before calling done
+//	next(done)                   // pass the request on
+//	next(func(ans, err) { ... }) // pass it on, and see how it ends before calling done
 //	done(ans, err)               // end it here
 //
-// The peer is the one that an inbound request came from, and empty for an
-// outbound one. Requests that a relay forwards are not decoded, and not seen.
+// For an inbound request, peer is the peer that it came from. For an outbound one it
+// is empty. Middleware does not see what a relay forwards, since that is not decoded.
+//
+// Middleware may change a request or an answer. But an outbound request is the
+// sender's own value, and an inbound request's answer is the handler's, so change
+// those only if their owner does not share them between requests.
 type Middleware func(req diameter.Request, peer diameter.Identity, next func(Done), done Done)
 
-// through takes a request through a chain to last. A panic ends the request as crashed.
-func (n *Node) through(chain []Middleware, req diameter.Request, peer diameter.Identity, last func(Done), done Done) {
+func (n *Node) serveThroughMiddleware(r *inbound.Request) {
+	n.runChain(n.config.Inbound, r.Message, r.Peer(), func(back Done) { r.ServeThen(back) }, r.Finish)
+}
+
+func (n *Node) sendThroughMiddleware(req diameter.Request, options outbound.Options, done Done) {
+	send := func(back Done) { n.sender.Send(req, options, back) }
+	n.runChain(n.config.Outbound, req, "", send, func(ans diameter.Answer, err error) {
+		// Middleware may have ended the request itself. Make that look as a peer's answer would.
+		if ans == nil && err == nil {
+			ans = req.Command().NewAnswer()
+		}
+		if err == nil {
+			err = diameter.Err(ans)
+		}
+		done(ans, err)
+	})
+}
+
+// runChain takes a request through each middleware in turn, and then calls last. It
+// calls done at most once. A panic on the way ends the request with actor.ErrCrashed.
+func (n *Node) runChain(chain []Middleware, req diameter.Request, peer diameter.Identity, last func(Done), done Done) {
 	var ended atomic.Bool
-	once := func(ans diameter.Answer, err error) {
+	doneOnce := func(ans diameter.Answer, err error) {
 		if !ended.Swap(true) {
 			done(ans, err)
 		}
 	}
 	guard := func(run func()) {
-		if !n.guard(run) {
-			once(nil, actor.ErrCrashed)
+		if !n.log.Guard(run) {
+			doneOnce(nil, actor.ErrCrashed)
 		}
 	}
 	if len(chain) == 0 {
-		guard(func() { last(once) })
+		guard(func() { last(doneOnce) })
 		return
 	}
 	next := func(back Done) {
-		n.through(chain[1:], req, peer, last, func(ans diameter.Answer, err error) { guard(func() { back(ans, err) }) })
+		n.runChain(chain[1:], req, peer, last, func(ans diameter.Answer, err error) { guard(func() { back(ans, err) }) })
 	}
-	guard(func() { chain[0](req, peer, next, once) })
+	guard(func() { chain[0](req, peer, next, doneOnce) })
 }

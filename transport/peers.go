@@ -1,220 +1,118 @@
 package transport
 
 import (
-	"errors"
-	"fmt"
-	"io"
-	"maps"
-	"slices"
-	"sync"
+	"context"
+	"time"
 
 	"github.com/troupe-nf/troupe/actor"
 	"github.com/troupe-nf/troupe/transport/diameter"
 	"github.com/troupe-nf/troupe/transport/internal/base"
-	"github.com/troupe-nf/troupe/transport/internal/link"
-	"github.com/troupe-nf/troupe/transport/internal/recent"
+	"github.com/troupe-nf/troupe/transport/internal/local"
 )
 
-// maxStates is how many hosts' Origin-State-Id a node remembers.
-const maxStates = 16384
+// PeerStatus describes one peer at one moment. A peer that is several processes has a status for each.
+type PeerStatus struct {
+	Host diameter.Identity
+	// URL is empty unless the peer is in Config.Peers.
+	URL string
+	// State is the peer's state as RFC 6733 5.6 names it, such as "I-Open".
+	State actor.Behaviour
+	// Up says whether the node sends requests to the peer, and Since when that last changed.
+	Up    bool
+	Since time.Time
+	// LastError says why the last connection, or the last attempt at one, ended.
+	LastError string
 
-var (
-	errCrowdedOut = errors.New("it sent no CER before too many others came")
-	errTooSlow    = errors.New("it did not exchange capabilities in time")
+	// The remaining fields are set only while the link is open.
+
+	// Watchdog is the link's state as RFC 3539 names it: "OKAY", "SUSPECT" or "REOPEN".
+	Watchdog string
+	// Realm is the peer's Origin-Realm.
+	Realm diameter.Identity
+	// Address is the network address of the peer's end.
+	Address string
+	// Product, Applications and StateID are from the peer's CER or CEA. StateID is
+	// its Origin-State-Id, or 0 if it sent none.
+	Product      string
+	Applications []diameter.AppID
+	StateID      uint32
+}
+
+// Peers returns the status of each peer that is configured or connected, sorted by host.
+func (n *Node) Peers() []PeerStatus {
+	var statuses []PeerStatus
+	for _, s := range n.peers.Statuses() {
+		statuses = append(statuses, PeerStatus(s))
+	}
+	return statuses
+}
+
+// WaitForPeer returns nil once a peer is up, or ctx's error if ctx ends first. In
+// a simulation, it runs the simulation while it waits.
+func (n *Node) WaitForPeer(ctx context.Context, host diameter.Identity) error {
+	return n.peers.WaitUntilUp(ctx, host)
+}
+
+// A DisconnectCause is the reason given in a DPR (RFC 6733 5.4.3).
+type DisconnectCause int32
+
+// The causes of RFC 6733 5.4.3. After any but Rebooting, whichever end gave it,
+// the node does not dial the peer again for Config.HoldOff.
+const (
+	Rebooting DisconnectCause = iota
+	Busy
+	DoNotWantToTalkToYou
 )
 
-// peers keeps account of a node's connections, and of the actors that own them.
-type peers struct {
-	node       *Node
-	kind       actor.Kind[peer]
-	configured map[instance]*Peer
-	watchers   []func(PeerEvent)
-
-	mu        sync.Mutex
-	conns     []*conn // oldest first
-	strangers []*conn // accepted, and not yet any peer's
-	guests    int
-	statuses  map[instance]PeerStatus
-	up        map[diameter.Identity]int // instances, by host
-	states    *recent.Map[diameter.Identity, uint32]
-	change    chan struct{} // closed when a status changes, if anyone waits
+// Disconnect sends a DPR to a peer whose link is open. It does not wait for the link to close.
+func (n *Node) Disconnect(host diameter.Identity, cause DisconnectCause) {
+	n.peers.Disconnect(host, base.DisconnectCause(cause))
 }
 
-func (ps *peers) init(n *Node) {
-	ps.node, ps.kind = n, definePeer(n)
-	ps.configured, ps.statuses, ps.up = map[instance]*Peer{}, map[instance]PeerStatus{}, map[diameter.Identity]int{}
-	ps.states = recent.New[diameter.Identity, uint32](maxStates)
-	for _, p := range n.config.Peers {
-		ps.configured[n.config.configuredInstance(&p)] = &p
+// A PeerEvent reports a change in another node.
+type PeerEvent struct {
+	// Host is in lower case, as diameter.Identity.Canonical returns it.
+	Host   diameter.Identity
+	Change PeerChange
+}
+
+// A PeerChange is a kind of [PeerEvent].
+type PeerChange uint8
+
+const (
+	// PeerUp means that the node can now send requests to a peer.
+	PeerUp PeerChange = iota + 1
+	// PeerDown means that it no longer can.
+	PeerDown
+	// PeerRestarted means that a host has sent a new Origin-State-Id, and so has
+	// lost its state (RFC 6733 8.16). The host may lie behind an agent.
+	PeerRestarted
+)
+
+// Watch adds a function that is told of each [PeerEvent]. The function may be called
+// from any goroutine, and must not block. Watch panics if the node has started.
+func (n *Node) Watch(watch func(PeerEvent)) {
+	if !n.lifecycle.In(local.Configuring) {
+		panic("transport: Watch is being called on a node that has started")
+	}
+	n.watchers = append(n.watchers, watch)
+}
+
+func (n *Node) onPeerChange(host diameter.Identity, up bool) {
+	if up {
+		n.announce(PeerEvent{host, PeerUp})
+	} else {
+		n.announce(PeerEvent{host, PeerDown})
 	}
 }
 
-func (ps *peers) address(i instance) *actor.Address {
-	address := ps.kind.At(string(i))
-	return &address
+func (n *Node) onRestart(host diameter.Identity) {
+	n.log.Warn("peer restarted", "peer", host)
+	n.announce(PeerEvent{host, PeerRestarted})
 }
 
-func (ps *peers) start() {
-	for _, p := range ps.node.config.Peers {
-		i := ps.node.config.configuredInstance(&p)
-		ps.publish(i, PeerStatus{Host: p.Host, URL: p.URL, State: stateClosed, Since: ps.node.world.Now()})
-		ps.address(i).Deliver(start{})
+func (n *Node) announce(event PeerEvent) {
+	for _, watch := range n.watchers {
+		n.log.Guard(func() { watch(event) })
 	}
-}
-
-// accept takes a connection from a listener. When too many are silent the
-// oldest goes, not the newest, so that a good peer still gets in.
-func (ps *peers) accept(wire link.Conn) {
-	n := ps.node
-	c := &conn{node: n, wire: wire}
-	ps.mu.Lock()
-	if len(ps.strangers) >= n.config.Limits.Handshakes {
-		ps.strangers[0].abort(errCrowdedOut)
-		ps.strangers = slices.Delete(ps.strangers, 0, 1)
-	}
-	ps.conns, ps.strangers = append(ps.conns, c), append(ps.strangers, c)
-	c.deadline = n.at(n.now()+n.config.Limits.HandshakeTime, func() {
-		if c.stage.CompareAndSwap(greeting, ended) {
-			c.abort(errTooSlow)
-		}
-	})
-	ps.mu.Unlock()
-	wire.Start(c)
-}
-
-// admit gives a connection whose CER is in order to its peer, if there is room.
-func (ps *peers) admit(c *conn) error {
-	ps.mu.Lock()
-	defer ps.mu.Unlock()
-	i := c.acceptedInstance()
-	if ps.configured[i] == nil {
-		if limit := ps.node.config.Limits.Peers; ps.guests >= limit {
-			return fmt.Errorf("%w: %d peers are connected", diameter.ErrTooBusy, limit)
-		}
-		c.guest = true
-		ps.guests++
-	}
-	c.deadline.Stop()
-	c.peer, ps.strangers = ps.address(i), without(ps.strangers, c)
-	return nil
-}
-
-// dial begins a connection. Its peer hears connected, or else disconnected.
-func (ps *peers) dial(p *Peer) *conn {
-	n := ps.node
-	c := &conn{node: n, dialled: true, peer: ps.address(n.config.configuredInstance(p))}
-	c.identify(p.Host, "", nil)
-	ps.mu.Lock()
-	defer ps.mu.Unlock()
-	if n.phase.Load() != running {
-		return nil
-	}
-	ps.conns = append(ps.conns, c)
-	c.cancelDial = n.network.Dial(p.URL, string(p.Host), func(wire link.Conn, err error) {
-		if err != nil {
-			c.Closed(err)
-			return
-		}
-		ps.mu.Lock()
-		c.wire = wire
-		ps.mu.Unlock()
-		if c.stage.Load() == ended {
-			wire.Abort()
-		}
-		c.tell(connected{c})
-		wire.Start(c)
-	})
-	return c
-}
-
-// drop aborts a connection, which may still be being dialled.
-func (ps *peers) drop(c *conn, why error) {
-	ps.mu.Lock()
-	defer ps.mu.Unlock()
-	c.dropLocked(why)
-}
-
-func (c *conn) dropLocked(why error) {
-	if c.wire != nil {
-		c.abort(why)
-		return
-	}
-	c.end(why)
-	c.cancelDial()
-}
-
-// abort drops the connections that are chosen.
-func (ps *peers) abort(chosen func(*conn) bool) {
-	ps.mu.Lock()
-	defer ps.mu.Unlock()
-	for _, c := range ps.conns {
-		if chosen(c) {
-			c.dropLocked(actor.ErrStopped)
-		}
-	}
-}
-
-// closed takes the end of a connection, from its reader.
-func (ps *peers) closed(c *conn, why error) {
-	n := ps.node
-	if c.peer != nil {
-		c.peer.Deliver(disconnected{c, why})
-	} else if !errors.Is(why, io.EOF) && n.phase.Load() == running {
-		// One that only connects and leaves is a health check.
-		ps.refused(c, why)
-	}
-	ps.mu.Lock()
-	ps.conns, ps.strangers = without(ps.conns, c), without(ps.strangers, c)
-	if c.guest {
-		ps.guests--
-	}
-	if c.deadline != nil {
-		c.deadline.Stop()
-	}
-	ps.mu.Unlock()
-	n.changed()
-}
-
-func (ps *peers) refused(c *conn, why error) {
-	ps.node.counts.refusals.Add(1)
-	what := "peer refused"
-	// Silent connections come in floods, which must not use up the lines for the others.
-	if errors.Is(why, errCrowdedOut) || errors.Is(why, errTooSlow) {
-		what = "silent connection refused"
-	}
-	ps.node.log.warn(what, "peer", c.host, "address", c.wire.Info().Remote, "error", why)
-}
-
-// part asks every peer's actor to leave, and drops the connections that have none.
-func (ps *peers) part(cause base.DisconnectCause) {
-	ps.abort(func(c *conn) bool { return c.peer == nil })
-	ps.mu.Lock()
-	instances := slices.Sorted(maps.Keys(ps.statuses))
-	ps.mu.Unlock()
-	for _, i := range instances {
-		if !ps.address(i).Deliver(stop{cause}) {
-			ps.abort(func(*conn) bool { return true })
-			ps.forget(i)
-		}
-	}
-}
-
-// gone reports whether every connection and every peer's actor has ended.
-func (ps *peers) gone() bool {
-	ps.mu.Lock()
-	defer ps.mu.Unlock()
-	return len(ps.conns)+len(ps.statuses) == 0
-}
-
-func (ps *peers) allClosed() bool {
-	ps.mu.Lock()
-	defer ps.mu.Unlock()
-	return len(ps.conns) == 0
-}
-
-func without(conns []*conn, c *conn) []*conn {
-	if i := slices.Index(conns, c); i >= 0 {
-		return slices.Delete(conns, i, i+1)
-	}
-	return conns
 }

@@ -1,11 +1,13 @@
 package transport
 
 import (
+	"cmp"
 	"context"
 	"time"
 
 	"github.com/troupe-nf/troupe/actor"
 	"github.com/troupe-nf/troupe/transport/diameter"
+	"github.com/troupe-nf/troupe/transport/internal/outbound"
 )
 
 // An Option changes how one request is sent.
@@ -17,49 +19,61 @@ type Option struct {
 // Within gives a request its own timeout, in place of Config.Timeout.
 func Within(timeout time.Duration) Option { return Option{timeout: timeout} }
 
-// Via sends a request to this peer and no other, whatever its destination. An empty name changes nothing.
+// Via sends a request to this peer and no other, whatever its destination. An empty name has no effect.
 func Via(peer diameter.Identity) Option { return Option{via: peer.Canonical()} }
 
-// An Outcome is how a request that an actor sent has ended. Err is nil only for
-// success. With a failed answer both are set, and errors.Is matches Err against
-// the result. With no answer, Err is [ErrTimeout] or one of its like.
-type Outcome[A diameter.Answer] struct {
-	Request diameter.Request
-	Answer  A
-	Err     error
+// merge combines options. Of two that set the same thing, the later wins.
+func merge(options []Option) (merged outbound.Options) {
+	for _, o := range options {
+		merged.Timeout, merged.Via = cmp.Or(o.timeout, merged.Timeout), cmp.Or(o.via, merged.Via)
+	}
+	return merged
 }
 
-// Send sends a request once this turn is stored, and gives the actor exactly
-// one [Outcome]. An empty Destination-Realm stands for the node's own.
+// An Outcome tells an actor how a request that it sent has ended.
+type Outcome[A diameter.Answer] struct {
+	// Request is the value that was given to [Send].
+	Request diameter.Request
+	// Answer is nil if no answer came.
+	Answer A
+	// Err is nil only if the answer's result is a success. For any other answer, errors.Is
+	// matches it against the result. With no answer it says why, as [ErrTimeout] does.
+	Err error
+}
+
+// Send sends a request once this turn is stored, and later gives the actor exactly
+// one [Outcome]. The node adds a Session-Id, its origin, and its own realm as
+// Destination-Realm, wherever the request has none. It does not change req.
 func Send[Q diameter.RequestOf[A], A diameter.Answer](c *actor.Context, n *Node, req Q, options ...Option) {
+	merged := merge(options)
 	c.Await(func(reply actor.Reply) {
-		n.send(req, options, func(ans diameter.Answer, err error) {
+		n.send(req, merged, func(ans diameter.Answer, err error) {
 			typed, _ := ans.(A)
 			reply.Deliver(Outcome[A]{req, typed, err})
 		})
 	})
 }
 
-// OnAnswer handles an [Outcome].
+// OnAnswer makes an actor's handler for the [Outcome] of requests whose answer has type A.
 //
 //go:noinline
 func OnAnswer[S any, A diameter.Answer](handle func(c *actor.Context, s *S, ans A, err error)) actor.Handler[S] {
 	return actor.On(func(c *actor.Context, s *S, o Outcome[A]) { handle(c, s, o.Answer, o.Err) })
 }
 
-// Call implements diameter.Caller. It returns what an [Outcome] would hold, or
-// ctx's error if that ends before Config.Timeout has passed. In a simulation,
-// Call runs it until then.
+// Call sends a request as [Send] does and waits for its answer. It implements
+// diameter.Caller. It returns the Answer and Err that an [Outcome] would hold, or ctx's
+// error if ctx ends first. In a simulation, Call runs the simulation while it waits.
 func (n *Node) Call(ctx context.Context, req diameter.Request) (diameter.Answer, error) {
 	return caller{node: n}.Call(ctx, req)
 }
 
 // With returns a Caller that sends through the node with these options.
-func (n *Node) With(options ...Option) diameter.Caller { return caller{n, options} }
+func (n *Node) With(options ...Option) diameter.Caller { return caller{n, merge(options)} }
 
 type caller struct {
 	node    *Node
-	options []Option
+	options outbound.Options
 }
 
 func (c caller) Call(ctx context.Context, req diameter.Request) (diameter.Answer, error) {
@@ -72,26 +86,17 @@ func (c caller) Call(ctx context.Context, req diameter.Request) (diameter.Answer
 		outcome.Answer, outcome.Err = ans, err
 		close(ended)
 	})
-	if err := c.node.world.Wait(ctx, ended); err != nil {
+	if err := c.node.system.World().Wait(ctx, ended); err != nil {
 		return nil, err
 	}
 	return outcome.Answer, outcome.Err
 }
 
 // send calls done exactly once, perhaps before it returns.
-func (n *Node) send(req diameter.Request, options []Option, done Done) {
-	if len(n.config.Outbound) == 0 {
-		n.out.originate(req, options, done)
-		return
+func (n *Node) send(req diameter.Request, options outbound.Options, done Done) {
+	if len(n.config.Outbound) > 0 {
+		n.sendThroughMiddleware(req, options, done)
+	} else {
+		n.sender.Send(req, options, done)
 	}
-	n.through(n.config.Outbound, req, "", func(done Done) { n.out.originate(req, options, done) },
-		func(ans diameter.Answer, err error) {
-			if ans == nil && err == nil {
-				ans = req.Command().NewAnswer()
-			}
-			if err == nil {
-				err = diameter.Err(ans)
-			}
-			done(ans, err)
-		})
 }

@@ -1,6 +1,6 @@
 // Package duplicate recognises retransmitted requests (RFC 6733 5.5.4 and appendix C).
 //
-// Every answer must be kept, and almost none is ever wanted. So answers are
+// Every answer must be kept, and very few are ever needed again. So answers are
 // appended to a log that holds no pointers, which the collector does not scan,
 // and the log is indexed only when a retransmission arrives.
 package duplicate
@@ -29,10 +29,10 @@ type Key struct {
 
 var seed = maphash.MakeSeed()
 
-// An Origin stands for an Origin-Host.
+// An Origin is the hash of an Origin-Host.
 type Origin uint64
 
-// OriginOf returns the same for hosts that differ only in case.
+// OriginOf hashes a host, ignoring case.
 func OriginOf(host string) Origin {
 	var buf [256]byte
 	folded := buf[:copy(buf[:], host)]
@@ -53,24 +53,25 @@ func (k Key) bucket() uint64 {
 }
 
 // A Cache holds the requests being served and the latest answers. W is whatever
-// the caller needs to answer a copy later. Times are from any one origin.
+// the caller needs to answer a copy later. Times are durations since any fixed moment.
 type Cache[W any] struct {
 	segmentSize int
 	age         time.Duration
 
-	serving [1 << bucketBits]*Request[W]
+	serving [1 << bucketBits]*Serving[W]
 	log     [segments]segment
 	newest  int
-	// Until then, a request without the T bit may have been overtaken by its own copy.
+	// A retransmission may overtake its original. So until this time, requests without
+	// the T bit are looked up too.
 	overtakenUntil time.Duration
 }
 
-// A Request is one being served. It is part of what the caller keeps for the
-// request, so noting it costs neither an allocation nor a map.
-type Request[W any] struct {
+// Serving is the cache's note of a request that is being served. The caller embeds
+// it in what it keeps for the request, so it costs neither an allocation nor a map entry.
+type Serving[W any] struct {
 	key           Key
-	next          *Request[W]
-	link          **Request[W] // what points to it; nil unless it is being served
+	next          *Serving[W]
+	link          **Serving[W] // what points to it; nil unless it is being served
 	waiting       *[]W
 	retransmitted bool
 }
@@ -96,7 +97,7 @@ func New[W any](size int, age time.Duration) *Cache[W] {
 
 // Find looks for an earlier copy of a request. Two requests are copies only if
 // one has the T bit. If the first has been answered, Find returns that answer,
-// which is good until the next call. If not, the caller may Wait.
+// which is valid until the next call. If not, the caller may Wait.
 func (c *Cache[W]) Find(key Key, retransmitted bool, now time.Duration) (answer []byte, found bool) {
 	if !retransmitted && now >= c.overtakenUntil {
 		return nil, false
@@ -116,7 +117,7 @@ func (c *Cache[W]) Find(key Key, retransmitted bool, now time.Duration) (answer 
 	return nil, false
 }
 
-func (c *Cache[W]) beingServed(key Key) *Request[W] {
+func (c *Cache[W]) beingServed(key Key) *Serving[W] {
 	r := c.serving[key.bucket()]
 	for r != nil && r.key != key {
 		r = r.next
@@ -124,7 +125,7 @@ func (c *Cache[W]) beingServed(key Key) *Request[W] {
 	return r
 }
 
-// Wait adds to those who want the answer to a request being served, unless there are too many.
+// Wait adds a waiter for the answer to a request that is being served. It reports false if there are too many.
 func (c *Cache[W]) Wait(key Key, waiter W) bool {
 	r := c.beingServed(key)
 	if r.waiting == nil {
@@ -138,20 +139,20 @@ func (c *Cache[W]) Wait(key Key, waiter W) bool {
 }
 
 // Begin notes in r that a request is being served.
-func (c *Cache[W]) Begin(r *Request[W], key Key, retransmitted bool, now time.Duration) {
+func (c *Cache[W]) Begin(r *Serving[W], key Key, retransmitted bool, now time.Duration) {
 	if retransmitted {
 		c.overtakenUntil = now + c.age
 	}
 	first := &c.serving[key.bucket()]
-	*r = Request[W]{key: key, next: *first, link: first, retransmitted: retransmitted}
+	*r = Serving[W]{key: key, next: *first, link: first, retransmitted: retransmitted}
 	if *first = r; r.next != nil {
 		r.next.link = &r.next
 	}
 }
 
-// Finish keeps a copy of the answer, unless it is nil, and returns those who
-// wait for it. It does nothing for a request that was never begun.
-func (c *Cache[W]) Finish(r *Request[W], answer []byte, now time.Duration) []W {
+// Finish keeps a copy of the answer, unless it is nil, and returns the
+// waiters. It does nothing for a request that was never begun.
+func (c *Cache[W]) Finish(r *Serving[W], answer []byte, now time.Duration) []W {
 	if r.link == nil {
 		return nil
 	}
@@ -171,9 +172,9 @@ func (c *Cache[W]) Finish(r *Request[W], answer []byte, now time.Duration) []W {
 	return *r.waiting
 }
 
-// room returns the segment to write to, and gives up the oldest if the newest is full or old.
+// room returns the segment to write to. If the newest is full or old, it empties and reuses the oldest.
 func (c *Cache[W]) room(size int, now time.Duration) *segment {
-	// The others together span the age, so the log stops growing soon after that has passed.
+	// All segments but one together cover the age, so the log stops growing soon after that has passed.
 	s, span := &c.log[c.newest], c.age/(segments-1)
 	if n := len(s.entries); n == 0 || len(s.answers)+size+(n+1)*overhead <= c.segmentSize && now-s.entries[0].at <= span {
 		return s
@@ -181,11 +182,12 @@ func (c *Cache[W]) room(size int, now time.Duration) *segment {
 	entries, answers := len(s.entries), len(s.answers)
 	c.newest = (c.newest + 1) % segments
 	s = &c.log[c.newest]
-	// It will need about what the last did, and growing to that by steps would copy it many times.
+	// The segment will need about as much memory as the last did. Growing it by steps would copy it many times.
 	*s = segment{entries: slices.Grow(s.entries[:0], entries), answers: slices.Grow(s.answers[:0], answers)}
 	return s
 }
 
+// find first indexes the entries that have been added since the last call.
 func (s *segment) find(key Key) *entry {
 	if s.index == nil && len(s.entries) > 0 {
 		s.index = make(map[Key]int32, len(s.entries))

@@ -16,7 +16,7 @@ func TestKeepsTheLatestWithinItsSize(t *testing.T) {
 	const size, requests = 256 << 10, 10000
 	c := New[int](size, time.Minute)
 	for id := range uint32(requests) {
-		var r Request[int]
+		var r Serving[int]
 		c.Begin(&r, key(id), false, 0)
 		c.Finish(&r, answer(id), 0)
 		if id%97 == 0 {
@@ -40,7 +40,7 @@ func TestKeepsTheLatestWithinItsSize(t *testing.T) {
 
 func TestFewCopiesMayWait(t *testing.T) {
 	c := New[int](1<<20, time.Minute)
-	var r Request[int]
+	var r Serving[int]
 	c.Begin(&r, key(1), false, 0)
 	for i := range maxWaiting + 1 {
 		if c.Wait(key(1), i) != (i < maxWaiting) {
@@ -54,7 +54,7 @@ func TestFewCopiesMayWait(t *testing.T) {
 
 func TestRequestsEndInAnyOrder(t *testing.T) {
 	const keys = 8 << bucketBits
-	c, requests := New[int](1<<20, time.Minute), make([]Request[int], 2*keys)
+	c, requests := New[int](1<<20, time.Minute), make([]Serving[int], 2*keys)
 	for i := range requests { // two with each key, as from a careless sender
 		c.Begin(&requests[i], key(uint32(i%keys)), false, 0)
 	}
@@ -70,7 +70,7 @@ func TestRequestsEndInAnyOrder(t *testing.T) {
 
 func TestSteadyStateAllocatesNothing(t *testing.T) {
 	c, id, frame := New[int](64<<10, time.Minute), uint32(0), answer(1)
-	var r Request[int]
+	var r Serving[int]
 	if allocations := testing.AllocsPerRun(1, func() {
 		for range 1000 {
 			id++
@@ -87,7 +87,7 @@ func TestSteadyTrafficIsKeptForItsAgeAndLittleLonger(t *testing.T) {
 	const age, seconds = 4 * time.Minute, 3600
 	c, origin := New[int](64<<20, age), OriginOf("mme")
 	for n := range uint32(seconds) {
-		var r Request[int]
+		var r Serving[int]
 		now := time.Duration(n) * time.Second
 		c.Begin(&r, origin.Key(1, n), false, now)
 		c.Finish(&r, []byte("answer"), now)

@@ -10,7 +10,7 @@ import (
 const keptBuffer = 256 << 10
 
 // A Framer cuts a stream into messages. It copies only those that span two
-// reads, and never reserves memory on a header's word.
+// reads, and allocates only for bytes that have come, whatever length a header claims.
 type Framer struct {
 	partial []byte
 	input   []byte
@@ -26,7 +26,7 @@ func (f *Framer) Feed(data []byte) {
 	f.input = data
 }
 
-// Keep copies the bytes just fed that Next has yet to return.
+// Keep copies the bytes that Next has yet to return, so that the caller may reuse what it gave to Feed.
 func (f *Framer) Keep() {
 	if !f.owned {
 		f.input, f.owned = append([]byte(nil), f.input...), true
@@ -36,7 +36,7 @@ func (f *Framer) Keep() {
 // Buffered returns how many bytes Next has yet to return.
 func (f *Framer) Buffered() int { return len(f.partial) + len(f.input) }
 
-// Next returns the next whole message, which is good until the next call, or
+// Next returns the next whole message, which is valid until the next call, or
 // nil if there is none yet. For a length that is impossible or above limit it
 // returns the header alone and false: the stream cannot be followed further.
 func (f *Framer) Next(limit int) (frame []byte, ok bool) {

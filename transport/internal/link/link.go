@@ -18,13 +18,13 @@ type Network interface {
 
 // A Listener accepts connections.
 type Listener interface {
-	// URL returns where it listens, with the port that it was given.
+	// URL returns where it listens, with the actual port in place of port 0.
 	URL() string
 	// Local reports whether only this machine can reach it.
 	Local() bool
 	// Serve gives accept each connection from now on.
 	Serve(accept func(Conn))
-	// Close returns once no more will be accepted.
+	// Close returns once no more connections will be accepted.
 	Close()
 }
 
@@ -44,9 +44,9 @@ type Conn interface {
 	Info() Info
 }
 
-// A Receiver hears from a Conn, one call at a time.
+// A Receiver takes what arrives on a Conn, one call at a time.
 type Receiver interface {
-	// Receive is given the next bytes, which are its own until it returns.
+	// Receive is given the next bytes, which it may use and change until it returns.
 	Receive(data []byte)
 	// Closed is the last call, whichever end closed the connection.
 	Closed(err error)

@@ -8,16 +8,16 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/troupe-nf/troupe/transport/internal/brief"
+	"github.com/troupe-nf/troupe/transport/internal/spin"
 )
 
 const (
-	// A connection reads little until it has shown that it has much to say.
+	// The read buffer starts small, and doubles each time that a read fills it.
 	firstRead, largestRead = 2 << 10, 64 << 10
-	// Less than this is worth holding back while other goroutines add to it.
+	// With less than this queued, the writer first lets other goroutines run and add to it.
 	smallWrite = 16 << 10
-	// linger is how long a closed connection has to send its queue and hear the
-	// other end close. It is real time, as the kernel's is.
+	// linger is how long a closed connection has to send its queue and see the other
+	// end close. It is real time, because the kernel enforces it.
 	linger = time.Second
 )
 
@@ -28,7 +28,7 @@ type socket struct {
 	goroutines *sync.WaitGroup
 	queued     atomic.Int64
 
-	mu      brief.Mutex
+	mu      spin.Mutex
 	wake    sync.Cond
 	queue   []byte
 	closing bool
@@ -93,7 +93,8 @@ func (s *socket) write() {
 	}
 }
 
-// take waits for bytes to send and swaps them for spare. It returns none once the socket has closed.
+// take waits for bytes to send, returns them, and makes spare the new queue. It
+// returns nothing once the socket is closing and the queue is empty.
 func (s *socket) take(spare []byte) []byte {
 	s.mu.Lock()
 	defer s.mu.Unlock()
@@ -124,10 +125,10 @@ func (s *socket) Abort() {
 	if secure, ok := conn.(*tls.Conn); ok {
 		conn = secure.NetConn() // closing the TLS layer would write, and so might block
 	}
-	_ = conn.Close() // there is nobody to tell
+	_ = conn.Close() // the reader reports why the connection ended
 }
 
-// stopSending reports whether it was the first to.
+// stopSending makes Send do nothing from now on, and reports whether this was its first call.
 func (s *socket) stopSending() bool {
 	s.mu.Lock()
 	defer s.mu.Unlock()

@@ -81,7 +81,7 @@ func (s *Sockets) listenTLS(address string) (net.Listener, error) {
 	return tls.Listen("tcp", address, config)
 }
 
-// Adopt is Listen for a listener that is open already.
+// Adopt returns the Listener for a net.Listener that is open already.
 func (s *Sockets) Adopt(l net.Listener) Listener { return s.adopt(l.Addr().Network(), l) }
 
 func (s *Sockets) adopt(scheme string, l net.Listener) Listener {
@@ -107,7 +107,8 @@ func (l *listener) Serve(accept func(Conn)) {
 			if errors.Is(err, net.ErrClosed) {
 				return
 			}
-			select { // out of descriptors, most likely, which passes
+			// The likely cause is a lack of file descriptors, so wait and try again.
+			select {
 			case <-l.closed:
 				return
 			case <-time.After(50 * time.Millisecond):

@@ -13,8 +13,8 @@ const (
 	defaultValidity = 30 * time.Second
 	longestValidity = 24 * time.Hour
 	maxReports      = 4096
-	// memory is about how many requests the mix of priorities is judged by.
-	memory = 1024
+	// sampleSize is about how many recent requests are counted to estimate the mix of priorities.
+	sampleSize = 1024
 )
 
 // A Scope is what a report is about: one application at a host or in a realm.
@@ -24,7 +24,7 @@ type Scope struct {
 	Name diameter.Identity // canonical
 }
 
-// A Reactor withholds the share of requests that peers ask it to.
+// A Reactor is the reacting node of RFC 7683. It withholds the share of requests that peers ask it to.
 type Reactor struct {
 	random *rand.Rand
 	states *recent.Map[Scope, *state]
@@ -45,8 +45,8 @@ func NewReactor(random *rand.Rand) *Reactor {
 	return &Reactor{random: random, states: recent.New[Scope, *state](maxReports)}
 }
 
-// Hear takes the report in an answer, if it has one (RFC 7683 5.2.1.3).
-func (r *Reactor) Hear(app diameter.AppID, ans *diameter.AnswerEnvelope, now time.Duration) {
+// OnReport takes the overload report in an answer, if it has one (RFC 7683 5.2.1.3).
+func (r *Reactor) OnReport(app diameter.AppID, ans *diameter.AnswerEnvelope, now time.Duration) {
 	report := ans.OCOLR
 	if report == nil || report.ReductionPercentage.Value > 100 {
 		return
@@ -62,20 +62,22 @@ func (r *Reactor) Hear(app diameter.AppID, ans *diameter.AnswerEnvelope, now tim
 	} else if !newer(report.SequenceNumber, s.sequence) {
 		return
 	}
-	lasts := report.ValidityDuration.Or(defaultValidity)
-	if lasts > longestValidity {
-		lasts = defaultValidity
+	validFor := report.ValidityDuration.Or(defaultValidity)
+	if validFor > longestValidity {
+		validFor = defaultValidity
 	}
-	s.sequence, s.reduction, s.until = report.SequenceNumber, float64(report.ReductionPercentage.Value)/100, now+lasts
+	s.sequence, s.reduction, s.until = report.SequenceNumber, float64(report.ReductionPercentage.Value)/100, now+validFor
 	r.until = max(r.until, s.until)
 }
 
+// newer compares sequence numbers, and allows for their wrapping round.
 func newer(a, b uint64) bool {
 	const onePercent = math.MaxUint64 / 100
 	return a > b || a < onePercent && b > math.MaxUint64-onePercent
 }
 
-// Withholds decides on a request. The reduction is met from the lowest priorities first.
+// Withholds reports whether a request must not be sent. It meets the reduction by
+// withholding the lowest priorities first.
 func (r *Reactor) Withholds(scope Scope, p diameter.Priority, now time.Duration) bool {
 	if now >= r.until {
 		return false
@@ -85,15 +87,16 @@ func (r *Reactor) Withholds(scope Scope, p diameter.Priority, now time.Duration)
 		return false
 	}
 	s.count(p)
-	owed := s.reduction * s.total
+	toWithhold := s.reduction * s.total
 	for _, lower := range s.offered[p+1:] {
-		owed -= lower
+		toWithhold -= lower
 	}
-	return r.random.Float64()*s.offered[p] < owed
+	return r.random.Float64()*s.offered[p] < toWithhold
 }
 
+// count notes a request. It halves the counts now and then, so that old requests matter less.
 func (s *state) count(p diameter.Priority) {
-	if s.total >= memory {
+	if s.total >= sampleSize {
 		s.total /= 2
 		for i := range s.offered {
 			s.offered[i] /= 2

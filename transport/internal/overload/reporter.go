@@ -1,7 +1,7 @@
 // Package overload is the state of overload control (RFC 7683) with priorities
 // (RFC 7944): a [Reporter] for the requests that a node receives, and a
 // [Reactor] for those that it sends. Neither has a clock or a lock. Times are
-// from any one origin.
+// durations since any fixed moment.
 package overload
 
 import (
@@ -12,8 +12,12 @@ import (
 	"github.com/troupe-nf/troupe/transport/diameter"
 )
 
-// Priorities is how many there are.
+// Priorities is the number of DRMP priorities. 0 is the highest.
 const Priorities = 16
+
+// SupportedFeatures is the OC-Supported-Features that a node sends: it has the loss
+// algorithm only. All messages share it, so it must not be changed.
+var SupportedFeatures = &diameter.OCSupportedFeatures{FeatureVector: diameter.Some(diameter.OCLossAlgorithm)}
 
 const (
 	lowest diameter.Priority = Priorities - 1
@@ -22,7 +26,8 @@ const (
 	window = 500 * time.Millisecond
 	// validity is short, so that a sender who hears no more soon recovers.
 	validity = 5 * time.Second
-	// leastShare of the traffic is always asked for: reports ride on its answers.
+	// leastShare is the share of their traffic that peers may always send, because
+	// reports reach them only in answers.
 	leastShare = 0.05
 )
 
@@ -34,8 +39,9 @@ func PriorityOf(drmp diameter.Opt[diameter.Priority]) diameter.Priority {
 	return diameter.DefaultPriority
 }
 
-// A Reporter sheds what a node has no room for, and works out by how much its
-// peers must cut their traffic for it to shed nothing.
+// A Reporter is the reporting node of RFC 7683. It decides which requests to shed,
+// and works out by how much the node's peers must cut their traffic
+// for it to shed nothing.
 type Reporter struct {
 	epoch         time.Time
 	since         time.Duration
@@ -53,8 +59,8 @@ type report struct {
 // numbers come from the clock, so they keep rising across restarts.
 func NewReporter(epoch time.Time) *Reporter { return &Reporter{epoch: epoch, share: 1} }
 
-// Admit decides on a request, given the load: 0 when idle, 1 at a limit. The
-// lowest priority is shed from half load, the highest only at the limit, and
+// Admit reports whether to serve a request. The load is 0 when idle, and 1 at a limit.
+// The lowest priority is shed from half load, the highest only at the limit, and
 // the rest in even steps between.
 func (r *Reporter) Admit(p diameter.Priority, load float64, now time.Duration) bool {
 	if now-r.since >= window {
@@ -68,6 +74,7 @@ func (r *Reporter) Admit(p diameter.Priority, load float64, now time.Duration) b
 	return false
 }
 
+// review ends a window. It cuts the share by the fraction that was shed, or raises it a little if nothing was.
 func (r *Reporter) review(now time.Duration) {
 	was := r.share
 	switch {
@@ -82,7 +89,7 @@ func (r *Reporter) review(now time.Duration) {
 	if was == 1 && r.share == 1 {
 		return
 	}
-	// Each review has a new number, since only that renews the validity.
+	// Each report has a new sequence number, since only a new number renews the validity.
 	next := diameter.OCOLR{
 		SequenceNumber:      uint64(r.epoch.Add(now).UnixMilli()),
 		ReportType:          diameter.OCHostReport,
@@ -96,8 +103,8 @@ func (r *Reporter) review(now time.Duration) {
 }
 
 // Report returns the report to put in answers, if there is one. The end of an
-// overload is reported for as long as an earlier report may be in force. It alone
-// may be called at the same time as other methods.
+// overload is reported for as long as an earlier report may be in force. Report is the
+// only method that may be called at the same time as others.
 func (r *Reporter) Report(now time.Duration) *diameter.OCOLR {
 	if latest := r.latest.Load(); latest != nil && now < latest.until {
 		return &latest.OCOLR

@@ -1,8 +1,8 @@
 // Package recent has a bounded map, for what a node learns from its peers.
 package recent
 
-// A Map forgets the entries that were put longest ago. It does so a half at a
-// time, which needs no list and does not depend on the order of a Go map.
+// A Map forgets the entries that were put longest ago. It forgets half of
+// them at a time, so it needs no list and does not depend on the order of a Go map.
 type Map[K comparable, V any] struct {
 	limit        int
 	young, older map[K]V

@@ -5,9 +5,14 @@ import (
 	"time"
 
 	"github.com/troupe-nf/troupe/transport/diameter"
+	"github.com/troupe-nf/troupe/transport/internal/message"
 )
 
-const codeUserName = 1
+const (
+	codeUserName = 1
+	// maxRedirectHosts is how many of an answer's Redirect-Host AVPs are used.
+	maxRedirectHosts = 16
+)
 
 // precedence is the order in which cached redirections apply (RFC 6733 6.13).
 var precedence = [...]diameter.RedirectHostUsage{
@@ -34,6 +39,7 @@ type Request struct {
 	Hop diameter.Identity
 }
 
+// key returns the request's key in the cache for one usage, and false if the request has no value for it.
 func (r *Request) key(usage diameter.RedirectHostUsage) (redirectKey, bool) {
 	key := redirectKey{usage: usage}
 	switch usage {
@@ -58,13 +64,13 @@ func (r *Request) key(usage diameter.RedirectHostUsage) (redirectKey, bool) {
 // Redirect returns the hosts that a 3006 answer names, and caches them as it says.
 func (t *Table[L]) Redirect(r Request, ans *diameter.AnswerEnvelope, now time.Duration) []diameter.Identity {
 	var hosts []diameter.Identity
-	for _, uri := range ans.RedirectHost[:min(len(ans.RedirectHost), 16)] {
-		// aaa://host:port;transport=tcp
+	for _, uri := range ans.RedirectHost[:min(len(ans.RedirectHost), maxRedirectHosts)] {
+		// A URI looks like aaa://host:port;transport=tcp.
 		_, host, _ := strings.Cut(uri, "://")
 		if end := strings.IndexAny(host, ":;"); end >= 0 {
 			host = host[:end]
 		}
-		hosts = append(hosts, clone(diameter.Identity(host).Canonical()))
+		hosts = append(hosts, message.CloneName(diameter.Identity(host).Canonical()))
 	}
 	if key, ok := r.key(ans.RedirectHostUsage.Value); ok && ans.RedirectMaxCacheTime.Value > 0 {
 		key.name = strings.Clone(key.name)

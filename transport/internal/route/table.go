@@ -5,13 +5,13 @@ package route
 import (
 	"cmp"
 	"slices"
-	"strings"
 
 	"github.com/troupe-nf/troupe/transport/diameter"
+	"github.com/troupe-nf/troupe/transport/internal/message"
 	"github.com/troupe-nf/troupe/transport/internal/recent"
 )
 
-// Bounds on what traffic can teach a table.
+// These bound what a table remembers from the traffic that it sees.
 const (
 	maxLearned   = 16384
 	maxRedirects = 16384
@@ -53,7 +53,7 @@ type Table[L any] struct {
 	byHost    map[diameter.Identity]tier[L] // the instances of each
 	learned   *recent.Map[diameter.Identity, diameter.Identity]
 	redirects *recent.Map[redirectKey, redirect]
-	choices   map[choiceKey][]tier[L]
+	choices   map[choiceKey][]tier[L] // a cache for tiers
 }
 
 type choiceKey struct {
@@ -62,7 +62,7 @@ type choiceKey struct {
 	agentsOnly bool
 }
 
-// New returns a table for the node self, which is chosen only by name.
+// New returns a table for the node self. A request goes to self only if its Destination-Host or a route names it.
 func New[L any](self *Peer[L], entries []Entry) *Table[L] {
 	entries = slices.Clone(entries)
 	slices.SortStableFunc(entries, func(a, b Entry) int { return cmp.Compare(a.Priority, b.Priority) })
@@ -93,7 +93,7 @@ func (t *Table[L]) Remove(p *Peer[L]) {
 	}
 }
 
-// Peer returns a usable peer of this name, or nil. Several take turns.
+// Peer returns a usable peer of this name, or nil. If the host has several instances, they take turns.
 func (t *Table[L]) Peer(host diameter.Identity, usable func(*Peer[L]) bool) *Peer[L] {
 	return t.byHost[host].next(usable)
 }
@@ -101,7 +101,7 @@ func (t *Table[L]) Peer(host diameter.Identity, usable func(*Peer[L]) bool) *Pee
 // Learn notes that host lies behind the peer agent.
 func (t *Table[L]) Learn(host, agent diameter.Identity) {
 	if known, _ := t.learned.Get(host); known != agent {
-		t.learned.Put(clone(host), agent)
+		t.learned.Put(message.CloneName(host), agent)
 	}
 }
 
@@ -137,23 +137,23 @@ func (t *Table[L]) tiers(key choiceKey) []tier[L] {
 	if tiers, ok := t.choices[key]; ok {
 		return tiers
 	}
-	var endpoints, near, far tier[L]
+	var endpoints, relaysInRealm, otherRelays tier[L]
 	for _, p := range t.peers {
 		c := candidate[L]{peer: p, weight: 1}
 		switch inRealm := p.Realm == key.realm; {
 		case inRealm && !key.agentsOnly && slices.Contains(p.Apps, key.app):
 			endpoints = append(endpoints, c)
 		case inRealm && p.Relays():
-			near = append(near, c)
+			relaysInRealm = append(relaysInRealm, c)
 		case p.Relays():
-			far = append(far, c)
+			otherRelays = append(otherRelays, c)
 		}
 	}
-	tiers := slices.Concat(t.configured(key.realm, key), []tier[L]{endpoints}, t.configured("", key), []tier[L]{near, far})
+	tiers := slices.Concat(t.configured(key.realm, key), []tier[L]{endpoints}, t.configured("", key), []tier[L]{relaysInRealm, otherRelays})
 	if len(t.choices) >= maxChoices {
 		clear(t.choices)
 	}
-	key.realm = clone(key.realm)
+	key.realm = message.CloneName(key.realm)
 	t.choices[key] = tiers
 	return tiers
 }
@@ -186,26 +186,22 @@ type candidate[L any] struct {
 	weight, credit int
 }
 
-// next is a smooth weighted round robin: each earns its weight, and the richest pays for all.
+// next is a smooth weighted round robin. Each usable candidate gains its weight in
+// credit. The one with the most credit is chosen, and loses the sum of the weights.
 func (t tier[L]) next(usable func(*Peer[L]) bool) *Peer[L] {
-	var richest *candidate[L]
+	var chosen *candidate[L]
 	total := 0
 	for i := range t {
 		if c := &t[i]; usable(c.peer) {
 			c.credit, total = c.credit+c.weight, total+c.weight
-			if richest == nil || c.credit > richest.credit {
-				richest = c
+			if chosen == nil || c.credit > chosen.credit {
+				chosen = c
 			}
 		}
 	}
-	if richest == nil {
+	if chosen == nil {
 		return nil
 	}
-	richest.credit -= total
-	return richest.peer
-}
-
-// clone frees a name from the message that it came in.
-func clone(id diameter.Identity) diameter.Identity {
-	return diameter.Identity(strings.Clone(string(id)))
+	chosen.credit -= total
+	return chosen.peer
 }

@@ -26,7 +26,7 @@ func (s State) String() string {
 // Actions is a set of things for the caller to do.
 type Actions uint8
 
-// The actions of RFC 3539 appendix A. Opening connections is the peer state machine's.
+// The actions of RFC 3539 appendix A. AttemptOpen is missing, because the peer state machine dials.
 const (
 	SendWatchdog Actions = 1 << iota
 	SetWatchdog
@@ -35,26 +35,30 @@ const (
 	CloseConnection
 )
 
+// Has reports whether the set includes an action.
+func (a Actions) Has(action Actions) bool { return a&action != 0 }
+
 // A Machine watches one peer. The zero Machine is in state Initial.
 type Machine struct {
 	State State
 	// Pending is set while a DWR is unanswered.
 	Pending bool
-	numDWA  int
+	// numDWA counts the DWAs in REOPEN. It is -1 once one has been missed.
+	numDWA int
 }
 
-// Up is the event of a connection opening.
-func (m *Machine) Up() Actions {
+// ConnectionUp handles the event "Connection up".
+func (m *Machine) ConnectionUp() Actions {
 	if m.State == Initial {
 		m.State = Okay
 		return Failback | SetWatchdog
 	}
 	m.State, m.numDWA = Reopen, 0
-	return m.send()
+	return m.sendWatchdog()
 }
 
-// Lost is the event of the connection closing.
-func (m *Machine) Lost() Actions {
+// ConnectionDown handles the event "Connection down".
+func (m *Machine) ConnectionDown() Actions {
 	was := m.State
 	*m = Machine{State: Down}
 	if was == Okay {
@@ -63,31 +67,41 @@ func (m *Machine) Lost() Actions {
 	return CloseConnection
 }
 
-// Received is the event of a DWA, or of any other message.
-func (m *Machine) Received(dwa bool) Actions {
-	if dwa {
-		m.Pending = false
-	}
+// ReceiveDWA handles the event "Receive DWA".
+func (m *Machine) ReceiveDWA() Actions {
+	m.Pending = false
 	switch {
 	case m.State == Okay:
 		return SetWatchdog
-	case m.State == Reopen && dwa && m.numDWA < 2:
+	case m.State == Reopen && m.numDWA < 2:
 		m.numDWA++
-		return m.send()
-	case m.State == Reopen && dwa, m.State == Suspect:
+		return m.sendWatchdog()
+	case m.State == Reopen, m.State == Suspect:
 		m.State = Okay
 		return Failback | SetWatchdog
 	}
 	return 0
 }
 
-// Expired is the event of the timer running out.
-func (m *Machine) Expired() Actions {
+// ReceiveNonDWA handles the event "Receive non-DWA".
+func (m *Machine) ReceiveNonDWA() Actions {
+	switch m.State {
+	case Okay:
+		return SetWatchdog
+	case Suspect:
+		m.State = Okay
+		return Failback | SetWatchdog
+	}
+	return 0
+}
+
+// TimerExpires handles the event "Timer expires".
+func (m *Machine) TimerExpires() Actions {
 	switch {
 	case m.State == Initial || m.State == Down:
 		return 0
 	case !m.Pending:
-		return m.send()
+		return m.sendWatchdog()
 	case m.State == Okay:
 		m.State = Suspect
 		return Failover | SetWatchdog
@@ -95,10 +109,10 @@ func (m *Machine) Expired() Actions {
 		m.numDWA = -1
 		return SetWatchdog
 	}
-	return m.Lost()
+	return m.ConnectionDown()
 }
 
-func (m *Machine) send() Actions {
+func (m *Machine) sendWatchdog() Actions {
 	m.Pending = true
 	return SendWatchdog | SetWatchdog
 }

@@ -1,0 +1,72 @@
+package outbound
+
+import (
+	"github.com/troupe-nf/troupe/actor"
+	"github.com/troupe-nf/troupe/transport/diameter"
+	"github.com/troupe-nf/troupe/transport/internal/local"
+	"github.com/troupe-nf/troupe/transport/internal/message"
+)
+
+// An ownRequest is a Request that the node originates, and whose answer it decodes.
+type ownRequest struct {
+	Request
+	sender *Sender
+	done   func(diameter.Answer, error)
+}
+
+// Send sends a request of the node's own, and only reads msg. It calls done
+// exactly once, perhaps before it returns.
+func (s *Sender) Send(msg diameter.Request, options Options, done func(diameter.Answer, error)) {
+	r := &ownRequest{sender: s, done: done}
+	r.Command, r.Began, r.requester = msg.Command(), s.config.Clock.Now(), r
+	r.Header.App, r.Header.Code = r.Command.App.ID, r.Command.Code
+	allowed := s.maySend()
+	s.inFlight.Add(1)
+	err := actor.ErrStopped
+	if allowed {
+		err = s.dispatch(&r.Request, msg, options)
+	}
+	switch {
+	case err == nil:
+	case s.config.Cluster != nil && lacksLink(err):
+		s.sendThroughMember(&r.Request, err)
+	default:
+		s.end(&r.Request, nil, err)
+	}
+}
+
+// maySend reports whether the node may originate a request. While it drains it may
+// only if the requests that it still serves could need one, or another member could send it.
+func (s *Sender) maySend() bool {
+	return s.config.Lifecycle.In(local.Running) || s.config.Serving() || s.config.Cluster != nil
+}
+
+// Ended implements [Requester].
+func (r *ownRequest) Ended(frame []byte, err error) (diameter.Result, error) {
+	var ans diameter.Answer
+	if err == nil {
+		ans = r.Command.NewAnswer()
+		err = message.Bad(r.Command.Answer, diameter.Decode(frame, ans))
+	}
+	if err != nil {
+		r.done(nil, err)
+		return diameter.Result{}, err
+	}
+	result := ans.Answer().Result // read first, since done may change the answer
+	r.sender.learnFromAnswer(&r.Request, ans.Answer())
+	r.done(ans, diameter.Err(ans))
+	return result, nil
+}
+
+// learnFromAnswer notes an answer's overload report, the way to its origin, and whether that has restarted.
+func (s *Sender) learnFromAnswer(r *Request, e *diameter.AnswerEnvelope) {
+	if e.OCOLR != nil && !s.config.NoOverloadReports {
+		s.mu.Lock()
+		s.reactor.OnReport(r.Header.App, e, s.config.Clock.Now())
+		s.mu.Unlock()
+	}
+	if r.link != nil && !e.OriginHost.Equal(r.link.Host()) && !e.Result.IsProtocolError() {
+		s.LearnRoute(e.OriginHost, r.link)
+	}
+	s.config.Restarts.Check(&e.Envelope)
+}
