@@ -7,8 +7,8 @@ import (
 )
 
 // Incoming is a request that the node has received and has yet to answer. An
-// *Incoming is an actor.Request: if the actor that holds it crashes or stops, the
-// runtime refuses it, so the peer always gets an answer.
+// *Incoming is an actor.Request, so once it is sent to an actor the runtime makes
+// sure that it gets exactly one answer, even if the actor crashes.
 type Incoming[Q diameter.Request] struct {
 	// Request is the decoded message.
 	Request Q

@@ -12,22 +12,12 @@ import (
 	"github.com/troupe-nf/troupe/transport/diameter"
 )
 
-// member is a cluster as far as links go.
-type member struct {
-	transport.Cluster
-	id    string
-	ready bool
-}
-
-func (m *member) ID() string                                                    { return m.id }
-func (m *member) Ready() bool                                                   { return m.ready }
-func (*member) HasAlias(string) bool                                            { return false }
-func (*member) Serve(string, func(*actor.Address, []byte, func([]byte, error))) {}
-
 func TestALinkToEachInstanceOfAHost(t *testing.T) {
 	for _, how := range []string{"dialled", "accepted"} {
 		t.Run(how, func(t *testing.T) {
-			l, members := newLab(t), []*member{{id: "one", ready: true}, {id: "two", ready: true}}
+			l := newLab(t)
+			one, two := l.twoMembers()
+			members := []*member{one, two}
 			var clientDials, membersDial []transport.Peer
 			if how == "dialled" {
 				clientDials = []transport.Peer{{Host: name("eir"), URL: "sim://one"}, {Host: name("eir"), URL: "sim://two"}}

@@ -27,14 +27,14 @@ func TestHugeMessageIsRefusedOnItsHeader(t *testing.T) {
 	good, open, stranger := l.connect("good", "eir"), l.connect("bad", "eir"), l.dial("eir")
 	size := allocated(func() {
 		equal(t, "result", open.ask(changed(rawECR("bad", 1)[:20], 1, 0xff, 0xff, 0xfc)).result(), 5015)
-		stranger.say(changed(rawCER("bad")[:20], 1, 1, 0, 0))
+		stranger.send(changed(rawCER("bad")[:20], 1, 1, 0, 0))
 	})
 	equal(t, "closed", open.Closed() && stranger.Closed(), true)
 	equal(t, "under 64 KiB", size < 64<<10, true)
 	equal(t, "a good peer", good.ask(rawECR("good", 1)).result(), 2001)
 	contains(t, l.log.String(), "a header claims 16777212 bytes")
 
-	good.say(changed(rawECR("good", 2), 1, 0, 0, 4))
+	good.send(changed(rawECR("good", 2), 1, 0, 0, 4))
 	equal(t, "closed after a length shorter than a header", good.Closed(), true)
 }
 
@@ -111,7 +111,7 @@ func TestStalledPeerHoldsUpNoOther(t *testing.T) {
 			}
 			equal(t, "pending", mme.Stats().Outgoing, 5)
 			wantError(t, mme.post(ecr(to("stalled"))).err, actor.ErrBusy)
-			equal(t, "the rest", fmt.Sprint(mme.spread(6)), "map[well:6]")
+			equal(t, "the rest", fmt.Sprint(mme.countByServer(6)), "map[well:6]")
 		})
 	}
 }

@@ -29,7 +29,7 @@ func TestLowestPriorityIsShedFirst(t *testing.T) {
 	}{{drmp(15), 30}, {nil, 40}, {drmp(99), 40}, {drmp(5), 50}, {drmp(0), 60}} {
 		for mme.Read() == nil {
 			id++
-			mme.say(rawECR("mme", id, c.priority))
+			mme.send(rawECR("mme", id, c.priority))
 		}
 		// The thresholds are fractions, and may round either way.
 		if len(served) != c.upTo && len(served) != c.upTo+1 {
@@ -74,7 +74,7 @@ func TestHandlersThatWaitAreLoad(t *testing.T) {
 	mme.expectNothing()
 	l.Advance(200 * time.Millisecond)
 	equal(t, "once the burst has waited", mme.ask(rawECR("mme", 5000)).result(), 3004)
-	mme.say(rawECR("mme", 5001, drmp(0)))
+	mme.send(rawECR("mme", 5001, drmp(0)))
 	resume()
 	l.Advance(time.Second)
 	for range 5001 {
@@ -82,13 +82,13 @@ func TestHandlersThatWaitAreLoad(t *testing.T) {
 	}
 }
 
-// sluggish is a world whose tasks wait for as long as it says.
-type sluggish struct {
+// slowWorld is a world whose tasks wait for as long as it says.
+type slowWorld struct {
 	actor.World
 	wait *time.Duration
 }
 
-func (w sluggish) Schedule(task func()) { w.At(w.Now().Add(*w.wait), task) }
+func (w slowWorld) Schedule(task func()) { w.At(w.Now().Add(*w.wait), task) }
 
 func TestLagIsLoad(t *testing.T) {
 	l := newLab(t)
@@ -96,12 +96,12 @@ func TestLagIsLoad(t *testing.T) {
 	var wait time.Duration
 	host := l.NewHost()
 	config := transport.Config{Network: l.net.Endpoint(host), Listen: []string{"sim://eir"}}
-	eir := wired(t, "eir", actor.Config{World: sluggish{host, &wait}, Logger: l.log.logger()}, config, holds(&served))
+	eir := wired(t, "eir", actor.Config{World: slowWorld{host, &wait}, Logger: l.log.logger()}, config, holds(&served))
 	must(t, eir.start())
 	l.nodes = append(l.nodes, eir)
 	mme := l.connect("mme", "eir")
 	admitted := func(avps ...[]byte) bool {
-		mme.say(rawECR("mme", 0, avps...))
+		mme.send(rawECR("mme", 0, avps...))
 		return mme.Read() == nil
 	}
 	wait = time.Second
@@ -175,7 +175,7 @@ func TestNodeReportsItsOverload(t *testing.T) {
 
 	release(served)
 	l.Advance(time.Minute)
-	mme.say(rawECR("mme", 21, supportsReports))
+	mme.send(rawECR("mme", 21, supportsReports))
 	release(served)
 	for range 10 {
 		mme.expect(cmdECR)
@@ -185,7 +185,7 @@ func TestNodeReportsItsOverload(t *testing.T) {
 
 func TestNodeHonoursReports(t *testing.T) {
 	l := newLab(t)
-	mme, eir, _ := watched(l, transport.Config{Watchdog: month})
+	mme, eir, _ := watchdogRig(l, transport.Config{Watchdog: month})
 	var olr []byte
 	eir.OnFrame = func(f []byte) {
 		contains(t, string(f), string(supportsReports))
@@ -225,7 +225,7 @@ func TestNodeHonoursReports(t *testing.T) {
 	tell(report(9, 0, 100, 20))
 	l.node("spare", transport.Config{Peers: dials("mme"), Watchdog: month}, serves)
 	l.Advance(moment)
-	equal(t, "diverted", fmt.Sprint(mme.spread(10)), "map[spare:10]")
+	equal(t, "diverted", fmt.Sprint(mme.countByServer(10)), "map[spare:10]")
 }
 
 // A server that takes a millisecond for each request is offered three a millisecond.

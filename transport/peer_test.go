@@ -14,8 +14,8 @@ import (
 	"github.com/troupe-nf/troupe/transport/internal/link"
 )
 
-// A duel is the node "m" and a scripted peer, whose name decides the election.
-type duel struct {
+// A machineRig drives the state machine of the node "m" with a scripted peer, whose name decides the election.
+type machineRig struct {
 	*lab
 	node   *node
 	peer   string
@@ -25,19 +25,19 @@ type duel struct {
 	ack    func(ok bool)
 }
 
-func newDuel(t *testing.T, peer string) *duel {
-	d := &duel{lab: newLab(t), peer: peer}
-	d.calls = d.listen(peer)
-	d.node = d.nodeOver(func(network transport.Network) transport.Network { return slowDialer{network, d} },
+func newMachineRig(t *testing.T, peer string) *machineRig {
+	rig := &machineRig{lab: newLab(t), peer: peer}
+	rig.calls = rig.listen(peer)
+	rig.node = rig.nodeOver(func(network transport.Network) transport.Network { return slowDialer{network, rig} },
 		"m", transport.Config{Peers: dials(peer)})
-	d.Advance(moment)
-	return d
+	rig.Advance(moment)
+	return rig
 }
 
 // slowDialer holds each attempt to connect until the test decides it.
 type slowDialer struct {
 	transport.Network
-	duel *duel
+	rig *machineRig
 }
 
 func (s slowDialer) Dial(url, host string, done func(link.Conn, error)) (cancel func()) {
@@ -46,54 +46,54 @@ func (s slowDialer) Dial(url, host string, done func(link.Conn, error)) (cancel 
 		if !decided && ok {
 			s.Network.Dial(url, host, done)
 		} else if !decided {
-			s.duel.outside.Schedule(func() { done(nil, errors.New("refused")) })
+			s.rig.outside.Schedule(func() { done(nil, errors.New("refused")) })
 		}
 		decided = true
 	}
-	s.duel.ack = decide
+	s.rig.ack = decide
 	return func() { decide(false) }
 }
 
-var duelEvents = map[string]func(*duel){
-	"Conn-Ack":  func(d *duel) { d.ack(true); d.Advance(moment); d.i = (*d.calls)[0] },
-	"Conn-Nack": func(d *duel) { d.ack(false) },
-	"CER":       func(d *duel) { d.r = d.dial("m"); d.r.Write(rawCER(d.peer, speaksS13)) },
-	"CER2":      func(d *duel) { d.second = d.dial("m"); d.second.Write(rawCER(d.peer, speaksS13)) },
-	"CEA":       func(d *duel) { d.i.Write(d.last(cmdCER).answer(d.peer, 2001, identification, speaksS13)) },
-	"Non-CEA":   func(d *duel) { d.i.Write(rawDWR(d.peer)) },
-	"I-Disc":    func(d *duel) { d.i.Close() },
-	"R-Disc":    func(d *duel) { d.r.Close() },
-	"Timeout":   func(d *duel) { d.untilChange() },
-	"Stop":      func(d *duel) { d.node.Disconnect(name(d.peer), transport.Rebooting) },
-	"Message":   func(d *duel) { d.link().Write(rawECR(d.peer, 1)) },
-	"Send":      func(d *duel) { d.node.post(ecr()) },
-	"DWR":       func(d *duel) { d.link().Write(rawDWR(d.peer)) },
-	"DWA":       func(d *duel) { d.link().Write(rawDWR("m").answer(d.peer, 2001)) },
-	"DPR":       func(d *duel) { d.link().Write(rawDPR(d.peer, 0)) },
-	"DPA":       func(d *duel) { d.link().Write(d.last(cmdDPR).answer(d.peer, 2001)) },
+var machineEvents = map[string]func(*machineRig){
+	"Conn-Ack":  func(rig *machineRig) { rig.ack(true); rig.Advance(moment); rig.i = (*rig.calls)[0] },
+	"Conn-Nack": func(rig *machineRig) { rig.ack(false) },
+	"CER":       func(rig *machineRig) { rig.r = rig.dial("m"); rig.r.Write(rawCER(rig.peer, speaksS13)) },
+	"CER2":      func(rig *machineRig) { rig.second = rig.dial("m"); rig.second.Write(rawCER(rig.peer, speaksS13)) },
+	"CEA":       func(rig *machineRig) { rig.i.Write(rig.last(cmdCER).answer(rig.peer, 2001, identification, speaksS13)) },
+	"Non-CEA":   func(rig *machineRig) { rig.i.Write(rawDWR(rig.peer)) },
+	"I-Disc":    func(rig *machineRig) { rig.i.Close() },
+	"R-Disc":    func(rig *machineRig) { rig.r.Close() },
+	"Timeout":   func(rig *machineRig) { rig.untilChange() },
+	"Stop":      func(rig *machineRig) { rig.node.Disconnect(name(rig.peer), transport.Rebooting) },
+	"Message":   func(rig *machineRig) { rig.link().Write(rawECR(rig.peer, 1)) },
+	"Send":      func(rig *machineRig) { rig.node.post(ecr()) },
+	"DWR":       func(rig *machineRig) { rig.link().Write(rawDWR(rig.peer)) },
+	"DWA":       func(rig *machineRig) { rig.link().Write(rawDWR("m").answer(rig.peer, 2001)) },
+	"DPR":       func(rig *machineRig) { rig.link().Write(rawDPR(rig.peer, 0)) },
+	"DPA":       func(rig *machineRig) { rig.link().Write(rig.last(cmdDPR).answer(rig.peer, 2001)) },
 }
 
-func (d *duel) link() *script {
-	if d.i != nil {
-		return d.i
+func (rig *machineRig) link() *script {
+	if rig.i != nil {
+		return rig.i
 	}
-	return d.r
+	return rig.r
 }
 
-func (d *duel) last(code uint32) frame {
-	sent := d.requests("m", code)
+func (rig *machineRig) last(code uint32) frame {
+	sent := rig.requests("m", code)
 	return sent[len(sent)-1].frame
 }
 
-func (d *duel) untilChange() {
-	for was, end := d.node.status(d.peer).State, d.Now().Add(6*time.Second); d.node.status(d.peer).State == was && d.Now().Before(end); {
-		d.Advance(moment)
+func (rig *machineRig) untilChange() {
+	for was, end := rig.node.status(rig.peer).State, rig.Now().Add(6*time.Second); rig.node.status(rig.peer).State == was && rig.Now().Before(end); {
+		rig.Advance(moment)
 	}
 }
 
 // seen lists what has come on each connection, and which have been closed.
-func (d *duel) seen() (all []string) {
-	for i, s := range []*script{d.i, d.r, d.second} {
+func (rig *machineRig) seen() (all []string) {
+	for i, s := range []*script{rig.i, rig.r, rig.second} {
 		side := []string{"I-", "R-", "2-"}[i]
 		for s != nil {
 			f := frame(s.Read())
@@ -117,7 +117,7 @@ func (d *duel) seen() (all []string) {
 // TestPeerStateMachine has a case for each row of the table in RFC 6733 5.6.
 // The node "m" wins an election against "a", and loses one against "z".
 func TestPeerStateMachine(t *testing.T) {
-	ways := map[actor.Behaviour]string{
+	pathTo := map[actor.Behaviour]string{
 		"Closed": "Conn-Nack", "Wait-Conn-Ack": "", "Wait-I-CEA": "Conn-Ack", "Wait-Conn-Ack/Elect": "CER",
 		"Wait-Returns": "Conn-Ack CER", "I-Open": "Conn-Ack CEA", "R-Open": "Conn-Nack CER", "Closing": "Conn-Ack CEA Stop",
 	}
@@ -180,19 +180,19 @@ func TestPeerStateMachine(t *testing.T) {
 		{"Closing", "z", "CER DPA", "I-Disc R-CEA:2001", "R-Open"}, // not in the RFC
 	} {
 		t.Run(fmt.Sprint(row.state, " ", row.event, " ", row.peer), func(t *testing.T) {
-			d := newDuel(t, row.peer)
+			rig := newMachineRig(t, row.peer)
 			play := func(events string) {
 				for event := range strings.FieldsSeq(events) {
-					duelEvents[event](d)
-					d.Advance(moment)
+					machineEvents[event](rig)
+					rig.Advance(moment)
 				}
 			}
-			play(ways[row.state])
-			equal(t, "state before", d.node.status(row.peer).State, row.state)
-			d.seen()
+			play(pathTo[row.state])
+			equal(t, "state before", rig.node.status(row.peer).State, row.state)
+			rig.seen()
 			play(row.event)
-			equal(t, "actions", strings.Join(d.seen(), " "), row.actions)
-			equal(t, "next state", d.node.status(row.peer).State, row.next)
+			equal(t, "actions", strings.Join(rig.seen(), " "), row.actions)
+			equal(t, "next state", rig.node.status(row.peer).State, row.next)
 		})
 	}
 }
@@ -252,7 +252,7 @@ func TestNoServiceWithoutCER(t *testing.T) {
 	hasty, refused, silent := l.dial("eir"), l.dial("eir"), l.dial("eir")
 	hasty.Write(rawECR("mme", 1))
 	hasty.expectNothing()
-	refused.say(slices.Concat(rawCER("mme"), rawECR("mme", 1)))
+	refused.send(slices.Concat(rawCER("mme"), rawECR("mme", 1)))
 	equal(t, "served", len(served), 0)
 	equal(t, "closed", fmt.Sprint(hasty.Closed(), refused.Closed(), silent.Closed()), "true true false")
 	l.Advance(5 * time.Second)
@@ -270,7 +270,7 @@ func TestDialledPeerMustBeWhoItShould(t *testing.T) {
 		mme := l.node("mme", transport.Config{Peers: dials("eir")})
 		l.Advance(moment)
 		s := (*calls)[0]
-		s.say(cea(s.expect(cmdCER)))
+		s.send(cea(s.expect(cmdCER)))
 		equal(t, "closed", s.Closed(), true)
 		contains(t, mme.status("eir").LastError, want)
 		contains(t, l.log.String(), "cannot connect to peer")
@@ -321,13 +321,13 @@ func TestDisconnectCauses(t *testing.T) {
 		mme := l.node("mme", transport.Config{Peers: dials("eir")})
 		l.Advance(moment)
 		eir := (*calls)[0]
-		eir.welcome("eir")
+		eir.answerCER("eir")
 		owed := mme.post(ecr())
 		req := eir.expect(cmdECR)
 
 		equal(t, "DPA", eir.ask(rawDPR("eir", uint32(cause))).result(), 2001)
 		equal(t, "a request after the DPR has no route", errors.Is(mme.post(ecr()).err, transport.ErrNoRoute), true)
-		eir.say(req.answer("eir", 2001))
+		eir.send(req.answer("eir", 2001))
 		equal(t, "an answer after the DPR counts", owed.ends == 1 && owed.err == nil, true)
 		eir.Close()
 		l.Advance(wait)
@@ -336,7 +336,7 @@ func TestDisconnectCauses(t *testing.T) {
 		equal(t, "attempts after it", len(*calls), 2)
 
 		eir = (*calls)[1]
-		eir.welcome("eir")
+		eir.answerCER("eir")
 		mme.Disconnect(name("eir"), transport.DisconnectCause(cause))
 		equal(t, "the cause sent", string(eir.expect(cmdDPR).data(273)), string(u32(uint32(cause))))
 	}
@@ -365,7 +365,7 @@ func TestStopDrains(t *testing.T) {
 	var served held
 	eir := l.node("eir", transport.Config{}, holds(&served))
 	mme := l.connect("mme", "eir")
-	mme.say(rawECR("mme", 1))
+	mme.send(rawECR("mme", 1))
 	var seen []string
 	mme.OnFrame = func(b []byte) {
 		f := frame(b)
@@ -424,7 +424,7 @@ func TestBadConfigurations(t *testing.T) {
 
 func TestStopWithoutWaiting(t *testing.T) {
 	l := newLab(t)
-	mme, eir, _ := watched(l, transport.Config{})
+	mme, eir, _ := watchdogRig(l, transport.Config{})
 	unanswered, silent := mme.post(ecr()), l.dial("mme")
 	ctx, cancel := context.WithCancel(t.Context())
 	cancel()
@@ -443,7 +443,7 @@ func TestStartAndStopOutOfOrder(t *testing.T) {
 	early.stop()
 
 	l := newLab(t)
-	mme, eir, _ := watched(l, transport.Config{})
+	mme, eir, _ := watchdogRig(l, transport.Config{})
 	contains(t, fmt.Sprint(mme.Start()), "starts only once")
 	must(t, mme.system.Stop(t.Context()))
 	must(t, mme.Stop(t.Context()))

@@ -160,8 +160,8 @@ func TestRetransmissionActsOnce(t *testing.T) {
 	direct, relay := l.connect("mme", "eir"), l.connect("relay", "eir")
 	original := rawECR("mme", 7)
 
-	direct.say(original)
-	relay.say(retransmitted(rawECR("mme", 7, proxyInfo("relay", "1")), 70))
+	direct.send(original)
+	relay.send(retransmitted(rawECR("mme", 7, proxyInfo("relay", "1")), 70))
 	equal(t, "served", len(served), 1)
 	served[0].Settle(s13.ErrEquipmentUnknown)
 	first, copied := direct.expect(cmdECR), relay.expect(cmdECR)
@@ -174,13 +174,13 @@ func TestRetransmissionActsOnce(t *testing.T) {
 	equal(t, "duplicates", eir.Stats().Duplicates, 2)
 
 	for i, other := range []frame{original, retransmitted(rawECR("other", 7), 72), retransmitted(rawECR("mme", 8), 73)} {
-		relay.say(other)
+		relay.send(other)
 		equal(t, "served, since it is no copy", len(served), 2+i)
 	}
 	release(served)
 	equal(t, "an original that its copy overtook", direct.ask(rawECR("mme", 8)).result(), 2001)
 	l.Advance(4 * time.Minute)
-	direct.say(retransmitted(original, 74))
+	direct.send(retransmitted(original, 74))
 	equal(t, "served, once the answer is too old", len(served), 5)
 }
 
@@ -189,7 +189,7 @@ func TestBusyAnswerIsNotRepeated(t *testing.T) {
 	var served held
 	l.node("eir", transport.Config{}, holds(&served))
 	mme := l.connect("mme", "eir")
-	mme.say(rawECR("mme", 7))
+	mme.send(rawECR("mme", 7))
 	served[0].Settle(diameter.ErrTooBusy)
 	served[0].Settle(nil)
 	equal(t, "result", mme.expect(cmdECR).result(), 3004)

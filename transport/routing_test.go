@@ -28,8 +28,8 @@ func (n *node) wantFailure(want error, change ...func(*s13.ECR)) {
 	wantError(n.t, err, want)
 }
 
-// spread sends requests and counts them by who answered.
-func (n *node) spread(requests int, change ...func(*s13.ECR)) map[string]int {
+// countByServer sends requests and counts them by who answered.
+func (n *node) countByServer(requests int, change ...func(*s13.ECR)) map[string]int {
 	counts := map[string]int{}
 	for range requests {
 		from, _ := n.check(change...)
@@ -46,7 +46,7 @@ func TestRoutingNeedsNoTable(t *testing.T) {
 	accepted := l.node("accepted", transport.Config{Peers: dials("mme")}, serves)
 	l.connect("hss", "mme", number(258, uint32(s6a.Application.ID)))
 
-	equal(t, "own realm", fmt.Sprint(mme.spread(10)), "map[accepted:5 dialled:5]")
+	equal(t, "own realm", fmt.Sprint(mme.countByServer(10)), "map[accepted:5 dialled:5]")
 	mme.wantAnswerFrom("abroad", inRealm("Example.NET"))
 	mme.wantAnswerFrom("accepted", to("accepted"))
 	mme.wantFailure(transport.ErrNoRoute, to("far"))
@@ -56,7 +56,7 @@ func TestRoutingNeedsNoTable(t *testing.T) {
 	l.node("far", transport.Config{Peers: dials("relay")}, serves)
 	l.Advance(moment)
 	mme.wantAnswerFrom("far", to("far"))
-	equal(t, "own realm, with an agent there", fmt.Sprint(mme.spread(10)), "map[accepted:5 dialled:5]")
+	equal(t, "own realm, with an agent there", fmt.Sprint(mme.countByServer(10)), "map[accepted:5 dialled:5]")
 	dialled.stop()
 	accepted.stop()
 	mme.wantAnswerFrom("far")
@@ -83,7 +83,7 @@ func TestRoutingTable(t *testing.T) {
 	must(t, err)
 	equal(t, "via", via.OriginHost, name("spare"))
 	for i, want := range []string{"map[a:6 b:2]", "map[b:8]", "map[spare:8]", "map[last:8]"} {
-		equal(t, "shares", fmt.Sprint(mme.spread(8, inRealm("example.net"))), want)
+		equal(t, "shares", fmt.Sprint(mme.countByServer(8, inRealm("example.net"))), want)
 		servers[i].stop()
 	}
 }
@@ -95,7 +95,7 @@ func TestHostIsFoundBehindItsRelay(t *testing.T) {
 	equal(t, "the answer on the same link", relay.ask(rawECR("MME1", 1, text(282, name("MME1")))).result(), 2001)
 	for range 4 {
 		hss.post(ecr(to("mme1")))
-		relay.say(relay.expect(cmdECR).answer("mme1", 2001))
+		relay.send(relay.expect(cmdECR).answer("mme1", 2001))
 	}
 	other.expectNothing()
 }
@@ -108,7 +108,7 @@ func TestBusyPeerIsPassedOver(t *testing.T) {
 	free := l.node("free", transport.Config{}, serves)
 	mme := l.node("mme", transport.Config{Peers: dials("busy", "free")})
 	l.Advance(moment)
-	equal(t, "answers", fmt.Sprint(mme.spread(6)), "map[free:6]")
+	equal(t, "answers", fmt.Sprint(mme.countByServer(6)), "map[free:6]")
 	for _, m := range l.requests("mme", cmdECR) {
 		equal(t, "T bit", m.Flags&bitT, 0)
 	}
@@ -119,14 +119,14 @@ func TestBusyPeerIsPassedOver(t *testing.T) {
 
 func TestAnswersThatDoNotCount(t *testing.T) {
 	l := newLab(t)
-	mme, eir, _ := watched(l, transport.Config{})
+	mme, eir, _ := watchdogRig(l, transport.Config{})
 	bystander := l.connect("bystander", "mme")
 	o := mme.post(ecr(to("eir")))
 	req := eir.expect(cmdECR)
-	bystander.say(req.answer("eir", 2001))
-	eir.say(changed(req.answer("eir", 2001), 16, 1, 2, 3, 4))
+	bystander.send(req.answer("eir", 2001))
+	eir.send(changed(req.answer("eir", 2001), 16, 1, 2, 3, 4))
 	equal(t, "ended by another link or End-to-End id", o.ends, 0)
-	eir.say(req.answer("eir", 2001, number(268, 2001)))
+	eir.send(req.answer("eir", 2001, number(268, 2001)))
 	wantError(t, o.err, transport.ErrBadMessage)
 	equal(t, "as a result", diameter.ResultOf(o.err), diameter.ErrUnableToComply)
 

@@ -148,7 +148,7 @@ func (l *lab) listen(short string) *[]*script {
 	return calls
 }
 
-func (s *script) say(f []byte) {
+func (s *script) send(f []byte) {
 	s.Write(f)
 	s.lab.Advance(moment)
 }
@@ -181,8 +181,8 @@ func (s *script) expectNothing() {
 	}
 }
 
-// welcome answers a node's CER.
-func (s *script) welcome(as string, avps ...[]byte) {
+// answerCER answers a node's CER.
+func (s *script) answerCER(as string, avps ...[]byte) {
 	s.t.Helper()
-	s.say(s.expect(cmdCER).answer(as, 2001, identification, speaksS13, slices.Concat(avps...)))
+	s.send(s.expect(cmdCER).answer(as, 2001, identification, speaksS13, slices.Concat(avps...)))
 }

@@ -95,7 +95,7 @@ func TestOverSCTP(t *testing.T) {
 		},
 	}, serves)
 	mme := client(t, "mme", transport.Config{Peers: peersOf(eir)})
-	equal(t, "answers", mme.spread(50)["eir"], 50)
+	equal(t, "answers", mme.countByServer(50)["eir"], 50)
 	equal(t, "Host-IP-Addresses", addresses.Load(), 2)
 	mme.stop()
 	eventually(t, eir.log, "it parted as REBOOTING")
@@ -176,7 +176,7 @@ func TestOneOfTwoServersIsKilledUnderLoad(t *testing.T) {
 		})
 	}
 	accepted := make(chan net.Conn, 1)
-	a := startLive(t, "a", transport.Config{Listeners: []net.Listener{spy{doomed, accepted}}}, count)
+	a := startLive(t, "a", transport.Config{Listeners: []net.Listener{recordingListener{doomed, accepted}}}, count)
 	b := startLive(t, "b", listening(anyPort), serves)
 	var outcomes atomic.Int64
 	mme := client(t, "mme", transport.Config{Peers: peersOf(a, b), Observe: func(transport.Exchange) { outcomes.Add(1) }})
@@ -203,15 +203,15 @@ func TestOneOfTwoServersIsKilledUnderLoad(t *testing.T) {
 	equal(t, "any failed over", stats.Failovers > 0, true)
 }
 
-type spy struct {
+type recordingListener struct {
 	net.Listener
 	accepted chan<- net.Conn
 }
 
-func (s spy) Accept() (net.Conn, error) {
-	conn, err := s.Listener.Accept()
+func (l recordingListener) Accept() (net.Conn, error) {
+	conn, err := l.Listener.Accept()
 	if err == nil {
-		s.accepted <- conn
+		l.accepted <- conn
 	}
 	return conn, err
 }

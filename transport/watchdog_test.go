@@ -9,19 +9,19 @@ import (
 	"github.com/troupe-nf/troupe/transport"
 )
 
-// watched returns a node, its open link to the scripted peer "eir", and all that it has dialled.
-func watched(l *lab, config transport.Config) (*node, *script, *[]*script) {
+// watchdogRig returns a node, its open link to the scripted peer "eir", and all that it has dialled.
+func watchdogRig(l *lab, config transport.Config) (*node, *script, *[]*script) {
 	calls := l.listen("eir")
 	config.Peers = dials("eir")
 	mme := l.node("mme", config)
 	l.Advance(moment)
-	(*calls)[0].welcome("eir")
+	(*calls)[0].answerCER("eir")
 	return mme, (*calls)[0], calls
 }
 
 func TestWatchdogComesEveryTwWithJitter(t *testing.T) {
 	l := newLab(t)
-	_, eir, _ := watched(l, transport.Config{})
+	_, eir, _ := watchdogRig(l, transport.Config{})
 	eir.OnFrame = func(f []byte) { eir.Write(frame(f).answer("eir", 2001)) }
 	l.Advance(time.Hour)
 	sent := l.requests("mme", cmdDWR)
@@ -35,7 +35,7 @@ func TestWatchdogComesEveryTwWithJitter(t *testing.T) {
 
 func TestTrafficStandsInForTheWatchdog(t *testing.T) {
 	l := newLab(t)
-	_, eir, _ := watched(l, transport.Config{})
+	_, eir, _ := watchdogRig(l, transport.Config{})
 	for range 20 {
 		l.Advance(27 * time.Second)
 		eir.ask(rawECR("eir", 1))
@@ -45,7 +45,7 @@ func TestTrafficStandsInForTheWatchdog(t *testing.T) {
 
 func TestSilentLinkIsSuspectedClosedAndReopened(t *testing.T) {
 	l := newLab(t)
-	mme, eir, calls := watched(l, transport.Config{})
+	mme, eir, calls := watchdogRig(l, transport.Config{})
 	want := func(watchdog string) {
 		t.Helper()
 		equal(t, "watchdog", mme.status("eir").Watchdog, watchdog)
@@ -61,7 +61,7 @@ func TestSilentLinkIsSuspectedClosedAndReopened(t *testing.T) {
 	want("SUSPECT")
 	eir.ask(rawDWR("eir"))
 	want("OKAY")
-	eir.say(dwr.answer("eir", 2001))
+	eir.send(dwr.answer("eir", 2001))
 
 	l.Advance(83 * time.Second)
 	equal(t, "closed before 3 Tw", eir.Closed(), false)
@@ -70,10 +70,10 @@ func TestSilentLinkIsSuspectedClosedAndReopened(t *testing.T) {
 	}
 	l.Advance(time.Second)
 	eir = (*calls)[1]
-	eir.welcome("eir")
+	eir.answerCER("eir")
 	for range 3 {
 		want("REOPEN")
-		eir.say(eir.expect(cmdDWR).answer("eir", 2001))
+		eir.send(eir.expect(cmdDWR).answer("eir", 2001))
 	}
 	want("OKAY")
 }

@@ -143,7 +143,7 @@ func (r *Request) sendEncoded(frame []byte) {
 // observe reports the request's end. In a cluster, the member that received it from the peer does that.
 func (r *Request) observe(result diameter.Result) {
 	config := &r.server.config
-	if config.Observe == nil || r.fromMember {
+	if config.Observe == nil || r.fromMember() {
 		return
 	}
 	answered := r.answered

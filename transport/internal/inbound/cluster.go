@@ -24,7 +24,7 @@ func (r *Request) Pack(msg diameter.Request) (service string, data []byte, settl
 		frame = r.frame // the decoder accepts some requests that the encoder refuses
 	}
 	packed := member.Request{Peer: r.Peer(), Frame: frame}
-	if r.fromMember {
+	if r.fromMember() {
 		packed.Argument = 1
 	}
 	return member.ServeService, packed.Encode(), r.onMemberAnswer
@@ -50,15 +50,30 @@ func (r *Request) onMemberAnswer(frame []byte, err error) {
 // A memberLink is the Link of a request that another member has passed on. It takes one answer.
 type memberLink struct {
 	peer  diameter.Identity
+	to    *actor.Address // nil for member.RecallService
 	reply func([]byte, error)
 }
 
-func (l memberLink) Host() diameter.Identity { return l.peer }
-func (l memberLink) Send(frame []byte)       { l.reply(frame, nil) }
+func (l *memberLink) Host() diameter.Identity { return l.peer }
+func (l *memberLink) Send(frame []byte)       { l.reply(frame, nil) }
+
+// fromMember reports whether it was another member that received the request from its peer.
+func (r *Request) fromMember() bool {
+	_, ok := r.link.(*memberLink)
+	return ok
+}
+
+// Actor returns the actor that another member has chosen for the request, or nil.
+func (r *Request) Actor() *actor.Address {
+	if l, ok := r.link.(*memberLink); ok {
+		return l.to
+	}
+	return nil
+}
 
 // unpack returns the request that another member has sent, whose answer goes to
 // reply. Its frame points into data.
-func (s *Server) unpack(data []byte, reply func([]byte, error)) (r received, passedOnBefore bool, err error) {
+func (s *Server) unpack(to *actor.Address, data []byte, reply func([]byte, error)) (r received, passedOnBefore bool, err error) {
 	packed, h, err := member.Decode(data)
 	if err != nil {
 		return received{}, false, err
@@ -68,8 +83,8 @@ func (s *Server) unpack(data []byte, reply func([]byte, error)) (r received, pas
 		return received{}, false, actor.ErrUnhandled
 	}
 	return received{
-		server: s, link: memberLink{packed.Peer, reply}, command: command,
-		header: h, frame: packed.Frame, began: s.config.Clock.Now(), fromMember: true,
+		server: s, link: &memberLink{packed.Peer, to, reply}, command: command,
+		header: h, frame: packed.Frame, began: s.config.Clock.Now(),
 	}, packed.Argument != 0, nil
 }
 
@@ -80,13 +95,12 @@ func (r *Request) duplicateKey() duplicate.Key {
 // serveForMember provides member.ServeService. The other member has admitted the
 // request and found its actor. This one keeps the answer too, in case the other is lost.
 func (s *Server) serveForMember(to *actor.Address, data []byte, reply func([]byte, error)) {
-	unpacked, passedOnBefore, err := s.unpack(data, reply)
+	unpacked, passedOnBefore, err := s.unpack(to, data, reply)
 	if err != nil {
 		reply(nil, err)
 		return
 	}
 	r := unpacked.copyForHandler()
-	r.actor = to
 	// A request that was passed on before may have entered the cluster at this very
 	// member. It would then look like its own duplicate, and wait for itself.
 	if !passedOnBefore {
@@ -128,7 +142,7 @@ func (s *Server) recallFromMembers(e batchEntry) {
 // recallForMember provides member.RecallService. It replies with the original's
 // answer, or with actor.ErrUnhandled if this member has not had the original.
 func (s *Server) recallForMember(_ *actor.Address, data []byte, reply func([]byte, error)) {
-	unpacked, _, err := s.unpack(data, reply)
+	unpacked, _, err := s.unpack(nil, data, reply)
 	if err != nil {
 		reply(nil, err)
 		return

@@ -28,8 +28,6 @@ type Request struct {
 	claimed  atomic.Bool // somebody has the right to answer
 	recycles bool        // see [Request.Recycle]
 
-	// actor is set if another member of the cluster has already found the request's actor.
-	actor *actor.Address
 	// back is the way back through the middleware, if there is any.
 	back       func(diameter.Answer, error)
 	onRecycled func()
@@ -50,7 +48,6 @@ type received struct {
 
 	wantsOverloadReport bool // the request has OC-Supported-Features
 	wantsFeatures       bool // it has Supported-Features
-	fromMember          bool // another member of the cluster received it
 }
 
 // Peer returns the peer that the request came from.
@@ -69,9 +66,6 @@ func (r *Request) Command() *diameter.Command {
 	}
 	return r.command.Command
 }
-
-// Actor returns the actor that another member of the cluster has chosen for the request, or nil.
-func (r *Request) Actor() *actor.Address { return r.actor }
 
 func (r *Request) retransmitted() bool { return r.header.Flags&diameter.FlagRetransmitted != 0 }
 
@@ -117,7 +111,7 @@ func (r *Request) dispatch() {
 	config := &r.server.config
 	config.CheckRestart(r.Message.Common())
 	// A request from another member has been through the middleware there.
-	if config.Intercept != nil && r.actor == nil {
+	if config.Intercept != nil && !r.fromMember() {
 		config.Intercept(r)
 		return
 	}
