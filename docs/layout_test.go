@@ -46,7 +46,9 @@ func TestTopLevel(t *testing.T) {
 
 // Source and internal tests import only from their own layer and those below it.
 // External tests may import upwards, which is how a procedure's tests use the lab.
+// Their rig imports the lab too, so only external tests may import the rig.
 func TestImportsPointOneWay(t *testing.T) {
+	const rig = module + "procedures/testdata/proctest"
 	layers := []string{"actor", "transport", "procedures", "nf", "examples", "docs"}
 	layer := func(path string) int {
 		top, _, _ := strings.Cut(strings.TrimPrefix(path, module), "/")
@@ -54,7 +56,7 @@ func TestImportsPointOneWay(t *testing.T) {
 	}
 	for _, words := range list(t, `{{.ImportPath}} {{join .Imports " "}} {{join .TestImports " "}}`, "./...") {
 		for _, imported := range words[1:] {
-			if strings.HasPrefix(imported, module) && layer(imported) > layer(words[0]) {
+			if imported == rig || strings.HasPrefix(imported, module) && layer(imported) > layer(words[0]) {
 				t.Errorf("%s imports %s", words[0], imported)
 			}
 		}

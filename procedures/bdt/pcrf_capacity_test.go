@@ -1,3 +1,5 @@
+// The PCRF never sells the same capacity twice, however many ask at once (TS 29.154 4.4.1).
+
 package bdt_test
 
 import (
@@ -17,58 +19,55 @@ import (
 	"github.com/troupe-nf/troupe/nf/nftest"
 	"github.com/troupe-nf/troupe/nf/pcrf"
 	"github.com/troupe-nf/troupe/procedures/bdt"
+	"github.com/troupe-nf/troupe/procedures/testdata/proctest"
 	"github.com/troupe-nf/troupe/transport"
 	"github.com/troupe-nf/troupe/transport/diameter"
 	"github.com/troupe-nf/troupe/transport/tgpp/nt"
 )
 
-// A market is many applications at once. It knows only what the PCRF has answered.
-type market struct {
-	*rig
+// manyClients plays many applications that negotiate at once. It knows only what
+// the PCRF has answered, and checks from those answers that nothing is oversold.
+type manyClients struct {
+	*pcrfRig
 	random  *rand.Rand
-	senders actor.Kind[errand]
+	senders actor.Kind[call]
 	sent    int
-	offers  []*deal
-	booked  []*deal
+	offers  []*negotiation
+	booked  []*negotiation
 	refused int
 }
 
-type (
-	errand struct {
-		req  *nt.BTR
-		done func(*nt.BTA, error)
-	}
-	deal struct {
-		tacs   []byte
-		ans    *nt.BTA
-		policy *nt.TransferPolicy // once booked
-	}
-)
-
-func newMarket(t *testing.T, seed uint64, options ...nftest.Option) *market {
-	m := &market{random: rand.New(rand.NewPCG(seed, 0))}
-	m.rig = newRig(t, append(options, quiet, nftest.WithSeed(seed), nftest.WithNode("market", func(node *nf.Node) error {
-		node.Advertise(nt.Application)
-		m.senders = actor.DefineTransient[errand](node.System(), "sender")
-		m.senders.When("sending",
-			actor.On(func(c *actor.Context, e *errand, given errand) { *e = given; transport.Send(c, node.Node, e.req) }),
-			transport.OnAnswer(func(c *actor.Context, e *errand, ans *nt.BTA, err error) { e.done(ans, err); c.Stop() }))
-		return nil
-	}, "pcrf"))...)
+func newManyClients(t *testing.T, seed uint64, options ...nftest.Option) *manyClients {
+	m := &manyClients{random: rand.New(rand.NewPCG(seed, 0))}
+	m.pcrfRig = newPCRFRig(t, append(options, proctest.Quiet, nftest.WithSeed(seed), proctest.Peer("clients", "pcrf", proctest.Advertises(nt.Application), m.addSenders))...)
 	m.Advance(m.day.Sub(m.Now()))
 	return m
 }
 
-func (m *market) send(req *nt.BTR, done func(*nt.BTA, error)) {
-	m.sent++
-	m.senders.At(strconv.Itoa(m.sent)).Send(errand{req, done})
+// addSenders defines an actor for each request, so that many can wait for their answers at once.
+func (m *manyClients) addSenders(node *nf.Node) {
+	m.senders = actor.DefineTransient[call](node.System(), "sender")
+	m.senders.When("sending",
+		actor.On(func(c *actor.Context, pending *call, given call) {
+			*pending = given
+			transport.Send(c, node.Node, given.req)
+		}),
+		transport.OnAnswer(func(c *actor.Context, pending *call, ans *nt.BTA, err error) {
+			pending.done(ans, err)
+			c.Stop()
+		}))
 }
 
-func (m *market) negotiate() {
+func (m *manyClients) send(req *nt.BTR, done func(*nt.BTA, error)) {
+	m.sent++
+	m.senders.At(strconv.Itoa(m.sent)).Send(call{req, done})
+}
+
+func (m *manyClients) negotiate() {
 	from := int(m.Now().Sub(m.day)/time.Hour) + m.random.IntN(4)
-	d := &deal{tacs: [][]byte{nil, {1}, {1}, {2}, {2}, {1, 2}}[m.random.IntN(6)]}
-	req := m.request(1+m.random.Uint64N(anHours/2), from, from+1+m.random.IntN(4), d.tacs...)
-	req.CCInputOctets = diameter.Some(m.random.Uint64N(anHours / 2))
+	d := &negotiation{tacs: [][]byte{nil, {1}, {1}, {2}, {2}, {1, 2}}[m.random.IntN(6)]}
+	req := m.request(1+m.random.Uint64N(oneHour/2), from, from+1+m.random.IntN(4), d.tacs...)
+	req.CCInputOctets = diameter.Some(m.random.Uint64N(oneHour / 2))
 	req.TimeWindow.TransferEndTime = req.TimeWindow.TransferEndTime.Add(time.Duration(m.random.IntN(2)*m.random.IntN(3600)) * time.Second)
 	m.send(req, func(ans *nt.BTA, err error) {
 		if errors.Is(err, diameter.ErrResourcesExceeded) {
@@ -83,17 +82,18 @@ func (m *market) negotiate() {
 			if start.Before(req.TimeWindow.TransferStartTime) || end.After(req.TimeWindow.TransferEndTime) ||
 				uint64(p.MaxRequestedBandwidthDL.Value)*seconds < 8*req.CCOutputOctets.Value ||
 				uint64(p.MaxRequestedBandwidthUL.Value)*seconds < 8*req.CCInputOctets.Value {
-				m.t.Errorf("%v does not serve %v", &p, req)
+				m.T.Errorf("%v does not serve %v", &p, req)
 			}
 		}
-		if d.ans, m.offers = ans, append(m.offers, d); len(ans.TransferPolicy) == 1 {
+		d.ans, m.offers = ans, append(m.offers, d)
+		if len(ans.TransferPolicy) == 1 {
 			m.book(d, &ans.TransferPolicy[0])
 		}
 	})
 }
 
-// choose may come late, again, or after another choice.
-func (m *market) choose() {
+// choose notifies the choice of a recent offer. It may be late, a repeat, or at odds with an earlier choice.
+func (m *manyClients) choose() {
 	if len(m.offers) == 0 {
 		return
 	}
@@ -106,10 +106,10 @@ func (m *market) choose() {
 	})
 }
 
-// book adds up, for each hour of a new booking, all the bookings whose windows have not ended.
-func (m *market) book(d *deal, p *nt.TransferPolicy) {
+// book records a booking, and checks that in none of its hours do the bookings exceed an area's capacity.
+func (m *manyClients) book(d *negotiation, p *nt.TransferPolicy) {
 	if d.policy != nil {
-		m.t.Errorf("%s has two policies booked", d.ans.ReferenceID)
+		m.T.Errorf("%s has two policies booked", d.ans.ReferenceID)
 	}
 	d.policy, m.booked = p, append(m.booked, d)
 	for hour := p.TimeWindow.TransferStartTime.Truncate(time.Hour); hour.Before(p.TimeWindow.TransferEndTime); hour = hour.Add(time.Hour) {
@@ -122,14 +122,26 @@ func (m *market) book(d *deal, p *nt.TransferPolicy) {
 				}
 			}
 			if max(down, up) > rate {
-				m.t.Errorf("area %d at %v is booked for %d and %d bit/s, of %d", tac, hour, down, up, rate)
+				m.T.Errorf("area %d at %v is booked for %d and %d bit/s, of %d", tac, hour, down, up, rate)
 			}
 		}
 	}
 }
 
-// heedless offers the whole window twice, whatever is free.
-func heedless(_ context.Context, d bdt.Demand, o bdt.Outlook) ([]bdt.Policy, error) {
+// A call is a request, and what to do with its answer.
+type call struct {
+	req  *nt.BTR
+	done func(*nt.BTA, error)
+}
+
+type negotiation struct {
+	tacs   []byte
+	ans    *nt.BTA
+	policy *nt.TransferPolicy // once booked
+}
+
+// planIgnoringCapacity is a planner that offers the whole window twice, whatever is free.
+func planIgnoringCapacity(_ context.Context, d bdt.Demand, o bdt.Outlook) ([]bdt.Policy, error) {
 	p := bdt.Policy{Window: o.Window, Bandwidth: d.Needs(o.Window.Duration())}
 	return []bdt.Policy{p, p}, nil
 }
@@ -137,14 +149,14 @@ func heedless(_ context.Context, d bdt.Demand, o bdt.Outlook) ([]bdt.Policy, err
 func TestNoHourOfAnyAreaIsOversold(t *testing.T) {
 	for seed := range uint64(30) {
 		t.Run(fmt.Sprint("seed ", seed), func(t *testing.T) {
-			d := &disk{Store: store.NewMemory()}
+			d := &faultyStore{Store: store.NewMemory()}
 			options := []nftest.Option{d.underPCRF()}
 			if seed%3 == 0 {
-				options = append(options, nftest.WithPCRF(pcrf.WithPlanner(bdt.Planner(heedless))))
+				options = append(options, nftest.WithPCRF(pcrf.WithPlanner(bdt.Planner(planIgnoringCapacity))))
 			}
-			m := newMarket(t, seed, options...)
+			m := newManyClients(t, seed, options...)
 			faulty := seed%2 == 1
-			d.fate = func() (kept, failed bool) {
+			d.onWrite = func() (kept, failed bool) {
 				failed = faulty && m.random.IntN(25) == 0
 				return !failed || m.random.IntN(2) == 0, failed
 			}
@@ -160,9 +172,9 @@ func TestNoHourOfAnyAreaIsOversold(t *testing.T) {
 				m.Advance([]time.Duration{time.Millisecond, 5 * time.Millisecond, time.Second, time.Minute, defaultHold}[m.random.IntN(5)])
 			}
 			if len(m.booked) < 8 || m.refused < 8 {
-				t.Errorf("only %d bookings and %d refusals: the run shows little", len(m.booked), m.refused)
+				t.Errorf("only %d bookings and %d refusals: too few to test anything", len(m.booked), m.refused)
 			}
-			d.fate = nil
+			d.onWrite = nil
 			m.Advance(48 * time.Hour)
 			d.wantEmpty(t)
 		})
@@ -170,33 +182,32 @@ func TestNoHourOfAnyAreaIsOversold(t *testing.T) {
 }
 
 func TestBurstIsServedInFull(t *testing.T) {
-	m := newMarket(t, 1)
+	m := newManyClients(t, 1)
 	booked := 0
 	for range 150 {
-		m.send(m.request(anHours/100, 1, 2), func(_ *nt.BTA, err error) {
+		m.send(m.request(oneHour/100, 1, 2), func(_ *nt.BTA, err error) {
 			if err == nil {
 				booked++
-			} else if !errors.Is(err, diameter.ErrResourcesExceeded) {
-				t.Error(err)
+			} else {
+				proctest.ErrorIs(t, "a refusal", err, diameter.ErrResourcesExceeded)
 			}
 		})
 	}
-	if m.Advance(time.Minute); booked != 100 {
-		t.Errorf("%d hundredths of an hour were booked", booked)
-	}
+	m.Advance(time.Minute)
+	proctest.Equal(t, "hundredths of an hour booked", booked, 100)
 }
 
-// One negotiation and its cancellation, beside so many bookings.
+// BenchmarkNegotiation measures one negotiation and its cancellation, at a PCRF that already has 100 to 9,999 bookings.
 func BenchmarkNegotiation(b *testing.B) {
-	r := newRig(b)
+	r := newPCRFRig(b)
 	stored := 0
 	for _, n := range []int{100, 1000, 9999} {
 		b.Run(fmt.Sprint(n), func(b *testing.B) {
 			for ; stored < n; stored++ {
-				r.must(r.request(1, stored%500, stored%500+1), 1)
+				r.wantOffers(r.request(1, stored%500, stored%500+1), 1)
 			}
 			for b.Loop() {
-				if err := r.PCRF.Transfers.Delete(b.Context(), string(r.must(r.request(1, 0, 24), 3).ReferenceID)); err != nil {
+				if err := r.PCRF.Transfers.Delete(b.Context(), string(r.wantOffers(r.request(1, 0, 24), 3).ReferenceID)); err != nil {
 					b.Fatal(err)
 				}
 			}

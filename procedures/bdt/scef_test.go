@@ -1,9 +1,9 @@
+// The ResourceManagementOfBdt API of T8 (TS 29.122), and the SCEF's end of Nt (TS 29.154 4.4.1 and 4.5).
+
 package bdt_test
 
 import (
-	"context"
 	"fmt"
-	"log/slog"
 	"net/http"
 	"strings"
 	"testing"
@@ -14,138 +14,123 @@ import (
 	"github.com/troupe-nf/troupe/nf/nftest"
 	"github.com/troupe-nf/troupe/nf/pcrf"
 	"github.com/troupe-nf/troupe/nf/scef"
-	"github.com/troupe-nf/troupe/procedures/testdata/t8test"
+	"github.com/troupe-nf/troupe/procedures/bdt"
+	"github.com/troupe-nf/troupe/procedures/testdata/proctest"
 	"github.com/troupe-nf/troupe/transport/diameter"
 	"github.com/troupe-nf/troupe/transport/t8"
 	"github.com/troupe-nf/troupe/transport/tgpp/nt"
 )
 
-func campaign(lab *nftest.Lab, hours time.Duration) t8.Bdt {
-	start := lab.Now().Truncate(time.Hour).Add(2 * time.Hour)
+// campaign asks for a mebibyte for each of 1,000 devices, in a window of a number of hours that starts soon.
+func campaign(r *proctest.Rig, hours time.Duration) t8.Bdt {
+	start := r.Now().Truncate(time.Hour).Add(2 * time.Hour)
 	return t8.Bdt{
 		VolumePerUE: t8.UsageThreshold{DownlinkVolume: 1 << 20}, NumberOfUEs: 1000,
 		DesiredTimeWindow: t8.TimeWindow{StartTime: start, StopTime: start.Add(hours * time.Hour)},
 	}
 }
 
-// bdtOutcome returns a check for a status, or for success with 0.
-func bdtOutcome(t *testing.T, status int) func(t8.Bdt, error) t8.Bdt {
-	return func(got t8.Bdt, err error) t8.Bdt {
-		t.Helper()
-		if (err == nil) != (status == 0) || err != nil && t8.StatusOf(err) != status {
-			t.Fatalf("got %v, want the status %d", err, status)
-		}
-		return got
-	}
+// wantBooked checks that the PCRF has booked one policy of a negotiation, and returns the booking.
+func wantBooked(r *proctest.Rig, reference string, policy uint32) bdt.Booking {
+	r.T.Helper()
+	booking := proctest.Must(r.PCRF.Transfers.Get(r.T.Context(), reference))
+	proctest.Equal(r.T, "only held", booking.Held(), false)
+	proctest.Equal(r.T, "the policy booked", booking.Policies[0].ID, policy)
+	return booking
 }
 
 func TestBdtEveryOperation(t *testing.T) {
-	lab := t8test.New(t)
-	ctx, app, other, ok := t.Context(), lab.T8("app"), lab.T8("other"), bdtOutcome(t, 0)
-	asked := campaign(lab, 24)
+	r := proctest.New(t)
+	ctx, app, other := t.Context(), r.T8("app"), r.T8("other")
+	asked := campaign(r, 24)
 	asked.LocationArea = &t8.LocationArea{TrackingAreaIDs: []string{"00101002a"}}
 	asked.LocationArea5G = &t8.LocationArea5G{NwAreaInfo: &t8.NetworkAreaInfo{ECGIs: []t8.ECGI{{PLMNID: t8.PLMNID{MCC: "001", MNC: "01"}, EUTRACellID: "0000101"}}}}
-	made := ok(app.CreateBdt(ctx, asked))
-	if len(made.TransferPolicies) != 3 || made.SelectedPolicy != nil || made.LocationArea.TrackingAreaIDs[0] != "00101002a" {
-		t.Fatalf("created %+v", made)
-	}
-	bdtOutcome(t, http.StatusNotFound)(other.GetBdt(ctx, t8.Link(strings.Replace(string(made.Self), "/app/", "/other/", 1))))
-	bdtOutcome(t, http.StatusBadRequest)(app.SelectPolicy(ctx, made.Self, 9))
-	ok(app.SelectPolicy(ctx, made.Self, 2))
-	bdtOutcome(t, http.StatusForbidden)(app.SelectPolicy(ctx, made.Self, 1))
-	if b, err := lab.PCRF.Transfers.Get(ctx, made.ReferenceID); err != nil || b.Held() || b.Policies[0].ID != 2 || len(b.Demand.Places) != 2 {
-		t.Errorf("the PCRF has %+v, %v", b, err)
-	}
-	if all, err := app.ListBdts(ctx); err != nil || len(all) != 1 || *all[0].SelectedPolicy != 2 {
-		t.Errorf("listed %+v, %v", all, err)
-	}
-	if ok(app.ReplaceBdt(ctx, made)).ReferenceID != made.ReferenceID {
-		t.Error("the same demand was booked twice")
-	}
+	made := proctest.Must(app.CreateBdt(ctx, asked))
+	proctest.Equal(t, "offers", len(made.TransferPolicies), 3)
+	proctest.Equal(t, "selectedPolicy", made.SelectedPolicy, nil)
+	proctest.Equal(t, "the tracking areas", made.LocationArea.TrackingAreaIDs, []string{"00101002a"})
+	proctest.Equal(t, "another application's GET", proctest.StatusOf(other.GetBdt(ctx, t8.Link(strings.Replace(string(made.Self), "/app/", "/other/", 1)))), http.StatusNotFound)
+	proctest.Equal(t, "a policy that was never offered", proctest.StatusOf(app.SelectPolicy(ctx, made.Self, 9)), http.StatusBadRequest)
+	proctest.Must(app.SelectPolicy(ctx, made.Self, 2))
+	proctest.Equal(t, "a second choice", proctest.StatusOf(app.SelectPolicy(ctx, made.Self, 1)), http.StatusForbidden)
+	proctest.Equal(t, "places at the PCRF", len(wantBooked(r, made.ReferenceID, 2).Demand.Places), 2)
+	all := proctest.Must(app.ListBdts(ctx))
+	proctest.Equal(t, "listed", len(all), 1)
+	proctest.Equal(t, "selectedPolicy", *all[0].SelectedPolicy, 2)
+	proctest.Equal(t, "the reference after a PUT of the same demand", proctest.Must(app.ReplaceBdt(ctx, made)).ReferenceID, made.ReferenceID)
 	made.NumberOfUEs = 1e9
-	bdtOutcome(t, http.StatusForbidden)(app.ReplaceBdt(ctx, made))
-	if ok(app.GetBdt(ctx, made.Self)).NumberOfUEs != 1000 {
-		t.Error("a refused PUT changed the subscription")
-	}
+	proctest.Equal(t, "a demand that does not fit", proctest.StatusOf(app.ReplaceBdt(ctx, made)), http.StatusForbidden)
+	proctest.Equal(t, "numberOfUEs after a refused PUT", proctest.Must(app.GetBdt(ctx, made.Self)).NumberOfUEs, 1000)
 	made.NumberOfUEs = 2000
-	if again := ok(app.ReplaceBdt(ctx, made)); again.ReferenceID == made.ReferenceID || again.SelectedPolicy != nil {
-		t.Errorf("replaced by %+v", again)
-	}
-	lab.Advance(2 * defaultHold)
-	bdtOutcome(t, http.StatusForbidden)(app.SelectPolicy(ctx, made.Self, 1))
-	if err := app.Delete(ctx, made.Self); err != nil {
-		t.Error(err)
-	}
-	bdtOutcome(t, http.StatusNotFound)(app.GetBdt(ctx, made.Self))
-	bdtOutcome(t, http.StatusBadRequest)(app.CreateBdt(ctx, campaign(lab, -1)))
+	again := proctest.Must(app.ReplaceBdt(ctx, made))
+	proctest.Equal(t, "a new demand keeps the old reference", again.ReferenceID == made.ReferenceID, false)
+	proctest.Equal(t, "selectedPolicy", again.SelectedPolicy, nil)
+	r.Advance(2 * defaultHold)
+	proctest.Equal(t, "a choice after the hold has ended", proctest.StatusOf(app.SelectPolicy(ctx, made.Self, 1)), http.StatusForbidden)
+	proctest.NoError(t, "deleting", app.Delete(ctx, made.Self))
+	proctest.Equal(t, "GET after deletion", proctest.StatusOf(app.GetBdt(ctx, made.Self)), http.StatusNotFound)
+	proctest.Equal(t, "a window that ends before it starts", proctest.StatusOf(app.CreateBdt(ctx, campaign(r, -1))), http.StatusBadRequest)
 	asked.SupportedFeatures = "all"
-	bdtOutcome(t, http.StatusBadRequest)(app.CreateBdt(ctx, asked))
+	proctest.Equal(t, "malformed features", proctest.StatusOf(app.CreateBdt(ctx, asked)), http.StatusBadRequest)
 }
 
 func TestBdtSingleOfferNeedsNoNotification(t *testing.T) {
-	lab := t8test.New(t)
-	app, ok := lab.T8("app"), bdtOutcome(t, 0)
-	made := ok(app.CreateBdt(t.Context(), campaign(lab, 1)))
-	ok(app.SelectPolicy(t.Context(), made.Self, made.TransferPolicies[0].BdtPolicyID))
-	if sent := lab.Messages("BTR"); len(sent) != 1 {
-		t.Errorf("sent %v", sent)
-	}
-	lab.Advance(4 * time.Hour)
-	bdtOutcome(t, http.StatusNotFound)(app.GetBdt(t.Context(), made.Self))
+	r := proctest.New(t)
+	app := r.T8("app")
+	made := proctest.Must(app.CreateBdt(t.Context(), campaign(r, 1)))
+	proctest.Must(app.SelectPolicy(t.Context(), made.Self, made.TransferPolicies[0].BdtPolicyID))
+	r.WantMessages("BTR", 1)
+	r.Advance(4 * time.Hour)
+	proctest.Equal(t, "GET after the window has ended", proctest.StatusOf(app.GetBdt(t.Context(), made.Self)), http.StatusNotFound)
 }
 
 func TestBdtChoiceGoesToTheOfferingPCRFUntilAnswered(t *testing.T) {
 	var notified []diameter.Identity
-	lab := t8test.New(t, nftest.WithNode("pcrf", func(node *nf.Node) error {
-		nt.HandleBTR(node, func(_ context.Context, req *nt.BTR) (*nt.BTA, error) {
-			if req.TransferRequestType == nt.TransferRequestTypePolicyRequest {
-				// As bare as the grammar allows.
-				return &nt.BTA{ReferenceID: []byte{0xff}, TransferPolicy: []nt.TransferPolicy{{TransferPolicyID: 5}, {}}}, nil
-			}
-			if notified = append(notified, req.DestinationHost); len(notified) < 3 {
-				return nil, diameter.ErrUnableToComply
-			}
-			return &nt.BTA{}, nil
-		})
-		return nil
-	}))
-	app, ok := lab.T8("app"), bdtOutcome(t, 0)
-	made := ok(app.CreateBdt(t.Context(), campaign(lab, 24)))
-	bdtOutcome(t, http.StatusServiceUnavailable)(app.SelectPolicy(t.Context(), made.Self, 0))
-	bdtOutcome(t, http.StatusServiceUnavailable)(app.SelectPolicy(t.Context(), made.Self, 5))
-	lab.Advance(time.Minute)
-	if got := ok(app.GetBdt(t.Context(), made.Self)).SelectedPolicy; got == nil || *got != 0 || len(notified) != 3 || notified[2] != lab.Host("pcrf") {
-		t.Errorf("selected %v, after notifying %v", got, notified)
-	}
+	r := proctest.New(t, proctest.InPlaceOf("pcrf", proctest.Answers(func(req *nt.BTR) (*nt.BTA, error) {
+		if req.TransferRequestType == nt.TransferRequestTypePolicyRequest {
+			// The offers have only what the grammar requires.
+			return &nt.BTA{ReferenceID: []byte{0xff}, TransferPolicy: []nt.TransferPolicy{{TransferPolicyID: 5}, {}}}, nil
+		}
+		notified = append(notified, req.DestinationHost)
+		if len(notified) < 3 {
+			return nil, diameter.ErrUnableToComply
+		}
+		return &nt.BTA{}, nil
+	})))
+	app := r.T8("app")
+	made := proctest.Must(app.CreateBdt(t.Context(), campaign(r, 24)))
+	proctest.Equal(t, "a choice that the PCRF fails", proctest.StatusOf(app.SelectPolicy(t.Context(), made.Self, 0)), http.StatusServiceUnavailable)
+	proctest.Equal(t, "another choice meanwhile", proctest.StatusOf(app.SelectPolicy(t.Context(), made.Self, 5)), http.StatusServiceUnavailable)
+	r.Advance(time.Minute)
+	proctest.Equal(t, "selectedPolicy", proctest.Must(app.GetBdt(t.Context(), made.Self)).SelectedPolicy, new(uint32(0)))
+	proctest.Equal(t, "notifications", len(notified), 3)
+	proctest.Equal(t, "their destination", notified[2], r.Host("pcrf"))
 }
 
 func TestBdtDemandsGoToTheNamedPCRF(t *testing.T) {
-	second := nftest.WithNode("second", func(node *nf.Node) error {
-		pcrf.Add(node)
-		return nil
-	}, "scef")
-	host := nftest.New(t, second).Host("second")
-	lab := t8test.New(t, second, nftest.WithSCEF(scef.WithPCRF(host)))
+	second := proctest.Peer("second", "scef", func(node *nf.Node) { pcrf.Add(node) })
+	host := proctest.New(t, second).Host("second")
+	r := proctest.New(t, second, nftest.WithSCEF(scef.WithPCRF(host)))
 	for range 4 {
-		if made := bdtOutcome(t, 0)(lab.T8("app").CreateBdt(t.Context(), campaign(lab, 1))); !strings.HasPrefix(made.ReferenceID, string(host)+";") {
+		if made := proctest.Must(r.T8("app").CreateBdt(t.Context(), campaign(r, 1))); !strings.HasPrefix(made.ReferenceID, string(host)+";") {
 			t.Errorf("the offer is %s", made.ReferenceID)
 		}
 	}
-	lab.Machine("second").Crash()
-	lab.Advance(time.Second)
-	bdtOutcome(t, http.StatusServiceUnavailable)(lab.T8("app").CreateBdt(t.Context(), campaign(lab, 1)))
+	r.Machine("second").Crash()
+	r.Advance(time.Second)
+	proctest.Equal(t, "a demand while that PCRF is down", proctest.StatusOf(r.T8("app").CreateBdt(t.Context(), campaign(r, 1))), http.StatusServiceUnavailable)
 }
 
 // Whichever turn panics, an application that tries again gets its policy, and nothing is left afterwards.
 func TestBdtPanicInEveryTurnOfTheSCEF(t *testing.T) {
 	at := 0
-	for struck := true; struck; {
+	for reached := true; reached; {
 		at++
 		t.Run(fmt.Sprint("turn ", at), func(t *testing.T) {
-			struck = false
-			lab := t8test.New(t, nftest.WithLogger(slog.New(slog.DiscardHandler)))
-			ctx, app, turns := t.Context(), lab.T8("app"), 0
-			lab.Machine("scef").PanicOnce(func(turn actor.Turn) bool {
+			reached = false
+			r := proctest.New(t, proctest.Quiet)
+			ctx, app, turns := t.Context(), r.T8("app"), 0
+			r.Machine("scef").PanicOnce(func(turn actor.Turn) bool {
 				if turn.Actor.Kind() == "bdt-negotiation" {
 					turns++
 				}
@@ -153,24 +138,22 @@ func TestBdtPanicInEveryTurnOfTheSCEF(t *testing.T) {
 			})
 			twice := func(try func() (t8.Bdt, error)) t8.Bdt {
 				got, err := try()
-				if lab.Advance(time.Minute); t8.StatusOf(err) >= http.StatusInternalServerError {
+				r.Advance(time.Minute)
+				if t8.StatusOf(err) >= http.StatusInternalServerError {
 					got, err = try()
 				}
-				return bdtOutcome(t, 0)(got, err)
+				proctest.NoError(t, "the T8 call", err)
+				return got
 			}
-			made := twice(func() (t8.Bdt, error) { return app.CreateBdt(ctx, campaign(lab, 24)) })
+			made := twice(func() (t8.Bdt, error) { return app.CreateBdt(ctx, campaign(r, 24)) })
 			made.NumberOfUEs++
 			made = twice(func() (t8.Bdt, error) { return app.ReplaceBdt(ctx, made) })
 			twice(func() (t8.Bdt, error) { return app.SelectPolicy(ctx, made.Self, 2) })
-			if b, err := lab.PCRF.Transfers.Get(ctx, made.ReferenceID); err != nil || b.Held() || b.Policies[0].ID != 2 {
-				t.Errorf("the PCRF has %+v, %v", b, err)
-			}
-			lab.Advance(48 * time.Hour)
-			lab.Machine("scef").Mend()
-			if all, err := app.ListBdts(ctx); err != nil || len(all) > 0 {
-				t.Errorf("left: %+v, %v", all, err)
-			}
-			struck = turns >= at
+			wantBooked(r, made.ReferenceID, 2)
+			r.Advance(48 * time.Hour)
+			r.Machine("scef").Mend()
+			proctest.Equal(t, "subscriptions left", proctest.Must(app.ListBdts(ctx)), nil)
+			reached = turns >= at
 		})
 	}
 	if at < 7 {
@@ -179,21 +162,15 @@ func TestBdtPanicInEveryTurnOfTheSCEF(t *testing.T) {
 }
 
 func TestBdtChoiceOutlivesACrashOfTheSCEF(t *testing.T) {
-	lab := t8test.New(t)
-	ctx, ok := t.Context(), bdtOutcome(t, 0)
-	made := ok(lab.T8("app").CreateBdt(ctx, campaign(lab, 24)))
-	lab.Machine("pcrf").FailWrites()
-	bdtOutcome(t, http.StatusServiceUnavailable)(lab.T8("app").SelectPolicy(ctx, made.Self, 2))
-	lab.Machine("scef").Crash()
-	lab.Machine("pcrf").Mend()
-	if err := lab.Machine("scef").Restart(); err != nil {
-		t.Fatal(err)
-	}
-	lab.Advance(5 * time.Minute)
-	if b, err := lab.PCRF.Transfers.Get(ctx, made.ReferenceID); err != nil || b.Held() || b.Policies[0].ID != 2 {
-		t.Errorf("the PCRF has %+v, %v", b, err)
-	}
-	if got := ok(lab.T8("app").GetBdt(ctx, made.Self)).SelectedPolicy; got == nil || *got != 2 {
-		t.Errorf("selected %v", got)
-	}
+	r := proctest.New(t)
+	ctx := t.Context()
+	made := proctest.Must(r.T8("app").CreateBdt(ctx, campaign(r, 24)))
+	r.Machine("pcrf").FailWrites()
+	proctest.Equal(t, "a choice that the PCRF cannot store", proctest.StatusOf(r.T8("app").SelectPolicy(ctx, made.Self, 2)), http.StatusServiceUnavailable)
+	r.Machine("scef").Crash()
+	r.Machine("pcrf").Mend()
+	r.Restart("scef")
+	r.Advance(5 * time.Minute)
+	wantBooked(r, made.ReferenceID, 2)
+	proctest.Equal(t, "selectedPolicy", proctest.Must(r.T8("app").GetBdt(ctx, made.Self)).SelectedPolicy, new(uint32(2)))
 }

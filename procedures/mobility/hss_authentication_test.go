@@ -1,7 +1,8 @@
+// Authentication at the HSS (TS 29.272 5.2.3.1.3).
+
 package mobility_test
 
 import (
-	"bytes"
 	"context"
 	"errors"
 	"fmt"
@@ -9,115 +10,148 @@ import (
 	"os/exec"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/troupe-nf/troupe/nf/hss"
 	"github.com/troupe-nf/troupe/nf/nftest"
 	"github.com/troupe-nf/troupe/procedures/aka"
 	"github.com/troupe-nf/troupe/procedures/mobility"
-	"github.com/troupe-nf/troupe/procedures/testdata/s6atest"
+	"github.com/troupe-nf/troupe/procedures/testdata/proctest"
 	"github.com/troupe-nf/troupe/transport/diameter"
 	"github.com/troupe-nf/troupe/transport/testdata/testenv"
-	"github.com/troupe-nf/troupe/transport/tgpp"
 	"github.com/troupe-nf/troupe/transport/tgpp/s6a"
 )
 
+// The RAND of test set 1 of TS 35.208, and an AUTS with which a card answers it.
 const set1RAND, set1AUTS = "23553cbe9637a89d218ae64dae47bf35", "451e8becb43b05c542fb178afb2d"
 
 func resyncAIR(info string) *s6a.AIR {
-	req := newAIR(1, 0)
-	req.RequestedEUTRANAuthenticationInfo.ReSynchronizationInfo = unhex(info)
+	req := proctest.NewAIR(1, 0)
+	req.RequestedEUTRANAuthenticationInfo.ReSynchronizationInfo = proctest.Hex(info)
 	return req
 }
 
 func TestVectorsOfEachKind(t *testing.T) {
 	for _, amf := range []string{"0000", "8000"} {
-		r, card := newRig(t), newCard()
-		r.put(`{"amf":"` + amf + `"}`)
-		info := askHSS(r, "a", newAIR(3, 100), nil).AuthenticationInfo
-		if len(info.EUTRANVector) != 3 || len(info.UTRANVector) != 5 {
-			t.Fatalf("got %v", info)
-		}
+		r, card := proctest.NewHSS(t), proctest.NewCard()
+		r.Put(`{"amf":"` + amf + `"}`)
+		info := proctest.CallHSS(r, "a", proctest.NewAIR(3, 100), nil).AuthenticationInfo
+		proctest.Equal(t, "E-UTRAN vectors", len(info.EUTRANVector), 3)
+		proctest.Equal(t, "UTRAN vectors", len(info.UTRANVector), 5)
 		for i, v := range info.EUTRANVector {
-			res, kasme, err := card.EUTRAN(aka.RAND(v.RAND), aka.AUTN(v.AUTN), homePLMN.Octets())
-			if err != nil || !bytes.Equal(res[:], v.XRES) || !bytes.Equal(kasme[:], v.KASME) || v.AUTN[6] != 0x80 || v.ItemNumber.Value != uint32(i+1) {
-				t.Errorf("E-UTRAN vector %d: %v, %v", i, v, err)
-			}
+			res, kasme, err := card.EUTRAN(aka.RAND(v.RAND), aka.AUTN(v.AUTN), proctest.HomePLMN.Octets())
+			proctest.NoError(t, "the card's check", err)
+			proctest.Equal(t, "XRES", v.XRES, res[:])
+			proctest.Equal(t, "KASME", v.KASME, kasme[:])
+			proctest.Equal(t, "the AMF's first octet, with the separation bit", v.AUTN[6], 0x80)
+			proctest.Equal(t, "Item-Number", v.ItemNumber.Value, uint32(i+1))
 		}
 		index := card.SQN.IND()
-		for i, v := range info.UTRANVector {
+		for _, v := range info.UTRANVector {
 			res, ck, _, err := card.UTRAN(aka.RAND(v.RAND), aka.AUTN(v.AUTN))
-			if err != nil || !bytes.Equal(res[:], v.XRES) || !bytes.Equal(ck[:], v.ConfidentialityKey) || v.AUTN[6] != 0 || card.SQN.IND() != index {
-				t.Errorf("UTRAN vector %d: %v, %v", i, v, err)
-			}
+			proctest.NoError(t, "the card's check", err)
+			proctest.Equal(t, "XRES", v.XRES, res[:])
+			proctest.Equal(t, "CK", v.ConfidentialityKey, ck[:])
+			proctest.Equal(t, "the AMF's first octet", v.AUTN[6], 0)
+			proctest.Equal(t, "the SQN's index", card.SQN.IND(), index)
 		}
-		s6atest.Equal(t, "the next index", r.nextSQN(newAIR(1, 0)).IND(), index+1)
+		proctest.Equal(t, "the next index", r.NextSQN(proctest.NewAIR(1, 0)).IND(), index+1)
 
-		r.put(`{"gsm":true}`)
-		v := askHSS(r, "a", newAIR(0, 2), nil).AuthenticationInfo.GERANVector[1]
-		if sres, kc := card.GERAN(aka.RAND(v.RAND)); !bytes.Equal(sres[:], v.SRES) || !bytes.Equal(kc[:], v.Kc) {
-			t.Errorf("GERAN vector: %v", v)
-		}
-		askHSS(r, "a", newAIR(1, 0), s6a.ErrAuthenticationDataUnavailable)
+		r.Put(`{"gsm":true}`)
+		v := proctest.CallHSS(r, "a", proctest.NewAIR(0, 2), nil).AuthenticationInfo.GERANVector[1]
+		sres, kc := card.GERAN(aka.RAND(v.RAND))
+		proctest.Equal(t, "SRES", v.SRES, sres[:])
+		proctest.Equal(t, "Kc", v.Kc, kc[:])
+		proctest.CallHSS(r, "a", proctest.NewAIR(1, 0), s6a.ErrAuthenticationDataUnavailable)
 	}
 }
 
 func TestAuthenticationRefusals(t *testing.T) {
-	r := newRig(t)
-	stranger, both := newAIR(1, 0), newAIR(1, 1)
+	r := proctest.NewHSS(t)
+	stranger, both := proctest.NewAIR(1, 0), proctest.NewAIR(1, 1)
 	stranger.UserName = "001019999999999"
-	both.RequestedEUTRANAuthenticationInfo.ReSynchronizationInfo = unhex(set1RAND + set1AUTS)
-	both.RequestedUTRANGERANAuthenticationInfo.ReSynchronizationInfo = unhex(set1RAND + set1AUTS)
-	askHSS(r, "a", stranger, s6a.ErrUserUnknown)
-	askHSS(r, "a", both, diameter.ErrUnableToComply)
-	askHSS(r, "a", resyncAIR(set1RAND), diameter.ErrInvalidAVPValue)
-	askHSS(r, "a", newAIR(0, 0), s6a.ErrAuthenticationDataUnavailable)
-	s6atest.Equal(t, "the SQN", r.subscriber().Credentials.SQN, 0)
+	both.RequestedEUTRANAuthenticationInfo.ReSynchronizationInfo = proctest.Hex(set1RAND + set1AUTS)
+	both.RequestedUTRANGERANAuthenticationInfo.ReSynchronizationInfo = proctest.Hex(set1RAND + set1AUTS)
+	proctest.CallHSS(r, "a", stranger, s6a.ErrUserUnknown)
+	proctest.CallHSS(r, "a", both, diameter.ErrUnableToComply)
+	proctest.CallHSS(r, "a", resyncAIR(set1RAND), diameter.ErrInvalidAVPValue)
+	proctest.CallHSS(r, "a", proctest.NewAIR(0, 0), s6a.ErrAuthenticationDataUnavailable)
+	proctest.Equal(t, "the SQN", r.Subscriber().Credentials.SQN, 0)
 
-	r.put(`{"sqn":"0xffffffffffff"}`)
-	askHSS(r, "a", newAIR(1, 0), s6a.ErrAuthenticationDataUnavailable)
-	r.put(`{"gsm":true}`)
-	attaching := newAIR(1, 1)
+	r.Put(`{"sqn":"0xffffffffffff"}`)
+	proctest.CallHSS(r, "a", proctest.NewAIR(1, 0), s6a.ErrAuthenticationDataUnavailable)
+	r.Put(`{"gsm":true}`)
+	attaching := proctest.NewAIR(1, 1)
 	attaching.RequestedEUTRANAuthenticationInfo.ImmediateResponsePreferred = diameter.Some[uint32](1)
-	if ans := askHSS(r, "a", attaching, diameter.ErrAuthorizationRejected); ans != nil && ans.AuthenticationInfo != nil {
-		t.Errorf("a SIM in E-UTRAN got %v", ans)
-	}
-	r.put(`{"apn":""}`)
-	askHSS(r, "a", newAIR(1, 0), s6a.ErrUnknownEPSSubscription)
+	proctest.Equal(t, "vectors for a SIM in E-UTRAN", proctest.CallHSS(r, "a", attaching, diameter.ErrAuthorizationRejected).AuthenticationInfo, nil)
+	r.Put(`{"apn":""}`)
+	proctest.CallHSS(r, "a", proctest.NewAIR(1, 0), s6a.ErrUnknownEPSSubscription)
 }
 
 func TestResynchronisation(t *testing.T) {
 	for _, options := range [][]hss.Option{nil, {hss.WithVectorSource(mobility.Milenage{})}} {
-		r := newRig(t, nftest.WithHSS(options...))
-		if sqn := r.nextSQN(resyncAIR(set1RAND + set1AUTS[:27] + "e")); sqn > 64 {
+		r := proctest.NewHSS(t, nftest.WithHSS(options...))
+		if sqn := r.NextSQN(resyncAIR(set1RAND + set1AUTS[:27] + "e")); sqn > 64 {
 			t.Errorf("a wrong MAC-S moved the SQN to %#x", sqn)
 		}
-		first := r.nextSQN(resyncAIR(set1RAND + set1AUTS))
-		if replayed := r.nextSQN(resyncAIR(set1RAND + set1AUTS)); first <= 0x1000 || replayed <= first {
+		first := r.NextSQN(resyncAIR(set1RAND + set1AUTS))
+		if replayed := r.NextSQN(resyncAIR(set1RAND + set1AUTS)); first <= 0x1000 || replayed <= first {
 			t.Errorf("the SQN is %#x, and %#x after the same AUTS again", first, replayed)
 		}
 	}
 }
 
 func TestNoSQNTwiceAcrossDeletion(t *testing.T) {
-	r := newRig(t)
-	before := r.nextSQN(newAIR(1, 0))
-	r.http("DELETE "+itsPath, "", 204)
-	askHSS(r, "a", newAIR(1, 0), s6a.ErrUserUnknown)
-	r.http("PUT "+itsPath, withKeys(`"sqn":0`), 201)
-	if after := r.nextSQN(newAIR(1, 0)); after <= before {
+	r := proctest.NewHSS(t)
+	before := r.NextSQN(proctest.NewAIR(1, 0))
+	r.Admin("hss", "DELETE "+proctest.SubscriberPath, "", 204)
+	proctest.CallHSS(r, "a", proctest.NewAIR(1, 0), s6a.ErrUserUnknown)
+	r.Admin("hss", "PUT "+proctest.SubscriberPath, proctest.WithKeys(`"sqn":0`), 201)
+	if after := r.NextSQN(proctest.NewAIR(1, 0)); after <= before {
 		t.Errorf("the SQN went from %#x to %#x", before, after)
 	}
 }
 
 func TestNoVectorLeavesUnstored(t *testing.T) {
-	r := newRig(t)
+	r := proctest.NewHSS(t)
 	r.Machine("hss").FailWrites()
-	if ans := askHSS(r, "a", newAIR(1, 0), diameter.ErrUnableToComply); ans.AuthenticationInfo != nil {
-		t.Errorf("got %v", ans)
+	proctest.Equal(t, "the vectors", proctest.CallHSS(r, "a", proctest.NewAIR(1, 0), diameter.ErrUnableToComply).AuthenticationInfo, nil)
+}
+
+func TestSQNsAreReservedInBlocks(t *testing.T) {
+	r, card := proctest.NewHSS(t), proctest.NewCard()
+	// authenticate returns by how much the card's counter moves.
+	authenticate := func() uint64 {
+		t.Helper()
+		before := card.SQN.SEQ()
+		v := proctest.CallHSS(r, "a", proctest.NewAIR(1, 0), nil).AuthenticationInfo.EUTRANVector[0]
+		_, _, err := card.EUTRAN(aka.RAND(v.RAND), aka.AUTN(v.AUTN), proctest.HomePLMN.Octets())
+		proctest.NoError(t, "the card's check", err)
+		return card.SQN.SEQ() - before
+	}
+	writes := func() int64 { return r.HSS.System().Stats().Writes }
+
+	before := writes()
+	for i := range 300 {
+		if i == 100 {
+			r.Put(`{}`) // a change of subscription must neither set the SQN back nor lose the block
+		}
+		proctest.Equal(t, "the step of the counter", authenticate(), 1)
+	}
+	proctest.Equal(t, "writes for 300 vectors", writes()-before, 2)
+	proctest.Equal(t, "the SQN that the operator sees", r.Subscriber().Credentials.SQN, card.SQN)
+
+	for range 2 {
+		r.Machine("hss").Crash()
+		r.Restart("hss")
+		r.Advance(time.Minute)
+		if step := authenticate(); step < 1 || step > 257 {
+			t.Errorf("after a crash the counter moves by %d", step)
+		}
 	}
 }
 
-// hsm has keys of its own.
+// An hsm is a user's source of vectors that holds the keys itself.
 type hsm struct {
 	mobility.Milenage
 	down bool
@@ -127,25 +161,25 @@ func (h *hsm) Vectors(ctx context.Context, order mobility.Order) (*s6a.Authentic
 	if h.down || order.K != (aka.Key{}) {
 		return nil, errors.New("down, or given a key")
 	}
-	order.K, order.OPc = newCard().K, newCard().OPc
+	order.K, order.OPc = proctest.NewCard().K, proctest.NewCard().OPc
 	return h.Milenage.Vectors(ctx, order)
 }
 
 func TestVectorSource(t *testing.T) {
 	source := new(hsm)
-	r := newRig(t, nftest.WithHSS(hss.WithVectorSource(source)))
-	r.http("DELETE "+itsPath, "", 204)
-	r.http("PUT "+itsPath, "{}", 201)
-	first := r.nextSQN(newAIR(1, 0))
+	r := proctest.NewHSS(t, nftest.WithHSS(hss.WithVectorSource(source)))
+	r.Admin("hss", "DELETE "+proctest.SubscriberPath, "", 204)
+	r.Admin("hss", "PUT "+proctest.SubscriberPath, "{}", 201)
+	first := r.NextSQN(proctest.NewAIR(1, 0))
 	source.down = true
-	askHSS(r, "a", newAIR(1, 0), s6a.ErrAuthenticationDataUnavailable)
+	proctest.CallHSS(r, "a", proctest.NewAIR(1, 0), s6a.ErrAuthenticationDataUnavailable)
 	source.down = false
-	// The source may have used the one in between.
-	s6atest.Equal(t, "SEQ", r.nextSQN(newAIR(1, 0)).SEQ(), first.SEQ()+2)
+	// The failed request skips an SQN, since the source may have used it.
+	proctest.Equal(t, "SEQ", r.NextSQN(proctest.NewAIR(1, 0)).SEQ(), first.SEQ()+2)
 }
 
 func TestOsmocomAgreesWithTheHSS(t *testing.T) {
-	program, r, random := testenv.Program(t, "osmo-auc-gen"), newRig(t), rand.New(rand.NewPCG(4, 4))
+	program, r, random := testenv.Program(t, "osmo-auc-gen"), proctest.NewHSS(t), rand.New(rand.NewPCG(4, 4))
 	osmocom := func(want, format string, args ...any) {
 		t.Helper()
 		out, err := exec.Command(program, strings.Fields("-3 -a milenage "+fmt.Sprintf(format, args...))...).CombinedOutput()
@@ -155,52 +189,17 @@ func TestOsmocomAgreesWithTheHSS(t *testing.T) {
 	}
 	for range 8 {
 		k, op := fmt.Sprintf("%016x%016x", random.Uint64(), random.Uint64()), fmt.Sprintf("%016x%016x", random.Uint64(), random.Uint64())
-		r.put(fmt.Sprintf(`{"k":%q,"op":%q}`, k, op))
-		v := askHSS(r, "a", newAIR(1, 0), nil).AuthenticationInfo.EUTRANVector[0]
-		sqn := r.subscriber().Credentials.SQN
+		r.Put(fmt.Sprintf(`{"k":%q,"op":%q}`, k, op))
+		v := proctest.CallHSS(r, "a", proctest.NewAIR(1, 0), nil).AuthenticationInfo.EUTRANVector[0]
+		sqn := r.Subscriber().Credentials.SQN
 		osmocom(fmt.Sprintf("AUTN:\t%x\n", v.AUTN), "-k %s -O %s -r %x -s %d -f 8000", k, op, v.RAND, sqn)
 		osmocom(fmt.Sprintf("RES:\t%x\n", []byte(v.XRES)), "-k %s -O %s -r %x -s %d -f 8000", k, op, v.RAND, sqn)
 
-		card := aka.USIM{K: aka.Key(unhex(k)), OPc: aka.OPc(aka.Key(unhex(k)), aka.Key(unhex(op))), SQN: sqn + 100_000}
-		_, _, err := card.EUTRAN(aka.RAND(v.RAND), aka.AUTN(v.AUTN), homePLMN.Octets())
+		card := aka.USIM{K: aka.Key(proctest.Hex(k)), OPc: aka.OPc(aka.Key(proctest.Hex(k)), aka.Key(proctest.Hex(op))), SQN: sqn + 100_000}
+		_, _, err := card.EUTRAN(aka.RAND(v.RAND), aka.AUTN(v.AUTN), proctest.HomePLMN.Octets())
 		stale, _ := errors.AsType[*aka.SyncError](err)
 		osmocom(fmt.Sprintf("SQN.MS:\t%d\n", card.SQN), "-k %s -O %s -r %x -A %x", k, op, v.RAND, stale.AUTS)
-		askHSS(r, "a", resyncAIR(fmt.Sprintf("%x%x", v.RAND, stale.AUTS)), nil)
-		s6atest.Equal(t, "SEQ", r.subscriber().Credentials.SQN.SEQ(), card.SQN.SEQ()+1)
+		proctest.CallHSS(r, "a", resyncAIR(fmt.Sprintf("%x%x", v.RAND, stale.AUTS)), nil)
+		proctest.Equal(t, "SEQ", r.Subscriber().Credentials.SQN.SEQ(), card.SQN.SEQ()+1)
 	}
-}
-
-func TestRealRequestsGetRightAnswers(t *testing.T) {
-	withSubscriber := func(t *testing.T, imsi tgpp.IMSI) *rig {
-		r := newRig(t)
-		r.http("DELETE "+itsPath, "", 204)
-		sim := nftest.SIM(1)
-		sim.IMSI, sim.K, sim.OPc = imsi, newCard().K, newCard().OPc
-		if err := r.Subscribe(sim); err != nil {
-			t.Fatal(err)
-		}
-		return r
-	}
-	s6atest.Real(t, "AIR", func(t *testing.T, req *s6a.AIR) {
-		if req.UserName.Valid() {
-			withSubscriber(t, req.UserName).nextSQN(req)
-		} else {
-			askHSS(newRig(t), "a", req, s6a.ErrUserUnknown)
-		}
-	})
-	s6atest.Real(t, "ULR", func(t *testing.T, req *s6a.ULR) {
-		r := withSubscriber(t, req.UserName)
-		ans := askHSS(r, "a", req, nil)
-		if skip := req.ULRFlags.Has(s6a.ULRFlagsSkipSubscriberData); skip != (ans.SubscriptionData == nil) ||
-			!skip && ans.SubscriptionData.APNConfigurationProfile.APNConfiguration[0].ServiceSelection != "internet" {
-			t.Errorf("%v got %v", req, ans)
-		}
-		r.http("GET /admin/subscribers/"+string(req.UserName), "", 200, string(r.Host("a")), req.VisitedPLMNID.String())
-	})
-	s6atest.Real(t, "PUR", func(t *testing.T, req *s6a.PUR) {
-		r, ulr := withSubscriber(t, req.UserName), newULR(asMME)
-		ulr.UserName = req.UserName
-		askHSS(r, "a", ulr, nil)
-		s6atest.Equal(t, "PUA-Flags", askHSS(r, "a", req, nil).PUAFlags.Value, s6a.PUAFlagsFreezeMTMSI)
-	})
 }

@@ -1,154 +1,108 @@
+// What the tests of the serving nodes share. Those of the HSS use proctest.HSSRig.
+
 package mobility_test
 
 import (
 	"context"
-	"encoding/hex"
-	"fmt"
 	"testing"
 	"time"
 
+	"go.uber.org/goleak"
+
+	"github.com/troupe-nf/troupe/actor"
 	"github.com/troupe-nf/troupe/nf"
+	"github.com/troupe-nf/troupe/nf/mme"
 	"github.com/troupe-nf/troupe/nf/nftest"
-	"github.com/troupe-nf/troupe/procedures/aka"
+	"github.com/troupe-nf/troupe/nf/ue"
+	"github.com/troupe-nf/troupe/procedures/device"
+	"github.com/troupe-nf/troupe/procedures/mobility"
 	"github.com/troupe-nf/troupe/procedures/subscription"
-	"github.com/troupe-nf/troupe/procedures/testdata/s6atest"
+	"github.com/troupe-nf/troupe/procedures/testdata/proctest"
 	"github.com/troupe-nf/troupe/transport/diameter"
 	"github.com/troupe-nf/troupe/transport/tgpp"
 	"github.com/troupe-nf/troupe/transport/tgpp/s6a"
-	"github.com/troupe-nf/troupe/transport/tgpp/s6t"
 )
 
-// Test set 1 of TS 35.208.
-const (
-	testK   = "465b5ce8b199b49faa5f0a2ee238a6bc"
-	testOPc = "cd63cb71954a9f4e48a5994e37a02baf"
-	theIMSI = tgpp.IMSI("001010000000001")
-	itsPath = "/admin/subscribers/" + string(theIMSI)
-	asMME   = s6a.ULRFlagsS6aS6dIndicator
-)
+func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }
 
-var homePLMN, otherPLMN = tgpp.MustPLMN("001-01"), tgpp.MustPLMN("999-70")
+var otherPLMN = tgpp.MustPLMN("999-70")
 
-// A rig is an HSS with one subscriber, and three scripted serving nodes: a, b and c.
-type rig struct {
-	*nftest.Lab
-	t *testing.T
-	// refusal and ida are how the scripted nodes answer.
-	refusal error
-	ida     s6a.IDA
+// combinedRoles makes a serving node both an MME and an SGSN.
+func combinedRoles(more ...mme.Option) []mme.Option {
+	return append(more, mme.WithRoles(device.MME|device.SGSN), mme.WithSGSNNumber(proctest.SGSNNumber))
 }
 
-func newRig(t *testing.T, options ...nftest.Option) *rig {
-	r := newEmptyRig(t, options...)
-	r.http("PUT "+itsPath, withKeys(""), 201)
-	return r
+// resubscribe replaces a device's subscription with one in JSON, and gives the HSS a second to tell its node.
+func resubscribe(r *proctest.Rig, d *ue.Device, body string) {
+	r.T.Helper()
+	r.Admin("hss", "PUT /admin/subscribers/"+string(d.Config().IMSI), body, 200)
+	r.Advance(time.Second)
 }
 
-func newEmptyRig(t *testing.T, options ...nftest.Option) *rig {
-	r := &rig{t: t}
-	script := func(n *nf.Node) error {
-		n.Advertise(s6t.Application)
-		s6a.HandleCLR(n, func(context.Context, *s6a.CLR) (*s6a.CLA, error) { return nil, r.refusal })
-		s6a.HandleIDR(n, func(context.Context, *s6a.IDR) (*s6a.IDA, error) { return new(r.ida), r.refusal })
-		s6a.HandleDSR(n, func(context.Context, *s6a.DSR) (*s6a.DSA, error) { return nil, r.refusal })
-		s6a.HandleRSR(n, func(context.Context, *s6a.RSR) (*s6a.RSA, error) { return nil, r.refusal })
+// wantServedBy checks at which MME and SGSN the HSS has a device. An empty name means none.
+func wantServedBy(r *proctest.Rig, d *ue.Device, mmeName, sgsnName string) {
+	r.T.Helper()
+	s := proctest.Must(r.HSS.Subscribers.Get(r.T.Context(), d.Config().IMSI))
+	proctest.Equal(r.T, "registered at an MME", s.MME.Live(), mmeName != "")
+	proctest.Equal(r.T, "registered at an SGSN", s.SGSN.Live(), sgsnName != "")
+	if mmeName != "" {
+		proctest.Equal(r.T, "the MME", s.MME.Host, r.Host(mmeName))
+	}
+	if sgsnName != "" {
+		proctest.Equal(r.T, "the SGSN", s.SGSN.Host, r.Host(sgsnName))
+	}
+}
+
+func wantNoUEContexts(r *proctest.Rig) {
+	r.T.Helper()
+	for key, err := range r.MME.Serving.UEs.Keys(r.T.Context(), "") {
+		r.T.Errorf("the MME still has %q: %v", key, err)
+	}
+}
+
+func wantULRFlags(r *proctest.Rig, pattern string, want s6a.ULRFlags) {
+	r.T.Helper()
+	proctest.Equal(r.T, "ULR-Flags", proctest.Next[*s6a.ULR](r, pattern).ULRFlags, want)
+}
+
+// A probe is a user's service, which runs a function in a device's family.
+type probe struct {
+	actor.Kind[struct{}]
+	node *mme.MME
+}
+
+func (p *probe) attach(m *mme.MME) {
+	p.node, p.Kind = m, actor.DefineService[struct{}](m.Serving.UEs, "probe")
+	p.Always(actor.On(func(c *actor.Context, _ *struct{}, run func(*actor.Context)) { run(c) }))
+}
+
+func (p *probe) run(r *proctest.Rig, d *ue.Device, run func(*actor.Context)) {
+	p.At(string(d.Config().IMSI)).Send(run)
+	r.Advance(time.Second)
+}
+
+// attachWithScriptedHSS has a device attach at an MME whose HSS gives these answers.
+// If aia is nil, the HSS makes vectors that the device's card accepts.
+func attachWithScriptedHSS(t *testing.T, aia *s6a.AIA, ula *s6a.ULA) (*proctest.Rig, *probe, *ue.Device) {
+	sim, p := nftest.SIM(1), new(probe)
+	sim.IMSI = "999700000000001"
+	otherHSS := nftest.Blueprint{Name: "other", PLMN: otherPLMN, Peers: []string{"mme"}, Wire: func(_ *nftest.Core, n *nf.Node) error {
+		s6a.HandleAIR(n, func(ctx context.Context, req *s6a.AIR) (*s6a.AIA, error) {
+			if aia != nil {
+				return aia, nil
+			}
+			card := mobility.Card{Credentials: subscription.Credentials{K: sim.K, OPc: sim.OPc}}
+			// Item-Number puts the second vector first. The card would refuse the other one.
+			info, err := mobility.Milenage{}.Vectors(ctx, mobility.Order{Card: card, Network: req.VisitedPLMNID, EUTRAN: []mobility.Challenge{{}, {SQN: 64}}})
+			info.EUTRANVector[0].ItemNumber, info.EUTRANVector[1].ItemNumber = diameter.Some[uint32](2), diameter.Some[uint32](1)
+			return &s6a.AIA{AuthenticationInfo: info}, err
+		})
+		s6a.HandleULR(n, func(context.Context, *s6a.ULR) (*s6a.ULA, error) { return ula, nil })
 		return nil
-	}
-	r.Lab = nftest.New(t, append(options, nftest.WithNode("a", script, "hss"), nftest.WithNode("b", script, "hss"), nftest.WithNode("c", script, "hss"))...)
-	return r
-}
-
-func withKeys(members string) string {
-	if members != "" {
-		members = "," + members
-	}
-	return fmt.Sprintf(`{"k":%q,"opc":%q%s}`, testK, testOPc, members)
-}
-
-func (r *rig) http(request, body string, status int, parts ...string) string {
-	r.t.Helper()
-	return s6atest.HTTP(r.t, r.HSS.Node, request, body, status, parts...)
-}
-
-// put replaces the subscription, and lets what follows happen.
-func (r *rig) put(body string) {
-	r.t.Helper()
-	r.http("PUT "+itsPath, body, 200)
-	r.Advance(time.Second)
-}
-
-func (r *rig) count(pattern string, want int) {
-	r.t.Helper()
-	s6atest.Count(r.t, r.Lab, pattern, want)
-}
-
-func (r *rig) subscriber() subscription.Subscriber {
-	r.t.Helper()
-	s, err := r.HSS.Subscribers.Get(r.t.Context(), theIMSI)
-	if err != nil {
-		r.t.Fatal(err)
-	}
-	return s
-}
-
-func askHSS[A diameter.Answer](r *rig, from string, req diameter.RequestOf[A], want error) A {
-	r.t.Helper()
-	ans := s6atest.Ask(r.t, r.Lab, from, "hss", req, want)
-	r.Advance(time.Second)
-	return ans
-}
-
-var everyFeature = []diameter.SupportedFeatures{
-	{VendorID: 10415, FeatureListID: 1, FeatureList: 1<<27 - 1},
-	{VendorID: 10415, FeatureListID: 2, FeatureList: 1<<32 - 2}, // but SMS in MME
-}
-
-// newULR is from a node at home that has every feature.
-func newULR(flags s6a.ULRFlags) *s6a.ULR {
-	req := &s6a.ULR{UserName: theIMSI, RATType: tgpp.RATTypeUTRAN, ULRFlags: flags, VisitedPLMNID: homePLMN}
-	if req.SupportedFeatures = everyFeature; flags.Has(asMME) {
-		req.RATType = tgpp.RATTypeEUTRAN
-	}
-	return req
-}
-
-func (r *rig) register(from string, flags s6a.ULRFlags) *s6a.ULA {
-	r.t.Helper()
-	return askHSS(r, from, newULR(flags), nil)
-}
-
-func newAIR(eutran, utran uint32) *s6a.AIR {
-	req := &s6a.AIR{UserName: theIMSI, VisitedPLMNID: homePLMN}
-	if eutran > 0 {
-		req.RequestedEUTRANAuthenticationInfo = &s6a.RequestedEUTRANAuthenticationInfo{NumberOfRequestedVectors: diameter.Some(eutran)}
-	}
-	if utran > 0 {
-		req.RequestedUTRANGERANAuthenticationInfo = &s6a.RequestedUTRANGERANAuthenticationInfo{NumberOfRequestedVectors: diameter.Some(utran)}
-	}
-	return req
-}
-
-func unhex(text string) []byte {
-	octets, _ := hex.DecodeString(text)
-	return octets
-}
-
-func newCard() *aka.USIM { return &aka.USIM{K: aka.Key(unhex(testK)), OPc: aka.Key(unhex(testOPc))} }
-
-// nextSQN returns the SQN that a card finds in the answer to an AIR.
-func (r *rig) nextSQN(req *s6a.AIR) aka.SQN {
-	r.t.Helper()
-	card, v := newCard(), askHSS(r, "a", req, nil).AuthenticationInfo.EUTRANVector[0]
-	if _, _, err := card.EUTRAN(aka.RAND(v.RAND), aka.AUTN(v.AUTN), req.VisitedPLMNID.Octets()); err != nil {
-		r.t.Fatal(err)
-	}
-	return card.SQN
-}
-
-func (r *rig) restart() {
-	r.t.Helper()
-	if err := r.Machine("hss").Restart(); err != nil {
-		r.t.Fatal(err)
-	}
-	r.Advance(time.Hour)
+	}}
+	r := proctest.New(t, nftest.WithMME(mme.WithService(p.attach), mme.WithHome("99970", otherPLMN.Realm())), nftest.WithBlueprint(otherHSS))
+	d := proctest.Must(r.AddDevice(ue.Config{SIM: sim}))
+	d.Attach()
+	r.Advance(500 * time.Millisecond)
+	return r, p, d
 }

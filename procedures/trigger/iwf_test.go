@@ -1,85 +1,101 @@
+// The MTC-IWF, between Tsp (TS 29.368) and T4 (TS 29.337 5.2.1.2 and 5.2.2.3).
+
 package trigger_test
 
 import (
-	"bytes"
-	"context"
-	"errors"
-	"slices"
 	"testing"
 	"time"
 
 	"github.com/troupe-nf/troupe/nf"
 	"github.com/troupe-nf/troupe/nf/mtciwf"
 	"github.com/troupe-nf/troupe/nf/nftest"
+	"github.com/troupe-nf/troupe/procedures/testdata/proctest"
 	"github.com/troupe-nf/troupe/procedures/trigger"
 	"github.com/troupe-nf/troupe/transport"
 	"github.com/troupe-nf/troupe/transport/diameter"
 	"github.com/troupe-nf/troupe/transport/tgpp"
-	"github.com/troupe-nf/troupe/transport/tgpp/nt"
-	"github.com/troupe-nf/troupe/transport/tgpp/s6a"
 	"github.com/troupe-nf/troupe/transport/tgpp/s6m"
 	"github.com/troupe-nf/troupe/transport/tgpp/t4"
 	"github.com/troupe-nf/troupe/transport/tgpp/tsp"
 )
 
-var (
-	smea = []byte{0x0b, 0x91, 0x51, 0x55, 0x21, 0x43, 0x65, 0xf7}
-	scs  = smea[2:]
-)
+// scs is the SCS-Identity of the same number as sender.
+var scs = sender[2:]
 
-// A iwfRig is an MTC-IWF among scripted peers.
+// An iwfRig is an MTC-IWF among scripted peers. The SCEF plays the SCS.
 type iwfRig struct {
-	*nftest.Lab
-	t *testing.T
+	*proctest.Rig
 
 	// How the peers answer.
-	data               s6m.T4Data
-	hss, centre, taker error
+	data                               s6m.T4Data
+	hssResult, centreResult, scsResult error
 
+	// What the peers have received.
 	sirs []*s6m.SIR
 	dtrs []*t4.DTR
 	dnrs []*tsp.DeviceNotification
 }
 
+// newIWFRig takes the features that the SMS-SC supports.
 func newIWFRig(t *testing.T, features []diameter.Feature, options ...mtciwf.Option) *iwfRig {
-	r := &iwfRig{t: t, data: s6m.T4Data{ServingNode: &tgpp.ServingNode{MMEName: "mme.example.org", MMERealm: "example.org", MMENumberForMTSMS: "1"}}}
-	scripted := func(name string, wire func(*nf.Node)) nftest.Option {
-		return nftest.WithNode(name, func(node *nf.Node) error {
-			node.Advertise(s6a.Application, nt.Application) // to have something in common with the other nodes
-			wire(node)
-			return nil
-		})
-	}
-	r.Lab = nftest.New(t, nftest.WithMTCIWF(options...), scripted("mme", func(*nf.Node) {}),
-		scripted("hss", func(node *nf.Node) {
-			s6m.HandleSIR(node, func(_ context.Context, req *s6m.SIR) (*s6m.SIA, error) {
-				r.sirs = append(r.sirs, req)
-				return &s6m.SIA{UserIdentifier: []tgpp.UserIdentifier{{UserName: imsi, MSISDN: "15550100", ExternalIdentifier: "first@example.org"}}, ServiceData: &s6m.ServiceData{T4Data: &r.data}}, r.hss
-			})
-		}),
-		scripted("smssc", func(node *nf.Node) {
-			node.Support(t4.Application, features...)
-			transport.Dispatch(node.Node, func(in *transport.Incoming[*t4.DTR]) {
+	r := &iwfRig{data: s6m.T4Data{ServingNode: &tgpp.ServingNode{MMEName: "mme.example.org", MMERealm: "example.org", MMENumberForMTSMS: "1"}}}
+	r.Rig = proctest.New(t, nftest.WithMTCIWF(options...), proctest.InPlaceOf("mme"),
+		proctest.InPlaceOf("hss", proctest.Answers(func(req *s6m.SIR) (*s6m.SIA, error) {
+			r.sirs = append(r.sirs, req)
+			user := tgpp.UserIdentifier{UserName: imsi, MSISDN: "15550100", ExternalIdentifier: "first@example.org"}
+			return &s6m.SIA{UserIdentifier: []tgpp.UserIdentifier{user}, ServiceData: &s6m.ServiceData{T4Data: &r.data}}, r.hssResult
+		})),
+		proctest.InPlaceOf("smssc",
+			func(node *nf.Node) { node.Support(t4.Application, features...) },
+			proctest.Receives(func(in *transport.Incoming[*t4.DTR]) {
 				r.dtrs = append(r.dtrs, in.Request)
-				in.Settle(r.centre)
-			})
-		}),
-		scripted("scef", func(node *nf.Node) {
-			tsp.HandleDNR(node, func(_ context.Context, req *tsp.DNR) (*tsp.DNA, error) {
-				if r.taker == nil {
-					r.dnrs = append(r.dnrs, req.DeviceNotification)
-				}
-				return nil, r.taker
-			})
-		}))
+				in.Settle(r.centreResult)
+			})),
+		proctest.InPlaceOf("scef", proctest.Answers(func(req *tsp.DNR) (*tsp.DNA, error) {
+			if r.scsResult == nil {
+				r.dnrs = append(r.dnrs, req.DeviceNotification)
+			}
+			return nil, r.scsResult
+		})))
 	return r
+}
+
+// sendDAR has the SCS send a DAR, and checks the Request-Status of the answer.
+func (r *iwfRig) sendDAR(a *tsp.DeviceAction, want tsp.RequestStatus) *tsp.DAA {
+	r.T.Helper()
+	req := &tsp.DAR{DeviceAction: a}
+	req.SupportedFeatures = diameter.Features(tsp.FeatureDeviceTriggerRecallReplace)
+	ans := proctest.Call(r, "scef", "mtciwf", req, nil)
+	proctest.Equal(r.T, "Request-Status", ans.DeviceNotification.RequestStatus, diameter.Some(want))
+	proctest.Equal(r.T, "Reference-Number", ans.DeviceNotification.ReferenceNumber, a.ReferenceNumber)
+	proctest.Equal(r.T, "Action-Type", ans.DeviceNotification.ActionType, a.ActionType)
+	r.Advance(10 * time.Millisecond)
+	return ans
+}
+
+func (r *iwfRig) sendDRR(reference uint32, outcome t4.SMDeliveryOutcomeT4) {
+	r.T.Helper()
+	req := &t4.DRR{UserIdentifier: tgpp.UserIdentifier{UserName: imsi}, SMRPSMEA: sender, ReferenceNumber: diameter.Some(reference), SMDeliveryOutcomeT4: outcome}
+	proctest.Call(r, "smssc", "mtciwf", req, nil)
+}
+
+func (r *iwfRig) wantNothingLeft() {
+	r.T.Helper()
+	r.WantNoActors("mtciwf", "mtciwf-trigger", "mtciwf-action")
 }
 
 var recallReplace = []diameter.Feature{t4.FeatureDeviceTriggerRecallReplace}
 
+const (
+	toTrigger = tsp.ActionTypeDeviceTriggerRequest
+	toRecall  = tsp.ActionTypeDeviceTriggerRecall
+	toReplace = tsp.ActionTypeDeviceTriggerReplace
+)
+
+// action returns what an SCS asks for. An old reference of 0 means none.
 func action(kind tsp.ActionType, reference, old uint32) *tsp.DeviceAction {
 	a := &tsp.DeviceAction{ExternalIdentifier: "meter@example.org", SCSIdentity: scs, ActionType: kind, ReferenceNumber: reference}
-	if kind != tsp.ActionTypeDeviceTriggerRecall {
+	if kind != toRecall {
 		a.ValidityTime = diameter.Some(time.Hour)
 		a.TriggerData = &tsp.TriggerData{
 			Payload: []byte("hi"), ApplicationPortIdentifier: diameter.Some[uint32](16000), PriorityIndication: diameter.Some(tgpp.PriorityIndicationPriority),
@@ -89,65 +105,37 @@ func action(kind tsp.ActionType, reference, old uint32) *tsp.DeviceAction {
 	return a
 }
 
-func plain(reference uint32) *tsp.DeviceAction { return action(1, reference, 0) }
-
-func (r *iwfRig) ask(a *tsp.DeviceAction, want tsp.RequestStatus) *tsp.DAA {
-	r.t.Helper()
-	req := &tsp.DAR{DeviceAction: a}
-	req.SupportedFeatures = diameter.Features(tsp.FeatureDeviceTriggerRecallReplace)
-	ans, err := tsp.CallDAR(context.Background(), r.Machine("scef").Node(), req)
-	if err != nil {
-		r.t.Fatal(err)
-	}
-	if n := ans.DeviceNotification; n.RequestStatus != diameter.Some(want) || n.ReferenceNumber != a.ReferenceNumber || n.ActionType != a.ActionType {
-		r.t.Errorf("answered %v, want status %d", n, want)
-	}
-	r.Advance(10 * time.Millisecond)
-	return ans
-}
-
-func (r *iwfRig) report(reference uint32, outcome t4.SMDeliveryOutcomeT4) {
-	r.t.Helper()
-	req := &t4.DRR{UserIdentifier: tgpp.UserIdentifier{UserName: imsi}, SMRPSMEA: smea, ReferenceNumber: diameter.Some(reference), SMDeliveryOutcomeT4: outcome}
-	req.DestinationHost = r.Host("mtciwf")
-	if _, err := t4.CallDRR(context.Background(), r.Machine("smssc").Node(), req); err != nil {
-		r.t.Fatal(err)
-	}
-}
-
-func (r *iwfRig) wantNothingLeft() {
-	r.t.Helper()
-	for _, kind := range r.MTCIWF.System().Stats().Kinds {
-		if (kind.Name == "mtciwf-trigger" || kind.Name == "mtciwf-action") && kind.Resident > 0 {
-			r.t.Errorf("%d actors of kind %s are left", kind.Resident, kind.Name)
-		}
-	}
-}
+func newTrigger(reference uint32) *tsp.DeviceAction { return action(toTrigger, reference, 0) }
 
 func TestTriggerIsPassedOnWithEveryIdentity(t *testing.T) {
 	r := newIWFRig(t, recallReplace)
 	r.data.AdditionalServingNode = []tgpp.AdditionalServingNode{{SGSNNumber: "2"}}
-	if ans := r.ask(plain(7), 0); ans.FeatureSupportedInFinalTarget.Value != 1 {
-		t.Errorf("answered %v", ans)
-	}
-	if sir := r.sirs[0]; sir.UserIdentifier.ExternalIdentifier != "meter@example.org" || sir.SIRFlags != 1 || !sir.ServiceID.Set ||
-		!bytes.Equal(sir.SCSIdentity, scs) || sir.ServiceParameters.T4Parameters.PriorityIndication.Value != 1 {
-		t.Errorf("asked %v", sir)
-	}
-	dtr, user := r.dtrs[0], r.dtrs[0].UserIdentifier
-	if user.UserName != imsi || user.MSISDN != "15550100" || user.ExternalIdentifier != "meter@example.org" || !bytes.Equal(dtr.SMRPSMEA, smea) ||
-		string(dtr.Payload) != "hi" || dtr.ReferenceNumber.Value != 7 || dtr.ValidityTime.Value != time.Hour || dtr.PriorityIndication.Value != 1 ||
-		dtr.ApplicationPortIdentifier.Value != 16000 || dtr.ServingNode.MMEName != "mme.example.org" || len(dtr.AdditionalServingNode) != 1 {
-		t.Errorf("sent %v", dtr)
-	}
+	proctest.Equal(t, "Feature-Supported-In-Final-Target", r.sendDAR(newTrigger(7), tsp.RequestStatusSuccess).FeatureSupportedInFinalTarget.Value, 1)
 
-	// An absent subscriber stops nothing, and a barred one does.
+	sir := r.sirs[0]
+	proctest.Equal(t, "External-Identifier", sir.UserIdentifier.ExternalIdentifier, "meter@example.org")
+	proctest.Equal(t, "SIR-Flags", sir.SIRFlags, 1)
+	proctest.Equal(t, "Service-ID is present", sir.ServiceID.Set, true)
+	proctest.Equal(t, "SCS-Identity", sir.SCSIdentity, scs)
+	proctest.Equal(t, "the SIR's priority", sir.ServiceParameters.T4Parameters.PriorityIndication.Value, tgpp.PriorityIndicationPriority)
+
+	dtr := r.dtrs[0]
+	proctest.Equal(t, "User-Identifier", dtr.UserIdentifier, tgpp.UserIdentifier{UserName: imsi, MSISDN: "15550100", ExternalIdentifier: "meter@example.org"})
+	proctest.Equal(t, "SM-RP-SMEA", dtr.SMRPSMEA, sender)
+	proctest.Equal(t, "Payload", string(dtr.Payload), "hi")
+	proctest.Equal(t, "Reference-Number", dtr.ReferenceNumber.Value, 7)
+	proctest.Equal(t, "Validity-Time", dtr.ValidityTime.Value, time.Hour)
+	proctest.Equal(t, "the DTR's priority", dtr.PriorityIndication.Value, tgpp.PriorityIndicationPriority)
+	proctest.Equal(t, "the port", dtr.ApplicationPortIdentifier.Value, 16000)
+	proctest.Equal(t, "Serving-Node", dtr.ServingNode, r.data.ServingNode)
+	proctest.Equal(t, "Additional-Serving-Node", dtr.AdditionalServingNode, r.data.AdditionalServingNode)
+
+	// A trigger for an absent subscriber is passed on, but not one for a barred subscriber.
 	r.data = s6m.T4Data{HSSCause: diameter.Some(s6m.HSSCauseAbsentSubscriber)}
-	if r.ask(plain(8), 0); r.dtrs[1].ServingNode != nil {
-		t.Errorf("sent %v", r.dtrs[1])
-	}
+	r.sendDAR(newTrigger(8), tsp.RequestStatusSuccess)
+	proctest.Equal(t, "Serving-Node", r.dtrs[1].ServingNode, nil)
 	r.data.HSSCause.Value = s6m.HSSCauseCallBarred
-	r.ask(plain(9), 106)
+	r.sendDAR(newTrigger(9), tsp.RequestStatusServiceUnavailable)
 
 	r.Advance(26 * time.Hour) // with no report, the records end by themselves
 	r.wantNothingLeft()
@@ -161,25 +149,34 @@ func TestResultsAreMapped(t *testing.T) {
 		hss, centre error
 		want        tsp.RequestStatus
 	}{
-		{1, experimental(5001), nil, 102}, {1, experimental(5510), nil, 105}, {1, experimental(5511), nil, 106}, {1, diameter.ErrTooBusy, nil, 201},
-		{1, nil, experimental(5001), 107}, {1, nil, experimental(5530), 107}, {1, nil, experimental(5531), 107},
-		{4, nil, experimental(5533), 110}, {3, nil, experimental(5534), 111}, {3, nil, experimental(5535), 112},
+		{toTrigger, experimental(5001), nil, tsp.RequestStatusInvalidExternalID},
+		{toTrigger, experimental(5510), nil, tsp.RequestStatusNotAuthorized},
+		{toTrigger, experimental(5511), nil, tsp.RequestStatusServiceUnavailable},
+		{toTrigger, diameter.ErrTooBusy, nil, tsp.RequestStatusTemporaryError},
+		{toTrigger, nil, experimental(5001), tsp.RequestStatusPermanentError},
+		{toTrigger, nil, experimental(5530), tsp.RequestStatusPermanentError},
+		{toTrigger, nil, experimental(5531), tsp.RequestStatusPermanentError},
+		{toReplace, nil, experimental(5533), tsp.RequestStatusReplaceFail},
+		{toRecall, nil, experimental(5534), tsp.RequestStatusRecallFail},
+		{toRecall, nil, experimental(5535), tsp.RequestStatusOriginalMessageSent},
 	} {
-		r.hss, r.centre = c.hss, c.centre
-		r.ask(action(c.kind, uint32(i+1), map[tsp.ActionType]uint32{4: 99}[c.kind]), c.want)
+		r.hssResult, r.centreResult = c.hss, c.centre
+		old := uint32(0)
+		if c.kind == toReplace {
+			old = 99
+		}
+		r.sendDAR(action(c.kind, uint32(i+1), old), c.want)
 		r.wantNothingLeft()
 	}
 
-	// After these two the SMS-SC has the trigger, or may have, and its report is passed on.
-	r.centre = experimental(5535)
-	r.ask(action(4, 20, 99), 112)
-	r.centre = diameter.ErrUnableToComply
-	r.ask(plain(21), 201)
-	r.report(20, 2)
-	r.report(21, 2)
-	if len(r.dnrs) != 2 {
-		t.Errorf("%d notifications", len(r.dnrs))
-	}
+	// After either of these results the SMS-SC may hold the trigger, so its report is still passed on.
+	r.centreResult = experimental(5535)
+	r.sendDAR(action(toReplace, 20, 99), tsp.RequestStatusOriginalMessageSent)
+	r.centreResult = diameter.ErrUnableToComply
+	r.sendDAR(newTrigger(21), tsp.RequestStatusTemporaryError)
+	r.sendDRR(20, t4.SMDeliveryOutcomeT4SuccessfulTransfer)
+	r.sendDRR(21, t4.SMDeliveryOutcomeT4SuccessfulTransfer)
+	proctest.Equal(t, "notifications", len(r.dnrs), 2)
 }
 
 func TestLocalRefusals(t *testing.T) {
@@ -189,68 +186,76 @@ func TestLocalRefusals(t *testing.T) {
 		spoil func(*tsp.DeviceAction)
 		want  tsp.RequestStatus
 	}{
-		{func(a *tsp.DeviceAction) { a.TriggerData.Payload = []byte("long") }, 101},
-		{func(a *tsp.DeviceAction) { a.TriggerData = nil }, 101},
-		{func(a *tsp.DeviceAction) { a.ExternalIdentifier = "" }, 102},
-		{func(a *tsp.DeviceAction) { a.SCSIdentity = nil }, 103},
-		{func(a *tsp.DeviceAction) { a.SCSIdentity = []byte{0x99} }, 103},
-		{func(a *tsp.DeviceAction) { a.ValidityTime.Value += time.Second }, 104},
-		{func(a *tsp.DeviceAction) { a.SCSIdentity = []byte{0x21} }, 105},
-		{func(a *tsp.DeviceAction) { a.ActionType = tsp.ActionTypeDeliveryReport }, 107},
+		{func(a *tsp.DeviceAction) { a.TriggerData.Payload = []byte("long") }, tsp.RequestStatusInvalidPayload},
+		{func(a *tsp.DeviceAction) { a.TriggerData = nil }, tsp.RequestStatusInvalidPayload},
+		{func(a *tsp.DeviceAction) { a.ExternalIdentifier = "" }, tsp.RequestStatusInvalidExternalID},
+		{func(a *tsp.DeviceAction) { a.SCSIdentity = nil }, tsp.RequestStatusInvalidSCSID},
+		{func(a *tsp.DeviceAction) { a.SCSIdentity = []byte{0x99} }, tsp.RequestStatusInvalidSCSID},
+		{func(a *tsp.DeviceAction) { a.ValidityTime.Value += time.Second }, tsp.RequestStatusInvalidPeriod},
+		{func(a *tsp.DeviceAction) { a.SCSIdentity = []byte{0x21} }, tsp.RequestStatusNotAuthorized},
+		{func(a *tsp.DeviceAction) { a.ActionType = tsp.ActionTypeDeliveryReport }, tsp.RequestStatusPermanentError},
 	} {
-		a := plain(1)
+		a := newTrigger(1)
 		c.spoil(a)
-		r.ask(a, c.want)
+		r.sendDAR(a, c.want)
 	}
-	if len(r.sirs) > 0 {
-		t.Error("the HSS was asked")
-	}
-	r.ask(plain(1), 0)
+	proctest.Equal(t, "requests to the HSS", len(r.sirs), 0)
+	r.sendDAR(newTrigger(1), tsp.RequestStatusSuccess)
 }
 
 func TestQuotaAndRateOfEachSCS(t *testing.T) {
 	r := newIWFRig(t, recallReplace, mtciwf.WithSCS(trigger.SCS{Identity: "15551234567", Quota: 3, Rate: 2}), mtciwf.WithSCS(trigger.SCS{Identity: "12", Quota: 1}))
 	r.Advance(r.Now().Truncate(24 * time.Hour).Add(24 * time.Hour).Sub(r.Now()))
-	r.ask(plain(1), 0)
-	r.ask(plain(2), 0)
-	r.ask(plain(3), 109)
+	r.sendDAR(newTrigger(1), tsp.RequestStatusSuccess)
+	r.sendDAR(newTrigger(2), tsp.RequestStatusSuccess)
+	r.sendDAR(newTrigger(3), tsp.RequestStatusRateExceeded)
 	r.Advance(30 * time.Second)
-	r.ask(plain(3), 0)
+	r.sendDAR(newTrigger(3), tsp.RequestStatusSuccess)
 	r.Advance(time.Hour)
-	r.ask(plain(4), 108)
-	r.ask(action(3, 1, 0), 0)
-	other := plain(4)
+	r.sendDAR(newTrigger(4), tsp.RequestStatusQuotaExceeded)
+	r.sendDAR(action(toRecall, 1, 0), tsp.RequestStatusSuccess)
+	other := newTrigger(4)
 	other.SCSIdentity = []byte{0x21}
-	r.ask(other, 0)
+	r.sendDAR(other, tsp.RequestStatusSuccess)
 	r.Advance(23 * time.Hour)
-	r.ask(plain(4), 0)
+	r.sendDAR(newTrigger(4), tsp.RequestStatusSuccess)
 }
 
 func TestRecallAndReplaceGoToTheCentreThatHasTheTrigger(t *testing.T) {
 	r := newIWFRig(t, recallReplace)
-	r.ask(plain(1), 0)
-	r.ask(action(4, 2, 1), 0)
-	r.ask(action(3, 2, 0), 0)
+	r.sendDAR(newTrigger(1), tsp.RequestStatusSuccess)
+	r.sendDAR(action(toReplace, 2, 1), tsp.RequestStatusSuccess)
+	r.sendDAR(action(toRecall, 2, 0), tsp.RequestStatusSuccess)
 	replace, recall := r.dtrs[1], r.dtrs[2]
-	if replace.TriggerAction.Value != 2 || replace.OldReferenceNumber.Value != 1 || replace.ReferenceNumber.Value != 2 || replace.DestinationHost != r.Host("smssc") ||
-		recall.TriggerAction.Value != 1 || recall.OldReferenceNumber.Value != 2 || recall.ReferenceNumber.Value != 2 || len(recall.Payload) != 0 || recall.DestinationHost != r.Host("smssc") {
-		t.Errorf("sent %v and %v", replace, recall)
-	}
+	proctest.Equal(t, "the replacement's action", replace.TriggerAction.Value, t4.TriggerActionReplace)
+	proctest.Equal(t, "its old reference", replace.OldReferenceNumber.Value, 1)
+	proctest.Equal(t, "its reference", replace.ReferenceNumber.Value, 2)
+	proctest.Equal(t, "its destination", replace.DestinationHost, r.Host("smssc"))
+	proctest.Equal(t, "the recall's action", recall.TriggerAction.Value, t4.TriggerActionRecall)
+	proctest.Equal(t, "its old reference", recall.OldReferenceNumber.Value, 2)
+	proctest.Equal(t, "its reference", recall.ReferenceNumber.Value, 2)
+	proctest.Equal(t, "its payload", recall.Payload, nil)
+	proctest.Equal(t, "its destination", recall.DestinationHost, r.Host("smssc"))
 	r.wantNothingLeft()
 }
 
 func TestCentreWithoutRecallAndReplace(t *testing.T) {
-	for _, known := range []bool{true, false} { // from an earlier answer, or only by its 5011
-		for _, kind := range []tsp.ActionType{3, 4} {
+	// The MTC-IWF knows that the SMS-SC lacks the feature from an earlier answer, or learns it from a 5011.
+	for _, known := range []bool{true, false} {
+		for kind, want := range map[tsp.ActionType]tsp.RequestStatus{toRecall: tsp.RequestStatusRecallFail, toReplace: tsp.RequestStatusSuccess} {
 			r := newIWFRig(t, nil)
 			if known {
-				r.ask(plain(1), 0)
+				r.sendDAR(newTrigger(1), tsp.RequestStatusSuccess)
 			}
-			ans := r.ask(action(kind, 2, 1), map[tsp.ActionType]tsp.RequestStatus{3: 111}[kind])
-			if ans.FeatureSupportedInFinalTarget != diameter.Some[tsp.FeatureSupportedInFinalTarget](0) || known == (len(r.Messages("DTA 5011")) > 0) ||
-				slices.ContainsFunc(r.dtrs, func(dtr *t4.DTR) bool { return dtr.TriggerAction.Set || dtr.OldReferenceNumber.Set }) ||
-				kind == 4 && r.dtrs[len(r.dtrs)-1].ReferenceNumber.Value != 2 {
-				t.Errorf("known=%v, action %d: answered %v after %v", known, kind, ans, r.dtrs)
+			ans := r.sendDAR(action(kind, 2, 1), want)
+			proctest.Equal(t, "Feature-Supported-In-Final-Target", ans.FeatureSupportedInFinalTarget, diameter.Some[tsp.FeatureSupportedInFinalTarget](0))
+			proctest.Equal(t, "a DTR was refused with 5011", len(r.Messages("DTA 5011")) > 0, !known)
+			for _, dtr := range r.dtrs {
+				proctest.Equal(t, "Trigger-Action is present", dtr.TriggerAction.Set, false)
+				proctest.Equal(t, "Old-Reference-Number is present", dtr.OldReferenceNumber.Set, false)
+			}
+			if kind == toReplace {
+				proctest.Equal(t, "the reference of the plain trigger sent instead", r.dtrs[len(r.dtrs)-1].ReferenceNumber.Value, 2)
 			}
 		}
 	}
@@ -258,57 +263,59 @@ func TestCentreWithoutRecallAndReplace(t *testing.T) {
 
 func TestOutcomesAreMapped(t *testing.T) {
 	r := newIWFRig(t, recallReplace)
-	for outcome, want := range []tsp.DeliveryOutcome{3, 3, 0, 1} {
-		r.ask(plain(5), 0)
-		r.report(5, t4.SMDeliveryOutcomeT4(outcome))
+	for outcome, want := range []tsp.DeliveryOutcome{
+		t4.SMDeliveryOutcomeT4AbsentSubscriber:         tsp.DeliveryOutcomeUndeliverable,
+		t4.SMDeliveryOutcomeT4UEMemoryCapacityExceeded: tsp.DeliveryOutcomeUndeliverable,
+		t4.SMDeliveryOutcomeT4SuccessfulTransfer:       tsp.DeliveryOutcomeSuccess,
+		t4.SMDeliveryOutcomeT4ValidityTimeExpired:      tsp.DeliveryOutcomeExpired,
+	} {
+		r.sendDAR(newTrigger(5), tsp.RequestStatusSuccess)
+		r.sendDRR(5, t4.SMDeliveryOutcomeT4(outcome))
 		r.Expect("DRR", "DNR", "DNA", "DRA 2001")
-		if n := r.dnrs[outcome]; n.DeliveryOutcome != diameter.Some(want) || n.ActionType != 2 || n.ReferenceNumber != 5 ||
-			n.ExternalIdentifier != "meter@example.org" || !bytes.Equal(n.SCSIdentity, scs) {
-			t.Errorf("outcome %d became %v", outcome, n)
-		}
+		n := r.dnrs[outcome]
+		proctest.Equal(t, "Delivery-Outcome", n.DeliveryOutcome, diameter.Some(want))
+		proctest.Equal(t, "Action-Type", n.ActionType, tsp.ActionTypeDeliveryReport)
+		proctest.Equal(t, "Reference-Number", n.ReferenceNumber, 5)
+		proctest.Equal(t, "External-Identifier", n.ExternalIdentifier, "meter@example.org")
+		proctest.Equal(t, "SCS-Identity", n.SCSIdentity, scs)
 	}
-	r.report(5, 2) // again, or for no one: still a success
+	r.sendDRR(5, t4.SMDeliveryOutcomeT4SuccessfulTransfer) // a repeated or unknown report is answered with success too
 	r.wantNothingLeft()
 }
 
 func TestReportIsKeptUntilTheSCSTakesIt(t *testing.T) {
 	r := newIWFRig(t, recallReplace)
-	r.ask(plain(1), 0)
-	r.taker = diameter.ErrUnableToComply
-	r.report(1, 2)
-	r.ask(plain(1), 0) // the SCS missed the answer
+	r.sendDAR(newTrigger(1), tsp.RequestStatusSuccess)
+	r.scsResult = diameter.ErrUnableToComply
+	r.sendDRR(1, t4.SMDeliveryOutcomeT4SuccessfulTransfer)
+	r.sendDAR(newTrigger(1), tsp.RequestStatusSuccess) // the SCS repeats its request, as if it had missed the answer
 	r.Advance(48 * time.Hour)
-	r.taker = nil
+	r.scsResult = nil
 	r.Advance(time.Hour)
-	if len(r.dnrs) != 1 || len(r.dtrs) != 1 {
-		t.Errorf("%d notifications, %d DTRs", len(r.dnrs), len(r.dtrs))
-	}
+	proctest.Equal(t, "notifications", len(r.dnrs), 1)
+	proctest.Equal(t, "DTRs", len(r.dtrs), 1)
 	r.wantNothingLeft()
 }
 
 func TestNothingIsSentThatCouldNotBeReported(t *testing.T) {
 	r := newIWFRig(t, recallReplace)
 	r.Machine("mtciwf").FailWrites()
-	if r.ask(plain(1), 201); len(r.dtrs) > 0 {
-		t.Error("the trigger went on")
-	}
+	r.sendDAR(newTrigger(1), tsp.RequestStatusTemporaryError)
+	proctest.Equal(t, "DTRs", len(r.dtrs), 0)
 }
 
 func TestExternalIdentifierFromTheHSSIsPassedOn(t *testing.T) {
 	r := newIWFRig(t, recallReplace)
-	byNumber := plain(1)
+	byNumber := newTrigger(1)
 	byNumber.ExternalIdentifier, byNumber.MSISDN = "", "15550100"
-	r.ask(byNumber, 0)
-	r.report(1, 2)
-	if got := r.dtrs[0].UserIdentifier.ExternalIdentifier; got != "first@example.org" || r.dnrs[0].ExternalIdentifier != "" {
-		t.Errorf("the SMS-SC was given %q, and the SCS %v", got, r.dnrs[0])
-	}
+	r.sendDAR(byNumber, tsp.RequestStatusSuccess)
+	r.sendDRR(1, t4.SMDeliveryOutcomeT4SuccessfulTransfer)
+	proctest.Equal(t, "the identifier for the SMS-SC", r.dtrs[0].UserIdentifier.ExternalIdentifier, "first@example.org")
+	proctest.Equal(t, "the identifier for the SCS", r.dnrs[0].ExternalIdentifier, "")
 }
 
-func TestRequestWithoutAnActionIsToldSo(t *testing.T) {
+func TestRequestWithoutAnActionIsRefused(t *testing.T) {
 	r := newIWFRig(t, recallReplace)
-	ans, err := tsp.CallDAR(t.Context(), r.Machine("scef").Node(), &tsp.DAR{})
-	if !errors.Is(err, diameter.ErrMissingAVP) || len(ans.FailedAVP) != 1 || ans.FailedAVP[0].Code != 3001 {
-		t.Errorf("answered %v, %v", ans, err)
-	}
+	ans := proctest.Call(r, "scef", "mtciwf", &tsp.DAR{}, diameter.ErrMissingAVP)
+	proctest.Equal(t, "Failed-AVP", proctest.FailedAVPs(ans), []uint32{3001})
 }

@@ -1,9 +1,9 @@
+// The DeviceTriggering API of T8 (TS 29.122), and the SCEF's end of Tsp.
+
 package trigger_test
 
 import (
-	"errors"
 	"net/http"
-	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -13,7 +13,7 @@ import (
 	"github.com/troupe-nf/troupe/nf/nftest"
 	"github.com/troupe-nf/troupe/nf/scef"
 	"github.com/troupe-nf/troupe/nf/ue"
-	"github.com/troupe-nf/troupe/procedures/testdata/t8test"
+	"github.com/troupe-nf/troupe/procedures/testdata/proctest"
 	"github.com/troupe-nf/troupe/procedures/trigger"
 	"github.com/troupe-nf/troupe/transport/diameter"
 	"github.com/troupe-nf/troupe/transport/t8"
@@ -22,106 +22,97 @@ import (
 	"github.com/troupe-nf/troupe/transport/tgpp/tsp"
 )
 
-type triggerRig struct {
-	*nftest.Lab
-	t      *testing.T
+// An appRig is a core with a meter that has just gone to sleep for a day, and an application that uses T8.
+type appRig struct {
+	*proctest.Rig
 	meter  *ue.Device
 	client *t8.Client
 	inbox  *nftest.Inbox
 }
 
-// newTriggerRig has a meter that has just gone to sleep for a day.
-func newTriggerRig(t *testing.T, options ...nftest.Option) *triggerRig {
-	lab := t8test.New(t, options...)
-	r := &triggerRig{lab, t, lab.Device(ue.PSM(24*time.Hour, 0)), lab.T8("app"), lab.Inbox()}
-	lab.Advance(time.Minute)
+func newAppRig(t *testing.T, options ...nftest.Option) *appRig {
+	r := &appRig{Rig: proctest.New(t, options...)}
+	r.meter, r.client, r.inbox = r.Device(ue.PSM(day, 0)), r.T8("app"), r.Inbox()
+	r.Advance(time.Minute)
 	return r
 }
 
-func (r *triggerRig) body(payload string) t8.Trigger {
+func (r *appRig) body(payload string) t8.Trigger {
 	return t8.Trigger{
 		Device: t8.Device{ExternalID: r.meter.Config().ExternalID}, ValidityPeriod: 2 * 86400, Priority: t8.NoPriority,
 		ApplicationPortID: 16000, TriggerPayload: []byte(payload), NotificationDestination: r.inbox.URL,
 	}
 }
 
-// want checks an exchange for its result, or for the status of its refusal.
-func (r *triggerRig) want(result t8.DeliveryResult, status int) func(t8.Trigger, error) t8.Link {
+// want returns a check that a T8 call succeeded with a result. The check returns the transaction's link.
+func (r *appRig) want(result t8.DeliveryResult) func(t8.Trigger, error) t8.Link {
 	return func(got t8.Trigger, err error) t8.Link {
-		r.t.Helper()
-		if got.DeliveryResult != result || t8.StatusOf(err) != status {
-			r.t.Fatalf("got %q and %v, want %q and %d", got.DeliveryResult, err, result, status)
-		}
+		r.T.Helper()
+		proctest.NoError(r.T, "the T8 call", err)
+		proctest.Equal(r.T, "deliveryResult", got.DeliveryResult, result)
 		return got.Self
 	}
 }
 
-func (r *triggerRig) post(body t8.Trigger) t8.Link {
-	r.t.Helper()
-	return r.want(t8.Triggered, 0)(r.client.CreateTrigger(r.t.Context(), body))
+func (r *appRig) post(body t8.Trigger) t8.Link {
+	r.T.Helper()
+	return r.want(t8.Triggered)(r.client.CreateTrigger(r.T.Context(), body))
 }
 
-func (r *triggerRig) wantEnd(received string, reports ...t8.TriggerReport) {
-	r.t.Helper()
-	var payloads []string
-	for _, payload := range r.meter.Status().Triggers {
-		payloads = append(payloads, string(payload))
-	}
-	if got := nftest.Notified[t8.TriggerReport](r.inbox); strings.Join(payloads, " ") != received || !slices.Equal(got, reports) {
-		r.t.Errorf("the device has %q and the application %v, want %q and %v", payloads, got, received, reports)
-	}
+func (r *appRig) wantReports(want ...t8.TriggerReport) {
+	r.T.Helper()
+	proctest.Equal(r.T, "the application's reports", nftest.Notified[t8.TriggerReport](r.inbox), want)
+}
+
+// inPlaceOf returns a trigger as the replacement of a transaction.
+func inPlaceOf(transaction t8.Link, t t8.Trigger) t8.Trigger {
+	t.Self = transaction
+	return t
 }
 
 func TestTriggerOperations(t *testing.T) {
-	r, ctx := newTriggerRig(t), t.Context()
+	r, ctx := newAppRig(t), t.Context()
 	brief := r.body("brief")
 	brief.ValidityPeriod = 60
 	urgent := r.body("urgent")
 	urgent.Priority, urgent.Device = t8.WithPriority, t8.Device{MSISDN: r.meter.Config().MSISDN}
 	expired, replaced, recalled, first := r.post(brief), r.post(r.body("old")), r.post(r.body("recalled")), r.post(urgent)
 
-	r.want(t8.TriggerReplaced, 0)(r.client.ReplaceTrigger(ctx, inPlaceOf(replaced, r.body("new"))))
-	r.want("", http.StatusBadRequest)(r.client.ReplaceTrigger(ctx, inPlaceOf(replaced, urgent)))
-	r.want(t8.TriggerTerminated, 0)(r.client.RecallTrigger(ctx, recalled))
-	r.want("", http.StatusNotFound)(r.client.GetTrigger(ctx, recalled))
-	if got, err := r.client.GetTrigger(ctx, replaced); err != nil || string(got.TriggerPayload) != "new" || got.Self != replaced {
-		t.Errorf("read %+v, %v", got, err)
-	}
-	if all, err := r.client.ListTriggers(ctx); err != nil || len(all) != 3 {
-		t.Errorf("listed %+v, %v", all, err)
-	}
+	r.want(t8.TriggerReplaced)(r.client.ReplaceTrigger(ctx, inPlaceOf(replaced, r.body("new"))))
+	proctest.Equal(t, "replacing", proctest.StatusOf(r.client.ReplaceTrigger(ctx, inPlaceOf(replaced, urgent))), http.StatusBadRequest)
+	r.want(t8.TriggerTerminated)(r.client.RecallTrigger(ctx, recalled))
+	proctest.Equal(t, "reading", proctest.StatusOf(r.client.GetTrigger(ctx, recalled)), http.StatusNotFound)
+	read := proctest.Must(r.client.GetTrigger(ctx, replaced))
+	proctest.Equal(t, "the payload read", string(read.TriggerPayload), "new")
+	proctest.Equal(t, "its link", read.Self, replaced)
+	proctest.Equal(t, "pending triggers", len(proctest.Must(r.client.ListTriggers(ctx))), 3)
 	r.Advance(24 * time.Hour)
 
-	r.wantEnd("urgent new", t8.TriggerReport{Transaction: expired, Result: "EXPIRED"},
-		t8.TriggerReport{Transaction: first, Result: "SUCCESS"}, t8.TriggerReport{Transaction: replaced, Result: "SUCCESS"})
-	if all, err := r.client.ListTriggers(ctx); err != nil || len(all) != 0 {
-		t.Errorf("listed %+v, %v", all, err)
-	}
-	r.want(t8.TriggerDelivered, 0)(r.client.GetTrigger(ctx, first))
-	r.want(t8.TriggerDelivered, 0)(r.client.RecallTrigger(ctx, first))
-	r.want(t8.Triggered, 0)(r.client.ReplaceTrigger(ctx, inPlaceOf(replaced, r.body("too late to replace"))))
+	wantTriggers(t, r.meter, "urgent", "new")
+	r.wantReports(t8.TriggerReport{Transaction: expired, Result: t8.TriggerExpired},
+		t8.TriggerReport{Transaction: first, Result: t8.TriggerDelivered}, t8.TriggerReport{Transaction: replaced, Result: t8.TriggerDelivered})
+	proctest.Equal(t, "pending triggers", len(proctest.Must(r.client.ListTriggers(ctx))), 0)
+	r.want(t8.TriggerDelivered)(r.client.GetTrigger(ctx, first))
+	r.want(t8.TriggerDelivered)(r.client.RecallTrigger(ctx, first))
+	r.want(t8.Triggered)(r.client.ReplaceTrigger(ctx, inPlaceOf(replaced, r.body("too late to replace"))))
 	r.Advance(26 * time.Hour)
-	r.want("", http.StatusNotFound)(r.client.GetTrigger(ctx, replaced))
-	if n := r.meter.Status().Triggered; n != 3 {
-		t.Errorf("the device has %d triggers", n)
-	}
+	proctest.Equal(t, "reading", proctest.StatusOf(r.client.GetTrigger(ctx, replaced)), http.StatusNotFound)
+	proctest.Equal(t, "triggers at the device", r.meter.Status().Triggered, 3)
 }
 
 func TestTriggersOfAnotherApplicationAreUnseen(t *testing.T) {
-	r, ctx := newTriggerRig(t), t.Context()
+	r, ctx := newAppRig(t), t.Context()
 	mine, other := r.post(r.body("mine")), r.T8("other")
 	theirs := t8.Link(strings.Replace(string(mine), "/app/", "/other/", 1))
-	r.want("", http.StatusNotFound)(other.GetTrigger(ctx, theirs))
-	r.want("", http.StatusNotFound)(other.ReplaceTrigger(ctx, inPlaceOf(theirs, r.body("theirs"))))
-	r.want("", http.StatusNotFound)(other.RecallTrigger(ctx, theirs))
-	r.want("", http.StatusNotFound)(r.client.GetTrigger(ctx, mine[:len(mine)-1]))
-	if all, err := other.ListTriggers(ctx); err != nil || len(all) != 0 {
-		t.Errorf("listed %+v, %v", all, err)
-	}
+	proctest.Equal(t, "reading", proctest.StatusOf(other.GetTrigger(ctx, theirs)), http.StatusNotFound)
+	proctest.Equal(t, "replacing", proctest.StatusOf(other.ReplaceTrigger(ctx, inPlaceOf(theirs, r.body("theirs")))), http.StatusNotFound)
+	proctest.Equal(t, "recalling", proctest.StatusOf(other.RecallTrigger(ctx, theirs)), http.StatusNotFound)
+	proctest.Equal(t, "reading", proctest.StatusOf(r.client.GetTrigger(ctx, mine[:len(mine)-1])), http.StatusNotFound)
+	proctest.Equal(t, "the other's triggers", len(proctest.Must(other.ListTriggers(ctx))), 0)
 }
 
 func TestTriggerRefusals(t *testing.T) {
-	r := newTriggerRig(t,
+	r := newAppRig(t,
 		nftest.WithSCEF(scef.WithSCSIdentity("1000"), scef.WithSCSIdentityOf("barred", "2000"), scef.WithSCSIdentityOf("stranger", "3000")),
 		nftest.WithMTCIWF(mtciwf.WithSCS(trigger.SCS{Identity: "1000", Rate: 2}), mtciwf.WithSCS(trigger.SCS{Identity: "2000"})),
 		nftest.WithHSS(hss.WithTriggers(trigger.HSSConfig{Authorise: func(scs tgpp.MSISDN, _ tgpp.IMSI) error {
@@ -150,48 +141,48 @@ func TestTriggerRefusals(t *testing.T) {
 	} {
 		body := r.body("hi")
 		c.change(&body)
-		if _, err := r.T8(c.application).CreateTrigger(t.Context(), body); t8.StatusOf(err) != c.status || !strings.Contains(err.Error(), c.says) {
-			t.Errorf("got %v, want %d and %q", err, c.status, c.says)
-		}
+		_, err := r.T8(c.application).CreateTrigger(t.Context(), body)
+		proctest.Refused(t, err, c.status, c.says)
 	}
 	r.Advance(25 * time.Hour)
-	r.wantEnd("")
+	wantTriggers(t, r.meter)
+	r.wantReports()
 }
 
 func TestSCEFGoesOnAskingWhileTheCentreFails(t *testing.T) {
-	r := newTriggerRig(t)
+	r := newAppRig(t)
 	old := r.post(r.body("old"))
 	r.Machine("smssc").FailWrites()
-	r.want("", http.StatusServiceUnavailable)(r.client.ReplaceTrigger(t.Context(), inPlaceOf(old, r.body("new"))))
+	proctest.Equal(t, "replacing", proctest.StatusOf(r.client.ReplaceTrigger(t.Context(), inPlaceOf(old, r.body("new")))), http.StatusServiceUnavailable)
 	later := r.post(r.body("later"))
-	r.want("", http.StatusServiceUnavailable)(r.client.RecallTrigger(t.Context(), later))
+	proctest.Equal(t, "recalling", proctest.StatusOf(r.client.RecallTrigger(t.Context(), later)), http.StatusServiceUnavailable)
 	r.Advance(time.Hour)
 	r.Machine("smssc").Mend()
 	r.Advance(24 * time.Hour)
-	r.wantEnd("old later", t8.TriggerReport{Transaction: old, Result: "SUCCESS"}, t8.TriggerReport{Transaction: later, Result: "SUCCESS"})
+	wantTriggers(t, r.meter, "old", "later")
+	r.wantReports(t8.TriggerReport{Transaction: old, Result: t8.TriggerDelivered}, t8.TriggerReport{Transaction: later, Result: t8.TriggerDelivered})
 }
 
 func TestTriggerThatTheNetworkNeverConfirms(t *testing.T) {
-	r := newTriggerRig(t)
+	r := newAppRig(t)
 	r.Machine("mtciwf").FailWrites()
 	body := r.body("hi")
 	body.ValidityPeriod = 600
 	link := r.post(body)
 	r.Advance(2 * time.Hour)
-	r.wantEnd("", t8.TriggerReport{Transaction: link, Result: "UNCONFIRMED"})
+	wantTriggers(t, r.meter)
+	r.wantReports(t8.TriggerReport{Transaction: link, Result: t8.TriggerUnconfirmed})
 }
 
 func TestTriggerFeaturesAreAnswered(t *testing.T) {
-	r := newTriggerRig(t)
+	r := newAppRig(t)
 	body := r.body("hi")
 	body.SupportedFeatures = "3"
-	if got, err := r.client.CreateTrigger(t.Context(), body); err != nil || got.SupportedFeatures != "0" {
-		t.Errorf("got %+v, %v", got, err)
-	}
+	proctest.Equal(t, "supportedFeatures", proctest.Must(r.client.CreateTrigger(t.Context(), body)).SupportedFeatures, "0")
 }
 
 func TestNotificationThatIsNoReportIsRefused(t *testing.T) {
-	lab := nftest.New(t)
+	r := proctest.New(t)
 	for _, c := range []struct {
 		notification *tsp.DeviceNotification
 		result       diameter.Result
@@ -201,16 +192,7 @@ func TestNotificationThatIsNoReportIsRefused(t *testing.T) {
 		{&tsp.DeviceNotification{ActionType: tsp.ActionTypeDeviceTriggerRequest}, diameter.ErrInvalidAVPValue, 3005},
 		{&tsp.DeviceNotification{ActionType: tsp.ActionTypeDeliveryReport}, diameter.ErrMissingAVP, 3009},
 	} {
-		req := &tsp.DNR{DeviceNotification: c.notification}
-		req.DestinationHost = lab.Host("scef")
-		ans, err := tsp.CallDNR(t.Context(), lab.Machine("mtciwf").Node(), req)
-		if !errors.Is(err, c.result) || len(ans.FailedAVP) != 1 || ans.FailedAVP[0].Code != c.blamed {
-			t.Errorf("answered %v, %v; want Failed-AVP %d", ans, err, c.blamed)
-		}
+		ans := proctest.Call(r, "mtciwf", "scef", &tsp.DNR{DeviceNotification: c.notification}, c.result)
+		proctest.Equal(t, "Failed-AVP", proctest.FailedAVPs(ans), []uint32{c.blamed})
 	}
-}
-
-func inPlaceOf(transaction t8.Link, t t8.Trigger) t8.Trigger {
-	t.Self = transaction
-	return t
 }

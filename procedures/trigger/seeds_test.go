@@ -1,3 +1,5 @@
+// Triggers under random faults.
+
 package trigger_test
 
 import (
@@ -13,60 +15,53 @@ import (
 	"github.com/troupe-nf/troupe/actor"
 	"github.com/troupe-nf/troupe/nf/nftest"
 	"github.com/troupe-nf/troupe/nf/ue"
+	"github.com/troupe-nf/troupe/procedures/testdata/proctest"
 	"github.com/troupe-nf/troupe/procedures/trigger"
 	"github.com/troupe-nf/troupe/transport/t8"
 )
 
+// Whatever devices, applications and faults do, each trigger ends in a result that is true, and nothing is left.
+func TestEveryTriggerEndsTruthfully(t *testing.T) {
+	for seed := range uint64(40) {
+		t.Run(fmt.Sprint("seed ", seed), func(t *testing.T) {
+			r := proctest.New(t, nftest.WithSeed(seed), nftest.WithLogger(slog.New(slog.DiscardHandler)))
+			meters := []*ue.Device{r.Device(), r.Device(ue.PSM(6*time.Hour, time.Minute)), r.Device(ue.EDRX(10 * time.Minute))}
+			sent := actAtRandom(r, meters, rand.New(rand.NewPCG(seed, 0)))
+			for _, meter := range meters {
+				meter.FreeMemory()
+				meter.Move(r.Area("mme"))
+				meter.Attach()
+			}
+			r.Advance(6 * day)
+
+			for _, s := range sent {
+				s.check(t)
+			}
+			for _, name := range []string{"scef", "mtciwf", "smssc", "hss", "mme"} {
+				r.WantNoActors(name, triggerKinds...)
+			}
+		})
+	}
+}
+
+// triggerKinds are the prefixes of the kinds that take part in a trigger.
 var triggerKinds = []string{"smssc-", "mtciwf-", "scef-trigger", "mme-sms", "mme-alert", "hss-alert", "message-waiting"}
 
 func isTriggerKind(name string) bool {
 	return slices.ContainsFunc(triggerKinds, func(prefix string) bool { return strings.HasPrefix(name, prefix) })
 }
 
-// Whatever devices, applications and faults do, each trigger ends in a result that is true, and nothing is left.
-func TestEveryTriggerEndsTruthfully(t *testing.T) {
-	for seed := range uint64(40) {
-		t.Run(fmt.Sprint("seed ", seed), func(t *testing.T) {
-			lab := nftest.New(t, nftest.WithSeed(seed), nftest.WithLogger(slog.New(slog.DiscardHandler)))
-			meters := []*ue.Device{lab.Device(), lab.Device(ue.PSM(6*time.Hour, time.Minute)), lab.Device(ue.EDRX(10 * time.Minute))}
-			sent := misbehave(lab, meters, rand.New(rand.NewPCG(seed, 0)))
-			for _, meter := range meters {
-				meter.FreeMemory()
-				meter.Move(lab.Area("mme"))
-				meter.Attach()
-			}
-			lab.Advance(6 * day)
-
-			for _, s := range sent {
-				s.check(t)
-			}
-			for _, name := range []string{"scef", "mtciwf", "smssc", "hss", "mme"} {
-				for _, kind := range lab.Machine(name).Node().System().Stats().Kinds {
-					if isTriggerKind(kind.Name) && kind.Resident > 0 {
-						t.Errorf("%d actors of kind %s are left", kind.Resident, kind.Name)
-					}
-				}
-			}
-		})
-	}
-}
-
-type sentTrigger struct {
-	*nftest.Trigger
-	to       *ue.Device
-	payloads []string // of it and its replacements
-	// unsure means that a recall or a replacement had no clear answer, or came after the end.
-	unsure bool
-}
-
-func misbehave(lab *nftest.Lab, meters []*ue.Device, random *rand.Rand) (sent []*sentTrigger) {
+// actAtRandom sends, replaces and recalls triggers, while devices come and go and nodes fail.
+func actAtRandom(r *proctest.Rig, meters []*ue.Device, random *rand.Rand) (sent []*sentTrigger) {
 	nodes := []string{"scef", "mtciwf", "smssc", "smssc", "hss", "mme"}
 	for step := range 60 {
-		meter, payload, machine := meters[random.IntN(len(meters))], fmt.Sprint(step, strings.Repeat(".", random.IntN(2)*150)), lab.Machine(nodes[random.IntN(len(nodes))])
+		meter := meters[random.IntN(len(meters))]
+		payload := fmt.Sprint(step, strings.Repeat(".", random.IntN(2)*150))
+		machine := r.Machine(nodes[random.IntN(len(nodes))])
 		switch roll := random.IntN(12); {
 		case roll < 4 || len(sent) == 0:
 			validity := []time.Duration{0, time.Minute, 2 * day}[random.IntN(3)]
-			sent = append(sent, &sentTrigger{Trigger: lab.App.Trigger(meter, []byte(payload), validity), to: meter, payloads: []string{payload}})
+			sent = append(sent, &sentTrigger{Trigger: r.App.Trigger(meter, []byte(payload), validity), to: meter, payloads: []string{payload}})
 		case roll == 4:
 			s := sent[len(sent)-1]
 			if err := s.Replace([]byte(payload)); err == nil {
@@ -89,17 +84,27 @@ func misbehave(lab *nftest.Lab, meters []*ue.Device, random *rand.Rand) (sent []
 			})
 		default:
 			machine.FailWrites()
-			lab.Advance(time.Duration(random.IntN(3000)) * time.Millisecond)
+			r.Advance(time.Duration(random.IntN(3000)) * time.Millisecond)
 			machine.Mend()
 		}
-		lab.Advance([]time.Duration{0, time.Millisecond, time.Second, time.Hour}[random.IntN(4)])
+		r.Advance([]time.Duration{0, time.Millisecond, time.Second, time.Hour}[random.IntN(4)])
 	}
 	for _, name := range nodes {
-		lab.Machine(name).Mend()
+		r.Machine(name).Mend()
 	}
 	return sent
 }
 
+// A sentTrigger is a trigger and what its application knows of it.
+type sentTrigger struct {
+	*nftest.Trigger
+	to       *ue.Device
+	payloads []string // the first payload, and then that of each replacement
+	// unsure means that a recall or a replacement had no clear answer, or came after the end.
+	unsure bool
+}
+
+// check requires that the trigger arrived at most once, has a final result, and did arrive if it is said to have.
 func (s *sentTrigger) check(t *testing.T) {
 	t.Helper()
 	had := 0

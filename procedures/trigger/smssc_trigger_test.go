@@ -1,25 +1,25 @@
+// How the SMS-SC checks, stores, recalls and replaces a trigger (TS 29.337 5.2.1.3).
+
 package trigger_test
 
 import (
-	"bytes"
-	"context"
 	"errors"
+	"fmt"
 	"testing"
 	"time"
 
 	"github.com/troupe-nf/troupe/nf/smssc"
-	"github.com/troupe-nf/troupe/transport"
+	"github.com/troupe-nf/troupe/procedures/testdata/proctest"
 	"github.com/troupe-nf/troupe/transport/diameter"
 	"github.com/troupe-nf/troupe/transport/tgpp"
-	"github.com/troupe-nf/troupe/transport/tgpp/sgd"
 	"github.com/troupe-nf/troupe/transport/tgpp/t4"
 )
 
 func TestChecksInTheirOrder(t *testing.T) {
-	r := newRig(t, smssc.WithMaxPerDevice(1),
+	r := newSMSSCRig(t, smssc.WithMaxPerDevice(1),
 		smssc.WithSubscribers(func(i tgpp.IMSI) bool { return i == imsi }),
 		smssc.WithSenders(func(n tgpp.MSISDN) bool { return n == "15551234567" }))
-	r.nodes["mme"] = away
+	r.nodes["mme"] = absent
 	r.send(r.trigger(1, "fills the queue"), nil)
 
 	req := r.trigger(2, "wrong in every way")
@@ -27,7 +27,7 @@ func TestChecksInTheirOrder(t *testing.T) {
 	r.send(req, diameter.Result{Vendor: 10415, Code: 5001})
 	req.UserIdentifier.UserName = imsi
 	r.send(req, diameter.Result{Vendor: 10415, Code: 5530})
-	req.SMRPSMEA = []byte{0x02, 0x91, 0x21} // well formed, but a stranger
+	req.SMRPSMEA = []byte{0x02, 0x91, 0x21} // a valid address that is not among the permitted senders
 	r.send(req, diameter.Result{Vendor: 10415, Code: 5530})
 	req.SMRPSMEA = sender
 	r.send(req, diameter.Result{Vendor: 10415, Code: 5531})
@@ -37,7 +37,7 @@ func TestChecksInTheirOrder(t *testing.T) {
 }
 
 func TestInvalidValueIsNamed(t *testing.T) {
-	r := newRig(t)
+	r := newSMSSCRig(t)
 	for _, c := range []struct {
 		spoil  func(*t4.DTR)
 		blamed uint32
@@ -48,16 +48,17 @@ func TestInvalidValueIsNamed(t *testing.T) {
 	} {
 		req := r.trigger(1, "hi")
 		c.spoil(req)
-		if ans := r.send(req, diameter.ErrInvalidAVPValue); len(ans.FailedAVP) != 1 || ans.FailedAVP[0].Code != c.blamed || ans.FailedAVP[0].Vendor != 10415 {
-			t.Errorf("answered %v, want Failed-AVP %d", ans, c.blamed)
-		}
+		ans := r.send(req, diameter.ErrInvalidAVPValue)
+		proctest.Equal(t, "Failed-AVP", proctest.FailedAVPs(ans), []uint32{c.blamed})
+		proctest.Equal(t, "its vendor", ans.FailedAVP[0].Vendor, diameter.Vendor3GPP)
 	}
-	r.want("", "")
+	r.wantDelivered()
+	r.wantReports()
 }
 
 func TestCongestionOfTheWholeCentre(t *testing.T) {
-	r := newRig(t, smssc.WithMaxDevices(2))
-	r.nodes["mme"] = away
+	r := newSMSSCRig(t, smssc.WithMaxDevices(2))
+	r.nodes["mme"] = absent
 	to := func(last tgpp.IMSI) *t4.DTR {
 		req := r.trigger(1, "")
 		req.UserIdentifier.UserName = imsi[:14] + last
@@ -67,74 +68,73 @@ func TestCongestionOfTheWholeCentre(t *testing.T) {
 	r.send(to("2"), nil)
 	r.send(to("3"), t4.ErrSCCongestion)
 	r.Advance(2 * day)
-	r.send(to("3"), t4.ErrSCCongestion) // which has the devices counted again
+	r.send(to("3"), t4.ErrSCCongestion) // a refusal makes the SMS-SC count its devices again
 	r.send(to("3"), nil)
 }
 
 func TestFeaturesAreAnnounced(t *testing.T) {
-	r := newRig(t)
+	r := newSMSSCRig(t)
 	req := r.trigger(1, "")
 	req.SupportedFeatures = diameter.Features(t4.FeatureDeviceTriggerRecallReplace)
-	if got := r.send(req, nil).SupportedFeatures; len(got) != 1 || got[0].FeatureListID != 1 || got[0].FeatureList != 1 {
-		t.Errorf("features %+v", got)
-	}
+	proctest.Equal(t, "the features", r.send(req, nil).SupportedFeatures, []diameter.SupportedFeatures{{VendorID: diameter.Vendor3GPP, FeatureListID: 1, FeatureList: 1}})
 	req.SupportedFeatures[0].FeatureList, req.SupportedFeatures[0].Mandatory = 2, true
 	r.send(req, diameter.ErrFeatureUnsupported)
 }
 
 func TestRecall(t *testing.T) {
-	r := newRig(t)
-	r.nodes["mme"] = away
+	r := newSMSSCRig(t)
+	r.nodes["mme"] = absent
 	r.send(r.trigger(1, "one"), nil)
 	r.send(r.trigger(2, "two"), nil)
 	r.send(r.trigger(3, "three"), nil)
 
-	if ans := r.send(r.recall(1), nil); ans.OldReferenceNumber.Value != 1 || ans.TriggerAction.Value != t4.TriggerActionRecall {
-		t.Errorf("answered %v", ans)
-	}
+	ans := r.send(r.recall(1), nil)
+	proctest.Equal(t, "Old-Reference-Number", ans.OldReferenceNumber.Value, 1)
+	proctest.Equal(t, "Trigger-Action", ans.TriggerAction.Value, t4.TriggerActionRecall)
 	r.send(r.recall(1), diameter.Result{Vendor: 10415, Code: 5535})
 	byOld := r.recall(99)
 	byOld.OldReferenceNumber = diameter.Some[uint32](3)
 	r.send(byOld, nil)
 	r.comeBack()
 	r.send(r.recall(2), t4.ErrOriginalMessageNotPending)
-	r.want("two", "2:2")
+	r.wantDelivered("two")
+	r.wantReports(success(2))
 	r.wantNothingLeft()
 }
 
 func TestNoSenderTouchesAnothersTrigger(t *testing.T) {
-	r := newRig(t)
-	r.nodes["mme"] = away
+	r := newSMSSCRig(t)
+	r.nodes["mme"] = absent
 	r.send(r.trigger(1, "mine"), nil)
 	for _, req := range []*t4.DTR{r.recall(1), r.replace(1, 1, "theirs")} {
 		req.SMRPSMEA = []byte{0x02, 0x91, 0x21}
 		r.send(req, t4.ErrOriginalMessageNotPending)
 	}
 	r.comeBack()
-	r.want("mine theirs", "1:2 1:2")
+	r.wantDelivered("mine", "theirs")
+	r.wantReports(success(1), success(1))
 }
 
 func TestReplace(t *testing.T) {
-	r := newRig(t)
-	r.nodes["mme"] = away
+	r := newSMSSCRig(t)
+	r.nodes["mme"] = absent
 	r.send(r.trigger(1, "old"), nil)
-	for range 2 { // the second time as if the answer had been lost
-		if ans := r.send(r.replace(1, 2, "new"), nil); ans.OldReferenceNumber.Value != 1 || ans.TriggerAction.Value != t4.TriggerActionReplace {
-			t.Errorf("answered %v", ans)
-		}
+	for range 2 { // the second is a repeat, as if the answer had been lost
+		ans := r.send(r.replace(1, 2, "new"), nil)
+		proctest.Equal(t, "Old-Reference-Number", ans.OldReferenceNumber.Value, 1)
+		proctest.Equal(t, "Trigger-Action", ans.TriggerAction.Value, t4.TriggerActionReplace)
 	}
 	r.send(r.replace(2, 2, "newer"), nil)
-	if ans := r.send(r.replace(7, 8, "orphan"), t4.ErrOriginalMessageNotPending); ans.OldReferenceNumber.Value != 7 {
-		t.Errorf("answered %v", ans)
-	}
+	proctest.Equal(t, "Old-Reference-Number", r.send(r.replace(7, 8, "orphan"), t4.ErrOriginalMessageNotPending).OldReferenceNumber.Value, 7)
 	r.comeBack()
-	r.want("newer orphan", "2:2 8:2")
+	r.wantDelivered("newer", "orphan")
+	r.wantReports(success(2), success(8))
 	r.wantNothingLeft()
 }
 
 func TestRepeatedRequestActsOnce(t *testing.T) {
-	r := newRig(t)
-	r.nodes["mme"] = away
+	r := newSMSSCRig(t)
+	r.nodes["mme"] = absent
 	r.send(r.trigger(1, "once"), nil)
 	r.send(r.trigger(1, "once"), nil)
 	r.send(r.trigger(1, "another"), diameter.ErrUnableToComply)
@@ -144,37 +144,37 @@ func TestRepeatedRequestActsOnce(t *testing.T) {
 		r.send(req, nil)
 	}
 	r.comeBack()
-	r.want("once nameless nameless", "1:2 0:2 0:2")
+	r.wantDelivered("once", "nameless", "nameless")
+	r.wantReports(success(1), success(0), success(0))
 }
 
 func TestRecallOrReplacementRacesADelivery(t *testing.T) {
 	for _, c := range []struct {
-		name               string
-		replace            bool
-		node               string
-		want               error
-		delivered, reports string
+		name    string
+		replace bool
+		// The MME answers the first TFR after this long, and has either delivered it or found the device absent.
+		after     time.Duration
+		delivers  bool
+		want      error
+		delivered []string
+		reports   []report
 	}{
-		{"recall loses", false, "takes", t4.ErrOriginalMessageNotPending, "old", "1:2"},
-		{"recall wins", false, "misses", nil, "", ""},
-		{"recall cannot tell", false, "is slow", t4.ErrTriggerRecallFailure, "old", "1:2"},
-		{"replacement loses", true, "takes", t4.ErrOriginalMessageNotPending, "old new", "1:2 2:2"},
-		{"replacement wins", true, "misses", nil, "new", "2:2"},
-		{"replacement cannot tell", true, "is slow", t4.ErrTriggerReplaceFailure, "old", "1:2"},
+		{"recall loses", false, time.Second, true, t4.ErrOriginalMessageNotPending, []string{"old"}, []report{success(1)}},
+		{"recall wins", false, time.Second, false, nil, nil, nil},
+		{"recall cannot tell", false, 20 * time.Second, true, t4.ErrTriggerRecallFailure, []string{"old"}, []report{success(1)}},
+		{"replacement loses", true, time.Second, true, t4.ErrOriginalMessageNotPending, []string{"old", "new"}, []report{success(1), success(2)}},
+		{"replacement wins", true, time.Second, false, nil, []string{"new"}, []report{success(2)}},
+		{"replacement cannot tell", true, 20 * time.Second, true, t4.ErrTriggerReplaceFailure, []string{"old"}, []report{success(1)}},
 	} {
 		t.Run(c.name, func(t *testing.T) {
-			r := newRig(t)
-			world := r.SMSSC.System().World()
+			r := newSMSSCRig(t)
+			answer := absent
+			if c.delivers {
+				answer = r.deliver
+			}
 			r.nodes["mme"] = func(in *incomingTFR) {
 				clear(r.nodes)
-				switch c.node {
-				case "takes":
-					world.At(r.Now().Add(time.Second), func() { r.take(in) })
-				case "misses":
-					world.At(r.Now().Add(time.Second), func() { transport.Respond(in, (*sgd.TFA)(nil), sgd.ErrAbsentUser) })
-				default:
-					world.At(r.Now().Add(20*time.Second), func() { r.take(in) })
-				}
+				r.SMSSC.System().World().At(r.Now().Add(c.after), func() { answer(in) })
 			}
 			r.send(r.trigger(1, "old"), nil)
 			req := r.recall(1)
@@ -182,43 +182,44 @@ func TestRecallOrReplacementRacesADelivery(t *testing.T) {
 				req = r.replace(1, 2, "new")
 			}
 			ans := r.send(req, c.want)
-			if errors.Is(c.want, t4.ErrTriggerReplaceFailure) && ans.MTCErrorDiagnostic != diameter.Some(tgpp.MTCErrorDiagnosticOriginalMessageNotDeleted) {
-				t.Errorf("diagnostic %v", ans.MTCErrorDiagnostic)
+			if errors.Is(c.want, t4.ErrTriggerReplaceFailure) {
+				proctest.Equal(t, "MTC-Error-Diagnostic", ans.MTCErrorDiagnostic, diameter.Some(tgpp.MTCErrorDiagnosticOriginalMessageNotDeleted))
 			}
 			r.Advance(time.Minute)
-			r.want(c.delivered, c.reports)
+			r.wantDelivered(c.delivered...)
+			r.wantReports(c.reports...)
 			r.wantNothingLeft()
 		})
 	}
 }
 
 func TestFailedWriteLeavesTheOldTriggerPending(t *testing.T) {
-	r := newRig(t)
-	r.nodes["mme"] = away
+	r := newSMSSCRig(t)
+	r.nodes["mme"] = absent
 	r.send(r.trigger(1, "old"), nil)
 
 	r.Machine("smssc").FailWrites()
 	ans := r.send(r.replace(1, 2, "new"), diameter.Result{Vendor: 10415, Code: 5533})
-	if ans.MTCErrorDiagnostic != diameter.Some(tgpp.MTCErrorDiagnosticNewMessageNotStored) || ans.OldReferenceNumber.Value != 1 {
-		t.Errorf("answered %v", ans)
-	}
+	proctest.Equal(t, "MTC-Error-Diagnostic", ans.MTCErrorDiagnostic, diameter.Some(tgpp.MTCErrorDiagnosticNewMessageNotStored))
+	proctest.Equal(t, "Old-Reference-Number", ans.OldReferenceNumber.Value, 1)
 	r.send(r.recall(1), diameter.Result{Vendor: 10415, Code: 5534})
 	r.send(r.trigger(3, "plain"), diameter.ErrUnableToComply)
 	r.Machine("smssc").Mend()
 	r.Advance(10 * time.Second)
 	r.comeBack()
-	r.want("old", "1:2")
+	r.wantDelivered("old")
+	r.wantReports(success(1))
 }
 
 // Whichever turn panics, the device gets the old trigger or the new one, as the answer said.
 func TestReplacementIsAtomicUnderPanics(t *testing.T) {
 	for _, kind := range []string{"smssc-trigger", "smssc-ue"} {
 		for nth := 1; nth <= 14; nth++ {
-			r := newRig(t)
-			r.nodes["mme"] = away
+			r := newSMSSCRig(t)
+			r.nodes["mme"] = absent
 			r.send(r.trigger(1, "old"), nil)
 			r.panicIn(kind, nth)
-			_, err := t4.CallDTR(context.Background(), r.Machine("mtciwf").Node(), r.replace(1, 2, "new"))
+			_, err := proctest.Try(r, "mtciwf", "smssc", r.replace(1, 2, "new"))
 			r.Advance(time.Second)
 			clear(r.nodes)
 			r.Advance(time.Hour)
@@ -226,58 +227,11 @@ func TestReplacementIsAtomicUnderPanics(t *testing.T) {
 			if err != nil {
 				want, reference = "old", 1
 			}
-			if len(r.delivered) != 1 || r.delivered[0] != want || len(r.reports) == 0 || r.reports[len(r.reports)-1].ReferenceNumber.Value != reference {
-				t.Errorf("turn %d of %s: after %v, delivered %q with %d reports", nth, kind, err, r.delivered, len(r.reports))
-			}
+			when := fmt.Sprintf("turn %d of %s, after %v: ", nth, kind, err)
+			proctest.Equal(t, when+"delivered", r.delivered, []string{want})
+			proctest.Equal(t, when+"reported", len(r.reports) > 0, true)
+			proctest.Equal(t, when+"the last report", r.reports[len(r.reports)-1].ReferenceNumber.Value, reference)
 			r.wantNothingLeft()
 		}
 	}
-}
-
-func TestReportsOfEveryOutcome(t *testing.T) {
-	detached := refuse(&sgd.TFA{AbsentUserDiagnosticSM: diameter.Some(tgpp.AbsentUserDiagnosticSMIMSIDetached)}, sgd.ErrAbsentUser)
-	for _, c := range []struct {
-		node       func(*incomingTFR)
-		validity   time.Duration
-		outcome    t4.SMDeliveryOutcomeT4
-		diagnostic string
-	}{
-		{away, 0, 0, "NO_PAGING_RESPONSE"},
-		{detached, 0, 0, "UE_DETACHED"},
-		{refuse(nil, sgd.ErrUserUnknown), 0, 0, "UNIDENTIFIED_SUBSCRIBER"},
-		{refuse(nil, sgd.ErrIllegalEquipment), day, 0, "UNIDENTIFIED_SUBSCRIBER"},
-		{full, 0, 1, ""},
-		{nil, day, 2, ""},
-		{away, day, 3, ""},
-	} {
-		r := newRig(t)
-		r.nodes["mme"] = c.node
-		req := r.trigger(7, "hi")
-		req.ValidityTime.Value = c.validity
-		r.send(req, nil)
-		r.Advance(c.validity)
-		if len(r.reports) != 1 {
-			t.Fatalf("outcome %d: %d reports", c.outcome, len(r.reports))
-		}
-		got, user := r.reports[0], r.reports[0].UserIdentifier
-		diagnostic, given := got.AbsentSubscriberDiagnosticT4.Get()
-		if got.SMDeliveryOutcomeT4 != c.outcome || given != (c.diagnostic != "") || given && diagnostic.String() != c.diagnostic ||
-			user.UserName != imsi || user.MSISDN != "15550100" || user.ExternalIdentifier != "meter@example.org" ||
-			!bytes.Equal(got.SMRPSMEA, sender) || got.ReferenceNumber.Value != 7 || got.DestinationHost != r.Host("mtciwf") {
-			t.Errorf("want outcome %d %s, got %v", c.outcome, c.diagnostic, got)
-		}
-		r.wantNothingLeft()
-	}
-}
-
-func TestReportIsSentUntilAnswered(t *testing.T) {
-	r := newRig(t)
-	r.report = diameter.ErrTooBusy
-	r.send(r.trigger(1, "hi"), nil)
-	r.Advance(2 * day)
-	r.want("hi", "")
-	r.report = nil
-	r.Advance(time.Hour)
-	r.want("hi", "1:2")
-	r.wantNothingLeft()
 }

@@ -1,0 +1,90 @@
+// The number of UEs in an area (TS 29.128 5.3).
+
+package monitoring_test
+
+import (
+	"fmt"
+	"testing"
+
+	"github.com/troupe-nf/troupe/nf/mme"
+	"github.com/troupe-nf/troupe/nf/nftest"
+	"github.com/troupe-nf/troupe/nf/ue"
+	"github.com/troupe-nf/troupe/procedures/device/radio"
+	"github.com/troupe-nf/troupe/procedures/monitoring"
+	"github.com/troupe-nf/troupe/procedures/testdata/proctest"
+	"github.com/troupe-nf/troupe/transport/t8"
+	"github.com/troupe-nf/troupe/transport/tgpp"
+	"github.com/troupe-nf/troupe/transport/tgpp/t6a"
+)
+
+func TestNumberOfUEsInAnArea(t *testing.T) {
+	atEachRole(t, func(t *testing.T, r *proctest.Rig, sgsn bool) {
+		r.Attached()
+		for n := range 3 {
+			if d := r.AttachedAt(r.Area("node"), n); n == 0 {
+				d.Detach()
+			}
+		}
+		count := func(area t8.LocationArea) *nftest.Monitor {
+			return r.App.Monitor(nil, t8Subscription{MonitoringType: t8.NumberOfUEsInAnArea, MaximumNumberOfReports: 1, LocationArea: &area})
+		}
+		both := count(byRole(sgsn, t8.LocationArea{TrackingAreaIDs: []string{"001-01-0001", "001-01-0002", "001-01-0002"}},
+			t8.LocationArea{CellIDs: []string{"001-01-0000001"}, RoutingAreaIDs: []string{"001-01-000200"}}))
+		proctest.NoError(t, "asking", both.Err())
+		proctest.Equal(t, "count at two nodes", both.Reports()[0].UEPerLocationReport.UECount, 3)
+		one := count(t8.LocationArea{CellIDs: []string{byRole(sgsn, "001-01-0000002", "001-01-00020002")}})
+		proctest.Equal(t, "count in a cell", one.Reports()[0].UEPerLocationReport.UECount, 2)
+		if !sgsn {
+			proctest.Equal(t, "count at an eNodeB", count(t8.LocationArea{ENodeBIDs: []string{"001-01-00000"}}).Reports()[0].UEPerLocationReport.UECount, 3)
+			proctest.ErrorIs(t, "an eNodeB that no node serves", count(t8.LocationArea{ENodeBIDs: []string{"001-01-00001"}}).Err(), t6a.ErrRequestedLocationNotServed)
+		}
+		proctest.ErrorIs(t, "an area that no node serves", count(t8.LocationArea{TrackingAreaIDs: []string{"001-01-0fff"}}).Err(), t6a.ErrRequestedLocationNotServed)
+	})
+}
+
+func TestOverlappingPlacesCountADeviceOnce(t *testing.T) {
+	atEachRole(t, func(t *testing.T, r *proctest.Rig, sgsn bool) {
+		// The node has two cells of one eNodeB: cell 2 in area 2, and cell 3 in area 7.
+		first := r.Area("node")
+		second := first.NewCell(radio.Cell{PLMN: first.Cell().PLMN, TAC: 7, ID: 3, RAT: first.Cell().RAT})
+		for n, area := range []*ue.Area{first, first, second} {
+			r.AttachedAt(area, n)
+		}
+		type ids = []string
+		cases := map[*t8.LocationArea]uint64{
+			{CellIDs: ids{"001-01-0000002"}, TrackingAreaIDs: ids{"001-01-0002"}}:                                                2,
+			{CellIDs: ids{"001-01-0000003"}, TrackingAreaIDs: ids{"001-01-0002"}}:                                                3,
+			{CellIDs: ids{"001-01-0000002", "001-01-0000003"}, ENodeBIDs: ids{"001-01-00000"}}:                                   3,
+			{ENodeBIDs: ids{"001-01-00000"}, TrackingAreaIDs: ids{"001-01-0007"}}:                                                3,
+			{CellIDs: ids{"001-01-0000003"}, ENodeBIDs: ids{"001-01-00000"}, TrackingAreaIDs: ids{"001-01-0002", "001-01-0007"}}: 3,
+		}
+		if sgsn {
+			cases = map[*t8.LocationArea]uint64{
+				{CellIDs: ids{"001-01-00020002"}, RoutingAreaIDs: ids{"001-01-000200"}}: 2,
+				{CellIDs: ids{"001-01-00070003"}, RoutingAreaIDs: ids{"001-01-000200"}}: 3,
+			}
+		}
+		for area, want := range cases {
+			m := r.App.Monitor(nil, t8Subscription{MonitoringType: t8.NumberOfUEsInAnArea, MaximumNumberOfReports: 1, LocationArea: area})
+			proctest.NoError(t, "asking", m.Err())
+			proctest.Equal(t, fmt.Sprint("count in ", *area), m.Reports()[0].UEPerLocationReport.UECount, want)
+		}
+	})
+}
+
+func TestServingNodeChecksAnAreaRequestInOrder(t *testing.T) {
+	r := proctest.New(t, new(scriptedSCEF).option(), proctest.Peer("stranger", "mme", proctest.Advertises(t6a.Application)),
+		nftest.WithMME(mme.WithAreaCounts(monitoring.Allow("SCEF.*"))))
+	area := func(reference uint32, tac byte) configuration {
+		avp := event(r.Host("scef"), reference, tgpp.MonitoringTypeNumberOfUEsInArea, 1)
+		avp.NumberOfUEPerLocationConfiguration = []tgpp.NumberOfUEPerLocationConfiguration{{EPSLocationInformation: tgpp.EPSLocationInformation{
+			MMELocationInformation: &tgpp.MMELocationInformation{TrackingAreaIdentity: []byte{0x00, 0xf1, 0x10, 0, tac}}}}}
+		return avp
+	}
+	request := func(events ...configuration) *t6a.CIR { return &t6a.CIR{MonitoringEventConfiguration: events} }
+	proctest.Call(r, "stranger", "mme", request(area(1, 9)), t6a.ErrUnauthorizedRequestingEntity)
+	proctest.Call(r, "scef", "mme", request(area(1, 9)), t6a.ErrRequestedLocationNotServed)
+	ans := proctest.Call(r, "scef", "mme", request(area(1, 1), area(2, 9), event(r.Host("scef"), 3, loss, 1), deletion(r.Host("scef"), 4)), nil)
+	proctest.Equal(t, "statuses", resultsOf(ans.MonitoringEventConfigStatus), []eventResult{{1, 2001}, {2, 5650}, {3, 5511}, {4, 5514}})
+	proctest.Equal(t, "reports", len(ans.MonitoringEventReport), 1)
+}
