@@ -34,6 +34,8 @@ type Config[S any] struct {
 	// Timer is the deadline of the next attempt, by default [Timer]. An actor
 	// with two requests under way at once needs a Timer and a State for each.
 	Timer actor.Timer
+	// MaxWait is the longest back-off, by default five minutes.
+	MaxWait time.Duration
 }
 
 // A Sender sends one request at a time for each actor of a kind, until it is
@@ -126,7 +128,7 @@ func (r *Sender[S]) Finish(c *actor.Context, s *S, req diameter.Request, err err
 // BackOff counts the last attempt as failed, whatever its outcome, and schedules
 // the next. It never gives up, so it suits a request with a validity of its own.
 func (r *Sender[S]) BackOff(c *actor.Context, s *S) {
-	r.config.State(s).BackOff(c, r.config.Timer)
+	r.config.State(s).backOff(c, r.config.Timer, cmp.Or(r.config.MaxWait, longestWait))
 	if r.ownsBehaviour() {
 		c.Become(r.config.BackingOff)
 	}

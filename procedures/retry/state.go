@@ -37,6 +37,9 @@ type State struct {
 // ignore the request in flight, which is not stored.
 func (s State) IsZero() bool { return s.FailingSince.IsZero() }
 
+// InFlight reports whether an attempt awaits its answer.
+func (s *State) InFlight() bool { return s.inFlight != nil }
+
 // Awaits reports whether req is the attempt in flight. If it is not, its answer
 // is stale: the request was cancelled, or a later attempt took its place.
 func (s *State) Awaits(req diameter.Request) bool { return s.inFlight != nil && s.inFlight == req }
@@ -55,12 +58,14 @@ func (s *State) Exhausted(c *actor.Context) bool { return s.FailingFor(c) >= giv
 // BackOff records a failure, and sets timer to the time of the next attempt. It
 // never gives up. A [Sender] calls it by itself; call it directly where an
 // attempt is more than one request.
-func (s *State) BackOff(c *actor.Context, timer actor.Timer) {
+func (s *State) BackOff(c *actor.Context, timer actor.Timer) { s.backOff(c, timer, longestWait) }
+
+func (s *State) backOff(c *actor.Context, timer actor.Timer, maxWait time.Duration) {
 	s.inFlight = nil
 	if s.FailingSince.IsZero() {
 		s.FailingSince = c.Now()
 	}
 	// Waiting as long again as the failures have lasted doubles the interval, with no count to store.
-	wait := min(max(s.FailingFor(c), shortestWait), longestWait)
+	wait := min(max(s.FailingFor(c), shortestWait), maxWait)
 	c.SetDeadline(timer, c.Now().Add(wait/2+c.Jitter(wait/2)))
 }
