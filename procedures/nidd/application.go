@@ -15,19 +15,20 @@ type Configuration struct {
 	ID          string          `cbor:"1,keyasint,omitzero"`
 	Application string          `cbor:"2,keyasint,omitzero"`
 	Device      device.Identity `cbor:"3,keyasint,omitzero"`
-	// APN confines it to one. By default it covers whichever the device opens.
+	// APN confines it to one APN. By default it covers any that the device connects to.
 	APN tgpp.APN `cbor:"4,keyasint,omitzero"`
 	// Until is when it ends, if ever. The HSS may grant less than is asked.
 	Until time.Time `cbor:"5,keyasint,omitzero"`
-	// WithoutConnection is for the data that does not say. The default is to wait for the device.
+	// WithoutConnection says what to do with a packet while the device has no
+	// connection, unless the packet says. The default is to wait for the device.
 	WithoutConnection t8.PDNEstablishmentOption `cbor:"6,keyasint,omitzero"`
 	// Limits, if not zero, replace those of the APN for this device.
 	Limits Limits `cbor:"7,keyasint,omitzero"`
 	// Provider is the MTC provider, for the HSS to authorise.
 	Provider string `cbor:"8,keyasint,omitzero"`
 
-	// Destination is where it is notified, and Collection the link under which
-	// it lies. An application in the SCEF's process has neither.
+	// Destination is where its notifications are posted, and Collection is the T8
+	// resource that contains it. An application in the SCEF's process has neither.
 	Destination t8.Link `cbor:"9,keyasint,omitzero"`
 	Collection  t8.Link `cbor:"10,keyasint,omitzero"`
 }
@@ -49,16 +50,20 @@ type Uplink struct {
 	Data          []byte
 }
 
+// MaxPacket is the most octets in a downlink packet (TS 23.401 4.3.17.8).
+const MaxPacket = 1358
+
 // Downlink is a packet for a device.
 type Downlink struct {
 	Data []byte `cbor:"1,keyasint,omitempty"`
 	// MaximumLatency is how long it may wait for the device. The default is a
 	// week, and the most is two years.
 	MaximumLatency time.Duration `cbor:"2,keyasint,omitzero"`
-	// Unbuffered gives it one attempt instead.
+	// Unbuffered gives it one attempt, instead of waiting for the device.
 	Unbuffered bool `cbor:"3,keyasint,omitzero"`
-	// It goes before the packets of lower Priority. Otherwise packets keep their order.
-	Priority          int32                     `cbor:"4,keyasint,omitzero"`
+	// Priority puts it before the packets with a lower one. Otherwise packets keep their order.
+	Priority int32 `cbor:"4,keyasint,omitzero"`
+	// WithoutConnection, if set, overrides that of the configuration.
 	WithoutConnection t8.PDNEstablishmentOption `cbor:"5,keyasint,omitzero"`
 }
 
@@ -67,7 +72,8 @@ type Delivery struct {
 	ID string
 	Downlink
 	Status t8.DeliveryStatus
-	// Retransmission is when the SCEF will next try, unless it waits to hear of the device.
+	// Retransmission is when the SCEF will next try. It is zero if the SCEF waits
+	// to hear that the device is reachable.
 	Retransmission time.Time
 }
 
@@ -77,13 +83,13 @@ type Overview struct {
 	Waiting []Delivery
 }
 
-// A Notification is for the application of a configuration. It is a packet's
-// final Status, or else says why the configuration has Ended, or else has Data.
+// A Notification tells the application of a configuration one of three things: the
+// final Status of the packet Delivery, why the configuration has Ended, or uplink Data.
 type Notification struct {
 	Configuration Configuration     `cbor:"1,keyasint"`
 	Delivery      string            `cbor:"2,keyasint,omitzero"`
 	Status        t8.DeliveryStatus `cbor:"3,keyasint,omitzero"`
-	// Retransmission is when the MME expects a device that an unbuffered packet has missed.
+	// Retransmission is when to try again, if an unbuffered packet has failed and that is known.
 	Retransmission time.Time     `cbor:"4,keyasint,omitzero"`
 	Ended          t8.NIDDStatus `cbor:"5,keyasint,omitzero"`
 	Data           []byte        `cbor:"6,keyasint,omitempty"`

@@ -6,7 +6,8 @@ import (
 )
 
 // Opened is published to a device's UE context at an SCEF when a T6a connection
-// has been established. One that is established anew is opened twice, and closed once.
+// has been established. If the MME establishes an open connection again, Opened is
+// published again, with no [Closed] in between.
 type Opened struct {
 	// APN is canonical, here and in the other events.
 	APN         tgpp.APN
@@ -20,6 +21,6 @@ type Closed struct{ APN tgpp.APN }
 // has let through, whether or not an application takes it.
 type Received struct {
 	APN tgpp.APN
-	// Data is good for this turn only, and is not to be changed.
+	// Data is valid only during this turn, and must not be changed.
 	Data []byte
 }

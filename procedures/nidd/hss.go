@@ -8,8 +8,8 @@ import (
 	"github.com/troupe-nf/troupe/actor"
 	"github.com/troupe-nf/troupe/procedures/device"
 	"github.com/troupe-nf/troupe/procedures/internal/instant"
-	"github.com/troupe-nf/troupe/procedures/internal/owed"
 	"github.com/troupe-nf/troupe/procedures/internal/subdata"
+	"github.com/troupe-nf/troupe/procedures/retry"
 	"github.com/troupe-nf/troupe/procedures/subscription"
 	"github.com/troupe-nf/troupe/transport"
 	"github.com/troupe-nf/troupe/transport/diameter"
@@ -30,16 +30,19 @@ type hss struct {
 	HSSConfig
 	node        *transport.Node
 	subscribers *subscription.HSS
-	grants      actor.Kind[keptGrant]
+	grants      actor.Kind[hssGrant]
+	revocation  *retry.Sender[hssGrant]
 }
 
-// A keptGrant is what the HSS must revoke if the subscription ceases to allow it.
-// As a message, it begins or extends one.
-type keptGrant struct {
+// An hssGrant is an authorisation that the HSS has given to an SCEF. The HSS
+// keeps it in order to revoke it if the subscription ceases to allow NIDD.
+// Sent as a message, it creates or extends the grant.
+type hssGrant struct {
 	SCEF  device.Node `cbor:"1,keyasint,omitzero"`
-	APN   tgpp.APN    `cbor:"2,keyasint,omitzero"` // empty for all
-	Until time.Time   `cbor:"3,keyasint,omitzero"`
-	Debt  owed.Debt   `cbor:"4,keyasint,omitzero"`
+	APN   tgpp.APN    `cbor:"2,keyasint,omitzero"` // empty for all APNs
+	Until time.Time   `cbor:"3,keyasint,omitzero"` // zero for no end
+	// Debt is the retry state of the revocation.
+	Debt retry.State `cbor:"4,keyasint,omitzero"`
 }
 
 const (
@@ -49,45 +52,47 @@ const (
 	maxGrants = 64 // of one subscriber
 )
 
-// AddHSS has an HSS's subscribers answer NIR, and revoke what they have granted.
+// AddHSS has an HSS answer NIR for its subscribers, and revoke an authorisation
+// that a subscription no longer allows.
 func AddHSS(node *transport.Node, subscribers *subscription.HSS, config HSSConfig) {
-	h := &hss{config, node, subscribers, actor.DefineChild[keptGrant](subscribers.Kind, "nidd-grant")}
-	h.grants.When(absent)
-	h.grants.When(granted,
-		actor.On(func(c *actor.Context, g *keptGrant, _ subscription.ProfileChanged) { h.review(c, g) }),
-		actor.On(func(c *actor.Context, g *keptGrant, _ subscription.Deleted) { h.review(c, g) }))
-	h.grants.When(revoking,
-		transport.OnAnswer(revoked), actor.OnTimer(owed.Timer, h.review), actor.OnResumed(h.review))
-	h.grants.Always(
-		actor.On(keep),
-		actor.OnTimer(expiry, func(c *actor.Context, _ *keptGrant) { c.Stop() }))
+	h := &hss{HSSConfig: config, node: node, subscribers: subscribers}
+	h.defineGrant()
 
 	node.Support(s6t.Application, s6t.FeatureNIDDAuthorization, s6t.FeatureNIDDAuthorizationUpdate)
-	subscribers.Kind.Always(transport.Serve(h.authorise))
+	subscribers.Kind.Always(transport.Serve(h.onNIR))
 	subscription.Route(subscribers, subscribers.Kind, func(req *s6t.NIR) tgpp.UserIdentifier { return req.UserIdentifier })
 }
 
-// allowed returns a subscriber's APNs for NIDD that have this name or, with none, all.
-func allowed(s *subscription.Subscriber, name tgpp.APN) []s6a.APNConfiguration {
-	if !s.Exists() {
-		return nil
-	}
-	return slices.DeleteFunc(subdata.APNs(s.Profile.Data()), func(apn s6a.APNConfiguration) bool {
-		return !subdata.ThroughSCEF(apn) || name != "" && !name.Equal(apn.ServiceSelection)
+func (h *hss) defineGrant() {
+	k := actor.DefineChild[hssGrant](h.subscribers.Kind, "nidd-grant")
+	h.grants = k
+	k.When(absent)
+	h.revocation = retry.Define(k, retry.Config[hssGrant]{
+		State:    func(g *hssGrant) *retry.State { return &g.Debt },
+		Send:     h.sendRevocation,
+		Awaiting: revoking, BackingOff: revoking,
 	})
+	k.When(granted,
+		on[subscription.ProfileChanged](h.revocation.Send),
+		on[subscription.Deleted](h.revocation.Send))
+	k.When(revoking,
+		retry.OnAnswer(h.revocation, onRevocationNIA))
+	k.Always(
+		actor.On(h.onGrant),
+		actor.OnTimer(expiry, stop[hssGrant]))
 }
 
-// authorise is TS 29.336 7.2.3.2.
-func (h *hss) authorise(c *actor.Context, s *subscription.Subscriber, req *s6t.NIR) (*s6t.NIA, error) {
+// onNIR handles a request to authorise NIDD (TS 29.336 7.2.3.2).
+func (h *hss) onNIR(c *actor.Context, s *subscription.Subscriber, req *s6t.NIR) (*s6t.NIA, error) {
 	var asked s6t.NIDDAuthorizationRequest
 	if req.NIDDAuthorizationRequest != nil {
 		asked = *req.NIDDAuthorizationRequest
 	}
-	apns := allowed(s, asked.ServiceSelection)
+	apns := niddAPNs(s, asked.ServiceSelection)
 	switch provider := req.MTCProviderInfo; {
 	case !s.Exists():
 		return nil, s6t.ErrUserUnknown
-	case len(apns) == 0 && len(allowed(s, "")) == 0:
+	case len(apns) == 0 && len(niddAPNs(s, "")) == 0:
 		return nil, s6t.ErrUnauthorizedService
 	case provider != nil && len(h.Providers) > 0 && !slices.Contains(h.Providers, provider.MTCProviderID):
 		return nil, s6t.ErrUnauthorizedMTCProvider
@@ -97,13 +102,14 @@ func (h *hss) authorise(c *actor.Context, s *subscription.Subscriber, req *s6t.N
 
 	scef := device.OriginOf(req)
 	response := &s6t.NIDDAuthorizationResponse{UserName: device.IMSI(c), MSISDN: s.Identity.MSISDN, ExternalIdentifier: s.Identity.ExternalID}
+	// A grant is kept only for an SCEF that can be told of its revocation.
 	if s6t.FeatureNIDDAuthorizationUpdate.In(req.SupportedFeatures) {
-		g := keptGrant{SCEF: scef, APN: tgpp.APN(strings.Clone(string(asked.ServiceSelection.Canonical()))), Until: asked.RequestedValidityTime}
+		g := hssGrant{SCEF: scef, APN: tgpp.APN(strings.Clone(string(asked.ServiceSelection.Canonical()))), Until: asked.RequestedValidityTime}
 		if h.Validity > 0 {
 			g.Until = instant.Earlier(g.Until, instant.RoundUp(c.Now().Add(h.Validity)))
 		}
 		id := strings.ToLower(string(scef.Host)) + " " + string(g.APN)
-		if !h.hasRoom(c, id) {
+		if !h.hasRoomForGrant(c, id) {
 			return nil, diameter.ErrUnableToComply
 		}
 		c.Send(h.grants.Child(c.Key(), id), g)
@@ -116,7 +122,18 @@ func (h *hss) authorise(c *actor.Context, s *subscription.Subscriber, req *s6t.N
 	return &s6t.NIA{NIDDAuthorizationResponse: response}, nil
 }
 
-func (h *hss) hasRoom(c *actor.Context, id string) bool {
+// niddAPNs returns the subscriber's APNs that go through an SCEF and have this
+// name. An empty name matches them all.
+func niddAPNs(s *subscription.Subscriber, name tgpp.APN) []s6a.APNConfiguration {
+	if !s.Exists() {
+		return nil
+	}
+	return slices.DeleteFunc(subdata.APNs(s.Profile.Data()), func(apn s6a.APNConfiguration) bool {
+		return !subdata.ThroughSCEF(apn) || name != "" && !name.Equal(apn.ServiceSelection)
+	})
+}
+
+func (h *hss) hasRoomForGrant(c *actor.Context, id string) bool {
 	others := 0
 	for other := range h.grants.Each(c) {
 		if other != id {
@@ -126,42 +143,43 @@ func (h *hss) hasRoom(c *actor.Context, id string) bool {
 	return others < maxGrants
 }
 
-// keep remembers the later end, since the SCEF may have a configuration for each.
-func keep(c *actor.Context, g *keptGrant, next keptGrant) {
+// onGrant stores a grant. If there is one already it keeps the later of the two
+// ends, since the SCEF may have a configuration for each.
+func (h *hss) onGrant(c *actor.Context, g *hssGrant, next hssGrant) {
 	if c.Behaviour() != absent && instant.Earlier(g.Until, next.Until).Equal(next.Until) {
 		next.Until = g.Until
 	}
+	h.revocation.Cancel(c, g)
 	*g = next
-	if c.Cancel(expiry); !g.Until.IsZero() {
+	c.Cancel(expiry)
+	if !g.Until.IsZero() {
 		c.SetDeadline(expiry, g.Until)
 	}
-	c.Abandon()
-	c.Cancel(owed.Timer)
 	c.Become(granted)
 }
 
-// review revokes a grant that the subscription does not allow, by an end that is long past.
-func (h *hss) review(c *actor.Context, g *keptGrant) {
+// sendRevocation sends the SCEF an NIR that revokes the grant, unless the
+// subscription allows it. A revocation is an update whose validity has already ended.
+func (h *hss) sendRevocation(c *actor.Context, g *hssGrant) diameter.Request {
 	s := h.subscribers.Subscriber(c)
-	if len(allowed(s, g.APN)) > 0 {
-		g.Debt = owed.Debt{}
+	if len(niddAPNs(s, g.APN)) > 0 {
 		c.Become(granted)
-		return
+		return nil
 	}
-	revocation := s6t.APNValidityTime{GrantedValidityTime: c.Now().AddDate(0, 0, -1)}
-	if len(allowed(s, "")) > 0 {
-		revocation.ServiceSelection = g.APN
+	// A whole day ago, so that it is past by the SCEF's clock too.
+	validity := s6t.APNValidityTime{GrantedValidityTime: c.Now().AddDate(0, 0, -1)}
+	// An update that names no APN revokes them all.
+	if len(niddAPNs(s, "")) > 0 {
+		validity.ServiceSelection = g.APN
 	}
-	transport.Send(c, h.node, &s6t.NIR{
+	req := &s6t.NIR{
 		RequestEnvelope:         g.SCEF.Envelope(s6t.FeatureNIDDAuthorization, s6t.FeatureNIDDAuthorizationUpdate),
 		UserIdentifier:          userOf(c),
-		NIDDAuthorizationUpdate: &s6t.NIDDAuthorizationUpdate{APNValidityTime: []s6t.APNValidityTime{revocation}},
-	})
-	c.Become(revoking)
+		NIDDAuthorizationUpdate: &s6t.NIDDAuthorizationUpdate{APNValidityTime: []s6t.APNValidityTime{validity}},
+	}
+	transport.Send(c, h.node, req)
+	return req
 }
 
-func revoked(c *actor.Context, g *keptGrant, _ *s6t.NIA, err error) {
-	if !g.Debt.Again(c, err) {
-		c.Stop()
-	}
-}
+// onRevocationNIA ends the grant, whatever the SCEF's final answer is.
+func onRevocationNIA(c *actor.Context, _ *hssGrant, _ *s6t.NIA, _ error) { c.Stop() }

@@ -3,12 +3,12 @@ package nidd
 import (
 	"cmp"
 	"encoding/hex"
-	"errors"
 
 	"github.com/troupe-nf/troupe/actor"
 	"github.com/troupe-nf/troupe/procedures/device"
 	"github.com/troupe-nf/troupe/procedures/device/radio"
 	"github.com/troupe-nf/troupe/procedures/internal/subdata"
+	"github.com/troupe-nf/troupe/procedures/retry"
 	"github.com/troupe-nf/troupe/transport"
 	"github.com/troupe-nf/troupe/transport/diameter"
 	"github.com/troupe-nf/troupe/transport/tgpp"
@@ -18,34 +18,22 @@ import (
 
 // MMEConfig is what the operator of a serving node decides about NIDD.
 type MMEConfig struct {
-	// RateControl has passed its Check.
+	// RateControl limits every connection. It must have passed [RateControl.Check].
 	RateControl RateControl
-	// IWKSCEF, if set, returns the IWK-SCEF through which a device's T6a goes, or nothing.
+	// IWKSCEF, if set, returns the IWK-SCEF through which a device's T6a requests
+	// go. It returns the empty identity for a device that needs none.
 	IWKSCEF func(tgpp.IMSI) diameter.Identity
-}
-
-// RateControl is Serving PLMN rate control (TS 23.401 4.7.7.2): the packets that a
-// connection may carry in six minutes. Zero is no limit.
-type RateControl struct {
-	Uplink   uint32 `cbor:"1,keyasint,omitzero"`
-	Downlink uint32 `cbor:"2,keyasint,omitzero"`
-}
-
-// Check says why these cannot be the limits, if they cannot (6.4.21).
-func (r RateControl) Check() error {
-	const lowest = 10
-	if r.Uplink > 0 && r.Uplink < lowest || r.Downlink > 0 && r.Downlink < lowest {
-		return errors.New("a limit of Serving PLMN rate control is 0 or at least 10")
-	}
-	return nil
 }
 
 type mme struct {
 	MMEConfig
-	node        *transport.Node
-	serving     *device.Serving
-	connections actor.Kind[mmeConnection]
-	flags       actor.Kind[notReachable]
+	node    *transport.Node
+	serving *device.Serving
+
+	connections  actor.Kind[mmeConnection]
+	notReachable actor.Kind[notReachable]
+
+	updateCMR, releaseCMR *retry.Sender[mmeConnection]
 }
 
 // AddMME has a serving node open T6a connections for its devices, and carry their data.
@@ -53,8 +41,11 @@ func AddMME(node *transport.Node, serving *device.Serving, config MMEConfig) {
 	m := &mme{MMEConfig: config, node: node, serving: serving}
 	m.defineConnection()
 	m.defineNotReachable()
-	// It has no state: it only finds the connection for what a device asks.
-	actor.DefineService[struct{}](serving.UEs, "mme-nidd").Always(actor.On(m.connect), actor.On(m.adopt), actor.On(m.stray))
+	// This service has no state. It takes what a device says about a connection that may not exist yet.
+	actor.DefineService[struct{}](serving.UEs, "mme-nidd").Always(
+		actor.On(m.onConnect),
+		actor.On(m.onArrival),
+		actor.On(m.onUplinkWithoutConnection))
 
 	node.Support(t6a.Application, t6a.FeatureNIDD)
 	transport.Route(node, func(req *t6a.TDR) (actor.Address, error) {
@@ -65,64 +56,56 @@ func AddMME(node *transport.Node, serving *device.Serving, config MMEConfig) {
 	})
 }
 
-func (m *mme) via(c *actor.Context) transport.Option {
-	if m.IWKSCEF == nil {
-		return transport.Via("")
-	}
-	return transport.Via(m.IWKSCEF(device.IMSI(c)))
-}
-
-func idOf(bearer radio.Bearer) string { return hex.EncodeToString([]byte{byte(bearer)}) }
-
-// connect gives a device's request to the connection that has its APN, or to a free bearer.
-func (m *mme) connect(c *actor.Context, _ *struct{}, req radio.Connect) {
+// onConnect handles a device's request for a connection. It allocates the lowest
+// free bearer, unless the device has a connection to that APN already.
+func (m *mme) onConnect(c *actor.Context, _ *struct{}, req radio.Connect) {
 	var free radio.Bearer
 	for bearer := radio.FirstBearer; bearer <= radio.LastBearer; bearer++ {
 		switch conn, behaviour := m.connections.Peek(c, idOf(bearer)); {
 		case behaviour == closed:
 			free = cmp.Or(free, bearer)
 		case behaviour != releasing && conn.APN.Equal(req.APN):
-			c.Send(m.connections.Child(c.Key(), idOf(bearer)), repeatAnswer{})
+			c.Send(m.connectionOn(c, bearer), connectRepeated{})
 			return
 		}
 	}
-	apn, subscribed := m.subscribed(c, req.APN)
+	apn, subscribed := m.subscribedAPN(c, req.APN)
 	switch {
 	case !subscribed:
 		m.serving.Transmit(c, radio.ConnectRefused{APN: req.APN, Cause: radio.UnknownAPN})
 	case free == 0:
 		m.serving.Transmit(c, radio.ConnectRefused{APN: req.APN, Cause: radio.TooManyConnections})
 	default:
-		c.Send(m.connections.Child(c.Key(), idOf(free)), establish{free, apn, t6a.ConnectionActionEstablishment, req.PCO})
+		c.Send(m.connectionOn(c, free), establish{free, apn, t6a.ConnectionActionEstablishment, req.PCO})
 	}
 }
 
-// adopt takes over the connections that a device has brought from another node
-// (TS 23.682 5.13.6).
-func (m *mme) adopt(c *actor.Context, _ *struct{}, e device.Reachable) {
-	for _, brought := range e.Connections {
-		_, behaviour := m.connections.Peek(c, idOf(brought.Bearer))
+// onArrival takes over the connections that a device had at its previous serving
+// node (TS 23.682 5.13.6). The device is told of any that cannot go on here.
+func (m *mme) onArrival(c *actor.Context, _ *struct{}, e device.Reachable) {
+	for _, existing := range e.Connections {
+		_, behaviour := m.connections.Peek(c, idOf(existing.Bearer))
 		if behaviour == open || behaviour == establishing {
 			continue
 		}
-		if apn, subscribed := m.subscribed(c, brought.APN); subscribed && behaviour == closed {
-			c.Send(m.connections.Child(c.Key(), idOf(brought.Bearer)), establish{brought.Bearer, apn, t6a.ConnectionActionUpdate, nil})
+		if apn, subscribed := m.subscribedAPN(c, existing.APN); subscribed && behaviour == closed {
+			c.Send(m.connectionOn(c, existing.Bearer), establish{existing.Bearer, apn, t6a.ConnectionActionUpdate, nil})
 		} else {
-			m.serving.Transmit(c, radio.Disconnected{Bearer: brought.Bearer})
+			m.serving.Transmit(c, radio.Disconnected{Bearer: existing.Bearer})
 		}
 	}
 }
 
-// stray tells a device that it is sending on a connection which is gone.
-func (m *mme) stray(c *actor.Context, _ *struct{}, data radio.UplinkData) {
+// onUplinkWithoutConnection tells a device that it is sending on a connection which has ended.
+func (m *mme) onUplinkWithoutConnection(c *actor.Context, _ *struct{}, data radio.UplinkData) {
 	if _, behaviour := m.connections.Peek(c, idOf(data.Bearer)); behaviour == closed || behaviour == releasing {
 		m.serving.Transmit(c, radio.Disconnected{Bearer: data.Bearer})
 	}
 }
 
-// subscribed returns an APN that is for an SCEF, with the charging characteristics
-// of the whole subscription if it has none of its own.
-func (m *mme) subscribed(c *actor.Context, name tgpp.APN) (s6a.APNConfiguration, bool) {
+// subscribedAPN returns the device's subscription to an APN, if that goes through
+// an SCEF. An APN without charging characteristics gets those of the subscriber.
+func (m *mme) subscribedAPN(c *actor.Context, name tgpp.APN) (s6a.APNConfiguration, bool) {
 	data := m.serving.UE(c).Profile.Data()
 	for _, apn := range subdata.APNs(data) {
 		if subdata.ThroughSCEF(apn) && apn.ServiceSelection.Equal(name) {
@@ -132,3 +115,18 @@ func (m *mme) subscribed(c *actor.Context, name tgpp.APN) (s6a.APNConfiguration,
 	}
 	return s6a.APNConfiguration{}, false
 }
+
+// via routes a request through the device's IWK-SCEF, if it has one.
+func (m *mme) via(c *actor.Context) transport.Option {
+	if m.IWKSCEF == nil {
+		return transport.Via("")
+	}
+	return transport.Via(m.IWKSCEF(device.IMSI(c)))
+}
+
+// connectionOn returns the address of the device's connection on a bearer.
+func (m *mme) connectionOn(c *actor.Context, bearer radio.Bearer) actor.Address {
+	return m.connections.Child(c.Key(), idOf(bearer))
+}
+
+func idOf(bearer radio.Bearer) string { return hex.EncodeToString([]byte{byte(bearer)}) }

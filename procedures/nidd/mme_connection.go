@@ -1,18 +1,15 @@
 package nidd
 
 import (
-	"cmp"
-	"errors"
-	"unique"
+	"bytes"
 
 	"github.com/troupe-nf/troupe/actor"
 	"github.com/troupe-nf/troupe/procedures/device"
 	"github.com/troupe-nf/troupe/procedures/device/radio"
-	"github.com/troupe-nf/troupe/procedures/internal/owed"
+	"github.com/troupe-nf/troupe/procedures/retry"
 	"github.com/troupe-nf/troupe/transport"
 	"github.com/troupe-nf/troupe/transport/diameter"
 	"github.com/troupe-nf/troupe/transport/tgpp"
-	"github.com/troupe-nf/troupe/transport/tgpp/s6a"
 	"github.com/troupe-nf/troupe/transport/tgpp/t6a"
 )
 
@@ -22,47 +19,34 @@ type mmeConnection struct {
 	APN        tgpp.APN     `cbor:"2,keyasint,omitzero"`
 	SCEF       device.Node  `cbor:"3,keyasint,omitzero"`
 	ChargingID uint32       `cbor:"4,keyasint,omitzero"`
-	// Told is what the SCEF knows of this node. It is zero until it knows that the device is here.
-	Told told `cbor:"5,keyasint,omitzero"`
-	// Brought says that the device came with the connection, and holds it to be open.
+	// Told is what this node last reported to the SCEF. An update is due when that is out of date.
+	Told reported `cbor:"5,keyasint,omitzero"`
+	// Brought is set while the device regards the connection as open and the SCEF has
+	// yet to confirm it: the device came from another node, or the SCEF lost its context.
 	Brought bool `cbor:"6,keyasint,omitzero"`
-	// ToSCEF and ToDevice are the options that have yet to be passed on.
-	ToSCEF   []byte    `cbor:"7,keyasint,omitempty"`
-	ToDevice []byte    `cbor:"8,keyasint,omitempty"`
-	Debt     owed.Debt `cbor:"9,keyasint,omitzero"`
+	// ToSCEF and ToDevice are the Extended-PCO that has yet to be forwarded each way.
+	ToSCEF   []byte `cbor:"7,keyasint,omitempty"`
+	ToDevice []byte `cbor:"8,keyasint,omitempty"`
+	// Debt is the retry state of the update or the release. They are never under way together.
+	Debt retry.State `cbor:"9,keyasint,omitzero"`
 
-	// The MT data on its way to the device, oldest first. The MME does not
-	// buffer: after a restart, the SCEF sends it again.
-	downlink         []heldTDR
-	sentUp, sentDown radio.Window
-	updating         bool
+	// tdrs are the TDRs that await delivery, oldest first. They are not stored,
+	// since it is the SCEF that buffers MT data and sends it again.
+	tdrs []heldTDR
+	// uplinkSent and downlinkSent count packets for Serving PLMN rate control.
+	uplinkSent, downlinkSent radio.Window
 }
 
-type told struct {
+// reported is what a CMR has told the SCEF about the serving node.
+type reported struct {
+	// Here is set once the SCEF knows that this node serves the device.
 	Here        bool         `cbor:"1,keyasint,omitzero"`
 	RAT         tgpp.RATType `cbor:"2,keyasint,omitzero"`
 	RateControl RateControl  `cbor:"3,keyasint,omitzero"`
 }
 
-const (
-	establishing actor.Behaviour = "establishing"
-	releasing    actor.Behaviour = "releasing"
-)
-
-type (
-	// establish opens a connection or, with an update, takes it over.
-	establish struct {
-		bearer radio.Bearer
-		apn    s6a.APNConfiguration
-		action t6a.ConnectionAction
-		pco    []byte
-	}
-	// repeatAnswer is for a device that asks for a connection which it has.
-	repeatAnswer struct{}
-)
-
-// Normal charging (TS 32.298), for a subscription that names no characteristics.
-const defaultCharging = "0800"
+// establishing is the behaviour in which a connection awaits the answer to its first CMR.
+const establishing actor.Behaviour = "establishing"
 
 func (m *mme) defineConnection() {
 	k := actor.DefineChild[mmeConnection](m.serving.UEs, "mme-connection")
@@ -70,43 +54,57 @@ func (m *mme) defineConnection() {
 	k.When(closed,
 		actor.On(m.establish))
 	k.When(establishing,
-		actor.On(m.established),
-		// The SCEF may send data before its CMA has been handled.
+		actor.On(m.onEstablishmentCMA),
+		actor.OnResumed(m.onRestartWhileEstablishing),
+		// The SCEF's first TDR may overtake its CMA.
 		actor.Postpone[mmeConnection, *incomingTDR](),
-		actor.On(m.manageEarly),
 		actor.Postpone[mmeConnection, radio.UplinkData](),
 		actor.Postpone[mmeConnection, radio.Modify](),
 		actor.Postpone[mmeConnection, radio.Disconnect](),
 		actor.Postpone[mmeConnection, device.Detached](),
-		actor.Postpone[mmeConnection, device.ProfileChanged](),
-		actor.OnResumed(m.interrupted))
+		actor.Postpone[mmeConnection, device.ProfileChanged]())
 	k.When(open,
-		actor.On(m.moData), transport.OnAnswer(m.moDataAnswered),
-		actor.On(m.mtData), actor.On(m.reachable), actor.On(m.pagingFailed), actor.On(m.acknowledged),
-		actor.OnTimer(ackTimer, m.unreachable),
-		actor.On(m.afterAnnouncement), actor.On(m.modify), actor.On(m.updated), actor.OnTimer(owed.Timer, m.update),
-		actor.On(func(_ *actor.Context, conn *mmeConnection, _ device.Attached) { conn.Told = told{} }),
-		actor.On(func(c *actor.Context, conn *mmeConnection, _ repeatAnswer) { m.tellConnected(c, conn) }),
-		actor.On(m.disconnect), actor.On(m.detached), actor.On(m.profileChanged))
+		// MO data
+		actor.On(m.onUplinkData),
+		transport.OnAnswer(m.onODA),
+		// MT data
+		on[device.Reachable](m.onReachable),
+		on[device.PagingFailed](m.onPagingFailed),
+		actor.On(m.onAck),
+		actor.OnTimer(ackTimer, m.answerUnreachable),
+		// Update
+		actor.On(m.onModify),
+		on[device.Attached](onAttached),
+		actor.On(m.onUpdateCMA),
+		actor.On(m.onForwardedCMA),
+		on[connectRepeated](m.transmitConnected),
+		// Release
+		actor.On(m.onDisconnect),
+		actor.On(m.onDetached),
+		on[device.ProfileChanged](m.onProfileChanged))
 	k.When(releasing,
-		transport.OnAnswer(m.released),
-		actor.OnTimer(owed.Timer, m.sendRelease),
-		actor.OnResumed(m.sendRelease))
+		actor.On(m.onReleaseCMA))
 	k.Always(
-		transport.Serve(m.manage),
-		transport.Serve(func(c *actor.Context, _ *mmeConnection, _ *t6a.TDR) (*t6a.TDA, error) { return nil, m.noConnection(c) }))
+		actor.On(m.onTDR),
+		transport.Serve(m.onCMR))
+
+	state := func(conn *mmeConnection) *retry.State { return &conn.Debt }
+	m.updateCMR = retry.Define(k, retry.Config[mmeConnection]{State: state, Send: m.sendUpdate, ResendAfter: resendUpdateAfter})
+	m.releaseCMR = retry.Define(k, retry.Config[mmeConnection]{State: state, Send: m.sendRelease, Awaiting: releasing, BackingOff: releasing})
 }
 
-// noConnection is the first two checks of 5.6.3.
-func (m *mme) noConnection(c *actor.Context) error {
-	if m.serving.Reach(c) == device.Unregistered {
-		return t6a.ErrUserUnknown
+// onReachable does what has been waiting for the device to make contact.
+func (m *mme) onReachable(c *actor.Context, conn *mmeConnection) {
+	m.updateIfDue(c, conn)
+	if conn.ToDevice != nil {
+		m.transmitModified(c, conn)
 	}
-	return t6a.ErrInvalidEPSBearer
+	m.deliver(c, conn)
 }
 
-// cmr returns a request with all that its action has in table 5.7.1-1, but for the device's options.
-func (m *mme) cmr(c *actor.Context, conn *mmeConnection, action t6a.ConnectionAction) *t6a.CMR {
+// newCMR returns a CMR with what TS 29.128 table 5.7.1-1 gives its action. The
+// caller adds the Extended-PCO, and what only an establishment has.
+func (m *mme) newCMR(c *actor.Context, conn *mmeConnection, action t6a.ConnectionAction) *t6a.CMR {
 	req := &t6a.CMR{
 		RequestEnvelope:  conn.SCEF.Envelope(t6a.FeatureNIDD),
 		UserIdentifier:   userOf(c),
@@ -118,12 +116,14 @@ func (m *mme) cmr(c *actor.Context, conn *mmeConnection, action t6a.ConnectionAc
 	}
 	cell := m.serving.UE(c).Cell
 	req.RATType, req.VisitedPLMNID = diameter.Some(cell.RAT), cell.PLMN
-	// The SCEF may be holding data for which the last node promised a wake-up.
-	if action == t6a.ConnectionActionUpdate && !conn.Told.Here && m.serving.Reach(c) == device.Connected {
+
+	takingOver := action == t6a.ConnectionActionUpdate && !conn.Told.Here
+	// The SCEF may be buffering data until the previous node reports the device reachable.
+	if takingOver && m.serving.Reach(c) == device.Connected {
 		m.indicateReachable(c, req)
 	}
-	// Having no limits must be said too, where the SCEF may have those of another node.
-	if m.RateControl != conn.Told.RateControl || !conn.Told.Here && action == t6a.ConnectionActionUpdate {
+	// The SCEF keeps the previous node's limits unless it is given others, even if those are "no limit".
+	if takingOver || m.RateControl != conn.Told.RateControl {
 		req.ServingPLMNRateControl = &t6a.ServingPLMNRateControl{
 			UplinkRateLimit: diameter.Some(m.RateControl.Uplink), DownlinkRateLimit: diameter.Some(m.RateControl.Downlink),
 		}
@@ -131,100 +131,35 @@ func (m *mme) cmr(c *actor.Context, conn *mmeConnection, action t6a.ConnectionAc
 	return req
 }
 
-// establish is the first case of 5.7.2.
-func (m *mme) establish(c *actor.Context, conn *mmeConnection, e establish) {
-	ue := m.serving.UE(c)
-	conn.Bearer, conn.APN = e.bearer, unique.Make(e.apn.ServiceSelection).Value()
-	conn.SCEF = device.NodeAt(e.apn.SCEFID, cmp.Or(e.apn.SCEFRealm, ue.HSS.Realm))
-	conn.Brought = conn.Brought || e.action == t6a.ConnectionActionUpdate
-
-	req := m.cmr(c, conn, e.action)
-	req.ServiceSelection, req.ExtendedPCO = conn.APN, e.pco
-	req.TGPPChargingCharacteristics = cmp.Or(e.apn.TGPPChargingCharacteristics, defaultCharging)
-	if ue.IMEI != "" {
-		req.TerminalInformation = &tgpp.TerminalInformation{IMEI: ue.IMEI}
-	}
-	transport.Send(c, m.node, req, m.via(c))
-	c.Become(establishing)
+// markReported records that the SCEF has given its final answer to a CMR, so that no update repeats it.
+func (m *mme) markReported(conn *mmeConnection, req *t6a.CMR) {
+	conn.Told = reported{Here: true, RAT: req.RATType.Value, RateControl: m.RateControl}
+	conn.Brought = false
 }
 
-func (m *mme) established(c *actor.Context, conn *mmeConnection, out transport.Outcome[*t6a.CMA]) {
-	req := out.Request.(*t6a.CMR)
-	switch _, answered := errors.AsType[diameter.Result](out.Err); {
-	case out.Err == nil:
-		conn.answeredBy(device.OriginOf(out.Answer))
-		conn.ChargingID = out.Answer.PDNConnectionChargingID.Value
-		conn.Told, conn.Brought = told{true, req.RATType.Value, m.RateControl}, false
-		conn.ToDevice = append([]byte(nil), out.Answer.ExtendedPCO...)
-		m.tellConnected(c, conn)
-		c.Become(open)
-	case req.ConnectionAction.Value == t6a.ConnectionActionUpdate && peerHasNoConnection(out.Err):
-		m.reopen(c, conn)
-	case conn.Brought && owed.Passing(out.Err), !answered && !owed.Unsent(out.Err):
-		m.abort(c, conn)
-	default:
-		m.tellRefused(c, conn, out.Err)
-		c.Stop()
-	}
-}
-
-// answeredBy fills in what the subscription did not say of the SCEF. The SCEF-ID
-// that it gave stays the destination (6.1.6.2), whichever host answers for it.
-func (conn *mmeConnection) answeredBy(origin device.Node) {
-	if conn.SCEF.Host == "" || conn.SCEF.Is(origin) {
+// learnSCEF takes from an answer what the subscription did not say about the
+// SCEF. A subscribed SCEF-ID stays the Destination-Host, even if another host
+// answers for it (TS 29.128 6.1.6.2).
+func (conn *mmeConnection) learnSCEF(ans *t6a.CMA) {
+	if origin := device.OriginOf(ans); conn.SCEF.Host == "" || conn.SCEF.Is(origin) {
 		conn.SCEF = origin
 	}
 }
 
-// reopen establishes a connection that the device still has and the SCEF has
-// lost, perhaps by asking the old node just as the device moved.
-func (m *mme) reopen(c *actor.Context, conn *mmeConnection) {
-	conn.failDownlink(c, t6a.ErrInvalidEPSBearer)
-	conn.Brought, conn.Told, conn.updating = true, told{}, false
-	c.Abandon()
-	c.Cancel(owed.Timer)
-	apn, subscribed := m.subscribed(c, conn.APN)
-	if !subscribed {
-		m.drop(c, conn)
-		return
+// forwardPCO gives the device the SCEF's Extended-PCO and the uplink limit, now or
+// when it is next connected. A newer Extended-PCO replaces one that is still waiting.
+func (m *mme) forwardPCO(c *actor.Context, conn *mmeConnection, pco []byte) {
+	if pco != nil {
+		conn.ToDevice = bytes.Clone(pco)
 	}
-	m.establish(c, conn, establish{conn.Bearer, apn, t6a.ConnectionActionEstablishment, nil})
-}
-
-// interrupted is for a restart, which has also lost the news of a detach that was postponed.
-func (m *mme) interrupted(c *actor.Context, conn *mmeConnection) {
-	if conn.Brought && m.serving.Reach(c) == device.Unregistered {
-		m.forget(c, conn)
-		return
-	}
-	m.abort(c, conn)
-}
-
-// abort is for a request that the SCEF may or may not have accepted. A new
-// connection is given up. One that the device has brought stays, and owes its update.
-func (m *mme) abort(c *actor.Context, conn *mmeConnection) {
-	if conn.Brought {
-		conn.Debt.Again(c, transport.ErrTimeout)
-		c.Become(open)
-		return
-	}
-	m.tellRefused(c, conn, nil)
-	m.release(c, conn, nil)
-}
-
-func (m *mme) tellConnected(c *actor.Context, conn *mmeConnection) {
-	m.serving.Transmit(c, radio.Connected{
-		Connection: radio.Connection{Bearer: conn.Bearer, APN: conn.APN}, UplinkLimit: m.RateControl.Uplink, PCO: conn.ToDevice,
-	})
-	if m.serving.Reach(c) == device.Connected {
-		conn.ToDevice = nil
+	if reach := m.serving.Reach(c); reach == device.Connected {
+		m.transmitModified(c, conn)
+	} else if reach == device.Pageable {
+		m.serving.Page(c)
 	}
 }
 
-func (m *mme) tellRefused(c *actor.Context, conn *mmeConnection, err error) {
-	cause := radio.NetworkFailure
-	if errors.Is(err, t6a.ErrNIDDConfigurationNotAvailable) {
-		cause = radio.NoConfiguration
-	}
-	m.serving.Transmit(c, radio.ConnectRefused{APN: conn.APN, Cause: cause})
+func (m *mme) transmitModified(c *actor.Context, conn *mmeConnection) {
+	m.serving.Transmit(c, radio.Modified{Bearer: conn.Bearer, UplinkLimit: m.RateControl.Uplink, PCO: conn.ToDevice})
+	conn.ToDevice = nil
 }

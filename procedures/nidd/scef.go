@@ -19,22 +19,23 @@ import (
 
 // SCEFConfig sets up an [SCEF].
 type SCEFConfig struct {
-	// Uplink takes the data for the configurations with no Destination, one
-	// packet at a time for each connection. It may block. Nothing is stored: the
-	// MME is answered when it returns, and is told of an error.
+	// Uplink takes the uplink data of the configurations that have no Destination,
+	// one packet at a time for each connection. It may block. The data is not
+	// stored: the MME is answered when Uplink returns, with its error if it fails.
 	Uplink func(context.Context, Uplink) error
-	// Notify takes all else, in order for each configuration. It may block, and
-	// is called again until it returns nil.
+	// Notify takes every [Notification], in order for each configuration. It may
+	// block, and is called again until it returns nil.
 	Notify func(context.Context, Notification) error
 	// Default, if it names an Application, is the configuration for a device
-	// that opens a connection before any has configured it (5.7.3).
+	// that opens a connection and has no other (TS 29.128 5.7.3).
 	Default Configuration
-	// RateControl has limits that have passed their Check, by canonical APN.
+	// RateControl gives the limits of each APN, by its canonical name. They must
+	// have passed [Limits.Check].
 	RateControl map[tgpp.APN]Limits
-	// PCO, if set, adds to the options with which the SCEF answers those of a
-	// device, at establishment, update and release. It must not block.
+	// PCO, if set, returns more options for the Extended-PCO with which the SCEF
+	// answers a device at establishment, update and release. It must not block.
 	PCO func(apn tgpp.APN, action t6a.ConnectionAction, asked radio.PCO) radio.PCO
-	// Triggers, of the same node, makes t8.SendTrigger possible.
+	// Triggers is the same node's device triggering. Without it, t8.SendTrigger is refused.
 	Triggers *trigger.SCEF
 }
 
@@ -46,11 +47,16 @@ type SCEF struct {
 	directory *device.Directory
 	config    SCEFConfig
 
-	configurations      actor.Kind[configuration]
-	byID, byApplication *actor.Index
-	connections         actor.Kind[scefConnection]
-	packets             actor.Kind[packet]
-	notifications       *retry.Outbox[Notification]
+	configurations actor.Kind[configuration]
+	connections    actor.Kind[scefConnection]
+	packets        actor.Kind[packet]
+	grantUpdates   actor.Kind[struct{}]
+	notifications  *retry.Outbox[Notification]
+
+	byID, byApplication    *actor.Index // of configurations
+	byExternalID, byMSISDN *actor.Index // of UE contexts
+
+	updateCMR, releaseCMR *retry.Sender[scefConnection]
 }
 
 // AddSCEF attaches NIDD to the UE contexts of an SCEF.
@@ -73,6 +79,7 @@ func AddSCEF(node *transport.Node, directory *device.Directory, config SCEFConfi
 	return s
 }
 
+// checkOption refuses a PDN establishment option that this SCEF cannot carry out.
 func (s *SCEF) checkOption(option t8.PDNEstablishmentOption) error {
 	if option == t8.SendTrigger && s.config.Triggers == nil {
 		return ErrNoTrigger
@@ -94,23 +101,23 @@ func (s *SCEF) Configure(ctx context.Context, config Configuration) (Configurati
 		return Configuration{}, err
 	}
 	id := resource.NewID(s.node.System().World().Random, idOctets)
-	return actor.Call(ctx, s.configurations.Child(string(g.imsi), id), configure{config: config, grant: g})
+	return actor.Call(ctx, s.configurations.Child(string(g.imsi), id), createConfiguration{config: config, grant: g})
 }
 
 // Get returns a configuration and its packets.
 func (s *SCEF) Get(ctx context.Context, application, id string) (Overview, error) {
-	return ask(ctx, s, id, lookup{asker: asker(application)})
+	return callConfiguration(ctx, s, id, getConfiguration{caller: caller(application)})
 }
 
 // List yields an application's configurations and their packets.
 func (s *SCEF) List(ctx context.Context, application string) iter.Seq2[Overview, error] {
 	return resource.Each(s.byApplication.Find(ctx, application), ErrNotFound, func(config actor.Address) (Overview, error) {
-		return actor.Call(ctx, config, lookup{asker: asker(application)})
+		return actor.Call(ctx, config, getConfiguration{caller: caller(application)})
 	})
 }
 
-// Count returns how many configurations an application has, with those that are
-// ending. Unlike List, it brings no device into memory.
+// Count returns how many configurations an application has, including those that
+// are ending. Unlike List, it brings no device into memory.
 func (s *SCEF) Count(ctx context.Context, application string) (n int, _ error) {
 	for _, err := range s.byApplication.Find(ctx, application) {
 		if err != nil {
@@ -121,7 +128,7 @@ func (s *SCEF) Count(ctx context.Context, application string) (n int, _ error) {
 	return n, nil
 }
 
-// Change alters a configuration. A new end needs the HSS's leave.
+// Change alters a configuration. The HSS must authorise a new end.
 func (s *SCEF) Change(ctx context.Context, application, id string, change Change) (Configuration, error) {
 	if err := s.checkOption(change.WithoutConnection.Value); err != nil {
 		return Configuration{}, err
@@ -129,49 +136,50 @@ func (s *SCEF) Change(ctx context.Context, application, id string, change Change
 	if err := change.Limits.Value.Check(); err != nil {
 		return Configuration{}, err
 	}
-	q := alter{asker: asker(application), Change: change}
+	q := changeConfiguration{caller: caller(application), Change: change}
 	if change.Until.Given {
-		held, err := s.Get(ctx, application, id)
+		current, err := s.Get(ctx, application, id)
 		if err != nil {
 			return Configuration{}, err
 		}
-		held.Until = change.Until.Value
-		if q.grant, err = s.authorise(ctx, held.Configuration); err != nil {
+		current.Until = change.Until.Value
+		if q.grant, err = s.authorise(ctx, current.Configuration); err != nil {
 			return Configuration{}, err
 		}
 	}
-	return ask(ctx, s, id, q)
+	return callConfiguration(ctx, s, id, q)
 }
 
 // Delete ends a configuration, and withdraws its packets. A connection that no
 // other configuration covers is released.
 func (s *SCEF) Delete(ctx context.Context, application, id string) error {
-	_, err := ask(ctx, s, id, remove{asker: asker(application)})
+	_, err := callConfiguration(ctx, s, id, deleteConfiguration{caller: caller(application)})
 	return err
 }
 
 // Send stores a packet for the device of the configuration id. Its final status
 // follows in a [Notification].
 func (s *SCEF) Send(ctx context.Context, application, id string, data Downlink) (Delivery, error) {
-	return ask(ctx, s, id, submit{asker: asker(application), Downlink: data})
+	return callConfiguration(ctx, s, id, submitPacket{caller: caller(application), Downlink: data})
 }
 
-// Replace changes a packet that is waiting. It keeps its place, and its latency begins again.
+// Replace changes a packet that is waiting. It keeps its place in the queue, and
+// its MaximumLatency counts from now.
 func (s *SCEF) Replace(ctx context.Context, application, id, delivery string, data Downlink) (Delivery, error) {
 	if delivery == "" {
 		return Delivery{}, ErrNoDelivery
 	}
-	return ask(ctx, s, id, submit{asker: asker(application), Downlink: data, replaces: delivery})
+	return callConfiguration(ctx, s, id, submitPacket{caller: caller(application), Downlink: data, replaces: delivery})
 }
 
 // Withdraw drops a packet that is waiting. No status follows.
 func (s *SCEF) Withdraw(ctx context.Context, application, id, delivery string) error {
-	_, err := ask(ctx, s, id, withdraw{asker: asker(application), delivery: delivery})
+	_, err := callConfiguration(ctx, s, id, withdrawPacket{caller: caller(application), id: delivery})
 	return err
 }
 
-// ask puts a query to the configuration with this id.
-func ask[Q actor.Query[A], A any](ctx context.Context, s *SCEF, id string, q Q) (none A, _ error) {
+// callConfiguration sends a query to the configuration with this id.
+func callConfiguration[Q actor.Query[A], A any](ctx context.Context, s *SCEF, id string, q Q) (none A, _ error) {
 	config, err := resource.First(s.byID.Find(ctx, id), ErrNotFound)
 	if err != nil {
 		return none, err
@@ -179,5 +187,5 @@ func ask[Q actor.Query[A], A any](ctx context.Context, s *SCEF, id string, q Q) 
 	return actor.Call(ctx, config, q)
 }
 
-// The id of a configuration or a packet has so many octets.
+// idOctets is how many random octets make the id of a configuration or a packet.
 const idOctets = 12

@@ -18,17 +18,15 @@ import (
 	"github.com/troupe-nf/troupe/transport/tgpp/s6t"
 )
 
-// A grant is the HSS's leave for NIDD (TS 29.336 7.2.3).
+// A grant is the HSS's authorisation of NIDD for a device (TS 29.336 7.2.3).
 type grant struct {
 	imsi  tgpp.IMSI
 	names device.Identity
 	until time.Time // zero for no end
 }
 
-// Diameter's times end soon after this year.
-const lastYear = 2100
-
-func nir(user tgpp.UserIdentifier, config Configuration) *s6t.NIR {
+// newNIR returns the request to authorise a configuration.
+func newNIR(user tgpp.UserIdentifier, config Configuration) *s6t.NIR {
 	req := &s6t.NIR{
 		RequestEnvelope:          device.Node{}.Envelope(s6t.FeatureNIDDAuthorization, s6t.FeatureNIDDAuthorizationUpdate),
 		UserIdentifier:           user,
@@ -43,8 +41,9 @@ func nir(user tgpp.UserIdentifier, config Configuration) *s6t.NIR {
 	return req
 }
 
+// authorise asks the HSS to authorise an application's configuration, and blocks until it answers.
 func (s *SCEF) authorise(ctx context.Context, config Configuration) (grant, error) {
-	ans, err := s6t.CallNIR(ctx, s.node, nir(config.Device.UserIdentifier(), config))
+	ans, err := s6t.CallNIR(ctx, s.node, newNIR(config.Device.UserIdentifier(), config))
 	if err != nil {
 		return grant{}, fmt.Errorf("nidd: authorisation: %w", err)
 	}
@@ -55,7 +54,8 @@ func (s *SCEF) authorise(ctx context.Context, config Configuration) (grant, erro
 	return g, nil
 }
 
-// grantIn reads an answer, which need not repeat the name that was asked for.
+// grantIn returns the grant in an NIA. The answer need not repeat the identity that
+// the request gave, so that is taken from asked.
 func grantIn(ans *s6t.NIA, asked device.Identity) grant {
 	r := ans.NIDDAuthorizationResponse
 	if r == nil {
@@ -64,81 +64,88 @@ func grantIn(ans *s6t.NIA, asked device.Identity) grant {
 	return grant{r.UserName, device.IdentityOf(cmp.Or(r.ExternalIdentifier, asked.ExternalID), cmp.Or(r.MSISDN, asked.MSISDN)), r.GrantedValidityTime}
 }
 
-// regranted tells a device's configurations of a new end for one APN or, with none, for all.
-type regranted struct {
+// grantUpdated tells a device's configurations of a new end for one APN or, if that is empty, for all.
+type grantUpdated struct {
 	apn   tgpp.APN
 	until time.Time
 }
 
 func (s *SCEF) defineAuthorisation() {
-	// It has no state: it only passes the HSS's update on.
-	updates := actor.DefineService[struct{}](s.directory.UEs, "nidd-authorisation")
-	updates.Always(transport.Serve(s.authorisationUpdate))
-	byExternalID := s.directory.UEs.Index("external-id", func(id *device.Identity) string { return string(id.ExternalID.Canonical()) })
-	byMSISDN := s.directory.UEs.Index("msisdn", func(id *device.Identity) string { return string(id.MSISDN) })
-	// The HSS may use any one of the device's names.
-	transport.Dispatch(s.node, func(in *transport.Incoming[*s6t.NIR]) {
-		switch user := in.Request.UserIdentifier; {
-		case user.UserName != "":
-			updates.At(string(user.UserName)).Send(in)
-		case user.ExternalIdentifier != "":
-			s.forward(in, updates, byExternalID, string(user.ExternalIdentifier.Canonical()))
-		case user.MSISDN != "":
-			s.forward(in, updates, byMSISDN, string(user.MSISDN))
-		default:
-			in.Settle(s6t.ErrUserUnknown)
-		}
-	})
+	// This service has no state. It passes the HSS's updates on to the configurations.
+	s.grantUpdates = actor.DefineService[struct{}](s.directory.UEs, "nidd-authorisation")
+	s.grantUpdates.Always(transport.Serve(s.onNIR))
+	s.byExternalID = s.directory.UEs.Index("external-id", func(id *device.Identity) string { return string(id.ExternalID.Canonical()) })
+	s.byMSISDN = s.directory.UEs.Index("msisdn", func(id *device.Identity) string { return string(id.MSISDN) })
+	transport.Dispatch(s.node, s.routeNIR)
 }
 
-const lookupTime = 5 * time.Second
+// routeNIR finds the device of the HSS's NIR, which may use any one of its identities.
+func (s *SCEF) routeNIR(in *transport.Incoming[*s6t.NIR]) {
+	switch user := in.Request.UserIdentifier; {
+	case user.UserName != "":
+		s.grantUpdates.At(string(user.UserName)).Send(in)
+	case user.ExternalIdentifier != "":
+		s.routeByIndex(in, s.byExternalID, string(user.ExternalIdentifier.Canonical()))
+	case user.MSISDN != "":
+		s.routeByIndex(in, s.byMSISDN, string(user.MSISDN))
+	default:
+		in.Settle(s6t.ErrUserUnknown)
+	}
+}
 
-// forward gives a request to a service of the device that an index has under a name.
-func (s *SCEF) forward(in actor.Request, service actor.Kind[struct{}], index *actor.Index, name string) {
+const indexTimeout = 5 * time.Second
+
+// routeByIndex gives an NIR to the device that an index has under a name. The
+// look-up reads the store, so it runs as an effect.
+func (s *SCEF) routeByIndex(in actor.Request, index *actor.Index, name string) {
 	find := func(ctx context.Context) (actor.Address, error) {
 		return resource.First(index.Find(ctx, name), s6t.ErrUserUnknown)
 	}
-	actor.Go(s.node.System(), lookupTime, find, func(ue actor.Address, err error) {
+	actor.Go(s.node.System(), indexTimeout, find, func(ue actor.Address, err error) {
 		if err != nil {
 			in.Settle(err)
 			return
 		}
-		service.At(ue.Key()).Send(in)
+		s.grantUpdates.At(ue.Key()).Send(in)
 	})
 }
 
-// authorisationUpdate takes the HSS's own NIR, which changes or revokes a grant.
-func (s *SCEF) authorisationUpdate(c *actor.Context, _ *struct{}, req *s6t.NIR) (*s6t.NIA, error) {
-	if _, known := s.directory.Identity(c); !known {
+// onNIR handles the HSS's own NIR, which changes or revokes a grant (TS 29.336 7.2.3).
+func (s *SCEF) onNIR(c *actor.Context, _ *struct{}, req *s6t.NIR) (*s6t.NIA, error) {
+	if !s.knowsUser(c) {
 		return nil, s6t.ErrUserUnknown
 	}
 	if req.NIDDAuthorizationUpdate == nil {
 		return nil, diameter.ErrUnableToComply
 	}
 	for _, update := range req.NIDDAuthorizationUpdate.APNValidityTime {
-		c.Publish(regranted{update.ServiceSelection, update.GrantedValidityTime})
+		c.Publish(grantUpdated{update.ServiceSelection, update.GrantedValidityTime})
 	}
 	return nil, nil
 }
 
-// regrant applies an update for one APN to a configuration for any APN only if
-// that is the one APN that the device is using.
-func (s *SCEF) regrant(c *actor.Context, config *configuration, e regranted) {
-	switch {
-	case e.apn != "" && !e.apn.Equal(config.APN) && (config.APN != "" || !s.onlyOn(c, e.apn)):
-	case !e.until.IsZero() && !e.until.After(c.Now()):
-		s.end(c, config, t8.NIDDTerminatedUENotAuthorized)
-	default:
-		config.setEnd(c, config.Asked, e.until)
+// onGrantUpdated gives a configuration the end that the HSS now grants, or ends it if that has passed.
+func (s *SCEF) onGrantUpdated(c *actor.Context, config *configuration, e grantUpdated) {
+	// An update for one APN applies to a configuration for any APN only if the device uses no other.
+	applies := e.apn == "" || e.apn.Equal(config.APN) || config.APN == "" && s.usesOnly(c, e.apn)
+	if !applies {
+		return
 	}
+	if hasPassed(c, e.until) {
+		s.endConfiguration(c, config, t8.NIDDTerminatedUENotAuthorized)
+		return
+	}
+	config.setEnd(c, config.Asked, e.until)
 }
 
-// onlyOn reports whether the device has a connection to this APN, and to no other.
-func (s *SCEF) onlyOn(c *actor.Context, apn tgpp.APN) (only bool) {
+// usesOnly reports whether the device has a connection to this APN, and to no other.
+func (s *SCEF) usesOnly(c *actor.Context, apn tgpp.APN) bool {
+	uses := false
 	for _, conn := range s.connections.Each(c) {
-		if only = conn.APN.Equal(apn); !only {
-			break
+		if !conn.APN.Equal(apn) {
+			return false
 		}
+		uses = true
 	}
-	return only
+	return uses
 }

@@ -9,15 +9,16 @@ import (
 	"github.com/troupe-nf/troupe/transport/tgpp"
 )
 
-// configuration is the state of a NIDD configuration.
+// configuration is the state of a NIDD configuration (TS 23.682 5.13.2).
 type configuration struct {
-	// Effects share it, so it is replaced and never changed in place.
+	// Calls to [SCEFConfig.Uplink] read this from other goroutines, so it is
+	// replaced by a copy and never changed in place.
 	*Configuration `cbor:"1,keyasint,omitzero"`
-	// Asked is the end that the application wanted.
+	// Asked is the end that the application asked for. The HSS may have granted less.
 	Asked time.Time `cbor:"2,keyasint,omitzero"`
-	// ByDefault marks the default application's, which gives way to any other.
+	// ByDefault marks one that was made from [SCEFConfig.Default].
 	ByDefault bool `cbor:"3,keyasint,omitzero"`
-	// Ending is why it ends, while its last packet is on its way.
+	// Ending is why it is ending, while it waits for its packets to end.
 	Ending t8.NIDDStatus `cbor:"4,keyasint,omitzero"`
 }
 
@@ -26,38 +27,36 @@ const (
 	active       actor.Behaviour = "active"
 	ending       actor.Behaviour = "ending"
 
-	// deleted is the end that the application asked for, and is not told of.
+	// deleted is the Ending of a configuration that its application has deleted. It gets no more notifications.
 	deleted t8.NIDDStatus = "deleted"
 
 	maxConfigurations = 16 // of one device
 )
 
 type (
-	configure struct {
+	createConfiguration struct {
 		actor.Returns[Configuration]
 		config    Configuration
 		grant     grant
 		byDefault bool
 	}
-	// An asker is the application that puts a query.
-	asker  string
-	lookup struct {
+	getConfiguration struct {
 		actor.Returns[Overview]
-		asker
+		caller
 	}
-	alter struct {
+	changeConfiguration struct {
 		actor.Returns[Configuration]
-		asker
+		caller
 		Change
 		grant grant
 	}
-	remove struct {
+	deleteConfiguration struct {
 		actor.Returns[struct{}]
-		asker
+		caller
 	}
 
-	// reconfigured tells a device's connections and packets that a configuration has begun, changed or ended.
-	reconfigured struct{}
+	// configurationChanged tells a device's connections and packets that a configuration has begun, changed or ended.
+	configurationChanged struct{}
 )
 
 func (s *SCEF) defineConfiguration() {
@@ -66,33 +65,29 @@ func (s *SCEF) defineConfiguration() {
 	s.byID = k.Index("id", func(config *configuration) string { return config.copy().ID })
 	s.byApplication = k.Index("application", func(config *configuration) string { return config.copy().Application })
 	k.When(unconfigured,
-		actor.OnQuery(s.configure),
-		actor.On(func(c *actor.Context, config *configuration, q configure) {
-			_, _ = s.configure(c, config, q) // the connection that asked will see whether it is covered
-		}))
+		actor.OnQuery(s.onCreateConfiguration),
+		actor.On(s.onCreateDefault))
 	k.When(active,
-		forOwner(s.lookup), forOwner(alterConfiguration), forOwner(s.submit), forOwner(s.withdraw),
-		forOwner(func(c *actor.Context, config *configuration, _ remove) (struct{}, error) {
-			s.end(c, config, deleted)
-			return struct{}{}, nil
-		}),
-		actor.On(s.regrant),
-		actor.OnTimer(expiry, func(c *actor.Context, config *configuration) { s.end(c, config, t8.NIDDTerminated) }))
+		forOwner(s.onGetConfiguration),
+		forOwner(onChangeConfiguration),
+		forOwner(s.onDeleteConfiguration),
+		forOwner(s.onSubmitPacket),
+		forOwner(s.onWithdrawPacket),
+		actor.On(s.onGrantUpdated),
+		actor.OnTimer(expiry, s.onConfigurationExpired))
 	k.When(ending,
-		actor.On(func(c *actor.Context, config *configuration, _ packetGone) { s.endIfEmpty(c, config) }))
-	k.Always(gone[lookup](), gone[alter](), gone[remove](), gone[submit](), gone[withdraw]())
+		on[packetEnded](s.stopIfNoPackets))
+	k.Always(
+		notFound[getConfiguration](), notFound[changeConfiguration](), notFound[deleteConfiguration](),
+		notFound[submitPacket](), notFound[withdrawPacket]())
 }
 
-func (config *configuration) copy() Configuration {
-	if config.Configuration == nil {
-		return Configuration{}
-	}
-	return *config.Configuration
-}
+// A caller is the application that makes a query.
+type caller string
 
-func (a asker) owns(config *configuration) bool { return string(a) == config.Application }
+func (a caller) owns(config *configuration) bool { return string(a) == config.Application }
 
-// forOwner handles a query that only the configuration's own application may put.
+// forOwner returns the row for a query that only the configuration's own application may make.
 func forOwner[Q interface {
 	actor.Query[A]
 	owns(*configuration) bool
@@ -105,13 +100,15 @@ func forOwner[Q interface {
 	})
 }
 
-func gone[Q actor.Query[A], A any]() actor.Handler[configuration] {
+// notFound returns a row that answers a query with [ErrNotFound].
+func notFound[Q actor.Query[A], A any]() actor.Handler[configuration] {
 	return actor.OnQuery(func(*actor.Context, *configuration, Q) (none A, _ error) { return none, ErrNotFound })
 }
 
-// configure is the last step of TS 23.682 5.13.2.
-func (s *SCEF) configure(c *actor.Context, config *configuration, q configure) (Configuration, error) {
-	if q.grant.lapsed(c) {
+// onCreateConfiguration stores a configuration that the HSS has authorised, which is
+// the last step of TS 23.682 5.13.2.
+func (s *SCEF) onCreateConfiguration(c *actor.Context, config *configuration, q createConfiguration) (Configuration, error) {
+	if hasPassed(c, q.grant.until) {
 		return Configuration{}, ErrNotAuthorised
 	}
 	others := 0
@@ -126,32 +123,28 @@ func (s *SCEF) configure(c *actor.Context, config *configuration, q configure) (
 	config.setEnd(c, q.config.Until, q.grant.until)
 	s.directory.Learn(c, q.grant.names)
 	c.Become(active)
-	c.Publish(reconfigured{})
+	c.Publish(configurationChanged{})
 	return config.copy(), nil
 }
 
-func (g grant) lapsed(c *actor.Context) bool { return !g.until.IsZero() && !g.until.After(c.Now()) }
-
-func (config *configuration) setEnd(c *actor.Context, asked, granted time.Time) {
-	config.Configuration = new(config.copy())
-	config.Asked, config.Until = asked, instant.Earlier(asked, granted)
-	if c.Cancel(expiry); !config.Until.IsZero() && config.Until.Year() < lastYear {
-		c.SetDeadline(expiry, config.Until)
-	}
+// onCreateDefault creates the default configuration for a connection. That needs no
+// answer, since it looks for a valid configuration afterwards.
+func (s *SCEF) onCreateDefault(c *actor.Context, config *configuration, q createConfiguration) {
+	_, _ = s.onCreateConfiguration(c, config, q)
 }
 
-func (s *SCEF) lookup(c *actor.Context, config *configuration, _ lookup) (Overview, error) {
-	f := Overview{Configuration: config.copy()}
+func (s *SCEF) onGetConfiguration(c *actor.Context, config *configuration, _ getConfiguration) (Overview, error) {
+	overview := Overview{Configuration: config.copy()}
 	for id, p := range s.packets.Each(c) {
 		if p.Configuration == config.ID {
-			f.Waiting = append(f.Waiting, s.delivery(c, config, id, p))
+			overview.Waiting = append(overview.Waiting, s.deliveryOf(c, config, id, p))
 		}
 	}
-	return f, nil
+	return overview, nil
 }
 
-func alterConfiguration(c *actor.Context, config *configuration, q alter) (Configuration, error) {
-	if q.grant.lapsed(c) {
+func onChangeConfiguration(c *actor.Context, config *configuration, q changeConfiguration) (Configuration, error) {
+	if hasPassed(c, q.grant.until) {
 		return Configuration{}, ErrNotAuthorised
 	}
 	config.Configuration = new(config.copy())
@@ -164,21 +157,41 @@ func alterConfiguration(c *actor.Context, config *configuration, q alter) (Confi
 	if q.Limits.Given {
 		config.Limits = q.Limits.Value
 	}
-	c.Publish(reconfigured{})
+	c.Publish(configurationChanged{})
 	return config.copy(), nil
 }
 
-// end lets the packets go first, so that the end is the last that the application hears.
-func (s *SCEF) end(c *actor.Context, config *configuration, why t8.NIDDStatus) {
+func (s *SCEF) onDeleteConfiguration(c *actor.Context, config *configuration, _ deleteConfiguration) (struct{}, error) {
+	s.endConfiguration(c, config, deleted)
+	return struct{}{}, nil
+}
+
+func (s *SCEF) onConfigurationExpired(c *actor.Context, config *configuration) {
+	s.endConfiguration(c, config, t8.NIDDTerminated)
+}
+
+// setEnd has the configuration expire at the earlier of the end asked for and the end granted.
+func (config *configuration) setEnd(c *actor.Context, asked, granted time.Time) {
+	config.Configuration = new(config.copy())
+	config.Asked, config.Until = asked, instant.Earlier(asked, granted)
+	c.Cancel(expiry)
+	if !config.Until.IsZero() && config.Until.Year() < lastYear {
+		c.SetDeadline(expiry, config.Until)
+	}
+}
+
+// endConfiguration ends the packets first, so that the configuration's own end is
+// the last notification that the application gets.
+func (s *SCEF) endConfiguration(c *actor.Context, config *configuration, why t8.NIDDStatus) {
 	config.Ending = why
 	c.Cancel(expiry)
 	c.Become(ending)
-	c.Publish(reconfigured{})
-	s.endIfEmpty(c, config)
+	c.Publish(configurationChanged{})
+	s.stopIfNoPackets(c, config)
 }
 
-func (s *SCEF) endIfEmpty(c *actor.Context, config *configuration) {
-	if own, _ := s.waiting(c, config); own == 0 {
+func (s *SCEF) stopIfNoPackets(c *actor.Context, config *configuration) {
+	if own, _ := s.countPackets(c, config); own == 0 {
 		s.notify(c, config, Notification{Ended: config.Ending})
 		c.Stop()
 	}
@@ -191,39 +204,51 @@ func (s *SCEF) notify(c *actor.Context, config *configuration, n Notification) {
 	}
 }
 
-// hasRoom reports whether a configuration can take on one more notification,
-// beside those that it owes: one for each packet, and one for its end.
-func (s *SCEF) hasRoom(c *actor.Context, config *configuration) bool {
-	own, _ := s.waiting(c, config)
+// hasRoomToNotify reports whether a configuration's outbox can take one more
+// notification. Room is reserved for the status of each packet, and for the
+// configuration's end.
+func (s *SCEF) hasRoomToNotify(c *actor.Context, config *configuration) bool {
+	own, _ := s.countPackets(c, config)
 	return s.notifications.Room(c, config.ID) > own+1
 }
 
-func (config *configuration) serves(apn tgpp.APN) bool {
-	return config.Ending == "" && config.covers(apn)
+func (config *configuration) copy() Configuration {
+	if config.Configuration == nil {
+		return Configuration{}
+	}
+	return *config.Configuration
 }
 
-// covered reports whether the caller's device has a valid configuration for an APN.
-func (s *SCEF) covered(c *actor.Context, apn tgpp.APN) bool {
+func (config *configuration) isEnding() bool { return config.Ending != "" }
+
+func (config *configuration) isValidFor(apn tgpp.APN) bool {
+	return !config.isEnding() && config.covers(apn)
+}
+
+// hasConfigurationFor reports whether the caller's device has a valid NIDD configuration for an APN.
+func (s *SCEF) hasConfigurationFor(c *actor.Context, apn tgpp.APN) bool {
 	for _, config := range s.configurations.Each(c) {
-		if config.serves(apn) {
+		if config.isValidFor(apn) {
 			return true
 		}
 	}
 	return false
 }
 
-// receives reports whether a configuration is given the uplink on an APN. Each
-// application's newest is, so that none can take another's data away.
-func (s *SCEF) receives(c *actor.Context, config *configuration, apn tgpp.APN) bool {
-	newer := false
+// receivesUplink reports whether a configuration gets the MO data of an APN. Each
+// application's newest configuration does, so that no application can take another's
+// data away. The default configuration gets it only while there is no other.
+func (s *SCEF) receivesUplink(c *actor.Context, config *configuration, apn tgpp.APN) bool {
+	otherIsNewer := false
 	for _, other := range s.configurations.Each(c) {
 		switch {
 		case other == config:
-			newer = true
-		case !other.serves(apn) || other.ByDefault && !config.ByDefault:
-		case config.ByDefault && !other.ByDefault, newer && other.Application == config.Application:
+			otherIsNewer = true // they come oldest first
+		case !other.isValidFor(apn), other.ByDefault && !config.ByDefault:
+			continue
+		case config.ByDefault && !other.ByDefault, otherIsNewer && other.Application == config.Application:
 			return false
 		}
 	}
-	return config.serves(apn)
+	return config.isValidFor(apn)
 }

@@ -13,105 +13,93 @@ import (
 	"github.com/troupe-nf/troupe/transport/t8"
 )
 
-// A packet is downlink data that the SCEF has accepted and not yet delivered.
-// The family's order of age is the order of delivery. As a message, it begins
-// or replaces one.
+// A packet is downlink data that the SCEF has accepted and not yet delivered. A
+// family lists its members oldest first, and that is the queue. Sent as a message,
+// a packet creates or replaces the actor that holds it.
 type packet struct {
-	Configuration string    `cbor:"1,keyasint,omitzero"`
+	Configuration string    `cbor:"1,keyasint,omitzero"` // its id
 	Downlink      Downlink  `cbor:"2,keyasint,omitzero"`
 	Expires       time.Time `cbor:"3,keyasint,omitzero"`
-	Triggered     bool      `cbor:"4,keyasint,omitzero"`
+	// Triggered means that the device was sent a trigger, to open a connection for it.
+	Triggered bool `cbor:"4,keyasint,omitzero"`
 }
 
 const (
-	absent   actor.Behaviour = "absent"
 	buffered actor.Behaviour = "buffered"
 
-	expiry actor.Timer = "expiry"
-
-	// The packets that may wait in one configuration, and for one device.
-	maxOwnPackets = 64
-	maxPackets    = 256
+	maxPacketsPerConfiguration = 64
+	maxPacketsPerDevice        = 256
 
 	defaultLatency = 7 * 24 * time.Hour
-	longestLatency = 2 * 365 * 24 * time.Hour
-	// How long an unbuffered packet may stand behind those that are being delivered.
+	maxLatency     = 2 * 365 * 24 * time.Hour
+	// unbufferedLatency is how long an unbuffered packet may queue behind others that are being delivered.
 	unbufferedLatency = time.Minute
 )
 
+// An application's queries about packets. They go to the configuration.
 type (
-	submit struct {
+	submitPacket struct {
 		actor.Returns[Delivery]
-		asker
+		caller
 		Downlink
-		replaces string
+		replaces string // the id of a packet, or empty for a new one
 	}
-	withdraw struct {
+	withdrawPacket struct {
 		actor.Returns[struct{}]
-		asker
-		delivery string
+		caller
+		id string
 	}
-	// fate is the end of a packet. With no status it is withdrawn.
-	fate struct {
+)
+
+type (
+	// finalStatus ends the packet to which it is sent. An empty status withdraws it, with no notification.
+	finalStatus struct {
 		status         t8.DeliveryStatus
 		retransmission time.Time
 	}
-	// stalled tells the packets that their connection has no TDR on its way, and will not have for now.
-	stalled struct{ fate }
-
-	// dataWaiting tells the connections to look for a packet to send.
-	dataWaiting struct{}
-	packetGone  struct{}
+	// downlinkBlocked tells the packets that a connection cannot send for now. Those
+	// that are unbuffered, and depend on it, end with this status.
+	downlinkBlocked struct{ ifUnbuffered finalStatus }
+	// packetsChanged tells the connections to look for a packet to send.
+	packetsChanged struct{}
+	// packetEnded tells a configuration that one of its packets has ended.
+	packetEnded struct{}
 )
 
 func (s *SCEF) definePacket() {
 	s.packets = actor.DefineChild[packet](s.directory.UEs, "nidd-packet")
 	s.packets.When(absent)
 	s.packets.When(buffered,
-		actor.On(s.finish),
-		actor.On(func(c *actor.Context, p *packet, e stalled) { s.review(c, p, e.fate) }),
-		actor.On(func(c *actor.Context, p *packet, _ reconfigured) { s.review(c, p, fate{}) }),
-		actor.OnTimer(expiry, func(c *actor.Context, p *packet) { s.review(c, p, fate{}) }))
+		actor.On(s.endPacket),
+		actor.On(s.onDownlinkBlocked),
+		on[configurationChanged](s.endPacketIfOver),
+		actor.OnTimer(expiry, s.endPacketIfOver))
 	s.packets.Always(
-		actor.On(func(c *actor.Context, p *packet, accepted packet) {
-			*p = accepted
-			c.SetDeadline(expiry, p.Expires)
-			c.Become(buffered)
-			c.Publish(dataWaiting{})
-		}))
+		actor.On(storePacket))
 }
 
-// waiting counts the packets of a configuration, and those of its device.
-func (s *SCEF) waiting(c *actor.Context, config *configuration) (own, all int) {
-	for _, p := range s.packets.Each(c) {
-		if all++; p.Configuration == config.ID {
-			own++
-		}
-	}
-	return own, all
-}
-
-// submit is the first steps of TS 23.682 5.13.3.
-func (s *SCEF) submit(c *actor.Context, config *configuration, q submit) (Delivery, error) {
-	if err := s.admit(c, config, q); err != nil {
+// onSubmitPacket accepts downlink data from an application (TS 23.682 5.13.3, steps 1 and 2).
+func (s *SCEF) onSubmitPacket(c *actor.Context, config *configuration, q submitPacket) (Delivery, error) {
+	if err := s.checkSubmission(c, config, q); err != nil {
 		return Delivery{}, err
 	}
 	p := packet{Configuration: config.ID, Downlink: q.Downlink}
 	p.Downlink.Data = append([]byte{}, q.Data...)
-	p.Expires = c.Now().Add(min(cmp.Or(q.MaximumLatency, defaultLatency), longestLatency))
+	p.Expires = c.Now().Add(min(cmp.Or(q.MaximumLatency, defaultLatency), maxLatency))
 	if q.Unbuffered {
 		p.Expires = c.Now().Add(unbufferedLatency)
 	}
 
 	option := cmp.Or(q.WithoutConnection, config.WithoutConnection)
-	switch _, conn, behaviour := s.carrier(c, config); {
+	switch _, conn, behaviour := s.connectionFor(c, config); {
 	case conn == nil && (q.Unbuffered || option == t8.IndicateError):
 		return Delivery{}, ErrNoConnection
 	case conn == nil && option == t8.SendTrigger && s.config.Triggers != nil:
-		if p.Triggered = true; !s.triggered(c) {
-			s.trigger(c, config, p.Expires)
+		p.Triggered = true
+		if !s.alreadyTriggered(c) {
+			s.sendTrigger(c, config, p.Expires)
 		}
-	case conn != nil && q.Unbuffered && behaviour != open && behaviour != delivering:
+	case conn != nil && q.Unbuffered && !downlinkFlows(behaviour):
 		return Delivery{}, ErrNotReachable
 	}
 
@@ -120,34 +108,34 @@ func (s *SCEF) submit(c *actor.Context, config *configuration, q submit) (Delive
 		id = resource.NewID(c.Random, idOctets)
 	}
 	c.Send(s.packets.Child(c.Key(), id), p)
-	return s.delivery(c, config, id, &p), nil
+	return s.deliveryOf(c, config, id, &p), nil
 }
 
-func (s *SCEF) admit(c *actor.Context, config *configuration, q submit) error {
+func (s *SCEF) checkSubmission(c *actor.Context, config *configuration, q submitPacket) error {
 	if err := s.checkOption(q.WithoutConnection); err != nil {
 		return err
 	}
-	switch own, all := s.waiting(c, config); {
+	switch own, all := s.countPackets(c, config); {
 	case len(q.Data) > MaxPacket:
 		return ErrTooLarge
 	case q.replaces != "":
-		return s.changeable(c, config, q.replaces)
-	case own >= maxOwnPackets || all >= maxPackets || !s.hasRoom(c, config):
+		return s.checkChangeable(c, config, q.replaces)
+	case own >= maxPacketsPerConfiguration || all >= maxPacketsPerDevice || !s.hasRoomToNotify(c, config):
 		return ErrBufferFull
 	}
 	return nil
 }
 
-// trigger is step 2: it has the device told to open its connection.
-func (s *SCEF) trigger(c *actor.Context, config *configuration, until time.Time) {
+// sendTrigger sends the device a trigger that tells it to open its connection.
+func (s *SCEF) sendTrigger(c *actor.Context, config *configuration, until time.Time) {
 	user := config.Device.UserIdentifier()
 	s.config.Triggers.Post(c, config.Application, trigger.Trigger{
 		Device: device.Identity{ExternalID: user.ExternalIdentifier, MSISDN: user.MSISDN}, Port: sms.PortOpenConnection, Validity: until.Sub(c.Now()),
 	})
 }
 
-// triggered reports whether the trigger of an earlier packet is still good.
-func (s *SCEF) triggered(c *actor.Context) bool {
+// alreadyTriggered reports whether a trigger has been sent for a packet that is still waiting.
+func (s *SCEF) alreadyTriggered(c *actor.Context) bool {
 	for _, p := range s.packets.Each(c) {
 		if p.Triggered {
 			return true
@@ -156,31 +144,79 @@ func (s *SCEF) triggered(c *actor.Context) bool {
 	return false
 }
 
-func (s *SCEF) changeable(c *actor.Context, config *configuration, id string) error {
+func (s *SCEF) onWithdrawPacket(c *actor.Context, config *configuration, q withdrawPacket) (struct{}, error) {
+	err := s.checkChangeable(c, config, q.id)
+	if err == nil {
+		c.Send(s.packets.Child(c.Key(), q.id), finalStatus{})
+	}
+	return struct{}{}, err
+}
+
+// checkChangeable returns an error unless a configuration may replace or withdraw this packet.
+func (s *SCEF) checkChangeable(c *actor.Context, config *configuration, id string) error {
 	if p, _ := s.packets.Peek(c, id); p.Configuration != config.ID {
 		return ErrNoDelivery
 	}
-	if s.sending(c, id) {
+	if s.isInFlight(c, id) {
 		return ErrSending
 	}
 	return nil
 }
 
-func (s *SCEF) withdraw(c *actor.Context, config *configuration, q withdraw) (struct{}, error) {
-	err := s.changeable(c, config, q.delivery)
-	if err == nil {
-		c.Send(s.packets.Child(c.Key(), q.delivery), fate{})
-	}
-	return struct{}{}, err
+func storePacket(c *actor.Context, p *packet, accepted packet) {
+	*p = accepted
+	c.SetDeadline(expiry, p.Expires)
+	c.Become(buffered)
+	c.Publish(packetsChanged{})
 }
 
-func (s *SCEF) delivery(c *actor.Context, config *configuration, id string, p *packet) Delivery {
+// onDownlinkBlocked ends an unbuffered packet that would now have to wait.
+func (s *SCEF) onDownlinkBlocked(c *actor.Context, p *packet, e downlinkBlocked) {
+	if p.Downlink.Unbuffered && !s.isInFlight(c, c.Self().ID()) {
+		config, _ := s.configurations.Peek(c, p.Configuration)
+		if _, _, behaviour := s.connectionFor(c, config); !downlinkFlows(behaviour) {
+			s.endPacket(c, p, e.ifUnbuffered)
+			return
+		}
+	}
+	s.endPacketIfOver(c, p)
+}
+
+// endPacketIfOver ends a packet that has expired, or whose configuration is ending.
+func (s *SCEF) endPacketIfOver(c *actor.Context, p *packet) {
+	config, _ := s.configurations.Peek(c, p.Configuration)
+	switch expired := !c.Now().Before(p.Expires); {
+	case s.isInFlight(c, c.Self().ID()):
+		// The device may have it already, so it waits for the TDA.
+		if expired {
+			c.SetDeadline(expiry, c.Now().Add(time.Second))
+		}
+	case expired:
+		s.endPacket(c, p, finalStatus{status: t8.FailureTimeout})
+	case config.isEnding():
+		s.endPacket(c, p, finalStatus{status: t8.Failure})
+	}
+}
+
+// endPacket notifies the application of a packet's final status. The packet ends in
+// the same turn, so it cannot get another.
+func (s *SCEF) endPacket(c *actor.Context, p *packet, f finalStatus) {
+	if config, _ := s.configurations.Peek(c, p.Configuration); f.status != "" {
+		s.notify(c, config, Notification{Delivery: c.Self().ID(), Status: f.status, Retransmission: f.retransmission})
+	}
+	c.Send(s.configurations.Child(c.Key(), p.Configuration), packetEnded{})
+	c.Publish(packetsChanged{})
+	c.Stop()
+}
+
+// deliveryOf returns a packet as its application sees it.
+func (s *SCEF) deliveryOf(c *actor.Context, config *configuration, id string, p *packet) Delivery {
 	d := Delivery{ID: id, Downlink: p.Downlink, Status: t8.Buffering}
 	d.Data = bytes.Clone(d.Data)
-	switch _, conn, behaviour := s.carrier(c, config); {
+	switch _, conn, behaviour := s.connectionFor(c, config); {
 	case conn == nil && p.Triggered:
 		d.Status = t8.BufferingTriggered
-	case behaviour == open || behaviour == delivering:
+	case downlinkFlows(behaviour):
 		d.Status = t8.Sending
 	case behaviour == buffering:
 		d.Status, d.Retransmission = t8.BufferingTemporarilyNotReachable, conn.Retransmission
@@ -190,31 +226,20 @@ func (s *SCEF) delivery(c *actor.Context, config *configuration, id string, p *p
 	return d
 }
 
-// review ends a packet that may wait no longer. An unbuffered one ends as its connection says.
-func (s *SCEF) review(c *actor.Context, p *packet, unbuffered fate) {
-	config, _ := s.configurations.Peek(c, p.Configuration)
-	_, _, behaviour := s.carrier(c, config)
-	switch {
-	case s.sending(c, c.Self().ID()):
-		// The device may have it already. Only the MME's answer can tell.
-		if !c.Now().Before(p.Expires) {
-			c.SetDeadline(expiry, c.Now().Add(time.Second))
+// countPackets counts the packets of a configuration, and those of its device.
+func (s *SCEF) countPackets(c *actor.Context, config *configuration) (own, all int) {
+	for _, p := range s.packets.Each(c) {
+		all++
+		if p.Configuration == config.ID {
+			own++
 		}
-	case p.Downlink.Unbuffered && unbuffered.status != "" && behaviour != open && behaviour != delivering:
-		s.finish(c, p, unbuffered)
-	case !c.Now().Before(p.Expires):
-		s.finish(c, p, fate{status: t8.FailureTimeout})
-	case config.Ending != "":
-		s.finish(c, p, fate{status: t8.Failure})
 	}
+	return own, all
 }
 
-// finish gives a packet its one final status.
-func (s *SCEF) finish(c *actor.Context, p *packet, f fate) {
-	if config, _ := s.configurations.Peek(c, p.Configuration); f.status != "" {
-		s.notify(c, config, Notification{Delivery: c.Self().ID(), Status: f.status, Retransmission: f.retransmission})
+func (s *SCEF) hasPackets(c *actor.Context) bool {
+	for range s.packets.Each(c) {
+		return true
 	}
-	c.Send(s.configurations.Child(c.Key(), p.Configuration), packetGone{})
-	c.Publish(dataWaiting{})
-	c.Stop()
+	return false
 }

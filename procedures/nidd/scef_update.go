@@ -1,89 +1,48 @@
 package nidd
 
 import (
-	"errors"
-	"time"
-
 	"github.com/troupe-nf/troupe/actor"
 	"github.com/troupe-nf/troupe/procedures/device/radio"
-	"github.com/troupe-nf/troupe/procedures/internal/owed"
-	"github.com/troupe-nf/troupe/transport"
+	"github.com/troupe-nf/troupe/procedures/retry"
 	"github.com/troupe-nf/troupe/transport/diameter"
 	"github.com/troupe-nf/troupe/transport/tgpp/t6a"
 )
 
-const (
-	updateTimer actor.Timer = "update"
-	// When an update whose answer was lost in a restart is sent again.
-	updateGuard = time.Minute
-	// After this long with no way to the peer that a connection came through, every other attempt may go any way.
-	detourTime = time.Minute
-)
+// updateIfDue sends an update if the uplink limit has changed. If one is already
+// under way, its answer or its next attempt takes care of the change.
+func (s *SCEF) updateIfDue(c *actor.Context, conn *scefConnection) {
+	s.updateCMR.SendIfIdle(c, conn)
+}
 
-func (conn *scefConnection) via() transport.Option {
-	if conn.detour {
-		return transport.Via("")
+// sendUpdate sends a connection update whose Extended-PCO gives the device its new
+// uplink limit (TS 29.128 5.8.2), unless it has that limit already.
+func (s *SCEF) sendUpdate(c *actor.Context, conn *scefConnection) diameter.Request {
+	rate := s.limitsOf(c, conn).Uplink
+	if rate == conn.UplinkRate || !conn.carriesData(c.Behaviour()) {
+		return nil
 	}
-	return transport.Via(conn.MME.Via)
+	return s.sendCMR(c, conn, t6a.ConnectionActionUpdate, radio.PCO{rate.Container()})
 }
 
-func (conn *scefConnection) backOff(c *actor.Context, err error) {
-	conn.detour = !conn.detour && errors.Is(err, transport.ErrNoRoute) && conn.Debt.Age(c) >= detourTime
-	conn.Debt.BackOff(c, retransmission)
-	conn.Retransmission, _ = c.Expiry(retransmission)
-}
-
-func (s *SCEF) sendCMR(c *actor.Context, conn *scefConnection, action t6a.ConnectionAction, pco radio.PCO) {
-	transport.Send(c, s.node, &t6a.CMR{
-		RequestEnvelope:  conn.MME.Envelope(t6a.FeatureNIDD),
-		UserIdentifier:   userOf(c),
-		BearerIdentifier: bearerOf(c.Self().ID()),
-		ConnectionAction: diameter.Some(action),
-		ExtendedPCO:      pco.Bytes(),
-	}, conn.via())
-}
-
-// updateOptions is 5.8.2, for a device whose uplink limit has changed.
-func (s *SCEF) updateOptions(c *actor.Context, conn *scefConnection) {
-	if rate := s.limits(c, conn).Uplink; rate != conn.UplinkRate && conn.exists() && !conn.updating && c.Behaviour() != releasing {
-		s.sendCMR(c, conn, t6a.ConnectionActionUpdate, radio.PCO{rate.Container()})
-		conn.updating = true
-		c.SetDeadline(updateTimer, c.Now().Add(updateGuard))
-	}
-}
-
-func (s *SCEF) updated(c *actor.Context, conn *scefConnection, out transport.Outcome[*t6a.CMA]) {
-	if conn.updating = false; !conn.exists() {
+// onUpdateCMA handles the outcome of an update. It is retried for as long as the connection lasts.
+func (s *SCEF) onUpdateCMA(c *actor.Context, conn *scefConnection, out cmrOutcome) {
+	if !conn.updateRetry.Awaits(out.Request) {
 		return
 	}
 	req := out.Request.(*t6a.CMR)
+	moved := !req.DestinationHost.Equal(conn.MME.Host)
 	switch {
-	case owed.Passing(out.Err), out.Err != nil && !req.DestinationHost.Equal(conn.MME.Host):
-		conn.updateDebt.BackOff(c, updateTimer)
+	case !conn.hasContext():
+		s.updateCMR.Cancel(c, conn)
+	case retry.Temporary(out.Err), out.Err != nil && moved:
+		s.updateCMR.BackOff(c, conn)
 	case peerHasNoConnection(out.Err):
-		closeConnection(c, conn)
+		s.updateCMR.Cancel(c, conn)
+		s.closeConnection(c, conn)
 	default:
-		// If the MME will not pass it on, the limit holds all the same.
+		// The SCEF enforces the new limit even if the MME has refused to forward it.
 		conn.UplinkRate, _ = radio.ParsePCO(req.ExtendedPCO).Rate()
-		conn.updateDebt = owed.Debt{}
-		c.Cancel(updateTimer)
-		s.updateOptions(c, conn)
-	}
-}
-
-// release is TS 23.682 5.13.5.3, for a connection that has lost its last configuration.
-func (s *SCEF) release(c *actor.Context, conn *scefConnection) {
-	s.sendCMR(c, conn, t6a.ConnectionActionRelease, nil)
-	c.Become(releasing)
-}
-
-// released takes any verdict as the end. An early MME answers 5101, and finds out from its next ODA.
-func (s *SCEF) released(c *actor.Context, conn *scefConnection, out transport.Outcome[*t6a.CMA]) {
-	switch {
-	case out.Request.(*t6a.CMR).ConnectionAction.Value != t6a.ConnectionActionRelease:
-	case owed.Passing(out.Err) && !conn.Debt.Hopeless(c):
-		conn.backOff(c, out.Err)
-	default:
-		closeConnection(c, conn)
+		s.updateCMR.Cancel(c, conn)
+		s.updateIfDue(c, conn)
 	}
 }

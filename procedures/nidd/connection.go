@@ -3,6 +3,7 @@ package nidd
 import (
 	"encoding/hex"
 	"errors"
+	"time"
 
 	"github.com/troupe-nf/troupe/actor"
 	"github.com/troupe-nf/troupe/procedures/device"
@@ -11,25 +12,36 @@ import (
 	"github.com/troupe-nf/troupe/transport/tgpp/t6a"
 )
 
-// The behaviours of a T6a connection that both ends have.
+// The behaviours that a T6a connection has at both ends.
 const (
-	closed actor.Behaviour = "closed"
-	open   actor.Behaviour = "open"
+	closed    actor.Behaviour = "closed"    // there is no connection
+	open      actor.Behaviour = "open"      // it is established
+	releasing actor.Behaviour = "releasing" // this end is sending a release
+)
+
+const (
+	// defaultWaitTime is the SCEF-Wait-Time that the SCEF gives in a TDR, and that
+	// the MME assumes for a TDR without one.
+	defaultWaitTime = 9 * time.Second
+
+	// An update whose answer was lost in a restart is sent again after this long.
+	resendUpdateAfter = time.Minute
 )
 
 type (
 	incomingCMR = transport.Incoming[*t6a.CMR]
 	incomingODR = transport.Incoming[*t6a.ODR]
 	incomingTDR = transport.Incoming[*t6a.TDR]
+	cmrOutcome  = transport.Outcome[*t6a.CMA]
 )
 
-// The spec does not fix the octets of Bearer-Identifier, so a connection's id is
-// whichever it was opened with, in hexadecimal.
+// TS 29.128 6.4.17 does not fix the octets of Bearer-Identifier. The id of a
+// connection's actor is therefore the octets that it was opened with, in hexadecimal.
 const (
 	maxBearerOctets = 8
-	// noBearer is the id of a connection that is never opened. It refuses a
-	// malformed bearer only after the checks that come first.
-	noBearer = "none"
+	// Requests with a malformed bearer go to the actor with this id, which is never
+	// opened. They thus go through the spec's checks in the usual order.
+	malformedBearer = "none"
 )
 
 // connectionOf returns the address of the connection that a request names.
@@ -38,14 +50,14 @@ func connectionOf[S any](kind actor.Kind[S], user tgpp.UserIdentifier, bearer []
 		return actor.Address{}, t6a.ErrUserUnknown
 	}
 	if len(bearer) == 0 || len(bearer) > maxBearerOctets {
-		return kind.Child(string(user.UserName), noBearer), nil
+		return kind.Child(string(user.UserName), malformedBearer), nil
 	}
 	return kind.Child(string(user.UserName), hex.EncodeToString(bearer)), nil
 }
 
 // bearerOf returns the Bearer-Identifier of the connection with this id.
 func bearerOf(id string) []byte {
-	octets, _ := hex.DecodeString(id) // connectionOf made it
+	octets, _ := hex.DecodeString(id) // connectionOf encoded it
 	return octets
 }
 
@@ -53,6 +65,7 @@ func userOf(c *actor.Context) tgpp.UserIdentifier {
 	return tgpp.UserIdentifier{UserName: device.IMSI(c)}
 }
 
+// peerHasNoConnection reports whether an answer says that the other end does not know the connection.
 func peerHasNoConnection(err error) bool {
 	return errors.Is(err, t6a.ErrUserUnknown) || errors.Is(err, t6a.ErrInvalidEPSBearer)
 }
