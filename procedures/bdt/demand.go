@@ -14,7 +14,7 @@ import (
 type Demand struct {
 	// Provider is the application service provider.
 	Provider string `cbor:"1,keyasint,omitzero"`
-	// Volume is that of each device.
+	// Volume is how much each device transfers.
 	Volume  Volume `cbor:"2,keyasint,omitzero"`
 	Devices uint32 `cbor:"3,keyasint,omitzero"`
 	Window  Window `cbor:"4,keyasint,omitzero"`
@@ -24,8 +24,8 @@ type Demand struct {
 	Note string `cbor:"6,keyasint,omitzero"`
 }
 
-// A Volume is in octets. As much of Total as Downlink and Uplink leave may go
-// either way, so room is kept for it in both.
+// A Volume is in octets. If Total is more than Downlink and Uplink together, the
+// rest may go in either direction, so room is kept for it in both.
 type Volume struct {
 	Downlink uint64 `cbor:"1,keyasint,omitzero"`
 	Uplink   uint64 `cbor:"2,keyasint,omitzero"`
@@ -44,7 +44,7 @@ type Bandwidth struct {
 	Uplink   uint64 `cbor:"2,keyasint,omitzero"`
 }
 
-// A Policy is a transfer policy (5.3.8): a window, and the terms for it.
+// A Policy is a transfer policy (TS 29.154 5.3.8): a window, and the terms for it.
 type Policy struct {
 	// ID is given by the PCRF.
 	ID          uint32    `cbor:"1,keyasint,omitzero"`
@@ -61,7 +61,7 @@ func (w Window) Contains(other Window) bool {
 	return !other.Start.Before(w.Start) && !other.End.After(w.End)
 }
 
-// wholeSeconds returns as much of the window as Nt can name.
+// wholeSeconds shrinks the window to whole seconds, which is all that Nt can carry.
 func (w Window) wholeSeconds() Window {
 	return Window{instant.RoundUp(w.Start).UTC(), w.End.Truncate(time.Second).UTC()}
 }
@@ -77,7 +77,7 @@ func (w Window) within(bounds Window) Window {
 	return w
 }
 
-// Covers reports whether b is at least other, both ways.
+// Covers reports whether b is at least other in both directions.
 func (b Bandwidth) Covers(other Bandwidth) bool {
 	return b.Downlink >= other.Downlink && b.Uplink >= other.Uplink
 }
@@ -86,13 +86,14 @@ func (b Bandwidth) plus(other Bandwidth) Bandwidth {
 	return Bandwidth{b.Downlink + other.Downlink, b.Uplink + other.Uplink}
 }
 
-// less subtracts, down to zero.
-func (b Bandwidth) less(other Bandwidth) Bandwidth {
-	other = other.least(b)
+// minus subtracts, down to zero.
+func (b Bandwidth) minus(other Bandwidth) Bandwidth {
+	other = other.atMost(b)
 	return Bandwidth{b.Downlink - other.Downlink, b.Uplink - other.Uplink}
 }
 
-func (b Bandwidth) least(other Bandwidth) Bandwidth {
+// atMost returns the lesser of the two in each direction.
+func (b Bandwidth) atMost(other Bandwidth) Bandwidth {
 	return Bandwidth{min(b.Downlink, other.Downlink), min(b.Uplink, other.Uplink)}
 }
 
@@ -104,8 +105,9 @@ func (d Demand) Needs(within time.Duration) Bandwidth {
 	return Bandwidth{roundedUp(downlink), roundedUp(uplink)}
 }
 
-// bits returns how many may go each way, and whether 64 bits can count them.
-func (d Demand) bits() (downlink, uplink uint64, countable bool) {
+// bits returns how many bits all the devices may transfer in each direction. It
+// returns false if a count overflows.
+func (d Demand) bits() (downlink, uplink uint64, ok bool) {
 	v := d.Volume
 	directed, carry := bits.Add64(v.Downlink, v.Uplink, 0)
 	either := v.Total - min(directed, v.Total)
@@ -121,7 +123,7 @@ func (d Demand) Equal(other Demand) bool {
 		a.Start.Equal(b.Start) && a.End.Equal(b.End) && slices.Equal(d.Places, other.Places)
 }
 
-// A Part is one of the things that a request for a transfer says.
+// A Part names the part of a demand or a choice that an [InvalidError] is about.
 type Part string
 
 // The parts of a demand, and of a choice.
@@ -134,13 +136,13 @@ const (
 	PartPolicy   Part = "policy"
 )
 
-// Only a Diameter request can get this wrong.
+// partReference is not exported, since an application never gives a Reference-Id.
 const partReference Part = "reference"
 
 // An InvalidError says what is wrong with a demand or a choice.
 type InvalidError struct {
 	Part Part
-	// Reason completes a sentence of which the part is the subject.
+	// Reason follows the part's name in a sentence, as in "the window is past".
 	Reason string
 }
 
@@ -148,12 +150,13 @@ func (e *InvalidError) Error() string { return fmt.Sprintf("bdt: the %s %s", e.P
 
 const maxProvider = 255
 
-// The whole years that a Diameter Time can name.
-var nameable = Window{time.Date(1969, 1, 1, 0, 0, 0, 0, time.UTC), time.Date(2104, 1, 1, 0, 0, 0, 0, time.UTC)}
+// diameterTimes is the whole years that a Diameter Time can express.
+var diameterTimes = Window{time.Date(1969, 1, 1, 0, 0, 0, 0, time.UTC), time.Date(2104, 1, 1, 0, 0, 0, 0, time.UTC)}
 
-// check is the same at both ends, so the SCEF sends nothing that must be refused.
+// check returns what is wrong with a demand, or nil. Both ends use it, so the SCEF
+// sends nothing that our PCRF would refuse as invalid.
 func (d Demand) check(now time.Time) *InvalidError {
-	_, _, countable := d.bits()
+	_, _, ok := d.bits()
 	switch {
 	case d.Provider == "" || len(d.Provider) > maxProvider || !utf8.ValidString(d.Provider):
 		return &InvalidError{PartProvider, fmt.Sprintf("is not text of 1 to %d octets", maxProvider)}
@@ -161,13 +164,13 @@ func (d Demand) check(now time.Time) *InvalidError {
 		return &InvalidError{PartDevices, "is zero"}
 	case d.Volume == Volume{}:
 		return &InvalidError{PartVolume, "is zero"}
-	case !countable:
+	case !ok:
 		return &InvalidError{PartVolume, "overflows: that of all the devices is 2^64 bits or more"}
 	case !d.Window.End.After(d.Window.Start):
 		return &InvalidError{PartWindow, "does not end after it starts"}
 	case !d.Window.End.After(now):
 		return &InvalidError{PartWindow, "is past"}
-	case !nameable.Contains(d.Window):
+	case !diameterTimes.Contains(d.Window):
 		return &InvalidError{PartWindow, "is not between the years 1969 and 2103"}
 	}
 	if err := checkPlaces(d.Places); err != nil {

@@ -1,25 +1,41 @@
-// Package bdt negotiates background data transfers over Nt: clause 4.4.1 of
-// TS 29.154, at the SCEF and the PCRF.
+// Package bdt negotiates background data transfers over Nt (TS 29.154 4.4.1), at
+// the SCEF ([AddSCEF]) and the PCRF ([AddPCRF]).
 //
 // An application states a [Demand], and the PCRF's [Planner] offers policies:
 // windows inside the one asked for, each with a rating group and bandwidths. A
 // single offer is booked at once. Several are held until one is chosen.
 //
-// # Capacity is sold once
+// # Actors
 //
-// At the PCRF each negotiation is an actor, and one more, the ledger, has the
-// claims of them all. They are stored apart, so the order of writes keeps the
-// ledger's claim at least as large as what the negotiation has promised:
+//	Node  Kind             One for each  Holds
+//	SCEF  bdt-negotiation  negotiation   the demand, the offers and the choice
+//	PCRF  bdt-booking      negotiation   the same, as the PCRF has them
+//	PCRF  bdt-ledger       PCRF          every negotiation's claim to capacity
 //
-//  1. The negotiation stores that it is planning, and so owes a release.
-//  2. The ledger runs the planner, checks each offer against the [Network] for
-//     itself, and stores the claim.
+// # Where each clause is
+//
+//	TS 29.154 4.4.1     the SCEF sends BTR                   scef_negotiation.go
+//	TS 29.154 4.4.1     the PCRF serves BTR                  pcrf_negotiation.go
+//	TS 29.154 4.4.1     the policies stored in the SPR       pcrf_ledger.go, pcrf_claims.go
+//	TS 29.154 4.4.1     how the PCRF determines policies     planner.go, network.go
+//	TS 29.154 5.3, 5.6  the AVPs and commands, and refusals  messages.go
+//	TS 29.154 5.3.2     Network-Area-Info-List               place.go, place_list.go
+//
+// # Capacity is never booked twice
+//
+// A negotiation and the ledger are stored separately. They write in this order, so
+// that the ledger's claim is always at least what the negotiation has promised:
+//
+//  1. The negotiation stores that it is planning. After a restart it will
+//     therefore ask the ledger to drop whatever was claimed for it.
+//  2. The ledger runs the planner, checks each offer against the [Network],
+//     and stores the claim.
 //  3. The negotiation stores the offers, and only then answers.
-//  4. After a choice or an expiry the negotiation is stored first, and then asks
-//     the ledger, until it has an answer, to shrink the claim.
+//  4. After a choice or an expiry the negotiation is stored first. It then asks
+//     the ledger to shrink the claim, until that succeeds.
 //
-// A crash or a failed write between any two of these keeps capacity back for a
-// moment, and never gives it out twice.
+// A crash or a failed write between any two steps may leave capacity claimed for
+// a moment too long, but never gives it out twice.
 //
 // # Limits
 //

@@ -10,8 +10,8 @@ import (
 	"github.com/troupe-nf/troupe/transport/tgpp/nt"
 )
 
-// request is the BTR that opens a negotiation.
-func (d Demand) request(pcrf device.Node) *nt.BTR {
+// newPolicyRequest returns the BTR that opens a negotiation.
+func newPolicyRequest(pcrf device.Node, d Demand) *nt.BTR {
 	stated := func(octets uint64) diameter.Opt[uint64] { return diameter.Opt[uint64]{Value: octets, Set: octets > 0} }
 	return &nt.BTR{
 		RequestEnvelope:                    pcrf.Envelope(),
@@ -26,8 +26,8 @@ func (d Demand) request(pcrf device.Node) *nt.BTR {
 	}
 }
 
-// notification is the BTR that tells of a choice.
-func notification(pcrf device.Node, reference string, policy uint32) *nt.BTR {
+// newNotification returns the BTR that tells the PCRF of a choice.
+func newNotification(pcrf device.Node, reference string, policy uint32) *nt.BTR {
 	return &nt.BTR{
 		RequestEnvelope:     pcrf.Envelope(),
 		TransferRequestType: nt.TransferRequestTypePolicyNotification,
@@ -36,7 +36,8 @@ func notification(pcrf device.Node, reference string, policy uint32) *nt.BTR {
 	}
 }
 
-// demandOf reads what 4.4.1 demands of a request, though its grammar does not.
+// demandOf reads a policy request. It insists on the AVPs that TS 29.154 4.4.1
+// requires, although the command's grammar makes them optional.
 func demandOf(req *nt.BTR) (Demand, error) {
 	switch {
 	case req.ApplicationServiceProviderIdentity == "":
@@ -79,7 +80,7 @@ func (p Policy) avp() nt.TransferPolicy {
 	}
 }
 
-// policyOf takes a policy that names no window to be for the one asked for.
+// policyOf reads a Transfer-Policy. One without a Time-Window gets the window that was asked for.
 func policyOf(avp nt.TransferPolicy, asked Window) Policy {
 	p := Policy{avp.TransferPolicyID, asked, avp.RatingGroup.Value, Bandwidth{
 		uint64(avp.MaxRequestedBandwidthDL.Value), uint64(avp.MaxRequestedBandwidthUL.Value),
@@ -90,8 +91,8 @@ func policyOf(avp nt.TransferPolicy, asked Window) Policy {
 	return p
 }
 
-// Nt has no results of its own (5.5), so a refusal is a base code that
-// Error-Message and Failed-AVP make plain.
+// refusal returns the error with which the PCRF refuses a BTR. Nt has no result codes
+// of its own (TS 29.154 5.5), so Error-Message and Failed-AVP explain a base code.
 func refusal(result diameter.Result, why string, failed ...diameter.AVP) error {
 	return &diameter.GrammarError{Result: result, Reason: why, FailedAVP: failed}
 }
@@ -104,7 +105,7 @@ func invalid(req *nt.BTR, e *InvalidError) error {
 	return refusal(diameter.ErrInvalidAVPValue, "the "+string(e.Part)+" "+e.Reason, avpOf(req, e.Part))
 }
 
-// The codes of tables 5.3.1.1 and 5.4.1.
+// The AVP codes of TS 29.154 tables 5.3.1.1 and 5.4.1.
 const (
 	codeInputOctets  = 412
 	codeOutputOctets = 414
@@ -118,7 +119,8 @@ const (
 	codeDevices      = 4209
 )
 
-// avpOf returns the AVP that holds a part of a request, or an example of it.
+// avpOf returns the Failed-AVP for a part of a request. For a part that is missing,
+// that is an AVP with a zero value (RFC 6733 7.5).
 func avpOf(req *nt.BTR, part Part) diameter.AVP {
 	switch part {
 	case PartProvider:
@@ -141,6 +143,7 @@ func avpOf(req *nt.BTR, part Part) diameter.AVP {
 	return numberAVP(codePolicyID, req.TransferPolicyID.Value)
 }
 
+// largestVolume returns the volume AVP with the largest value, which is the one to have overflowed.
 func largestVolume(req *nt.BTR) diameter.AVP {
 	largest := max(req.CCOutputOctets.Value, req.CCInputOctets.Value, req.CCTotalOctets.Value)
 	avp := diameter.AVP{Code: codeTotalOctets, Flags: diameter.FlagMandatory, Data: binary.BigEndian.AppendUint64(nil, largest)}
@@ -161,8 +164,8 @@ func numberAVP(code, n uint32) diameter.AVP {
 	return ntAVP(code, binary.BigEndian.AppendUint32(nil, n))
 }
 
-// blames reports whether err is a failed answer whose Failed-AVP has this code.
-func blames(err error, code uint32) bool {
+// failedAVPIs reports whether err is a failed answer whose Failed-AVP has this code.
+func failedAVPIs(err error, code uint32) bool {
 	failed, ok := errors.AsType[*diameter.AnswerError](err)
 	return ok && len(failed.Answer.Answer().FailedAVP) > 0 && failed.Answer.Answer().FailedAVP[0].Code == code
 }

@@ -56,7 +56,7 @@ const (
 		00001070 c0 000010 000028af  00000002          # Transfer-Policy-Id`
 )
 
-func sign(m diameter.Message) {
+func setOrigin(m diameter.Message) {
 	m.Common().SessionID, m.Common().OriginHost, m.Common().OriginRealm = "s;1", "host", "home"
 }
 
@@ -82,8 +82,8 @@ func sameMessage(t *testing.T, got []byte, err error, want []byte) {
 
 func TestRequestBytes(t *testing.T) {
 	demand := Demand{"asp", Volume{1e6, 1e3, 1 << 32}, 500, between(0, 24*time.Hour), places(t, "tai:001-01-002a"), ""}
-	req := demand.request(device.Node{Realm: "home"})
-	sign(req)
+	req := newPolicyRequest(device.Node{Realm: "home"}, demand)
+	setOrigin(req)
 	frame, err := diameter.AppendRequest(nil, req, 1, 2)
 	sameMessage(t, frame, err, octets(t, requestBytes))
 
@@ -98,8 +98,8 @@ func TestRequestBytes(t *testing.T) {
 
 func TestOfferBytes(t *testing.T) {
 	policy := Policy{2, between(2*time.Hour, 3*time.Hour), 10, Bandwidth{20e6, 1e6}}
-	ans := new(PCRF).offers(&pcrfNegotiation{Booking: Booking{Reference: "p;7", Policies: []Policy{policy}}})
-	sign(ans)
+	ans := new(PCRF).newOffersBTA(&pcrfNegotiation{Booking: Booking{Reference: "p;7", Policies: []Policy{policy}}})
+	setOrigin(ans)
 	header, _ := diameter.ParseHeader(octets(t, requestBytes))
 	frame, err := diameter.AppendAnswer(nil, ans, header)
 	sameMessage(t, frame, err, octets(t, offerBytes))
@@ -114,8 +114,8 @@ func TestOfferBytes(t *testing.T) {
 }
 
 func TestNotificationBytes(t *testing.T) {
-	req := notification(device.Node{Host: "pcrf", Realm: "home"}, "p;7", 2)
-	sign(req)
+	req := newNotification(device.Node{Host: "pcrf", Realm: "home"}, "p;7", 2)
+	setOrigin(req)
 	frame, err := diameter.AppendRequest(nil, req, 1, 2)
 	sameMessage(t, frame, err, octets(t, notificationBytes))
 }

@@ -8,8 +8,9 @@ import (
 	"time"
 )
 
-// A Network is what a PCRF has to sell. Whichever [Planner] makes the offers,
-// no hour of an area is booked past what its background load leaves.
+// A Network is the capacity that a PCRF can offer, and its tariffs. Whichever
+// [Planner] makes the offers, no area is booked in any hour beyond the capacity
+// that its background load leaves.
 type Network struct {
 	areas   []Area
 	tariffs []Tariff
@@ -22,9 +23,9 @@ type Network struct {
 // every area that has one of its places. One with no places counts in all areas.
 type Area struct {
 	Name string
-	// Places make up the area. An eNodeB stands for its cells, but a tracking
-	// area does not. An area without places has those that no other lists; if
-	// there is none, they count in all areas.
+	// Places make up the area. An eNodeB includes its cells, but a tracking area
+	// does not, since the ids do not show which they are. A place that no area
+	// lists belongs to the areas without Places or, if there are none, to all.
 	Places   []Place
 	Capacity Bandwidth
 	// Load is the percentage of the capacity that other traffic takes, by hour of the day.
@@ -32,7 +33,7 @@ type Area struct {
 }
 
 // A Tariff gives a rating group to the hours of the day from From up to To,
-// which may run past midnight. With both the same it is for all day.
+// which may run past midnight. If From equals To, it covers the whole day.
 type Tariff struct {
 	RatingGroup uint32
 	From, To    int
@@ -40,7 +41,7 @@ type Tariff struct {
 
 const (
 	maxAreas    = 256
-	maxCapacity = 1e15 // far from where sums overflow
+	maxCapacity = 1e15 // bit/s; low enough that no sum overflows
 )
 
 func (a Area) String() string {
@@ -61,18 +62,18 @@ func defaultArea() Area {
 
 // NetworkConfig describes a [Network].
 type NetworkConfig struct {
-	// Areas default to one small one: 100 Mbit/s down and 50 Mbit/s up, from 10%
+	// Areas default to a single small area: 100 Mbit/s down and 50 Mbit/s up, from 10%
 	// busy at night to 80% in the evening.
 	Areas []Area
 	// Tariffs come cheapest first, and an hour has the first that covers it. By
 	// default the rating group is 1 from midnight to 06:00, 3 from 17:00 to
 	// 22:00, and 2 otherwise.
 	Tariffs []Tariff
-	// Zone is that of the hours of the day. The default is UTC.
+	// Zone is the time zone of the hours in loads and tariffs. The default is UTC.
 	Zone *time.Location
 }
 
-// NewNetwork checks the description of a network.
+// NewNetwork returns the network that config describes, or an error that says what is wrong with it.
 func NewNetwork(config NetworkConfig) (*Network, error) {
 	n := &Network{slices.Clone(config.Areas), slices.Clone(config.Tariffs), cmp.Or(config.Zone, time.UTC)}
 	if len(n.areas) == 0 {
@@ -130,6 +131,7 @@ func (n *Network) Areas() []Area { return n.areas }
 // Tariffs returns the network's tariffs, which the caller must not change.
 func (n *Network) Tariffs() []Tariff { return n.tariffs }
 
+// tariffAt returns the index of the first tariff that covers an hour of the day, or -1.
 func (n *Network) tariffAt(hourOfDay int) int {
 	return slices.IndexFunc(n.tariffs, func(t Tariff) bool {
 		length := (t.To - t.From + 24) % 24
@@ -145,18 +147,18 @@ func (a *Area) forSale(hourOfDay int) Bandwidth {
 	return Bandwidth{a.Capacity.Downlink * idle / 100, a.Capacity.Uplink * idle / 100}
 }
 
-// An extent is the names of the areas in which a transfer counts. Empty is all.
-type extent []string
+// areaNames names the areas in which a transfer counts. If it is empty, that is all of them.
+type areaNames []string
 
-func (e extent) has(a *Area) bool { return len(e) == 0 || slices.Contains(e, a.Name) }
+func (names areaNames) has(a *Area) bool { return len(names) == 0 || slices.Contains(names, a.Name) }
 
-// extentOf returns the areas in which devices at these places may be.
-func (n *Network) extentOf(places []Place) extent {
-	var names extent
+// areasOf returns the areas in which devices at these places may be.
+func (n *Network) areasOf(places []Place) areaNames {
+	var names areaNames
 	for _, p := range places {
-		found := n.named(func(a Area) bool { return slices.ContainsFunc(a.Places, p.meets) })
+		found := n.areasWhere(func(a Area) bool { return slices.ContainsFunc(a.Places, p.mayOverlap) })
 		if found == nil {
-			found = n.named(func(a Area) bool { return len(a.Places) == 0 })
+			found = n.areasWhere(func(a Area) bool { return len(a.Places) == 0 })
 		}
 		if found == nil {
 			return nil
@@ -167,7 +169,7 @@ func (n *Network) extentOf(places []Place) extent {
 	return slices.Compact(names)
 }
 
-func (n *Network) named(match func(Area) bool) (names extent) {
+func (n *Network) areasWhere(match func(Area) bool) (names areaNames) {
 	for _, a := range n.areas {
 		if match(a) {
 			names = append(names, a.Name)
@@ -176,13 +178,13 @@ func (n *Network) named(match func(Area) bool) (names extent) {
 	return names
 }
 
-// current returns a stored extent as it stands today. If the operator has since
-// renamed or removed one of its areas, the devices may be anywhere.
-func (n *Network) current(e extent) extent {
-	for _, name := range e {
+// currentAreas checks the areas of a stored claim against today's network. If the
+// operator has renamed or removed one of them, the claim counts in all areas.
+func (n *Network) currentAreas(stored areaNames) areaNames {
+	for _, name := range stored {
 		if !slices.ContainsFunc(n.areas, func(a Area) bool { return a.Name == name }) {
 			return nil
 		}
 	}
-	return e
+	return stored
 }

@@ -20,7 +20,7 @@ import (
 
 // PCRFConfig sets up a [PCRF]. The zero value is a small network.
 type PCRFConfig struct {
-	// Network defaults to what [NewNetwork] makes of nothing.
+	// Network defaults to that of a zero [NetworkConfig].
 	Network *Network
 	// Planner defaults to [OffPeak], with three offers.
 	Planner Planner
@@ -31,7 +31,7 @@ type PCRFConfig struct {
 	MaxNegotiations int
 }
 
-// maxNegotiations bounds the one record that has every claim to capacity.
+// maxNegotiations bounds the size of the ledger, which is stored as one record.
 const maxNegotiations = 10_000
 
 // PCRF is the PCRF's end of Nt.
@@ -46,7 +46,7 @@ type PCRF struct {
 	negotiations actor.Kind[pcrfNegotiation]
 }
 
-// ErrNotFound means that a negotiation never was, or has ended.
+// ErrNotFound means that a negotiation does not exist, or has ended.
 var ErrNotFound = errors.New("bdt: no such negotiation")
 
 // AddPCRF has a node answer BTR.
@@ -54,7 +54,7 @@ func AddPCRF(node *transport.Node, config PCRFConfig) *PCRF {
 	p := &PCRF{node: node, network: config.Network, planner: config.Planner, hold: cmp.Or(config.Hold, 15*time.Minute)}
 	p.limit = min(cmp.Or(config.MaxNegotiations, maxNegotiations), maxNegotiations)
 	if p.network == nil {
-		p.network, _ = NewNetwork(NetworkConfig{}) // the defaults are sound
+		p.network, _ = NewNetwork(NetworkConfig{}) // the defaults are valid
 	}
 	if p.planner == nil {
 		p.planner = OffPeak(3)
@@ -66,6 +66,7 @@ func AddPCRF(node *transport.Node, config PCRFConfig) *PCRF {
 	return p
 }
 
+// negotiationOf routes a BTR to its negotiation, or refuses one that lacks a required AVP.
 func (p *PCRF) negotiationOf(req *nt.BTR) (actor.Address, error) {
 	switch req.TransferRequestType {
 	case nt.TransferRequestTypePolicyRequest:
@@ -86,15 +87,17 @@ func (p *PCRF) negotiationOf(req *nt.BTR) (actor.Address, error) {
 
 const keyOctets = 16
 
-// newKey names the negotiation that a request opens. A session has one request
-// (5.2), so a retransmission finds what the first booked, even after a restart.
+// newKey returns the key of the negotiation that a policy request opens. It is a hash
+// of the session and the demand. A session has only one request (TS 29.154 5.2), so
+// a retransmission reaches the same negotiation, even after a restart.
 func newKey(req *nt.BTR, d Demand) string {
 	sum := sha256.Sum256(fmt.Appendf(nil, "%q %q %q %d %d %d %d %x", req.OriginHost.Canonical(), req.SessionID,
 		d.Provider, d.Volume, d.Devices, d.Window.Start.Unix(), d.Window.End.Unix(), req.NetworkAreaInfoList))
 	return hex.EncodeToString(sum[:keyOctets])
 }
 
-// referenceOf begins with the PCRF's name, to be unique in the PLMN (5.3.3).
+// referenceOf returns a negotiation's Reference-Id. It begins with the PCRF's name,
+// to be unique in the PLMN (TS 29.154 5.3.3).
 func (p *PCRF) referenceOf(key string) string { return string(p.node.Host()) + ";" + key }
 
 // keyOf returns the key of the only negotiation that may have this reference.
@@ -108,7 +111,7 @@ type Booking struct {
 	// SCEF is the host that asked.
 	SCEF   diameter.Identity `cbor:"2,keyasint,omitzero"`
 	Demand Demand            `cbor:"3,keyasint,omitzero"`
-	// Areas names those in which it counts, unless that is all.
+	// Areas names the areas in which it takes capacity. If it is empty, that is all of them.
 	Areas []string `cbor:"4,keyasint,omitempty"`
 	// Policies are the offers while they are held. When only one is left, it is booked.
 	Policies []Policy `cbor:"5,keyasint,omitempty"`
@@ -121,30 +124,32 @@ func (b Booking) Held() bool { return len(b.Policies) > 1 }
 
 // Get returns the negotiation with this reference, or [ErrNotFound].
 func (p *PCRF) Get(ctx context.Context, reference string) (Booking, error) {
-	b, err := actor.Call(ctx, p.negotiations.At(keyOf(reference)), showBooking{})
+	b, err := actor.Call(ctx, p.negotiations.At(keyOf(reference)), getBooking{})
 	if err == nil && b.Reference != reference {
 		return Booking{}, ErrNotFound
 	}
 	return b, err
 }
 
-// List yields all that is held or booked, in no useful order.
+// List yields every negotiation that is held or booked, in no particular order.
 func (p *PCRF) List(ctx context.Context) iter.Seq2[Booking, error] {
 	return resource.Each(p.negotiations.Keys(ctx, ""), ErrNotFound, func(key string) (Booking, error) {
-		return actor.Call(ctx, p.negotiations.At(key), showBooking{})
+		return actor.Call(ctx, p.negotiations.At(key), getBooking{})
 	})
 }
 
-// Delete frees what a negotiation holds or has booked. Nt cannot tell the SCEF.
+// Delete frees what a negotiation holds or has booked. The SCEF is not told,
+// since Nt has no message for it.
 func (p *PCRF) Delete(ctx context.Context, reference string) error {
-	_, err := actor.Call(ctx, p.negotiations.At(keyOf(reference)), cancelBooking{reference: reference})
+	_, err := actor.Call(ctx, p.negotiations.At(keyOf(reference)), deleteBooking{reference: reference})
 	return err
 }
 
-// Usage returns each area's hours that touch a window of up to 31 days.
+// Usage returns the usage of each area in each hour that a window touches. The
+// window may be up to 31 days long.
 func (p *PCRF) Usage(ctx context.Context, w Window) ([]Usage, error) {
-	if w.Duration() <= 0 || w.Duration() > horizon {
+	if w.Duration() <= 0 || w.Duration() > planningHorizon {
 		return nil, &InvalidError{PartWindow, "does not end within 31 days after it starts"}
 	}
-	return actor.Call(ctx, p.ledger, survey{window: w})
+	return actor.Call(ctx, p.ledger, getUsage{window: w})
 }

@@ -6,14 +6,14 @@ import (
 	"time"
 )
 
-// A claim is the capacity that one negotiation may come to use.
+// A claim is the capacity that is set aside for one negotiation: enough for any one of its offers.
 type claim struct {
-	Key    string  `cbor:"1,keyasint"`
-	Areas  extent  `cbor:"2,keyasint,omitempty"`
-	Offers []offer `cbor:"3,keyasint"`
+	Key    string    `cbor:"1,keyasint"`
+	Areas  areaNames `cbor:"2,keyasint,omitempty"`
+	Offers []offer   `cbor:"3,keyasint"`
 }
 
-// An offer is a [Policy] in few bytes, since all of them are in one record.
+// An offer is a [Policy] in a compact encoding, since the ledger's one record has them all.
 type offer struct {
 	_                struct{} `cbor:",toarray"`
 	ID               uint32
@@ -34,38 +34,40 @@ func (o offer) policy() Policy {
 }
 
 func (o offer) bandwidth() Bandwidth { return Bandwidth{o.Downlink, o.Uplink} }
-func (o offer) hours() span          { return hoursBetween(o.Start, o.End) }
+func (o offer) hours() hourRange     { return hoursBetween(o.Start, o.End) }
 
-// A span is the hours from first up to end, counted from the Unix epoch.
-type span struct{ first, end int64 }
+// An hourRange is the hours from first up to end, counted from the Unix epoch.
+type hourRange struct{ first, end int64 }
 
 const secondsPerHour = 3600
 
 // hoursBetween returns the hours that a window touches.
-func hoursBetween(start, end int64) span {
-	return span{start / secondsPerHour, (end + secondsPerHour - 1) / secondsPerHour}
+func hoursBetween(start, end int64) hourRange {
+	return hourRange{start / secondsPerHour, (end + secondsPerHour - 1) / secondsPerHour}
 }
 
-func hoursOf(w Window) span           { return hoursBetween(w.Start.Unix(), w.End.Unix()) }
-func (s span) within(other span) span { return span{max(s.first, other.first), min(s.end, other.end)} }
-func (s span) length() int            { return int(max(s.end-s.first, 0)) }
+func hoursOf(w Window) hourRange { return hoursBetween(w.Start.Unix(), w.End.Unix()) }
+func (s hourRange) within(other hourRange) hourRange {
+	return hourRange{max(s.first, other.first), min(s.end, other.end)}
+}
+func (s hourRange) length() int { return int(max(s.end-s.first, 0)) }
 
-// hour returns the i-th hour of the span.
-func (s span) hour(i int) Window {
+// hour returns the i-th hour of the range.
+func (s hourRange) hour(i int) Window {
 	start := time.Unix((s.first+int64(i))*secondsPerHour, 0).UTC()
 	return Window{start, start.Add(time.Hour)}
 }
 
 // addTo adds the claim to what is taken in each of the hours. Only one of its
-// offers will be chosen, so where they overlap it takes the widest.
-func (c *claim) addTo(taken []Bandwidth, hours span) {
+// offers will be chosen, so where they overlap only the largest bandwidth counts.
+func (c *claim) addTo(taken []Bandwidth, hours hourRange) {
 	for i, o := range c.Offers {
 		shared := o.hours().within(hours)
 		for h := shared.first; h < shared.end; h++ {
 			more := o.bandwidth()
 			for _, earlier := range c.Offers[:i] {
 				if s := earlier.hours(); s.first <= h && h < s.end {
-					more = more.least(o.bandwidth().less(earlier.bandwidth()))
+					more = more.atMost(o.bandwidth().minus(earlier.bandwidth()))
 				}
 			}
 			taken[h-hours.first] = taken[h-hours.first].plus(more)
@@ -73,18 +75,18 @@ func (c *claim) addTo(taken []Bandwidth, hours span) {
 	}
 }
 
-// A tally is what the claims take of the network in some hours.
+// A tally is the bandwidth that the claims take in each of a range of hours.
 type tally struct {
 	network    *Network
-	hours      span
-	everywhere []Bandwidth
-	byArea     map[string][]Bandwidth
+	hours      hourRange
+	everywhere []Bandwidth            // by the claims that count in all areas
+	byArea     map[string][]Bandwidth // by the others
 }
 
-func (n *Network) tally(claims []claim, hours span) tally {
+func (n *Network) tally(claims []claim, hours hourRange) tally {
 	t := tally{n, hours, make([]Bandwidth, hours.length()), map[string][]Bandwidth{}}
 	for i := range claims {
-		areas := n.current(claims[i].Areas)
+		areas := n.currentAreas(claims[i].Areas)
 		if len(areas) == 0 {
 			claims[i].addTo(t.everywhere, hours)
 		}
@@ -98,7 +100,7 @@ func (n *Network) tally(claims []claim, hours span) tally {
 	return t
 }
 
-// Usage is how one area stands in one hour.
+// Usage is the capacity of one area in one hour, and how much of it is taken.
 type Usage struct {
 	Area string
 	Hour time.Time
@@ -107,7 +109,7 @@ type Usage struct {
 	ForSale, Taken Bandwidth
 }
 
-// usage is for the i-th hour of the tally.
+// usage returns an area's usage in the i-th hour of the tally.
 func (t tally) usage(a *Area, i int) Usage {
 	start := t.hours.hour(i).Start
 	u := Usage{a.Name, start, a.forSale(t.network.hourOfDay(start)), t.everywhere[i]}
@@ -117,8 +119,8 @@ func (t tally) usage(a *Area, i int) Usage {
 	return u
 }
 
-// outlook returns the hours of a window as a demand in these areas finds them.
-func (n *Network) outlook(claims []claim, areas extent, w Window) Outlook {
+// outlook returns the tariff of each hour of a window, and what is free in all these areas.
+func (n *Network) outlook(claims []claim, areas areaNames, w Window) Outlook {
 	t := n.tally(claims, hoursOf(w))
 	o := Outlook{Window: w, Hours: make([]Hour, t.hours.length())}
 	for i := range o.Hours {
@@ -130,19 +132,19 @@ func (n *Network) outlook(claims []claim, areas extent, w Window) Outlook {
 		if a := &n.areas[j]; areas.has(a) {
 			for i := range o.Hours {
 				u := t.usage(a, i)
-				o.Hours[i].Free = o.Hours[i].Free.least(u.ForSale.less(u.Taken))
+				o.Hours[i].Free = o.Hours[i].Free.atMost(u.ForSale.minus(u.Taken))
 			}
 		}
 	}
 	return o
 }
 
-// stored returns the policies that share an hour with a window, in any of these areas.
-func (n *Network) stored(claims []claim, areas extent, w Window) (policies []Policy) {
+// storedPolicies returns the policies that share an hour with a window, in any of these areas.
+func (n *Network) storedPolicies(claims []claim, areas areaNames, w Window) (policies []Policy) {
 	hours := hoursOf(w)
 	shared := func(name string) bool { return slices.Contains(areas, name) }
 	for _, c := range claims {
-		if theirs := n.current(c.Areas); len(areas) > 0 && len(theirs) > 0 && !slices.ContainsFunc(theirs, shared) {
+		if theirs := n.currentAreas(c.Areas); len(areas) > 0 && len(theirs) > 0 && !slices.ContainsFunc(theirs, shared) {
 			continue
 		}
 		for _, o := range c.Offers {
@@ -154,14 +156,14 @@ func (n *Network) stored(claims []claim, areas extent, w Window) (policies []Pol
 	return policies
 }
 
-// admits says why a planner's policy cannot be offered.
-func (o Outlook) admits(p Policy, demand Demand) error {
+// checkPolicy returns an error if a planner's policy cannot be offered.
+func (o Outlook) checkPolicy(p Policy, demand Demand) error {
 	switch {
 	case p.Window.Duration() <= 0 || !o.Window.Contains(p.Window):
 		return errors.New("its window is empty, or outside the outlook")
 	case !p.Bandwidth.Covers(demand.Needs(p.Window.Duration())):
 		return errors.New("it cannot carry the volume")
-	case !widest.Covers(p.Bandwidth):
+	case !maxBandwidth.Covers(p.Bandwidth):
 		return errors.New("its bandwidth is more than Nt can say")
 	}
 	for _, h := range o.Hours {

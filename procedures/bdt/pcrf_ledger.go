@@ -11,34 +11,37 @@ import (
 	"github.com/troupe-nf/troupe/transport/diameter"
 )
 
-// The ledger stands in for the SPR: it has every claim, and alone adds to them.
+// The ledger takes the place of the spec's SPR. It is one actor, which stores the
+// claims of all the negotiations, and is the only one to add to them.
 type ledger struct {
 	Claims []claim `cbor:"1,keyasint,omitempty"`
 
-	// The first in the queue is with the planner, for this window. Meanwhile
-	// claims can only shrink, so what the planner was shown stays free.
-	queue  []*reserving
+	// queue has the demands that wait to be planned. The planner has the first, for
+	// this window. No claim is added meanwhile, so what it was shown as free stays free.
+	queue  []*reserveCall
 	window Window
 }
 
 const (
-	horizon      = 31 * 24 * time.Hour
-	planningTime = 2 * time.Second
+	// planningHorizon is how much of a demand's window is considered.
+	planningHorizon = 31 * 24 * time.Hour
+	plannerTimeout  = 2 * time.Second
 
-	firstEnd actor.Timer = "first-end"
+	// firstEndTimer expires when the first window of any claim ends.
+	firstEndTimer actor.Timer = "first-end"
 )
 
 type (
-	// reserve asks for offers, and for a claim to them.
+	// reserve asks for offers, and for a claim to their capacity.
 	reserve struct {
 		actor.Returns[[]Policy]
 		key    string
 		demand Demand
-		areas  extent
+		areas  areaNames
 	}
-	reserving = actor.Asked[reserve, []Policy]
+	reserveCall = actor.Asked[reserve, []Policy]
 
-	// shrink leaves a claim with one offer, or with none. It may be repeated.
+	// shrink leaves a claim with one offer, or with none. It is safe to repeat.
 	shrink struct {
 		actor.Returns[shrunk]
 		key  string
@@ -46,7 +49,7 @@ type (
 	}
 	shrunk struct{}
 
-	survey struct {
+	getUsage struct {
 		actor.Returns[[]Usage]
 		window Window
 	}
@@ -58,41 +61,46 @@ func (p *PCRF) defineLedger() {
 	k := actor.Define[ledger](p.node.System(), "bdt-ledger")
 	p.ledger = k.At("network")
 	k.When("open",
-		actor.On(func(c *actor.Context, l *ledger, q *reserving) {
-			c.Unchanged()
-			if l.queue = append(l.queue, q); len(l.queue) == 1 {
-				p.planFirst(c, l)
-			}
-		}),
-		actor.OnResult(p.planned),
-		actor.OnQuery(p.shrink),
-		actor.OnQuery(p.survey),
-		actor.OnTimer(firstEnd, tidy))
+		actor.On(p.onReserve),
+		actor.OnResult(p.onPlanned),
+		actor.OnQuery(p.onShrink),
+		actor.OnQuery(p.onGetUsage),
+		actor.OnTimer(firstEndTimer, dropEndedOffers))
 }
 
-// planFirst hands the planner the first demand in the queue, if there is one.
+func (p *PCRF) onReserve(c *actor.Context, l *ledger, call *reserveCall) {
+	c.Unchanged()
+	l.queue = append(l.queue, call)
+	if len(l.queue) == 1 {
+		p.planFirst(c, l)
+	}
+}
+
+// planFirst gives the planner the first demand in the queue, if there is one, with
+// the policies that are already stored (TS 29.154 4.4.1).
 func (p *PCRF) planFirst(c *actor.Context, l *ledger) {
 	if len(l.queue) == 0 {
 		l.queue = nil
 		return
 	}
 	q := l.queue[0].Query
-	l.window = q.demand.Window.within(Window{c.Now(), nameable.End}).wholeSeconds()
-	l.window = l.window.within(Window{l.window.Start, l.window.Start.Add(horizon)})
+	l.window = q.demand.Window.within(Window{c.Now(), diameterTimes.End}).wholeSeconds()
+	l.window = l.window.within(Window{l.window.Start, l.window.Start.Add(planningHorizon)})
 
 	outlook := p.network.outlook(l.Claims, q.areas, l.window)
-	outlook.Stored = p.network.stored(l.Claims, q.areas, l.window)
+	outlook.Stored = p.network.storedPolicies(l.Claims, q.areas, l.window)
 	q.demand.Places = slices.Clone(q.demand.Places)
-	actor.Do(c, planningTime, func(ctx context.Context) ([]Policy, error) {
+	actor.Do(c, plannerTimeout, func(ctx context.Context) ([]Policy, error) {
 		policies, err := p.planner(ctx, q.demand, outlook)
 		return slices.Clone(policies), err
 	})
 }
 
-func (p *PCRF) planned(c *actor.Context, l *ledger, policies []Policy, err error) {
+// onPlanned answers the first demand in the queue, and goes on to the next.
+func (p *PCRF) onPlanned(c *actor.Context, l *ledger, policies []Policy, err error) {
 	first := l.queue[0]
 	if err == nil {
-		policies, err = p.claim(c, l, first.Query, policies)
+		policies, err = p.addClaim(c, l, first.Query, policies)
 	} else {
 		err = fmt.Errorf("planner: %w", err)
 	}
@@ -101,9 +109,9 @@ func (p *PCRF) planned(c *actor.Context, l *ledger, policies []Policy, err error
 	p.planFirst(c, l)
 }
 
-// claim stores those of the planner's policies that are sound. It trusts
-// nothing that the planner has had in its hands.
-func (p *PCRF) claim(c *actor.Context, l *ledger, q reserve, proposed []Policy) ([]Policy, error) {
+// addClaim stores a claim for those of the planner's policies that fit, and returns
+// them. It works out the outlook again, since the planner may have altered its copy.
+func (p *PCRF) addClaim(c *actor.Context, l *ledger, q reserve, proposed []Policy) ([]Policy, error) {
 	if len(l.Claims) >= p.limit {
 		return nil, refusal(diameter.ErrResourcesExceeded, fmt.Sprintf("%d transfers are held or booked already", len(l.Claims)))
 	}
@@ -112,7 +120,7 @@ func (p *PCRF) claim(c *actor.Context, l *ledger, q reserve, proposed []Policy) 
 	var policies []Policy
 	for _, policy := range proposed[:min(len(proposed), maxOffers)] {
 		policy.ID, policy.Window = uint32(len(policies)+1), policy.Window.wholeSeconds()
-		if err := outlook.admits(policy, q.demand); err != nil {
+		if err := outlook.checkPolicy(policy, q.demand); err != nil {
 			c.Logger().Warn("the planner's policy is not offered", "start", policy.Window.Start, "end", policy.Window.End, "reason", err)
 			continue
 		}
@@ -122,29 +130,30 @@ func (p *PCRF) claim(c *actor.Context, l *ledger, q reserve, proposed []Policy) 
 		return nil, errNothingFits
 	}
 	l.Claims = append(l.Claims, added)
-	tidy(c, l)
+	dropEndedOffers(c, l)
 	return policies, nil
 }
 
-func (p *PCRF) shrink(c *actor.Context, l *ledger, q shrink) (shrunk, error) {
+func (p *PCRF) onShrink(c *actor.Context, l *ledger, q shrink) (shrunk, error) {
 	if i := slices.IndexFunc(l.Claims, func(x claim) bool { return x.Key == q.key }); i >= 0 {
 		l.Claims[i].Offers = slices.DeleteFunc(l.Claims[i].Offers, func(o offer) bool { return q.keep != diameter.Some(o.ID) })
-		tidy(c, l)
+		dropEndedOffers(c, l)
 	}
-	// A negotiation that has given up must not get a claim afterwards.
-	if i := slices.IndexFunc(l.queue, func(r *reserving) bool { return r.Query.key == q.key }); i >= 0 {
+	// A negotiation that has given up while it was queued must not get a claim afterwards.
+	if i := slices.IndexFunc(l.queue, func(r *reserveCall) bool { return r.Query.key == q.key }); i >= 0 {
 		l.queue[i].Answer(c, nil, actor.ErrStopped)
-		if l.queue = slices.Delete(l.queue, i, i+1); i == 0 {
-			c.Abandon()
+		l.queue = slices.Delete(l.queue, i, i+1)
+		if i == 0 {
+			c.Abandon() // the planner's result for it
 			p.planFirst(c, l)
 		}
 	}
 	return shrunk{}, nil
 }
 
-// tidy drops the offers whose windows have ended, and awaits the next. Many end
-// on the same hour, and this way they cost one write.
-func tidy(c *actor.Context, l *ledger) {
+// dropEndedOffers drops the offers whose windows have ended, and sets the timer for
+// the next. Many end on the same hour, and one timer makes that a single write.
+func dropEndedOffers(c *actor.Context, l *ledger) {
 	now, next := c.Now().Unix(), int64(math.MaxInt64)
 	for i := range l.Claims {
 		l.Claims[i].Offers = slices.DeleteFunc(l.Claims[i].Offers, func(o offer) bool { return o.End <= now })
@@ -152,15 +161,16 @@ func tidy(c *actor.Context, l *ledger) {
 			next = min(next, o.End)
 		}
 	}
-	if l.Claims = slices.DeleteFunc(l.Claims, func(x claim) bool { return len(x.Offers) == 0 }); len(l.Claims) == 0 {
+	l.Claims = slices.DeleteFunc(l.Claims, func(x claim) bool { return len(x.Offers) == 0 })
+	if len(l.Claims) == 0 {
 		l.Claims = nil
-		c.Cancel(firstEnd)
+		c.Cancel(firstEndTimer)
 		return
 	}
-	c.SetDeadline(firstEnd, time.Unix(next, 0))
+	c.SetDeadline(firstEndTimer, time.Unix(next, 0))
 }
 
-func (p *PCRF) survey(c *actor.Context, l *ledger, q survey) (usage []Usage, _ error) {
+func (p *PCRF) onGetUsage(c *actor.Context, l *ledger, q getUsage) (usage []Usage, _ error) {
 	c.Unchanged()
 	t := p.network.tally(l.Claims, hoursOf(q.window))
 	for j := range p.network.areas {

@@ -16,30 +16,33 @@ import (
 type pcrfNegotiation struct {
 	Booking Booking `cbor:"1,keyasint,omitzero"`
 
-	asked *incomingBTR // while planning
+	request *incomingBTR // the policy request that waits while planning
 }
 
 type incomingBTR = transport.Incoming[*nt.BTR]
 
 const (
-	unknown   actor.Behaviour = "unknown"
-	planning  actor.Behaviour = "planning"
+	unknown   actor.Behaviour = "unknown"   // there is no such negotiation, at either end
+	planning  actor.Behaviour = "planning"  // the ledger has been asked for offers
 	holding   actor.Behaviour = "holding"   // several offers wait for a choice
-	narrowing actor.Behaviour = "narrowing" // booked, but the ledger may still have the other offers
-	booked    actor.Behaviour = "booked"
-	releasing actor.Behaviour = "releasing" // over, but the ledger may still have a claim
+	narrowing actor.Behaviour = "narrowing" // one is chosen, but the ledger may still have the others
+	booked    actor.Behaviour = "booked"    // one policy is stored
+	releasing actor.Behaviour = "releasing" // it is over, but the ledger may still have a claim
 
+	// expiry ends the planning, the hold, or the negotiation itself.
 	expiry actor.Timer = "expiry"
-	retry  actor.Timer = "retry"
+	// shrinkTimer has the ledger asked again to shrink a claim.
+	shrinkTimer actor.Timer = "retry"
 
-	// An offer that comes after the SCEF has stopped waiting would be booked for no one.
-	answerTime  = 5 * time.Second
-	ledgerRetry = time.Second
+	// answerTimeout limits the planning. An offer that came after the SCEF had
+	// stopped waiting would be booked for no one.
+	answerTimeout   = 5 * time.Second
+	shrinkRetryWait = time.Second
 )
 
 type (
-	showBooking   struct{ actor.Returns[Booking] }
-	cancelBooking struct {
+	getBooking    struct{ actor.Returns[Booking] }
+	deleteBooking struct {
 		actor.Returns[struct{}]
 		reference string
 	}
@@ -56,114 +59,106 @@ var (
 func (p *PCRF) defineNegotiation() {
 	k := actor.Define[pcrfNegotiation](p.node.System(), "bdt-booking")
 	p.negotiations = k
-	k.When(unknown,
-		actor.On(p.open))
+	k.When(unknown)
 	k.When(planning,
-		actor.OnResult(p.offer),
-		actor.OnTimer(expiry, func(c *actor.Context, n *pcrfNegotiation) { p.offer(c, n, nil, errPlanningTooSlow) }),
+		actor.OnResult(p.onReserved),
+		actor.OnTimer(expiry, p.onPlanningTimeout),
 		actor.OnResumed(p.release),
 		actor.Postpone[pcrfNegotiation, *incomingBTR]())
-	for _, standing := range []actor.Behaviour{holding, narrowing, booked} {
-		k.When(standing,
-			transport.Serve(p.serve),
-			actor.OnQuery(func(_ *actor.Context, n *pcrfNegotiation, _ showBooking) (Booking, error) { return n.show(), nil }),
-			actor.OnQuery(p.cancel))
-	}
-	k.When(booked,
-		// The ledger sees for itself that the window has ended.
-		actor.OnTimer(expiry, func(c *actor.Context, _ *pcrfNegotiation) { c.Stop() }))
-	for _, owing := range []actor.Behaviour{narrowing, releasing} {
-		k.When(owing,
-			actor.OnResult(ledgerShrunk),
-			actor.OnTimer(retry, p.shrinkClaim),
+	k.When(holding)
+	for _, shrinking := range []actor.Behaviour{narrowing, releasing} {
+		k.When(shrinking,
+			actor.OnResult(onShrunk),
+			actor.OnTimer(shrinkTimer, p.shrinkClaim),
 			actor.OnResumed(p.shrinkClaim))
 	}
-	k.When(releasing,
-		actor.On(func(c *actor.Context, n *pcrfNegotiation, in *incomingBTR) {
-			if isNotification(in.Request) {
-				p.open(c, n, in)
-			} else {
-				c.Postpone()
-			}
-		}))
+	k.When(booked,
+		actor.OnTimer(expiry, onWindowEnded))
 	k.Always(
-		actor.OnTimer(expiry, p.release),
-		actor.OnQuery(func(*actor.Context, *pcrfNegotiation, showBooking) (Booking, error) { return Booking{}, ErrNotFound }),
-		actor.OnQuery(func(*actor.Context, *pcrfNegotiation, cancelBooking) (struct{}, error) {
-			return struct{}{}, ErrNotFound
-		}))
+		actor.On(p.onBTR),
+		actor.OnQuery(onGetBooking),
+		actor.OnQuery(p.onDeleteBooking),
+		actor.OnTimer(expiry, p.release))
 }
 
-func isNotification(req *nt.BTR) bool {
-	return req.TransferRequestType == nt.TransferRequestTypePolicyNotification
+// hasPolicies reports whether the negotiation has offers that are held, or a policy that is booked.
+func (n *pcrfNegotiation) hasPolicies() bool { return len(n.Booking.Policies) > 0 }
+
+// onBTR handles both requests of TS 29.154 4.4.1: the one that asks for policies,
+// and the notification of a choice among them.
+func (p *PCRF) onBTR(c *actor.Context, n *pcrfNegotiation, in *incomingBTR) {
+	switch {
+	case in.Request.TransferRequestType == nt.TransferRequestTypePolicyNotification:
+		ans, err := p.serveNotification(c, n, in.Request)
+		transport.Answer(c, in, ans, err)
+	case n.hasPolicies():
+		// A retransmitted request gets the policies that the first one has.
+		transport.Answer(c, in, p.newOffersBTA(n), nil)
+	case c.Behaviour() == releasing:
+		c.Postpone() // until the ledger has dropped the old claim
+	default:
+		p.servePolicyRequest(c, n, in)
+	}
 }
 
-// open begins 4.4.1, unless the request is a choice among offers that do not stand.
-func (p *PCRF) open(c *actor.Context, n *pcrfNegotiation, in *incomingBTR) {
+// servePolicyRequest checks a demand, and asks the ledger to determine policies for it.
+func (p *PCRF) servePolicyRequest(c *actor.Context, n *pcrfNegotiation, in *incomingBTR) {
 	req := in.Request
-	if isNotification(req) {
-		transport.Answer(c, in, (*nt.BTA)(nil), invalid(req, errUnknownReference))
-		return
-	}
-	demand, _ := demandOf(req) // it was read to find this actor
+	demand, _ := demandOf(req) // negotiationOf has refused a request for which this fails
 	if fault := demand.check(c.Now()); fault != nil {
-		transport.Answer(c, in, (*nt.BTA)(nil), invalid(req, fault))
+		transport.Answer(c, in, nil, invalid(req, fault))
 		return
 	}
-	areas := p.network.extentOf(demand.Places)
-	n.asked, n.Booking = in, Booking{Reference: p.referenceOf(c.Key()), SCEF: device.OriginOf(req).Host, Demand: demand, Areas: areas}
+	areas := p.network.areasOf(demand.Places)
+	n.request = in
+	n.Booking = Booking{Reference: p.referenceOf(c.Key()), SCEF: device.OriginOf(req).Host, Demand: demand, Areas: areas}
 	actor.Ask(c, p.ledger, reserve{key: c.Key(), demand: demand, areas: areas})
-	c.SetTimer(expiry, answerTime)
+	c.SetTimer(expiry, answerTimeout)
 	c.Become(planning)
 }
 
-// offer answers with the policies that the ledger has a claim for. A single one
-// is booked, and several wait for a choice (4.4.1, note 1).
-func (p *PCRF) offer(c *actor.Context, n *pcrfNegotiation, policies []Policy, err error) {
-	asked := n.asked
-	n.asked = nil
+// onReserved answers the policy request with the policies that the ledger has claimed.
+// A single one is booked, and several wait for a choice (TS 29.154 4.4.1, note 1).
+func (p *PCRF) onReserved(c *actor.Context, n *pcrfNegotiation, policies []Policy, err error) {
+	in := n.request
+	n.request = nil
 	if err != nil {
-		transport.Answer(c, asked, (*nt.BTA)(nil), err)
-		p.release(c, n) // after a failed write, only the ledger knows
+		transport.Answer(c, in, nil, err)
+		p.release(c, n) // a write that failed may still have stored the claim
 		return
 	}
 	n.Booking.Policies = policies
 	last := lastEnd(policies)
 	if n.Booking.Held() {
-		n.standUntil(c, holding, c.Now().Add(min(p.hold, last.Sub(c.Now()))))
+		n.becomeUntil(c, holding, c.Now().Add(min(p.hold, last.Sub(c.Now()))))
 	} else {
-		n.standUntil(c, booked, last)
+		n.becomeUntil(c, booked, last)
 	}
-	transport.Answer(c, asked, p.offers(n), nil)
+	transport.Answer(c, in, p.newOffersBTA(n), nil)
 }
 
-func (n *pcrfNegotiation) standUntil(c *actor.Context, b actor.Behaviour, until time.Time) {
-	n.Booking.Until = until
-	c.SetDeadline(expiry, until)
-	c.Become(b)
+func (p *PCRF) onPlanningTimeout(c *actor.Context, n *pcrfNegotiation) {
+	p.onReserved(c, n, nil, errPlanningTooSlow)
 }
 
-func (p *PCRF) offers(n *pcrfNegotiation) *nt.BTA {
+func (p *PCRF) newOffersBTA(n *pcrfNegotiation) *nt.BTA {
 	ans := &nt.BTA{ReferenceID: []byte(n.Booking.Reference)}
 	for _, policy := range n.Booking.Policies {
 		ans.TransferPolicy = append(ans.TransferPolicy, policy.avp())
 	}
 	if n.Booking.Held() {
-		ans.PCRFAddress = p.node.Host() // where the choice must go, past any agent
+		ans.PCRFAddress = p.node.Host() // so that an agent brings the choice to this PCRF
 	}
 	return ans
 }
 
-// serve books the policy that a notification names (4.4.1, note 3). A request
-// or a notification that comes again changes nothing.
-func (p *PCRF) serve(c *actor.Context, n *pcrfNegotiation, req *nt.BTR) (*nt.BTA, error) {
-	if !isNotification(req) {
-		return p.offers(n), nil
-	}
-	if string(req.ReferenceID) != n.Booking.Reference {
+// serveNotification books the policy that the application has chosen (TS 29.154
+// 4.4.1, note 3). A notification that comes again changes nothing.
+func (p *PCRF) serveNotification(c *actor.Context, n *pcrfNegotiation, req *nt.BTR) (*nt.BTA, error) {
+	if !n.hasPolicies() || string(req.ReferenceID) != n.Booking.Reference {
 		return nil, invalid(req, errUnknownReference)
 	}
-	chosen, fault := choose(n.Booking.Policies, req.TransferPolicyID.Value, c.Now())
+	chosen, fault := findPolicy(n.Booking.Policies, req.TransferPolicyID.Value, c.Now())
 	switch {
 	case fault == errNeverOffered && !n.Booking.Held():
 		return nil, invalid(req, errAnotherBooked)
@@ -171,30 +166,50 @@ func (p *PCRF) serve(c *actor.Context, n *pcrfNegotiation, req *nt.BTR) (*nt.BTA
 		return nil, invalid(req, fault)
 	case n.Booking.Held():
 		n.Booking.Policies = []Policy{chosen}
-		n.standUntil(c, narrowing, chosen.Window.End)
+		n.becomeUntil(c, narrowing, chosen.Window.End)
 		p.shrinkClaim(c, n)
 	}
 	return &nt.BTA{ReferenceID: req.ReferenceID}, nil
 }
 
-func (p *PCRF) cancel(c *actor.Context, n *pcrfNegotiation, q cancelBooking) (struct{}, error) {
-	if q.reference != n.Booking.Reference {
+func (n *pcrfNegotiation) becomeUntil(c *actor.Context, b actor.Behaviour, until time.Time) {
+	n.Booking.Until = until
+	c.SetDeadline(expiry, until)
+	c.Become(b)
+}
+
+// onWindowEnded ends a booking. The ledger need not be told, since it has a timer of its own.
+func onWindowEnded(c *actor.Context, _ *pcrfNegotiation) { c.Stop() }
+
+// onGetBooking returns a copy that shares no memory with the actor.
+func onGetBooking(_ *actor.Context, n *pcrfNegotiation, _ getBooking) (Booking, error) {
+	if !n.hasPolicies() {
+		return Booking{}, ErrNotFound
+	}
+	b := n.Booking
+	b.Demand.Places, b.Areas, b.Policies = slices.Clone(b.Demand.Places), slices.Clone(b.Areas), slices.Clone(b.Policies)
+	return b, nil
+}
+
+func (p *PCRF) onDeleteBooking(c *actor.Context, n *pcrfNegotiation, q deleteBooking) (struct{}, error) {
+	if !n.hasPolicies() || q.reference != n.Booking.Reference {
 		return struct{}{}, ErrNotFound
 	}
 	p.release(c, n)
 	return struct{}{}, nil
 }
 
-// release ends the negotiation, once the ledger has let go of its claim.
+// release ends the negotiation. The actor stays until the ledger has dropped its claim.
 func (p *PCRF) release(c *actor.Context, n *pcrfNegotiation) {
 	*n = pcrfNegotiation{}
-	c.Abandon()
+	c.Abandon() // the ledger's answer to an earlier query must not pass for the answer to this one
 	c.Cancel(expiry)
-	c.Cancel(retry)
+	c.Cancel(shrinkTimer)
 	c.Become(releasing)
 	p.shrinkClaim(c, n)
 }
 
+// shrinkClaim asks the ledger to keep only the chosen policy or, while releasing, nothing.
 func (p *PCRF) shrinkClaim(c *actor.Context, n *pcrfNegotiation) {
 	q := shrink{key: c.Key()}
 	if c.Behaviour() == narrowing {
@@ -203,10 +218,12 @@ func (p *PCRF) shrinkClaim(c *actor.Context, n *pcrfNegotiation) {
 	actor.Ask(c, p.ledger, q)
 }
 
-func ledgerShrunk(c *actor.Context, _ *pcrfNegotiation, _ shrunk, err error) {
+// onShrunk handles the ledger's answer. A failure is retried without end, since
+// the ledger is an actor of this same node, and the capacity is lost until it succeeds.
+func onShrunk(c *actor.Context, _ *pcrfNegotiation, _ shrunk, err error) {
 	switch {
 	case err != nil:
-		c.SetTimer(retry, ledgerRetry+c.Jitter(ledgerRetry))
+		c.SetTimer(shrinkTimer, shrinkRetryWait+c.Jitter(shrinkRetryWait))
 	case c.Behaviour() == narrowing:
 		c.Become(booked)
 	default:
@@ -214,14 +231,8 @@ func ledgerShrunk(c *actor.Context, _ *pcrfNegotiation, _ shrunk, err error) {
 	}
 }
 
-func (n *pcrfNegotiation) show() Booking {
-	b := n.Booking
-	b.Demand.Places, b.Areas, b.Policies = slices.Clone(b.Demand.Places), slices.Clone(b.Areas), slices.Clone(b.Policies)
-	return b
-}
-
-// choose returns the policy with this id, if it can still be used.
-func choose(policies []Policy, id uint32, now time.Time) (Policy, *InvalidError) {
+// findPolicy returns the policy with this id, unless its window has ended.
+func findPolicy(policies []Policy, id uint32, now time.Time) (Policy, *InvalidError) {
 	i := slices.IndexFunc(policies, func(p Policy) bool { return p.ID == id })
 	switch {
 	case i < 0:
@@ -232,6 +243,7 @@ func choose(policies []Policy, id uint32, now time.Time) (Policy, *InvalidError)
 	return policies[i], nil
 }
 
+// lastEnd returns when the last of the policies' windows ends.
 func lastEnd(policies []Policy) time.Time {
 	return slices.MaxFunc(policies, func(a, b Policy) int { return a.Window.End.Compare(b.Window.End) }).Window.End
 }

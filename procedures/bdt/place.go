@@ -33,15 +33,16 @@ const (
 	placeKinds
 )
 
+// shortENodeB is the bit that marks the id of an extended eNodeB as short.
 const shortENodeB = 0x800000
 
 // A layout is how one kind of place is written.
 type layout struct {
-	name   string
-	digits int    // of the id, in text
-	octets int    // of the id, on the wire
-	mask   uint32 // the bits that are not spare
-	most   int    // in one list
+	name     string
+	digits   int    // of the id, in text
+	octets   int    // of the id, on the wire
+	mask     uint32 // the bits that are not spare
+	maxCount int    // in one list
 }
 
 var layouts = [placeKinds]layout{
@@ -102,9 +103,9 @@ func (p *Place) UnmarshalText(text []byte) (err error) {
 	return err
 }
 
-// meets reports whether the ids show that two places share some ground, or may.
-// They do not show which cells a tracking area has.
-func (p Place) meets(other Place) bool {
+// mayOverlap reports whether the ids of two places show that they overlap, or may do.
+// A tracking area matches only itself, since its id does not show which cells it has.
+func (p Place) mayOverlap(other Place) bool {
 	if p.PLMN != other.PLMN {
 		return false
 	}
@@ -120,7 +121,8 @@ func (p Place) meets(other Place) bool {
 	return located && both && lac == otherLAC
 }
 
-// cells returns the range of an eNodeB's cell identities, which begin with its own.
+// cells returns the range of E-UTRAN cell identities that a place has. Those of an
+// eNodeB begin with the eNodeB's id. It returns false for other kinds of place.
 func (p Place) cells() (first, last uint32, ok bool) {
 	id, cellBits := p.ID, 0
 	switch {
@@ -136,6 +138,7 @@ func (p Place) cells() (first, last uint32, ok bool) {
 	return id << cellBits, (id+1)<<cellBits - 1, true
 }
 
+// lac returns the location area code of a place that has one.
 func (p Place) lac() (lac uint32, ok bool) {
 	if p.Kind == RAI {
 		return p.ID >> 8, true

@@ -6,8 +6,8 @@ import (
 	"fmt"
 )
 
-// Network-Area-Info-List (5.3.2) is the Presence Reporting Area Action IE of
-// TS 29.274 8.108, from its octet 9:
+// Network-Area-Info-List (TS 29.154 5.3.2) is the Presence Reporting Area Action
+// IE of TS 29.274 8.108, from its octet 9:
 //
 //	9       number of TAIs (high half) and of RAIs (low half)
 //	10..14  numbers of macro eNodeBs, home eNodeBs, ECGIs, SAIs and CGIs
@@ -19,21 +19,22 @@ const (
 	plmnOctets  = 3
 )
 
-// checkPlaces says why a list cannot hold these places.
+// checkPlaces returns an error if a list cannot hold these places.
 func checkPlaces(places []Place) error {
 	var counts [placeKinds]int
 	for _, p := range places {
 		if !p.valid() {
 			return fmt.Errorf("has %s, which lacks a PLMN or has too long an id", p)
 		}
-		if counts[p.Kind]++; counts[p.Kind] > layouts[p.Kind].most {
-			return fmt.Errorf("has more than %d of the kind %s", layouts[p.Kind].most, p.Kind)
+		counts[p.Kind]++
+		if counts[p.Kind] > layouts[p.Kind].maxCount {
+			return fmt.Errorf("has more than %d of the kind %s", layouts[p.Kind].maxCount, p.Kind)
 		}
 	}
 	return nil
 }
 
-// encodePlaces takes places that have passed checkPlaces.
+// encodePlaces returns the Network-Area-Info-List of places that have passed checkPlaces.
 func encodePlaces(places []Place) []byte {
 	if len(places) == 0 {
 		return nil
@@ -49,14 +50,14 @@ func encodePlaces(places []Place) []byte {
 		}
 		for _, p := range places {
 			if p.Kind == kind {
-				list = p.append(list)
+				list = p.appendTo(list)
 			}
 		}
 	}
 	return list
 }
 
-func (p Place) append(list []byte) []byte {
+func (p Place) appendTo(list []byte) []byte {
 	plmn, id := p.PLMN.Octets(), p.ID
 	if p.Kind == RAI {
 		id = id<<8 | 0xff // the RAC fills only the first of its two octets
@@ -64,7 +65,8 @@ func (p Place) append(list []byte) []byte {
 	return append(append(list, plmn[:]...), binary.BigEndian.AppendUint32(nil, id)[4-layouts[p.Kind].octets:]...)
 }
 
-// decodePlaces ignores spare bits, and the octets that a later release may add.
+// decodePlaces reads a Network-Area-Info-List. It ignores spare bits, and any octets
+// that a later release may add.
 func decodePlaces(list []byte) ([]Place, error) {
 	if len(list) == 0 {
 		return nil, nil

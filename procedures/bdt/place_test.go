@@ -153,7 +153,7 @@ func TestDemandCountsInEveryAreaThatItMayTouch(t *testing.T) {
 		{open, "tai:001-02-0001", "rest"},
 		{closed, "tai:001-01-0001 tai:001-01-0003", ""},
 	} {
-		if got := strings.Join(c.network.extentOf(places(t, strings.Fields(c.places)...)), " "); got != c.want {
+		if got := strings.Join(c.network.areasOf(places(t, strings.Fields(c.places)...)), " "); got != c.want {
 			t.Errorf("%s counts in %q, want %q", c.places, got, c.want)
 		}
 	}

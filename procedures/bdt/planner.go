@@ -12,17 +12,18 @@ import (
 // is refused as one that does not fit. An error that is a diameter.Result is
 // the answer's result.
 //
-// It may block, and other demands wait for it; after two seconds the PCRF goes
-// on without it. The PCRF numbers the first eight policies. It drops any that lies outside
-// the outlook, cannot carry the demand, or takes more than is free.
+// It may block, and other demands wait for it. After two seconds the demand is
+// refused. The PCRF considers the first eight policies and gives them their ids. It
+// drops any that lies outside the outlook, cannot carry the demand, or takes more
+// than is free.
 type Planner func(ctx context.Context, demand Demand, outlook Outlook) ([]Policy, error)
 
 // maxOffers is how many of a planner's policies a PCRF looks at.
 const maxOffers = 8
 
-// An Outlook is how a demand's areas stand during its window.
+// An Outlook is what a [Planner] is told about a demand's areas during its window.
 type Outlook struct {
-	// Window is as much of the demand's as is still to come, up to 31 days.
+	// Window is the part of the demand's window that is still to come, up to 31 days.
 	Window Window
 	// Hours divide Window at each full hour of UTC.
 	Hours []Hour
@@ -42,24 +43,25 @@ type Hour struct {
 	Tariff int
 }
 
-// The most that Max-Requested-Bandwidth-DL and -UL can say.
-var widest = Bandwidth{math.MaxUint32, math.MaxUint32}
+// maxBandwidth is the most that Max-Requested-Bandwidth-DL and -UL can express.
+var maxBandwidth = Bandwidth{math.MaxUint32, math.MaxUint32}
 
-// The ragged end of a window is not worth an offer if it is shorter than this.
+// The part of an hour at either end of a window is not offered alone if it is shorter than this.
 const shortestOffer = 15 * time.Minute
 
 // A candidate is a window that carries the demand.
 type candidate struct {
 	Policy
 	tariff int
-	// crowding is the share of what is free that it would take.
-	crowding float64
+	// utilisation is the fraction of the free bandwidth that it would take.
+	utilisation float64
 }
 
-// OffPeak returns the stock [Planner], which makes up to so many offers. They
-// are short windows of whole hours that do not overlap: the roomiest at each
-// tariff, cheapest first, and then the next best. A window that spans tariffs has
-// the rating group of the dearest.
+// OffPeak returns the stock [Planner], which makes at most this many offers. They
+// are short windows of whole hours that do not overlap. It picks the best window
+// at each tariff, cheapest tariff first, and then the best of the rest. A shorter
+// window is better, and then one with more bandwidth free. A window that spans
+// tariffs has the rating group of the dearest.
 func OffPeak(offers int) Planner {
 	return func(_ context.Context, demand Demand, outlook Outlook) ([]Policy, error) {
 		return offPeak(demand, outlook, offers), nil
@@ -73,8 +75,9 @@ func offPeak(demand Demand, outlook Outlook, offers int) []Policy {
 			candidates = append(candidates, c)
 		}
 	}
-	slices.SortStableFunc(candidates, byMerit)
+	slices.SortStableFunc(candidates, bestFirst)
 
+	// The first pass takes one window for each tariff, and the second fills up.
 	var chosen []candidate
 	for _, newTariffOnly := range []bool{true, false} {
 		for _, c := range candidates {
@@ -86,7 +89,7 @@ func offPeak(demand Demand, outlook Outlook, offers int) []Policy {
 			}
 		}
 	}
-	slices.SortStableFunc(chosen, byMerit)
+	slices.SortStableFunc(chosen, bestFirst)
 
 	policies := make([]Policy, len(chosen))
 	for i, c := range chosen {
@@ -95,25 +98,27 @@ func offPeak(demand Demand, outlook Outlook, offers int) []Policy {
 	return policies
 }
 
-func byMerit(a, b candidate) int {
+// bestFirst orders candidates by tariff, then by length, and then by utilisation.
+func bestFirst(a, b candidate) int {
 	return cmp.Or(
 		cmp.Compare(a.tariff, b.tariff),
 		cmp.Compare(max(a.Window.Duration(), time.Hour), max(b.Window.Duration(), time.Hour)),
-		cmp.Compare(a.crowding, b.crowding))
+		cmp.Compare(a.utilisation, b.utilisation))
 }
 
 // shortestFrom lengthens a window that begins with the first hour until it carries the demand.
 func shortestFrom(hours []Hour, demand Demand, atLeast time.Duration) (c candidate, fits bool) {
 	c.Window.Start, c.tariff = hours[0].Window.Start, -1
-	free := widest
+	free := maxBandwidth
 	for _, h := range hours {
-		c.Window.End, free = h.Window.End, free.least(h.Free)
+		c.Window.End, free = h.Window.End, free.atMost(h.Free)
 		if h.Tariff > c.tariff {
 			c.tariff, c.RatingGroup = h.Tariff, h.RatingGroup
 		}
 		length := c.Window.Duration()
-		if c.Bandwidth = demand.Needs(length); length >= atLeast && free.Covers(c.Bandwidth) {
-			c.crowding = max(share(c.Bandwidth.Downlink, free.Downlink), share(c.Bandwidth.Uplink, free.Uplink))
+		c.Bandwidth = demand.Needs(length)
+		if length >= atLeast && free.Covers(c.Bandwidth) {
+			c.utilisation = max(share(c.Bandwidth.Downlink, free.Downlink), share(c.Bandwidth.Uplink, free.Uplink))
 			return c, true
 		}
 	}

@@ -75,8 +75,8 @@ func TestAlternativesThatOverlapTakeTheWidest(t *testing.T) {
 func TestBookingInARenamedAreaCountsEverywhere(t *testing.T) {
 	network, _ := NewNetwork(NetworkConfig{Areas: []Area{{Name: "new", Capacity: Bandwidth{10, 10}}}})
 	hour := between(0, time.Hour)
-	old := []claim{{Areas: extent{"old"}, Offers: []offer{offerOf(Policy{Window: hour, Bandwidth: Bandwidth{4, 11}})}}}
-	if free := network.outlook(old, extent{"new"}, hour).Hours[0].Free; free != (Bandwidth{6, 0}) {
+	old := []claim{{Areas: areaNames{"old"}, Offers: []offer{offerOf(Policy{Window: hour, Bandwidth: Bandwidth{4, 11}})}}}
+	if free := network.outlook(old, areaNames{"new"}, hour).Hours[0].Free; free != (Bandwidth{6, 0}) {
 		t.Errorf("free: %v", free)
 	}
 }

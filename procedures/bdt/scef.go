@@ -9,6 +9,7 @@ import (
 	"github.com/troupe-nf/troupe/actor"
 	"github.com/troupe-nf/troupe/procedures/device"
 	"github.com/troupe-nf/troupe/procedures/internal/resource"
+	"github.com/troupe-nf/troupe/procedures/retry"
 	"github.com/troupe-nf/troupe/transport"
 	"github.com/troupe-nf/troupe/transport/diameter"
 	"github.com/troupe-nf/troupe/transport/tgpp/nt"
@@ -22,6 +23,7 @@ type SCEF struct {
 
 	negotiations actor.Kind[scefNegotiation]
 	byProvider   *actor.Index
+	notification *retry.Sender[scefNegotiation]
 }
 
 // A Negotiation is a demand and what the PCRF has offered for it. The SCEF keeps
@@ -58,7 +60,8 @@ var (
 
 // SCEFConfig sets up an [SCEF].
 type SCEFConfig struct {
-	// PCRF is the Destination-Host of demands. By default any PCRF of the realm is asked (4.5).
+	// PCRF is the Destination-Host of demands. By default any PCRF of the realm is
+	// asked (TS 29.154 4.5).
 	PCRF diameter.Identity
 }
 
@@ -73,45 +76,45 @@ func AddSCEF(node *transport.Node, config SCEFConfig) *SCEF {
 // Negotiate asks the PCRF for policies, and stores them.
 func (s *SCEF) Negotiate(ctx context.Context, demand Demand) (Negotiation, error) {
 	id := resource.NewID(s.node.System().World().Random, keyOctets)
-	return actor.Call(ctx, s.negotiations.At(id), propose{demand: demand.onTheWire()})
+	return actor.Call(ctx, s.negotiations.At(id), negotiate{demand: demand.normalised()})
 }
 
-// Replace gives one of a provider's a new demand and new offers, or if it fails
-// leaves them. The same demand again keeps its booking. With another, what was
-// booked stays taken at the PCRF, since Nt cannot give it back.
+// Replace gives a negotiation a new demand, and asks for new offers. If that fails,
+// the negotiation stays as it was. An unchanged demand keeps its booking. Otherwise
+// what was booked stays taken at the PCRF, since Nt cannot give it back.
 func (s *SCEF) Replace(ctx context.Context, provider, id string, demand Demand) (Negotiation, error) {
 	demand.Provider = provider
-	return actor.Call(ctx, s.negotiations.At(id), propose{demand: demand.onTheWire(), replaces: true})
+	return actor.Call(ctx, s.negotiations.At(id), negotiate{demand: demand.normalised(), replaces: true})
 }
 
 // Choose has the PCRF book one of the policies offered. If the PCRF's answer is
 // lost, Choose fails with [ErrUndecided] and the SCEF goes on asking, for ten
 // minutes at most. Choosing the same policy again is safe, and tells the outcome.
 func (s *SCEF) Choose(ctx context.Context, provider, id string, policy uint32) (Negotiation, error) {
-	return actor.Call(ctx, s.negotiations.At(id), choice{provider: provider, policy: policy})
+	return actor.Call(ctx, s.negotiations.At(id), choose{provider: provider, policy: policy})
 }
 
-// Get returns one of a provider's.
+// Get returns one of a provider's negotiations.
 func (s *SCEF) Get(ctx context.Context, provider, id string) (Negotiation, error) {
-	return actor.Call(ctx, s.negotiations.At(id), showNegotiation{provider: provider})
+	return actor.Call(ctx, s.negotiations.At(id), getNegotiation{provider: provider})
 }
 
-// List yields all of a provider's, in no useful order.
+// List yields a provider's negotiations, in no particular order.
 func (s *SCEF) List(ctx context.Context, provider string) iter.Seq2[Negotiation, error] {
 	return resource.Each(s.byProvider.Find(ctx, provider), ErrNotFound, func(a actor.Address) (Negotiation, error) {
-		return actor.Call(ctx, a, showNegotiation{provider: provider})
+		return actor.Call(ctx, a, getNegotiation{provider: provider})
 	})
 }
 
-// Delete ends a negotiation at the SCEF. Nt cannot tell the PCRF, where a hold
-// or a booking runs its course.
+// Delete ends a negotiation at the SCEF. Nt has no message to tell the PCRF,
+// which keeps its hold or booking until that expires.
 func (s *SCEF) Delete(ctx context.Context, provider, id string) error {
-	_, err := actor.Call(ctx, s.negotiations.At(id), forget{provider: provider})
+	_, err := actor.Call(ctx, s.negotiations.At(id), deleteNegotiation{provider: provider})
 	return err
 }
 
-// onTheWire returns a copy of the demand, as Nt can state it.
-func (d Demand) onTheWire() Demand {
+// normalised returns a copy of the demand, with its window in whole seconds as Nt carries it.
+func (d Demand) normalised() Demand {
 	d.Window, d.Places = d.Window.wholeSeconds(), slices.Clone(d.Places)
 	return d
 }

@@ -9,60 +9,65 @@ import (
 
 	"github.com/troupe-nf/troupe/actor"
 	"github.com/troupe-nf/troupe/procedures/device"
+	"github.com/troupe-nf/troupe/procedures/retry"
 	"github.com/troupe-nf/troupe/transport"
 	"github.com/troupe-nf/troupe/transport/diameter"
 	"github.com/troupe-nf/troupe/transport/tgpp/nt"
 )
 
-// scefNegotiation is one negotiation at the SCEF. Its key is not the
-// Reference-Id, which comes later, and changes when the demand does.
+// scefNegotiation is one negotiation at the SCEF. Its key is an id of the SCEF's
+// own, since the Reference-Id is not known at first, and changes with the demand.
 type scefNegotiation struct {
 	Negotiation Negotiation `cbor:"1,keyasint,omitzero"`
-	// PCRF made the offers.
+	// PCRF is the one that made the offers. No other knows of them.
 	PCRF device.Node `cbor:"2,keyasint,omitzero"`
 	// Choice is the policy of which the PCRF is being notified.
 	Choice uint32 `cbor:"3,keyasint,omitzero"`
 
-	proposal *proposing  // while negotiating
-	choosers []*choosing // those that wait for the notification in flight
-	inFlight bool
-	// unheard is set while it is certain that no notification has reached the PCRF.
-	unheard bool
-	pause   time.Duration
+	// While negotiating: the application's call, and the BTR that was sent for it.
+	negotiator    *negotiateCall
+	policyRequest diameter.Request
+
+	// While notifying: the calls that wait for the notification in flight, and its retry state.
+	choosers []*chooseCall
+	retry    retry.State
+	// neverSent is set while it is certain that no notification has left this node.
+	neverSent bool
 }
 
 const (
-	negotiating actor.Behaviour = "negotiating"
-	offered     actor.Behaviour = "offered" // with a choice or without
-	notifying   actor.Behaviour = "notifying"
+	negotiating actor.Behaviour = "negotiating" // a policy request awaits its answer
+	offered     actor.Behaviour = "offered"     // it has offers, and perhaps a confirmed choice
+	notifying   actor.Behaviour = "notifying"   // the PCRF has yet to confirm a choice
 
-	giveUp actor.Timer = "give-up"
-
-	notifyingTime = 10 * time.Minute
-	longestPause  = 30 * time.Second
+	// giveUpTimer ends the attempts at a notification after giveUpAfter.
+	giveUpTimer actor.Timer = "give-up"
+	giveUpAfter             = 10 * time.Minute
+	// maxRetryWait is short, since the PCRF holds its offers only for minutes.
+	maxRetryWait = 30 * time.Second
 )
 
 type (
-	propose struct {
+	negotiate struct {
 		actor.Returns[Negotiation]
 		demand   Demand
 		replaces bool
 	}
-	choice struct {
+	choose struct {
 		actor.Returns[Negotiation]
 		provider string
 		policy   uint32
 	}
-	showNegotiation struct {
+	getNegotiation struct {
 		actor.Returns[Negotiation]
 		provider string
 	}
-	forget struct {
+	deleteNegotiation struct {
 		actor.Returns[struct{}]
 		provider string
 	}
-	proposing = actor.Asked[propose, Negotiation]
-	choosing  = actor.Asked[choice, Negotiation]
+	negotiateCall = actor.Asked[negotiate, Negotiation]
+	chooseCall    = actor.Asked[choose, Negotiation]
 )
 
 var errNoReference = errors.New("bdt: the PCRF offered several policies and no reference to choose by")
@@ -73,83 +78,77 @@ func (s *SCEF) defineNegotiation() {
 	s.byProvider = k.Index("provider", func(n *scefNegotiation) string { return n.Negotiation.Demand.Provider })
 	k.When(unknown)
 	k.When(negotiating,
-		transport.OnAnswer(takeOffers),
-		// The application has been told of the failure, so nothing is owed.
-		actor.OnResumed(settle),
-		actor.Postpone[scefNegotiation, *proposing](),
-		actor.Postpone[scefNegotiation, *choosing](),
-		actor.Postpone[scefNegotiation, *actor.Asked[forget, struct{}]]())
+		actor.On(s.onPolicyBTA),
+		// A restart has failed the application's call, so the request is not sent again.
+		actor.OnResumed(s.returnToOffered),
+		actor.Postpone[scefNegotiation, *negotiateCall](),
+		actor.Postpone[scefNegotiation, *chooseCall](),
+		actor.Postpone[scefNegotiation, *actor.Asked[deleteNegotiation, struct{}]]())
 	k.When(offered)
 	k.When(notifying,
-		transport.OnAnswer(notified),
-		actor.OnResumed(s.notify),
-		actor.OnTimer(retry, s.notify),
-		actor.OnTimer(giveUp, func(c *actor.Context, n *scefNegotiation) {
-			c.Abandon()
-			n.answerChoosers(c, transport.ErrTimeout)
-			settle(c, n)
-		}))
+		actor.On(s.onNotificationBTA),
+		actor.OnTimer(giveUpTimer, s.onGiveUpTimer))
 	k.Always(
-		actor.On(s.propose),
-		actor.On(s.choose),
-		actor.OnQuery(func(_ *actor.Context, n *scefNegotiation, q showNegotiation) (Negotiation, error) {
-			if !n.belongsTo(q.provider) {
-				return Negotiation{}, ErrNotFound
-			}
-			return n.show(), nil
-		}),
-		actor.OnQuery(func(c *actor.Context, n *scefNegotiation, q forget) (struct{}, error) {
-			if !n.belongsTo(q.provider) {
-				return struct{}{}, ErrNotFound
-			}
-			end(c, n)
-			return struct{}{}, nil
-		}),
-		actor.OnTimer(expiry, end))
+		actor.On(s.onNegotiate),
+		actor.On(s.onChoose),
+		actor.OnQuery(onGetNegotiation),
+		actor.OnQuery(onDeleteNegotiation),
+		actor.OnTimer(expiry, endNegotiation))
+	s.notification = retry.Define(k, retry.Config[scefNegotiation]{
+		State:    func(n *scefNegotiation) *retry.State { return &n.retry },
+		Send:     s.sendNotification,
+		Awaiting: notifying, BackingOff: notifying,
+		MaxWait: maxRetryWait,
+	})
 }
 
-// propose sends the request of 4.4.1.
-func (s *SCEF) propose(c *actor.Context, n *scefNegotiation, asked *proposing) {
-	q := asked.Query
+// onNegotiate sends the BTR that asks for transfer policies (TS 29.154 4.4.1).
+func (s *SCEF) onNegotiate(c *actor.Context, n *scefNegotiation, call *negotiateCall) {
+	q := call.Query
 	_, isBooked := n.Negotiation.Booked()
 	switch fault := q.demand.check(c.Now()); {
 	case q.replaces && !n.belongsTo(q.demand.Provider):
-		asked.Answer(c, Negotiation{}, ErrNotFound)
+		call.Answer(c, Negotiation{}, ErrNotFound)
 	case fault != nil:
-		asked.Answer(c, Negotiation{}, fault)
+		call.Answer(c, Negotiation{}, fault)
 	case c.Behaviour() == notifying:
-		asked.Answer(c, Negotiation{}, ErrUndecided)
+		call.Answer(c, Negotiation{}, ErrUndecided)
 	case isBooked && q.demand.Equal(n.Negotiation.Demand):
+		// To ask again would book the same transfer twice.
 		n.Negotiation.Demand.Note = q.demand.Note
-		asked.Answer(c, n.show(), nil)
+		call.Answer(c, n.copy(), nil)
 	default:
-		n.proposal = asked
-		transport.Send(c, s.node, q.demand.request(s.pcrf))
+		req := newPolicyRequest(s.pcrf, q.demand)
+		transport.Send(c, s.node, req)
+		n.negotiator, n.policyRequest = call, req
 		c.Cancel(expiry)
 		c.Become(negotiating)
 	}
 }
 
-// takeOffers stores the policies, and passes them to the application (4.4.1, note 2).
-func takeOffers(c *actor.Context, n *scefNegotiation, ans *nt.BTA, err error) {
-	asked := n.proposal
-	if err = lacksOffers(ans, err); err != nil {
-		asked.Answer(c, Negotiation{}, err)
-		settle(c, n)
+// onPolicyBTA stores the policies, and passes them to the application (TS 29.154 4.4.1, note 2).
+func (s *SCEF) onPolicyBTA(c *actor.Context, n *scefNegotiation, out transport.Outcome[*nt.BTA]) {
+	if out.Request != n.policyRequest {
+		return // the late answer to a notification that was given up
+	}
+	call, ans := n.negotiator, out.Answer
+	if err := checkOffers(ans, out.Err); err != nil {
+		call.Answer(c, Negotiation{}, err)
+		s.returnToOffered(c, n)
 		return
 	}
-	q := asked.Query
+	demand := call.Query.demand
 	n.PCRF = device.NodeAt(cmp.Or(ans.PCRFAddress, ans.OriginHost), ans.OriginRealm)
-	n.Negotiation = Negotiation{ID: c.Key(), Demand: q.demand, Reference: string(ans.ReferenceID)}
+	n.Negotiation = Negotiation{ID: c.Key(), Demand: demand, Reference: string(ans.ReferenceID)}
 	for _, avp := range ans.TransferPolicy {
-		n.Negotiation.Policies = append(n.Negotiation.Policies, policyOf(avp, q.demand.Window))
+		n.Negotiation.Policies = append(n.Negotiation.Policies, policyOf(avp, demand.Window))
 	}
-	asked.Answer(c, n.show(), nil)
-	settle(c, n)
+	call.Answer(c, n.copy(), nil)
+	s.returnToOffered(c, n)
 }
 
-// lacksOffers says why an outcome gives the application nothing to use.
-func lacksOffers(ans *nt.BTA, err error) error {
+// checkOffers returns an error unless the outcome of a policy request has offers that can be used.
+func checkOffers(ans *nt.BTA, err error) error {
 	switch {
 	case errors.Is(err, diameter.ErrResourcesExceeded):
 		return fmt.Errorf("%w: %w", ErrNothingFits, err)
@@ -163,91 +162,126 @@ func lacksOffers(ans *nt.BTA, err error) error {
 	return nil
 }
 
-// settle leaves the negotiation with the offers that it has, and ends one that has none.
-func settle(c *actor.Context, n *scefNegotiation) {
+// onChoose has the PCRF notified of the application's choice. If there was only one
+// offer, it is booked already and no notification is sent (TS 29.154 4.4.1).
+func (s *SCEF) onChoose(c *actor.Context, n *scefNegotiation, call *chooseCall) {
+	q := call.Query
+	current, isBooked := n.Negotiation.Booked()
+	switch _, fault := findPolicy(n.Negotiation.Policies, q.policy, c.Now()); {
+	case !n.belongsTo(q.provider):
+		call.Answer(c, Negotiation{}, ErrNotFound)
+	case fault != nil:
+		call.Answer(c, Negotiation{}, fault)
+	case c.Behaviour() == notifying && q.policy != n.Choice:
+		call.Answer(c, Negotiation{}, ErrUndecided)
+	case isBooked && current.ID == q.policy:
+		n.Negotiation.Selected = diameter.Some(q.policy)
+		call.Answer(c, n.copy(), nil)
+	default:
+		if c.Behaviour() != notifying {
+			n.Choice, n.neverSent = q.policy, true
+			c.SetDeadline(giveUpTimer, c.Now().Add(giveUpAfter))
+		}
+		// A repeated choice shares the attempt in flight, or else cuts the back-off short.
+		n.choosers = append(n.choosers, call)
+		if !n.retry.InFlight() {
+			s.notification.Send(c, n)
+		}
+	}
+}
+
+func (s *SCEF) sendNotification(c *actor.Context, n *scefNegotiation) diameter.Request {
+	req := newNotification(n.PCRF, n.Negotiation.Reference, n.Choice)
+	transport.Send(c, s.node, req)
+	return req
+}
+
+// onNotificationBTA handles the outcome of a notification. The application hears of
+// every outcome. The SCEF tries again only to learn whether the PCRF has booked
+// the choice, which is why [retry.Temporary] does not decide it.
+func (s *SCEF) onNotificationBTA(c *actor.Context, n *scefNegotiation, out transport.Outcome[*nt.BTA]) {
+	if !n.retry.Awaits(out.Request) {
+		return
+	}
+	n.neverSent = n.neverSent && retry.Unsent(out.Err)
+	result := diameter.ResultOf(out.Err)
+	refused := result.Code/1000 == 5 && result != diameter.ErrUnableToComply
+	switch {
+	case out.Err == nil:
+		n.Negotiation.Selected = diameter.Some(n.Choice)
+		n.answerChoosers(c, nil)
+		s.returnToOffered(c, n)
+	case refused, n.neverSent:
+		n.answerChoosers(c, n.explain(out.Err))
+		s.returnToOffered(c, n)
+	default:
+		n.answerChoosers(c, fmt.Errorf("%w: %w", ErrUndecided, n.explain(out.Err)))
+		s.notification.BackOff(c, n)
+	}
+}
+
+// explain wraps the failure of a notification in the error that says what it means for the application.
+func (n *scefNegotiation) explain(err error) error {
+	switch {
+	case failedAVPIs(err, codeReference) || diameter.ResultOf(err) == diameter.ErrUnknownSessionID:
+		return fmt.Errorf("%w: %w", ErrLapsed, err)
+	case failedAVPIs(err, codePolicyID) && n.Negotiation.Selected.Set:
+		return fmt.Errorf("%w: %w", ErrBooked, err)
+	case failedAVPIs(err, codePolicyID):
+		return fmt.Errorf("%w: %w", &InvalidError{PartPolicy, "is refused by the PCRF"}, err)
+	}
+	return err
+}
+
+func (s *SCEF) onGiveUpTimer(c *actor.Context, n *scefNegotiation) {
+	n.answerChoosers(c, transport.ErrTimeout)
+	s.returnToOffered(c, n)
+}
+
+// returnToOffered ends an exchange with the PCRF. The negotiation keeps the offers
+// that it has until its last window is over. If it has none, it ends.
+func (s *SCEF) returnToOffered(c *actor.Context, n *scefNegotiation) {
 	if len(n.Negotiation.Policies) == 0 {
 		c.Stop()
 		return
 	}
+	s.notification.Cancel(c, n)
+	c.Cancel(giveUpTimer)
 	*n = scefNegotiation{Negotiation: n.Negotiation, PCRF: n.PCRF}
-	c.Cancel(retry)
-	c.Cancel(giveUp)
-	c.SetDeadline(expiry, slices.MaxFunc([]time.Time{n.Negotiation.Demand.Window.End, lastEnd(n.Negotiation.Policies)}, time.Time.Compare))
+	end := lastEnd(n.Negotiation.Policies)
+	if asked := n.Negotiation.Demand.Window.End; asked.After(end) {
+		end = asked
+	}
+	c.SetDeadline(expiry, end)
 	c.Become(offered)
 }
 
-func end(c *actor.Context, n *scefNegotiation) {
+func onGetNegotiation(_ *actor.Context, n *scefNegotiation, q getNegotiation) (Negotiation, error) {
+	if !n.belongsTo(q.provider) {
+		return Negotiation{}, ErrNotFound
+	}
+	return n.copy(), nil
+}
+
+func onDeleteNegotiation(c *actor.Context, n *scefNegotiation, q deleteNegotiation) (struct{}, error) {
+	if !n.belongsTo(q.provider) {
+		return struct{}{}, ErrNotFound
+	}
+	endNegotiation(c, n)
+	return struct{}{}, nil
+}
+
+func endNegotiation(c *actor.Context, n *scefNegotiation) {
 	n.answerChoosers(c, ErrNotFound)
 	c.Stop()
 }
 
-// choose notifies the PCRF only if it offered more than one policy (4.4.1).
-func (s *SCEF) choose(c *actor.Context, n *scefNegotiation, asked *choosing) {
-	q := asked.Query
-	current, isBooked := n.Negotiation.Booked()
-	switch _, fault := choose(n.Negotiation.Policies, q.policy, c.Now()); {
-	case !n.belongsTo(q.provider):
-		asked.Answer(c, Negotiation{}, ErrNotFound)
-	case fault != nil:
-		asked.Answer(c, Negotiation{}, fault)
-	case c.Behaviour() == notifying && q.policy != n.Choice:
-		asked.Answer(c, Negotiation{}, ErrUndecided)
-	case isBooked && current.ID == q.policy:
-		n.Negotiation.Selected = diameter.Some(q.policy)
-		asked.Answer(c, n.show(), nil)
-	default:
-		if c.Behaviour() != notifying {
-			n.Choice, n.unheard = q.policy, true
-			c.SetDeadline(giveUp, c.Now().Add(notifyingTime))
-			c.Become(notifying)
-		}
-		n.choosers = append(n.choosers, asked)
-		s.notify(c, n)
-	}
-}
-
-// notify goes to the PCRF that made the offers, as no other knows of them.
-func (s *SCEF) notify(c *actor.Context, n *scefNegotiation) {
-	if n.inFlight {
-		return
-	}
-	n.inFlight = true
-	c.Cancel(retry)
-	transport.Send(c, s.node, notification(n.PCRF, n.Negotiation.Reference, n.Choice))
-}
-
-// notified asks again for as long as the PCRF may have booked the choice without our knowing.
-func notified(c *actor.Context, n *scefNegotiation, _ *nt.BTA, err error) {
-	result := diameter.ResultOf(err)
-	decided := err == nil || result.Code/1000 == 5 && result != diameter.ErrUnableToComply
-	unsent := errors.Is(err, transport.ErrNoRoute) || errors.Is(err, transport.ErrOverload)
-	n.inFlight, n.unheard = false, n.unheard && unsent
-	switch {
-	case err == nil:
-		n.Negotiation.Selected = diameter.Some(n.Choice)
-	case blames(err, codeReference) || result == diameter.ErrUnknownSessionID:
-		err = fmt.Errorf("%w: %w", ErrLapsed, err)
-	case blames(err, codePolicyID) && n.Negotiation.Selected.Set:
-		err = fmt.Errorf("%w: %w", ErrBooked, err)
-	case blames(err, codePolicyID):
-		err = fmt.Errorf("%w: %w", &InvalidError{PartPolicy, "is refused by the PCRF"}, err)
-	}
-	if decided || n.unheard {
-		n.answerChoosers(c, err)
-		settle(c, n)
-		return
-	}
-	n.answerChoosers(c, fmt.Errorf("%w: %w", ErrUndecided, err))
-	n.pause = min(max(2*n.pause, time.Second), longestPause)
-	c.SetTimer(retry, n.pause/2+c.Jitter(n.pause/2))
-}
-
 func (n *scefNegotiation) answerChoosers(c *actor.Context, err error) {
-	for _, asked := range n.choosers {
+	for _, call := range n.choosers {
 		if err != nil {
-			asked.Answer(c, Negotiation{}, err)
+			call.Answer(c, Negotiation{}, err)
 		} else {
-			asked.Answer(c, n.show(), nil)
+			call.Answer(c, n.copy(), nil)
 		}
 	}
 	n.choosers = nil
@@ -257,8 +291,9 @@ func (n *scefNegotiation) belongsTo(provider string) bool {
 	return n.Negotiation.ID != "" && n.Negotiation.Demand.Provider == provider
 }
 
-func (n *scefNegotiation) show() Negotiation {
-	shown := n.Negotiation
-	shown.Demand.Places, shown.Policies = slices.Clone(shown.Demand.Places), slices.Clone(shown.Policies)
-	return shown
+// copy returns the negotiation for a caller, sharing no memory with the actor.
+func (n *scefNegotiation) copy() Negotiation {
+	copied := n.Negotiation
+	copied.Demand.Places, copied.Policies = slices.Clone(copied.Demand.Places), slices.Clone(copied.Policies)
+	return copied
 }
