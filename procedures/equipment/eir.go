@@ -29,12 +29,13 @@ type Entry struct {
 	Status s13.EquipmentStatus `cbor:"2,keyasint"`
 }
 
+// tacDigits is the length of a type allocation code, which begins an IMEI and names the model.
 const tacDigits = 8
 
 // EIRConfig sets up an [EIR].
 type EIRConfig struct {
-	// DefaultStatus is that of equipment which has no entry, nor one for its
-	// model. Without it such equipment is refused as unknown.
+	// DefaultStatus is the status of equipment for which neither the device nor
+	// its model has an entry. Without it such equipment is refused as unknown.
 	DefaultStatus diameter.Opt[s13.EquipmentStatus]
 }
 
@@ -50,10 +51,11 @@ type entry struct {
 }
 
 type (
-	// swap answers with the entry that it replaced.
-	swap struct {
+	// replace sets an entry, or deletes it with a zero one. It returns the previous entry.
+	replace struct {
 		actor.Returns[entry]
-		next    entry
+		next entry
+		// dismiss has the actor leave memory afterwards, so that a large import does not fill it.
 		dismiss bool
 	}
 	get struct{ actor.Returns[entry] }
@@ -63,43 +65,56 @@ type (
 func AddEIR(node *transport.Node, config EIRConfig) *EIR {
 	r := &EIR{config: config, entries: actor.Define[entry](node.System(), "equipment")}
 	r.entries.Always(
-		actor.On(r.check),
-		actor.OnQuery(func(_ *actor.Context, e *entry, _ get) (entry, error) { return *e, nil }),
-		actor.OnQuery(func(c *actor.Context, e *entry, q swap) (was entry, _ error) {
-			if was, *e = *e, q.next; q.dismiss {
-				c.Dismiss()
-			}
-			return was, nil
-		}))
-	r.importer = bulk.Define(node.System(), "equipment-import", "equipment", func(e Entry, large bool, done func(error)) {
-		actor.Post(r.at(e.ID), swap{next: entry{diameter.Some(e.Status)}, dismiss: large}, func(_ entry, err error) { done(err) })
-	})
-	transport.Route(node, func(req *s13.ECR) (actor.Address, error) {
-		// Whatever follows the first 14 digits is no part of the identity.
-		if imei := req.TerminalInformation.IMEI.Canonical(); imei.Valid() {
-			return r.at(string(imei)), nil
-		}
-		return actor.Address{}, s13.ErrEquipmentUnknown
-	})
+		actor.On(r.onECR),
+		actor.OnQuery(onGet),
+		actor.OnQuery(onReplace))
+	r.importer = bulk.Define(node.System(), "equipment-import", "equipment", r.importEntry)
+	transport.Route(node, r.routeECR)
 	return r
 }
 
-func (r *EIR) at(id string) actor.Address {
-	return r.entries.At(string(tgpp.IMEI(id).Canonical()))
+// routeECR identifies the equipment by the first 14 digits of its IMEI (TS 29.272 6.2.1.3).
+func (r *EIR) routeECR(req *s13.ECR) (actor.Address, error) {
+	if imei := req.TerminalInformation.IMEI.Canonical(); imei.Valid() {
+		return r.at(string(imei)), nil
+	}
+	return actor.Address{}, s13.ErrEquipmentUnknown
 }
 
-// check is TS 29.272 6.2.1.3. A device with no entry of its own has that of its model.
-func (r *EIR) check(c *actor.Context, e *entry, in *transport.Incoming[*s13.ECR]) {
-	switch {
+// onECR answers an ME identity check with the equipment's status, if it is known
+// (TS 29.272 6.2.1.3). A device with no entry passes the request to its model's.
+func (r *EIR) onECR(c *actor.Context, e *entry, in *transport.Incoming[*s13.ECR]) {
+	switch isDevice := len(c.Key()) > tacDigits; {
 	case e.Status.Set:
 		transport.Answer(c, in, &s13.ECA{EquipmentStatus: e.Status}, nil)
-	case len(c.Key()) > tacDigits:
+	case isDevice:
 		c.Send(r.at(c.Key()[:tacDigits]), in)
 	case r.config.DefaultStatus.Set:
 		transport.Answer(c, in, &s13.ECA{EquipmentStatus: r.config.DefaultStatus}, nil)
 	default:
 		transport.Answer(c, in, nil, s13.ErrEquipmentUnknown)
 	}
+}
+
+func onGet(_ *actor.Context, e *entry, _ get) (entry, error) { return *e, nil }
+
+func onReplace(c *actor.Context, e *entry, q replace) (entry, error) {
+	previous := *e
+	*e = q.next
+	if q.dismiss {
+		c.Dismiss()
+	}
+	return previous, nil
+}
+
+// importEntry stores one row of an import, without blocking.
+func (r *EIR) importEntry(e Entry, large bool, done func(error)) {
+	actor.Post(r.at(e.ID), replace{next: entry{diameter.Some(e.Status)}, dismiss: large}, func(_ entry, err error) { done(err) })
+}
+
+// at returns the address of the entry for an IMEI or a type allocation code.
+func (r *EIR) at(id string) actor.Address {
+	return r.entries.At(string(tgpp.IMEI(id).Canonical()))
 }
 
 func (e Entry) validate() error {
@@ -114,28 +129,29 @@ func (e Entry) validate() error {
 
 // Put adds or replaces an entry, and reports whether it is new.
 func (r *EIR) Put(ctx context.Context, e Entry) (created bool, err error) {
-	was, err := r.swap(ctx, e, entry{diameter.Some(e.Status)})
-	return err == nil && !was.Status.Set, err
+	previous, err := r.replace(ctx, e, entry{diameter.Some(e.Status)})
+	return err == nil && !previous.Status.Set, err
 }
 
 // Delete removes an entry.
 func (r *EIR) Delete(ctx context.Context, id string) error {
-	was, err := r.swap(ctx, Entry{ID: id}, entry{})
-	if err == nil && !was.Status.Set {
+	previous, err := r.replace(ctx, Entry{ID: id}, entry{})
+	if err == nil && !previous.Status.Set {
 		return ErrNotFound
 	}
 	return err
 }
 
-func (r *EIR) swap(ctx context.Context, e Entry, next entry) (was entry, err error) {
+// replace sets the entry with the ID of e, and returns the previous one. It does not overlap an import.
+func (r *EIR) replace(ctx context.Context, e Entry, next entry) (previous entry, err error) {
 	if err := e.validate(); err != nil {
-		return was, err
+		return previous, err
 	}
 	err = r.importer.Alone(ctx, func() (err error) {
-		was, err = actor.Call(ctx, r.at(e.ID), swap{next: next})
+		previous, err = actor.Call(ctx, r.at(e.ID), replace{next: next})
 		return err
 	})
-	return was, err
+	return previous, err
 }
 
 // Get returns the entry with this ID. It does not fall back on the model's.
@@ -150,13 +166,13 @@ func (r *EIR) Get(ctx context.Context, id string) (Entry, error) {
 	return Entry{ID: r.at(id).Key(), Status: e.Status.Value}, err
 }
 
-// List yields the entries in the order of their IDs as text, from this one on.
+// List yields the entries in the order of their IDs as text, starting at the ID from.
 func (r *EIR) List(ctx context.Context, from string) iter.Seq2[Entry, error] {
 	return resource.Each(r.entries.Keys(ctx, from), ErrNotFound, func(id string) (Entry, error) { return r.Get(ctx, id) })
 }
 
-// Import is Put for count entries, all or none: once any has taken effect the
-// rest follow, even after a crash.  A long import logs its progress.
+// Import adds or replaces count entries, which row returns. It is all or none: once
+// any has taken effect the rest follow, even after a crash. A long import logs its progress.
 func (r *EIR) Import(ctx context.Context, count int, row func(i int) Entry) error {
 	for i := range count {
 		if err := row(i).validate(); err != nil {

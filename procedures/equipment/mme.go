@@ -1,5 +1,3 @@
-// Package equipment is the ME Identity Check of S13 and S13' (TS 29.272 6.2.1),
-// at the serving node and at the EIR.
 package equipment
 
 import (
@@ -13,9 +11,10 @@ import (
 	"github.com/troupe-nf/troupe/transport/tgpp/s13"
 )
 
-// A Check is how a serving node checks equipment. Permitted and tracked
-// equipment is always served, and blocked equipment never.
+// A Check is how a serving node checks equipment. Permitted (whitelisted) and tracked
+// (greylisted) equipment is always served, and blocked (blacklisted) equipment never.
 type Check struct {
+	// EIR is the node to ask.
 	EIR device.Node
 	// AllowUnknown serves equipment that the EIR does not know.
 	AllowUnknown bool
@@ -24,7 +23,8 @@ type Check struct {
 	AllowUnchecked bool
 }
 
-// Ask sends an ECR for the caller's device. The caller gets the transport.Outcome.
+// Ask sends an ECR for the calling actor's device. That actor gets the
+// transport.Outcome, and passes its answer and error to [Check.Refusal].
 func (k *Check) Ask(c *actor.Context, node *transport.Node, imei tgpp.IMEI) {
 	transport.Send(c, node, &s13.ECR{
 		RequestEnvelope:     k.EIR.Envelope(),
@@ -33,23 +33,22 @@ func (k *Check) Ask(c *actor.Context, node *transport.Node, imei tgpp.IMEI) {
 	})
 }
 
-// Refusal is 6.2.1.2. It returns why the device is rejected, or nothing if it is not.
+// Refusal decides on the outcome of an ECR (TS 29.272 6.2.1.2). It returns the cause
+// with which to reject the device, or the empty cause if the device is to be served.
 func (k *Check) Refusal(c *actor.Context, imei tgpp.IMEI, ans *s13.ECA, err error) radio.Cause {
 	switch {
 	case errors.Is(err, s13.ErrEquipmentUnknown):
-		return unless(k.AllowUnknown, radio.IllegalEquipment)
+		if !k.AllowUnknown {
+			return radio.IllegalEquipment
+		}
 	case err != nil || !ans.EquipmentStatus.Set:
-		return unless(k.AllowUnchecked, radio.NetworkFailure)
+		if !k.AllowUnchecked {
+			return radio.NetworkFailure
+		}
 	case ans.EquipmentStatus.Value == s13.EquipmentStatusGreylisted:
 		c.Logger().Warn("tracked equipment is registering", "imei", imei)
-		return ""
+	case ans.EquipmentStatus.Value != s13.EquipmentStatusWhitelisted:
+		return radio.IllegalEquipment
 	}
-	return unless(ans.EquipmentStatus.Value == s13.EquipmentStatusWhitelisted, radio.IllegalEquipment)
-}
-
-func unless(allowed bool, cause radio.Cause) radio.Cause {
-	if allowed {
-		return ""
-	}
-	return cause
+	return ""
 }

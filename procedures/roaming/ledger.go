@@ -10,58 +10,66 @@ import (
 	"github.com/troupe-nf/troupe/actor"
 )
 
-// A Ledger keeps charging records from before their request is forwarded until
-// the sink has them. It has an account for each roamer.
+// A Ledger stores each charging record from before its request is forwarded until
+// the sink has taken it. It has an account for each roamer.
 type Ledger struct {
 	accounts actor.Kind[account]
 	sink     Sink
 }
 
+// An account holds the records of one roamer, or of one monitoring event.
 type account struct {
-	// Passing are the records whose requests await an answer.
-	Passing   []entry  `cbor:"1,keyasint,omitempty"`
+	// Passing are the records whose requests have been forwarded, and await an answer.
+	Passing []openRecord `cbor:"1,keyasint,omitempty"`
+	// Unwritten are the records of accepted requests that the sink has yet to take.
 	Unwritten []Record `cbor:"2,keyasint,omitempty"`
-	// Charged are the ids of the latest reports, which their sender may repeat.
+	// Charged are the ids of the latest reports, so that one which is sent again is charged only once.
 	Charged []string `cbor:"3,keyasint,omitempty"`
 
-	writing bool
+	writing bool // a call to the sink is under way
 }
 
-type entry struct {
-	Record Record    `cbor:"1,keyasint"`
+// An openRecord is the record of a request that awaits its answer.
+type openRecord struct {
+	Record Record `cbor:"1,keyasint"`
+	// Lapses is when the request times out, and the record is dropped.
 	Lapses time.Time `cbor:"2,keyasint"`
 }
 
 type (
-	opening struct {
+	// openCall and closeCall carry the arguments of [Ledger.Open] and [Ledger.Close].
+	openCall struct {
 		actor.Returns[struct{}]
 		record Record
 		wait   time.Duration
 	}
-	closing struct {
+	closeCall struct {
 		record   Record
 		accepted bool
 	}
+	// written is the result of a call to the sink: how many records it was given.
 	written int
 )
 
 const (
-	settled actor.Behaviour = "settled"
-	open    actor.Behaviour = "open"
+	settled actor.Behaviour = "settled" // the account has no records
+	open    actor.Behaviour = "open"    // it has some
 
-	lapse   actor.Timer = "lapse"
-	rewrite actor.Timer = "rewrite"
-	forget  actor.Timer = "forget"
+	timeoutTimer actor.Timer = "lapse"   // the first of the open records times out
+	retryTimer   actor.Timer = "rewrite" // the sink is tried again after a failure
+	forgetTimer  actor.Timer = "forget"  // Charged is cleared
 )
 
 const (
-	// With this many records in hand, an account's traffic is refused rather than go uncharged.
+	// An account with maxRecords records refuses further traffic, which would otherwise go uncharged.
 	maxRecords = 256
 	maxCharged = 16
-	// Longer than a serving node waits between two tries of a report.
-	rememberTime = 15 * time.Minute
-	writeTime    = 10 * time.Second
-	rewriteTime  = 30 * time.Second
+	// forgetAfter is longer than a serving node waits between two attempts at a report.
+	forgetAfter = 15 * time.Minute
+
+	sinkTimeout = 10 * time.Second
+	// A failed sink is tried again at this interval, without end: charging records are never dropped.
+	sinkRetryWait = 30 * time.Second
 )
 
 // NewLedger adds a ledger to a system that has yet to start.
@@ -69,28 +77,30 @@ func NewLedger(system *actor.System, sink Sink) *Ledger {
 	l := &Ledger{accounts: actor.Define[account](system, "charging-account"), sink: sink}
 	l.accounts.When(settled)
 	l.accounts.When(open,
-		actor.OnResult(l.written),
-		actor.OnTimer(lapse, l.review),
-		actor.OnTimer(rewrite, l.review),
-		actor.OnResumed(l.resume))
+		actor.OnResult(l.onWritten),
+		actor.OnTimer(timeoutTimer, l.flush),
+		actor.OnTimer(retryTimer, l.flush),
+		actor.OnResumed(l.onRestart))
 	l.accounts.Always(
-		actor.OnQuery(l.open),
-		actor.On(l.close),
-		actor.OnTimer(forget, func(_ *actor.Context, a *account) { a.Charged = nil }))
+		actor.OnQuery(l.onOpen),
+		actor.On(l.onClose),
+		actor.OnTimer(forgetTimer, onForgetTimer))
 	return l
 }
 
-// Open stores a record, and then calls forward, which must not block. With an
-// error, the request is to be refused. A record that is not closed within wait
-// had no answer, and is dropped. Neither Open nor Close blocks.
+// Open stores a record, and then calls forward, which must not block. If forward
+// is given an error, it must refuse the request instead. A record that is not
+// closed within wait had no answer, and is dropped. Open does not block.
 func (l *Ledger) Open(r Record, wait time.Duration, forward func(error)) {
-	actor.Post(l.accountOf(r), opening{record: r, wait: wait}, func(_ struct{}, err error) { forward(err) })
+	actor.Post(l.accountOf(r), openCall{record: r, wait: wait}, func(_ struct{}, err error) { forward(err) })
 }
 
-// Close takes the outcome of the request. With nil the sink is given the record, and otherwise it is dropped.
-func (l *Ledger) Close(r Record, outcome error) { l.accountOf(r).Deliver(closing{r, outcome == nil}) }
+// Close takes the outcome of a record's request. If that is nil the sink is given
+// the record, and otherwise it is dropped. Close does not block.
+func (l *Ledger) Close(r Record, outcome error) { l.accountOf(r).Deliver(closeCall{r, outcome == nil}) }
 
-// A report need not name its device, so each event has an account of its own.
+// accountOf returns the account for a record. A report need not name its device, so
+// each monitoring event has an account of its own.
 func (l *Ledger) accountOf(r Record) actor.Address {
 	if r.Kind == Report {
 		return l.accounts.At(fmt.Sprintf("%d@%s", r.Reference, r.SCEF.Canonical()))
@@ -98,40 +108,86 @@ func (l *Ledger) accountOf(r Record) actor.Address {
 	return l.accounts.At(cmp.Or(string(r.IMSI), "unnamed"))
 }
 
-func (l *Ledger) open(c *actor.Context, a *account, q opening) (struct{}, error) {
-	a.withdraw(q.record.ID)
+func (l *Ledger) onOpen(c *actor.Context, a *account, q openCall) (struct{}, error) {
+	a.removeOpen(q.record.ID) // a retransmitted request replaces the first
 	if len(a.Passing)+len(a.Unwritten) >= maxRecords {
 		return struct{}{}, fmt.Errorf("%w: the charging records of %s are not being written", actor.ErrBusy, c.Key())
 	}
 	q.record.Time = c.Now()
-	a.Passing = append(a.Passing, entry{q.record, c.Now().Add(q.wait)})
-	l.review(c, a)
+	a.Passing = append(a.Passing, openRecord{q.record, c.Now().Add(q.wait)})
+	l.flush(c, a)
 	return struct{}{}, nil
 }
 
-func (l *Ledger) close(c *actor.Context, a *account, m closing) {
-	a.withdraw(m.record.ID)
+func (l *Ledger) onClose(c *actor.Context, a *account, m closeCall) {
+	a.removeOpen(m.record.ID)
 	if m.accepted {
 		m.record.Time = c.Now()
 		a.charge(c, m.record)
 	}
-	l.review(c, a)
+	l.flush(c, a)
 }
 
-// resume charges for what was passing, since no answer can come any more.
-func (l *Ledger) resume(c *actor.Context, a *account) {
-	for _, e := range a.Passing {
-		e.Record.Unconfirmed = true
-		a.charge(c, e.Record)
+// onRestart charges for the open records as unconfirmed, since their answers are lost.
+func (l *Ledger) onRestart(c *actor.Context, a *account) {
+	for _, o := range a.Passing {
+		o.Record.Unconfirmed = true
+		a.charge(c, o.Record)
 	}
 	a.Passing = nil
-	l.review(c, a)
+	l.flush(c, a)
 }
 
-func (a *account) withdraw(id string) {
-	a.Passing = slices.DeleteFunc(a.Passing, func(e entry) bool { return e.Record.ID == id })
+func (l *Ledger) onWritten(c *actor.Context, a *account, n written, err error) {
+	a.writing = false
+	if err != nil {
+		c.Logger().Error("charging records not written, and kept", "records", len(a.Unwritten), "error", err)
+		c.SetTimer(retryTimer, sinkRetryWait)
+		return
+	}
+	a.Unwritten = a.Unwritten[n:]
+	l.flush(c, a)
 }
 
+func onForgetTimer(_ *actor.Context, a *account) { a.Charged = nil }
+
+// flush drops the open records that have timed out, and gives the unwritten ones to the sink.
+func (l *Ledger) flush(c *actor.Context, a *account) {
+	a.dropTimedOut(c)
+	if len(a.Unwritten) > 0 && a.mayCallSink(c) {
+		records := slices.Clone(a.Unwritten)
+		actor.Do(c, sinkTimeout, func(ctx context.Context) (written, error) { return written(len(records)), l.sink(ctx, records) })
+		a.writing = true
+	}
+	if len(a.Passing)+len(a.Unwritten) > 0 {
+		c.Become(open)
+		return
+	}
+	a.Passing, a.Unwritten = nil, nil // an actor with a zero state is not kept
+	c.Become(settled)
+}
+
+// mayCallSink reports whether no call to the sink is under way, or waiting to be tried again.
+func (a *account) mayCallSink(c *actor.Context) bool {
+	_, backingOff := c.Expiry(retryTimer)
+	return !a.writing && !backingOff
+}
+
+// dropTimedOut drops the open records whose requests have timed out, and sets the timer for the next.
+func (a *account) dropTimedOut(c *actor.Context) {
+	a.Passing = slices.DeleteFunc(a.Passing, func(o openRecord) bool { return !o.Lapses.After(c.Now()) })
+	c.Cancel(timeoutTimer)
+	if len(a.Passing) > 0 {
+		first := slices.MinFunc(a.Passing, func(x, y openRecord) int { return x.Lapses.Compare(y.Lapses) })
+		c.SetTimer(timeoutTimer, first.Lapses.Sub(c.Now()))
+	}
+}
+
+func (a *account) removeOpen(id string) {
+	a.Passing = slices.DeleteFunc(a.Passing, func(o openRecord) bool { return o.Record.ID == id })
+}
+
+// charge queues a record for the sink, unless it is for a report that has been charged already.
 func (a *account) charge(c *actor.Context, r Record) {
 	if slices.Contains(a.Charged, r.ID) {
 		return
@@ -139,38 +195,6 @@ func (a *account) charge(c *actor.Context, r Record) {
 	a.Unwritten = append(a.Unwritten, r)
 	if r.Kind == Report {
 		a.Charged = append(a.Charged[max(0, len(a.Charged)+1-maxCharged):], r.ID)
-		c.SetDeadline(forget, c.Now().Add(rememberTime))
+		c.SetDeadline(forgetTimer, c.Now().Add(forgetAfter))
 	}
-}
-
-// review drops what has lapsed, and has the sink take what is due.
-func (l *Ledger) review(c *actor.Context, a *account) {
-	a.Passing = slices.DeleteFunc(a.Passing, func(e entry) bool { return !e.Lapses.After(c.Now()) })
-	c.Cancel(lapse)
-	if len(a.Passing) > 0 {
-		first := slices.MinFunc(a.Passing, func(a, b entry) int { return a.Lapses.Compare(b.Lapses) })
-		c.SetTimer(lapse, first.Lapses.Sub(c.Now()))
-	}
-	if _, backingOff := c.Expiry(rewrite); len(a.Unwritten) > 0 && !a.writing && !backingOff {
-		records := slices.Clone(a.Unwritten)
-		actor.Do(c, writeTime, func(ctx context.Context) (written, error) { return written(len(records)), l.sink(ctx, records) })
-		a.writing = true
-	}
-	if len(a.Passing)+len(a.Unwritten) > 0 {
-		c.Become(open)
-		return
-	}
-	a.Passing, a.Unwritten = nil, nil
-	c.Become(settled)
-}
-
-func (l *Ledger) written(c *actor.Context, a *account, n written, err error) {
-	a.writing = false
-	if err != nil {
-		c.Logger().Error("charging records not written, and kept", "records", len(a.Unwritten), "error", err)
-		c.SetTimer(rewrite, rewriteTime)
-		return
-	}
-	a.Unwritten = a.Unwritten[n:]
-	l.review(c, a)
 }

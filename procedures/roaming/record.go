@@ -15,7 +15,7 @@ import (
 
 // A Record charges for one packet or report that its destination accepted. It has no payload.
 type Record struct {
-	// ID is the same each time a record is written, which after a crash may be twice.
+	// ID identifies the record. After a crash a record may be written twice, with the same ID.
 	ID   string    `json:"id" cbor:"1,keyasint"`
 	Time time.Time `json:"time" cbor:"2,keyasint"`
 	Kind Kind      `json:"kind" cbor:"3,keyasint"`
@@ -56,17 +56,17 @@ type Sink func(context.Context, []Record) error
 func JSONLines(w io.Writer) Sink {
 	var (
 		writing sync.Mutex
-		torn    bool // the last write ended within a line
+		partial bool // the last write failed in the middle of a line
 	)
 	write := func(lines []byte) error {
 		writing.Lock()
 		defer writing.Unlock()
-		if torn {
+		if partial {
 			lines = append([]byte{'\n'}, lines...)
 		}
 		n, err := w.Write(lines)
 		if n > 0 {
-			torn = lines[n-1] != '\n'
+			partial = lines[n-1] != '\n'
 		}
 		return err
 	}
