@@ -48,14 +48,16 @@ const (
 // inBothModes runs a test with a Sender that owns the actor's behaviour, and with one that does not.
 func inBothModes(t *testing.T, test func(*testing.T, *exchange)) {
 	for name, config := range map[string]retry.Config[check]{"Awaiting": {Awaiting: "awaitingECA"}, "ResendAfter": {ResendAfter: time.Minute}} {
-		t.Run(name, func(t *testing.T) {
-			x := new(exchange)
-			x.Lab = nftest.New(t,
-				nftest.WithNode("registry", x.wireEIR),
-				nftest.WithNode("client", func(node *nf.Node) error { return x.wireClient(node, config) }, "registry"))
-			test(t, x)
-		})
+		t.Run(name, func(t *testing.T) { test(t, newExchange(t, config)) })
 	}
+}
+
+func newExchange(t *testing.T, config retry.Config[check]) *exchange {
+	x := new(exchange)
+	x.Lab = nftest.New(t,
+		nftest.WithNode("registry", x.wireEIR),
+		nftest.WithNode("client", func(node *nf.Node) error { return x.wireClient(node, config) }, "registry"))
+	return x
 }
 
 func (x *exchange) wireEIR(node *nf.Node) error {
@@ -132,6 +134,16 @@ func TestIntervalGrowsToFiveMinutesAndEndsAfterSevenDays(t *testing.T) {
 			}
 		}
 	})
+}
+
+func TestMaxWaitCapsTheInterval(t *testing.T) {
+	const maxWait, slack = 30 * time.Second, 100 * time.Millisecond
+	x := newExchange(t, retry.Config[check]{Awaiting: "awaitingECA", MaxWait: maxWait})
+	x.refusal = diameter.ErrOutOfSpace
+	x.tell(firstIMEI, time.Hour)
+	if least := int(time.Hour / (maxWait + slack)); len(x.attempts) < least {
+		t.Errorf("%d attempts in an hour, want at least %d", len(x.attempts), least)
+	}
 }
 
 func TestRestartResumesTheAttempts(t *testing.T) {
