@@ -11,7 +11,7 @@ import (
 )
 
 // firmwareUpdate sends the fleet new firmware, in a window for background data transfer
-// that the PCRF has granted. Each meter is announcement when in the window to wake for it.
+// that the PCRF has granted. Each meter is told when in the window to wake for it.
 type firmwareUpdate struct {
 	meters    int
 	policy    bdt.Policy
@@ -27,7 +27,7 @@ type download struct {
 
 const (
 	blocks, blockSize = 3, 1024
-	// leadTime is long enough for every meter to wake, and be announcement its slot, before the window opens.
+	// leadTime is long enough for every meter to wake, and be told its slot, before the window opens.
 	leadTime = 2 * day
 )
 
