@@ -1,0 +1,3 @@
+module linkerfault
+
+go 1.26
