@@ -1,10 +1,10 @@
 // Package cluster lets several processes run one set of actors.
 //
-// Protoactor's etcd provider says who the members are, and its remoting carries
-// their messages. Every member works out the same place for each shard. The
-// shared store has the last word: it records each shard's owner and epoch, and
-// nothing that an actor says leaves until the store has confirmed that epoch. So
-// safety rests on no clock, and on no agreement about who is alive.
+// Protoactor's etcd provider says who the members are, and its remoting carries their
+// messages. From the list of members, each works out the same owner for each shard.
+// The shared store has the final say: it records each shard's owner and epoch, and no
+// output of an actor leaves until the store has confirmed that epoch. So safety
+// depends neither on clocks nor on the members agreeing about who is alive.
 //
 // Package nf runs a [Member] for its node. docs/cluster.md is the manual.
 package cluster
@@ -26,19 +26,19 @@ import (
 	"github.com/troupe-nf/troupe/actor/store"
 )
 
-// The limits. docs/cluster.md repeats them.
+// These limits cannot be configured. docs/cluster.md repeats them.
 const (
-	lease     = 3 * time.Second // the provider's, and how long etcd or the store may take to reply
-	lookEvery = 500 * time.Millisecond
-	lookPause = 5 * time.Millisecond // between looks that are asked for
-	graceTime = 2 * time.Second      // for a shard's actors to finish, before it is handed over
-	parkTime  = 6 * time.Second      // for a message to wait until its shard has an owner
-	maxParked = 4096                 // messages that wait so, for one shard
-	maxCalls  = 65536                // messages that one member has yet to answer
-	maxNames  = 4096                 // aliases
+	lease           = 3 * time.Second // of a member in etcd, and also the timeout for etcd and the store
+	refreshInterval = 500 * time.Millisecond
+	refreshPause    = 5 * time.Millisecond // the least time between two refreshes
+	handOverGrace   = 2 * time.Second      // for a shard's actors to finish before it is handed over
+	maxOwnerWait    = 6 * time.Second      // for a message to wait until its shard has an owner
+	maxWaiting      = 4096                 // messages that wait for one shard's owner
+	maxCalls        = 65536                // messages that one member has yet to answer
+	maxAliases      = 4096
 )
 
-const namePrefix = "cluster/names/"
+const aliasPrefix = "cluster/names/"
 
 var errNotJoined = errors.New("this member is not in the cluster")
 
@@ -51,7 +51,7 @@ type Member struct {
 	etcd     []string
 	services map[string]service
 
-	// Set by Join.
+	// Attach and Join set these.
 	shards   driver
 	log      *slog.Logger
 	codec    *wire.Codec
@@ -60,21 +60,21 @@ type Member struct {
 	stop     context.CancelFunc
 	stopped  chan struct{}
 
-	poked   chan struct{}
-	ready   atomic.Bool
-	aliases atomic.Pointer[map[string]bool]
-	counts  counts
+	refreshWanted chan struct{}
+	ready         atomic.Bool
+	aliases       atomic.Pointer[map[string]bool]
+	counts        counts
 
-	mu        sync.Mutex
-	routes    [store.Shards]route
-	fellows   map[string]*fellow
-	trouble   error     // why the member serves nothing
-	storeSeen time.Time // when the store last replied
-	leaving   bool
-	standing  map[string]standing // of every member, at the last look
-	afterLook []func()
-	calls     map[uint64]call
-	lastCall  uint64
+	mu           sync.Mutex
+	routes       [store.Shards]route
+	others       map[string]*remoteMember
+	outOfService error     // why the member is out of service, or nil
+	storeSeen    time.Time // when the store last replied
+	leaving      bool
+	members      map[string]registration // all members, including this one, as of the last refresh
+	afterRefresh []func()
+	calls        map[uint64]call
+	lastCall     uint64
 }
 
 var _ actor.Cluster = (*Member)(nil)
@@ -87,7 +87,7 @@ func New(config Config) (*Member, error) {
 	}
 	m := &Member{
 		config: config, id: strings.ToLower(rand.Text()[:10]), etcd: etcd, services: map[string]service{},
-		poked: make(chan struct{}, 1), fellows: map[string]*fellow{}, calls: map[uint64]call{}, trouble: errNotJoined,
+		refreshWanted: make(chan struct{}, 1), others: map[string]*remoteMember{}, calls: map[uint64]call{}, outOfService: errNotJoined,
 	}
 	m.aliases.Store(&map[string]bool{})
 	return m, nil
@@ -127,7 +127,7 @@ func (m *Member) join(ctx context.Context) (err error) {
 		return errors.New("a cluster needs a shared store")
 	}
 	if alias := m.config.Alias; alias != "" {
-		if _, err := m.config.Store.Create(ctx, namePrefix+alias, nil); err != nil {
+		if _, err := m.config.Store.Create(ctx, aliasPrefix+alias, nil); err != nil {
 			return err
 		}
 	}
@@ -137,15 +137,16 @@ func (m *Member) join(ctx context.Context) (err error) {
 	if m.network, err = openNetwork(m.config, m.id, m.registry.provider); err != nil {
 		return err
 	}
-	m.network.serve(m.receive, m.poke, m.cutOff)
+	m.network.serve(m.receive, m.requestRefresh, m.onDisconnected)
 	if err := m.registry.register(ctx, m.network.cluster); err != nil {
 		return err
 	}
-	return m.look(ctx)
+	return m.refresh(ctx)
 }
 
-// HandOver gives the member's shards to the others, and returns when they all
-// know. It keeps those that no one can take. Until Close it still forwards.
+// HandOver gives the member's shards to the others, and returns when they all know. It
+// keeps the shards that no other member can take. The member goes on forwarding
+// messages until Close.
 func (m *Member) HandOver(ctx context.Context) error {
 	if m.stop == nil {
 		return nil
@@ -154,26 +155,28 @@ func (m *Member) HandOver(ctx context.Context) error {
 	m.leaving = true
 	m.mu.Unlock()
 	for m.Ready() {
-		looked := make(chan struct{})
-		m.lookThen(func() { close(looked) })
+		refreshed := make(chan struct{})
+		m.refreshThen(func() { close(refreshed) })
 		select {
-		case <-looked:
+		case <-refreshed:
 		case <-ctx.Done():
 			return fmt.Errorf("cluster: handing over: %w", context.Cause(ctx))
 		}
 		if m.handedOver() {
-			m.greetAll(ctx)
+			m.helloAll(ctx)
 			break
 		}
 	}
 	return nil
 }
 
+// handedOver reports whether the member has given up every shard that another could
+// take.
 func (m *Member) handedOver() bool {
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	for shard, place := range placeShards(m.standing) {
-		if r := &m.routes[shard]; r.tenure.Owner == m.id && m.fellows[place].isReachable() || r.state == releasing {
+	for shard, place := range placeShards(m.members) {
+		if r := &m.routes[shard]; r.tenure.Owner == m.id && m.others[place].isReachable() || r.state == releasing {
 			return false
 		}
 	}
@@ -183,12 +186,13 @@ func (m *Member) handedOver() bool {
 // Close leaves the cluster. The others take any shard that the member still has.
 func (m *Member) Close(ctx context.Context) error {
 	if m.stop != nil {
-		m.greetAll(ctx) // which comes after the last answers
+		// Frames arrive in order, so a reply to this shows that the last answers have arrived.
+		m.helloAll(ctx)
 		m.stop()
 		<-m.stopped
 		m.stop = nil
-		m.withdraw(errNotJoined)
-		m.keepFellows(nil)
+		m.stopServing(errNotJoined)
+		m.updateMembers(nil)
 		m.reroute()
 	}
 	var err error

@@ -119,7 +119,7 @@ func (s servers) deadlines(t *testing.T) {
 	}
 }
 
-// severed is the store of a member that may have lost its way to it.
+// severed is the store of a member whose connection to it can be cut.
 type severed struct {
 	store.Shared
 	cut *atomic.Bool
@@ -148,7 +148,7 @@ func (s servers) cutOff(t *testing.T) {
 	}
 }
 
-// oblivious is the store as a member has it that is paused between any two of its looks.
+// oblivious is the store of a member that, once frozen, never learns of a new owner.
 type oblivious struct {
 	store.Shared
 	unfenced bool

@@ -19,9 +19,10 @@ type Config struct {
 	URL string
 	// Name is the same for all members of one cluster.
 	Name string
-	// Store is also that of the member's system.
+	// Store must be the same store as that of the member's actor system.
 	Store store.Shared
-	// Alias is a name by which the world knows this member, and which the others are to answer to.
+	// Alias is a name by which clients know this member, such as its Diameter host. The
+	// other members learn it, and report it through [Member.HasAlias].
 	Alias string
 	// Advertise is the host:port at which the others reach this member, and Listen
 	// is where it listens, if that differs. The default is a free loopback port.
@@ -78,6 +79,6 @@ func splitAddress(address string) (host string, port int, err error) {
 }
 
 func isLoopback(host string) bool {
-	ip, _ := netip.ParseAddr(host) // a name is no loopback address
+	ip, _ := netip.ParseAddr(host) // a host name gives the zero address, which is not loopback
 	return ip.IsLoopback() || host == "localhost"
 }

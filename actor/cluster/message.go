@@ -44,22 +44,23 @@ func readAddress(shards driver, r *wire.Reader) (actor.Address, error) {
 	return a, r.Err
 }
 
-// pack encodes a message, and returns how to settle it with its reply. After the
-// shard and the address comes a service and its data or, with no service, the ID
-// of a type and a value.
-func (m *Member) pack(p parcel) (body []byte, settle func(answer []byte, err error), err error) {
-	body = appendAddress(binary.AppendUvarint(make([]byte, 0, 512), uint64(p.shard)), p.to)
-	if portable, ok := p.message.(Portable); ok {
+// pack encodes a message, and returns the function that settles it with its reply. The
+// body begins with the shard and the address. For a Portable, the name of a service
+// and its data follow. For any other message the name is empty, and the ID of a type
+// and a value follow.
+func (m *Member) pack(msg routedMessage) (body []byte, settle func(answer []byte, err error), err error) {
+	body = appendAddress(binary.AppendUvarint(make([]byte, 0, 512), uint64(msg.shard)), msg.to)
+	if portable, ok := msg.message.(Portable); ok {
 		service, data, settle := portable.Pack()
 		return append(appendText(body, service), data...), settle, nil
 	}
-	t := reflect.TypeOf(p.message)
+	t := reflect.TypeOf(msg.message)
 	if t == nil || m.codec.Type(m.codec.ID(t)) != t {
-		return nil, nil, fmt.Errorf("%w: no actor names the type %T, or two types have that name", actor.ErrUnhandled, p.message)
+		return nil, nil, fmt.Errorf("%w: no actor names the type %T, or two types have that name", actor.ErrUnhandled, msg.message)
 	}
 	body = binary.AppendUvarint(appendText(body, ""), m.codec.ID(t))
-	request, isRequest := p.message.(actor.Request)
-	value, answer, failure := m.shards.Question(p.message, nil)
+	request, isRequest := msg.message.(actor.Request)
+	value, answer, failure := m.shards.Question(msg.message, nil)
 	switch {
 	case value != nil:
 		settle = func(reply []byte, err error) {
@@ -71,18 +72,18 @@ func (m *Member) pack(p parcel) (body []byte, settle func(answer []byte, err err
 			request.Settle(nil)
 		}
 	case isRequest:
-		return nil, nil, fmt.Errorf("cluster: a %T is for another member, and is neither a query nor Portable", p.message)
+		return nil, nil, fmt.Errorf("cluster: a %T is for another member, and is neither a query nor Portable", msg.message)
 	default:
 		copied := reflect.New(t)
-		copied.Elem().Set(reflect.ValueOf(p.message))
+		copied.Elem().Set(reflect.ValueOf(msg.message))
 		value, settle = copied.Interface(), func(_ []byte, err error) {
 			if err != nil {
-				m.shards.Refuse(p.to, p.message, err)
+				m.shards.Refuse(msg.to, msg.message, err)
 			}
 		}
 	}
 	if body, err = m.codec.Append(body, value); err != nil {
-		return nil, nil, fmt.Errorf("cluster: a %T is for another member: %w", p.message, err)
+		return nil, nil, fmt.Errorf("cluster: a %T is for another member: %w", msg.message, err)
 	}
 	return body, settle, nil
 }
@@ -90,10 +91,10 @@ func (m *Member) pack(p parcel) (body []byte, settle func(answer []byte, err err
 // errMoved is the reply to a message for a shard that the member does not hold. Its sender tries again.
 var errMoved = errors.New("cluster: the shard has moved")
 
-// takeMessage gives an actor what pack has encoded.
-func (m *Member) takeMessage(r *wire.Reader, reply func([]byte, error)) {
+// onMessage decodes what pack has encoded, and gives it to the actor.
+func (m *Member) onMessage(r *wire.Reader, reply func([]byte, error)) {
 	if !m.holds(r.Number()) {
-		m.poke()
+		m.requestRefresh()
 		reply(nil, errMoved)
 		return
 	}
@@ -122,14 +123,17 @@ func (m *Member) deliver(to actor.Address, r *wire.Reader, reply func([]byte, er
 	var failure *error
 	if t.Kind() == reflect.Pointer {
 		asked := reflect.New(t.Elem())
-		if query, answer, failure = m.shards.Question(asked.Interface(), func() { reply(m.encodeAnswer(answer, *failure)) }); query != nil {
+		query, answer, failure = m.shards.Question(asked.Interface(), func() { reply(m.encodeAnswer(answer, *failure)) })
+		if query != nil {
 			message.Elem().Set(asked)
 		}
 	}
-	if m.codec.Read(r, cmp.Or(query, message.Interface())); r.Err != nil {
+	m.codec.Read(r, cmp.Or(query, message.Interface()))
+	if r.Err != nil {
 		return fmt.Errorf("cluster: a %s at member %s: %w", t, m.id, r.Err)
 	}
-	if to.Send(message.Elem().Interface()); query == nil {
+	to.Send(message.Elem().Interface())
+	if query == nil { // a query replies when it is answered
 		reply(nil, nil)
 	}
 	return nil

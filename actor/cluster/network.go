@@ -22,16 +22,17 @@ import (
 	"google.golang.org/protobuf/types/known/wrapperspb"
 )
 
-// A network is protoactor's cluster and remoting, which carry frames between
-// members in order. Its gossip and its placement of grains are not started: the
-// second can have a grain active twice, and takes seconds to give up on a member.
+// A network carries frames between members, in order, on protoactor's cluster and
+// remoting. Protoactor's gossip and its placement of grains are not started. That
+// placement can have a grain active on two members at once, and takes seconds to give
+// up on a member.
 type network struct {
 	cluster *protocluster.Cluster
 	system  *proto.ActorSystem
 	address string
 	id      string
 	receive func(frame []byte)
-	dialled sync.Map // of addresses
+	dialled sync.Map // the addresses that are connected
 	closed  atomic.Bool
 }
 
@@ -44,7 +45,7 @@ func openNetwork(config Config, id string, provider protocluster.ClusterProvider
 	c := protocluster.New(system, protocluster.Configure(membersFolder, provider, nil, settings))
 	c.Remote = remote.NewRemote(system, settings)
 	defer func() {
-		if cause := recover(); cause != nil { // which is how it says that the port is taken
+		if cause := recover(); cause != nil { // the remoting panics if the port is taken
 			n, err = nil, fmt.Errorf("%v", cause)
 		}
 	}()
@@ -59,17 +60,17 @@ func remoteConfig(config Config) *remote.Config {
 		mutual.ClientAuth, mutual.ClientCAs, mutual.MinVersion = tls.RequireAndVerifyClientCert, mutual.RootCAs, tls.VersionTLS13
 		security = credentials.NewTLS(mutual)
 	}
-	const silence = 10 * time.Second          // the least that gRPC allows
+	const keepAliveTime = 10 * time.Second    // the least that gRPC allows
 	_, port, _ := splitAddress(config.Listen) // New has checked it
 	settings := remote.Configure(config.Listen[:strings.LastIndex(config.Listen, ":")], port)
 	settings.AdvertisedHost, settings.MaxRetryCount = config.Advertise, 1
 	settings.DialOptions = []grpc.DialOption{
 		grpc.WithTransportCredentials(security), grpc.WithNoProxy(),
-		grpc.WithKeepaliveParams(keepalive.ClientParameters{Time: silence, Timeout: lease}),
+		grpc.WithKeepaliveParams(keepalive.ClientParameters{Time: keepAliveTime, Timeout: lease}),
 	}
 	settings.ServerOptions = []grpc.ServerOption{
 		grpc.Creds(security), grpc.MaxRecvMsgSize(math.MaxInt32),
-		grpc.KeepaliveEnforcementPolicy(keepalive.EnforcementPolicy{MinTime: silence / 2}),
+		grpc.KeepaliveEnforcementPolicy(keepalive.EnforcementPolicy{MinTime: keepAliveTime / 2}),
 		// Members use only the stream. The remoting's other calls panic.
 		grpc.UnaryInterceptor(func(context.Context, any, *grpc.UnaryServerInfo, grpc.UnaryHandler) (any, error) {
 			return nil, errors.ErrUnsupported
@@ -78,7 +79,8 @@ func remoteConfig(config Config) *remote.Config {
 	return settings
 }
 
-// serve says who hears of frames, of a change among the members, and that frames to an address may have been lost.
+// serve sets the callbacks. receive gets each frame, changed is called when the
+// members change, and broken is called when frames to an address may have been lost.
 func (n *network) serve(receive func([]byte), changed func(), broken func(address string)) {
 	n.receive = receive
 	n.system.ProcessRegistry.Add(n, n.id)
@@ -113,7 +115,8 @@ func (n *network) close() {
 	n.system.Shutdown()
 }
 
-// The rest is proto.Process. With no mailbox, a frame is handled by its stream's reader.
+// The methods below implement proto.Process. There is no mailbox, so each frame is
+// handled on the goroutine that reads its stream.
 
 func (n *network) SendUserMessage(_ *proto.PID, message any) {
 	if frame, ok := message.(*wrapperspb.BytesValue); ok {

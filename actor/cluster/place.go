@@ -7,13 +7,13 @@ import (
 	"github.com/troupe-nf/troupe/actor/store"
 )
 
-// placeShards returns the member to which each shard belongs, or empty names if
-// none is serving. It is rendezvous hashing, so that few shards move when a
-// member comes or goes, with a limit that keeps any from having more than its share.
-func placeShards(members map[string]standing) (places [store.Shards]string) {
+// placeShards returns the member to which each shard belongs, or empty names if no
+// member is serving. It uses rendezvous hashing, so that few shards move when a member
+// joins or leaves. A member that already has its even share is passed over.
+func placeShards(members map[string]registration) (places [store.Shards]string) {
 	load := map[string]int{}
 	for id, s := range members {
-		if s.mark == serving {
+		if s.availability == serving {
 			load[id] = 0
 		}
 	}

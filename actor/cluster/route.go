@@ -14,14 +14,16 @@ import (
 type route struct {
 	state  state
 	tenure store.Tenure // as the store last had it, or as this member holds it
-	// doubted means that the owner has disowned the shard since the last look.
-	doubted bool
-	// void means that this member may write no more in its epoch.
-	void   bool
-	grace  *time.Timer // while it is releasing in good order
-	parked []parcel
+	// ownerDenied means that the recorded owner has, since the last refresh, turned a
+	// message back or been out of reach.
+	ownerDenied bool
+	// fenced means that this member has lost the shard, and must not write in its epoch.
+	fenced  bool
+	grace   *time.Timer     // limits a graceful release
+	waiting []routedMessage // until the shard has an owner that can be reached
 }
 
+// A state says whether this member runs a shard.
 type state uint8
 
 const (
@@ -30,8 +32,8 @@ const (
 	releasing
 )
 
-// A parcel is a message on its way to the owner of its shard.
-type parcel struct {
+// A routedMessage is a message on its way to the owner of its shard.
+type routedMessage struct {
 	shard   int
 	to      actor.Address
 	message actor.Message
@@ -40,71 +42,75 @@ type parcel struct {
 
 // Send implements actor.Cluster.
 func (m *Member) Send(shard int, to actor.Address, message actor.Message) {
-	m.send(parcel{shard: shard, to: to, message: message})
+	m.send(routedMessage{shard: shard, to: to, message: message})
 }
 
-func (m *Member) send(p parcel) {
+// send delivers a message here, forwards it to the owner of its shard, keeps it until
+// the shard has an owner, or refuses it.
+func (m *Member) send(msg routedMessage) {
 	var refusal error
 	m.mu.Lock()
-	r := &m.routes[p.shard]
-	local, owner := r.state == held, m.fellows[r.tenure.Owner]
+	r := &m.routes[msg.shard]
+	local, owner := r.state == held, m.others[r.tenure.Owner]
 	switch {
 	case local:
-	case m.trouble != nil:
-		// Its cause may be a timeout, which would say that something might have been done.
-		refusal = fmt.Errorf("%w: out of service: %s", actor.ErrBusy, m.trouble.Error())
-	case !p.until.IsZero() && time.Now().After(p.until) || len(r.parked) >= maxParked:
-		refusal = fmt.Errorf("%w: shard %d has no owner within reach", actor.ErrBusy, p.shard)
-	case r.doubted || !owner.isReachable():
-		if p.until.IsZero() {
-			p.until = time.Now().Add(parkTime)
+	case m.outOfService != nil:
+		// The cause is not wrapped. It may be a timeout, which would wrongly tell the
+		// sender that the message might have been handled.
+		refusal = fmt.Errorf("%w: out of service: %s", actor.ErrBusy, m.outOfService.Error())
+	case !msg.until.IsZero() && time.Now().After(msg.until) || len(r.waiting) >= maxWaiting:
+		refusal = fmt.Errorf("%w: shard %d has no owner within reach", actor.ErrBusy, msg.shard)
+	case r.ownerDenied || !owner.isReachable():
+		if msg.until.IsZero() {
+			msg.until = time.Now().Add(maxOwnerWait)
 		}
-		r.parked = append(r.parked, p)
+		r.waiting = append(r.waiting, msg)
 		m.mu.Unlock()
 		return
 	}
 	m.mu.Unlock()
 	switch {
 	case refusal != nil:
-		m.shards.Refuse(p.to, p.message, refusal)
+		m.shards.Refuse(msg.to, msg.message, refusal)
 	case !local:
-		m.forward(p, owner)
-	case !p.to.Deliver(p.message): // it has been admitted once
-		m.shards.Refuse(p.to, p.message, actor.ErrStopped)
+		m.forward(msg, owner)
+	case !msg.to.Deliver(msg.message): // it has already passed the limit of a mailbox
+		m.shards.Refuse(msg.to, msg.message, actor.ErrStopped)
 	}
 }
 
-func (m *Member) forward(p parcel, owner *fellow) {
+func (m *Member) forward(msg routedMessage, owner *remoteMember) {
 	body, settle, err := []byte(nil), func([]byte, error) {}, actor.ErrCrashed
-	if m.guard(func() { body, settle, err = m.pack(p) }); err != nil {
-		m.shards.Refuse(p.to, p.message, err)
+	m.recovering(func() { body, settle, err = m.pack(msg) })
+	if err != nil {
+		m.shards.Refuse(msg.to, msg.message, err)
 		return
 	}
-	m.call(owner, sortMessage, body, func(answer []byte, err error) {
+	m.call(owner, frameMessage, body, func(answer []byte, err error) {
 		if !errors.Is(err, errMoved) && !errors.Is(err, errUnsent) {
 			m.counts.forwarded.Add(1)
 			settle(answer, err)
 			return
 		}
 		m.mu.Lock()
-		if r := &m.routes[p.shard]; r.tenure.Owner == owner.id {
-			r.doubted = true
+		if r := &m.routes[msg.shard]; r.tenure.Owner == owner.id {
+			r.ownerDenied = true
 		}
 		m.mu.Unlock()
-		m.send(p)
-		m.poke()
+		m.send(msg)
+		m.requestRefresh()
 	})
 }
 
-// reroute tries the parked messages again.
+// reroute tries the waiting messages again.
 func (m *Member) reroute() {
 	for shard := range m.routes {
 		m.mu.Lock()
-		parked := m.routes[shard].parked
-		m.routes[shard].parked = nil
+		waiting := m.routes[shard].waiting
+		m.routes[shard].waiting = nil
 		m.mu.Unlock()
-		for _, p := range parked {
-			m.send(p)
+		for _, msg := range waiting {
+			m.send(msg)
 		}
 	}
 }
@@ -115,7 +121,7 @@ func (m *Member) holds(shard uint64) bool {
 	return shard < store.Shards && m.routes[shard].state == held
 }
 
-var errDeposed = fmt.Errorf("%w: %w", actor.ErrBusy, store.ErrFenced)
+var errShardLost = fmt.Errorf("%w: %w", actor.ErrBusy, store.ErrFenced)
 
 // Write implements actor.Cluster. A shard whose write fails is given up, and
 // gained again in a new epoch, so that the write cannot take effect later.
@@ -124,8 +130,8 @@ func (m *Member) Write(ctx context.Context, batches []store.Batch) {
 	var places []int
 	m.mu.Lock()
 	for i := range batches {
-		if r := &m.routes[batches[i].Shard]; r.void {
-			batches[i].Err = errDeposed
+		if r := &m.routes[batches[i].Shard]; r.fenced {
+			batches[i].Err = errShardLost
 		} else {
 			batches[i].Epoch = r.tenure.Epoch
 			live, places = append(live, batches[i]), append(places, i)
@@ -142,26 +148,26 @@ func (m *Member) Write(ctx context.Context, batches []store.Batch) {
 		case err != nil:
 			batches[places[i]].Err = fmt.Errorf("%w: %w", actor.ErrStore, err)
 		case b.Err != nil:
-			batches[places[i]].Err = errDeposed
+			batches[places[i]].Err = errShardLost
 			m.counts.fenced.Add(1)
 		default:
 			continue
 		}
 		m.mu.Lock()
-		m.depose(b.Shard)
+		m.loseShard(b.Shard)
 		m.mu.Unlock()
 	}
 }
 
-// release begins to give up a shard that is held. The lock is held.
-func (m *Member) release(shard int, patient bool) {
+// release begins to give up a shard that the member runs. The caller holds m.mu.
+func (m *Member) release(shard int, graceful bool) {
 	r := &m.routes[shard]
 	r.state = releasing
-	if patient {
-		r.grace = time.AfterFunc(graceTime, func() { m.shards.Hurry(shard) })
+	if graceful {
+		r.grace = time.AfterFunc(handOverGrace, func() { m.shards.Hurry(shard) })
 	}
-	// A system that has stopped calls this at once, and so under the lock.
-	m.shards.Release(shard, patient, func() { go m.released(r) })
+	// If the system has stopped, it calls back at once, while m.mu is still held.
+	m.shards.Release(shard, graceful, func() { go m.released(r) })
 }
 
 func (m *Member) released(r *route) {
@@ -171,16 +177,16 @@ func (m *Member) released(r *route) {
 	}
 	r.state, r.grace = elsewhere, nil
 	m.mu.Unlock()
-	m.poke()
+	m.requestRefresh()
 }
 
-// depose gives up a shard at once, if the member has it. The lock is held.
-func (m *Member) depose(shard int) {
+// loseShard gives up a shard at once, if the member has it. The caller holds m.mu.
+func (m *Member) loseShard(shard int) {
 	r := &m.routes[shard]
-	if r.state == elsewhere || r.void {
+	if r.state == elsewhere || r.fenced {
 		return
 	}
-	r.void = true
+	r.fenced = true
 	m.counts.lost.Add(1)
 	if r.state == held {
 		m.release(shard, false)

@@ -7,7 +7,8 @@ import (
 	"github.com/troupe-nf/troupe/actor"
 )
 
-// A Portable is an actor.Request that has its own way to cross, as a Diameter request has.
+// A Portable is an actor.Request that encodes itself for another member, as a Diameter
+// request does.
 type Portable interface {
 	actor.Request
 	// Pack returns what the named service needs to make a copy of the request at
@@ -17,9 +18,10 @@ type Portable interface {
 
 type service = func(to *actor.Address, data []byte, reply func(answer []byte, err error))
 
-// Serve adds a service, before Join. It is given the data of a [Portable] and
-// the actor that this is for, or that of an Offer and nil. It must not block,
-// and calls reply exactly once, which does not keep the answer.
+// Serve adds a service, and must be called before Join. For a [Portable], serve gets
+// its data and the address of the actor that it is for. For an [Member.Offer], it gets
+// the data and a nil address. serve must not block, and must call reply exactly once.
+// It may reuse the answer's memory when reply returns.
 func (m *Member) Serve(name string, serve func(to *actor.Address, data []byte, reply func(answer []byte, err error))) {
 	m.services[name] = serve
 }
@@ -36,19 +38,19 @@ func (m *Member) serve(name string, to *actor.Address, data []byte, reply func([
 // replies with anything but actor.ErrUnhandled. It does not block, and calls
 // done exactly once.
 func (m *Member) Offer(service string, data []byte, done func(answer []byte, err error)) {
-	// The order of a map spreads the work.
-	fellows := m.choose(func(f *fellow) bool { return f.reachable && m.standing[f.id].mark == serving })
-	m.offer(fellows, append(appendText(nil, service), data...), done)
+	// The members come in a map's random order, which spreads the work.
+	others := m.othersWhere(func(other *remoteMember) bool { return other.reachable && m.members[other.id].availability == serving })
+	m.offer(others, append(appendText(nil, service), data...), done)
 }
 
-func (m *Member) offer(fellows []*fellow, body []byte, done func([]byte, error)) {
-	if len(fellows) == 0 {
+func (m *Member) offer(others []*remoteMember, body []byte, done func([]byte, error)) {
+	if len(others) == 0 {
 		done(nil, fmt.Errorf("%w by any other member", actor.ErrUnhandled))
 		return
 	}
-	m.call(fellows[0], sortOffer, body, func(answer []byte, err error) {
+	m.call(others[0], frameOffer, body, func(answer []byte, err error) {
 		if errors.Is(err, actor.ErrUnhandled) || errors.Is(err, errUnsent) {
-			m.offer(fellows[1:], body, done)
+			m.offer(others[1:], body, done)
 			return
 		}
 		m.counts.offered.Add(1)

@@ -24,7 +24,8 @@ func (c *counts) wrote(batches []store.Batch) {
 	for _, b := range batches {
 		rows += int64(len(b.Changes))
 	}
-	if c.rows.Add(rows); rows > 0 {
+	c.rows.Add(rows)
+	if rows > 0 {
 		c.writes.Add(1)
 	} else {
 		c.checks.Add(1)
@@ -39,7 +40,7 @@ type Status struct {
 	Trouble string         `json:"trouble,omitempty"`
 	Members []MemberStatus `json:"members"`
 	// Held is how many shards this member runs. The rest count those that it has
-	// gained, handed over in good order, and lost.
+	// gained, handed over gracefully, and lost.
 	Held       int   `json:"held"`
 	Gained     int64 `json:"gained"`
 	HandedOver int64 `json:"handed_over"`
@@ -50,7 +51,8 @@ type Status struct {
 type MemberStatus struct {
 	ID      string `json:"id"`
 	Address string `json:"address"`
-	// State is serving, leaving, away (from the store) or unreachable (from here).
+	// State is serving, leaving, away (it cannot reach the store) or unreachable
+	// (this member cannot reach it).
 	State  string `json:"state"`
 	Shards []int  `json:"shards"`
 }
@@ -60,12 +62,12 @@ func (m *Member) Status() Status {
 	s := Status{Name: m.config.Name, Self: m.id, Gained: m.counts.gained.Load(), HandedOver: m.counts.handedOver.Load(), Lost: m.counts.lost.Load()}
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	if m.trouble != nil {
-		s.Trouble = m.trouble.Error()
+	if m.outOfService != nil {
+		s.Trouble = m.outOfService.Error()
 	}
-	for _, id := range slices.Sorted(maps.Keys(m.standing)) {
-		member := MemberStatus{id, m.standing[id].address, cmp.Or(string(m.standing[id].mark), "serving"), []int{}}
-		if id != m.id && !m.fellows[id].isReachable() {
+	for _, id := range slices.Sorted(maps.Keys(m.members)) {
+		member := MemberStatus{id, m.members[id].address, cmp.Or(string(m.members[id].availability), "serving"), []int{}}
+		if id != m.id && !m.others[id].isReachable() {
 			member.State = "unreachable"
 		}
 		for shard := range m.routes {
@@ -73,7 +75,8 @@ func (m *Member) Status() Status {
 				member.Shards = append(member.Shards, shard)
 			}
 		}
-		if s.Members = append(s.Members, member); id == m.id {
+		s.Members = append(s.Members, member)
+		if id == m.id {
 			s.Held = len(member.Shards)
 		}
 	}

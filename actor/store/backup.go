@@ -76,6 +76,7 @@ func CheckWhole(ctx context.Context, s Store) error {
 	}
 }
 
+// fill writes restoringKey and then each block of the backup, and deletes restoringKey.
 func fill(ctx context.Context, s Store, in *backupReader) error {
 	for changes := []Change{{Key: restoringKey}}; len(changes) > 0; {
 		err := ctx.Err()
@@ -92,8 +93,8 @@ func fill(ctx context.Context, s Store, in *backupReader) error {
 	return s.Write(ctx, []Change{{Key: restoringKey, Delete: true}})
 }
 
-// empty deletes everything, with restoringKey present until the end. The write
-// that failed may have been the one that deleted it.
+// empty deletes everything, and restoringKey last. It first sets that key again,
+// because the write that failed may have been the one that deleted it.
 func empty(ctx context.Context, s Snapshotter) error {
 	const batchSize = 10_000
 	changes := []Change{{Key: restoringKey}}

@@ -11,7 +11,7 @@ import (
 type Memory struct {
 	mu     sync.RWMutex
 	values map[string][]byte
-	// Most writes replace a value, and leave the order alone.
+	// The keys are kept apart from the values because most writes only replace a value.
 	order *btree.BTreeG[string]
 }
 

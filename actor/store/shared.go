@@ -19,21 +19,23 @@ type Shared interface {
 	// Tenures returns the tenure of every shard, by its number.
 	Tenures(ctx context.Context) ([Shards]Tenure, error)
 
-	// Assign begins the next epoch of each of these shards that is still in the
-	// one given, under the owner given, and returns the tenures so begun. Once it
-	// has returned, no write of an earlier epoch can take effect.
+	// Assign gives shards new owners. Each tenure names a shard, the epoch that the caller
+	// last saw, and the new owner. If the shard is still in that epoch, Assign begins the
+	// next one under the new owner. It returns the tenures that it began. Once it has
+	// returned, no write of an earlier epoch can take effect.
 	Assign(ctx context.Context, tenures []Tenure) ([]Tenure, error)
 
-	// WriteFenced is Write for those batches whose shard is still in their
-	// epoch. It sets Err to ErrFenced in the others. A batch with no changes
-	// only asks which it is.
+	// WriteFenced is Write for each batch whose shard is still in the batch's epoch. In
+	// the others it sets Err to ErrFenced. A batch with no changes only checks the epoch.
 	WriteFenced(ctx context.Context, batches []Batch) error
 
-	// Create gives key this value unless it has one, and returns the one that it then has.
+	// Create sets key to value unless the key already exists, and returns the value that
+	// the key then has.
 	Create(ctx context.Context, key string, value []byte) ([]byte, error)
 }
 
-// A Tenure is one owner's time with a shard. The Owner is empty if there is none.
+// A Tenure records who owns a shard, and in which epoch. The epoch rises with each
+// assignment. Owner is empty if the shard has no owner.
 type Tenure struct {
 	Shard int
 	Epoch int64

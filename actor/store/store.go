@@ -1,8 +1,8 @@
 // Package store is where actors keep their state: an ordered map from keys to
 // values, written in atomic batches.
 //
-// The interface is small on purpose. Group commit, indexes, deadlines and the
-// format version are built on it by package actor, so they work the same on
+// The interface is small on purpose. Package actor builds group commit, indexes,
+// deadlines and the format version on it, so they work the same on
 // every store.
 package store
 
@@ -27,7 +27,7 @@ type Store interface {
 
 	// Write applies the changes in order, all or none, and returns nil only
 	// once they would survive a crash. After an error the caller does not
-	// know which of the two happened, and reads again. Write does not keep
+	// know whether they were applied, and reads again. Write does not keep
 	// the slice.
 	Write(ctx context.Context, changes []Change) error
 }

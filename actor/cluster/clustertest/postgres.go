@@ -59,7 +59,7 @@ func postgresFolder() (string, error) {
 	if path, err := exec.LookPath("initdb"); err == nil {
 		return filepath.Dir(path), nil
 	}
-	if found, _ := filepath.Glob("/usr/lib/postgresql/*/bin/initdb"); found != nil { // the pattern is good
+	if found, _ := filepath.Glob("/usr/lib/postgresql/*/bin/initdb"); found != nil { // only a bad pattern is an error
 		return filepath.Dir(found[len(found)-1]), nil
 	}
 	return "", fmt.Errorf("PostgreSQL is %w: Debian has it as postgresql", errNotInstalled)

@@ -73,7 +73,7 @@ func (s *Server) Resume() error {
 	ended := make(chan struct{})
 	s.process, s.ended = cmd.Process, ended
 	go func() {
-		_ = cmd.Wait() // its log says more
+		_ = cmd.Wait() // its log has the reason
 		close(ended)
 	}()
 	for timeout := time.After(startTime); ; {
@@ -105,7 +105,7 @@ func (s *Server) Halt() {
 // Close ends the server and removes its data.
 func (s *Server) Close() {
 	s.Halt()
-	_ = os.RemoveAll(s.dir) // the system's own cleaning will do
+	_ = os.RemoveAll(s.dir) // at worst a temporary folder is left
 }
 
 // launch makes the folder, lets prepare fill it, and starts the server.
@@ -130,7 +130,7 @@ func freePorts(n int) (ports []string, err error) {
 		if err != nil {
 			return nil, err
 		}
-		defer func() { _ = l.Close() }() // it was only a question
+		defer func() { _ = l.Close() }() // it was opened only to find a free port
 		ports = append(ports, strings.TrimPrefix(l.Addr().String(), "127.0.0.1:"))
 	}
 	return ports, nil

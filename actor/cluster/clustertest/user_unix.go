@@ -10,7 +10,7 @@ import (
 
 const nobody = 65534
 
-// unprivileged makes a command of root's run as nobody.
+// unprivileged makes a command run as nobody if the caller is root.
 func unprivileged(cmd *exec.Cmd) *exec.Cmd {
 	if os.Geteuid() == 0 {
 		cmd.SysProcAttr = &syscall.SysProcAttr{Credential: &syscall.Credential{Uid: nobody, Gid: nobody}}

@@ -8,20 +8,20 @@ import (
 	"github.com/cockroachdb/pebble/v2/vfs"
 )
 
-// A disk keeps write errors from Pebble, which answers one in its log or manifest
-// by ending the process, in ways that cannot be recovered from.
+// A disk hides write errors from Pebble, which would end the process after one in its
+// log or manifest.
 //
-// At the first error the folder is frozen, just as a crash would leave it, and
-// Pebble is told that all is well: writes to open files are dropped and new files
-// go to memory, so its work in progress runs to an end and it can be closed. The
-// Store asks for the failure after each call, and so is not taken in.
+// At the first error the folder is frozen, just as a crash would leave it, and Pebble
+// is told that all is well. Writes to open files are dropped and new files go to
+// memory, so that Pebble can finish its work in progress and be closed. The Store
+// checks for the failure after each call, and reports it to the caller.
 type disk struct {
 	vfs.FS
-	spare  vfs.FS // holds the files made since the failure, by base name
-	failed atomic.Pointer[error]
+	inMemory vfs.FS // holds the files made since the failure, by base name
+	failed   atomic.Pointer[error]
 }
 
-func newDisk(files vfs.FS) *disk { return &disk{FS: files, spare: vfs.NewMem()} }
+func newDisk(files vfs.FS) *disk { return &disk{FS: files, inMemory: vfs.NewMem()} }
 
 func (d *disk) failure() error {
 	if err := d.failed.Load(); err != nil {
@@ -62,7 +62,7 @@ func (d *disk) create(name string, open func() (vfs.File, error)) (vfs.File, err
 		return err
 	})
 	if err != nil {
-		return d.spare.Create(filepath.Base(name), vfs.WriteCategoryUnspecified)
+		return d.inMemory.Create(filepath.Base(name), vfs.WriteCategoryUnspecified)
 	}
 	return &file{File: f, disk: d, table: filepath.Ext(name) == ".sst"}, nil
 }
@@ -76,14 +76,14 @@ func (d *disk) OpenDir(name string) (vfs.File, error) {
 }
 
 func (d *disk) Open(name string, options ...vfs.OpenOption) (vfs.File, error) {
-	if f, err := d.spare.Open(filepath.Base(name)); err == nil {
+	if f, err := d.inMemory.Open(filepath.Base(name)); err == nil {
 		return f, nil
 	}
 	return d.FS.Open(name, options...)
 }
 
 func (d *disk) Stat(name string) (vfs.FileInfo, error) {
-	if info, err := d.spare.Stat(filepath.Base(name)); err == nil {
+	if info, err := d.inMemory.Stat(filepath.Base(name)); err == nil {
 		return info, nil
 	}
 	return d.FS.Stat(name)
@@ -98,7 +98,7 @@ func (d *disk) Remove(name string) error {
 	if d.failure() == nil {
 		return d.FS.Remove(name) // Pebble copes with a file that will not go
 	}
-	_ = d.spare.Remove(filepath.Base(name))
+	_ = d.inMemory.Remove(filepath.Base(name))
 	return nil
 }
 

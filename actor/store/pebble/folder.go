@@ -15,8 +15,8 @@ const (
 	privateFile   = 0o600
 )
 
-// claimFolder creates dir if need be, locks it, and returns its one true name,
-// by which Pebble knows the locks of this process.
+// claimFolder creates dir if need be, locks it, and returns its canonical path. Pebble
+// needs that path to notice a second lock by the same process.
 func claimFolder(files vfs.FS, dir string) (path string, lock *pebble.Lock, err error) {
 	if dir == "" {
 		return "", nil, errors.New("no folder was named")
@@ -40,7 +40,7 @@ func claimFolder(files vfs.FS, dir string) (path string, lock *pebble.Lock, err 
 	return path, lock, nil
 }
 
-// makeFolder leaves the permissions of a folder that already holds something.
+// makeFolder creates a private folder. One that already holds something keeps its permissions.
 func makeFolder(path string) error {
 	if err := os.MkdirAll(path, privateFolder); err != nil {
 		return err

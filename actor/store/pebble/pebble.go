@@ -111,7 +111,7 @@ func (s *Store) Close() error {
 func (s *Store) Get(ctx context.Context, key string) (value []byte, err error) {
 	found := false
 	err = s.use(ctx, func(db *database) error {
-		borrowed, closer, err := db.Get(stored(nil, key))
+		borrowed, closer, err := db.Get(diskKey(nil, key))
 		if errors.Is(err, pebble.ErrNotFound) {
 			return nil
 		}
@@ -136,12 +136,12 @@ func (s *Store) Scan(ctx context.Context, from, to string, limit int) (entries [
 		if from >= to {
 			return nil
 		}
-		it, err := db.NewIter(&pebble.IterOptions{LowerBound: stored(nil, from), UpperBound: stored(nil, to)})
+		it, err := db.NewIter(&pebble.IterOptions{LowerBound: diskKey(nil, from), UpperBound: diskKey(nil, to)})
 		if err != nil {
 			return err
 		}
 		it.First()
-		entries = take(it, limit)
+		entries = copyEntries(it, limit)
 		return it.Close()
 	})
 	if err != nil {
@@ -153,10 +153,10 @@ func (s *Store) Scan(ctx context.Context, from, to string, limit int) (entries [
 // keyPrefix starts every key on disk, because parts of Pebble panic on an empty one.
 const keyPrefix = "k"
 
-func stored(buf []byte, key string) []byte { return append(append(buf, keyPrefix...), key...) }
+func diskKey(buf []byte, key string) []byte { return append(append(buf, keyPrefix...), key...) }
 
-// take copies up to limit entries, and leaves it at the one after.
-func take(it *pebble.Iterator, limit int) (entries []store.Entry) {
+// copyEntries copies up to limit entries, and leaves the iterator at the next.
+func copyEntries(it *pebble.Iterator, limit int) (entries []store.Entry) {
 	for ; it.Valid() && len(entries) < limit; it.Next() {
 		entries = append(entries, store.Entry{Key: string(it.Key()[len(keyPrefix):]), Value: bytes.Clone(it.Value())})
 	}
@@ -168,7 +168,8 @@ func (s *Store) Write(ctx context.Context, changes []store.Change) error {
 	const overhead = 16 // at least what Pebble adds to a batch or a change
 	size := overhead
 	for _, c := range changes {
-		if size += overhead + len(c.Key) + len(c.Value); size > maxBatchSize {
+		size += overhead + len(c.Key) + len(c.Value)
+		if size > maxBatchSize {
 			return inFolder(s.dir, errors.New("a write may hold at most 1 GiB"))
 		}
 	}
@@ -176,8 +177,9 @@ func (s *Store) Write(ctx context.Context, changes []store.Change) error {
 		batch := db.NewBatchWithSize(size)
 		var key []byte
 		for _, c := range changes {
+			key = diskKey(key[:0], c.Key)
 			// Only an indexed batch can fail here.
-			if key = stored(key[:0], c.Key); c.Delete {
+			if c.Delete {
 				_ = batch.Delete(key, nil)
 			} else {
 				_ = batch.Set(key, c.Value, nil)

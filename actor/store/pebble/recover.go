@@ -18,12 +18,12 @@ func (s *Store) use(ctx context.Context, f func(*database) error) error {
 		db, err = s.try(f)
 	}
 	if db != nil && db.disk.failure() != nil {
-		s.abandon(db)
+		s.closeFailed(db)
 	}
 	return inFolder(s.dir, err)
 }
 
-// try returns the database that it used, if there was one.
+// try runs f if the database is open, and returns that database or nil.
 func (s *Store) try(f func(*database) error) (*database, error) {
 	s.mu.RLock()
 	defer s.mu.RUnlock()
@@ -40,8 +40,8 @@ func (s *Store) try(f func(*database) error) (*database, error) {
 	return s.db, err
 }
 
-// abandon closes a database whose disk has failed.
-func (s *Store) abandon(db *database) {
+// closeFailed closes a database whose disk has failed.
+func (s *Store) closeFailed(db *database) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	if s.db != db {
@@ -52,7 +52,7 @@ func (s *Store) abandon(db *database) {
 	s.log.Error("store failed, and refuses reads and writes until it can be reopened", "error", s.err)
 }
 
-// reopen reports whether there is a database again.
+// reopen opens the database again if it is time to try, and reports whether it is open.
 func (s *Store) reopen() bool {
 	s.mu.Lock()
 	defer s.mu.Unlock()
@@ -70,8 +70,8 @@ func (s *Store) reopen() bool {
 	return true
 }
 
-// stillFull saves an attempt that would only leave more debris on a full disk.
-// Opening turns up to two logs into tables.
+// stillFull reports whether the disk still lacks the room to reopen, which turns up to
+// two logs into tables. A failed attempt would only leave more files on it.
 func (s *Store) stillFull() bool {
 	usage, err := s.fs.GetDiskUsage(s.dir)
 	return errors.Is(s.err, syscall.ENOSPC) && err == nil && usage.AvailBytes < 2*s.memTableSize

@@ -19,7 +19,7 @@ func (s *Store) Snapshot(ctx context.Context) iter.Seq2[store.Entry, error] {
 		var c cursor
 		defer c.close()
 		for {
-			if err := s.use(ctx, c.turnPage); err != nil {
+			if err := s.use(ctx, c.nextPage); err != nil {
 				yield(store.Entry{}, err)
 				return
 			}
@@ -43,7 +43,7 @@ type cursor struct {
 	page []store.Entry
 }
 
-func (c *cursor) turnPage(db *database) error {
+func (c *cursor) nextPage(db *database) error {
 	if c.db == nil {
 		if err := c.open(db); err != nil {
 			return err
@@ -52,7 +52,7 @@ func (c *cursor) turnPage(db *database) error {
 	if c.db != db {
 		return errors.New("the disk failed during the snapshot")
 	}
-	c.page = take(c.it, snapshotPage)
+	c.page = copyEntries(c.it, snapshotPage)
 	return c.it.Error()
 }
 
@@ -75,6 +75,6 @@ func (c *cursor) close() {
 	defer c.db.mu.Unlock()
 	if c.db.snapshots[c.it] {
 		delete(c.db.snapshots, c.it)
-		_ = c.it.Close() // turnPage has reported any error
+		_ = c.it.Close() // nextPage has reported any error
 	}
 }

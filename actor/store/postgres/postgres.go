@@ -28,25 +28,26 @@ import (
 var ErrLocked = errors.New("the state is in use by another process, and only members of one cluster can share it")
 
 const (
-	// callTime bounds each call, so that a server that has gone silent is an error too.
-	callTime = 5 * time.Second
-	// openTime allows for waiting while another process migrates the tables.
-	openTime = 30 * time.Second
-	// A write, the readers, a scan or two, and a look at the tenures.
+	// callTimeout bounds each call, so that a server that has gone silent is an error too.
+	callTimeout = 5 * time.Second
+	// openTimeout allows for waiting while another process migrates the tables.
+	openTimeout = 30 * time.Second
+	// defaultConnections is enough for a write, the reads, a few scans and a cluster's refresh.
 	defaultConnections = 8
 )
 
 // A Store is the state of one network function in a database.
 type Store struct {
-	pool  *pgxpool.Pool
+	pool *pgxpool.Pool
+	// space is the id of the function's name. It keys all of the function's rows.
 	space int32
 	// owner names a process that has the state to itself. It is empty in a cluster.
 	owner string
-	reads reads
+	reads readBatcher
 
-	mu    sync.Mutex
-	epoch int64 // of the whole space
-	doubt bool  // a write that failed may yet take effect
+	mu           sync.Mutex
+	epoch        int64 // of the whole space
+	writeInDoubt bool  // a write that failed may yet take effect
 }
 
 var (
@@ -57,13 +58,13 @@ var (
 // Open opens the state called name, in the database at a URL such as
 // postgres://user:password@host/database. It takes the parameters and the
 // environment of libpq, and pool_max_conns. Unless shared is set, the state is
-// this process's alone. No error of the store holds the password.
+// this process's alone. No error from the store contains the password.
 func Open(ctx context.Context, address, name string, shared bool) (*Store, error) {
 	config, err := parse(address)
 	if err != nil {
 		return nil, fmt.Errorf("postgres: %w", err)
 	}
-	ctx, cancel := context.WithTimeout(ctx, openTime)
+	ctx, cancel := context.WithTimeout(ctx, openTimeout)
 	defer cancel()
 	s := &Store{}
 	if !shared {
@@ -75,7 +76,7 @@ func Open(ctx context.Context, address, name string, shared bool) (*Store, error
 	return s, nil
 }
 
-// parse repeats nothing of a URL that it cannot read, since any part may be the password.
+// parse reads a URL. Its errors quote none of it, since any part may be the password.
 func parse(address string) (*pgxpool.Config, error) {
 	const want = "want a URL such as postgres://user:password@host:5432/database, with any of /?#@% in the password escaped"
 	scheme, rest, _ := strings.Cut(address, "://")
@@ -90,9 +91,9 @@ func parse(address string) (*pgxpool.Config, error) {
 	if u, err := url.Parse(address); err != nil || !u.Query().Has("pool_max_conns") {
 		config.MaxConns = defaultConnections
 	}
-	// The one that stays open says that the state is in use.
+	// One connection always stays open, because its lock shows that the state is in use.
 	config.MinConns = max(config.MinConns, 1)
-	config.ConnConfig.ConnectTimeout = cmp.Or(config.ConnConfig.ConnectTimeout, callTime)
+	config.ConnConfig.ConnectTimeout = cmp.Or(config.ConnConfig.ConnectTimeout, callTimeout)
 	config.ConnConfig.RuntimeParams["application_name"] = cmp.Or(config.ConnConfig.RuntimeParams["application_name"], "troupe")
 	return config, nil
 }
@@ -106,7 +107,7 @@ func (s *Store) open(ctx context.Context, config *pgxpool.Config, name string) e
 	if err := s.prepare(ctx, first, name); err != nil {
 		return err
 	}
-	config.AfterConnect = s.greet
+	config.AfterConnect = s.setUpConnection
 	if s.pool, err = pgxpool.NewWithConfig(context.WithoutCancel(ctx), config); err != nil {
 		return err
 	}

@@ -10,19 +10,20 @@ import (
 	"github.com/troupe-nf/troupe/actor/store"
 )
 
-// reads gathers calls of Get, as package actor gathers writes: those that come
-// during one query go in the next. A member that gains a shard reads thousands.
-type reads struct {
+// A readBatcher combines calls of Get: those that arrive during one query go together
+// in the next. This matters when a member gains a shard, and reads thousands of
+// families.
+type readBatcher struct {
 	mu   sync.Mutex
-	next *reading
+	next *readBatch
 	// running is held for the length of a query.
 	running sync.Mutex
 }
 
-const maxReading = 1024
+const maxReadBatch = 1024
 
-// A reading is one query. The caller that began it runs it, for all.
-type reading struct {
+// A readBatch is one query. The first caller to join it runs it for all of them.
+type readBatch struct {
 	keys   [][]byte
 	done   chan struct{}
 	values map[string][]byte
@@ -33,9 +34,9 @@ type reading struct {
 func (s *Store) Get(ctx context.Context, key string) ([]byte, error) {
 	s.reads.mu.Lock()
 	r := s.reads.next
-	first := r == nil || len(r.keys) == maxReading
+	first := r == nil || len(r.keys) == maxReadBatch
 	if first {
-		r = &reading{done: make(chan struct{}), values: map[string][]byte{}}
+		r = &readBatch{done: make(chan struct{}), values: map[string][]byte{}}
 		s.reads.next = r
 	}
 	r.keys = append(r.keys, []byte(key))
@@ -55,9 +56,9 @@ func (s *Store) Get(ctx context.Context, key string) ([]byte, error) {
 	return value, r.err
 }
 
-func (s *Store) read(ctx context.Context, r *reading) {
+func (s *Store) read(ctx context.Context, r *readBatch) {
 	defer close(r.done)
-	ctx, cancel := context.WithTimeout(ctx, callTime)
+	ctx, cancel := context.WithTimeout(ctx, callTimeout)
 	defer cancel()
 	s.reads.running.Lock()
 	defer s.reads.running.Unlock()
@@ -73,7 +74,7 @@ func (s *Store) read(ctx context.Context, r *reading) {
 
 // Scan implements [store.Store].
 func (s *Store) Scan(ctx context.Context, from, to string, limit int) (entries []store.Entry, err error) {
-	ctx, cancel := context.WithTimeout(ctx, callTime)
+	ctx, cancel := context.WithTimeout(ctx, callTimeout)
 	defer cancel()
 	for e, err := range s.entries(ctx, `key >= $2 AND key < $3 ORDER BY key LIMIT $4`, []byte(from), []byte(to), max(limit, 0)) {
 		if err != nil {
@@ -89,10 +90,10 @@ func (s *Store) Snapshot(ctx context.Context) iter.Seq2[store.Entry, error] {
 	return s.entries(ctx, `true ORDER BY key`)
 }
 
-// entries yields those of the space that meet a condition, whose parameters begin at $2.
+// entries yields the entries of the space that meet a condition, whose parameters begin at $2.
 func (s *Store) entries(ctx context.Context, condition string, arguments ...any) iter.Seq2[store.Entry, error] {
 	return func(yield func(store.Entry, error) bool) {
-		_, err := s.settle(ctx)
+		_, err := s.currentEpoch(ctx)
 		var rows pgx.Rows
 		if err == nil {
 			rows, err = s.pool.Query(ctx, `SELECT key, value FROM troupe_state WHERE space = $1 AND `+condition, append([]any{s.space}, arguments...)...)

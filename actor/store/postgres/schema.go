@@ -30,15 +30,15 @@ var migrations = []string{`
 // owner while one process has the space to itself.
 const wholeSpace = -1
 
-// The first halves of the advisory locks. The second is a space.
+// An advisory lock has two keys. These are the values of the first, and the second is a space.
 const (
 	openingLock int32 = 0x74726f00 + iota
-	// Every connection holds one of these two, shared.
-	loneLock
+	// Every connection holds one of these two in shared mode, to show which sort of process uses the space.
+	singleNodeLock
 	memberLock
 )
 
-// prepare brings the tables up to date and enters the space, one process at a time.
+// prepare brings the tables up to date and claims the space. Only one process does this at a time.
 func (s *Store) prepare(ctx context.Context, conn *pgx.Conn, name string) error {
 	return pgx.BeginTxFunc(ctx, conn, pgx.TxOptions{IsoLevel: pgx.ReadCommitted}, func(tx pgx.Tx) error {
 		// A process that stalls here must not keep the others from starting.
@@ -57,10 +57,10 @@ func (s *Store) prepare(ctx context.Context, conn *pgx.Conn, name string) error 
 		if err != nil {
 			return err
 		}
-		if err := s.awaitVacancy(ctx, tx); err != nil {
+		if err := s.checkNotInUse(ctx, tx); err != nil {
 			return err
 		}
-		return s.enter(ctx, tx)
+		return s.fenceOthers(ctx, tx)
 	})
 }
 
@@ -83,14 +83,14 @@ func migrate(ctx context.Context, tx pgx.Tx) error {
 	return nil
 }
 
-// awaitVacancy fails if a process that this one cannot share with is connected.
+// checkNotInUse fails if a process that this one cannot share with is connected.
 // It allows the server a second to notice that one has just ended.
-func (s *Store) awaitVacancy(ctx context.Context, tx pgx.Tx) error {
+func (s *Store) checkNotInUse(ctx context.Context, tx pgx.Tx) error {
 	for range 20 {
-		var vacant bool
+		var free bool
 		err := tx.QueryRow(ctx, `SELECT pg_try_advisory_xact_lock($2, $1) AND ($4 OR pg_try_advisory_xact_lock($3, $1))`,
-			s.space, loneLock, memberLock, s.owner == "").Scan(&vacant)
-		if err != nil || vacant {
+			s.space, singleNodeLock, memberLock, s.owner == "").Scan(&free)
+		if err != nil || free {
 			return err
 		}
 		if _, err := tx.Exec(ctx, `SELECT pg_sleep(0.05)`); err != nil {
@@ -100,8 +100,9 @@ func (s *Store) awaitVacancy(ctx context.Context, tx pgx.Tx) error {
 	return ErrLocked
 }
 
-// enter fences out any such process that is alive and has only lost its connections.
-func (s *Store) enter(ctx context.Context, tx pgx.Tx) error {
+// fenceOthers begins new epochs, in case a process that this one cannot share with is
+// still alive and has only lost its connections.
+func (s *Store) fenceOthers(ctx context.Context, tx pgx.Tx) error {
 	_, err := tx.Exec(ctx, `
 		UPDATE troupe_shards SET epoch = epoch + 1, owner = CASE shard WHEN $2 THEN $3 ELSE '' END
 		WHERE space = $1 AND ($3 <> '' OR shard = $2 AND owner <> '')`, s.space, wholeSpace, s.owner)
@@ -111,10 +112,11 @@ func (s *Store) enter(ctx context.Context, tx pgx.Tx) error {
 	return tx.QueryRow(ctx, `SELECT epoch FROM troupe_shards WHERE space = $1 AND shard = $2`, s.space, wholeSpace).Scan(&s.epoch)
 }
 
-// greet sets up a connection. Plans are kept, so one made while the table was
-// small must still use the index. Keep-alives free the lock of a machine that has died.
-func (s *Store) greet(ctx context.Context, conn *pgx.Conn) error {
-	lock := loneLock
+// setUpConnection configures a new connection, and takes its advisory lock. Scans are
+// disabled because plans are cached, and a plan made while the table was small must
+// still use the index. Keep-alives free the lock of a machine that has died.
+func (s *Store) setUpConnection(ctx context.Context, conn *pgx.Conn) error {
+	lock := singleNodeLock
 	if s.owner == "" {
 		lock = memberLock
 	}

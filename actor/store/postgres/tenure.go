@@ -28,7 +28,7 @@ func (s *Store) Assign(ctx context.Context, tenures []store.Tenure) ([]store.Ten
 		shards[i], epochs[i], owners[i] = int32(t.Shard), t.Epoch, t.Owner
 	}
 	return s.tenures(ctx, `
-		WITH held AS (`+current+` ORDER BY shard FOR UPDATE OF s)
+		WITH held AS (`+currentShards+` ORDER BY shard FOR UPDATE OF s)
 		UPDATE troupe_shards s SET epoch = epoch + 1, owner = next.owner
 		FROM held JOIN unnest($2::int[], $4::text[]) AS next (shard, owner) USING (shard)
 		WHERE space = $1 AND s.shard = held.shard
@@ -36,7 +36,7 @@ func (s *Store) Assign(ctx context.Context, tenures []store.Tenure) ([]store.Ten
 }
 
 func (s *Store) tenures(ctx context.Context, statement string, arguments ...any) ([]store.Tenure, error) {
-	ctx, cancel := context.WithTimeout(ctx, callTime)
+	ctx, cancel := context.WithTimeout(ctx, callTimeout)
 	defer cancel()
 	rows, _ := s.pool.Query(ctx, statement, arguments...) // rows has the error too
 	return pgx.CollectRows(rows, pgx.RowToStructByPos[store.Tenure])

@@ -10,15 +10,16 @@ import (
 	"github.com/troupe-nf/troupe/actor/store"
 )
 
-// current selects those of the shards $2 that are still in the epochs $3.
-const current = `
+// currentShards selects those of the shards $2 that are still in the epochs $3.
+const currentShards = `
 	SELECT shard FROM troupe_shards s JOIN unnest($2::int[], $3::bigint[]) AS fence (shard, epoch) USING (shard, epoch)
 	WHERE space = $1`
 
-// fencedWrite holds the rows of its shards until it commits, so an Assign comes
-// wholly before or after it. Both lock in order. A null value deletes.
+// fencedWrite applies the changes of the shards that are still in their epochs. It
+// locks their rows until it commits, so an Assign comes wholly before or after it.
+// Both lock in order of shard, so they cannot deadlock. A null value deletes its key.
 const fencedWrite = `
-	WITH held AS (` + current + ` ORDER BY shard FOR SHARE OF s),
+	WITH held AS (` + currentShards + ` ORDER BY shard FOR SHARE OF s),
 	changes AS (
 		SELECT key, value FROM unnest($4::int[], $5::bytea[], $6::bytea[]) AS change (shard, key, value)
 		WHERE shard = ANY (ARRAY (SELECT shard FROM held))),
@@ -31,7 +32,7 @@ const fencedWrite = `
 
 // Write implements [store.Store].
 func (s *Store) Write(ctx context.Context, changes []store.Change) error {
-	epoch, err := s.settle(ctx)
+	epoch, err := s.currentEpoch(ctx)
 	if err != nil {
 		return err
 	}
@@ -39,7 +40,7 @@ func (s *Store) Write(ctx context.Context, changes []store.Change) error {
 	if err := s.WriteFenced(ctx, batches); err != nil {
 		s.mu.Lock()
 		defer s.mu.Unlock()
-		s.doubt = s.owner != ""
+		s.writeInDoubt = s.owner != ""
 		return err
 	}
 	if batches[0].Err != nil {
@@ -48,34 +49,35 @@ func (s *Store) Write(ctx context.Context, changes []store.Change) error {
 	return nil
 }
 
-// settle returns the epoch of the whole space. After a failed write it first
-// begins a new one: the statement may still be on its way, or running, and must
-// not take effect once the caller has read again. A cluster does that by shard.
-func (s *Store) settle(ctx context.Context) (int64, error) {
-	ctx, cancel := context.WithTimeout(ctx, callTime)
+// currentEpoch returns the epoch of the whole space. After a failed write it first
+// begins a new epoch. The failed statement may still be running, and must not take
+// effect after the caller has read the state again. A cluster does the same for each
+// shard.
+func (s *Store) currentEpoch(ctx context.Context) (int64, error) {
+	ctx, cancel := context.WithTimeout(ctx, callTimeout)
 	defer cancel()
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	if !s.doubt {
+	if !s.writeInDoubt {
 		return s.epoch, nil
 	}
 	err := s.pool.QueryRow(ctx, `
 		WITH next AS (UPDATE troupe_shards SET epoch = epoch + 1 WHERE space = $1 AND shard = $2 AND owner = $3 RETURNING epoch)
 		SELECT coalesce((SELECT epoch FROM next), $4)`, s.space, wholeSpace, s.owner, s.epoch).Scan(&s.epoch)
-	s.doubt = err != nil
+	s.writeInDoubt = err != nil
 	return s.epoch, err
 }
 
 // WriteFenced implements [store.Shared].
 func (s *Store) WriteFenced(ctx context.Context, batches []store.Batch) error {
-	ctx, cancel := context.WithTimeout(ctx, callTime)
+	ctx, cancel := context.WithTimeout(ctx, callTimeout)
 	defer cancel()
 	shards, epochs := make([]int32, len(batches)), make([]int64, len(batches))
 	for i, b := range batches {
 		shards[i], epochs[i] = int32(b.Shard), b.Epoch
 	}
-	// With nothing to write, the question takes no lock and no sync.
-	statement, arguments := current, []any{s.space, shards, epochs}
+	// With nothing to write, checking the epochs needs no lock and no sync.
+	statement, arguments := currentShards, []any{s.space, shards, epochs}
 	if owners, keys, values := columns(batches); len(keys) > 0 {
 		statement, arguments = fencedWrite, append(arguments, owners, keys, values)
 	}
@@ -128,7 +130,7 @@ func notNull(value []byte) []byte {
 
 // Create implements [store.Shared].
 func (s *Store) Create(ctx context.Context, key string, value []byte) (kept []byte, err error) {
-	ctx, cancel := context.WithTimeout(ctx, callTime)
+	ctx, cancel := context.WithTimeout(ctx, callTimeout)
 	defer cancel()
 	err = s.pool.QueryRow(ctx, `
 		INSERT INTO troupe_state AS old VALUES ($1, $2, $3)

@@ -21,21 +21,21 @@ func runBackup(t *testing.T, open func(t *testing.T) store.Store) {
 	t.Run("FailedRestoreLeavesNothing", func(t *testing.T) { failedRestore(t, snapshotter(t)) })
 }
 
-// A meddler changes the store each time that its backup is written to.
-type meddler struct {
+// An interferingWriter changes the store each time that its backup is written to.
+type interferingWriter struct {
 	io.Writer
-	meddle func()
+	interfere func()
 }
 
-func (m meddler) Write(p []byte) (int, error) {
-	m.meddle()
+func (m interferingWriter) Write(p []byte) (int, error) {
+	m.interfere()
 	return m.Writer.Write(p)
 }
 
 func backupUnderWrites(t *testing.T, source, target store.Snapshotter) {
 	want := populate(t, source)
 	var backup bytes.Buffer
-	err := store.Backup(t.Context(), source, meddler{&backup, func() {
+	err := store.Backup(t.Context(), source, interferingWriter{&backup, func() {
 		write(t, source, set("row011000", "changed"), store.Change{Key: "row011001", Delete: true}, set("z", "new"))
 	}})
 	if err != nil {

@@ -28,7 +28,8 @@ func (d decoder) parts() (n int, present bool) {
 }
 
 func (d decoder) value(v reflect.Value, depth int) {
-	if depth++; depth > maxDepth {
+	depth++
+	if depth > maxDepth {
 		d.fail(errDamaged)
 	}
 	switch kind := v.Kind(); {
@@ -56,7 +57,7 @@ func (d decoder) value(v reflect.Value, depth int) {
 	}
 }
 
-// referent reads a value of a kind that might have been nil.
+// referent reads the contents of a slice, map, pointer or interface that is not nil.
 func (d decoder) referent(v reflect.Value, parts, depth int) {
 	switch t := v.Type(); {
 	case t.Kind() == reflect.Slice:

@@ -35,9 +35,10 @@ func (e *encoder) present(v reflect.Value, parts func() int) bool {
 
 func none() int { return 0 }
 
-// value takes an addressable value. Each takes at least one byte.
+// value encodes an addressable value, in at least one byte.
 func (e *encoder) value(v reflect.Value, depth int) {
-	if depth++; depth > maxDepth && e.err == nil {
+	depth++
+	if depth > maxDepth && e.err == nil {
 		e.err = fmt.Errorf("a %s contains itself, or is nested too deeply", v.Type())
 	}
 	switch kind := v.Kind(); {

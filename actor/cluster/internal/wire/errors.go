@@ -34,9 +34,11 @@ func (c *Codec) addCauses(d *description, err error, depth int) {
 		return
 	}
 	v, e := reflect.ValueOf(err), encoder{Codec: c}
-	// No one can ask for the wrappers of fmt and errors, which hold the whole tree again.
+	// The wrappers of fmt and errors are not encoded. errors.As cannot name their types,
+	// and they would repeat the whole tree.
 	if t := reflect.Indirect(v); t.IsValid() && t.Type().PkgPath() != "fmt" && t.Type().PkgPath() != "errors" {
-		if e.value(addressable(v), depth); e.err != nil {
+		e.value(addressable(v), depth)
+		if e.err != nil {
 			e.b = nil
 		}
 	}
@@ -51,8 +53,8 @@ func (c *Codec) addCauses(d *description, err error, depth int) {
 	}
 }
 
-// A remoteError stands for an error of another process. Whoever asks about it
-// brings the type, so no type of error need be known beforehand.
+// A remoteError stands for an error of another process. Its causes are decoded only
+// when errors.As supplies their type, so error types need not be registered.
 type remoteError struct {
 	description
 	codec *Codec
@@ -60,7 +62,7 @@ type remoteError struct {
 
 func (e *remoteError) Error() string { return e.Text }
 
-// Is takes errors of one type and one text to be the same.
+// Is treats two errors as the same if they have the same type and text.
 func (e *remoteError) Is(target error) bool {
 	id := e.codec.ID(reflect.TypeOf(target))
 	return slices.ContainsFunc(e.Causes, func(c cause) bool { return c.Type == id && c.Text == target.Error() })

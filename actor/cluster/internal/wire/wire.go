@@ -1,7 +1,7 @@
-// Package wire copies Go values between the members of a cluster. Messages are
-// written with no thought of leaving their process, so unlike any codec of the
-// standard library it carries unexported fields, and errors that errors.Is and
-// errors.As still recognise.
+// Package wire copies Go values between the members of a cluster. Actors' messages
+// are ordinary values that were not designed for a network. So, unlike the codecs
+// of the standard library, it carries unexported fields, and errors that errors.Is
+// and errors.As still recognise.
 //
 // Fields go by name and are left out when zero, so members of different releases
 // understand each other as far as their types agree.
@@ -49,8 +49,8 @@ func Define[T any](c *Codec, encode func(T) []byte, decode func([]byte) (T, erro
 	}
 }
 
-// Add makes known a type and all that it mentions. Only a known type can be
-// found by its ID, as the value of an interface must be.
+// Add registers a type and all the types that it contains. A value in an interface can
+// be decoded only if its type is registered.
 func (c *Codec) Add(t reflect.Type) { c.add(t, map[reflect.Type]bool{}) }
 
 func (c *Codec) add(t reflect.Type, seen map[reflect.Type]bool) {
@@ -113,7 +113,7 @@ func (c *Codec) layout(t reflect.Type) *layout {
 		for f := range t.Fields() {
 			l.fields[f.Name], l.names, embeds = len(l.names), append(l.names, f.Name), embeds || f.Anonymous
 		}
-		// An embedded field's methods would encode only that.
+		// Methods promoted from an embedded field would encode only that field.
 		if l.custom.encode == nil && !embeds && reflect.PointerTo(t).Implements(reflect.TypeFor[binaryCoder]()) {
 			l.custom = selfCoding
 		}
@@ -122,7 +122,8 @@ func (c *Codec) layout(t reflect.Type) *layout {
 	return l
 }
 
-// A binaryCoder, such as a time or an IP address, may point to what is its process's own.
+// A binaryCoder, such as a time or an IP address, is encoded by its own methods,
+// because its fields may point to things that exist only in its process.
 type binaryCoder interface {
 	encoding.BinaryMarshaler
 	encoding.BinaryUnmarshaler
