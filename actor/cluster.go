@@ -26,13 +26,14 @@ type Cluster interface {
 // driver implements shards.Driver.
 type driver struct{ system *System }
 
-// The cluster's messages to a shard.
+// These are the cluster's messages to a shard.
 type (
 	gainShard    struct{}
+	hurryRelease struct{}
 	releaseShard struct {
-		patient bool
-		done    func()
-		busy    []*family
+		graceful bool
+		done     func()
+		busy     []*family // those that a graceful release still waits for
 	}
 )
 
@@ -43,13 +44,13 @@ func (s driver) Gain(numbers ...int) {
 	s.system.sweeper.startOver()
 }
 
-func (s driver) Release(shard int, patient bool, done func()) {
-	if !s.system.shards[shard].mailbox.put(envelope{message: &releaseShard{patient: patient, done: done}}) {
+func (s driver) Release(shard int, graceful bool, done func()) {
+	if !s.system.shards[shard].mailbox.put(envelope{message: &releaseShard{graceful: graceful, done: done}}) {
 		done()
 	}
 }
 
-func (s driver) Hurry(shard int) { s.system.shards[shard].post(envelope{message: &releaseShard{}}) }
+func (s driver) Hurry(shard int) { s.system.shards[shard].post(envelope{message: hurryRelease{}}) }
 
 func (s driver) Address(kind, key, id string) (Address, bool) {
 	k := s.system.kind(kind)
@@ -60,8 +61,8 @@ func (s driver) Messages() (types []reflect.Type) {
 	for _, k := range s.system.kinds {
 		for _, b := range k.behaviours {
 			for _, h := range b.handlers {
-				if !k.transient && h.takes != nil && !slices.Contains(types, h.takes) {
-					types = append(types, h.takes)
+				if !k.transient && h.messageType != nil && !slices.Contains(types, h.messageType) {
+					types = append(types, h.messageType)
 				}
 			}
 		}
@@ -87,53 +88,60 @@ func (a *Asked[Q, A]) open(answered func()) (query, answer any, err *error) {
 	return &a.Query, &a.result.Value, &a.result.Err
 }
 
-// lacks reports whether the families of a kind are, or are about to be, another system's.
-func (s *shard) lacks(k *kind) bool { return s.foreign && !k.transient }
+// isRemote reports whether this shard's families of a kind are run by another process,
+// or are about to be.
+func (s *shard) isRemote(k *kind) bool { return s.remote && !k.transient }
 
+// beginRelease begins to give the shard up. From now on its new messages go to the
+// cluster.
 func (s *shard) beginRelease(r *releaseShard) {
-	if r.done == nil {
-		if s.release != nil {
-			s.release.busy = nil
-		}
-		return
-	}
-	s.foreign, s.release = true, r
-	// With no more messages and no timers, a family that is quiet stays so.
-	for f := s.residents.oldest; f != nil && r.patient; f = f.newer {
-		if !f.quiet() {
+	s.remote, s.release = true, r
+	// A drained family stays drained, since it gets no more messages or timers.
+	for f := s.residents.oldest; f != nil && r.graceful; f = f.newer {
+		if !f.drained() {
 			r.busy = append(r.busy, f)
 		}
 	}
 }
 
-// quiet reports whether no one would miss a durable family's memory, but for what waits for it.
-func (f *family) quiet() bool {
-	engaged := func(c *cell) bool { return c.awaited > 0 || c.rare != nil && len(c.rare.held) > 0 }
-	return f.root.transient || f.status != reading && f.status != writing && !slices.ContainsFunc(f.cells, engaged)
+// hurryRelease stops waiting for the families that are still busy.
+func (s *shard) hurryRelease() {
+	if s.release != nil {
+		s.release.busy = nil
+	}
 }
 
-// finishRelease drops the durable families, if the time has come. Messages that
-// they have yet to handle go to the next owner.
+// drained reports whether a release need not wait for a family: it is not being read
+// or written, and no member holds a request or awaits a result.
+func (f *family) drained() bool {
+	awaitsOrHolds := func(a *actor) bool { return a.awaited > 0 || a.extra != nil && len(a.extra.held) > 0 }
+	return f.root.transient || f.status != reading && f.status != writing && !slices.ContainsFunc(f.members, awaitsOrHolds)
+}
+
+// finishRelease drops the durable families from memory once nothing is left to wait
+// for. The messages that they have not handled go to the next owner.
 func (s *shard) finishRelease() {
 	r := s.release
-	if r.busy = slices.DeleteFunc(r.busy, (*family).quiet); s.storeJobs > 0 || len(r.busy) > 0 && !s.stopping {
+	r.busy = slices.DeleteFunc(r.busy, (*family).drained)
+	if s.storeJobs > 0 || len(r.busy) > 0 && !s.stopping {
 		return
 	}
 	var unhandled []envelope
 	for f, next := s.residents.oldest, (*family)(nil); f != nil; f = next {
-		if next = f.newer; f.root.transient {
+		next = f.newer
+		if f.root.transient {
 			continue
 		}
-		for _, c := range f.cells {
-			if c.rare != nil {
-				unhandled, c.rare.postponed = append(unhandled, c.rare.postponed...), nil
+		for _, a := range f.members {
+			if a.extra != nil {
+				unhandled, a.extra.postponed = append(unhandled, a.extra.postponed...), nil
 			}
 		}
 		unhandled = append(unhandled, s.takeWaiting(f)...)
 		s.drop(f, ErrStopped)
 	}
 	for _, e := range unhandled {
-		if e.reply.cell == nil {
+		if !e.isResult() {
 			s.system.cluster.Send(s.number, e.to, e.message)
 		}
 	}
@@ -141,7 +149,8 @@ func (s *shard) finishRelease() {
 	r.done()
 }
 
-// writeFenced is the group commit of a cluster's member, in which each shard has its own outcome.
+// writeFenced is the write of a cluster's member. Each shard has its own outcome,
+// because the store refuses the changes of a shard that has a new owner.
 func (w *writer) writeFenced() {
 	batches := make([]store.Batch, len(w.batch))
 	for i, c := range w.batch {
@@ -150,14 +159,15 @@ func (w *writer) writeFenced() {
 	if slices.ContainsFunc(batches, func(b store.Batch) bool { return len(b.Changes) > 0 }) {
 		w.system.writes.Add(1)
 	}
-	w.system.cluster.Write(w.system.lifetime, batches)
+	w.system.cluster.Write(w.system.storeCtx, batches)
 	var failed error
 	for i, c := range w.batch {
-		if c.err = batches[i].Err; c.err != nil {
+		c.err = batches[i].Err
+		if c.err != nil {
 			failed = c.err
 		}
 	}
 	if failed != nil {
-		w.failed(failed)
+		w.reportFailure(failed)
 	}
 }

@@ -1,24 +1,25 @@
 package actor
 
 import (
-	"errors"
 	"fmt"
 	"sync"
 
 	"github.com/troupe-nf/troupe/actor/store"
 )
 
-// A commit is the families that one run of a shard changed. It comes back to
-// the shard as a message, with the outcome.
+// A commit holds the families that one batch of a shard has changed. It goes from
+// the shard to the writer, and comes back as a message once the write has ended.
+// Until then, each family keeps the outputs of its turns in family.unstored.
 type commit struct {
 	shard    *shard
 	families []*family
 	changes  []store.Change
-	err      error
+	err      error // set by the writer
 }
 
-// commit hands the changed families to the writer. They take no more turns
-// until it has finished.
+// commit hands the changed families to the writer. They take no more turns until
+// onCommitted: their messages wait, and their timers are suspended. The shard
+// does not wait, and goes on with its other families.
 func (s *shard) commit() {
 	if len(s.changed) == 0 {
 		return
@@ -27,15 +28,38 @@ func (s *shard) commit() {
 	s.changed = nil
 	for _, f := range c.families {
 		f.status = writing
-		s.agenda.set(f, never)
+		s.timers.set(f, never)
 		if !f.unstored.readOnly {
 			c.changes = f.appendChanges(c.changes)
 		}
 	}
-	s.begin()
+	s.beginStoreJob()
 	s.system.writer.add(c)
 }
 
+// onCommitted handles the end of a write. After a success, the outputs that were
+// held can leave at last, and the families go on with the messages that waited.
+//
+// After a failure nothing may leave. Nor can the families be trusted in memory,
+// because only the store knows whether the write was kept, so they are read again.
+func (s *shard) onCommitted(c *commit) {
+	s.endStoreJob()
+	for _, f := range c.families {
+		outputs := f.unstored.outputs
+		f.unstored = nil
+		if c.err != nil {
+			s.system.discardOutputs(outputs, c.err)
+			s.reloadLater(f, c.err)
+			continue
+		}
+		f.failures = 0
+		s.system.sendOutputs(outputs)
+		s.resume(f)
+	}
+}
+
+// appendChanges appends all that the store must be told of a family: its record,
+// its entry in the index of deadlines, and its entries in the kinds' own indexes.
 func (f *family) appendChanges(changes []store.Change) []store.Change {
 	key, wakeAt := f.root.familyKey(f.key), f.mustWakeAt()
 	record := f.record(wakeAt)
@@ -53,14 +77,15 @@ func (f *family) appendChanges(changes []store.Change) []store.Change {
 	return append(changes, f.unstored.indexes...)
 }
 
-// mustWakeAt returns when the family must be in memory with no message to bring it there.
+// mustWakeAt returns when the family must be in memory even if no message comes.
+// That is its earliest deadline, or zero (always) if a member handles [Resumed].
 func (f *family) mustWakeAt() instant {
 	at := never
-	for _, c := range f.cells {
-		if c.saved != nil && c.current().resumes {
+	for _, a := range f.members {
+		if a.saved != nil && a.current().resumes {
 			return 0
 		}
-		for _, t := range c.timers {
+		for _, t := range a.timers {
 			if t.stored {
 				at = min(at, t.at)
 			}
@@ -69,107 +94,22 @@ func (f *family) mustWakeAt() instant {
 	return at
 }
 
-// committed lets out what the families said, or restarts them.
-func (s *shard) committed(c *commit) {
-	s.end()
-	for _, f := range c.families {
-		outputs := f.unstored.outputs
-		f.unstored = nil
-		if c.err == nil {
-			f.failures = 0
-			s.system.emit(outputs)
-			s.resume(f)
-			continue
-		}
-		// Only the store knows whether the write was kept.
-		s.system.retract(outputs, c.err)
-		s.retry(f, c.err)
-	}
-}
-
-// load reads a family that is not in memory.
-func (s *shard) load(f *family) {
-	f.status = reading
-	s.agenda.set(f, never)
-	s.begin()
-	s.system.world.Offload(StoreRead, &loaded{family: f})
-}
-
-// loaded is the Job that reads a family, and then the message that says how that went.
-type loaded struct {
-	family *family
-	record []byte
-	err    error
-}
-
-func (l *loaded) Run() {
-	f, system := l.family, l.family.shard.system
-	l.record, l.err = system.store.Get(system.lifetime, f.root.familyKey(f.key))
-}
-
-func (l *loaded) Done() { l.family.shard.post(envelope{message: l}) }
-
-func (s *shard) loaded(l *loaded) {
-	s.end()
-	f := l.family
-	if f.woken != nil {
-		defer f.woken.done()
-		f.woken, f.wakeAt = nil, 0
-	}
-	if l.err != nil && !errors.Is(l.err, store.ErrNotFound) {
-		s.system.complain("reading state failed", "error", l.err)
-		s.retry(f, fmt.Errorf("%w: %w", ErrStore, l.err))
-		return
-	}
-	err := errDamaged // if decoding panics
-	s.system.guard(func() { err = f.restore(l.record) })
-	if err != nil {
-		// The record stays as it is, for a program or a person that can read it.
-		s.system.complain("stored state cannot be decoded", "actor", f.root.name+"/"+f.key, "error", err)
-		s.drop(f, fmt.Errorf("%w: %w", ErrStore, err))
-		return
-	}
-	for _, c := range f.cells {
-		s.local = append(s.local, c.catchUp(s.system.now())...)
-	}
-	s.resume(f)
-}
-
-// retry forgets a family that the store failed, and reads it again after a
-// back-off. Requests are not kept waiting for that.
-func (s *shard) retry(f *family, why error) {
-	f.forget(why)
-	waiting := s.takeWaiting(f)
-	for _, e := range waiting {
-		if r, ok := e.message.(Request); ok {
-			s.system.settle(r, why)
-		} else {
-			s.wait(f, e)
-		}
-	}
-	// One that may have a deadline must come back by itself.
-	if f.status == reading && len(f.waiting) == 0 && f.wakeAt == never && f.failures == 0 {
-		s.drop(f, why)
-		return
-	}
-	f.status = unread
-	s.agenda.set(f, s.system.now().add(backOff(&f.failures)))
-}
-
-// writer is the group commit: while one write is under way, all the shards'
-// commits gather for the next.
+// The writer does group commit. It has at most one write under way. The commits
+// that arrive meanwhile, from all shards, go together in the next write, so the
+// busier the system is, the more turns share one sync of the disk.
 type writer struct {
 	system *System
 
 	mu      sync.Mutex
-	queue   []*commit
+	queue   []*commit // for the next write
 	writing bool
 
-	// Owned by the write under way.
+	// These belong to the write under way.
 	batch   []*commit
 	changes []store.Change
 }
 
+// add queues a commit, and starts a write unless one is under way.
 func (w *writer) add(c *commit) {
 	w.mu.Lock()
 	w.queue = append(w.queue, c)
@@ -181,7 +121,7 @@ func (w *writer) add(c *commit) {
 	}
 }
 
-// Run implements Job.
+// Run implements Job. It writes all the queued commits to the store, atomically.
 func (w *writer) Run() {
 	w.mu.Lock()
 	w.batch, w.queue = w.queue, w.batch[:0]
@@ -194,8 +134,8 @@ func (w *writer) Run() {
 		w.changes = append(w.changes, c.changes...)
 	}
 	w.system.writes.Add(1)
-	if err := w.system.store.Write(w.system.lifetime, w.changes); err != nil {
-		w.failed(err)
+	if err := w.system.store.Write(w.system.storeCtx, w.changes); err != nil {
+		w.reportFailure(err)
 		err = fmt.Errorf("%w: %w", ErrStore, err)
 		for _, c := range w.batch {
 			c.err = err
@@ -205,12 +145,13 @@ func (w *writer) Run() {
 	w.changes = w.changes[:0]
 }
 
-func (w *writer) failed(err error) {
+func (w *writer) reportFailure(err error) {
 	w.system.failedWrites.Add(1)
-	w.system.complain("writing state failed", "error", err)
+	w.system.logThrottled("writing state failed", "error", err)
 }
 
-// Done implements Job.
+// Done implements Job. It returns each commit to its shard, which handles it in
+// onCommitted, and starts the next write if any commit is queued.
 func (w *writer) Done() {
 	for _, c := range w.batch {
 		c.shard.post(envelope{message: c})

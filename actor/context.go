@@ -8,39 +8,24 @@ import (
 	"time"
 )
 
-// A Context is a handler's way to the world. It is good for one turn.
+// A Context is how a handler acts on anything but its own state. It is valid only
+// until the handler returns.
 type Context struct {
 	shard   *shard
-	cell    *cell
-	request Request // this turn's message, while it is a request that nothing has been done with
+	actor   *actor
+	request Request // this turn's request, until it is answered, postponed or sent on
 	now     time.Time
 
 	postponedRequest              Request
 	postponed, stopped, unchanged bool
-	stirred                       bool // it has touched a timer, or dismissed the family
+	reschedule                    bool // the turn has changed a timer, or dismissed the family
 }
-
-// An output is something that a turn said, held until its state is stored.
-// It is a message for another family, an answer, or work to start.
-type output struct {
-	to      Address
-	message Message
-	request Request
-	refusal error
-	start   starter
-}
-
-type starter interface{ start() }
-
-type startFunc func()
-
-func (f startFunc) start() { f() }
 
 // Self returns the actor's own address.
-func (c *Context) Self() Address { return c.cell.address() }
+func (c *Context) Self() Address { return c.actor.address() }
 
 // Key returns the key of the actor's family.
-func (c *Context) Key() string { return c.cell.family.key }
+func (c *Context) Key() string { return c.actor.family.key }
 
 // Now returns the time, in UTC. It stands still during a turn.
 func (c *Context) Now() time.Time {
@@ -52,7 +37,7 @@ func (c *Context) Now() time.Time {
 
 // Random fills p. Outside a simulation the source is crypto/rand.
 func (c *Context) Random(p []byte) {
-	// To fetch a few bytes costs nearly as much as to fetch many.
+	// Drawing a few bytes costs nearly as much as drawing many, so the shard keeps a stock.
 	const fetched = 256
 	for s := c.shard; len(p) > 0; {
 		if len(s.random) == 0 {
@@ -80,15 +65,15 @@ func (c *Context) Logger() *slog.Logger {
 }
 
 // Behaviour returns the actor's behaviour.
-func (c *Context) Behaviour() Behaviour { return c.cell.current().name }
+func (c *Context) Behaviour() Behaviour { return c.actor.current().name }
 
 // Become sets the behaviour for the next message.
 func (c *Context) Become(name Behaviour) {
-	i := c.cell.kind.behaviour(name)
+	i := c.actor.kind.behaviour(name)
 	if i < 0 {
-		panic(fmt.Sprintf("%s has no behaviour %q", c.cell.kind.name, name))
+		panic(fmt.Sprintf("%s has no behaviour %q", c.actor.kind.name, name))
 	}
-	c.cell.behaviour = uint16(i)
+	c.actor.behaviour = uint16(i)
 }
 
 // Stop ends the actor, and its children, with this turn. What the turn sent
@@ -96,10 +81,10 @@ func (c *Context) Become(name Behaviour) {
 // new actor.
 func (c *Context) Stop() { c.stopped = true }
 
-// Unchanged promises that this turn leaves the stored fields, the behaviour and
-// the deadlines as they were, which spares encoding the actor to find out. It is
-// for the busiest paths. A simulation checks the promise, and crashes the turn
-// that breaks it.
+// Unchanged promises that this turn leaves the stored fields, the behaviour and the
+// deadlines as they were, so the runtime need not encode the actor to find out. It is
+// for the busiest paths. A simulation checks the promise, and crashes a turn that
+// breaks it.
 func (c *Context) Unchanged() { c.unchanged = true }
 
 // Postpone keeps this turn's message until the behaviour changes. It is kept
@@ -118,27 +103,27 @@ func (c *Context) Send(to Address, m Message) {
 	if r, ok := m.(Request); ok {
 		c.release(r)
 	}
-	if f := c.cell.family; to.kind.root == f.root && to.key == f.key {
-		c.shard.local = append(c.shard.local, within(to, m))
+	if f := c.actor.family; to.kind.root == f.root && to.key == f.key {
+		c.shard.pending = append(c.shard.pending, familyEnvelope(to, m))
 		return
 	}
-	c.say(output{to: to, message: m})
+	c.addOutput(output{to: to, message: m})
 }
 
 // Publish sends an event to every other member of the family that handles it,
 // oldest first, and then to the services that do not exist yet.
 func (c *Context) Publish(event Message) {
-	f := c.cell.family
-	if !f.root.familyTakes.has(event) {
+	f := c.actor.family
+	if !f.root.familyHandles.has(event) {
 		return
 	}
-	for _, member := range f.cells {
-		if member != c.cell && member.kind.takes.has(event) {
+	for _, member := range f.members {
+		if member != c.actor && member.kind.handles.has(event) {
 			c.Send(member.address(), event)
 		}
 	}
 	for _, k := range f.root.children {
-		if k.service && k.takes.has(event) && f.find(k, "") == nil {
+		if k.service && k.handles.has(event) && f.find(k, "") == nil {
 			c.Send(Address{kind: k, key: f.key}, event)
 		}
 	}
@@ -147,7 +132,7 @@ func (c *Context) Publish(event Message) {
 // Holds reports whether the actor may answer a request: it has received it,
 // and has not answered it, postponed it or sent it on.
 func (c *Context) Holds(r Request) bool {
-	return c.request == r || (c.cell.rare != nil && slices.Contains(c.cell.rare.held, r))
+	return c.request == r || (c.actor.extra != nil && slices.Contains(c.actor.extra.held, r))
 }
 
 // Settle lets the answer to a request that the actor holds leave once this
@@ -155,52 +140,60 @@ func (c *Context) Holds(r Request) bool {
 func (c *Context) Settle(r Request) {
 	if c.Holds(r) {
 		c.release(r)
-		c.say(output{request: r})
+		c.addOutput(output{request: r})
 	}
 }
 
+// release ends the actor's responsibility for a request.
 func (c *Context) release(r Request) {
 	if c.request == r {
 		c.request = nil
-	} else if rare := c.cell.rare; rare != nil {
-		rare.held = slices.DeleteFunc(rare.held, func(held Request) bool { return held == r })
+	} else if extra := c.actor.extra; extra != nil {
+		extra.held = slices.DeleteFunc(extra.held, func(held Request) bool { return held == r })
 	}
 }
 
 // Afterwards calls start once this turn is stored, and not at all if it is
 // discarded. start must not block, nor touch the actor's state.
-func (c *Context) Afterwards(start func()) { c.say(output{start: startFunc(start)}) }
+func (c *Context) Afterwards(start func()) { c.addOutput(output{work: deferredFunc(start)}) }
 
-func (c *Context) say(o output) { c.shard.outputs = append(c.shard.outputs, o) }
+func (c *Context) addOutput(o output) { c.shard.outputs = append(c.shard.outputs, o) }
 
-// Await is Afterwards for work that has a result, which it delivers to the
-// [Reply]. The actor stays in memory until then.
+// Await lets a handler wait for work that reports through a callback, such as a
+// request on a network link. It calls start once this turn is stored. start must not
+// block, and must see that [Reply.Deliver] is called exactly once. The actor stays in
+// memory until then, and receives what was delivered as a message.
+//
+// Await sets no time limit. For code that blocks use [Do], and for the answer of
+// another actor use [Ask].
 func (c *Context) Await(start func(Reply)) {
 	reply := c.newReply()
 	c.Afterwards(func() { start(reply) })
 }
 
 func (c *Context) newReply() Reply {
-	c.cell.awaited++
-	return Reply{c.shard, c.cell, c.cell.incarnation}
+	c.actor.awaited++
+	return Reply{c.shard, c.actor, c.actor.incarnation}
 }
 
-// Abandon drops the results of all that the actor has awaited so far.
-func (c *Context) Abandon() { c.cell.abandon() }
+// Abandon drops the results that the actor is still awaiting from [Do], [Ask] and
+// [Context.Await]. The work itself goes on.
+func (c *Context) Abandon() { c.actor.abandonResults() }
 
-// A Reply is the way back to the incarnation of an actor that awaits a result.
+// A Reply carries one result back to the actor that awaits it. If that actor has since
+// restarted, stopped or called [Context.Abandon], the result is dropped.
 type Reply struct {
 	shard       *shard
-	cell        *cell
+	actor       *actor
 	incarnation uint32
 }
 
-// Deliver sends the result, and is called exactly once. It does not block, and
-// no mailbox is too full for it.
+// Deliver sends the result, and must be called exactly once. It does not block, and
+// the result is accepted however full the mailbox is.
 func (r Reply) Deliver(result Message) {
-	// The shard adds the address: here the cell is in another processor's cache.
+	// The shard fills in the address, because reading the actor here would be a cache miss.
 	r.shard.post(envelope{message: result, reply: r})
 }
 
-// stale reports whether the actor that awaited r has since restarted or lost interest.
-func (r Reply) stale() bool { return r.cell != nil && r.cell.incarnation != r.incarnation }
+// stale reports whether the actor that awaited r has since abandoned its results.
+func (r Reply) stale() bool { return r.actor != nil && r.actor.incarnation != r.incarnation }

@@ -24,37 +24,44 @@ func OnResult[S, T any](handle func(c *Context, s *S, value T, err error)) Handl
 	return On(func(c *Context, s *S, r Result[T]) { handle(c, s, r.Value, r.Err) })
 }
 
-// Do runs code that may block, once this turn is stored, and sends the actor
-// its [Result]. The effect must not touch the actor's state. See [Go] for how
-// it can fail.
+// Do lets a handler run code that may block, such as a database query or an HTTP
+// request. The effect starts on another goroutine once this turn is stored, and must
+// not touch the actor's state. Its outcome comes back to the actor as a [Result], for
+// [OnResult] to handle.
+//
+// Outside a handler use [Go], which also lists the ways in which an effect can fail.
 func Do[T any](c *Context, timeout time.Duration, effect func(context.Context) (T, error)) {
 	e := &typedEffect[T]{run: effect, reply: c.newReply()}
 	e.system, e.timeout = c.shard.system, timeout
-	c.say(output{start: e})
+	c.addOutput(output{work: e})
 }
 
-// Go runs an effect from outside any turn, and calls done exactly once. Neither
-// Go nor done blocks. Beside the effect's own errors, done may get [ErrBusy]
-// when Config.Effects are running already, [ErrCrashed], [ErrStopped], or
-// context.DeadlineExceeded as soon as the timeout passes on the system's
-// clock. The effect's context ends when done is called. It has a Deadline
-// only if the system runs in real time.
+// Go is [Do] for code that is not in a handler and must not block. Use it in place of
+// a go statement, so that the work is bounded, is timed by the system's clock, and can
+// be simulated. It starts run at once, and calls done exactly once. done must not
+// block.
+//
+// Beside the errors of run, done may get [ErrBusy] if Config.Effects are running
+// already, [ErrCrashed] if run panics, [ErrStopped], or context.DeadlineExceeded as
+// soon as the timeout passes. The context of run ends when done is called. It has a
+// Deadline only if the system runs in real time.
 func Go[T any](s *System, timeout time.Duration, run func(context.Context) (T, error), done func(T, error)) {
 	e := &typedEffect[T]{run: run, done: done}
 	e.system, e.timeout = s, timeout
 	e.start()
 }
 
+// A typedEffect is the Job that runs an effect of Do or Go.
 type typedEffect[T any] struct {
 	effect
 	run    func(context.Context) (T, error)
-	done   func(T, error) // or else the result is for reply
-	reply  Reply
+	done   func(T, error) // set by Go
+	reply  Reply          // set by Do
 	result Result[T]
 }
 
 func (e *typedEffect[T]) start() {
-	e.outcome = e
+	e.owner = e
 	if err := e.system.effects.admit(&e.effect); err != nil {
 		e.fail(err)
 		return
@@ -63,8 +70,8 @@ func (e *typedEffect[T]) start() {
 }
 
 func (e *typedEffect[T]) Run() {
-	e.result.Err = ErrCrashed
-	e.system.guard(func() { e.result.Value, e.result.Err = e.run(&e.effect) })
+	e.result.Err = ErrCrashed // stays if run panics
+	e.system.recovering(func() { e.result.Value, e.result.Err = e.run(&e.effect) })
 }
 
 func (e *typedEffect[T]) Done() {
@@ -74,7 +81,7 @@ func (e *typedEffect[T]) Done() {
 		e.report(e.result)
 	}
 	if effects.running.Add(-1) == 0 {
-		e.system.leave()
+		e.system.endActivity()
 	}
 }
 
@@ -88,25 +95,27 @@ func (e *typedEffect[T]) report(r Result[T]) {
 	}
 }
 
-// An effect is also its own context. Few effects look at theirs, so the real
-// one is made only for those that do.
+// An effect is the part of a typedEffect that does not depend on its result type. It
+// is also the context.Context that the effect's code gets. Most code never uses its
+// context, so the real one inside is made on first use.
 type effect struct {
 	system   *System
-	outcome  interface{ fail(error) }
+	owner    interface{ fail(error) }
 	timeout  time.Duration
 	deadline instant
 	slot     due.Slot
 
 	mu     sync.Mutex
 	err    error
-	made   context.Context
+	inner  context.Context
 	cancel context.CancelCauseFunc
 }
 
 func (e *effect) end(why error) {
 	e.mu.Lock()
 	defer e.mu.Unlock()
-	if e.err = why; e.cancel != nil {
+	e.err = why
+	if e.cancel != nil {
 		e.cancel(why)
 	}
 }
@@ -114,12 +123,13 @@ func (e *effect) end(why error) {
 func (e *effect) context() context.Context {
 	e.mu.Lock()
 	defer e.mu.Unlock()
-	if e.made == nil {
-		if e.made, e.cancel = context.WithCancelCause(e.system.working); e.err != nil {
+	if e.inner == nil {
+		e.inner, e.cancel = context.WithCancelCause(e.system.effectsCtx)
+		if e.err != nil {
 			e.cancel(e.err)
 		}
 	}
-	return e.made
+	return e.inner
 }
 
 func (e *effect) Deadline() (time.Time, bool) { return e.deadline.time(), e.system.realTime }
@@ -127,7 +137,7 @@ func (e *effect) Done() <-chan struct{}       { return e.context().Done() }
 func (e *effect) Err() error                  { return context.Cause(e.context()) }
 func (e *effect) Value(key any) any           { return e.context().Value(key) }
 
-// effects bounds those that are running, and times them all with one alarm.
+// effects limits how many effects run at once, and times them all with one alarm.
 type effects struct {
 	system  *System
 	limit   int64
@@ -136,7 +146,7 @@ type effects struct {
 	mu        sync.Mutex
 	deadlines due.Queue[*effect]
 	alarm     alarm
-	ring      func()
+	onAlarm   func()
 }
 
 func (x *effects) admit(e *effect) error {
@@ -150,23 +160,25 @@ func (x *effects) admit(e *effect) error {
 	if x.running.Load() >= x.limit {
 		return fmt.Errorf("%w: %d effects are running", ErrBusy, x.limit)
 	}
-	// Together they are one of the parts that Stop waits for.
-	if x.running.Add(1) == 1 && !s.enter() {
+	// All running effects together count as one activity that Stop waits for.
+	if x.running.Add(1) == 1 && !s.beginActivity() {
 		x.running.Add(-1)
 		return ErrStopped
 	}
 	x.deadlines.Book(e, &e.slot, int64(e.deadline))
-	x.alarm.notAfter(s.world, e.deadline, x.ring)
+	x.alarm.notAfter(s.world, e.deadline, x.onAlarm)
 	return nil
 }
 
-// withdraw reports whether the effect has ended before its deadline was acted on.
+// withdraw cancels the deadline of an effect that has ended. It returns false if the
+// timeout has already been reported.
 func (x *effects) withdraw(e *effect) bool {
 	x.mu.Lock()
 	defer x.mu.Unlock()
 	return x.deadlines.Cancel(&e.slot)
 }
 
+// expire reports a timeout for each effect whose deadline has passed.
 func (x *effects) expire() {
 	var late []*effect
 	x.mu.Lock()
@@ -176,11 +188,11 @@ func (x *effects) expire() {
 		x.deadlines.Cancel(&e.slot)
 		late = append(late, e)
 	}
-	x.alarm.notAfter(x.system.world, at, x.ring)
+	x.alarm.notAfter(x.system.world, at, x.onAlarm)
 	x.mu.Unlock()
 	for _, e := range late {
 		e.end(context.DeadlineExceeded)
-		e.outcome.fail(context.DeadlineExceeded)
+		e.owner.fail(context.DeadlineExceeded)
 	}
 }
 

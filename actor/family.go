@@ -11,132 +11,62 @@ import (
 
 // A family is a root actor and its children, in memory.
 type family struct {
-	// key and cells usually point at these, which spares a message two cache misses.
-	shortKey [16]byte
-	fewCells [3]*cell
+	// A short key and a few members are kept inside the family itself. key and
+	// members then point here, which saves each message two cache misses.
+	inlineKey     [16]byte
+	inlineMembers [3]*actor
 
-	key   string
-	cells []*cell
-	shard *shard
-	root  *kind
-	// foreign is the stored members whose kind this program does not define.
-	// They are kept for one that does.
-	foreign string
+	key     string
+	members []*actor // oldest first
+	shard   *shard
+	root    *kind
+	// unknownMembers holds the records of members whose kind this program does not
+	// define. They are written back unchanged, for a program that does.
+	unknownMembers string
 
-	// unstored is nil when the store has all that the cells have.
-	unstored *unstored
-	waiting  []envelope // while the status is not ready
-	wakeAt   instant    // as the store's index of deadlines has it
-	woken    *wake      // while it is read for a sweep
+	unstored *unstored  // nil if the store has all of the members' state
+	waiting  []envelope // messages that came while the status was not ready
+	wakeAt   instant    // the family's entry in the store's index of deadlines
+	woken    *wake      // set while the family is being read for a sweep
 
-	older, newer *family  // see residents
-	slot         due.Slot // in the agenda
+	older, newer *family  // its neighbours in shard.residents
+	slot         due.Slot // its place in shard.timers
 	status       status
-	used         bool  // since the last look for idle families
+	used         bool  // it has had a turn since it was last considered for eviction
 	dismissed    bool  // see Context.Dismiss
-	failures     uint8 // of the store, in a row
+	failures     uint8 // consecutive failures of the store
 }
 
 func newFamily(s *shard, root *kind, key string) *family {
 	f := &family{shard: s, root: root, wakeAt: never}
-	// The key may be a piece of a large message.
-	own := append(f.shortKey[:0], key...)
-	f.key, f.cells = unsafe.String(unsafe.SliceData(own), len(own)), f.fewCells[:0]
+	// The key is copied because it may be part of a large message, which it would keep alive.
+	own := append(f.inlineKey[:0], key...)
+	f.key, f.members = unsafe.String(unsafe.SliceData(own), len(own)), f.inlineMembers[:0]
 	return f
 }
 
+// A status says whether a family can take turns, and if not, what it waits for.
 type status uint8
 
 const (
-	ready   status = iota
-	unread         // waiting out a back-off before it is read again
-	reading        // from the store
-	writing        // to the store
+	ready          status = iota
+	awaitingReload        // the store failed, and it will be read again after a back-off
+	reading               // it is being read from the store
+	writing               // it is being written to the store
 )
 
-// unstored is what a family's turns have done since it was last written.
+// unstored holds what a family's turns have produced since it was last written,
+// beside the members' own state.
 type unstored struct {
 	indexes []store.Change
 	outputs []output
-	// readOnly means that the outputs wait only for a cluster's fence.
+	// readOnly means that there is nothing to write. The outputs wait only for the
+	// store to confirm that this member of a cluster still owns the shard.
 	readOnly bool
 }
 
-// A cell is one actor.
-type cell struct {
-	family *family
-	kind   *kind
-	id     string
-	state  state
-	saved  []byte // as of its last good turn; nil if there is nothing to store
-	timers []timer
-	rare   *rare
-
-	incarnation uint32
-	awaited     uint32
-	behaviour   uint16
-}
-
-// rare is what few actors have at any one time, kept apart so that idle ones are small.
-type rare struct {
-	held      []Request
-	postponed []envelope
-	restartAt instant // zero unless it is waiting to restart
-	crashedAt instant
-	crashes   uint8
-	next      *rare // among the spare
-}
-
-func (f *family) find(k *kind, id string) *cell {
-	for _, c := range f.cells {
-		if c.kind == k && c.id == id {
-			return c
-		}
-	}
-	return nil
-}
-
-func (f *family) add(k *kind, id string) *cell {
-	c := k.newCell()
-	c.family, c.kind, c.id = f, k, strings.Clone(id) // which may be a piece of a large message
-	if f.cells = append(f.cells, c); cap(f.cells) > len(f.fewCells) {
-		clear(f.fewCells[:])
-	}
-	k.resident.Add(1)
-	return c
-}
-
-// prune forgets the members that do not exist and wait for nothing.
-func (f *family) prune() {
-	f.cells = slices.DeleteFunc(f.cells, func(c *cell) bool {
-		if c.exists() || c.busy() {
-			return false
-		}
-		c.abandon()
-		c.kind.resident.Add(-1)
-		return true
-	})
-}
-
-// forget drops every member, refusing what they hold.
-func (f *family) forget(why error) {
-	for _, c := range f.cells {
-		c.abandon()
-		c.kind.resident.Add(-1)
-		if c.rare != nil {
-			for _, r := range c.rare.held {
-				f.shard.system.settle(r, why)
-			}
-			for _, e := range c.rare.postponed {
-				f.shard.system.refuse(e.to, e.message, why)
-			}
-		}
-	}
-	clear(f.fewCells[:])
-	f.cells = f.fewCells[:0]
-}
-
-func (f *family) changed() *unstored {
+// markChanged includes the family in the shard's next commit.
+func (f *family) markChanged() *unstored {
 	if f.unstored == nil {
 		f.unstored = new(unstored)
 		f.shard.changed = append(f.shard.changed, f)
@@ -144,52 +74,52 @@ func (f *family) changed() *unstored {
 	return f.unstored
 }
 
-func (c *cell) address() Address { return Address{c.kind, c.family.key, c.id} }
-
-func (c *cell) current() *behaviour { return &c.kind.behaviours[c.behaviour] }
-
-func (c *cell) needRare() *rare {
-	if c.rare == nil {
-		s := c.family.shard
-		if c.rare = s.spare; c.rare == nil {
-			c.rare = new(rare)
+func (f *family) find(k *kind, id string) *actor {
+	for _, a := range f.members {
+		if a.kind == k && a.id == id {
+			return a
 		}
-		s.spare, c.rare.next = c.rare.next, nil
 	}
-	return c.rare
+	return nil
 }
 
-// shedRare gives back what an actor no longer needs, for the next that holds a request.
-func (c *cell) shedRare() {
-	if r, s := c.rare, c.family.shard; r != nil && len(r.held)+len(r.postponed) == 0 && r.crashes == 0 {
-		c.rare, r.next, s.spare = nil, s.spare, r
+func (f *family) add(k *kind, id string) *actor {
+	a := k.newActor()
+	a.family, a.kind, a.id = f, k, strings.Clone(id) // copied for the same reason as the key
+	f.members = append(f.members, a)
+	if cap(f.members) > len(f.inlineMembers) {
+		clear(f.inlineMembers[:])
 	}
+	k.resident.Add(1)
+	return a
 }
 
-func (c *cell) restarting() bool { return c.rare != nil && c.rare.restartAt != 0 }
-
-func (c *cell) exists() bool {
-	if c.kind.transient {
-		return c.behaviour != 0 || !isZero(c.state)
-	}
-	return c.saved != nil
-}
-
-// busy reports whether the actor has something that the store does not.
-func (c *cell) busy() bool {
-	if c.awaited > 0 || slices.ContainsFunc(c.timers, func(t timer) bool { return !t.stored || c.kind.transient }) {
+// prune removes the members that do not exist and wait for nothing.
+func (f *family) prune() {
+	f.members = slices.DeleteFunc(f.members, func(a *actor) bool {
+		if a.exists() || a.busy() {
+			return false
+		}
+		a.abandonResults()
+		a.kind.resident.Add(-1)
 		return true
+	})
+}
+
+// dropMembers removes every member from memory, and refuses what they hold or have postponed.
+func (f *family) dropMembers(why error) {
+	for _, a := range f.members {
+		a.abandonResults()
+		a.kind.resident.Add(-1)
+		if a.extra != nil {
+			for _, r := range a.extra.held {
+				f.shard.system.settle(r, why)
+			}
+			for _, e := range a.extra.postponed {
+				f.shard.system.refuse(e.to, e.message, why)
+			}
+		}
 	}
-	return c.rare != nil && (len(c.rare.held) > 0 || len(c.rare.postponed) > 0 || c.restarting())
-}
-
-func (c *cell) abandon() {
-	c.incarnation++
-	c.awaited = 0
-}
-
-// reset makes the actor as it was before its first message, but for what it holds.
-func (c *cell) reset() {
-	c.abandon()
-	c.state, c.behaviour, c.timers = c.kind.newState(), 0, nil
+	clear(f.inlineMembers[:])
+	f.members = f.inlineMembers[:0]
 }

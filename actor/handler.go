@@ -9,8 +9,8 @@ import (
 // sent, it belongs to the receiver.
 type Message any
 
-// A Request is a message, of pointer type, whose sender waits for an answer.
-// The runtime sees that it gets exactly one. An actor holds a request until it
+// A Request is a message, of pointer type, whose sender waits for an answer. The
+// runtime makes sure that it gets exactly one. An actor holds a request until it
 // passes it to [Context.Settle] or sends it on, in that turn or a later one.
 type Request interface {
 	// Settle is called by the runtime, and must not block. With nil it sends
@@ -18,9 +18,9 @@ type Request interface {
 	Settle(refusal error)
 }
 
-// Resumed is the first message after a restart, whether of the actor or of the
-// node. A behaviour that handles it is one with work in hand, such as a request
-// to send again: its actor stays in memory, and is resumed as soon as the node
+// Resumed is the first message after a restart of the actor or of the node. A
+// behaviour handles it if it has unfinished work, such as a request to send again. An
+// actor in such a behaviour stays in memory, and is resumed as soon as the node
 // starts.
 type Resumed struct{}
 
@@ -30,14 +30,16 @@ type Childless struct{}
 // A Handler is a row of a behaviour's table.
 type Handler[S any] struct{ handler }
 
-// The functions that make handlers are never inlined. Inlined into generic code
-// that several packages instantiate, their closures can be numbered differently
-// in each, and the linker then takes one for another.
+// handler is the part of a Handler that does not depend on the state type.
+//
+// Every function that makes one must be marked go:noinline. If it were inlined into
+// generic code that several packages instantiate, the linker could swap its closures.
+// The program in testdata/linkerfault shows that fault of the toolchain.
 type handler struct {
-	takes   reflect.Type // by which a cluster knows it; nil for a timer
-	timer   Timer
-	accepts func(Message) bool
-	run     func(*Context, state, Message)
+	messageType reflect.Type // nil for a timer
+	timer       Timer
+	accepts     func(Message) bool
+	run         func(*Context, state, Message)
 }
 
 // On handles messages of type M.
@@ -45,9 +47,9 @@ type handler struct {
 //go:noinline
 func On[S any, M Message](handle func(c *Context, s *S, m M)) Handler[S] {
 	return Handler[S]{handler{
-		takes:   reflect.TypeFor[M](),
-		accepts: func(m Message) bool { _, ok := m.(M); return ok },
-		run:     func(c *Context, s state, m Message) { handle(c, s.(*S), m.(M)) },
+		messageType: reflect.TypeFor[M](),
+		accepts:     func(m Message) bool { _, ok := m.(M); return ok },
+		run:         func(c *Context, s state, m Message) { handle(c, s.(*S), m.(M)) },
 	}}
 }
 
@@ -76,29 +78,29 @@ func Postpone[S any, M Message]() Handler[S] {
 	return On(func(c *Context, _ *S, _ M) { c.Postpone() })
 }
 
-// A repertoire tells quickly whether any of many handlers takes a message.
-type repertoire struct {
-	types  map[reflect.Type]bool
-	timers []Timer
-	wide   []handler // for interfaces
+// A messageSet tells quickly whether any of many handlers takes a message.
+type messageSet struct {
+	types      map[reflect.Type]bool
+	timers     []Timer
+	interfaces []handler // handlers whose message type is an interface
 }
 
-func (r *repertoire) add(h handler) {
+func (r *messageSet) add(h handler) {
 	switch {
-	case h.takes == nil:
+	case h.messageType == nil:
 		r.timers = append(r.timers, h.timer)
-	case h.takes.Kind() == reflect.Interface:
-		r.wide = append(r.wide, h)
+	case h.messageType.Kind() == reflect.Interface:
+		r.interfaces = append(r.interfaces, h)
 	case r.types == nil:
-		r.types = map[reflect.Type]bool{h.takes: true}
+		r.types = map[reflect.Type]bool{h.messageType: true}
 	default:
-		r.types[h.takes] = true
+		r.types[h.messageType] = true
 	}
 }
 
-func (r *repertoire) has(m Message) bool {
+func (r *messageSet) has(m Message) bool {
 	if t, ok := m.(Timer); ok && slices.Contains(r.timers, t) {
 		return true
 	}
-	return r.types[reflect.TypeOf(m)] || slices.ContainsFunc(r.wide, func(h handler) bool { return h.accepts(m) })
+	return r.types[reflect.TypeOf(m)] || slices.ContainsFunc(r.interfaces, func(h handler) bool { return h.accepts(m) })
 }

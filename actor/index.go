@@ -84,10 +84,10 @@ func (k *kind) indexKey(index, value string) []byte {
 }
 
 // appendIndexChanges adds or removes the index entries of an encoded member.
-func (c *cell) appendIndexChanges(changes []store.Change, entries []byte, remove bool) []store.Change {
+func (a *actor) appendIndexChanges(changes []store.Change, entries []byte, remove bool) []store.Change {
 	for r := (reader{rest: entries}); r.more(); {
 		index, value := r.field(), r.field()
-		key := append(appendField(c.kind.indexKey(string(index), string(value)), c.family.key), c.id...)
+		key := append(appendField(a.kind.indexKey(string(index), string(value)), a.family.key), a.id...)
 		changes = append(changes, store.Change{Key: string(key), Delete: remove})
 	}
 	return changes

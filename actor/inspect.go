@@ -10,13 +10,13 @@ import (
 
 // A Stored is an actor as a store has it, without its state.
 type Stored struct {
-	// Key is that of its family, and ID its own within that.
+	// Key is the key of the actor's family, and ID is the actor's id within it.
 	Kind, Key, ID string
 	Behaviour     Behaviour
 	Deadlines     []Timer
 }
 
-// Inspect shows visit each actor in a store, in the order of their families.
+// Inspect calls visit for each actor in a store, in the order of their families.
 // It needs no system, and so tells what a restart would find.
 func Inspect(ctx context.Context, s store.Store, visit func(Stored)) error {
 	const page = 1024

@@ -3,24 +3,26 @@ package actor
 // Jointly makes the answer to this turn's request depend on the turns that it
 // causes within the family. If one of them panics, or has to wait for a restart,
 // the request is refused with [ErrCrashed], so that its sender tries again. The
-// other turns stand. It is called before the request is answered.
+// other turns stand. Call Jointly before answering the request.
 func (c *Context) Jointly() { c.shard.joint.request = c.request }
 
-// joint is what [Context.Jointly] needs to know of one transaction.
-type joint struct {
+// A jointRequest is the request, if any, for which the current transaction has called
+// [Context.Jointly].
+type jointRequest struct {
 	request Request
 	failed  bool
 }
 
-// fail notes a turn that did not stand.
-func (j *joint) fail() { j.failed = j.request != nil }
+// fail notes that a turn has panicked, or has to wait for a restart.
+func (j *jointRequest) fail() { j.failed = j.request != nil }
 
-// conclude takes the answer back if it has to, and is ready for the next transaction.
-func (j *joint) conclude(outputs []output) {
+// finish ends a transaction. If a turn has failed, it replaces the answer with a
+// refusal.
+func (j *jointRequest) finish(outputs []output) {
 	for i := 0; j.failed && i < len(outputs); i++ {
 		if outputs[i].request == j.request {
 			outputs[i].refusal = ErrCrashed
 		}
 	}
-	*j = joint{}
+	*j = jointRequest{}
 }

@@ -2,26 +2,26 @@ package actor
 
 import (
 	"fmt"
-	"iter"
 	"reflect"
 	"slices"
 	"strings"
 	"sync/atomic"
 )
 
-// A Behaviour names a state of an actor. The name is stored, so it is for good.
+// A Behaviour names a state of an actor. The name is stored, so it must not change
+// between releases.
 type Behaviour string
 
 // A Kind is a sort of actor, whose state is an S. Kinds are defined, and their
 // tables filled in, before their system starts.
 type Kind[S any] struct{ *kind }
 
-// kind is what the runtime knows of a Kind.
+// kind is the part of a Kind that does not depend on its state type.
 type kind struct {
 	system    *System
 	name      string
 	root      *kind // itself, unless it is a child
-	number    int   // of the root, among the system's roots
+	index     int   // in System.kinds
 	transient bool
 	service   bool
 	children  []*kind
@@ -29,11 +29,12 @@ type kind struct {
 	behaviours []behaviour
 	always     []handler
 	indexes    []*Index
-	// What any behaviour handles; and for a root, what any member does.
-	takes, familyTakes repertoire
+	// handles has the messages that any behaviour handles. In a root, familyHandles has
+	// those that any kind in its family handles.
+	handles, familyHandles messageSet
 
 	newState func() state
-	newCell  func() *cell
+	newActor func() *actor
 	blank    []byte // a zero state, encoded
 
 	resident, restarts atomic.Int64
@@ -48,8 +49,8 @@ type behaviour struct {
 	resumes  bool // it handles Resumed
 }
 
-// Define adds a kind of durable actor to a system. The name is stored, so it is
-// for good. Define panics if the name is taken or S cannot be stored.
+// Define adds a kind of durable actor to a system. The name is stored, so it must not
+// change between releases. Define panics if the name is taken or S cannot be stored.
 func Define[S any](system *System, name string) Kind[S] {
 	return define[S](&kind{system: system, name: name})
 }
@@ -71,9 +72,9 @@ func DefineChild[S, P any](parent Kind[P], name string) Kind[S] {
 	return k
 }
 
-// DefineService adds a kind of child of which every family of parent has one.
-// It hears what is published in the family without having been sent a message
-// first, so the parent need not know of it.
+// DefineService adds a kind of child of which every family of parent has exactly one.
+// It receives the events published in the family even before it has had any other
+// message, so the parent need not know of it.
 func DefineService[S, P any](parent Kind[P], name string) Kind[S] {
 	k := DefineChild[S](parent, name)
 	k.service = true
@@ -87,14 +88,15 @@ func define[S any](k *kind) Kind[S] {
 		panic(fmt.Sprintf("actor: the name %q is empty, has a slash or is taken", k.name))
 	}
 	k.newState = func() state { return new(S) }
-	type cellAndState struct { // one object to miss in the cache, and to mark
-		cell
+	// One allocation for both saves a cache miss in each turn, and work for the garbage collector.
+	type actorAndState struct {
+		actor
 		first S
 	}
-	k.newCell = func() *cell {
-		both := new(cellAndState)
+	k.newActor = func() *actor {
+		both := new(actorAndState)
 		both.state = &both.first
-		return &both.cell
+		return &both.actor
 	}
 	if !k.transient {
 		var err error
@@ -103,9 +105,9 @@ func define[S any](k *kind) Kind[S] {
 		}
 	}
 	if k.root == nil {
-		k.root, k.number = k, s.roots
-		s.roots++
+		k.root = k
 	}
+	k.index = len(s.kinds)
 	s.kinds = append(s.kinds, k)
 	return Kind[S]{k}
 }
@@ -130,7 +132,8 @@ func (k Kind[S]) When(name Behaviour, handlers ...Handler[S]) {
 	}
 }
 
-// Always adds handlers for the messages that the current behaviour leaves.
+// Always adds handlers that apply in every behaviour. A behaviour's own handler for
+// the same message takes precedence.
 func (k Kind[S]) Always(handlers ...Handler[S]) {
 	k.mustBeOpen()
 	for _, h := range handlers {
@@ -148,8 +151,8 @@ func (k *kind) seal() {
 		b.handlers = append(b.handlers, k.always...)
 		b.resumes = b.find(Resumed{}) != nil
 		for _, h := range b.handlers {
-			k.takes.add(h)
-			k.root.familyTakes.add(h)
+			k.handles.add(h)
+			k.root.familyHandles.add(h)
 		}
 	}
 }
@@ -179,66 +182,4 @@ func (k Kind[S]) Child(key, id string) Address {
 		panic(fmt.Sprintf("actor: a family has only one %s, so it takes no id", k.name))
 	}
 	return Address{kind: k.kind, key: key, id: id}
-}
-
-// Peek returns the state of a member of the caller's family, to read during
-// this turn and not to change, and its behaviour. The id of a parent or a
-// service is empty. One that does not exist has a zero state and its first
-// behaviour.
-func (k Kind[S]) Peek(c *Context, id string) (*S, Behaviour) {
-	if member := c.cell.family.find(k.kind, id); member != nil {
-		return member.state.(*S), member.current().name
-	}
-	return new(S), k.behaviours[0].name
-}
-
-// Each yields the id and state of each actor of this kind in the caller's
-// family, oldest first, on the terms of Peek.
-func (k Kind[S]) Each(c *Context) iter.Seq2[string, *S] {
-	return func(yield func(string, *S) bool) {
-		for _, member := range c.cell.family.cells {
-			if member.kind == k.kind && member.exists() && !yield(member.id, member.state.(*S)) {
-				return
-			}
-		}
-	}
-}
-
-// An Address names an actor, whether or not it exists yet.
-type Address struct {
-	kind    *kind
-	key, id string
-}
-
-// Kind returns the name of the actor's kind.
-func (a Address) Kind() string { return a.kind.name }
-
-// Key returns the key of the actor's family.
-func (a Address) Key() string { return a.key }
-
-// ID returns a child's id within its family.
-func (a Address) ID() string { return a.id }
-
-// String returns kind/key or kind/key/id.
-func (a Address) String() string {
-	if a.id == "" {
-		return a.kind.name + "/" + a.key
-	}
-	return a.kind.name + "/" + a.key + "/" + a.id
-}
-
-// Send posts a message from outside any turn, and does not block. A behaviour
-// uses [Context.Send]. Messages from one sender arrive in order. Beyond the
-// limits of the mailbox a [Request] is refused, and any other message is logged
-// and dropped.
-func (a Address) Send(m Message) {
-	a.kind.system.shardOf(a.key).offer(envelope{to: a, message: m})
-}
-
-// Deliver is Send for a message that must not be lost, and whose number the
-// sender keeps small: no mailbox is too full for it. It reports whether the
-// system is running.
-func (a Address) Deliver(m Message) bool {
-	shard := a.kind.system.shardOf(a.key)
-	return shard != nil && shard.mailbox.put(envelope{to: a, message: m})
 }

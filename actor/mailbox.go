@@ -7,24 +7,36 @@ import (
 	proto "github.com/asynkron/protoactor-go/actor"
 )
 
-// An envelope is a message on its way. With neither an address nor a reply it is
-// the runtime's own, for the shard.
+// An envelope is a message on its way to an actor. One with neither an address
+// nor a reply is from the runtime to the shard itself.
 type envelope struct {
 	to      Address
 	message Message
-	reply   Reply // if it is an awaited result
-	expiry  bool  // if it is a timer's
-	// A message from within the family is stored with its cause, and so must
-	// not wait or be lost: once it may end a back-off, and once survive a panic.
-	pressing, spare bool
+	reply   Reply // set if the message is an awaited result
+	expiry  bool  // the message is a Timer that has expired
+
+	// These two are set on a message from within the family. Its sender's turn is
+	// about to be stored, and the receiver's turn should be stored with it. Each
+	// flag is cleared when it is used, so that a crash cannot repeat for ever.
+	endsBackOff     bool // a receiver that is waiting to restart does so at once
+	retryAfterPanic bool // a receiver that panics is given the message again
 }
 
-// A batch is the one protoactor message of a run of a shard.
+// familyEnvelope wraps a message from one member of a family to another.
+func familyEnvelope(to Address, m Message) envelope {
+	return envelope{to: to, message: m, endsBackOff: true, retryAfterPanic: true}
+}
+
+func (e *envelope) isResult() bool { return e.reply.actor != nil }
+
+// A batch is all that was in a mailbox when it ran. The shard receives it as one
+// protoactor message.
 type batch []envelope
 
-// mailbox is a shard's protoactor mailbox. The stock ones either have no bound
-// or spin when full, allocate for each message, and hold a worker until they
-// are empty. This one hands over a batch and then gives the worker up.
+// mailbox is a shard's protoactor mailbox. It hands the shard one batch, and then
+// frees the worker for other shards. Protoactor's own mailboxes do not suit: they are
+// either unbounded or spin when full, allocate for each message, and keep a worker
+// until they are empty.
 type mailbox struct {
 	invoker    proto.MessageInvoker
 	dispatcher proto.Dispatcher
@@ -36,7 +48,7 @@ type mailbox struct {
 
 	mu        sync.Mutex
 	queue     []envelope
-	control   []any // protoactor's own
+	control   []any // protoactor's system messages
 	scheduled bool
 	closed    bool
 
@@ -65,20 +77,22 @@ func (m *mailbox) unlockAndSchedule() {
 	}
 }
 
-// close reports whether the mailbox was empty, and if so takes no more.
-func (m *mailbox) close() bool {
+// closeIfEmpty closes the mailbox if it is empty, and reports whether it did.
+func (m *mailbox) closeIfEmpty() bool {
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	m.closed = len(m.queue) == 0
 	return m.closed
 }
 
-func (m *mailbox) abandon() {
+func (m *mailbox) close() {
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	m.closed = true
 }
 
+// run hands the shard one batch, and schedules itself again if more has come
+// meanwhile.
 func (m *mailbox) run() {
 	m.mu.Lock()
 	control := m.control
@@ -101,7 +115,7 @@ func (m *mailbox) run() {
 	}
 }
 
-// The rest is proto.Mailbox.
+// The methods below implement proto.Mailbox.
 
 func (m *mailbox) PostUserMessage(message any) { m.put(envelope{message: message}) }
 

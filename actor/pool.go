@@ -68,7 +68,8 @@ func (p *pool) Schedule(task func()) {
 
 func (p *pool) Offload(_ Work, job Job) { p.offloaded.add(job) }
 
-// Since reads only the monotonic clock, if time is real, where Now reads two.
+// Since is a cheaper Now().Sub(t). In real time it reads only the monotonic clock,
+// where Now reads the wall clock too.
 func (p *pool) Since(t time.Time) time.Duration {
 	if p.Clock == (realClock{}) {
 		return time.Since(t)
@@ -89,19 +90,19 @@ func (p *pool) Wait(ctx context.Context, done <-chan struct{}) error {
 	}
 }
 
-// offloader gives each job a goroutine, as `go` would, but most jobs are short:
-// one goroutine, whose stack has grown already, usually takes a whole burst.
-// While jobs wait, one more goroutine is always on its way, in case those that
+// An offloader runs jobs as a go statement would, but reuses goroutines. Most jobs are
+// short, so one goroutine, whose stack has already grown, usually runs a whole burst.
+// While any job is queued, one more goroutine is always starting, in case those that
 // are running block.
 type offloader struct {
 	goroutines *sync.WaitGroup
 
-	mu     sync.Mutex
-	work   sync.Cond
-	jobs   fifo[Job]
-	parked int
-	coming bool
-	closed bool
+	mu       sync.Mutex
+	work     sync.Cond
+	jobs     fifo[Job]
+	parked   int
+	starting bool
+	closed   bool
 }
 
 const maxParked = 32
@@ -110,14 +111,16 @@ func (o *offloader) add(j Job) {
 	o.mu.Lock()
 	defer o.mu.Unlock()
 	o.jobs.push(j)
-	o.summon()
+	o.ensureGoroutine()
 }
 
-func (o *offloader) summon() {
-	if o.coming || o.jobs.empty() {
+// ensureGoroutine wakes or starts a goroutine if a job is queued and none is starting.
+// The caller holds o.mu.
+func (o *offloader) ensureGoroutine() {
+	if o.starting || o.jobs.empty() {
 		return
 	}
-	o.coming = true
+	o.starting = true
 	if o.parked > 0 {
 		o.parked--
 		o.work.Signal()
@@ -129,10 +132,10 @@ func (o *offloader) summon() {
 func (o *offloader) run() {
 	o.mu.Lock()
 	for {
-		o.coming = false
+		o.starting = false
 		for !o.jobs.empty() {
 			j := o.jobs.pop()
-			o.summon()
+			o.ensureGoroutine()
 			o.mu.Unlock()
 			j.Run()
 			j.Done()

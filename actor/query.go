@@ -45,20 +45,27 @@ func OnQuery[S any, Q Query[A], A any](handle func(c *Context, s *S, q Q) (A, er
 	})
 }
 
-// Ask sends a query from a turn. The answer comes back as a [Result].
+// Ask lets a handler put a query to another actor. The handler does not wait: the
+// answer comes back in a later turn as a [Result], for [OnResult] to handle. Outside a
+// handler, use [Post] or [Call].
 func Ask[Q Query[A], A any](c *Context, to Address, q Q) {
 	reply := c.newReply()
 	c.Send(to, &Asked[Q, A]{Query: q, done: func(value A, err error) { reply.Deliver(Result[A]{value, err}) }})
 }
 
-// Post sends a query from outside any turn, and calls done exactly once, after
-// the answering turn is stored. Neither Post nor done blocks.
+// Post puts a query to an actor from code that is not in a handler and must not block,
+// such as a connection's reader. It returns at once, and calls done exactly once: with
+// the answer when its turn is stored, or with the reason for a refusal. done must not
+// block.
 func Post[Q Query[A], A any](to Address, q Q, done func(A, error)) {
 	to.Send(&Asked[Q, A]{Query: q, done: done})
 }
 
-// Call is Post for a caller that may block. If ctx ends first, the query may
-// still be handled. In a simulation, Call runs it until the answer comes.
+// Call puts a query to an actor and waits for the answer. It is for code that may
+// block, such as an HTTP handler or a test. An actor's handler must use [Ask].
+//
+// If ctx ends first, the query may still be handled. In a simulation, Call runs the
+// simulation until the answer comes.
 func Call[Q Query[A], A any](ctx context.Context, to Address, q Q) (A, error) {
 	var result Result[A]
 	done := make(chan struct{})

@@ -70,114 +70,116 @@ func newCodec() codec {
 	return codec{enc, dec}
 }
 
-// A member is the parts of an encoded cell.
-type member struct{ kind, id, behaviour, deadlines, indexes, state []byte }
+// A memberRecord is one actor's part of a record, split into its fields.
+type memberRecord struct{ kind, id, behaviour, deadlines, indexes, state []byte }
 
-func parseMember(b []byte) (member, error) {
+func parseMember(b []byte) (memberRecord, error) {
 	r := reader{rest: b}
-	m := member{kind: r.field(), id: r.field(), behaviour: r.field(), deadlines: r.field(), indexes: r.field()}
+	m := memberRecord{kind: r.field(), id: r.field(), behaviour: r.field(), deadlines: r.field(), indexes: r.field()}
 	m.state = r.rest
 	return m, r.err
 }
 
 // save encodes an actor after its turn, and notes the change if there is one.
-func (s *shard) save(c *cell, promisedUnchanged bool) {
-	if c.kind.transient {
+func (s *shard) save(a *actor, promisedUnchanged bool) {
+	if a.kind.transient {
 		return
 	}
-	encoded := s.encode(c)
-	if promisedUnchanged && !bytes.Equal(encoded, c.saved) {
+	encoded := s.encode(a)
+	if promisedUnchanged && !bytes.Equal(encoded, a.saved) {
 		panic("the turn called Unchanged, and changed what is stored")
 	}
-	c.store(encoded)
+	a.setSaved(encoded)
 }
 
-// encode returns an actor's part of its family's record, in the shard's own buffer.
-func (s *shard) encode(c *cell) []byte {
-	s.encoded.Reset()
-	if err := s.system.codec.enc.MarshalToBuffer(c.state, &s.encoded); err != nil {
+// encode returns an actor's part of its family's record, or nil if it has nothing to
+// store. The bytes are valid until the next call.
+func (s *shard) encode(a *actor) []byte {
+	s.stateBuffer.Reset()
+	if err := s.system.codec.enc.MarshalToBuffer(a.state, &s.stateBuffer); err != nil {
 		panic(fmt.Errorf("state cannot be stored: %w", err))
 	}
-	part := s.part[:0]
-	for _, t := range c.timers {
+	field := s.fieldBuffer[:0]
+	for _, t := range a.timers {
 		if t.stored {
-			part = appendInstant(appendField(part, t.name), t.at)
+			field = appendInstant(appendField(field, t.name), t.at)
 		}
 	}
-	if c.behaviour == 0 && len(part) == 0 && bytes.Equal(s.encoded.Bytes(), c.kind.blank) {
+	if a.behaviour == 0 && len(field) == 0 && bytes.Equal(s.stateBuffer.Bytes(), a.kind.blank) {
 		return nil
 	}
-	b := appendField(appendField(appendField(s.member[:0], c.kind.name), c.id), c.current().name)
-	b, part = appendField(b, part), part[:0]
-	for _, index := range c.kind.indexes {
-		if value := index.value(c.state); value != "" {
-			part = appendField(appendField(part, index.name), value)
+	b := appendField(appendField(appendField(s.recordBuffer[:0], a.kind.name), a.id), a.current().name)
+	b, field = appendField(b, field), field[:0]
+	for _, index := range a.kind.indexes {
+		if value := index.value(a.state); value != "" {
+			field = appendField(appendField(field, index.name), value)
 		}
 	}
-	s.member, s.part = append(appendField(b, part), s.encoded.Bytes()...), part
-	return s.member
+	s.recordBuffer, s.fieldBuffer = append(appendField(b, field), s.stateBuffer.Bytes()...), field
+	return s.recordBuffer
 }
 
-// store makes encoded, which it copies, the actor's part of the next write.
-func (c *cell) store(encoded []byte) {
-	if bytes.Equal(encoded, c.saved) {
+// setSaved makes a copy of encoded the actor's saved state. If that is a change, the
+// family joins the next commit.
+func (a *actor) setSaved(encoded []byte) {
+	if bytes.Equal(encoded, a.saved) {
 		return
 	}
-	u := c.family.changed()
+	u := a.family.markChanged()
 	u.readOnly = false
-	// Both were made or checked before; nil has no entries.
-	before, _ := parseMember(c.saved)
+	// Both have been encoded or checked before, so only nil fails to parse, and that has no index entries.
+	before, _ := parseMember(a.saved)
 	after, _ := parseMember(encoded)
 	if !bytes.Equal(before.indexes, after.indexes) {
-		u.indexes = c.appendIndexChanges(u.indexes, before.indexes, true)
-		u.indexes = c.appendIndexChanges(u.indexes, after.indexes, false)
+		u.indexes = a.appendIndexChanges(u.indexes, before.indexes, true)
+		u.indexes = a.appendIndexChanges(u.indexes, after.indexes, false)
 	}
-	c.saved = bytes.Clone(encoded)
+	a.saved = bytes.Clone(encoded)
 }
 
-// restore decodes c.saved into an actor that has just been made or reset.
-func (c *cell) restore() error {
-	m, err := parseMember(c.saved)
+// restore decodes a.saved into an actor that has just been made or reset.
+func (a *actor) restore() error {
+	m, err := parseMember(a.saved)
 	if err != nil {
 		return err
 	}
-	i := c.kind.behaviour(Behaviour(m.behaviour))
+	i := a.kind.behaviour(Behaviour(m.behaviour))
 	if i < 0 {
-		return fmt.Errorf("%s has no behaviour %q", c.kind.name, m.behaviour)
+		return fmt.Errorf("%s has no behaviour %q", a.kind.name, m.behaviour)
 	}
-	c.behaviour = uint16(i)
+	a.behaviour = uint16(i)
 	r := reader{rest: m.deadlines}
 	for r.more() {
-		c.timers = append(c.timers, timer{name: Timer(r.field()), at: r.instant(), stored: true})
+		a.timers = append(a.timers, timer{name: Timer(r.field()), at: r.instant(), stored: true})
 	}
-	return errors.Join(r.err, c.kind.system.codec.dec.Unmarshal(m.state, c.state))
+	return errors.Join(r.err, a.kind.system.codec.dec.Unmarshal(m.state, a.state))
 }
 
-// record encodes a family, or returns nil if no member exists. The members
-// then share its memory, as may the store.
+// record encodes a family, or returns nil if no member exists. To save memory, each
+// member's saved state then points into the record, which the store may keep too.
 func (f *family) record(wakeAt instant) []byte {
-	size := len(f.foreign)
-	for _, c := range f.cells {
-		if c.saved != nil {
-			size += len(c.saved) + binary.MaxVarintLen32
+	size := len(f.unknownMembers)
+	for _, a := range f.members {
+		if a.saved != nil {
+			size += len(a.saved) + binary.MaxVarintLen32
 		}
 	}
 	if size == 0 {
 		return nil
 	}
 	b := appendInstant(append(make([]byte, 0, 9+size), formatVersion), wakeAt)
-	for _, c := range f.cells {
-		if c.saved != nil {
-			b = appendField(b, c.saved)
-			c.saved = b[len(b)-len(c.saved):]
+	for _, a := range f.members {
+		if a.saved != nil {
+			b = appendField(b, a.saved)
+			a.saved = b[len(b)-len(a.saved):]
 		}
 	}
-	return append(b, f.foreign...)
+	return append(b, f.unknownMembers...)
 }
 
 // restore makes a family's members from its record.
 func (f *family) restore(record []byte) error {
-	f.wakeAt, f.foreign = never, ""
+	f.wakeAt, f.unknownMembers = never, ""
 	if record == nil {
 		return nil
 	}
@@ -196,14 +198,14 @@ func (f *family) restore(record []byte) error {
 		if string(m.kind) != k.name {
 			i := slices.IndexFunc(k.children, func(child *kind) bool { return child.name == string(m.kind) })
 			if i < 0 {
-				f.foreign += string(appendField(nil, saved))
+				f.unknownMembers += string(appendField(nil, saved))
 				continue
 			}
 			k = k.children[i]
 		}
-		c := f.add(k, string(m.id))
-		c.saved = saved
-		if err := c.restore(); err != nil {
+		a := f.add(k, string(m.id))
+		a.saved = saved
+		if err := a.restore(); err != nil {
 			return err
 		}
 	}

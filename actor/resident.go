@@ -1,7 +1,9 @@
 package actor
 
-// residents lists a shard's families by when they were last spared. A turn only
-// marks its family as used, which is cheaper than moving it in the list.
+// residents lists the families that a shard has in memory, for eviction by the
+// second-chance algorithm. A turn only marks its family as used, which is cheaper than
+// moving it in the list. Eviction starts at the oldest, and moves a used family to the
+// other end.
 type residents struct {
 	oldest, newest *family
 	count          int
@@ -35,28 +37,30 @@ func (r *residents) remove(f *family) {
 
 // makeRoom keeps the shard within its share of Config.Resident as a family arrives.
 func (s *shard) makeRoom() {
-	// A few at a time: if all are busy, the limit must give.
+	// The search is short. If all the families that it tries are busy, the limit is exceeded.
 	for tries := 0; tries < 8 && s.residents.count >= s.system.residentShare; tries++ {
-		s.evictOrSpare(s.residents.oldest)
+		s.evictIfIdle(s.residents.oldest)
 	}
-	if s.nextTidy == never && s.system.idleAfter > 0 {
-		s.nextTidy = s.system.now().add(s.system.idleAfter)
+	if s.nextEviction == never && s.system.idleAfter > 0 {
+		s.nextEviction = s.system.now().add(s.system.idleAfter)
 	}
 }
 
-// tidy evicts the families that have had no turn since it last ran.
-func (s *shard) tidy(now instant) {
+// evictIdle evicts the families that have had no turn since it last ran.
+func (s *shard) evictIdle(now instant) {
 	for range s.residents.count {
-		s.evictOrSpare(s.residents.oldest)
+		s.evictIfIdle(s.residents.oldest)
 	}
-	s.nextTidy = never
+	s.nextEviction = never
 	if s.residents.count > 0 {
-		s.nextTidy = now.add(s.system.idleAfter)
+		s.nextEviction = now.add(s.system.idleAfter)
 	}
 }
 
-func (s *shard) evictOrSpare(f *family) {
-	if !f.used && f.idle() && s.system.sweeper.takeOver(f.wakeAt) {
+// evictIfIdle drops a family from memory if it can, and otherwise gives it a second
+// chance.
+func (s *shard) evictIfIdle(f *family) {
+	if !f.used && f.idle() && s.system.sweeper.acceptDeadline(f.wakeAt) {
 		s.drop(f, ErrStopped)
 		return
 	}
@@ -65,25 +69,26 @@ func (s *shard) evictOrSpare(f *family) {
 	s.residents.add(f)
 }
 
-// Dismiss lets the family leave memory as soon as this turn is stored, unless it
-// has work in hand. It is for a turn that few of its kind will follow soon, as in
-// a large import. A message or a deadline brings the family back.
-func (c *Context) Dismiss() { c.cell.family.dismissed, c.stirred = true, true }
+// Dismiss lets the family leave memory as soon as this turn is stored, unless it has
+// unfinished work. Use it when the family is unlikely to be needed again soon, as in a
+// large import. A message or a deadline brings it back.
+func (c *Context) Dismiss() { c.actor.family.dismissed, c.reschedule = true, true }
 
-// mayLeave takes up a dismissal, which counts once.
-func (s *shard) mayLeave(f *family) bool {
+// acceptDismissal reports whether the family has been dismissed and can leave memory
+// now. If it cannot, the dismissal is forgotten.
+func (s *shard) acceptDismissal(f *family) bool {
 	dismissed := f.dismissed
 	f.dismissed = false
-	return dismissed && f.idle() && s.system.sweeper.takeOver(f.wakeAt)
+	return dismissed && f.idle() && s.system.sweeper.acceptDeadline(f.wakeAt)
 }
 
-// idle reports whether the store has all that there is to the family.
+// idle reports whether the family could leave memory without anything being lost.
 func (f *family) idle() bool {
 	if f.root.transient || f.status != ready || f.unstored != nil {
 		return false
 	}
-	for _, c := range f.cells {
-		if c.busy() {
+	for _, a := range f.members {
+		if a.busy() {
 			return false
 		}
 	}

@@ -7,7 +7,7 @@ import (
 	"github.com/troupe-nf/troupe/actor"
 )
 
-// What is not stored shows whether a family has been out of memory.
+// An unexported field is not stored, so it shows whether a family has left memory.
 func TestDismissedFamilyLeavesUnlessBusy(t *testing.T) {
 	r := newRig(t, 1, actor.Config{})
 	a := r.parent.At("a")

@@ -19,8 +19,8 @@ import (
 //	lease behaviour taken
 //	lease field Holder.Host at 1.2 is string
 //
-// Stored actors keep their meaning for as long as no line goes. A test that
-// compares the lines with those of the last release shows when one does.
+// A new release can read what an old one stored as long as it has all of the old
+// one's lines. A test can check that by comparing the two lists.
 func (s *System) Schema() []string {
 	var lines schema
 	for _, k := range s.kinds {
@@ -68,7 +68,7 @@ func (s *schema) addKind(k *kind) {
 // A place is where a value lies in a state: by its fields' names, and by their keys in CBOR.
 type place struct {
 	kind, names, keys string
-	within            []reflect.Type
+	enclosing         []reflect.Type
 }
 
 func (p place) then(name, key string) place {
@@ -88,7 +88,7 @@ func (s *schema) addValue(p place, t reflect.Type) {
 		is("time")
 	case self.Implements(reflect.TypeFor[cbor.Marshaler]()), self.Implements(reflect.TypeFor[encoding.BinaryMarshaler]()):
 		is("encoded by " + t.Name())
-	case slices.Contains(p.within, t):
+	case slices.Contains(p.enclosing, t):
 		is("another " + t.Name())
 	case kind == reflect.Struct:
 		s.addFields(p, t)
@@ -108,7 +108,7 @@ func (s *schema) addValue(p place, t reflect.Type) {
 
 // addFields follows the codec's rules for which fields are stored, and under what key.
 func (s *schema) addFields(p place, t reflect.Type) {
-	p.within = append(slices.Clip(p.within), t)
+	p.enclosing = append(slices.Clip(p.enclosing), t)
 	layout, _ := t.FieldByName("_")
 	positional := strings.Contains(layout.Tag.Get("cbor"), "toarray")
 	for i := range t.NumField() {

@@ -8,69 +8,82 @@ import (
 	proto "github.com/asynkron/protoactor-go/actor"
 )
 
-// The limits that are not configured. docs/architecture.md repeats them.
+// These limits cannot be configured. docs/architecture.md repeats them.
 const (
 	maxBacklog  = 1 << 18 // messages not yet handled, shared evenly among the shards
-	maxWaiting  = 1024    // messages waiting for one family; postponed by, or held by, one actor
-	maxFamily   = 1024    // members
-	maxCascade  = 8192    // messages within a family from one cause
-	maxExpiries = 256     // timers in one run of a shard
-	scanPage    = 512
+	maxWaiting  = 1024    // messages that wait for one family, or that one actor postpones or holds
+	maxFamily   = 1024    // members of one family
+	maxCascade  = 8192    // messages within a family that result from one cause
+	maxExpiries = 256     // timers that expire in one batch
+	scanPage    = 512     // entries in one scan of the store
 )
 
 // A shard is the protoactor actor that runs the families whose keys hash to it.
-// It owns them outright, so they need no locks, mailboxes or goroutines of
-// their own, and an idle one is only its state.
+// Nothing else touches them, so they need no locks, mailboxes or goroutines of
+// their own, and an idle family costs only its state.
+//
+// This file takes a message from the mailbox to its family. From there, turn.go
+// runs the handlers, and commit.go stores the result and lets the answer out.
 type shard struct {
 	system  *System
 	pid     *proto.PID
 	mailbox mailbox
 	batches atomic.Int64
 
-	families  table
-	residents residents
-	agenda    agenda
-	alarm     alarm
-	ring      func()
-	nextTidy  instant
-	changed   []*family // in this run
-	storeJobs int
-	stopping  bool
-	stopped   bool
+	families     table
+	residents    residents
+	timers       timerQueue
+	alarm        alarm
+	onAlarm      func()
+	nextEviction instant
+	changed      []*family // by the turns of the current batch
+	storeJobs    int       // reads and writes under way
+	stopping     bool
+	stopped      bool
 
-	// In a cluster, a shard is foreign until it is gained, and from the start of its release.
+	// These are for a cluster. A shard is remote until this process gains it, and
+	// again from the moment that its release begins.
 	number  int
-	foreign bool
+	remote  bool
 	release *releaseShard
 
-	// Reused from turn to turn.
-	context      Context
-	local        []envelope
-	cursor       int // the next of local
-	outputs      []output
-	joint        joint
-	quiet        int // turns that left their actors as they were
-	encoded      bytes.Buffer
-	member, part []byte
-	fetched      int // only so that the reads of fetch are kept
-	spare        *rare
-	random       []byte // not yet used
+	// These describe the current transaction, which is a message and all that it
+	// causes within its family. Their memory is reused.
+	pending        []envelope // the messages of the transaction, handled or not
+	nextPending    int        // the index of the first that has not been handled
+	outputs        []output
+	joint          jointRequest
+	unchangedTurns int // turns that are known to have left the family as it was
+	context        Context
+	peeks          *peekCheck // nil outside a simulation
+
+	// These buffers and caches spare the turns from allocating.
+	stateBuffer               bytes.Buffer
+	recordBuffer, fieldBuffer []byte
+	freeExtras                *extra
+	zeroStates                []state // for Peek, by kind.index
+	random                    []byte  // drawn from the world, and not yet used
+	prefetched                int     // keeps the compiler from removing the reads of prefetch
 }
 
-// The runtime's messages to a shard, beside *commit and *loaded.
+// These are the runtime's own messages to a shard, beside *commit, *load and *wake.
 type (
 	alarmRang struct{}
 	stopShard struct{}
 )
 
 func newShard(system *System, number int) *shard {
-	s := &shard{system: system, families: newTable(), nextTidy: never}
-	s.number, s.foreign = number, system.cluster != nil
-	s.ring = func() { s.post(envelope{message: alarmRang{}}) }
+	s := &shard{system: system, families: newTable(), nextEviction: never, zeroStates: make([]state, len(system.kinds))}
+	s.number, s.remote = number, system.cluster != nil
+	s.onAlarm = func() { s.post(envelope{message: alarmRang{}}) }
+	if system.simulated() {
+		s.peeks = newPeekCheck(len(system.kinds))
+	}
 	return s
 }
 
-// offer queues a message from outside the shard, if there is room.
+// offer queues a message from outside the shard, or refuses it if the mailbox is
+// full. The shard is nil if the system has not started.
 func (s *shard) offer(e envelope) {
 	switch {
 	case s == nil:
@@ -82,28 +95,19 @@ func (s *shard) offer(e envelope) {
 	}
 }
 
-// post queues a message whose number is bounded by the work that caused it.
+// post queues a message however full the mailbox is. It is for messages, such as
+// results, whose number is already limited by the work that causes them.
 func (s *shard) post(e envelope) { s.mailbox.put(e) }
 
 // Receive implements proto.Actor.
 func (s *shard) Receive(ctx proto.Context) {
 	switch m := ctx.Message().(type) {
 	case *batch:
-		for some := range slices.Chunk(*m, lookedAhead) {
-			s.fetch(some)
-			for i := range some {
-				s.receive(&some[i])
-			}
-		}
-		s.commit()
-		if s.release != nil {
-			s.finishRelease()
-		}
-		s.batches.Add(1)
+		s.handleBatch(*m)
 		if !s.stopping {
-			_, first := firstDue(&s.agenda.Queue)
-			s.alarm.notAfter(s.system.world, min(first, s.nextTidy), s.ring)
-		} else if !s.stopped && s.storeJobs == 0 && s.mailbox.close() {
+			_, first := firstDue(&s.timers.Queue)
+			s.alarm.notAfter(s.system.world, min(first, s.nextEviction), s.onAlarm)
+		} else if !s.stopped && s.storeJobs == 0 && s.mailbox.closeIfEmpty() {
 			s.stopped = true
 			ctx.Stop(ctx.Self())
 		}
@@ -112,73 +116,94 @@ func (s *shard) Receive(ctx proto.Context) {
 		for s.residents.oldest != nil {
 			s.drop(s.residents.oldest, ErrStopped)
 		}
-		s.system.leave()
+		s.system.endActivity()
 	}
 }
 
-func (s *shard) receive(e *envelope) {
+// handleBatch handles all that was in the mailbox, and then starts one write for
+// all that has changed.
+func (s *shard) handleBatch(b batch) {
+	for chunk := range slices.Chunk(b, prefetchSize) {
+		s.prefetch(chunk)
+		for i := range chunk {
+			s.handleEnvelope(&chunk[i])
+		}
+	}
+	s.commit()
+	if s.release != nil {
+		s.finishRelease()
+	}
+	s.batches.Add(1)
+}
+
+// handleEnvelope acts on the runtime's own messages, and delivers all others.
+func (s *shard) handleEnvelope(e *envelope) {
 	switch m := e.message.(type) {
 	case *commit:
-		s.committed(m)
-	case *loaded:
-		s.loaded(m)
+		s.onCommitted(m)
+	case *load:
+		s.onLoaded(m)
 	case alarmRang:
 		if !s.stopping {
-			s.expire()
+			s.expireTimers()
 		}
 	case stopShard:
 		s.stopping = true
 	case *wake:
-		s.wake(e.to, m)
+		s.onWake(e.to, m)
 	case gainShard:
-		s.foreign = false
+		s.remote = false
 	case *releaseShard:
 		s.beginRelease(m)
+	case hurryRelease:
+		s.hurryRelease()
 	default:
 		s.deliver(e)
 	}
 }
 
-// deliver gives a message to its family, now or once that is ready.
+// deliver gives a message to its family. If the family is being read or written,
+// the message waits until that has ended.
 func (s *shard) deliver(e *envelope) {
 	if e.reply.stale() {
 		return
 	}
-	if e.reply.cell != nil {
-		e.to = e.reply.cell.address()
+	if e.isResult() {
+		e.to = e.reply.actor.address()
 	}
 	if s.stopping {
 		s.system.refuse(e.to, e.message, ErrStopped)
 		return
 	}
-	if s.lacks(e.to.kind) && e.reply.cell == nil {
+	var f *family
+	switch {
+	case e.isResult():
+		f = e.reply.actor.family
+	case s.isRemote(e.to.kind):
 		s.system.cluster.Send(s.number, e.to, e.message)
 		return
-	}
-	var f *family
-	if e.reply.cell != nil {
-		f = e.reply.cell.family
-	} else {
-		f = s.family(e.to)
+	default:
+		f = s.findOrLoad(e.to)
 	}
 	if f.status != ready {
-		s.wait(f, *e)
+		s.addWaiting(f, *e)
 		return
 	}
-	s.local = append(s.local, *e)
-	if stirred := s.handleAll(f); stirred {
-		s.rest(f)
+	s.pending = append(s.pending, *e)
+	if mayHaveChanged := s.runTurns(f); mayHaveChanged {
+		s.scheduleOrDrop(f)
 	}
 }
 
-// family returns the family of an actor, and begins to read it if it is not in memory.
-func (s *shard) family(of Address) *family {
-	root := of.kind.root
-	if f := s.families.find(root, of.key); f != nil {
+// findOrLoad returns the family of an actor. If that is not in memory, it adds an
+// empty one, and begins to read it from the store.
+func (s *shard) findOrLoad(to Address) *family {
+	root := to.kind.root
+	if f := s.families.find(root, to.key); f != nil {
 		return f
 	}
 	s.makeRoom()
-	f := newFamily(s, root, of.key)
+	f := newFamily(s, root, to.key)
 	s.families.add(f)
 	s.residents.add(f)
 	if !root.transient {
@@ -187,8 +212,9 @@ func (s *shard) family(of Address) *family {
 	return f
 }
 
-func (s *shard) wait(f *family, e envelope) {
-	if len(f.waiting) >= maxWaiting && e.reply.cell == nil {
+// addWaiting keeps a message until its family is ready.
+func (s *shard) addWaiting(f *family, e envelope) {
+	if len(f.waiting) >= maxWaiting && !e.isResult() {
 		s.system.refuse(e.to, e.message, ErrBusy)
 		return
 	}
@@ -203,40 +229,51 @@ func (s *shard) takeWaiting(f *family) []envelope {
 	return waiting
 }
 
-// resume handles s.local and then what waited for a family that is ready again.
+// resume makes a family ready after a read or a write. It handles whatever is in
+// s.pending, and then each message that has waited, as a transaction of its own.
 func (s *shard) resume(f *family) {
 	f.status = ready
-	// Until the last, f.waiting keeps the family from being dropped as empty.
+	// The messages stay in f.waiting until the last transaction. Otherwise an
+	// earlier one could find the family empty, and drop it.
 	for _, e := range f.waiting {
 		s.transact(f)
-		s.local = append(s.local, e)
+		s.pending = append(s.pending, e)
 	}
 	s.takeWaiting(f)
 	s.transact(f)
 }
 
-// rest books a family's next timer, or drops the family if nothing is left of it.
-func (s *shard) rest(f *family) {
+// scheduleOrDrop follows a transaction. It queues the family for its next timer,
+// or drops it from memory if it is empty or has been dismissed.
+func (s *shard) scheduleOrDrop(f *family) {
 	f.prune()
-	if f.unstored == nil && len(f.waiting) == 0 && (len(f.cells) == 0 || s.mayLeave(f)) {
+	if f.unstored == nil && len(f.waiting) == 0 && (len(f.members) == 0 || s.acceptDismissal(f)) {
 		s.drop(f, ErrStopped)
 		return
 	}
-	_, at, _ := f.next()
-	s.agenda.set(f, at)
+	_, at, _ := f.nextDue()
+	s.timers.set(f, at)
 }
 
-// drop takes a family out of memory, refusing whatever waits for it.
+// drop takes a family out of memory, and refuses whatever waits for it.
 func (s *shard) drop(f *family, why error) {
-	f.forget(why)
+	f.dropMembers(why)
 	for _, e := range s.takeWaiting(f) {
 		s.system.refuse(e.to, e.message, why)
 	}
-	s.agenda.set(f, never)
+	s.timers.set(f, never)
 	s.residents.remove(f)
 	s.families.remove(f)
 }
 
-// begin and end count a read or write of the store.
-func (s *shard) begin() { s.storeJobs++; s.mailbox.backlog.Add(1) }
-func (s *shard) end()   { s.storeJobs--; s.mailbox.backlog.Add(-1) }
+// beginStoreJob counts a read or a write. The shard cannot stop, or move to
+// another process, until endStoreJob has been called for each.
+func (s *shard) beginStoreJob() {
+	s.storeJobs++
+	s.mailbox.backlog.Add(1)
+}
+
+func (s *shard) endStoreJob() {
+	s.storeJobs--
+	s.mailbox.backlog.Add(-1)
+}

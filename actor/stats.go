@@ -1,14 +1,15 @@
 package actor
 
-// Stats is a look at a running system. Its counts are read one by one.
+// Stats holds the counts of a running system. They are read one by one, so they may
+// not all be of the same instant.
 type Stats struct {
 	Kinds []KindStats
 	// Backlog is the messages not yet handled, and the reads and writes under way.
 	Backlog int64
 	// Effects is how many are running.
 	Effects int64
-	// Batches counts the runs of the shards. While it stands still with no
-	// Backlog and no Effects, the system waits for a message or the clock.
+	// Batches counts the batches of messages that the shards have handled. If it does not
+	// change, and Backlog and Effects are zero, the system is idle.
 	Batches int64
 	// Refused counts the messages that reached no handler.
 	Refused int64
@@ -45,7 +46,7 @@ func (s *System) Stats() Stats {
 	return stats
 }
 
-// Backlog returns that part of [Stats] alone, cheaply enough to judge load by.
+// Backlog returns Stats.Backlog alone. It is cheap enough to call for each request.
 func (s *System) Backlog() (n int64) {
 	if s.started.Load() {
 		for _, shard := range s.shards {

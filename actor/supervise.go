@@ -10,121 +10,121 @@ import (
 )
 
 const (
-	firstBackOff = 10 * time.Millisecond
-	lastBackOff  = 5 * time.Second
-	// An actor that has run this long since its last crash starts again from firstBackOff.
-	forgiveAfter = time.Minute
+	minBackOff = 10 * time.Millisecond
+	maxBackOff = 5 * time.Second
+	// An actor that has run this long since its last crash starts again from minBackOff.
+	backOffResetAfter = time.Minute
 )
 
 // backOff counts one more failure, and returns how long to wait after it.
 func backOff(failures *uint8) time.Duration {
-	wait := firstBackOff << *failures
-	if wait >= lastBackOff {
-		return lastBackOff
+	wait := minBackOff << *failures
+	if wait >= maxBackOff {
+		return maxBackOff
 	}
 	*failures++
 	return wait
 }
 
-// discard takes back what the turn that panicked had sent and said.
-func (s *shard) discard(sent, said int) {
-	if r := cmp.Or(s.context.request, s.context.postponedRequest); r != nil {
-		s.system.settle(r, ErrCrashed)
+// discardTurn undoes what a turn did outside its own actor before it panicked. The
+// arguments are the lengths that s.pending and s.outputs had when it began. The
+// turn's own request is refused, and so is each one that it answered or sent.
+func (s *shard) discardTurn(pendingBefore, outputsBefore int) {
+	if s.peeks != nil {
+		s.peeks.undo()
 	}
-	for _, e := range s.local[sent:] {
-		if r, ok := e.message.(Request); ok {
-			s.system.settle(r, ErrCrashed)
-		}
+	s.system.refuseIfRequest(cmp.Or(s.context.request, s.context.postponedRequest), ErrCrashed)
+	for _, e := range s.pending[pendingBefore:] {
+		s.system.refuseIfRequest(e.message, ErrCrashed)
 	}
-	s.system.retract(s.outputs[said:], ErrCrashed)
-	s.local = slices.Delete(s.local, sent, len(s.local))
-	s.outputs = slices.Delete(s.outputs, said, len(s.outputs))
+	s.system.discardOutputs(s.outputs[outputsBefore:], ErrCrashed)
+	s.pending = slices.Delete(s.pending, pendingBefore, len(s.pending))
+	s.outputs = slices.Delete(s.outputs, outputsBefore, len(s.outputs))
 }
 
-// crash returns an actor to its last good turn, and books its restart.
-func (s *shard) crash(c *cell, cause any) {
-	now, rare := s.system.now(), c.needRare()
-	for _, r := range rare.held {
+// crash refuses the requests that an actor holds, returns it to the state of its
+// last good turn, and sets the time of its restart.
+func (s *shard) crash(a *actor, cause any) {
+	now, x := s.system.now(), a.ensureExtra()
+	for _, r := range x.held {
 		s.system.settle(r, ErrCrashed)
 	}
-	if now > rare.crashedAt.add(forgiveAfter) {
-		rare.crashes = 0
+	if now > x.crashedAt.add(backOffResetAfter) {
+		x.crashes = 0
 	}
-	wait := backOff(&rare.crashes)
-	rare.held, rare.crashedAt, rare.restartAt = nil, now, now.add(wait)
-	c.kind.restarts.Add(1)
-	s.system.logger.Error("actor crashed", "actor", c.address().String(), "restart_in", wait, "panic", fmt.Sprint(cause), "stack", stack())
+	wait := backOff(&x.crashes)
+	x.held, x.crashedAt, x.restartAt = nil, now, now.add(wait)
+	a.kind.restarts.Add(1)
+	s.system.logger.Error("actor crashed", "actor", a.address().String(), "restart_in", wait, "panic", fmt.Sprint(cause), "stack", panicStack())
 
-	c.reset()
-	if c.saved == nil {
+	a.reset()
+	if a.saved == nil {
 		return
 	}
-	if err := c.restore(); err != nil {
-		// Its state does not survive encoding. To go on from a blank one would overwrite it.
-		s.system.logger.Error("actor cannot restart", "actor", c.address().String(), "error", err)
-		c.reset()
-		rare.restartAt = never
+	if err := a.restore(); err != nil {
+		// Its state cannot be decoded. It must never restart, because its next turn
+		// would overwrite the stored state with a blank one.
+		s.system.logger.Error("actor cannot restart", "actor", a.address().String(), "error", err)
+		a.reset()
+		x.restartAt = never
 	}
 }
 
-// restart ends an actor's back-off. It catches up, and then takes what it had
-// postponed, ahead of the messages not yet handled.
-func (s *shard) restart(c *cell) {
-	c.rare.restartAt = 0
-	s.replay(c)
-	s.local = slices.Insert(s.local, s.cursor, c.catchUp(s.system.now())...)
+// restart ends an actor's back-off. It is given first the messages that it missed,
+// then those that were postponed, and only then the rest of the transaction.
+func (s *shard) restart(a *actor) {
+	a.extra.restartAt = 0
+	s.replayPostponed(a)
+	s.handleNext(a.missedMessages(s.system.now())...)
 }
 
-// within returns the envelope of a message from one member of a family to another.
-func within(to Address, m Message) envelope {
-	return envelope{to: to, message: m, pressing: true, spare: true}
-}
-
-// giveAgain has the restarted actor take a message from within its family that
-// it panicked on. The sender's turn stands, and no one else would send it again.
-// A request has been refused instead.
-func (s *shard) giveAgain(e envelope) {
-	if _, refused := e.message.(Request); e.spare && !refused {
-		e.pressing, e.spare = true, false
-		s.local = slices.Insert(s.local, s.cursor, e)
+// redeliver gives an actor a second try at a message from its own family on which
+// it panicked. The sender's turn has succeeded, so no one would send it again. A
+// request needs no second try, because its sender has had a refusal.
+func (s *shard) redeliver(e envelope) {
+	if _, isRequest := e.message.(Request); e.retryAfterPanic && !isRequest {
+		e.endsBackOff, e.retryAfterPanic = true, false
+		s.handleNext(e)
 	}
 }
 
-// catchUp returns what an actor that has been away must hear before any
-// message: Resumed, and then the deadlines that have passed, in order.
-func (c *cell) catchUp(now instant) []envelope {
+// missedMessages returns what an actor must be given first after a restart or a
+// load: [Resumed], and then the deadlines that have passed, earliest first.
+func (a *actor) missedMessages(now instant) []envelope {
 	var missed []envelope
-	if c.current().resumes {
-		missed = append(missed, envelope{to: c.address(), message: Resumed{}})
+	if a.current().resumes {
+		missed = append(missed, envelope{to: a.address(), message: Resumed{}})
 	}
-	byTime := func(a, b timer) int { return cmp.Compare(a.at, b.at) }
-	for _, t := range slices.SortedStableFunc(slices.Values(c.timers), byTime) {
+	byTime := func(x, y timer) int { return cmp.Compare(x.at, y.at) }
+	for _, t := range slices.SortedStableFunc(slices.Values(a.timers), byTime) {
 		if t.at <= now {
-			missed = append(missed, envelope{to: c.address(), message: t.name, expiry: true})
+			missed = append(missed, envelope{to: a.address(), message: t.name, expiry: true})
 		}
 	}
 	return missed
 }
 
-// guard runs code that a turn left for later, so that its panic too is local.
-func (s *System) guard(run func()) {
+// recovering runs a user's code outside a turn. It logs a panic, which would
+// otherwise end the process.
+func (s *System) recovering(run func()) {
 	defer func() {
 		if cause := recover(); cause != nil {
-			s.logger.Error("panic outside a turn", "panic", fmt.Sprint(cause), "stack", stack())
+			s.logger.Error("panic outside a turn", "panic", fmt.Sprint(cause), "stack", panicStack())
 		}
 	}()
 	run()
 }
 
-// stack describes where the current panic began. Unlike debug.Stack it leaves
-// out the arguments, which may be keys.
-func stack() string {
+// panicStack describes where the current panic began. Unlike debug.Stack it leaves
+// out the arguments, which may be secret keys.
+func panicStack() string {
 	var callers [32]uintptr
 	frames := runtime.CallersFrames(callers[:runtime.Callers(3, callers[:])])
 	var b strings.Builder
 	for more := true; more; {
 		var frame runtime.Frame
-		if frame, more = frames.Next(); !strings.HasPrefix(frame.Function, "runtime.") {
+		frame, more = frames.Next()
+		if !strings.HasPrefix(frame.Function, "runtime.") {
 			fmt.Fprintf(&b, "%s (%s:%d)\n", frame.Function, frame.File, frame.Line)
 		}
 	}

@@ -9,28 +9,30 @@ import (
 	"github.com/troupe-nf/troupe/actor/store"
 )
 
-// A family is brought back into memory up to this long before its deadline, so
-// that the store is asked once in this time at most.
+// lookAhead is how long before its deadline a family may be brought back into memory.
+// Each sweep covers this much time, so that sweeps are infrequent.
 const lookAhead = time.Minute
 
-// sweeper reads the store's index of deadlines, in order, and brings back each
-// family whose time is near. From there its shard keeps the time.
+// The sweeper serves the deadlines of families that are not in memory. It reads the
+// store's index of deadlines in order, and has each family loaded shortly before its
+// time. From then on the family's shard runs the deadline like any timer.
 type sweeper struct {
 	system *System
 
 	mu       sync.Mutex
 	horizon  instant // every family due before this is in memory, or is being brought back
-	earliest instant // of the deadlines that sweeps have still to reach
+	earliest instant // the first deadline that no sweep has reached
 	sweeping bool
-	behind   bool // a shard has been gained, and what is before the horizon must be read again
+	rescan   bool // a shard has been gained, so the next sweep starts at the first deadline
 	alarm    alarm
 
-	// Owned by the sweep under way.
+	// These belong to the sweep under way.
 	from     string
 	failures uint8
 }
 
-// wake brings a family into memory. The last of a page asks for the next.
+// A wake is the message that has a shard load a family. All the families of one page
+// of the index share one, and the last of them to be loaded calls then.
 type wake struct {
 	left atomic.Int64
 	then func()
@@ -42,8 +44,10 @@ func (w *wake) done() {
 	}
 }
 
-// takeOver reports whether a later sweep will reach a deadline, and sees that it does.
-func (w *sweeper) takeOver(deadline instant) bool {
+// acceptDeadline arranges for a later sweep to bring back a family that is about to
+// leave memory. It returns false if the sweeps have already passed the deadline, in
+// which case the family must stay.
+func (w *sweeper) acceptDeadline(deadline instant) bool {
 	if deadline == never {
 		return true
 	}
@@ -53,12 +57,12 @@ func (w *sweeper) takeOver(deadline instant) bool {
 		return false
 	}
 	w.earliest = min(w.earliest, deadline)
-	w.book()
+	w.setAlarm()
 	return true
 }
 
-// book sets the alarm for the next sweep. The caller holds w.mu.
-func (w *sweeper) book() {
+// setAlarm sets the alarm for the next sweep. The caller holds w.mu.
+func (w *sweeper) setAlarm() {
 	if !w.sweeping && w.earliest != never && !w.system.stopping.Load() {
 		w.alarm.notAfter(w.system.world, w.earliest.add(-lookAhead/2), w.sweep)
 	}
@@ -68,8 +72,8 @@ func (w *sweeper) book() {
 func (w *sweeper) startOver() {
 	w.mu.Lock()
 	defer w.mu.Unlock()
-	w.behind, w.earliest = true, 0
-	w.book()
+	w.rescan, w.earliest = true, 0
+	w.setAlarm()
 }
 
 func (w *sweeper) stop() {
@@ -78,6 +82,8 @@ func (w *sweeper) stop() {
 	w.alarm.stop()
 }
 
+// sweep moves the horizon forward, and begins to wake the families that are due before
+// it.
 func (w *sweeper) sweep() {
 	w.mu.Lock()
 	w.alarm.stop()
@@ -85,8 +91,9 @@ func (w *sweeper) sweep() {
 		w.mu.Unlock()
 		return
 	}
-	if w.from = wakeKey(w.horizon, ""); w.behind {
-		w.from, w.behind = wakePrefix, false
+	w.from = wakeKey(w.horizon, "")
+	if w.rescan {
+		w.from, w.rescan = wakePrefix, false
 	}
 	w.sweeping, w.earliest, w.horizon = true, never, max(w.horizon, w.system.now().add(lookAhead))
 	w.mu.Unlock()
@@ -95,21 +102,21 @@ func (w *sweeper) sweep() {
 
 func (w *sweeper) readPage() {
 	s := w.system
-	if !s.enter() {
+	if !s.beginActivity() {
 		return
 	}
 	var page []store.Entry
 	var err error
-	s.world.Offload(StoreRead, steps{func() {
-		page, err = s.store.Scan(s.lifetime, w.from, prefixEnd(wakePrefix), scanPage)
+	s.world.Offload(StoreRead, funcJob{func() {
+		page, err = s.store.Scan(s.storeCtx, w.from, prefixEnd(wakePrefix), scanPage)
 	}, func() {
-		defer s.leave()
+		defer s.endActivity()
 		if err == nil {
 			w.failures = 0
 			w.wakePage(page)
 			return
 		}
-		s.complain("reading deadlines failed", "error", err)
+		s.logThrottled("reading deadlines failed", "error", err)
 		w.mu.Lock()
 		defer w.mu.Unlock()
 		if !s.stopping.Load() {
@@ -119,6 +126,8 @@ func (w *sweeper) readPage() {
 	}})
 }
 
+// wakePage wakes the families of one page of the index. When all are in memory, the
+// sweep reads the next page or finishes.
 func (w *sweeper) wakePage(page []store.Entry) {
 	m := &wake{then: func() { w.finish(never) }}
 	if len(page) == scanPage {
@@ -145,20 +154,20 @@ func (w *sweeper) finish(next instant) {
 	defer w.mu.Unlock()
 	w.alarm.stop() // it may have rung for a page that was read again
 	w.sweeping, w.earliest = false, min(w.earliest, next)
-	w.book()
+	w.setAlarm()
 }
 
-// wake begins to read a family, and tells the sweep when that has ended, so
-// that a million overdue families come back a page at a time.
-func (s *shard) wake(to Address, m *wake) {
+// onWake begins to read a family, and tells the sweep when that has ended. The sweep
+// waits for this, so that a million overdue families come back a page at a time.
+func (s *shard) onWake(to Address, m *wake) {
 	if s.stopping {
 		return
 	}
-	if s.foreign {
+	if s.remote {
 		m.done()
 		return
 	}
-	f := s.family(to)
+	f := s.findOrLoad(to)
 	f.used = true
 	if f.status != reading || f.woken != nil {
 		m.done()

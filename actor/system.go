@@ -50,7 +50,7 @@ type Config struct {
 // A System is a set of actors with one store and one clock.
 type System struct {
 	world   World
-	pool    *pool // unless the world was given
+	pool    *pool // nil if Config.World was set
 	store   store.Store
 	cluster Cluster
 	logger  *slog.Logger
@@ -63,28 +63,28 @@ type System struct {
 	realTime      bool
 
 	kinds   []*kind
-	roots   int
 	shards  []*shard
 	writer  writer
 	sweeper sweeper
 	effects effects
 
-	// Effects end as Stop begins, and the store's work only if Stop gives up.
-	lifetime, working     context.Context
+	// effectsCtx ends when Stop begins. storeCtx ends when Stop returns, so reads and
+	// writes are cancelled only if Stop gives up waiting for them.
+	storeCtx, effectsCtx  context.Context
 	cancel, cancelEffects context.CancelFunc
 
 	started, stopping atomic.Bool
-	parts             atomic.Int64  // shards, effects and sweeps that Stop waits for
-	done              chan struct{} // closed when the last has left
+	activities        atomic.Int64  // the shards, effects and sweeps that Stop waits for
+	done              chan struct{} // closed when the last activity has ended
 
 	refused, writes, failedWrites atomic.Int64
-	complainedAt                  atomic.Int64
+	loggedAt                      atomic.Int64
 }
 
-// engine is the protoactor system in which all shards are spawned. It holds
-// nothing but their addresses, and takes 10 ms and 3 MB to make, which a test
-// with a dozen nodes should not pay a dozen times.
-var engine = sync.OnceValue(func() *proto.ActorSystem {
+// protoSystem is the protoactor system in which the shards of all Systems are spawned.
+// It is shared because it holds only their addresses, and making one takes 10 ms and 3
+// MB, which a test with a dozen nodes would otherwise pay a dozen times.
+var protoSystem = sync.OnceValue(func() *proto.ActorSystem {
 	return proto.NewActorSystem(proto.WithLoggerFactory(func(*proto.ActorSystem) *slog.Logger {
 		return slog.New(slog.DiscardHandler)
 	}))
@@ -117,9 +117,9 @@ func NewSystem(config Config) *System {
 	s.residentShare = max(1, cmp.Or(config.Resident, 2_000_000)/len(s.shards))
 	s.backlogShare = int64(maxBacklog / len(s.shards))
 	s.writer.system, s.sweeper.system = s, s
-	s.effects.system, s.effects.limit, s.effects.ring = s, int64(cmp.Or(config.Effects, 4096)), s.effects.expire
-	s.lifetime, s.cancel = context.WithCancel(context.Background())
-	s.working, s.cancelEffects = context.WithCancel(s.lifetime)
+	s.effects.system, s.effects.limit, s.effects.onAlarm = s, int64(cmp.Or(config.Effects, 4096)), s.effects.expire
+	s.storeCtx, s.cancel = context.WithCancel(context.Background())
+	s.effectsCtx, s.cancelEffects = context.WithCancel(s.storeCtx)
 	return s
 }
 
@@ -129,11 +129,15 @@ func (s *System) shardCount() int {
 	switch {
 	case s.cluster != nil:
 		return store.Shards
-	case s.pool == nil:
+	case s.simulated():
 		return 4 // as on two processors, and the same on every machine
 	}
 	return min(store.Shards, 1<<bits.Len(uint(2*runtime.GOMAXPROCS(0)-1)))
 }
+
+// simulated reports whether the system runs in a World of the caller's. It then
+// checks the promises of [Context.Unchanged] and [Kind.Peek].
+func (s *System) simulated() bool { return s.pool == nil }
 
 // World returns the system's clock, randomness and scheduler, for the code around its actors.
 func (s *System) World() World { return s.world }
@@ -142,7 +146,7 @@ func (s *System) World() World { return s.world }
 func (s *System) Logger() *slog.Logger { return s.logger }
 
 // Start checks the store's format and lets the actors run. Those with a
-// deadline or with work in hand come back by themselves.
+// deadline or with unfinished work come back by themselves.
 func (s *System) Start(ctx context.Context) error {
 	if s.started.Load() || s.stopping.Load() {
 		return errors.New("actor: a system starts only once")
@@ -156,18 +160,18 @@ func (s *System) Start(ctx context.Context) error {
 	if s.pool != nil {
 		s.pool.start()
 	}
-	s.parts.Store(int64(len(s.shards)))
+	s.activities.Store(int64(len(s.shards)))
 	for i := range s.shards {
 		shard := newShard(s, i)
 		s.shards[i] = shard
-		shard.pid = engine().Root.Spawn(proto.PropsFromProducer(
+		shard.pid = protoSystem().Root.Spawn(proto.PropsFromProducer(
 			func() proto.Actor { return shard },
 			proto.WithMailbox(func() proto.Mailbox { return &shard.mailbox }),
 			proto.WithDispatcher(dispatcher{s.world}),
 		))
 	}
-	if machine, mortal := s.world.(interface{ OnCrash(func()) }); mortal {
-		machine.OnCrash(s.vanish)
+	if machine, canCrash := s.world.(interface{ OnCrash(func()) }); canCrash {
+		machine.OnCrash(s.onMachineCrash)
 	}
 	if s.cluster != nil {
 		s.cluster.Attach(driver{s})
@@ -219,28 +223,30 @@ func (s *System) Stop(ctx context.Context) error {
 	return nil
 }
 
-// vanish lets the memory of a system go when its simulated machine crashes. No actor runs again.
-func (s *System) vanish() {
+// onMachineCrash frees the memory of a system whose simulated machine has crashed. No
+// actor runs again.
+func (s *System) onMachineCrash() {
 	s.stopping.Store(true)
 	s.cancel()
 	for _, shard := range s.shards {
-		shard.mailbox.abandon()
-		engine().ProcessRegistry.Remove(shard.pid)
+		shard.mailbox.close()
+		protoSystem().ProcessRegistry.Remove(shard.pid)
 	}
 }
 
-// enter counts work that Stop waits for, unless the system is not running.
-func (s *System) enter() bool {
-	for n := s.parts.Load(); n > 0 && !s.stopping.Load(); n = s.parts.Load() {
-		if s.parts.CompareAndSwap(n, n+1) {
+// beginActivity counts one more thing for Stop to wait for. It returns false, and
+// counts nothing, if the system is not running.
+func (s *System) beginActivity() bool {
+	for n := s.activities.Load(); n > 0 && !s.stopping.Load(); n = s.activities.Load() {
+		if s.activities.CompareAndSwap(n, n+1) {
 			return true
 		}
 	}
 	return false
 }
 
-func (s *System) leave() {
-	if s.parts.Add(-1) == 0 {
+func (s *System) endActivity() {
+	if s.activities.Add(-1) == 0 {
 		s.effects.stop()
 		close(s.done)
 	}
@@ -253,8 +259,8 @@ func (s *System) kind(name string) *kind {
 	return nil
 }
 
-// shardOf returns nil until the system has started. The hash is FNV-1a, the
-// same in every process, as a replay needs.
+// shardOf returns the shard of a key, or nil if the system has not started. The hash
+// is FNV-1a, which is the same in every process, as a replay and a cluster need.
 func (s *System) shardOf(key string) *shard {
 	if !s.started.Load() {
 		return nil
@@ -268,10 +274,11 @@ func (s *System) shardOf(key string) *shard {
 
 func (s *System) now() instant { return instantOf(s.world.Now()) }
 
-// complain logs trouble that can come in floods, once a second at most. Stats has the counts.
-func (s *System) complain(what string, details ...any) {
+// logThrottled logs an error that can come in floods, at most once a second. Stats has
+// the full counts.
+func (s *System) logThrottled(what string, details ...any) {
 	second := s.world.Now().Unix() + 1 // a mock clock begins at zero
-	if s.complainedAt.Swap(second) != second {
+	if s.loggedAt.Swap(second) != second {
 		s.logger.Error(what, details...)
 	}
 }

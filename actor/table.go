@@ -1,15 +1,13 @@
 package actor
 
-import (
-	"hash/maphash"
-)
+import "hash/maphash"
 
-// A table finds a shard's families by root and key. With many of them each step
-// of a lookup misses the processor's cache, and a Go map cannot be asked to take
-// one step for many keys at once, as [shard.fetch] does.
+// A table is a hash table that finds a shard's families by root and key. With a
+// million families, each step of a lookup misses the processor's cache. A Go map would
+// have those misses one after another. This table lets [shard.prefetch] overlap them.
 type table struct {
 	seed  maphash.Seed
-	slots []slot // a power of two, probed in turn from a hash's own
+	slots []slot // with linear probing; the length is a power of two
 	count int
 }
 
@@ -21,13 +19,14 @@ type slot struct {
 func newTable() table { return table{seed: maphash.MakeSeed(), slots: make([]slot, 4)} }
 
 func (t *table) hash(root *kind, key string) uint64 {
-	return maphash.String(t.seed, key) + uint64(root.number)
+	return maphash.String(t.seed, key) + uint64(root.index)
 }
 
 func (t *table) at(position uint64) *slot { return &t.slots[position&uint64(len(t.slots)-1)] }
 
-// likely returns the first family that has a hash, without looking at it.
-func (t *table) likely(hash uint64) *family {
+// firstWithHash returns the first family that has this hash, or nil. It does not
+// compare keys, so it does not touch the family's memory.
+func (t *table) firstWithHash(hash uint64) *family {
 	for i := hash; ; i++ {
 		if s := t.at(i); s.hash == hash || s.family == nil {
 			return s.family
@@ -44,9 +43,10 @@ func (t *table) find(root *kind, key string) *family {
 	}
 }
 
-// add takes a family that is not in the table.
+// add inserts a family, which must not be in the table.
 func (t *table) add(f *family) {
-	if t.count++; t.count > len(t.slots)*2/3 {
+	t.count++
+	if t.count > len(t.slots)*2/3 {
 		old := t.slots
 		t.slots = make([]slot, 2*len(old))
 		for _, s := range old {
@@ -66,7 +66,8 @@ func (t *table) place(s slot) {
 	*t.at(i) = s
 }
 
-// remove takes a family out, and moves back those that were placed beyond it.
+// remove takes a family out. It fills the hole with later entries that probing could
+// otherwise no longer reach.
 func (t *table) remove(f *family) {
 	hole, mask := t.hash(f.root, f.key), uint64(len(t.slots)-1)
 	for t.at(hole).family != f {
@@ -81,20 +82,21 @@ func (t *table) remove(f *family) {
 	t.count--
 }
 
-// lookedAhead is about how many cache misses a processor can wait for at once.
-const lookedAhead = 16
+// prefetchSize is about how many cache misses a processor can wait for at once.
+const prefetchSize = 16
 
-// fetch brings the families of some messages into the processor's cache. Here
-// the misses overlap, where in the turns each would be waited for alone.
-func (s *shard) fetch(some []envelope) {
-	if len(some) == 1 {
+// prefetch reads the families of some messages into the processor's cache, and has no
+// other effect. Each loop takes one step for all the messages, so that their cache
+// misses overlap. In the turns, the processor would wait for each miss in turn.
+func (s *shard) prefetch(messages []envelope) {
+	if len(messages) == 1 {
 		return
 	}
-	var hashes [lookedAhead]uint64
-	var families [lookedAhead]*family
+	var hashes [prefetchSize]uint64
+	var families [prefetchSize]*family
 	n, read := 0, 0
-	for i := range some {
-		if e := &some[i]; e.to.kind != nil && e.reply.cell == nil {
+	for i := range messages {
+		if e := &messages[i]; e.to.kind != nil && !e.isResult() {
 			hashes[n] = s.families.hash(e.to.kind.root, e.to.key)
 			n++
 		}
@@ -103,19 +105,19 @@ func (s *shard) fetch(some []envelope) {
 		read += int(s.families.at(hash).hash)
 	}
 	for i, hash := range hashes[:n] {
-		families[i] = s.families.likely(hash)
+		families[i] = s.families.firstWithHash(hash)
 	}
 	for _, f := range families[:n] {
 		if f != nil {
-			read += int(f.shortKey[0]) + len(f.cells) + int(f.status)
+			read += int(f.inlineKey[0]) + len(f.members) + int(f.status)
 		}
 	}
 	for _, f := range families[:n] {
-		for i := 0; f != nil && i < len(f.fewCells); i++ {
-			if c := f.fewCells[i]; c != nil {
-				read += len(c.id) + int(c.behaviour)
+		for i := 0; f != nil && i < len(f.inlineMembers); i++ {
+			if a := f.inlineMembers[i]; a != nil {
+				read += len(a.id) + int(a.behaviour)
 			}
 		}
 	}
-	s.fetched = read
+	s.prefetched = read
 }

@@ -7,7 +7,7 @@ import (
 )
 
 func TestTableAgreesWithAMap(t *testing.T) {
-	roots, random := []*kind{{number: 0}, {number: 1}}, rand.New(rand.NewPCG(1, 2))
+	roots, random := []*kind{{index: 0}, {index: 1}}, rand.New(rand.NewPCG(1, 2))
 	for _, keys := range []int{2, 20, 2000} {
 		families, want := newTable(), map[Address]*family{}
 		for step := range 50 * keys {

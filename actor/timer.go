@@ -31,70 +31,71 @@ func (c *Context) SetDeadline(name Timer, at time.Time) {
 }
 
 func (c *Context) set(t timer) {
-	c.stirred = true
-	if i := c.cell.timer(t.name); i >= 0 {
-		c.cell.timers[i] = t
+	c.reschedule = true
+	if i := c.actor.timer(t.name); i >= 0 {
+		c.actor.timers[i] = t
 		return
 	}
-	c.cell.timers = append(c.cell.timers, t)
+	c.actor.timers = append(c.actor.timers, t)
 }
 
 // Cancel clears a timer or deadline, if it is set.
 func (c *Context) Cancel(name Timer) {
-	if i := c.cell.timer(name); i >= 0 {
-		c.stirred = true
-		c.cell.timers = slices.Delete(c.cell.timers, i, i+1)
+	if i := c.actor.timer(name); i >= 0 {
+		c.reschedule = true
+		c.actor.timers = slices.Delete(c.actor.timers, i, i+1)
 	}
 }
 
 // Expiry returns when a timer or deadline will expire, if it is set.
 func (c *Context) Expiry(name Timer) (time.Time, bool) {
-	i := c.cell.timer(name)
+	i := c.actor.timer(name)
 	if i < 0 {
 		return time.Time{}, false
 	}
-	return c.cell.timers[i].at.time(), true
+	return c.actor.timers[i].at.time(), true
 }
 
-func (c *cell) timer(name Timer) int {
-	return slices.IndexFunc(c.timers, func(t timer) bool { return t.name == name })
+func (a *actor) timer(name Timer) int {
+	return slices.IndexFunc(a.timers, func(t timer) bool { return t.name == name })
 }
 
-func (c *cell) due(name Timer, now instant) bool {
-	i := c.timer(name)
-	return i >= 0 && c.timers[i].at <= now
+func (a *actor) isDue(name Timer, now instant) bool {
+	i := a.timer(name)
+	return i >= 0 && a.timers[i].at <= now
 }
 
-// next returns the member of the family that is first to need a turn, when,
-// and for which timer. For one that is waiting to restart, the timer is empty.
-func (f *family) next() (first *cell, at instant, name Timer) {
+// nextDue returns the member that will be first to need a turn, when, and for which
+// timer. If that member is waiting to restart, the timer is empty.
+func (f *family) nextDue() (first *actor, at instant, name Timer) {
 	at = never
-	for _, c := range f.cells {
-		if c.restarting() {
-			if c.rare.restartAt < at {
-				first, at, name = c, c.rare.restartAt, ""
+	for _, a := range f.members {
+		if a.restarting() {
+			if a.extra.restartAt < at {
+				first, at, name = a, a.extra.restartAt, ""
 			}
 			continue
 		}
-		for _, t := range c.timers {
+		for _, t := range a.timers {
 			if t.at < at {
-				first, at, name = c, t.at, t.name
+				first, at, name = a, t.at, t.name
 			}
 		}
 	}
 	return first, at, name
 }
 
-// agenda orders a shard's families by their next timer, so that a shard needs
+// A timerQueue orders a shard's families by their next timer, so that a shard needs
 // one alarm however many actors it has.
-type agenda struct{ due.Queue[*family] }
+type timerQueue struct{ due.Queue[*family] }
 
-// set books, moves or, with never, cancels a family's appointment.
-func (a *agenda) set(f *family, at instant) {
+// set queues a family for this time, in place of any other. With never, it removes the
+// family.
+func (q *timerQueue) set(f *family, at instant) {
 	if at == never {
-		a.Cancel(&f.slot)
+		q.Cancel(&f.slot)
 	} else {
-		a.Book(f, &f.slot, int64(at))
+		q.Book(f, &f.slot, int64(at))
 	}
 }
 
@@ -107,8 +108,8 @@ func firstDue[T any](q *due.Queue[T]) (item T, _ instant) {
 	return item, instant(at)
 }
 
-// alarm is one alarm of a clock, which only ever moves earlier. One that rings
-// with nothing due is harmless, and cheaper than moving it at every change.
+// An alarm is one alarm of a clock that is only ever moved earlier. It may then ring
+// with nothing due, which is harmless and cheaper than moving it at every change.
 type alarm struct {
 	at  instant
 	set Alarm
@@ -129,33 +130,33 @@ func (a *alarm) stop() {
 	}
 }
 
-// expire gives a turn to every actor whose time has come.
-func (s *shard) expire() {
+// expireTimers gives a turn to every actor whose time has come.
+func (s *shard) expireTimers() {
 	s.alarm.stop()
 	now := s.system.now()
-	// A bounded number: a timer that keeps setting itself must not starve the mailbox.
-	for range min(s.agenda.Len(), maxExpiries) {
-		f, at := firstDue(&s.agenda.Queue)
+	// The number is limited so that a timer that keeps setting itself cannot starve the mailbox.
+	for range min(s.timers.Len(), maxExpiries) {
+		f, at := firstDue(&s.timers.Queue)
 		if at > now {
 			break
 		}
-		if s.lacks(f.root) { // its next owner will keep the time
-			s.agenda.set(f, never)
+		if s.isRemote(f.root) { // the shard's next owner will run its deadlines
+			s.timers.set(f, never)
 			continue
 		}
-		if f.status == unread {
+		if f.status == awaitingReload {
 			s.load(f)
 			continue
 		}
-		c, _, name := f.next()
-		if c.restarting() {
-			s.restart(c)
+		a, _, name := f.nextDue()
+		if a.restarting() {
+			s.restart(a)
 		} else {
-			s.local = append(s.local, envelope{to: c.address(), message: name, expiry: true})
+			s.pending = append(s.pending, envelope{to: a.address(), message: name, expiry: true})
 		}
 		s.transact(f)
 	}
-	if now >= s.nextTidy {
-		s.tidy(now)
+	if now >= s.nextEviction {
+		s.evictIdle(now)
 	}
 }

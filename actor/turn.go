@@ -5,239 +5,237 @@ import (
 	"slices"
 )
 
-// A Turn is what an observer sees of one message handled.
+// A Turn describes the handling of one message, for [Config.Observe].
 type Turn struct {
 	Actor         Address
 	Message       Message
 	Before, After Behaviour
 }
 
-// transact handles the messages in s.local, which are for one family.
+// transact handles the messages in s.pending, which are all for one family, and
+// then queues the family for its next timer.
 func (s *shard) transact(f *family) {
-	s.handleAll(f)
-	s.rest(f)
+	s.runTurns(f)
+	s.scheduleOrDrop(f)
 }
 
-// handleAll gives turns for s.local, and for all that it causes within the family.
-// What they said leaves at once if they changed nothing, and otherwise waits for the
-// write. It returns false if the family surely has the members and timers that it had.
-func (s *shard) handleAll(f *family) (stirred bool) {
-	s.quiet = 0
-	for s.cursor = 0; s.cursor < len(s.local); {
-		e := s.local[s.cursor]
-		s.cursor++
+// runTurns runs one transaction: a turn for each message in s.pending. A message
+// that a turn sends within the family joins s.pending, and so is handled before
+// anything is stored.
+//
+// It returns false if the family certainly has the same members and timers as before.
+func (s *shard) runTurns(f *family) (mayHaveChanged bool) {
+	s.unchangedTurns = 0
+	for s.nextPending = 0; s.nextPending < len(s.pending); {
+		e := s.pending[s.nextPending]
+		s.nextPending++
 		s.dispatch(f, e)
 	}
-	s.joint.conclude(s.outputs)
-	stirred = s.quiet < len(s.local)
-	clear(s.local)
-	s.local, s.cursor = s.local[:0], 0
+	mayHaveChanged = s.unchangedTurns < len(s.pending)
+	clear(s.pending)
+	s.pending, s.nextPending = s.pending[:0], 0
+	f.used = true
 
-	// In a cluster only the store knows whether this memory is still the latest.
+	s.joint.finish(s.outputs)
+	s.sendOrHoldOutputs(f)
+	return mayHaveChanged
+}
+
+// sendOrHoldOutputs ends a transaction, and is where "stored before said" is
+// decided. The outputs may leave at once only if the store already has all of the
+// family's state. It is not enough that this transaction changed nothing, because
+// its answer may rest on what an earlier one in the batch changed.
+//
+// Outputs that are held leave in onCommitted.
+func (s *shard) sendOrHoldOutputs(f *family) {
+	// In a cluster, another process may have taken the shard and changed the family
+	// since. So even a turn that only read must wait for the store to confirm that
+	// this process is still the owner.
 	if s.system.cluster != nil && f.unstored == nil && len(s.outputs) > 0 && !f.root.transient {
-		f.changed().readOnly = true
+		f.markChanged().readOnly = true
 	}
 	if f.unstored != nil {
 		f.unstored.outputs = append(f.unstored.outputs, s.outputs...)
 	} else {
-		s.system.emit(s.outputs)
+		s.system.sendOutputs(s.outputs)
 	}
 	clear(s.outputs)
 	s.outputs = s.outputs[:0]
-	f.used = true
-	return stirred
 }
 
-// dispatch finds a message's actor and handler, or says why there is none.
+// handleNext puts messages ahead of all others that the transaction has yet to handle.
+func (s *shard) handleNext(messages ...envelope) {
+	s.pending = slices.Insert(s.pending, s.nextPending, messages...)
+}
+
+// dispatch finds or creates the actor that a message is for, and gives it a turn
+// unless it is waiting to restart.
 func (s *shard) dispatch(f *family, e envelope) {
 	if e.reply.stale() {
 		return
 	}
-	c := f.find(e.to.kind, e.to.id)
-	if c == nil {
-		if len(f.cells) >= maxFamily {
+	a := f.find(e.to.kind, e.to.id)
+	if a == nil {
+		if len(f.members) >= maxFamily {
 			s.system.refuse(e.to, e.message, fmt.Errorf("%w: a family has at most %d members", ErrBusy, maxFamily))
 			return
 		}
-		c = f.add(e.to.kind, e.to.id)
+		a = f.add(e.to.kind, e.to.id)
 	}
 	switch {
-	case e.expiry && (c.restarting() || !c.due(e.message.(Timer), s.system.now())):
-		// An earlier turn has moved the timer, or the restart will bring it up again.
-	case c.restarting() && e.pressing && c.rare.restartAt != never:
-		// The back-off ends early, so that the turn is stored with that of the sender.
-		e.pressing = false
-		s.local = slices.Insert(s.local, s.cursor, e)
-		s.restart(c)
-	case c.restarting():
+	case e.expiry && (a.restarting() || !a.isDue(e.message.(Timer), s.system.now())):
+		// The expiry is ignored. Either an earlier turn has moved or cancelled the
+		// timer, or the restart will find that it is due.
+	case a.restarting() && e.endsBackOff && a.extra.restartAt != never:
+		// The actor restarts early, so that its turn is stored with the sender's.
+		e.endsBackOff = false
+		s.handleNext(e)
+		s.restart(a)
+	case a.restarting():
 		s.joint.fail()
-		s.postpone(c, e)
+		s.postpone(a, e)
 	default:
-		s.turn(c, e)
+		s.turn(a, e)
 	}
 }
 
-// turn gives one message to one actor.
-func (s *shard) turn(c *cell, e envelope) {
-	ctx := &s.context
-	*ctx = Context{shard: s, cell: c}
-	ctx.request, _ = e.message.(Request)
-	sent, said, before, existed := len(s.local), len(s.outputs), c.behaviour, c.exists()
+// turn gives one message to one actor. If anything panics before the actor has
+// been encoded, the turn is undone as if it had never begun.
+func (s *shard) turn(a *actor, e envelope) {
+	c := &s.context
+	*c = Context{shard: s, actor: a}
+	c.request, _ = e.message.(Request)
+	pendingBefore, outputsBefore := len(s.pending), len(s.outputs)
+	behaviourBefore, existed := a.behaviour, a.exists()
 	defer func() {
 		if cause := recover(); cause != nil {
-			s.discard(sent, said)
-			s.crash(c, cause)
+			s.discardTurn(pendingBefore, outputsBefore)
+			s.crash(a, cause)
 			s.joint.fail()
-			s.giveAgain(e)
+			s.redeliver(e)
 		}
 	}()
 
+	// Run the handler, and check that it kept to the rules.
 	if e.expiry {
-		ctx.Cancel(e.message.(Timer))
+		c.Cancel(e.message.(Timer))
 	}
-	s.handle(ctx, e)
-	if len(s.local) > maxCascade && len(s.local) > sent {
+	s.runHandler(c, e)
+	if s.peeks != nil {
+		s.peeks.verify()
+	}
+	if len(s.pending) > maxCascade && len(s.pending) > pendingBefore {
 		panic(fmt.Sprintf("more than %d messages within the family from one cause", maxCascade))
 	}
-	if ctx.stopped {
-		c.reset()
+	if c.stopped {
+		a.reset()
 	}
 	if observe := s.system.observe; observe != nil {
-		observe(Turn{c.address(), e.message, c.kind.behaviours[before].name, c.current().name})
-	}
-	if !ctx.unchanged || s.system.pool == nil {
-		s.save(c, ctx.unchanged)
+		observe(Turn{a.address(), e.message, a.kind.behaviours[behaviourBefore].name, a.current().name})
 	}
 
-	// The turn stands.
+	// Encode the actor. If the bytes differ from the last turn's, this marks the
+	// family as changed, which holds back its outputs until the next write.
+	if !c.unchanged || s.system.simulated() {
+		s.save(a, c.unchanged)
+	}
+
+	// The turn has succeeded. Deal with its message, and with what follows from it.
 	switch {
-	case ctx.postponed && !e.expiry:
-		s.postpone(c, e)
-	case ctx.request != nil:
-		s.hold(c, ctx.request)
-	case e.reply.cell != nil && !e.reply.stale():
-		c.awaited--
+	case c.postponed && !e.expiry:
+		s.postpone(a, e)
+	case c.request != nil:
+		s.hold(a, c.request)
+	case e.isResult() && !e.reply.stale():
+		a.awaited--
 	}
-	if ctx.stopped {
-		s.stop(c)
-	} else if c.behaviour != before {
-		s.replay(c)
+	if c.stopped {
+		s.finishStop(a)
+	} else if a.behaviour != behaviourBefore {
+		s.replayPostponed(a)
 	}
-	if existed && !c.exists() {
-		s.tellIfChildless(c)
+	if existed && !a.exists() {
+		s.notifyIfChildless(a)
 	}
-	if ctx.unchanged && !ctx.stirred && !ctx.stopped && c.saved != nil {
-		s.quiet++
+	if c.unchanged && !c.reschedule && !c.stopped && a.saved != nil {
+		s.unchangedTurns++
 	}
-	c.shedRare()
+	a.releaseExtra()
 }
 
-func (s *shard) tellIfChildless(gone *cell) {
-	f := gone.family
-	isChild := func(c *cell) bool { return c.kind != f.root && c.exists() }
-	if gone.kind != f.root && f.root.takes.has(Childless{}) && !slices.ContainsFunc(f.cells, isChild) {
-		s.local = append(s.local, within(Address{kind: f.root, key: f.key}, Childless{}))
-	}
-}
-
-func (s *shard) handle(ctx *Context, e envelope) {
-	c := ctx.cell
-	if h := c.current().find(e.message); h != nil {
-		h.run(ctx, c.state, e.message)
+// runHandler calls the handler that the actor's behaviour has for a message.
+func (s *shard) runHandler(c *Context, e envelope) {
+	a := c.actor
+	if h := a.current().find(e.message); h != nil {
+		h.run(c, a.state, e.message)
 		return
 	}
-	ctx.unchanged = !e.expiry
-	// A late result, or an event that this behaviour has no use for, is
-	// ordinary. A message that no behaviour takes is a mistake.
-	if ctx.request != nil || (!e.expiry && e.reply.cell == nil && !c.kind.takes.has(e.message)) {
-		ctx.request = nil
-		s.system.refuse(e.to, e.message, fmt.Errorf("%w: %T, by %s while %q", ErrUnhandled, e.message, c.kind.name, c.current().name))
+	c.unchanged = !e.expiry
+	// It is normal for a behaviour to ignore a timer, a late result, or an event
+	// that another behaviour handles. But a request needs an answer, and a message
+	// that no behaviour handles is a mistake.
+	if c.request != nil || (!e.expiry && !e.isResult() && !a.kind.handles.has(e.message)) {
+		c.request = nil
+		s.system.refuse(e.to, e.message, fmt.Errorf("%w: %T, by %s while %q", ErrUnhandled, e.message, a.kind.name, a.current().name))
 	}
 }
 
 // hold keeps a request that the actor will answer in a later turn.
-func (s *shard) hold(c *cell, r Request) {
-	rare := c.needRare()
-	if len(rare.held) >= maxWaiting {
-		s.system.refuse(c.address(), r, ErrBusy)
+func (s *shard) hold(a *actor, r Request) {
+	x := a.ensureExtra()
+	if len(x.held) >= maxWaiting {
+		s.system.refuse(a.address(), r, ErrBusy)
 		return
 	}
-	rare.held = append(rare.held, r)
+	x.held = append(x.held, r)
 }
 
-func (s *shard) postpone(c *cell, e envelope) {
-	rare := c.needRare()
-	if len(rare.postponed) >= maxWaiting && e.reply.cell == nil {
+// postpone keeps a message until the actor changes its behaviour or restarts.
+func (s *shard) postpone(a *actor, e envelope) {
+	x := a.ensureExtra()
+	if len(x.postponed) >= maxWaiting && !e.isResult() {
 		s.system.refuse(e.to, e.message, ErrBusy)
 		return
 	}
-	rare.postponed = append(rare.postponed, e)
+	x.postponed = append(x.postponed, e)
 }
 
-// replay puts an actor's postponed messages ahead of all that came after them.
-func (s *shard) replay(c *cell) {
-	if c.rare != nil && len(c.rare.postponed) > 0 {
-		s.local = slices.Insert(s.local, s.cursor, c.rare.postponed...)
-		c.rare.postponed = nil
+// replayPostponed puts an actor's postponed messages ahead of all that came after them.
+func (s *shard) replayPostponed(a *actor) {
+	if a.extra != nil && len(a.extra.postponed) > 0 {
+		s.handleNext(a.extra.postponed...)
+		a.extra.postponed = nil
 	}
 }
 
-// stop completes [Context.Stop], for an actor that has been reset.
-func (s *shard) stop(c *cell) {
-	if c.rare != nil {
-		for _, r := range c.rare.held {
+// finishStop completes [Context.Stop] for an actor that has been reset. It refuses
+// the requests that the actor held and, if it is a root, stops its children.
+func (s *shard) finishStop(a *actor) {
+	if a.extra != nil {
+		for _, r := range a.extra.held {
 			s.outputs = append(s.outputs, output{request: r, refusal: ErrStopped})
 		}
-		c.rare.held = nil
+		a.extra.held = nil
 	}
-	s.replay(c)
-	if c.kind != c.family.root {
+	s.replayPostponed(a)
+	if a.kind != a.family.root {
 		return
 	}
-	for _, child := range c.family.cells {
-		if child != c {
+	for _, child := range a.family.members {
+		if child != a {
 			child.reset()
-			child.store(nil)
-			s.stop(child)
+			child.setSaved(nil)
+			s.finishStop(child)
 		}
 	}
 }
 
-// emit lets out what was said.
-func (s *System) emit(outputs []output) {
-	for i := range outputs {
-		switch o := &outputs[i]; {
-		case o.request != nil:
-			s.settle(o.request, o.refusal)
-		case o.start != nil:
-			s.guard(func() { o.start.start() })
-		default:
-			o.to.Send(o.message)
-		}
+// notifyIfChildless sends [Childless] to the parent if the actor that has just
+// ceased to exist was its last child.
+func (s *shard) notifyIfChildless(gone *actor) {
+	f := gone.family
+	isChild := func(a *actor) bool { return a.kind != f.root && a.exists() }
+	if gone.kind != f.root && f.root.handles.has(Childless{}) && !slices.ContainsFunc(f.members, isChild) {
+		s.pending = append(s.pending, familyEnvelope(Address{kind: f.root, key: f.key}, Childless{}))
 	}
-}
-
-// retract refuses the requests among outputs that will never leave.
-func (s *System) retract(outputs []output, why error) {
-	for _, o := range outputs {
-		if r, sentOn := o.message.(Request); sentOn {
-			s.settle(r, why)
-		} else if o.request != nil {
-			s.settle(o.request, why)
-		}
-	}
-}
-
-// refuse turns a message away: to its sender if it is a request, else to the log.
-func (s *System) refuse(to Address, m Message, why error) {
-	s.refused.Add(1)
-	if r, ok := m.(Request); ok {
-		s.settle(r, why)
-	} else if !s.stopping.Load() {
-		s.complain("message dropped", "actor", to.String(), "message", fmt.Sprintf("%T", m), "error", why)
-	}
-}
-
-func (s *System) settle(r Request, refusal error) {
-	s.guard(func() { r.Settle(refusal) })
 }

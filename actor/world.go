@@ -2,17 +2,17 @@ package actor
 
 import "context"
 
-// A World is all that a [System] takes from outside itself, other than its
-// store. Left to itself a system uses goroutines and crypto/rand; package sim
-// has a world with neither.
+// A World is everything that a [System] takes from outside itself, other than its
+// store. By default a system uses goroutines and crypto/rand. Package sim has a World
+// that uses neither.
 type World interface {
 	Clock
 	// Random fills p.
 	Random(p []byte)
-	// Schedule runs a task that does not block, soon, and never from within
-	// Schedule.
+	// Schedule arranges for a task to run soon, but never from within Schedule. The task
+	// must not block.
 	Schedule(task func())
-	// Offload runs a job.
+	// Offload runs a job that may block, without waiting for it.
 	Offload(work Work, job Job)
 	// Wait blocks a caller that is not an actor until done is closed.
 	Wait(ctx context.Context, done <-chan struct{}) error
@@ -22,15 +22,15 @@ type World interface {
 type Job interface {
 	// Run may block.
 	Run()
-	// Done follows, and does not.
+	// Done is called after Run, and must not block.
 	Done()
 }
 
-// steps is a Job of two functions.
-type steps struct{ run, done func() }
+// funcJob is a Job of two functions.
+type funcJob struct{ run, done func() }
 
-func (s steps) Run()  { s.run() }
-func (s steps) Done() { s.done() }
+func (s funcJob) Run()  { s.run() }
+func (s funcJob) Done() { s.done() }
 
 // Work says what an offloaded job does, so that a simulation can treat it accordingly.
 type Work uint8

@@ -7,13 +7,14 @@ import (
 	"github.com/troupe-nf/troupe/actor"
 )
 
-// How long blocking work takes, in virtual time.
+// Blocking work takes between these two durations of virtual time.
 const (
 	shortestJob = 50 * time.Microsecond
 	longestJob  = 500 * time.Microsecond
 )
 
-// A Host is one run of one machine in a simulation: the actor.World of one system.
+// A Host is a simulated machine, from its start until it crashes. It is the
+// actor.World of one system.
 type Host struct {
 	sim     *Sim
 	offset  time.Duration
@@ -59,11 +60,11 @@ func (h *Host) Schedule(run func()) { h.sim.ready = append(h.sim.ready, task{h, 
 // at a later one, so a crash can fall before a write or between it and its report.
 func (h *Host) Offload(work actor.Work, job actor.Job) {
 	w := &h.work[work]
-	half := func(then func()) { h.At(h.Now().Add(h.sim.Between(shortestJob, longestJob+w.slow)/2), then) }
+	afterHalfTheTime := func(then func()) { h.At(h.Now().Add(h.sim.Between(shortestJob, longestJob+w.slow)/2), then) }
 	start := func() {
-		half(func() {
+		afterHalfTheTime(func() {
 			job.Run()
-			half(job.Done)
+			afterHalfTheTime(job.Done)
 		})
 	}
 	if w.held.holders > 0 {
@@ -76,7 +77,8 @@ func (h *Host) Offload(work actor.Work, job actor.Job) {
 // Wait implements actor.World, by running the simulation.
 func (h *Host) Wait(ctx context.Context, done <-chan struct{}) error { return h.sim.wait(ctx, h, done) }
 
-// run runs a task if the host, which may be nil, is able to.
+// run runs a task, unless its host has crashed or is paused. A task of the simulation
+// itself has a nil host.
 func (h *Host) run(task func()) {
 	switch {
 	case h == nil:
@@ -98,7 +100,8 @@ func (h *Host) shut(g *gate) (open func()) {
 			return
 		}
 		opened = true
-		if g.holders--; g.holders == 0 {
+		g.holders--
+		if g.holders == 0 {
 			for _, task := range g.waiting {
 				h.At(h.Now(), task) // unlike tasks, alarms keep their order
 			}
@@ -111,7 +114,7 @@ func (h *Host) shut(g *gate) (open func()) {
 // stalled disk would.
 func (h *Host) Hold(work actor.Work) (release func()) { return h.shut(&h.work[work].held) }
 
-// Slow makes one kind of work take up to d longer, until mend is called.
+// Slow makes one kind of work take up to d longer, until the function that it returns is called.
 func (h *Host) Slow(work actor.Work, d time.Duration) (mend func()) {
 	h.work[work].slow += d
 	return func() { h.work[work].slow, d = h.work[work].slow-d, 0 }
@@ -141,6 +144,6 @@ func (h *Host) Crash() {
 	}
 }
 
-// OnCrash adds a function for Crash to call. It is for what lives on the host
-// and must let go of something outside it.
+// OnCrash adds a function for Crash to call. Code on the host uses it to release what
+// it holds outside the host, such as the other end of a link.
 func (h *Host) OnCrash(f func()) { h.onCrash = append(h.onCrash, f) }

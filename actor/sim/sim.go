@@ -68,7 +68,7 @@ func (s *Sim) at(host *Host, t time.Time, ring func()) *alarm {
 	return a
 }
 
-// Advance does all that falls within the next d, and moves the clock on by d.
+// Advance runs everything that is due within the next d, and moves the clock on by d.
 func (s *Sim) Advance(d time.Duration) {
 	end := s.now.Add(d)
 	for s.step(end) {
@@ -79,12 +79,13 @@ func (s *Sim) Advance(d time.Duration) {
 	}
 }
 
-// AdvanceUntil is Advance that ends early, and says so, once done returns true.
-// done is asked whenever the clock is about to move.
+// AdvanceUntil is like Advance, but stops as soon as done returns true, and reports
+// whether it did. done is called whenever the clock is about to move.
 func (s *Sim) AdvanceUntil(limit time.Duration, done func() bool) bool {
 	end := s.now.Add(limit)
 	for {
-		if s.Advance(0); done() {
+		s.Advance(0)
+		if done() {
 			return true
 		}
 		if !s.step(end) {
@@ -122,7 +123,7 @@ func (s *Sim) step(end time.Time) bool {
 	return true
 }
 
-// The ways in which a wait fails.
+// These are the errors of a wait.
 var (
 	ErrStuck   = errors.New("sim: still waiting after a virtual hour")
 	ErrCrashed = errors.New("sim: the host crashed")

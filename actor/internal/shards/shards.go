@@ -1,5 +1,5 @@
-// Package shards is how package cluster drives an actor system. It is here so
-// that neither has to promise it to anyone else.
+// Package shards is how package cluster drives an actor system. It is internal so that
+// the interface between the two can change.
 package shards
 
 import "reflect"
@@ -8,13 +8,14 @@ import "reflect"
 // actor.Address, and M is actor.Message.
 type Driver[A, M any] interface {
 	// Gain has the system run the families of these shards. Those with a deadline
-	// or with work in hand come back by themselves.
+	// or with unfinished work come back by themselves.
 	Gain(shards ...int)
-	// Release passes a shard's later messages to the cluster, and calls done, which
-	// must not block, once its families have left memory. If patient, it first lets
-	// them answer the requests that they hold, and hear the results that they await.
+	// Release gives a shard up, and passes its later messages to the cluster. It calls
+	// done, which must not block, once the shard's families have left memory. If patient
+	// is set, they may first answer the requests that they hold, and receive the results
+	// that they await.
 	Release(shard int, patient bool, done func())
-	// Hurry ends the patience of a Release.
+	// Hurry makes a patient Release stop waiting.
 	Hurry(shard int)
 
 	// Address returns the address that has these parts, if the system has the kind.
@@ -23,7 +24,7 @@ type Driver[A, M any] interface {
 	Messages() []reflect.Type
 	// Refuse turns a message away: to its sender if it is a request, else to the log.
 	Refuse(to A, m M, why error)
-	// Question opens a message that is an actor.Asked, and returns pointers to its
-	// parts, or else nils. If answered is not nil, settling the message calls that.
+	// Question returns pointers to the parts of a message that is an actor.Asked, and nils
+	// for any other. If answered is not nil, it is called when the message is settled.
 	Question(m M, answered func()) (query, answer any, err *error)
 }
