@@ -10,7 +10,7 @@ import (
 	"os/exec"
 )
 
-// A member is a process, and the addresses in its ready line.
+// A member is a running HSS. Its exported fields come from the "ready" line of its log.
 type member struct {
 	Host, HTTP string
 	Listen     []string
