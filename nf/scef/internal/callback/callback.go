@@ -1,5 +1,5 @@
-// Package callback posts notifications to applications, at the hosts that each is
-// permitted and nowhere else.
+// Package callback posts notifications to applications. An application chooses its own
+// destination URL, so each is confined to the hosts that the operator has permitted for it.
 package callback
 
 import (
@@ -18,16 +18,16 @@ import (
 
 // Config replaces parts of a [Client]. The zero value uses the network.
 type Config struct {
-	// Transport replaces all that follows. It does its own dialling, so only
-	// the URLs are checked.
+	// Transport, if set, is used in place of TLS, Resolve and Dial. It makes its own
+	// connections, so the URLs are checked but the addresses that it dials are not.
 	Transport http.RoundTripper
 	TLS       *tls.Config
 	Resolve   func(ctx context.Context, network, host string) ([]netip.Addr, error)
 	Dial      func(ctx context.Context, network, address string) (net.Conn, error)
 }
 
-// A Client calls one set of hosts. It shares its connections with no other,
-// since a connection is checked only when it is made.
+// A Client posts to the hosts of one application. Clients never share connections, because an
+// address is checked only when it is dialled.
 type Client struct {
 	Hosts
 	config Config
@@ -51,17 +51,19 @@ func New(hosts Hosts, config Config) *Client {
 	c := &Client{Hosts: hosts, config: config}
 	c.http = http.Client{Transport: config.Transport, CheckRedirect: c.redirect}
 	if config.Transport == nil {
-		// No proxy: it would dial in our place, unchecked.
+		// No proxy is used, since the addresses that a proxy dials could not be checked.
 		c.http.Transport = &http.Transport{
 			DialContext: c.dial, TLSClientConfig: config.TLS.Clone(), TLSHandshakeTimeout: dialTime, ForceAttemptHTTP2: true,
-			MaxIdleConns: Concurrent, MaxIdleConnsPerHost: Concurrent, IdleConnTimeout: 30 * time.Second,
+			MaxIdleConns: MaxConcurrent, MaxIdleConnsPerHost: MaxConcurrent, IdleConnTimeout: 30 * time.Second,
 			MaxResponseHeaderBytes: maxResponse, DisableCompression: true,
 		}
 	}
 	return c
 }
 
-// dial connects to the very address that it has checked, so that a name cannot change in between.
+// dial resolves a name, and connects to the first of its addresses that is permitted and
+// answers. It dials the address and not the name, which could resolve differently a second
+// time.
 func (c *Client) dial(ctx context.Context, network, address string) (net.Conn, error) {
 	host, port, err := net.SplitHostPort(address)
 	if err != nil {
@@ -83,6 +85,7 @@ func (c *Client) dial(ctx context.Context, network, address string) (net.Conn, e
 	return nil, fmt.Errorf("no usable address: %w", errors.Join(errs...))
 }
 
+// redirect decides whether a redirect is followed.
 func (c *Client) redirect(req *http.Request, via []*http.Request) error {
 	switch {
 	case req.Method != http.MethodPost:
@@ -102,8 +105,8 @@ func (c *Client) redirect(req *http.Request, via []*http.Request) error {
 // ErrRejected means that the application will never take this notification.
 var ErrRejected = errors.New("the application rejects the notification")
 
-// Post sends JSON, and returns nil for any 2xx. An error does not repeat the
-// destination's path or query, where applications keep secrets.
+// Post sends a JSON body, and returns nil for any 2xx status. Its errors leave out the
+// destination's path and query, where applications may keep secrets.
 func (c *Client) Post(ctx context.Context, destination string, body []byte) error {
 	if err := c.Check(destination); err != nil {
 		return fmt.Errorf("the destination %w", err)

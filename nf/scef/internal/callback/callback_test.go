@@ -56,14 +56,14 @@ func TestRedirectsAreChecked(t *testing.T) {
 }
 
 func TestSlowApplicationHoldsUpNoOther(t *testing.T) {
-	var g Gate
+	var l Limiter
 	calls := 0
-	var hang func() error // each call stays under way while the next is made
-	hang = func() error {
+	var callSlowly func() error // each call stays under way while the next is made
+	callSlowly = func() error {
 		calls++
-		return errors.Join(g.Do("quick", func() error { return nil }), g.Do("slow", hang))
+		return errors.Join(l.Do("quick", func() error { return nil }), l.Do("slow", callSlowly))
 	}
-	if err := g.Do("slow", hang); err.Error() != ErrBusy.Error() || calls != Concurrent || len(g.busy) != 0 {
-		t.Errorf("%d calls, %v left: %v", calls, g.busy, err)
+	if err := l.Do("slow", callSlowly); err.Error() != ErrBusy.Error() || calls != MaxConcurrent || len(l.active) != 0 {
+		t.Errorf("%d calls, %v left: %v", calls, l.active, err)
 	}
 }

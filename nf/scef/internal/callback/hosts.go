@@ -12,10 +12,11 @@ import (
 	"strings"
 )
 
-// Hosts is where one application may be called. The zero value permits nowhere.
+// Hosts are the hosts at which one application may be notified. The zero value permits none.
 type Hosts struct{ rules []rule }
 
-// A rule has a name or a network. Without a port it is for every port.
+// A rule permits either a pattern for names or a network. Without a port it permits every
+// port.
 type rule struct {
 	name    string
 	network netip.Prefix
@@ -25,9 +26,8 @@ type rule struct {
 // ErrNotPermitted is the error for a destination outside an application's [Hosts].
 var ErrNotPermitted = errors.New("not among the application's permitted callback hosts")
 
-// ParseHosts reads names such as "*.example.org", addresses and networks such
-// as "10.1.0.0/16", each with a port or without. "localhost" brings the
-// loopback networks with it.
+// ParseHosts reads names such as "*.example.org", addresses, and networks such as
+// "10.1.0.0/16", each with an optional port. "localhost" also permits the loopback addresses.
 func ParseHosts(entries ...string) (Hosts, error) {
 	var h Hosts
 	for _, entry := range entries {
@@ -71,8 +71,8 @@ func validPort(port string) bool {
 
 const maxURL = 2048
 
-// Check says what is wrong with a destination, as far as can be told without
-// resolving its name. The error reads as the end of a sentence about it.
+// Check says what is wrong with a destination URL, as far as can be told without resolving its
+// name. The error's text completes a sentence that begins "the destination".
 func (h Hosts) Check(destination string) error {
 	u, err := url.Parse(destination)
 	switch {
@@ -110,7 +110,7 @@ func (h Hosts) has(port string, match func(rule) bool) bool {
 
 func (h Hosts) hasName(name, port string) bool {
 	return h.has(port, func(r rule) bool {
-		matches, _ := path.Match(r.name, strings.TrimSuffix(name, ".")) // parseRule let no bad pattern through
+		matches, _ := path.Match(r.name, strings.TrimSuffix(name, ".")) // parseRule refused bad patterns
 		return r.name != "" && matches
 	})
 }
@@ -119,15 +119,16 @@ func (h Hosts) hasAddress(addr netip.Addr, port string) bool {
 	return h.has(port, func(r rule) bool { return r.network.Contains(addr.Unmap()) })
 }
 
-// mayDial is for an address of a destination that passed Check. Whoever owns a
-// name can point it anywhere, so a name alone opens only the public Internet.
+// mayDial reports whether an address that a permitted name resolved to may be dialled. The
+// owner of a name can point it at any address, so one that is not public must be listed
+// itself.
 func (h Hosts) mayDial(addr netip.Addr, port string) bool {
 	return isPublic(addr) || h.hasAddress(addr, port)
 }
 
-// The networks that netip takes for global, but that are an operator's own or
-// carry an IPv4 address inside (RFC 6890).
-var inner = []netip.Prefix{
+// nonPublicNetworks count as global unicast in package netip, but are reserved, are internal
+// to an operator, or embed an IPv4 address that may be private (RFC 6890).
+var nonPublicNetworks = []netip.Prefix{
 	netip.MustParsePrefix("0.0.0.0/8"), netip.MustParsePrefix("100.64.0.0/10"), netip.MustParsePrefix("192.0.0.0/24"),
 	netip.MustParsePrefix("198.18.0.0/15"), netip.MustParsePrefix("240.0.0.0/4"), netip.MustParsePrefix("::/96"),
 	netip.MustParsePrefix("64:ff9b::/32"), netip.MustParsePrefix("2001::/32"), netip.MustParsePrefix("2002::/16"),
@@ -137,5 +138,5 @@ var inner = []netip.Prefix{
 func isPublic(addr netip.Addr) bool {
 	addr = addr.Unmap()
 	return addr.IsGlobalUnicast() && !addr.IsPrivate() && addr.Zone() == "" &&
-		!slices.ContainsFunc(inner, func(network netip.Prefix) bool { return network.Contains(addr) })
+		!slices.ContainsFunc(nonPublicNetworks, func(network netip.Prefix) bool { return network.Contains(addr) })
 }

@@ -1,5 +1,8 @@
-// Package rest is the server of T8 (TS 29.122): who may call it, how its resources
-// map to the procedures, and how their notifications are posted.
+// Package rest is the SCEF's T8 server (TS 29.122). It authorises applications, maps each REST
+// operation to a call of a procedure, and posts the procedures' notifications.
+//
+// Each of the four APIs has its own files: nidd_*.go, monitoring.go, triggers.go and bdt*.go.
+// A handler is named for its operation and its resource.
 package rest
 
 import (
@@ -7,9 +10,7 @@ import (
 	"crypto/sha256"
 	"errors"
 	"fmt"
-	"net"
 	"net/http"
-	"net/netip"
 	"net/url"
 	"strings"
 
@@ -24,7 +25,8 @@ import (
 
 // Config sets up an [API].
 type Config struct {
-	// Root is the URL under which applications reach it, if not that of their request.
+	// Root is the URL under which applications reach the API. If it is empty, links have the
+	// scheme and host of the request.
 	Root         string
 	Applications []Application
 	Callbacks    callback.Config
@@ -38,41 +40,44 @@ type Services struct {
 	Transfers  *bdt.SCEF
 }
 
-// An API is T8 at one node.
+// An API is the T8 server of one node.
 type API struct {
 	Config
 	Services
 	node *nf.Node
 
-	mux     http.ServeMux
-	methods map[string][]string // by path
-	byName  map[string]*account
-	byToken map[[sha256.Size]byte]*account
-	anyone  *account // while no application is configured
-	gate    callback.Gate
+	mux       http.ServeMux
+	methods   map[string][]string // by path
+	byName    map[string]*account
+	byToken   map[[sha256.Size]byte]*account
+	anonymous *account // the account of every caller, if no application is configured
+	limiter   callback.Limiter
 }
 
-// An account is an application at work.
+// An account is a configured application, with the use that it has made of its quotas and the
+// client that posts its notifications.
 type account struct {
 	Application
-	usage
+	quotaUsage
 	callbacks *callback.Client
 }
 
-// New returns an API that can notify. Even with an error it bears being wired.
+// New returns an API that can post notifications. [API.Serve] adds its routes once the
+// procedures exist. The API is not nil even with an error, so that the caller can finish
+// assembling the node and report the error when that starts.
 func New(node *nf.Node, config Config) (*API, error) {
 	config.Root = strings.TrimSuffix(config.Root, "/")
 	a := &API{Config: config, node: node}
 	return a, a.init()
 }
 
-// Serve adds the routes to the node.
-func (a *API) Serve(behind Services) {
-	a.Services = behind
+// Serve adds the routes to the node, and has them call these procedures.
+func (a *API) Serve(procedures Services) {
+	a.Services = procedures
 	a.routeNIDD()
 	a.routeMonitoring()
 	a.routeTriggers()
-	a.routeTransfers()
+	a.routeBDT()
 	for _, service := range services {
 		a.node.HandleHTTP("/"+string(service)+"/", &a.mux)
 	}
@@ -82,6 +87,7 @@ func (a *API) Serve(behind Services) {
 	})
 }
 
+// init checks the configuration and makes the accounts.
 func (a *API) init() error {
 	a.methods, a.byName, a.byToken = map[string][]string{}, map[string]*account{}, map[[sha256.Size]byte]*account{}
 	a.mux.HandleFunc("/", func(w http.ResponseWriter, _ *http.Request) {
@@ -95,23 +101,23 @@ func (a *API) init() error {
 	}
 	if len(a.Applications) == 0 {
 		loopback, err := callback.ParseHosts("localhost")
-		a.anyone = &account{callbacks: callback.New(loopback, a.Callbacks)}
+		a.anonymous = &account{callbacks: callback.New(loopback, a.Callbacks)}
 		return err
 	}
 	for _, app := range a.Applications {
-		if err := a.add(app); err != nil {
+		if err := a.addApplication(app); err != nil {
 			return fmt.Errorf("application %q: %w", app.Name, err)
 		}
 	}
 	return nil
 }
 
-func (a *API) add(app Application) error {
+func (a *API) addApplication(app Application) error {
 	hosts, err := app.check()
 	if err != nil {
 		return err
 	}
-	// Looking up the hash takes a time that says nothing of the token.
+	// Tokens are looked up by their hash, so that the time a look-up takes reveals nothing of them.
 	token := sha256.Sum256([]byte(app.Token))
 	for _, other := range []*account{a.byName[app.Name], a.byToken[token]} {
 		if other != nil {
@@ -119,81 +125,50 @@ func (a *API) add(app Application) error {
 		}
 	}
 	acc := &account{Application: app, callbacks: callback.New(hosts, a.Callbacks)}
-	acc.held = map[t8.Service]*holding{}
+	acc.resources = map[t8.Service]*resourceCount{}
 	for _, service := range services {
-		acc.held[service] = new(holding)
+		acc.resources[service] = new(resourceCount)
 	}
 	a.byName[app.Name], a.byToken[token] = acc, acc
 	return nil
 }
 
-// route serves an operation, such as "GET /configurations/{id}", under a
-// service's path and the scsAsId. The handler is given only the calls of an
-// application that may use the service, and the error that it returns is answered for it.
-func (a *API) route(service t8.Service, operation string, handle func(*call) error) {
-	method, path, _ := strings.Cut(operation, " ")
-	path = service.Path() + "/{scsAsId}" + path
-	a.mux.HandleFunc(method+" "+path, func(w http.ResponseWriter, r *http.Request) {
-		c := &call{Request: r, w: w, api: a, service: service, application: r.PathValue("scsAsId")}
-		err := c.authorise()
-		if err == nil {
-			err = handle(c)
-		}
-		if err != nil {
-			writeProblem(w, c.problemOf(err))
-		}
-	})
-	if a.methods[path] = append(a.methods[path], method); len(a.methods[path]) > 1 {
-		return
+// A handler serves one T8 operation. If it returns an error it has written nothing, and the
+// error is answered as a ProblemDetails.
+type handler func(*call) error
+
+// router returns a function that adds an operation, such as "GET /configurations/{id}", under
+// a service's path and the scsAsId. A handler gets only the calls of an application that may
+// use the service. translate turns the errors of the service's procedure into ProblemDetails,
+// and returns any other error unchanged.
+func (a *API) router(service t8.Service, translate func(error) error) func(operation string, handle handler) {
+	return func(operation string, handle handler) {
+		method, path, _ := strings.Cut(operation, " ")
+		path = service.Path() + "/{scsAsId}" + path
+		a.mux.HandleFunc(method+" "+path, func(w http.ResponseWriter, r *http.Request) {
+			c := &call{Request: r, w: w, api: a, service: service, application: r.PathValue("scsAsId")}
+			err := c.authorise()
+			if err == nil {
+				err = translate(handle(c))
+			}
+			if err != nil {
+				writeProblem(w, c.problemOf(err))
+			}
+		})
+		a.allow(method, path)
+	}
+}
+
+// allow records that a path has a method. Any method that the path lacks is answered with 405
+// and a ProblemDetails, where the mux itself would answer in plain text.
+func (a *API) allow(method, path string) {
+	a.methods[path] = append(a.methods[path], method)
+	if len(a.methods[path]) > 1 {
+		return // the path has its 405 handler already
 	}
 	a.mux.HandleFunc(path, func(w http.ResponseWriter, _ *http.Request) {
 		allowed := strings.Join(a.methods[path], ", ")
 		w.Header().Set("Allow", allowed)
 		writeProblem(w, problem(http.StatusMethodNotAllowed, "", "the resource allows "+allowed))
 	})
-}
-
-func (c *call) authorise() error {
-	if c.app = c.api.anyone; c.app != nil {
-		return c.authoriseAnyone()
-	}
-	scheme, token, _ := strings.Cut(c.Header.Get("Authorization"), " ")
-	c.app = c.api.byToken[sha256.Sum256([]byte(strings.TrimSpace(token)))]
-	switch {
-	case token == "" || !strings.EqualFold(scheme, "Bearer"):
-		c.w.Header().Set("WWW-Authenticate", `Bearer realm="T8"`)
-		return problem(http.StatusUnauthorized, "", "the request needs an application's token, as Authorization: Bearer TOKEN")
-	case c.app == nil:
-		c.w.Header().Set("WWW-Authenticate", `Bearer realm="T8", error="invalid_token"`)
-		return problem(http.StatusUnauthorized, "", "the token is not that of any application")
-	case c.app.Name != c.application:
-		return forbidden("the token is not that of the scsAsId in the path")
-	case !c.app.mayUse(c.service):
-		return forbidden("the application may not use " + string(c.service))
-	}
-	if wait := c.app.request(c.now(), c.app.RequestsPerMinute); wait > 0 {
-		c.w.Header().Set("Retry-After", fmt.Sprint(t8.SecondsOf(wait)))
-		return problem(http.StatusTooManyRequests, "QUOTA_EXCEEDED", fmt.Sprintf("the application may make %d requests a minute", c.app.RequestsPerMinute))
-	}
-	return nil
-}
-
-func (c *call) authoriseAnyone() error {
-	// A request made in memory has no address. The host matters too: a web page
-	// can have a browser on this machine call under the page's own name.
-	if c.RemoteAddr != "" && (!isLoopback(c.RemoteAddr) || !isLoopback(c.Host)) {
-		return forbidden("no application is configured, so T8 answers only on loopback, as localhost or by address")
-	}
-	if !validName(c.application) {
-		return invalid("scsAsId", fmt.Sprintf("must be 1 to %d characters of ASCII, with no space or slash", maxName))
-	}
-	return nil
-}
-
-func isLoopback(address string) bool {
-	if host, _, err := net.SplitHostPort(address); err == nil {
-		address = host
-	}
-	addr, err := netip.ParseAddr(strings.Trim(address, "[]"))
-	return strings.EqualFold(address, "localhost") || err == nil && (addr.IsLoopback() || addr.IsUnspecified())
 }

@@ -14,7 +14,7 @@ import (
 	"github.com/troupe-nf/troupe/transport/tgpp"
 )
 
-// An Application is scef.Application, which describes the fields.
+// An Application has the same fields as scef.Application, where they are described.
 type Application struct {
 	Name              string
 	Token             nf.Secret
@@ -27,24 +27,27 @@ type Application struct {
 }
 
 const (
-	minToken = 16
-	maxName  = 128
+	minTokenLength = 16
+	maxNameLength  = 128
 )
 
 var services = []t8.Service{t8.NIDD, t8.MonitoringEvent, t8.DeviceTriggering, t8.BDT}
 
+// validName reports whether name can be an scsAsId, which is one segment of a URL's path.
 func validName(name string) bool {
-	return strings.Trim(name, ".") != "" && len(name) <= maxName && !strings.ContainsFunc(name, func(r rune) bool { return r <= ' ' || r > '~' || r == '/' })
+	return strings.Trim(name, ".") != "" && len(name) <= maxNameLength && !strings.ContainsFunc(name, func(r rune) bool { return r <= ' ' || r > '~' || r == '/' })
 }
 
+// check reports all that is wrong with the application's settings, and returns its callback
+// hosts.
 func (a *Application) check() (callback.Hosts, error) {
 	hosts, err := callback.ParseHosts(a.Callbacks...)
 	errs := []error{err}
 	if !validName(a.Name) {
-		errs = append(errs, fmt.Errorf("the name must be 1 to %d characters of ASCII, with no space or slash", maxName))
+		errs = append(errs, fmt.Errorf("the name must be 1 to %d characters of ASCII, with no space or slash", maxNameLength))
 	}
-	if len(a.Token) < minToken {
-		errs = append(errs, fmt.Errorf("the token must have at least %d characters", minToken))
+	if len(a.Token) < minTokenLength {
+		errs = append(errs, fmt.Errorf("the token must have at least %d characters", minTokenLength))
 	}
 	if a.RequestsPerMinute < 0 || a.Resources < 0 {
 		errs = append(errs, errors.New("a quota is negative"))
@@ -69,14 +72,16 @@ func (a *Application) mayUse(service t8.Service) bool {
 	return len(a.Services) == 0 || slices.Contains(a.Services, service)
 }
 
-// mayName is for an identity with one name.
-func (a *Application) mayName(id device.Identity) bool {
+// mayAccess reports whether a device matches one of the application's patterns. The identity
+// has either an external identifier or an MSISDN.
+func (a *Application) mayAccess(id device.Identity) bool {
 	return len(a.Devices) == 0 || slices.ContainsFunc(a.Devices, func(pattern string) bool {
-		// Or "999*" would also be every external id that begins so.
+		// A pattern with an @ is for external identifiers, and one without is for MSISDNs.
+		// Otherwise "999*" would also match every external identifier that begins with 999.
 		if pattern != "*" && strings.Contains(pattern, "@") != (id.ExternalID != "") {
 			return false
 		}
-		matches, _ := path.Match(strings.ToLower(pattern), strings.ToLower(string(id.ExternalID))+string(id.MSISDN)) // check has seen it
+		matches, _ := path.Match(strings.ToLower(pattern), strings.ToLower(string(id.ExternalID))+string(id.MSISDN)) // check refused bad patterns
 		return matches
 	})
 }

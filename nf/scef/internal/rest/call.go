@@ -17,10 +17,11 @@ import (
 	"github.com/troupe-nf/troupe/transport/tgpp"
 )
 
-// A call is a T8 request from an application that may make it.
+// A call is one T8 request, with the means to read its body and to answer it.
 type call struct {
 	*http.Request
-	// application is the scsAsId. A handler shows it no resource of another.
+	// application is the scsAsId in the path. A handler shows only this application's
+	// resources.
 	application string
 
 	w       http.ResponseWriter
@@ -33,7 +34,7 @@ const maxBody = 64 << 10
 
 func (c *call) now() time.Time { return c.api.node.System().World().Now().UTC() }
 
-// read decodes the body into what target points to, on the terms of [strict.Decode].
+// read checks the body's type and size, and decodes it into target with [strict.Decode].
 func (c *call) read(target any) error {
 	want := "application/json"
 	if c.Method == http.MethodPatch {
@@ -60,8 +61,9 @@ func (c *call) read(target any) error {
 	return nil
 }
 
-// device returns the identity in a body, if it is exactly one that the application may name.
-func (c *call) device(named t8.Device) (id device.Identity, err error) {
+// checkDevice returns the identity in a body. The body must have either an externalId or an
+// msisdn, and the application must be allowed to access that device.
+func (c *call) checkDevice(named t8.Device) (id device.Identity, err error) {
 	switch {
 	case (named.ExternalID == "") == (named.MSISDN == ""):
 		return id, invalid("/externalId", "or /msisdn is required, and only one of them")
@@ -74,26 +76,28 @@ func (c *call) device(named t8.Device) (id device.Identity, err error) {
 			return id, invalid("/msisdn", "must be a number in international form, of up to 15 digits")
 		}
 	}
-	if !c.app.mayName(id) {
+	if !c.app.mayAccess(id) {
 		return id, forbidden("the application may not name this device")
 	}
 	return id, nil
 }
 
-// destination checks the notificationDestination of a body.
-func (c *call) destination(link t8.Link) error {
+// checkDestination checks that the application may be notified at a body's
+// notificationDestination.
+func (c *call) checkDestination(link t8.Link) error {
 	err := c.app.callbacks.Check(string(link))
 	if err == nil {
 		return nil
 	}
 	reason := err.Error()
-	if c.app == c.api.anyone {
+	if c.app == c.api.anonymous {
 		reason += "; while no application is configured, notifications go only to loopback"
 	}
 	return invalid("/notificationDestination", reason)
 }
 
-// link returns the absolute link of what lies at these segments under the scsAsId.
+// link returns the absolute URL of a resource, given the segments of its path after the
+// scsAsId.
 func (c *call) link(segments ...string) t8.Link {
 	root := c.api.Root
 	if root == "" && c.TLS != nil {
@@ -120,7 +124,7 @@ func (c *call) noContent() error {
 	return nil
 }
 
-// writeJSON fails only before it has written anything.
+// writeJSON answers with body. If it returns an error it has written nothing.
 func writeJSON(w http.ResponseWriter, status int, contentType string, body any) error {
 	text, err := json.Marshal(body)
 	if err != nil {
@@ -129,6 +133,6 @@ func writeJSON(w http.ResponseWriter, status int, contentType string, body any) 
 	w.Header().Set("Content-Type", contentType)
 	w.Header().Set("X-Content-Type-Options", "nosniff")
 	w.WriteHeader(status)
-	_, _ = w.Write(append(text, '\n')) // a caller that has gone cannot be told
+	_, _ = w.Write(append(text, '\n')) // it fails only if the client has disconnected
 	return nil
 }

@@ -4,40 +4,35 @@ import (
 	"errors"
 	"fmt"
 	"net/http"
-	"strconv"
-	"strings"
 	"time"
 
 	"github.com/troupe-nf/troupe/procedures/nidd"
 	"github.com/troupe-nf/troupe/transport/t8"
 )
 
-const deliveries = "/downlink-data-deliveries"
+const deliveriesPath = "/downlink-data-deliveries"
 
+// routeNIDD serves the NIDD API, for Non-IP data delivery (TS 29.122 5.6).
 func (a *API) routeNIDD() {
-	route := func(operation string, handle func(*call) error) {
-		a.route(t8.NIDD, operation, func(c *call) error {
-			err := handle(c)
-			if p := refusalOf(niddRefusals, err); p != nil {
-				return p
-			}
-			return err
-		})
-	}
-	const one = "/configurations/{configuration}"
-	route("GET /configurations", a.listConfigurations)
-	route("POST /configurations", a.createConfiguration)
-	route("GET "+one, a.within(getConfiguration))
-	route("PATCH "+one, a.within(a.patchConfiguration))
-	route("DELETE "+one, a.within(a.deleteConfiguration))
-	route("GET "+one+deliveries, a.within(listTransfers))
-	route("POST "+one+deliveries, asTransfer(a.within(a.createTransfer)))
-	route("GET "+one+deliveries+"/{delivery}", a.within(getTransfer))
-	route("PUT "+one+deliveries+"/{delivery}", asTransfer(a.within(a.replaceTransfer)))
-	route("DELETE "+one+deliveries+"/{delivery}", asTransfer(a.within(a.deleteTransfer)))
+	const (
+		configuration = "/configurations/{configuration}"
+		deliveries    = configuration + deliveriesPath
+		delivery      = deliveries + "/{delivery}"
+	)
+	route := a.router(t8.NIDD, niddProblem)
+	route("GET /configurations", a.listNIDDConfigurations)
+	route("POST /configurations", a.createNIDDConfiguration)
+	route("GET "+configuration, a.withConfiguration(a.getNIDDConfiguration))
+	route("PATCH "+configuration, a.withConfiguration(a.patchNIDDConfiguration))
+	route("DELETE "+configuration, a.withConfiguration(a.deleteNIDDConfiguration))
+	route("GET "+deliveries, a.withConfiguration(a.listDownlinkDeliveries))
+	route("POST "+deliveries, withDeliveryFailure(a.withConfiguration(a.createDownlinkDelivery)))
+	route("GET "+delivery, a.withConfiguration(a.getDownlinkDelivery))
+	route("PUT "+delivery, withDeliveryFailure(a.withConfiguration(a.replaceDownlinkDelivery)))
+	route("DELETE "+delivery, withDeliveryFailure(a.withConfiguration(a.deleteDownlinkDelivery)))
 }
 
-var niddRefusals = []refusal{
+var niddErrors = []errorMapping{
 	{http.StatusNotFound, "RESOURCE_NOT_FOUND", "the application has no such configuration", []error{nidd.ErrNotFound}},
 	{http.StatusNotFound, "RESOURCE_NOT_FOUND", "no such packet is waiting: it may have been delivered, or have expired", []error{nidd.ErrNoDelivery}},
 	{http.StatusConflict, "SENDING", "the packet is on its way to the device", []error{nidd.ErrSending}},
@@ -50,63 +45,78 @@ var niddRefusals = []refusal{
 	{http.StatusInternalServerError, "TEMPORARILY_NOT_REACHABLE", "the device cannot take a packet now, and maximumLatency is 0", []error{nidd.ErrNotReachable}},
 }
 
-// held is a configuration of the calling application, and its packets.
-type held struct {
+// niddProblem translates the errors of package nidd.
+func niddProblem(err error) error {
+	if p := findProblem(niddErrors, err); p != nil {
+		return p
+	}
+	return err
+}
+
+// A configurationResource is a NIDD configuration of the calling application, with its
+// waiting packets and its URL.
+type configurationResource struct {
 	nidd.Overview
 	self t8.Link
 }
 
-// hold does not find the configurations that were made in this process, whatever their application's name.
-func hold(c *call, found nidd.Overview) (h held, ofT8 bool) {
-	return held{found, c.link("configurations", found.ID)}, found.Destination != ""
+func (c *call) configurationResource(found nidd.Overview) configurationResource {
+	return configurationResource{found, c.link("configurations", found.ID)}
 }
 
-func (a *API) within(handle func(*call, held) error) func(*call) error {
+// madeThroughT8 reports whether T8 may show a configuration. One with no destination was made
+// by Go code in this process, and stays hidden even from an application of the same name.
+func madeThroughT8(found nidd.Overview) bool { return found.Destination != "" }
+
+// withConfiguration looks up the configuration in the request's path, and passes it to handle.
+func (a *API) withConfiguration(handle func(*call, configurationResource) error) handler {
 	return func(c *call) error {
 		found, err := a.NIDD.Get(c.Context(), c.application, c.PathValue("configuration"))
 		if err != nil {
 			return err
 		}
-		if h, ofT8 := hold(c, found); ofT8 {
-			return handle(c, h)
+		if !madeThroughT8(found) {
+			return nidd.ErrNotFound
 		}
-		return nidd.ErrNotFound
+		return handle(c, c.configurationResource(found))
 	}
 }
 
-func (h held) body() t8.NIDDConfiguration {
+func (resource configurationResource) body() t8.NIDDConfiguration {
 	return t8.NIDDConfiguration{
-		Self: h.self, Device: oneName(h.Device), NotificationDestination: h.Destination, MTCProviderID: h.Provider,
-		Duration: h.Until, PDNEstablishmentOption: h.WithoutConnection, Transfers: h.transfers(),
-		MaximumPacketSize: 8 * nidd.MaxPacket, Status: t8.NIDDActive,
+		Self: resource.self, Device: singleIdentity(resource.Device), NotificationDestination: resource.Destination, MTCProviderID: resource.Provider,
+		Duration: resource.Until, PDNEstablishmentOption: resource.WithoutConnection, Transfers: resource.transferBodies(),
+		Status: t8.NIDDActive, MaximumPacketSize: 8 * nidd.MaxPacket, // in bits
 	}
 }
 
-func getConfiguration(c *call, h held) error { return c.ok(h.body()) }
+func (a *API) getNIDDConfiguration(c *call, resource configurationResource) error {
+	return c.ok(resource.body())
+}
 
-func (a *API) listConfigurations(c *call) error {
+func (a *API) listNIDDConfigurations(c *call) error {
 	all := []t8.NIDDConfiguration{}
 	for found, err := range a.NIDD.List(c.Context(), c.application) {
 		if err != nil {
 			return err
 		}
-		if h, ofT8 := hold(c, found); ofT8 {
-			all = append(all, h.body())
+		if madeThroughT8(found) {
+			all = append(all, c.configurationResource(found).body())
 		}
 	}
 	return c.ok(all)
 }
 
-func (a *API) createConfiguration(c *call) error {
+func (a *API) createNIDDConfiguration(c *call) error {
 	var body t8.NIDDConfiguration
 	if err := c.read(&body); err != nil {
 		return err
 	}
-	config, err := configurationIn(c, body)
+	config, features, err := checkConfiguration(c, body)
 	if err != nil {
 		return err
 	}
-	done, err := admit(c, a.NIDD.Count)
+	done, err := reserveResource(c, a.NIDD.Count)
 	if err != nil {
 		return err
 	}
@@ -114,92 +124,91 @@ func (a *API) createConfiguration(c *call) error {
 	if config, err = a.NIDD.Configure(c.Context(), config); err != nil {
 		return err
 	}
-	h, _ := hold(c, nidd.Overview{Configuration: config})
-	created := h.body()
-	created.SupportedFeatures = commonFeatures(body.SupportedFeatures)
+	resource := c.configurationResource(nidd.Overview{Configuration: config})
+	created := resource.body()
+	created.SupportedFeatures = features
 	for _, transfer := range body.Transfers {
-		// The configuration stands, so a packet that fails can only say so in its place.
+		// The configuration has been created, so a packet that is refused cannot fail the request.
+		// Its entry in the answer has the status FAILURE instead.
 		transfer.Self, transfer.DeliveryStatus = "", t8.Failure
 		if delivery, err := a.NIDD.Send(c.Context(), c.application, config.ID, downlinkOf(transfer)); err == nil {
-			transfer = h.transfer(delivery)
+			transfer = resource.transferBody(delivery)
 		}
 		created.Transfers = append(created.Transfers, transfer)
 	}
-	return c.created(h.self, created)
+	return c.created(resource.self, created)
 }
 
-const maxProvider = 256
+const maxProviderLength = 256
 
-func configurationIn(c *call, body t8.NIDDConfiguration) (config nidd.Configuration, err error) {
+// checkConfiguration returns the configuration that a body asks for, if the application may
+// have it, and the supportedFeatures for the answer.
+func checkConfiguration(c *call, body t8.NIDDConfiguration) (config nidd.Configuration, features string, err error) {
 	config = nidd.Configuration{
 		Application: c.application, APN: c.app.APN, Until: body.Duration, WithoutConnection: body.PDNEstablishmentOption,
 		Provider: body.MTCProviderID, Destination: body.NotificationDestination, Collection: c.link("configurations"),
 	}
-	if config.Device, err = c.device(body.Device); err != nil {
-		return config, err
+	if config.Device, err = c.checkDevice(body.Device); err != nil {
+		return config, "", err
 	}
+	features, featuresErr := niddFeatures.negotiate(body.SupportedFeatures)
 	switch {
-	case len(body.MTCProviderID) > maxProvider:
-		err = invalid("/mtcProviderId", fmt.Sprintf("may have %d characters", maxProvider))
-	case strings.Trim(body.SupportedFeatures, "0123456789abcdefABCDEF") != "":
-		err = invalid("/supportedFeatures", "must be hexadecimal")
+	case len(body.MTCProviderID) > maxProviderLength:
+		err = invalid("/mtcProviderId", fmt.Sprintf("may have %d characters", maxProviderLength))
+	case featuresErr != nil:
+		err = featuresErr
 	case len(body.Transfers) > 1:
 		err = invalid("/niddDownlinkDataTransfers", "may have one packet in a request")
 	case len(body.Transfers) == 1:
 		err = checkTransfer(c, "/niddDownlinkDataTransfers/0", config, body.Transfers[0])
 	}
-	return config, errors.Join(c.destination(body.NotificationDestination), checkEnd(c, body.Duration),
-		checkOption("", body.PDNEstablishmentOption), mayTrigger(c, body.PDNEstablishmentOption), err)
+	return config, features, errors.Join(c.checkDestination(body.NotificationDestination), checkDuration(c, body.Duration),
+		checkPDNOption("", body.PDNEstablishmentOption), checkMayTrigger(c, body.PDNEstablishmentOption), err)
 }
 
-// commonFeatures has, at most, the fourth: that downlink data can be changed and cancelled.
-func commonFeatures(asked string) string {
-	if asked == "" {
-		return ""
-	}
-	lowest, _ := strconv.ParseUint(asked[len(asked)-1:], 16, 4) // configurationIn has seen it
-	return fmt.Sprint(lowest & 0x8)
-}
-
-func checkEnd(c *call, end time.Time) error {
+// checkDuration checks the attribute duration, which in spite of its name is a point in time.
+func checkDuration(c *call, end time.Time) error {
 	if !end.IsZero() && !end.After(c.now()) {
 		return invalid("/duration", "is the time at which the configuration ends, and must be after "+c.now().Format(time.RFC3339))
 	}
 	return nil
 }
 
-func checkOption(at string, option t8.PDNEstablishmentOption) error {
+// checkPDNOption checks the pdnEstablishmentOption of the object at a JSON Pointer.
+func checkPDNOption(pointer string, option t8.PDNEstablishmentOption) error {
 	switch option {
 	case "", t8.WaitForUE, t8.IndicateError, t8.SendTrigger:
 		return nil
 	}
-	return invalid(at+"/pdnEstablishmentOption", "must be WAIT_FOR_UE, INDICATE_ERROR or SEND_TRIGGER")
+	return invalid(pointer+"/pdnEstablishmentOption", "must be WAIT_FOR_UE, INDICATE_ERROR or SEND_TRIGGER")
 }
 
-func (a *API) patchConfiguration(c *call, h held) (err error) {
+func (a *API) patchNIDDConfiguration(c *call, resource configurationResource) (err error) {
 	var patch t8.NIDDConfigurationPatch
 	if err := c.read(&patch); err != nil {
 		return err
 	}
 	option := patch.PDNEstablishmentOption
-	if err := errors.Join(checkEnd(c, patch.Duration.Value), checkOption("", option.Value), mayTrigger(c, option.Value)); err != nil {
+	if err := errors.Join(checkDuration(c, patch.Duration.Value), checkPDNOption("", option.Value), checkMayTrigger(c, option.Value)); err != nil {
 		return err
 	}
-	if h.Configuration, err = a.NIDD.Change(c.Context(), c.application, h.ID, nidd.Change{Until: patch.Duration, WithoutConnection: option}); err != nil {
+	if resource.Configuration, err = a.NIDD.Change(c.Context(), c.application, resource.ID, nidd.Change{Until: patch.Duration, WithoutConnection: option}); err != nil {
 		return err
 	}
-	return c.ok(h.body())
+	return c.ok(resource.body())
 }
 
-func mayTrigger(c *call, option t8.PDNEstablishmentOption) error {
+// checkMayTrigger keeps an application that may not trigger devices from doing so through
+// NIDD.
+func checkMayTrigger(c *call, option t8.PDNEstablishmentOption) error {
 	if option == t8.SendTrigger && !c.app.mayUse(t8.DeviceTriggering) {
 		return forbidden("SEND_TRIGGER is for an application that may use " + string(t8.DeviceTriggering))
 	}
 	return nil
 }
 
-func (a *API) deleteConfiguration(c *call, h held) error {
-	if err := a.NIDD.Delete(c.Context(), c.application, h.ID); err != nil {
+func (a *API) deleteNIDDConfiguration(c *call, resource configurationResource) error {
+	if err := a.NIDD.Delete(c.Context(), c.application, resource.ID); err != nil {
 		return err
 	}
 	return c.noContent()

@@ -9,17 +9,16 @@ import (
 	"github.com/troupe-nf/troupe/transport/t8"
 )
 
-// asTransfer is for the operations whose 500 is a NiddDownlinkDataDeliveryFailure.
-func asTransfer(handle func(*call) error) func(*call) error {
+// withDeliveryFailure wraps the operations that change a downlink delivery. TS 29.122 gives
+// their status 500 a body of its own, NiddDownlinkDataDeliveryFailure, around the
+// ProblemDetails.
+func withDeliveryFailure(handle handler) handler {
 	return func(c *call) error {
 		err := handle(c)
 		if err == nil {
 			return nil
 		}
-		p := refusalOf(niddRefusals, err)
-		if p == nil {
-			p = c.problemOf(err)
-		}
+		p := c.problemOf(niddProblem(err))
 		if p.Status != http.StatusInternalServerError {
 			return p
 		}
@@ -29,9 +28,9 @@ func asTransfer(handle func(*call) error) func(*call) error {
 	}
 }
 
-func (h held) transfer(d nidd.Delivery) t8.NIDDDownlinkDataTransfer {
+func (resource configurationResource) transferBody(d nidd.Delivery) t8.NIDDDownlinkDataTransfer {
 	body := t8.NIDDDownlinkDataTransfer{
-		Self: transferLink(h.self, d.ID), Device: oneName(h.Device), Data: append([]byte{}, d.Data...), Priority: d.Priority,
+		Self: transferLink(resource.self, d.ID), Device: singleIdentity(resource.Device), Data: append([]byte{}, d.Data...), Priority: d.Priority,
 		PDNEstablishmentOption: d.WithoutConnection, DeliveryStatus: d.Status, RequestedRetransmissionTime: d.Retransmission,
 	}
 	if d.Unbuffered || d.MaximumLatency != 0 {
@@ -40,10 +39,10 @@ func (h held) transfer(d nidd.Delivery) t8.NIDDDownlinkDataTransfer {
 	return body
 }
 
-func (h held) transfers() []t8.NIDDDownlinkDataTransfer {
+func (resource configurationResource) transferBodies() []t8.NIDDDownlinkDataTransfer {
 	all := []t8.NIDDDownlinkDataTransfer{}
-	for _, d := range h.Waiting {
-		all = append(all, h.transfer(d))
+	for _, d := range resource.Waiting {
+		all = append(all, resource.transferBody(d))
 	}
 	return all
 }
@@ -56,70 +55,74 @@ func downlinkOf(body t8.NIDDDownlinkDataTransfer) nidd.Downlink {
 	return data
 }
 
-// checkTransfer takes the device only by the name in its configuration. To take
-// its other name would tell an application what that is.
-func checkTransfer(c *call, at string, config nidd.Configuration, body t8.NIDDDownlinkDataTransfer) error {
-	switch name := oneName(config.Device); {
+// checkTransfer checks the downlink packet at a JSON Pointer. The packet must name the device
+// as its configuration does. If the device's other identity were accepted too, an application
+// could discover that by guessing.
+func checkTransfer(c *call, pointer string, config nidd.Configuration, body t8.NIDDDownlinkDataTransfer) error {
+	switch name := singleIdentity(config.Device); {
 	case name.ExternalID != "" && (body.MSISDN != "" || body.ExternalID.Canonical() != name.ExternalID.Canonical()):
-		return invalid(at+"/externalId", "must be given as in the configuration, with no msisdn")
+		return invalid(pointer+"/externalId", "must be given as in the configuration, with no msisdn")
 	case name.MSISDN != "" && (body.ExternalID != "" || strings.TrimPrefix(string(body.MSISDN), "+") != string(name.MSISDN)):
-		return invalid(at+"/msisdn", "must be given as in the configuration, with no externalId")
+		return invalid(pointer+"/msisdn", "must be given as in the configuration, with no externalId")
 	case len(body.Data) > nidd.MaxPacket:
 		return nidd.ErrTooLarge
 	}
-	return errors.Join(checkOption(at, body.PDNEstablishmentOption), mayTrigger(c, body.PDNEstablishmentOption))
+	return errors.Join(checkPDNOption(pointer, body.PDNEstablishmentOption), checkMayTrigger(c, body.PDNEstablishmentOption))
 }
 
-func readTransfer(c *call, h held) (nidd.Downlink, error) {
+// readTransfer reads and checks the downlink packet in the body.
+func readTransfer(c *call, resource configurationResource) (nidd.Downlink, error) {
 	var body t8.NIDDDownlinkDataTransfer
 	if err := c.read(&body); err != nil {
 		return nidd.Downlink{}, err
 	}
-	// The application's permission may have been narrowed since it made the configuration.
-	if _, err := c.device(oneName(h.Device)); err != nil {
+	// The operator may have taken the device from the application since the configuration was made.
+	if _, err := c.checkDevice(singleIdentity(resource.Device)); err != nil {
 		return nidd.Downlink{}, err
 	}
-	return downlinkOf(body), checkTransfer(c, "", h.Configuration, body)
+	return downlinkOf(body), checkTransfer(c, "", resource.Configuration, body)
 }
 
-func listTransfers(c *call, h held) error { return c.ok(h.transfers()) }
+func (a *API) listDownlinkDeliveries(c *call, resource configurationResource) error {
+	return c.ok(resource.transferBodies())
+}
 
-func getTransfer(c *call, h held) error {
-	for _, d := range h.Waiting {
+func (a *API) getDownlinkDelivery(c *call, resource configurationResource) error {
+	for _, d := range resource.Waiting {
 		if d.ID == c.PathValue("delivery") {
-			return c.ok(h.transfer(d))
+			return c.ok(resource.transferBody(d))
 		}
 	}
 	return nidd.ErrNoDelivery
 }
 
-func (a *API) createTransfer(c *call, h held) error {
-	data, err := readTransfer(c, h)
+func (a *API) createDownlinkDelivery(c *call, resource configurationResource) error {
+	data, err := readTransfer(c, resource)
 	if err != nil {
 		return err
 	}
-	delivery, err := a.NIDD.Send(c.Context(), c.application, h.ID, data)
+	delivery, err := a.NIDD.Send(c.Context(), c.application, resource.ID, data)
 	if err != nil {
 		return err
 	}
-	body := h.transfer(delivery)
+	body := resource.transferBody(delivery)
 	return c.created(body.Self, body)
 }
 
-func (a *API) replaceTransfer(c *call, h held) error {
-	data, err := readTransfer(c, h)
+func (a *API) replaceDownlinkDelivery(c *call, resource configurationResource) error {
+	data, err := readTransfer(c, resource)
 	if err != nil {
 		return err
 	}
-	delivery, err := a.NIDD.Replace(c.Context(), c.application, h.ID, c.PathValue("delivery"), data)
+	delivery, err := a.NIDD.Replace(c.Context(), c.application, resource.ID, c.PathValue("delivery"), data)
 	if err != nil {
 		return err
 	}
-	return c.ok(h.transfer(delivery))
+	return c.ok(resource.transferBody(delivery))
 }
 
-func (a *API) deleteTransfer(c *call, h held) error {
-	if err := a.NIDD.Withdraw(c.Context(), c.application, h.ID, c.PathValue("delivery")); err != nil {
+func (a *API) deleteDownlinkDelivery(c *call, resource configurationResource) error {
+	if err := a.NIDD.Withdraw(c.Context(), c.application, resource.ID, c.PathValue("delivery")); err != nil {
 		return err
 	}
 	return c.noContent()

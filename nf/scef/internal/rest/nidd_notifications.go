@@ -9,11 +9,12 @@ import (
 	"github.com/troupe-nf/troupe/transport/t8"
 )
 
-// Default returns the configuration of the default application, which is one of
-// T8 if it has a destination.
+// Default returns the NIDD configuration for devices that no application has configured. With
+// a destination, the default application is notified through T8, so it must be allowed to use
+// NIDD for all devices and to be notified there.
 func (a *API) Default(application string, destination t8.Link) (nidd.Configuration, error) {
 	config := nidd.Configuration{Application: application, Destination: destination}
-	app := cmp.Or(a.anyone, a.byName[application])
+	app := cmp.Or(a.anonymous, a.byName[application])
 	if app != nil {
 		config.APN = app.APN
 	}
@@ -29,9 +30,11 @@ func (a *API) Default(application string, destination t8.Link) (nidd.Configurati
 	return config, nil
 }
 
+// niddNotification returns the body to post: the status of a downlink packet, the end of a
+// configuration, or an uplink packet.
 func (a *API) niddNotification(n nidd.Notification) any {
 	config := n.Configuration
-	if config.Collection == "" { // no request made it
+	if config.Collection == "" { // the default application's configuration, which no request created
 		config.Collection = linkUnder(cmp.Or(a.Root, a.node.HTTPURL(), "http://localhost"), t8.NIDD, config.Application, "configurations")
 	}
 	self := config.Collection + t8.Link("/"+config.ID)
@@ -39,13 +42,14 @@ func (a *API) niddNotification(n nidd.Notification) any {
 	case n.Status != "":
 		return t8.NIDDDeliveryStatusNotification{Transfer: transferLink(self, n.Delivery), DeliveryStatus: n.Status, RequestedRetransmissionTime: n.Retransmission}
 	case n.Ended != "":
-		return t8.NIDDConfigurationStatusNotification{Configuration: self, Device: oneName(config.Device), Status: n.Ended}
+		return t8.NIDDConfigurationStatusNotification{Configuration: self, Device: singleIdentity(config.Device), Status: n.Ended}
 	}
-	return t8.NIDDUplinkDataNotification{Configuration: self, Device: oneName(config.Device), Data: append([]byte{}, n.Data...)}
+	return t8.NIDDUplinkDataNotification{Configuration: self, Device: singleIdentity(config.Device), Data: append([]byte{}, n.Data...)}
 }
 
-// oneName is how T8 shows an identity, which for the default application may have both.
-func oneName(id device.Identity) t8.Device {
+// singleIdentity returns the one identity that T8 shows of a device. A configuration of the
+// default application may have both, and then shows the external identifier.
+func singleIdentity(id device.Identity) t8.Device {
 	if id.ExternalID != "" {
 		id.MSISDN = ""
 	}
@@ -53,5 +57,5 @@ func oneName(id device.Identity) t8.Device {
 }
 
 func transferLink(configuration t8.Link, id string) t8.Link {
-	return configuration + t8.Link(deliveries+"/"+id)
+	return configuration + t8.Link(deliveriesPath+"/"+id)
 }

@@ -14,50 +14,48 @@ import (
 	"github.com/troupe-nf/troupe/transport/t8"
 )
 
-// Each of these returns the Notify of a procedure. It posts what has a
-// destination, and hands the rest to local, which may be nil.
-
-// NotifyNIDD is for Non-IP data.
+// NotifyNIDD returns the Notify function for nidd.SCEFConfig. It posts each notification that
+// has a destination, and passes the others to local, which may be nil.
 func (a *API) NotifyNIDD(local func(context.Context, nidd.Notification) error) func(context.Context, nidd.Notification) error {
 	return func(ctx context.Context, n nidd.Notification) error {
 		if config := n.Configuration; config.Destination != "" {
 			return a.notify(ctx, config.Application, config.Destination, a.niddNotification(n))
 		}
-		return handOver(ctx, local, n)
+		return notifyLocally(ctx, local, n)
 	}
 }
 
-// NotifyEvents is for monitoring.
+// NotifyEvents is like [API.NotifyNIDD], for monitoring.SCEFConfig.
 func (a *API) NotifyEvents(local func(context.Context, monitoring.Notification) error) func(context.Context, monitoring.Notification) error {
 	return func(ctx context.Context, n monitoring.Notification) error {
 		if n.Destination != "" {
 			return a.notify(ctx, n.Application, n.Destination, n.MonitoringNotification)
 		}
-		return handOver(ctx, local, n)
+		return notifyLocally(ctx, local, n)
 	}
 }
 
-// NotifyTriggers is for device triggers.
+// NotifyTriggers is like [API.NotifyNIDD], for trigger.SCEFConfig.
 func (a *API) NotifyTriggers(local func(context.Context, trigger.Transaction) error) func(context.Context, trigger.Transaction) error {
 	return func(ctx context.Context, t trigger.Transaction) error {
 		if t.Trigger.Destination != "" {
 			return a.notify(ctx, t.Application, t.Trigger.Destination, t8.TriggerReport{Transaction: triggerBody(t).Self, Result: t.Result})
 		}
-		return handOver(ctx, local, t)
+		return notifyLocally(ctx, local, t)
 	}
 }
 
-func handOver[N any](ctx context.Context, local func(context.Context, N) error, n N) error {
+func notifyLocally[N any](ctx context.Context, local func(context.Context, N) error, n N) error {
 	if local == nil {
 		return nil
 	}
 	return local(ctx, n)
 }
 
-// notify makes one attempt to post a notification, and blocks. It is for an
-// outbox to call, until it returns nil.
+// notify makes one attempt to post a notification, and blocks until that ends. The procedure's
+// outbox calls it again until it returns nil.
 func (a *API) notify(ctx context.Context, application string, destination t8.Link, body any) error {
-	app := cmp.Or(a.anyone, a.byName[application])
+	app := cmp.Or(a.anonymous, a.byName[application])
 	if app == nil {
 		return fmt.Errorf("the application %q is not configured", application)
 	}
@@ -65,9 +63,9 @@ func (a *API) notify(ctx context.Context, application string, destination t8.Lin
 	if err != nil {
 		return err
 	}
-	err = a.gate.Do(application, func() error { return app.callbacks.Post(ctx, string(destination), text) })
+	err = a.limiter.Do(application, func() error { return app.callbacks.Post(ctx, string(destination), text) })
 	if errors.Is(err, callback.ErrRejected) {
-		// Trying again would only hold up those behind it.
+		// Another attempt would be rejected too, and would delay the notifications behind this one.
 		a.node.System().Logger().Warn("notification dropped", "application", application, "error", err)
 		return nil
 	}
@@ -75,8 +73,8 @@ func (a *API) notify(ctx context.Context, application string, destination t8.Lin
 }
 
 func (a *API) closeCallbacks() {
-	if a.anyone != nil {
-		a.anyone.callbacks.Close()
+	if a.anonymous != nil {
+		a.anonymous.callbacks.Close()
 	}
 	for _, app := range a.byName {
 		app.callbacks.Close()

@@ -20,12 +20,14 @@ func problem(status int, cause, detail string) *t8.ProblemDetails {
 
 func forbidden(detail string) error { return problem(http.StatusForbidden, "NOT_AUTHORIZED", detail) }
 
-// notFound is also the answer for a resource of another application.
+// notFound is the answer for a resource that does not exist, or that belongs to another
+// application.
 func notFound(what string) error {
 	return problem(http.StatusNotFound, "RESOURCE_NOT_FOUND", "the application has no such "+what)
 }
 
-// invalid refuses the attribute at a JSON Pointer, for a reason that goes on from its name.
+// invalid refuses one attribute, named by its JSON Pointer. The reason completes a sentence
+// that begins with that name, such as "must be hexadecimal".
 func invalid(param, reason string) error {
 	return invalidParams([]t8.InvalidParam{{Param: param, Reason: reason}})
 }
@@ -43,14 +45,15 @@ func writeProblem(w http.ResponseWriter, p *t8.ProblemDetails) {
 	_ = writeJSON(w, p.Status, "application/problem+json", p) // strings and numbers always encode
 }
 
-// A refusal is how some errors read to an application.
-type refusal struct {
+// An errorMapping gives the ProblemDetails with which any of errs is answered.
+type errorMapping struct {
 	status        int
 	cause, detail string
 	errs          []error
 }
 
-var refusals = []refusal{
+// commonErrors are the errors that any of the four APIs can meet.
+var commonErrors = []errorMapping{
 	{http.StatusNotFound, "USER_UNKNOWN", "the network does not know the device", []error{s6t.ErrUserUnknown}},
 	{http.StatusForbidden, "NOT_AUTHORIZED", "the device's subscription does not allow this service",
 		[]error{s6t.ErrUnauthorizedService, s6t.ErrUserNoAPNSubscription}},
@@ -66,12 +69,13 @@ var refusals = []refusal{
 		[]error{actor.ErrStore}},
 }
 
-// problemOf never repeats the text of an error, which may hold an IMSI.
+// problemOf returns the answer for a handler's error, and logs an error that it does not know.
+// The answer never quotes the error, whose text may hold an IMSI.
 func (c *call) problemOf(err error) *t8.ProblemDetails {
 	if p, ok := errors.AsType[*t8.ProblemDetails](err); ok {
 		return p
 	}
-	if p := refusalOf(refusals, err); p != nil {
+	if p := findProblem(commonErrors, err); p != nil {
 		return p
 	}
 	c.api.node.System().Logger().Error("T8 request failed", "application", c.application, "operation", c.Pattern, "error", err)
@@ -81,8 +85,8 @@ func (c *call) problemOf(err error) *t8.ProblemDetails {
 	return problem(http.StatusInternalServerError, "SYSTEM_FAILURE", "the SCEF failed; its log says why")
 }
 
-// refusalOf returns the problem of the first row that has err, or nil.
-func refusalOf(table []refusal, err error) *t8.ProblemDetails {
+// findProblem returns the ProblemDetails of the first mapping that matches err, or nil.
+func findProblem(table []errorMapping, err error) *t8.ProblemDetails {
 	for _, r := range table {
 		if slices.ContainsFunc(r.errs, func(target error) bool { return errors.Is(err, target) }) {
 			return problem(r.status, r.cause, r.detail)

@@ -11,69 +11,73 @@ import (
 	"github.com/troupe-nf/troupe/transport/t8"
 )
 
-// usage is how much of its quotas an application has taken.
-type usage struct {
+// quotaUsage is how much of its quotas an application has used.
+type quotaUsage struct {
 	mu sync.Mutex
-	// When its allowance of requests will be whole again.
-	rested time.Time
-	held   map[t8.Service]*holding
+	// refilledAt is when the application will again have a whole minute's requests to spend.
+	refilledAt time.Time
+	resources  map[t8.Service]*resourceCount
 }
 
-// A holding counts resources. Those that end are not subtracted: the store is
-// counted again only when the quota seems to be reached.
-type holding struct {
+// A resourceCount is an upper bound on the resources that an application has in one service.
+// It is not told when a resource ends. Instead, the store is counted again whenever the bound
+// reaches the quota.
+type resourceCount struct {
 	sync.Mutex
-	counted         bool
-	atMost, pending int
+	counted bool // the store has been counted at least once
+	atMost  int  // the last count, and one for each attempt to create since
+	pending int  // the resources that are being created now
 }
 
-// request takes one request from the allowance, or returns how long to wait for it.
-func (u *usage) request(now time.Time, perMinute int) (wait time.Duration) {
+// takeRequest counts one request against a token bucket that holds perMinute requests and
+// refills in a minute. If the bucket is empty, it returns how long the caller must wait.
+func (u *quotaUsage) takeRequest(now time.Time, perMinute int) time.Duration {
 	if perMinute == 0 {
 		return 0
 	}
 	u.mu.Lock()
 	defer u.mu.Unlock()
-	rested := now.Add(max(u.rested.Sub(now), 0) + time.Minute/time.Duration(perMinute))
-	if wait = rested.Sub(now) - time.Minute; wait > 0 {
+	refilledAt := now.Add(max(u.refilledAt.Sub(now), 0) + time.Minute/time.Duration(perMinute))
+	if wait := refilledAt.Sub(now) - time.Minute; wait > 0 {
 		return wait
 	}
-	u.rested = rested
+	u.refilledAt = refilledAt
 	return 0
 }
 
-// admit takes room for one more of the application's resources, which count
-// counts. The caller defers done, and then creates the resource.
-func admit(c *call, count counter) (done func(), err error) {
+// reserveResource reserves room for one more resource within the application's quota. The
+// caller defers done, and then creates the resource.
+func reserveResource(c *call, count counter) (done func(), err error) {
 	if c.app.Resources == 0 {
 		return func() {}, nil
 	}
-	h := c.app.held[c.service]
-	h.Lock()
-	defer h.Unlock()
-	if !h.counted || h.atMost+h.pending >= c.app.Resources {
+	usage := c.app.resources[c.service]
+	usage.Lock()
+	defer usage.Unlock()
+	if !usage.counted || usage.atMost+usage.pending >= c.app.Resources {
 		n, err := count(c.Context(), c.application)
 		if err != nil {
 			return nil, err
 		}
-		h.counted, h.atMost = true, n
+		usage.counted, usage.atMost = true, n
 	}
-	if h.atMost+h.pending >= c.app.Resources {
+	if usage.atMost+usage.pending >= c.app.Resources {
 		return nil, problem(http.StatusForbidden, "QUOTA_EXCEEDED", fmt.Sprintf("the application has all the %d resources that it may have", c.app.Resources))
 	}
-	h.pending++
+	usage.pending++
 	return func() {
-		h.Lock()
-		defer h.Unlock()
-		h.pending--
-		h.atMost++
+		usage.Lock()
+		defer usage.Unlock()
+		usage.pending--
+		usage.atMost++
 	}, nil
 }
 
+// A counter returns how many resources an application has in the store.
 type counter func(ctx context.Context, application string) (int, error)
 
-// counting counts what a procedure lists.
-func counting[R any](list func(context.Context, string) iter.Seq2[R, error]) counter {
+// countListed makes a counter from a procedure's List method.
+func countListed[R any](list func(context.Context, string) iter.Seq2[R, error]) counter {
 	return func(ctx context.Context, application string) (n int, _ error) {
 		for _, err := range list(ctx, application) {
 			if err != nil {

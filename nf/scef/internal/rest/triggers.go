@@ -4,7 +4,6 @@ import (
 	"errors"
 	"net/http"
 
-	"github.com/troupe-nf/troupe/procedures/device"
 	"github.com/troupe-nf/troupe/procedures/trigger"
 	"github.com/troupe-nf/troupe/transport/t8"
 	"github.com/troupe-nf/troupe/transport/tgpp/tsp"
@@ -12,38 +11,21 @@ import (
 
 // routeTriggers serves the DeviceTriggering API (TS 29.122 5.7).
 func (a *API) routeTriggers() {
-	a.route(t8.DeviceTriggering, "POST /transactions", a.postTrigger)
-	a.route(t8.DeviceTriggering, "GET /transactions", a.listTriggers)
-	a.route(t8.DeviceTriggering, "GET /transactions/{id}", a.getTrigger)
-	a.route(t8.DeviceTriggering, "PUT /transactions/{id}", a.putTrigger)
-	a.route(t8.DeviceTriggering, "DELETE /transactions/{id}", a.deleteTrigger)
+	route := a.router(t8.DeviceTriggering, triggerProblem)
+	route("GET /transactions", a.listTriggerTransactions)
+	route("POST /transactions", a.createTriggerTransaction)
+	route("GET /transactions/{id}", a.getTriggerTransaction)
+	route("PUT /transactions/{id}", a.replaceTriggerTransaction)
+	route("DELETE /transactions/{id}", a.deleteTriggerTransaction)
 }
 
-func (a *API) postTrigger(c *call) error {
-	asked, features, err := readTrigger(c)
-	if err != nil {
-		return err
-	}
-	done, err := admit(c, counting(a.Triggers.List))
-	if err != nil {
-		return err
-	}
-	defer done()
-	t, err := a.Triggers.Send(c.Context(), c.application, asked)
-	if err != nil {
-		return triggerProblem(err)
-	}
-	body := triggerBody(t)
-	body.SupportedFeatures = features
-	return c.created(body.Self, body)
-}
-
-func (a *API) listTriggers(c *call) error {
+func (a *API) listTriggerTransactions(c *call) error {
 	all := []t8.Trigger{}
 	for t, err := range a.Triggers.List(c.Context(), c.application) {
 		if err != nil {
 			return err
 		}
+		// A trigger with no destination was sent by Go code in this process, and not through T8.
 		if t.Trigger.Destination != "" {
 			all = append(all, triggerBody(t))
 		}
@@ -51,53 +33,75 @@ func (a *API) listTriggers(c *call) error {
 	return c.ok(all)
 }
 
-func (a *API) getTrigger(c *call) error {
-	return answerTrigger(c)(a.Triggers.Get(c.Context(), c.application, c.PathValue("id")))
-}
-
-func (a *API) putTrigger(c *call) error {
-	asked, _, err := readTrigger(c)
+func (a *API) createTriggerTransaction(c *call) error {
+	requested, features, err := readTrigger(c)
 	if err != nil {
 		return err
 	}
-	return answerTrigger(c)(a.Triggers.Replace(c.Context(), c.application, c.PathValue("id"), asked))
-}
-
-func (a *API) deleteTrigger(c *call) error {
-	return answerTrigger(c)(a.Triggers.Recall(c.Context(), c.application, c.PathValue("id")))
-}
-
-func answerTrigger(c *call) func(trigger.Transaction, error) error {
-	return func(t trigger.Transaction, err error) error {
-		if err != nil {
-			return triggerProblem(err)
-		}
-		return c.ok(triggerBody(t))
+	done, err := reserveResource(c, countListed(a.Triggers.List))
+	if err != nil {
+		return err
 	}
+	defer done()
+	t, err := a.Triggers.Send(c.Context(), c.application, requested)
+	if err != nil {
+		return err
+	}
+	body := triggerBody(t)
+	body.SupportedFeatures = features
+	return c.created(body.Self, body)
 }
 
-// readTrigger also returns the features that the application and the SCEF have in common.
-func readTrigger(c *call) (_ trigger.Trigger, features string, err error) {
+func (a *API) getTriggerTransaction(c *call) error {
+	return c.answerTransaction(a.Triggers.Get(c.Context(), c.application, c.PathValue("id")))
+}
+
+func (a *API) replaceTriggerTransaction(c *call) error {
+	requested, _, err := readTrigger(c)
+	if err != nil {
+		return err
+	}
+	return c.answerTransaction(a.Triggers.Replace(c.Context(), c.application, c.PathValue("id"), requested))
+}
+
+// deleteTriggerTransaction recalls a trigger, and answers with the transaction as it then stands.
+func (a *API) deleteTriggerTransaction(c *call) error {
+	return c.answerTransaction(a.Triggers.Recall(c.Context(), c.application, c.PathValue("id")))
+}
+
+// answerTransaction answers 200 with the transaction that a procedure returned, unless that failed.
+func (c *call) answerTransaction(t trigger.Transaction, err error) error {
+	if err != nil {
+		return err
+	}
+	return c.ok(triggerBody(t))
+}
+
+// readTrigger reads and checks the trigger in the body. It also returns the supportedFeatures
+// for the answer.
+func readTrigger(c *call) (requested trigger.Trigger, features string, err error) {
 	var body t8.Trigger
-	var id device.Identity
-	err = c.read(&body)
-	if err == nil {
-		features, err = noFeatures(body.SupportedFeatures)
+	if err := c.read(&body); err != nil {
+		return requested, "", err
 	}
-	if err == nil {
-		id, err = c.device(body.Device)
+	if features, err = triggerFeatures.negotiate(body.SupportedFeatures); err != nil {
+		return requested, "", err
 	}
-	if err == nil && body.Priority != t8.NoPriority && body.Priority != t8.WithPriority {
-		err = invalid("/priority", "must be NO_PRIORITY or PRIORITY")
+	id, err := c.checkDevice(body.Device)
+	if err != nil {
+		return requested, "", err
 	}
-	if err == nil {
-		err = c.destination(body.NotificationDestination)
+	if body.Priority != t8.NoPriority && body.Priority != t8.WithPriority {
+		return requested, "", invalid("/priority", "must be NO_PRIORITY or PRIORITY")
+	}
+	if err := c.checkDestination(body.NotificationDestination); err != nil {
+		return requested, "", err
 	}
 	return trigger.Trigger{
 		Device: id, Payload: body.TriggerPayload, Port: body.ApplicationPortID,
 		Validity: body.ValidityPeriod.Duration(), Priority: body.Priority == t8.WithPriority,
 		Collection: c.link("transactions"), Destination: body.NotificationDestination,
-	}, features, err
+	}, features, nil
 }
 
 func triggerBody(t trigger.Transaction) t8.Trigger {
@@ -112,31 +116,33 @@ func triggerBody(t trigger.Transaction) t8.Trigger {
 	return body
 }
 
-func refusedWith(statuses ...tsp.RequestStatus) (errs []error) {
+// statusErrors returns the errors that stand for these Request-Status values of Tsp.
+func statusErrors(statuses ...tsp.RequestStatus) (errs []error) {
 	for _, status := range statuses {
 		errs = append(errs, trigger.StatusError(status))
 	}
 	return errs
 }
 
-var triggerRefusals = []refusal{
-	{http.StatusNotFound, "USER_UNKNOWN", "the network does not know the device", refusedWith(tsp.RequestStatusInvalidExternalID)},
+var triggerErrors = []errorMapping{
+	{http.StatusNotFound, "USER_UNKNOWN", "the network does not know the device", statusErrors(tsp.RequestStatusInvalidExternalID)},
 	{http.StatusForbidden, "NOT_AUTHORIZED", "the network does not allow this application or SCEF to trigger the device",
-		refusedWith(tsp.RequestStatusInvalidSCSID, tsp.RequestStatusNotAuthorized)},
-	{http.StatusForbidden, "NOT_AUTHORIZED", "the device's subscription does not allow triggers", refusedWith(tsp.RequestStatusServiceUnavailable)},
-	{http.StatusForbidden, "QUOTA_EXCEEDED", "the application has sent all the triggers that it may send today", refusedWith(tsp.RequestStatusQuotaExceeded)},
-	{http.StatusTooManyRequests, "RATE_EXCEEDED", "the application is sending triggers faster than it may", refusedWith(tsp.RequestStatusRateExceeded)},
-	{http.StatusConflict, "ALREADY_SENT", "the trigger is no longer pending; its report will follow", refusedWith(tsp.RequestStatusOriginalMessageSent)},
+		statusErrors(tsp.RequestStatusInvalidSCSID, tsp.RequestStatusNotAuthorized)},
+	{http.StatusForbidden, "NOT_AUTHORIZED", "the device's subscription does not allow triggers", statusErrors(tsp.RequestStatusServiceUnavailable)},
+	{http.StatusForbidden, "QUOTA_EXCEEDED", "the application has sent all the triggers that it may send today", statusErrors(tsp.RequestStatusQuotaExceeded)},
+	{http.StatusTooManyRequests, "RATE_EXCEEDED", "the application is sending triggers faster than it may", statusErrors(tsp.RequestStatusRateExceeded)},
+	{http.StatusConflict, "ALREADY_SENT", "the trigger is no longer pending; its report will follow", statusErrors(tsp.RequestStatusOriginalMessageSent)},
 	{http.StatusServiceUnavailable, "TRIGGER_UNCHANGED", "the SMS-SC could not recall or replace the trigger, which stays as it was",
-		refusedWith(tsp.RequestStatusRecallFail, tsp.RequestStatusReplaceFail)},
+		statusErrors(tsp.RequestStatusRecallFail, tsp.RequestStatusReplaceFail)},
 	{http.StatusInternalServerError, "NETWORK_FAILURE", "the SMS-SC refused the trigger: it is congested, or does not serve the device or the sender",
-		refusedWith(tsp.RequestStatusPermanentError)},
+		statusErrors(tsp.RequestStatusPermanentError)},
 	{http.StatusServiceUnavailable, "TIMED_OUT_REQUEST", "the network has yet to answer for this transaction; the SCEF goes on asking",
 		[]error{trigger.ErrUnsettled}},
 }
 
+// triggerProblem translates the errors of package trigger.
 func triggerProblem(err error) error {
-	switch p := refusalOf(triggerRefusals, err); {
+	switch p := findProblem(triggerErrors, err); {
 	case p != nil:
 		return p
 	case errors.Is(err, trigger.ErrNotFound):

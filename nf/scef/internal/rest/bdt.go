@@ -9,39 +9,38 @@ import (
 	"github.com/troupe-nf/troupe/transport/t8"
 )
 
-// routeTransfers serves the ResourceManagementOfBdt API (TS 29.122 5.4).
-func (a *API) routeTransfers() {
-	route := func(pattern string, handle func(*call) error) {
-		a.route(t8.BDT, pattern, func(c *call) error { return bdtProblem(handle(c)) })
-	}
-	route("GET /subscriptions", a.listBdts)
-	route("POST /subscriptions", a.createBdt)
-	route("GET /subscriptions/{id}", a.showBdt)
-	route("PUT /subscriptions/{id}", a.replaceBdt)
-	route("PATCH /subscriptions/{id}", a.selectPolicy)
-	route("DELETE /subscriptions/{id}", a.deleteBdt)
+// routeBDT serves the ResourceManagementOfBdt API, for background data transfer (TS 29.122
+// 5.4).
+func (a *API) routeBDT() {
+	route := a.router(t8.BDT, bdtProblem)
+	route("GET /subscriptions", a.listBDTSubscriptions)
+	route("POST /subscriptions", a.createBDTSubscription)
+	route("GET /subscriptions/{id}", a.getBDTSubscription)
+	route("PUT /subscriptions/{id}", a.replaceBDTSubscription)
+	route("PATCH /subscriptions/{id}", a.patchBDTSubscription)
+	route("DELETE /subscriptions/{id}", a.deleteBDTSubscription)
 }
 
-func (a *API) listBdts(c *call) error {
+func (a *API) listBDTSubscriptions(c *call) error {
 	all := []t8.Bdt{}
 	for n, err := range a.Transfers.List(c.Context(), c.application) {
 		if err != nil {
 			return err
 		}
-		all = append(all, bdtOf(c, n))
+		all = append(all, bdtBody(c, n))
 	}
 	return c.ok(all)
 }
 
-func (a *API) createBdt(c *call) error {
-	body, demand, err := readBdt(c)
+func (a *API) createBDTSubscription(c *call) error {
+	body, demand, err := readBDTSubscription(c)
 	if err != nil {
 		return err
 	}
 	if body.SelectedPolicy != nil {
 		return invalid("/selectedPolicy", "must be absent until policies have been offered")
 	}
-	done, err := admit(c, counting(a.Transfers.List))
+	done, err := reserveResource(c, countListed(a.Transfers.List))
 	if err != nil {
 		return err
 	}
@@ -50,18 +49,19 @@ func (a *API) createBdt(c *call) error {
 	if err != nil {
 		return err
 	}
-	created := bdtOf(c, n)
+	created := bdtBody(c, n)
 	return c.created(created.Self, created)
 }
 
-func (a *API) showBdt(c *call) error {
-	return c.negotiation(a.Transfers.Get(c.Context(), c.application, c.PathValue("id")))
+func (a *API) getBDTSubscription(c *call) error {
+	return c.answerNegotiation(a.Transfers.Get(c.Context(), c.application, c.PathValue("id")))
 }
 
-// replaceBdt negotiates anew, unless all that the body does is to select.
-// Beside a new demand, a selection is one of the old policies, and is dropped with them.
-func (a *API) replaceBdt(c *call) error {
-	body, demand, err := readBdt(c)
+// replaceBDTSubscription selects a policy if the body changes nothing else, and otherwise
+// negotiates again. A selectedPolicy beside a changed demand refers to the old policies, so it
+// is ignored.
+func (a *API) replaceBDTSubscription(c *call) error {
+	body, demand, err := readBDTSubscription(c)
 	if err != nil {
 		return err
 	}
@@ -70,35 +70,37 @@ func (a *API) replaceBdt(c *call) error {
 		return err
 	}
 	if body.SelectedPolicy != nil && demand.Equal(n.Demand) {
-		return c.negotiation(a.Transfers.Choose(c.Context(), c.application, n.ID, *body.SelectedPolicy))
+		return c.answerNegotiation(a.Transfers.Choose(c.Context(), c.application, n.ID, *body.SelectedPolicy))
 	}
-	return c.negotiation(a.Transfers.Replace(c.Context(), c.application, n.ID, demand))
+	return c.answerNegotiation(a.Transfers.Replace(c.Context(), c.application, n.ID, demand))
 }
 
-func (a *API) selectPolicy(c *call) error {
+// patchBDTSubscription selects one of the policies that were offered.
+func (a *API) patchBDTSubscription(c *call) error {
 	var patch t8.BdtPatch
 	if err := c.read(&patch); err != nil {
 		return err
 	}
-	return c.negotiation(a.Transfers.Choose(c.Context(), c.application, c.PathValue("id"), patch.SelectedPolicy))
+	return c.answerNegotiation(a.Transfers.Choose(c.Context(), c.application, c.PathValue("id"), patch.SelectedPolicy))
 }
 
-func (a *API) deleteBdt(c *call) error {
+func (a *API) deleteBDTSubscription(c *call) error {
 	if err := a.Transfers.Delete(c.Context(), c.application, c.PathValue("id")); err != nil {
 		return err
 	}
 	return c.noContent()
 }
 
-// negotiation answers with a negotiation, if there is one.
-func (c *call) negotiation(n bdt.Negotiation, err error) error {
+// answerNegotiation answers 200 with the negotiation that a procedure returned, unless that
+// failed.
+func (c *call) answerNegotiation(n bdt.Negotiation, err error) error {
 	if err != nil {
 		return err
 	}
-	return c.ok(bdtOf(c, n))
+	return c.ok(bdtBody(c, n))
 }
 
-var bdtRefusals = []refusal{
+var bdtErrors = []errorMapping{
 	{http.StatusForbidden, "NO_CAPACITY", "no window inside the one desired can carry the volume", []error{bdt.ErrNothingFits}},
 	{http.StatusForbidden, "OFFER_EXPIRED", "the network no longer holds these policies; PUT the subscription without selectedPolicy for new ones", []error{bdt.ErrLapsed}},
 	{http.StatusForbidden, "POLICY_ALREADY_SELECTED", "another policy is booked, and the network does not change it", []error{bdt.ErrBooked}},
@@ -106,6 +108,7 @@ var bdtRefusals = []refusal{
 	{http.StatusForbidden, "NOT_AUTHORIZED", "the network does not allow this application the transfer", []error{diameter.ErrAuthorizationRejected}},
 }
 
+// bdtAttributes gives the attribute of the request from which each part of a demand came.
 var bdtAttributes = map[bdt.Part]string{
 	bdt.PartProvider: "scsAsId",
 	bdt.PartVolume:   "/volumePerUE",
@@ -115,14 +118,15 @@ var bdtAttributes = map[bdt.Part]string{
 	bdt.PartPolicy:   "/selectedPolicy",
 }
 
+// bdtProblem translates the errors of package bdt.
 func bdtProblem(err error) error {
-	if fault, ok := errors.AsType[*bdt.InvalidError](err); ok {
-		return invalid(bdtAttributes[fault.Part], fault.Reason)
+	if wrong, ok := errors.AsType[*bdt.InvalidError](err); ok {
+		return invalid(bdtAttributes[wrong.Part], wrong.Reason)
 	}
 	if errors.Is(err, bdt.ErrNotFound) {
 		return notFound("subscription")
 	}
-	if p := refusalOf(bdtRefusals, err); p != nil {
+	if p := findProblem(bdtErrors, err); p != nil {
 		return p
 	}
 	return err

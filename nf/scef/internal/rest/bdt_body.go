@@ -10,23 +10,24 @@ import (
 	"github.com/troupe-nf/troupe/transport/t8"
 )
 
-// readBdt reads a body, and the demand that it makes.
-func readBdt(c *call) (body t8.Bdt, demand bdt.Demand, err error) {
+// readBDTSubscription reads the subscription in the body, and converts it to a demand for the
+// PCRF.
+func readBDTSubscription(c *call) (body t8.Bdt, demand bdt.Demand, err error) {
 	if err := c.read(&body); err != nil {
 		return body, demand, err
 	}
-	if body.SupportedFeatures, err = noFeatures(body.SupportedFeatures); err != nil {
+	if body.SupportedFeatures, err = bdtFeatures.negotiate(body.SupportedFeatures); err != nil {
 		return body, demand, err
 	}
 	v := body.VolumePerUE
 	if min(v.DownlinkVolume, v.UplinkVolume, v.TotalVolume) < 0 {
 		return body, demand, invalid("/volumePerUE", "is negative")
 	}
-	var area places
-	area.addLists(body.LocationArea)
-	area.addNetworkArea(body.LocationArea5G)
-	if len(area.faults) > 0 {
-		return body, demand, invalidParams(area.faults)
+	var area placeList
+	area.addLocationArea(body.LocationArea)
+	area.addLocationArea5G(body.LocationArea5G)
+	if len(area.invalid) > 0 {
+		return body, demand, invalidParams(area.invalid)
 	}
 	return body, bdt.Demand{
 		Provider: c.application,
@@ -38,31 +39,24 @@ func readBdt(c *call) (body t8.Bdt, demand bdt.Demand, err error) {
 	}, nil
 }
 
-// noFeatures answers an application's features for an API of which the SCEF has no optional one.
-func noFeatures(offered string) (string, error) {
-	if _, err := commonEventFeatures(offered); err != nil || offered == "" {
-		return "", err
-	}
-	return "0", nil
+// A placeList collects the tracking areas, eNodeBs, cells and routing areas that a body names,
+// and the entries that are not valid.
+type placeList struct {
+	found   []bdt.Place
+	invalid []t8.InvalidParam
 }
 
-// places gathers those that a body names.
-type places struct {
-	found  []bdt.Place
-	faults []t8.InvalidParam
-}
+const maxInvalidPlaces = 16
 
-const maxPlaceFaults = 16
-
-func (p *places) add(kind bdt.PlaceKind, list string, i int, text string) {
+func (p *placeList) add(kind bdt.PlaceKind, list string, i int, text string) {
 	if place, err := kind.Parse(text); err == nil {
 		p.found = append(p.found, place)
-	} else if len(p.faults) < maxPlaceFaults {
-		p.faults = append(p.faults, t8.InvalidParam{Param: fmt.Sprintf("%s/%d", list, i), Reason: err.Error()})
+	} else if len(p.invalid) < maxInvalidPlaces {
+		p.invalid = append(p.invalid, t8.InvalidParam{Param: fmt.Sprintf("%s/%d", list, i), Reason: err.Error()})
 	}
 }
 
-func (p *places) addLists(area *t8.LocationArea) {
+func (p *placeList) addLocationArea(area *t8.LocationArea) {
 	if area == nil {
 		return
 	}
@@ -77,7 +71,7 @@ func (p *places) addLists(area *t8.LocationArea) {
 	add(bdt.RAI, "routingAreaIds", area.RoutingAreaIDs)
 }
 
-func (p *places) addNetworkArea(area *t8.LocationArea5G) {
+func (p *placeList) addLocationArea5G(area *t8.LocationArea5G) {
 	if area == nil || area.NwAreaInfo == nil {
 		return
 	}
@@ -91,33 +85,36 @@ func (p *places) addNetworkArea(area *t8.LocationArea5G) {
 	}
 }
 
-// wording is what a subscription shows that its demand does not keep.
-type wording struct {
+// A bdtNote holds the attributes that a GET must return as the application wrote them, and
+// that a bdt.Demand has no field for. It is stored as JSON in the demand's Note.
+type bdtNote struct {
 	Area     *t8.LocationArea   `json:"area,omitempty"`
 	Area5G   *t8.LocationArea5G `json:"area5G,omitempty"`
 	Features string             `json:"features,omitempty"`
 }
 
 func noteOf(body t8.Bdt) string {
-	w := wording{Area: body.LocationArea, Area5G: body.LocationArea5G, Features: body.SupportedFeatures}
-	note, _ := json.Marshal(w) // strings always encode
-	return string(note)
+	note := bdtNote{Area: body.LocationArea, Area5G: body.LocationArea5G, Features: body.SupportedFeatures}
+	text, _ := json.Marshal(note) // strings always encode
+	return string(text)
 }
 
-func bdtOf(c *call, n bdt.Negotiation) t8.Bdt {
-	var w wording
-	_ = json.Unmarshal([]byte(n.Demand.Note), &w) // a negotiation made in this process has a note of its own
+func bdtBody(c *call, n bdt.Negotiation) t8.Bdt {
+	var note bdtNote
+	// The note of a negotiation that Go code made in this process need not be JSON.
+	_ = json.Unmarshal([]byte(n.Demand.Note), &note)
 	v := n.Demand.Volume
 	body := t8.Bdt{
 		Self:              c.link("subscriptions", n.ID),
-		SupportedFeatures: w.Features,
+		SupportedFeatures: note.Features,
 		VolumePerUE:       t8.UsageThreshold{DownlinkVolume: int64(v.Downlink), UplinkVolume: int64(v.Uplink), TotalVolume: int64(v.Total)},
 		NumberOfUEs:       n.Demand.Devices,
 		DesiredTimeWindow: timeWindowOf(n.Demand.Window),
-		LocationArea:      w.Area,
-		LocationArea5G:    w.Area5G,
+		LocationArea:      note.Area,
+		LocationArea5G:    note.Area5G,
 		ReferenceID:       n.Reference,
 	}
+	// The Reference-Id of Nt is octets, and a JSON string can hold only text.
 	if !utf8.ValidString(n.Reference) {
 		body.ReferenceID = base64.StdEncoding.EncodeToString([]byte(n.Reference))
 	}
