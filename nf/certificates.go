@@ -7,12 +7,14 @@ import (
 	"os"
 )
 
+// A keyPair is the section of the configuration file that names a certificate and its key.
 type keyPair struct {
-	Certificate string `yaml:"certificate" help:"PEM file of the node's certificate and its chain"`
-	Key         string `yaml:"key" help:"PEM file of its private key"`
+	Certificate string `yaml:"certificate" help:"PEM file with this node's certificate, followed by any intermediate certificates"`
+	Key         string `yaml:"key" help:"PEM file with the certificate's private key"`
 }
 
-// load returns nil if no file is named.
+// load reads the files. It returns nil if neither is named. The section is the YAML key, for
+// errors.
 func (p keyPair) load(section string) (*tls.Config, error) {
 	if p == (keyPair{}) {
 		return nil, nil
@@ -27,9 +29,10 @@ func (p keyPair) load(section string) (*tls.Config, error) {
 	return &tls.Config{Certificates: []tls.Certificate{pair}}, nil
 }
 
+// tlsSettings are for connections on which this node also verifies the other end.
 type tlsSettings struct {
 	keyPair
-	CA string `yaml:"ca" help:"PEM file of the authorities that vouch for peers, in place of the system's"`
+	CA string `yaml:"ca" help:"PEM file with the certificate authorities that the other end is verified against"`
 }
 
 func (s tlsSettings) load(section string) (*tls.Config, error) {

@@ -17,8 +17,9 @@ import (
 	"github.com/troupe-nf/troupe/transport"
 )
 
-// A Cluster makes a node one of several that act as one. Package cluster's
-// Member is the one implementation, and describes the methods. More may be added.
+// A Cluster makes a node one of several processes that act as one network function. The only
+// implementation is Member in package actor/cluster, which describes the methods. Methods may
+// be added to this interface.
 type Cluster interface {
 	actor.Cluster
 	transport.Cluster
@@ -36,7 +37,7 @@ type database interface {
 	io.Closer
 }
 
-// WithStore gives a program the store behind -store:
+// WithStore enables a program's -store flag, with the function that opens the database:
 //
 //	program.Main(nf.WithStore(postgres.Open))
 func WithStore[S database](open func(ctx context.Context, url, name string, shared bool) (S, error)) Engine {
@@ -47,7 +48,8 @@ func WithStore[S database](open func(ctx context.Context, url, name string, shar
 	}
 }
 
-// clusterConfig is cluster.Config, which this package must not import.
+// clusterConfig has the fields of cluster.Config. Importing that would make every program
+// compile etcd.
 type clusterConfig = struct {
 	URL               string
 	Name              string
@@ -57,7 +59,7 @@ type clusterConfig = struct {
 	TLS               *tls.Config
 }
 
-// WithCluster gives a program what is behind -cluster:
+// WithCluster enables a program's -cluster flag, with the function that makes a member:
 //
 //	program.Main(nf.WithStore(postgres.Open), nf.WithCluster(cluster.New))
 func WithCluster[C ~clusterConfig, M Cluster](newMember func(C) (M, error)) Engine {
@@ -66,9 +68,11 @@ func WithCluster[C ~clusterConfig, M Cluster](newMember func(C) (M, error)) Engi
 	}
 }
 
-// functionName is what the nodes of one kind and one realm have in common, whatever their hosts.
+// functionName names the network function in the database and in etcd. It is the same for all
+// processes of one program in one realm, whatever their hosts.
 func (p *process) functionName() string { return p.Name + "@" + string(p.shared.Realm.Canonical()) }
 
+// checkCluster refuses the combinations of -store, -cluster and their keys that cannot work.
 func (p *process) checkCluster() error {
 	switch s := &p.shared; {
 	case s.Store != "" && p.openStore == nil:
@@ -84,13 +88,13 @@ func (p *process) checkCluster() error {
 	case s.Store == "":
 		return errors.New("-cluster needs -store, for the state that its members share")
 	case p.command.restore != "":
-		return errors.New("-restore needs the state to itself: restore with one node and no -cluster")
+		return errors.New("-restore cannot be used with -cluster: stop the members, and restore with one node")
 	}
-	_, err := p.member(nil)
+	_, err := p.makeMember(nil) // making a member checks its settings, and opens nothing
 	return err
 }
 
-func (p *process) member(shared store.Shared) (Cluster, error) {
+func (p *process) makeMember(shared store.Shared) (Cluster, error) {
 	s := &p.shared
 	mutual, err := s.ClusterTLS.load("cluster_tls")
 	if err != nil {
@@ -102,22 +106,23 @@ func (p *process) member(shared store.Shared) (Cluster, error) {
 	})
 }
 
-// joinState makes the node a member, with the Origin-State-Id of whichever member was first.
-func (p *process) joinState(ctx context.Context, s *state, shared store.Shared) (Cluster, error) {
+// shareStateID gives all members of a cluster one Origin-State-Id. The first member stores its
+// own, and the others adopt that.
+func (s *state) shareStateID(ctx context.Context, shared store.Shared) error {
 	text, err := shared.Create(ctx, stateIDKey, fmt.Append(nil, s.id))
 	if err != nil {
-		return nil, fmt.Errorf("-store: %w", err)
+		return fmt.Errorf("-store: %w", err)
 	}
 	id, err := strconv.ParseUint(string(text), 10, 32)
 	if err != nil {
-		return nil, fmt.Errorf("-store: the Origin-State-Id: %w", err)
+		return fmt.Errorf("-store: the Origin-State-Id: %w", err)
 	}
 	s.id, s.stored = uint32(id), true
-	return p.member(shared)
+	return nil
 }
 
-// join is the part of Start that follows the actors'.
-func (n *Node) join(ctx context.Context) error {
+// joinCluster joins the cluster, if there is one. The actor system must have started.
+func (n *Node) joinCluster(ctx context.Context) error {
 	if n.cluster == nil {
 		return nil
 	}
@@ -129,15 +134,16 @@ func (n *Node) join(ctx context.Context) error {
 	return n.cluster.Join(ctx, n.System())
 }
 
-// handOver comes before all else stops, since the actors that move may yet need the node's links.
-func (n *Node) handOver(ctx context.Context) error {
+// handOverShards moves this member's actors to the other members. It is the first step of
+// Stop, because those actors may need the node's peers to finish their requests.
+func (n *Node) handOverShards(ctx context.Context) error {
 	if n.cluster == nil {
 		return nil
 	}
 	return n.cluster.HandOver(ctx)
 }
 
-func (n *Node) leave(ctx context.Context) error {
+func (n *Node) leaveCluster(ctx context.Context) error {
 	if n.cluster == nil {
 		return nil
 	}
@@ -147,8 +153,9 @@ func (n *Node) leave(ctx context.Context) error {
 	return n.cluster.Close(ctx)
 }
 
-// inService answers 503 while the node's cluster cannot be relied on.
-func (n *Node) inService(next http.Handler) http.Handler {
+// whenInService answers 503 while the node is a member that cannot serve, such as when it has
+// lost etcd or the database.
+func (n *Node) whenInService(next http.Handler) http.Handler {
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		if n.cluster != nil && !n.cluster.Ready() {
 			w.Header().Set("Retry-After", "1")

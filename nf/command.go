@@ -15,11 +15,12 @@ import (
 	"github.com/troupe-nf/troupe/nf/internal/settings"
 )
 
-// command is the part of a command line that has no place in a file.
+// command holds the flags that choose what this run does, and that have no key in the
+// configuration file.
 type command struct {
 	check   bool
 	restore string
-	text    string // to print in place of running
+	text    string // the output of -h or -version, which is printed instead of running
 }
 
 // parse fills the settings from their defaults, then the file, then the flags.
@@ -66,22 +67,23 @@ func readSettings(set *settings.Set, path string) error {
 	return errors.Join(set.Read(path, file), file.Close())
 }
 
+// usage returns the text of -h.
 func (p *process) usage(set *settings.Set) string {
 	var text strings.Builder
-	w, home := tabwriter.NewWriter(&text, 0, 0, 2, ' ', 0), homeOf(p.Name)
+	w, defaults := tabwriter.NewWriter(&text, 0, 0, 2, ' ', 0), defaultsOf(p.Name)
 	say := func(format string, args ...any) { _, _ = fmt.Fprintf(w, format+"\n", args...) }
 	say("%s is %s.\n\nUsage: %s [flags]\n", p.Name, p.Summary, p.Name)
-	say("With no flags it listens on %s, serves HTTP on %s and keeps its state in memory.", home.diameterURL(), home.httpAddress())
-	if len(home.dials) > 0 {
-		say("It also looks for these on their default ports: %s.", strings.Join(home.dials, ", "))
+	say("With no flags it listens on %s, serves HTTP on %s and keeps its state in memory.", defaults.diameterURL(), defaults.httpAddress())
+	if len(defaults.peers) > 0 {
+		say("It also connects to these on their default ports: %s.", strings.Join(defaults.peers, ", "))
 	}
 	say("\nFlags:")
 	set.DescribeFlags(w)
-	say("  -config FILE\ta YAML file, in which each flag above is a key (with _ for -); flags win")
-	say("  -check \tread the configuration and input files, print what was understood, and exit")
-	say("  -restore FILE\tfill the empty state from a backup before starting")
-	say("  -version \tprint the version, and exit")
-	say("\nKeys that only the file has (a.b is b within a):")
+	settings.Describe(w, "-config FILE", "read settings from this YAML file. Each flag above is also a key there, spelt with _ in place of -. A flag overrides its key")
+	settings.Describe(w, "-check", "check the configuration and the input files, print each record that was read, and exit without starting")
+	settings.Describe(w, "-restore FILE", "load this backup, taken from /admin/backup, before starting. The store must be empty")
+	settings.Describe(w, "-version", "print the version, and exit")
+	say("\nKeys that can be set only in the -config file (a.b is the key b within the section a):")
 	set.DescribeKeys(w)
 	_ = w.Flush() // a Builder does not fail
 	return text.String()

@@ -13,12 +13,13 @@ import (
 	"github.com/troupe-nf/troupe/actor/store"
 )
 
+// A dataStore is a store that a program can back up and close.
 type dataStore interface {
 	store.Snapshotter
 	io.Closer
 }
 
-// WithData gives a program the store behind -data:
+// WithData enables a program's -data flag, with the function that opens a data folder:
 //
 //	program.Main(nf.WithData(pebble.Open))
 func WithData[S interface {
@@ -31,17 +32,19 @@ func WithData[S interface {
 }
 
 const (
-	// stateIDKey holds the Origin-State-Id, which lasts as long as the state (RFC 6733 8.16).
+	// stateIDKey is where the Origin-State-Id is stored. It must change only when the state is
+	// lost (RFC 6733 8.16).
 	stateIDKey = "nf/state-id"
-	// With a folder to return to, an actor leaves memory after this long.
+	// defaultIdleAfter is how long an idle actor stays in memory, if the store is durable.
 	defaultIdleAfter = 15 * time.Minute
 )
 
-// state is the store of a running program.
+// state is the store of a running program, and the Origin-State-Id that goes with its
+// contents.
 type state struct {
 	dataStore
 	id     uint32
-	stored bool // whether the store has id
+	stored bool // whether id is in the store
 }
 
 type memoryStore struct{ *store.Memory }
@@ -55,7 +58,8 @@ func (p *process) checkData() error {
 	return nil
 }
 
-// openState opens the store, restores it if asked, and completes config.
+// openState opens the store that the flags name, and restores a backup into it under -restore.
+// It puts the store, the Origin-State-Id and any cluster member into config.
 func (p *process) openState(ctx context.Context, config *Config) (*state, error) {
 	s := &state{dataStore: memoryStore{store.NewMemory()}}
 	var shared database
@@ -73,13 +77,16 @@ func (p *process) openState(ctx context.Context, config *Config) (*state, error)
 		s.dataStore = shared
 		p.log.Info("state is kept in PostgreSQL", "name", p.functionName())
 	default:
-		p.warnOfMemory()
+		p.warnMemoryOnly()
 	}
-	if _, fleeting := s.dataStore.(memoryStore); !fleeting {
+	if _, inMemory := s.dataStore.(memoryStore); !inMemory {
 		config.Actors.IdleAfter = cmp.Or(config.Actors.IdleAfter, defaultIdleAfter)
 	}
-	if err = s.load(ctx, p.command.restore); err == nil && p.shared.Cluster != "" {
-		config.Cluster, err = p.joinState(ctx, s, shared)
+	err = s.load(ctx, p.command.restore)
+	if err == nil && p.shared.Cluster != "" {
+		if err = s.shareStateID(ctx, shared); err == nil {
+			config.Cluster, err = p.makeMember(shared)
+		}
 	}
 	if err != nil {
 		return nil, errors.Join(err, s.Close())
@@ -88,7 +95,7 @@ func (p *process) openState(ctx context.Context, config *Config) (*state, error)
 	return s, nil
 }
 
-func (p *process) warnOfMemory() {
+func (p *process) warnMemoryOnly() {
 	const warning = "state is kept in memory only, and is lost at exit"
 	switch {
 	case p.openData != nil:
@@ -98,6 +105,9 @@ func (p *process) warnOfMemory() {
 	}
 }
 
+// load restores the backup, if one is named, and settles the Origin-State-Id. A store keeps
+// the id that it has. A new or restored store gets a higher one, so that peers know that state
+// was lost.
 func (s *state) load(ctx context.Context, backup string) error {
 	if backup != "" {
 		if err := s.restore(ctx, backup); err != nil {
@@ -115,8 +125,8 @@ func (s *state) load(ctx context.Context, backup string) error {
 	}
 	s.id = max(s.id+1, uint32(time.Now().Unix()))
 	if backup != "" {
-		// All since the backup is lost, and peers must hear so even if this start fails.
-		return s.keepID(ctx)
+		// The backup has the old id. Replace it now, or a failed start would leave it for the next one.
+		return s.storeID(ctx)
 	}
 	return nil
 }
@@ -129,9 +139,9 @@ func (s *state) restore(ctx context.Context, path string) error {
 	return errors.Join(store.Restore(ctx, s.dataStore, file), file.Close())
 }
 
-// keepID waits until the actors have started, so that nothing is written to a
-// folder whose format they refuse.
-func (s *state) keepID(ctx context.Context) error {
+// storeID writes a new Origin-State-Id. Except after a restore, it runs once the actors have
+// started, so that nothing is written to a folder whose format they refuse.
+func (s *state) storeID(ctx context.Context) error {
 	if s.stored {
 		return nil
 	}

@@ -7,42 +7,45 @@ import (
 	"github.com/troupe-nf/troupe/transport/diameter"
 )
 
-// A home is where a program is found when it is told nothing, and whom it looks for.
-type home struct {
-	diameter, http int
-	dials          []string
+// programDefaults are the loopback ports and the peers that a program has if no flag gives
+// others.
+type programDefaults struct {
+	diameterPort, httpPort int
+	peers                  []string // the names of the programs that it dials
 }
 
-// homeOf gives the stock functions ports of their own, so that on one machine
-// they make a core. No MME looks for the IWK-SCEF, which is for another network's devices.
-func homeOf(name string) home {
+// defaultsOf gives each stock function its own ports, so that they form a core on one machine
+// without any configuration. The MME does not dial the IWK-SCEF, which is only for roamers.
+func defaultsOf(name string) programDefaults {
 	switch name {
 	case "hss":
-		return home{3868, 8081, nil}
+		return programDefaults{3868, 8081, nil}
 	case "eir":
-		return home{3869, 8082, nil}
+		return programDefaults{3869, 8082, nil}
 	case "mme":
-		return home{3870, 8083, []string{"hss", "eir", "scef", "smssc"}}
+		return programDefaults{3870, 8083, []string{"hss", "eir", "scef", "smssc"}}
 	case "scef":
-		return home{3871, 8080, []string{"hss", "mtciwf", "pcrf"}}
+		return programDefaults{3871, 8080, []string{"hss", "mtciwf", "pcrf"}}
 	case "iwkscef":
-		return home{3872, 8084, nil}
+		return programDefaults{3872, 8084, nil}
 	case "mtciwf":
-		return home{3873, 8085, []string{"hss", "smssc"}}
+		return programDefaults{3873, 8085, []string{"hss", "smssc"}}
 	case "smssc":
-		return home{3874, 8086, []string{"hss"}}
+		return programDefaults{3874, 8086, []string{"hss"}}
 	case "pcrf":
-		return home{3875, 8087, nil}
+		return programDefaults{3875, 8087, nil}
 	}
-	return home{3876, 8088, nil}
+	return programDefaults{3876, 8088, nil}
 }
 
-func (h home) diameterURL() string { return fmt.Sprintf("tcp://127.0.0.1:%d", h.diameter) }
+func (d programDefaults) diameterURL() string {
+	return fmt.Sprintf("tcp://127.0.0.1:%d", d.diameterPort)
+}
 
-func (h home) httpAddress() string { return fmt.Sprintf("127.0.0.1:%d", h.http) }
+func (d programDefaults) httpAddress() string { return fmt.Sprintf("127.0.0.1:%d", d.httpPort) }
 
-// fillDefaults completes the settings that depend on others. A node that is told
-// anything about its links has only those.
+// fillDefaults sets the defaults that depend on other settings. The default listener and peers
+// apply only if neither -listen nor -peer is given.
 func (s *sharedSettings) fillDefaults(name string) {
 	if s.Realm == "" {
 		s.Realm = s.PLMN.Realm()
@@ -54,13 +57,14 @@ func (s *sharedSettings) fillDefaults(name string) {
 	if s.Listen != nil || s.Peer != nil {
 		return
 	}
-	s.Listen = []string{homeOf(name).diameterURL()}
-	for _, neighbour := range homeOf(name).dials {
-		s.Peer = append(s.Peer, peerSetting{hostOf(neighbour), homeOf(neighbour).diameterURL()})
+	s.Listen = []string{defaultsOf(name).diameterURL()}
+	for _, neighbour := range defaultsOf(name).peers {
+		s.Peer = append(s.Peer, peerSetting{hostOf(neighbour), defaultsOf(neighbour).diameterURL()})
 	}
 }
 
-// avoidTakenPort keeps an HTTP port that no one asked for from stopping a node.
+// avoidTakenPort moves HTTP to a free port if its default port is in use. An address that the
+// user gave with -http is left to fail.
 func (p *process) avoidTakenPort(config *HTTPConfig) {
 	if p.shared.HTTP != "" {
 		return
@@ -71,5 +75,5 @@ func (p *process) avoidTakenPort(config *HTTPConfig) {
 		config.Address = "127.0.0.1:0"
 		return
 	}
-	_ = listener.Close() // it was only a question
+	_ = listener.Close() // it was opened only to see whether the port is free
 }

@@ -20,17 +20,17 @@ type HTTPConfig struct {
 	Address string
 	// TLS turns HTTPS on.
 	TLS *tls.Config
-	// AdminTokens are the bearer tokens that open /admin and /metrics. Without
-	// one those are open to all, and Address must be on loopback.
+	// AdminTokens are the bearer tokens that give access to /admin and /metrics. With none,
+	// those routes are open to anyone who can connect, so Address must be on loopback.
 	AdminTokens []Secret
 }
 
-// Shorter tokens could be guessed.
-const minToken = 16
+// minTokenLength keeps out tokens that are short enough to guess.
+const minTokenLength = 16
 
 func (c HTTPConfig) check() error {
-	if slices.ContainsFunc(c.AdminTokens, func(token Secret) bool { return len(token) < minToken }) {
-		return fmt.Errorf("nf: an admin token needs at least %d characters", minToken)
+	if slices.ContainsFunc(c.AdminTokens, func(token Secret) bool { return len(token) < minTokenLength }) {
+		return fmt.Errorf("nf: an admin token needs at least %d characters", minTokenLength)
 	}
 	if c.Address == "" {
 		return nil
@@ -44,14 +44,14 @@ func (c HTTPConfig) check() error {
 	return nil
 }
 
-// httpSide is a node's routes and their server. Simulated nodes are made by the
-// thousand, so nothing is built until it is asked for.
-type httpSide struct {
+// httpServer holds a node's routes and serves them. Tests make simulated nodes by the
+// thousand, so the mux is built only when it is first needed.
+type httpServer struct {
 	config HTTPConfig
 
 	mu      sync.Mutex
 	mux     *http.ServeMux
-	waiting []route // for the mux
+	waiting []route // the routes that were added before the mux was built
 
 	server *web.Server
 	url    string
@@ -60,21 +60,23 @@ type httpSide struct {
 type route struct {
 	pattern string
 	handler http.Handler
-	admin   bool
+	admin   bool // it needs an admin token
 }
 
-// HandleAdmin adds a route for the operator, behind the admin tokens. The pattern
-// is that of [http.ServeMux].
+// HandleAdmin adds a route for the operator, which needs one of the admin tokens if the node
+// has any. The pattern has the syntax of [http.ServeMux].
 func (n *Node) HandleAdmin(pattern string, handler http.HandlerFunc) {
 	n.addRoute(route{pattern, handler, true})
 }
 
-// HandleHTTP adds a route that anyone may reach, and so checks its callers itself.
+// HandleHTTP adds a route that needs no admin token. The handler must authorise its own
+// callers.
 func (n *Node) HandleHTTP(pattern string, handler http.Handler) {
 	n.addRoute(route{pattern, handler, false})
 }
 
-// HTTPLoopback reports whether the node's HTTP address, if any, is out of reach of other machines.
+// HTTPLoopback reports whether other machines cannot reach the node's HTTP server, because its
+// address is on loopback or it has none.
 func (n *Node) HTTPLoopback() bool {
 	return n.http.config.Address == "" || web.Loopback(n.http.config.Address)
 }
@@ -83,9 +85,9 @@ func (n *Node) HTTPLoopback() bool {
 // http://127.0.0.1:8080. It is empty if the node has no HTTP address.
 func (n *Node) HTTPURL() string { return n.http.url }
 
-// HTTPHandler returns all the node's routes, for another server or for a test
-// with none. A request's body may be 1 MiB. Unless the node is ready, all but
-// /healthz and /metrics answer 503.
+// HTTPHandler returns a handler for all the node's routes, to mount on another server or to
+// call in a test. It limits a request's body to 1 MiB. While the node is starting or stopping,
+// all routes but /healthz and /metrics answer 503.
 func (n *Node) HTTPHandler() http.Handler {
 	h := &n.http
 	h.mu.Lock()
@@ -93,7 +95,7 @@ func (n *Node) HTTPHandler() http.Handler {
 	if h.mux == nil {
 		h.mux = http.NewServeMux()
 		n.addProbes(h.mux)
-		for _, r := range append(n.ownRoutes(), h.waiting...) {
+		for _, r := range append(n.builtInRoutes(), h.waiting...) {
 			n.mount(r)
 		}
 	}
@@ -112,7 +114,7 @@ func (n *Node) addRoute(r route) {
 }
 
 func (n *Node) mount(r route) {
-	handler := n.whenReady(web.Bounded(r.handler))
+	handler := n.whenReady(web.LimitBody(r.handler))
 	if r.admin {
 		handler = web.RequireToken(n.http.config.AdminTokens, handler)
 	}
@@ -151,7 +153,7 @@ func (n *Node) serveHTTP() error {
 	return nil
 }
 
-func (h *httpSide) stop(ctx context.Context) {
+func (h *httpServer) stop(ctx context.Context) {
 	if h.server != nil {
 		h.server.Stop(ctx)
 	}

@@ -1,10 +1,10 @@
-// Package nf assembles a network function: actors, a Diameter node, HTTP routes
-// and metrics, and their life from start to stop. The packages below it are the
-// stock functions, each a few lines of wiring on a [Node].
+// Package nf assembles a network function from an actor system, a Diameter node, HTTP routes
+// and metrics, and starts and stops them in the right order. The packages below it are the
+// stock functions, such as hss and scef. Each adds its procedures to a [Node].
 //
-// A program that embeds a function makes a Node with [New]. One that is nothing
-// but a function describes itself as a [Program], which adds the flags, the
-// configuration file and the signals of docs/running.md.
+// To embed a function in a larger program, make a Node with [New]. To make an executable of
+// it, describe it as a [Program], which adds the flags, the configuration file and the signal
+// handling of docs/running.md.
 package nf
 
 import (
@@ -34,13 +34,14 @@ type Config struct {
 	Diameter transport.Config
 	// Actors has the store, the clock and the logger.
 	Actors actor.Config
-	// Cluster makes the node a member of one. Actors.Store is then the store that they share.
+	// Cluster, if set, makes the node a member of a cluster. Actors.Store must then be the
+	// store that the members share.
 	Cluster Cluster
 	// HTTP says where and to whom the node's routes are served.
 	HTTP HTTPConfig
-	// Metrics takes the node's metrics. If it is a Gatherer too, /metrics shows it.
-	// By default a node with an HTTP address has a registry of its own, and any
-	// other measures nothing.
+	// Metrics is where the node registers its metrics. If it is also a Gatherer, /metrics
+	// serves it. By default a node with an HTTP address makes its own registry, and a node
+	// without one keeps no metrics.
 	Metrics prometheus.Registerer
 }
 
@@ -58,10 +59,10 @@ type Node struct {
 	plmn    tgpp.PLMN
 	store   store.Store
 	cluster Cluster
-	http    httpSide
+	http    httpServer
 	metrics prometheus.Registerer
 	meter   *metrics.Meter
-	err     error // of the configuration
+	err     error // what is wrong with the Config, for Start to return
 
 	onStart, onStop []func(context.Context) error
 	onCheck         []func(func(fmt.Stringer)) error
@@ -71,20 +72,20 @@ type Node struct {
 
 // The phases of a node's life.
 const (
-	wiring int32 = iota
+	assembling int32 = iota
 	starting
 	ready
 	stopping
 )
 
-// How long Run lets a node take to stop.
-const stopTime = 30 * time.Second
+// stopTimeout is how long Run, or a Start that has failed, waits for the node to stop.
+const stopTimeout = 30 * time.Second
 
 var defaultPLMN = tgpp.MustPLMN("001-01")
 
-// New returns a node that serves nothing yet. A fault in config is reported when it starts.
+// New returns a node that serves nothing yet. An error in config is returned by [Node.Start].
 func New(config Config) *Node {
-	fault := config.check()
+	configErr := config.check()
 	if config.Actors.Store == nil {
 		config.Actors.Store = store.NewMemory()
 	}
@@ -104,43 +105,44 @@ func New(config Config) *Node {
 	config.Diameter.Realm = cmp.Or(config.Diameter.Realm, n.plmn.Realm())
 	n.Node, n.err = transport.NewNode(actor.NewSystem(config.Actors), config.Diameter)
 	if n.err != nil {
-		// It never starts, but must bear being wired.
+		// This node will never start, but the caller is about to add handlers to it, which must not panic.
 		n.Node, _ = transport.NewNode(actor.NewSystem(actor.Config{}), transport.Config{Host: "invalid", Realm: "invalid"})
 	}
-	n.err = errors.Join(n.err, fault)
+	n.err = errors.Join(n.err, configErr)
 	return n
 }
 
 // PLMN returns the node's own network.
 func (n *Node) PLMN() tgpp.PLMN { return n.plmn }
 
-// Metrics returns where the node's parts register their metrics. It is nil if
-// the node measures nothing, which promauto.With accepts.
+// Metrics returns where the node's parts register their metrics. It is nil if the node keeps
+// none, and promauto.With accepts nil.
 func (n *Node) Metrics() prometheus.Registerer { return n.metrics }
 
-// OnCheck adds a step that a [Program] runs under -check, in place of starting
-// the node. It reads an input file, and has each record printed by show.
+// OnCheck adds a step that a [Program] runs under -check, when the node does not start. The
+// step reads an input file, and calls show to print each record.
 func (n *Node) OnCheck(step func(show func(record fmt.Stringer)) error) {
 	n.onCheck = append(n.onCheck, step)
 }
 
-// OnStart adds a step to Start, such as loading a file. The steps run in order,
-// once the actors do and before any peer is served. An error stops the node.
+// OnStart adds a step to Start, such as loading a file. The steps run in the order in which
+// they were added, after the actors have started and before any peer is served. An error stops
+// the node.
 func (n *Node) OnStart(step func(context.Context) error) { n.onStart = append(n.onStart, step) }
 
-// OnStop adds a step to Stop, such as closing a file. The steps run last first,
-// once the actors have stopped, and also after a start that failed.
+// OnStop adds a step to Stop, such as closing a file. The steps run in reverse order, after
+// the actors have stopped. They also run after a Start that failed.
 func (n *Node) OnStop(step func(context.Context) error) { n.onStop = append(n.onStop, step) }
 
-// Start opens the HTTP address and the state, runs the steps of OnStart, opens
-// the Diameter listeners and dials the peers. The node is then ready. If Start
-// fails, it leaves nothing running.
+// Start opens the HTTP address, starts the actors on their store, joins any cluster, runs the
+// steps of OnStart, opens the Diameter listeners and dials the peers. The node is then ready.
+// If Start fails, it leaves nothing running.
 func (n *Node) Start(ctx context.Context) error {
-	if !n.phase.CompareAndSwap(wiring, starting) {
+	if !n.phase.CompareAndSwap(assembling, starting) {
 		return errors.New("nf: a node starts only once")
 	}
 	if err := n.start(ctx); err != nil {
-		return errors.Join(err, n.stopInTime(ctx))
+		return errors.Join(err, n.stopWithTimeout(ctx))
 	}
 	n.phase.CompareAndSwap(starting, ready)
 	return nil
@@ -156,11 +158,11 @@ func (n *Node) start(ctx context.Context) error {
 	if err := n.System().Start(ctx); err != nil {
 		return err
 	}
-	if err := n.join(ctx); err != nil {
+	if err := n.joinCluster(ctx); err != nil {
 		return err
 	}
 	steps := n.onStart
-	n.onStart, n.onCheck = nil, nil // a step may hold a whole input file
+	n.onStart, n.onCheck = nil, nil // free the steps, which may hold a whole input file
 	for _, step := range steps {
 		if err := step(ctx); err != nil {
 			return err
@@ -175,16 +177,17 @@ func (n *Node) start(ctx context.Context) error {
 	return n.meter.Register(n.metrics, n.Node)
 }
 
-// Stop finishes the requests in hand, parts from the peers, and stops the actors.
+// Stop finishes the requests in progress, disconnects from the peers, stops the actors, and
+// runs the steps of OnStop.
 func (n *Node) Stop(ctx context.Context) error {
 	n.stopping.Lock()
 	defer n.stopping.Unlock()
 	if n.phase.Swap(stopping) == stopping {
 		return nil
 	}
-	handedOver := n.handOver(ctx)
-	n.http.stop(ctx) // next, since a request in hand may yet need a peer
-	errs := []error{handedOver, n.Node.Stop(ctx), n.System().Stop(ctx), n.leave(ctx)}
+	handOverErr := n.handOverShards(ctx)
+	n.http.stop(ctx) // before Diameter, since an HTTP request in progress may need a peer
+	errs := []error{handOverErr, n.Node.Stop(ctx), n.System().Stop(ctx), n.leaveCluster(ctx)}
 	for _, step := range slices.Backward(n.onStop) {
 		errs = append(errs, step(ctx))
 	}
@@ -194,8 +197,8 @@ func (n *Node) Stop(ctx context.Context) error {
 	return errors.Join(errs...)
 }
 
-func (n *Node) stopInTime(ctx context.Context) error {
-	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), stopTime)
+func (n *Node) stopWithTimeout(ctx context.Context) error {
+	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), stopTimeout)
 	defer cancel()
 	return n.Stop(ctx)
 }
@@ -209,5 +212,5 @@ func (n *Node) Run(ctx context.Context) error {
 	log.Info("ready", "host", n.Host(), "realm", n.Realm(), "listen", n.Addrs(), "http", n.HTTPURL())
 	<-ctx.Done()
 	log.Info("stopping")
-	return n.stopInTime(ctx)
+	return n.stopWithTimeout(ctx)
 }

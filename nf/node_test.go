@@ -40,7 +40,7 @@ func start(t *testing.T, node *nf.Node) {
 	})
 }
 
-func ask(node *nf.Node, method, path, body string) *httptest.ResponseRecorder {
+func request(node *nf.Node, method, path, body string) *httptest.ResponseRecorder {
 	w := httptest.NewRecorder()
 	node.HTTPHandler().ServeHTTP(w, httptest.NewRequest(method, path, strings.NewReader(body)))
 	return w
@@ -51,7 +51,7 @@ func TestReadinessAndTheOrderOfSteps(t *testing.T) {
 	var seen []string
 	note := func(what string) func(context.Context) error {
 		return func(context.Context) error {
-			seen = append(seen, fmt.Sprint(what, " ", ask(node, "GET", "/healthz", "").Code, ask(node, "GET", "/readyz", "").Code, ask(node, "GET", "/admin/peers", "").Code))
+			seen = append(seen, fmt.Sprint(what, " ", request(node, "GET", "/healthz", "").Code, request(node, "GET", "/readyz", "").Code, request(node, "GET", "/admin/peers", "").Code))
 			return nil
 		}
 	}
@@ -67,7 +67,7 @@ func TestReadinessAndTheOrderOfSteps(t *testing.T) {
 	}
 }
 
-// TestMain sees that nothing is left running.
+// The leak check in TestMain shows that nothing is left running.
 func TestFailedStartStopsTheNode(t *testing.T) {
 	node, broken, closed := newNode(nf.Config{HTTP: nf.HTTPConfig{Address: "127.0.0.1:0"}}), errors.New("broken"), false
 	node.OnStart(func(context.Context) error { return broken })
@@ -95,7 +95,7 @@ func TestRoutesAndTheirBounds(t *testing.T) {
 	node.HandleAdmin("POST /admin/own", read)
 	node.HTTPHandler() // a program may mount it before the wiring is done
 	node.HandleHTTP("POST /open", http.HandlerFunc(read))
-	node.HandleHTTP("POST /bulk", web.Bulk(read))
+	node.HandleHTTP("POST /bulk", web.RaiseLimits(read))
 	node.HandleHTTP("POST /json", http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) { web.Decode(w, r, new(struct{ A int })) }))
 	start(t, node)
 	large := strings.Repeat(" ", 1<<20+1)
@@ -106,7 +106,7 @@ func TestRoutesAndTheirBounds(t *testing.T) {
 		{"/admin/own", "", 401}, {"/open", large[1:], 200}, {"/open", large, 413}, {"/bulk", large, 200},
 		{"/json", `{"a":1}`, 200}, {"/json", `{"b":1}`, 400}, {"/json", `{"a":1}{}`, 400}, {"/json", "", 400}, {"/json", large + "{}", 413},
 	} {
-		if got := ask(node, "POST", c.path, c.body); got.Code != c.want {
+		if got := request(node, "POST", c.path, c.body); got.Code != c.want {
 			t.Errorf("%s %.20q: %d %s, want %d", c.path, c.body, got.Code, got.Body, c.want)
 		}
 	}

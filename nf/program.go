@@ -20,7 +20,7 @@ import (
 // A Program is a network function as an executable, with the flags, keys, routes
 // and signals that docs/running.md describes.
 type Program struct {
-	// Name is the command's, and the first label of its default host.
+	// Name is the name of the command, and the first label of its default Origin-Host.
 	Name string
 	// Summary completes the sentence "Name is …".
 	Summary string
@@ -31,20 +31,23 @@ type Program struct {
 	//	List string        `yaml:"list" flag:"FILE" help:"the stolen devices"`
 	//	Hold time.Duration `yaml:"hold" help:"how long an answer is kept"`
 	//
-	// A flag tag, which names the argument, makes a top-level key a flag too, with
-	// - for _. A field may be a string, number, bool, duration, [Secret] or
-	// encoding.TextUnmarshaler, or a struct, slice or map of those. The keys of an
-	// embedded struct count as the outer one's.
+	// A flag tag makes a top-level key a flag too, spelt with - in place of _, and
+	// names the flag's argument. A field may be a string, number, bool, duration,
+	// [Secret] or encoding.TextUnmarshaler, or a struct, slice or map of those. The
+	// keys of an embedded struct are keys of the outer struct.
 	Settings any
-	// Wire adds the function to a node. Under -check that node never starts, so
-	// whatever changes anything belongs in [Node.OnStart].
+	// Wire adds the function's handlers, procedures and routes to a node. It is also called
+	// under -check, when the node never starts, so anything with a side effect, such as
+	// creating a file, belongs in [Node.OnStart].
 	Wire func(*Node) error
-	// Relay makes the node an agent that forwards whatever is not for it.
+	// Relay makes the node a Diameter relay agent, which forwards the requests that are not
+	// for it.
 	Relay bool
 }
 
-// An Engine is a heavy dependency that a main hands to its [Program], so that
-// only those who use it compile it.
+// An Engine enables an optional part of a [Program]: see [WithData], [WithStore] and
+// [WithCluster]. These parts have large dependencies, so a main passes in those that it wants,
+// and other programs do not compile them.
 type Engine func(*process)
 
 // process is one run of a Program.
@@ -59,8 +62,8 @@ type process struct {
 	log       *slog.Logger
 }
 
-// Main runs the program on the command line until SIGTERM or an interrupt, and
-// exits. A second signal ends it at once.
+// Main reads the command line, runs the program until SIGTERM or an interrupt, and exits the
+// process. A second signal ends it at once.
 func (p Program) Main(engines ...Engine) {
 	ctx, stop := signal.NotifyContext(context.Background(), syscall.SIGTERM, os.Interrupt)
 	context.AfterFunc(ctx, stop)
@@ -73,9 +76,10 @@ func (p Program) Main(engines ...Engine) {
 	}
 	run.log = run.shared.Log.logger(os.Stderr)
 	slog.SetDefault(run.log)
-	p.exit(1, run.do(ctx))
+	p.exit(1, run.execute(ctx))
 }
 
+// exit ends the process: with 0 if err is nil, and otherwise with status, after printing err.
 func (p Program) exit(status int, err error) {
 	if err == nil {
 		os.Exit(0)
@@ -86,7 +90,9 @@ func (p Program) exit(status int, err error) {
 	os.Exit(status)
 }
 
-func (p *process) do(ctx context.Context) error {
+// execute does what the command line asks: it prints a text, checks the configuration, or
+// serves.
+func (p *process) execute(ctx context.Context) error {
 	if p.command.text != "" {
 		_, err := io.WriteString(p.stdout, p.command.text)
 		return err
@@ -100,12 +106,13 @@ func (p *process) do(ctx context.Context) error {
 	}
 	err = p.serve(ctx, config)
 	if ctx.Err() != nil && errors.Is(err, context.Canceled) {
-		return nil // told to stop while it was starting
+		return nil // a signal arrived while the node was starting
 	}
 	return err
 }
 
-// check opens no socket and writes no file. Only records go to standard output.
+// check is -check. It opens no socket and writes no file. The records of the input files go to
+// standard output, and all else to the log.
 func (p *process) check(config Config) error {
 	node, err := p.wire(config)
 	if err != nil {
@@ -114,7 +121,7 @@ func (p *process) check(config Config) error {
 	out, records := bufio.NewWriter(p.stdout), 0
 	show := func(record fmt.Stringer) {
 		records++
-		_, _ = fmt.Fprintln(out, record) // Flush returns it
+		_, _ = fmt.Fprintln(out, record) // Flush returns the error
 	}
 	for _, step := range node.onCheck {
 		if err := step(show); err != nil {
@@ -135,6 +142,7 @@ func (p *process) wire(config Config) (*Node, error) {
 	return node, p.Wire(node)
 }
 
+// serve opens the store, and runs the node until ctx ends.
 func (p *process) serve(ctx context.Context, config Config) (err error) {
 	state, err := p.openState(ctx, &config)
 	if err != nil {
@@ -142,7 +150,7 @@ func (p *process) serve(ctx context.Context, config Config) (err error) {
 	}
 	defer func() { err = errors.Join(err, state.Close()) }()
 
-	// The capture is made only once all else is in order, since that empties the file.
+	// Creating the capture empties its file, so that waits until the node has been assembled without error.
 	var file *capture.File
 	if p.shared.Pcap != "" {
 		config.Diameter.TapReceived = true
@@ -153,7 +161,7 @@ func (p *process) serve(ctx context.Context, config Config) (err error) {
 	if err != nil {
 		return err
 	}
-	node.OnStart(state.keepID)
+	node.OnStart(state.storeID)
 	if p.shared.Pcap != "" {
 		if file, err = capture.Create(p.shared.Pcap, p.log); err != nil {
 			return fmt.Errorf("-pcap: %w", err)

@@ -14,23 +14,26 @@ import (
 	"github.com/troupe-nf/troupe/transport/diameter"
 )
 
-// addProbes adds the routes that answer before the node is ready.
+// addProbes adds the routes for health checks and metrics. /healthz and /metrics answer even
+// while the node is not ready.
 func (n *Node) addProbes(mux *http.ServeMux) {
 	ok := http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) { _, _ = fmt.Fprintln(w, "ok") })
 	mux.Handle("GET /healthz", ok)
-	mux.Handle("GET /readyz", n.whenReady(n.inService(ok)))
-	if gatherer, gathers := n.metrics.(prometheus.Gatherer); gathers {
+	mux.Handle("GET /readyz", n.whenReady(n.whenInService(ok)))
+	if gatherer, isGatherer := n.metrics.(prometheus.Gatherer); isGatherer {
 		mux.Handle("GET /metrics", web.RequireToken(n.http.config.AdminTokens, promhttp.HandlerFor(gatherer, promhttp.HandlerOpts{})))
 	}
 }
 
-func (n *Node) ownRoutes() []route {
+// builtInRoutes returns the admin routes that every node has.
+func (n *Node) builtInRoutes() []route {
 	return []route{
 		{"GET /admin/peers", http.HandlerFunc(n.getPeers), true},
-		{"GET /admin/backup", web.Bulk(n.getBackup), true},
+		{"GET /admin/backup", web.RaiseLimits(n.getBackup), true},
 	}
 }
 
+// A peerView is one entry of /admin/peers.
 type peerView struct {
 	Host         diameter.Identity `json:"host"`
 	Up           bool              `json:"up"`
@@ -57,13 +60,13 @@ func (n *Node) getPeers(w http.ResponseWriter, _ *http.Request) {
 }
 
 func (n *Node) getBackup(w http.ResponseWriter, r *http.Request) {
-	// Loopback is open to every user of the machine, which the data folder is not.
+	// Every user of the machine can reach loopback, whereas only its owner can read the data folder.
 	if len(n.http.config.AdminTokens) == 0 {
 		web.Error(w, http.StatusForbidden, errors.New("a backup may hold keys, so it needs a token in admin_tokens even on loopback"))
 		return
 	}
-	source, able := n.store.(store.Snapshotter)
-	if !able {
+	source, ok := n.store.(store.Snapshotter)
+	if !ok {
 		web.Error(w, http.StatusNotImplemented, errors.New("this store is backed up with its own tools"))
 		return
 	}
@@ -71,7 +74,7 @@ func (n *Node) getBackup(w http.ResponseWriter, r *http.Request) {
 	w.Header().Set("Cache-Control", "no-store")
 	if err := store.Backup(r.Context(), source, w); err != nil {
 		n.System().Logger().Error("a backup failed", "error", err)
-		// The status has gone, so only a broken connection can tell the client.
+		// The status 200 has been sent, so breaking the connection is the only way to tell the client.
 		panic(http.ErrAbortHandler)
 	}
 	n.System().Logger().Info("a backup was taken", "by", r.RemoteAddr)

@@ -5,8 +5,8 @@ import (
 	"io"
 )
 
-// A Secret is a token or a password, which never prints. A configuration file
-// gives either the value or {file: PATH}.
+// A Secret is a token or a password. It appears as [secret] when it is printed, logged or
+// encoded. A configuration file gives either its value or {file: PATH}.
 type Secret string
 
 const hidden = "[secret]"

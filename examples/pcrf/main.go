@@ -3,7 +3,7 @@
 package main
 
 import (
-	_ "time/tzdata" // for time_zone, on a machine that has no zones
+	_ "time/tzdata" // so that time_zone works on a machine with no time zone database
 
 	"github.com/troupe-nf/troupe/actor/store/pebble"
 	"github.com/troupe-nf/troupe/actor/store/postgres"

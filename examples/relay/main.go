@@ -1,6 +1,6 @@
-// Command relay runs a Diameter relay agent. It passes on any application by
-// Destination-Host, by its peers' realms and capabilities, or by the routes in
-// its configuration file. docs/running.md has its flags and keys.
+// Command relay runs a Diameter relay agent. It forwards the requests of any application. It
+// chooses the next hop by Destination-Host, by the routes in its configuration file, or by the
+// realms and applications that its peers advertise. docs/running.md has its flags and keys.
 package main
 
 import "github.com/troupe-nf/troupe/nf"

@@ -1,7 +1,7 @@
-// Package eir assembles an Equipment Identity Register: the register of package
-// equipment, with routes through which an operator fills it.
+// Package eir assembles an Equipment Identity Register from the procedure in package
+// equipment, and adds the admin routes through which an operator fills it.
 //
-// An EIR that asks another database needs none of this. It is one call of
+// An EIR that looks in an existing database does not need this package. It is one call of
 // s13.HandleECR on an nf.Node.
 package eir
 
@@ -19,13 +19,14 @@ import (
 // An EIR is a node that knows the status of equipment.
 type EIR struct {
 	*nf.Node
-	// Equipment is its entries.
+	// Equipment reads and changes its entries.
 	Equipment *equipment.EIR
 }
 
 // An Option changes how an EIR is assembled.
 type Option func(*assembly)
 
+// assembly collects what the options have set.
 type assembly struct{ equipment.EIRConfig }
 
 // WithDefaultStatus gives a status to the equipment that has no entry, which is otherwise refused as unknown.
@@ -36,15 +37,15 @@ func WithDefaultStatus(status s13.EquipmentStatus) Option {
 // New returns an EIR on a node of its own.
 func New(config nf.Config, options ...Option) *EIR { return Add(nf.New(config), options...) }
 
-// Add makes a node an EIR, beside whatever else it is.
+// Add makes a node an EIR. The node may be other functions as well.
 func Add(node *nf.Node, options ...Option) *EIR {
 	e := &EIR{node, equipment.AddEIR(node.Node, wiring.Apply(options).EIRConfig)}
 	e.addRoutes()
 	return e
 }
 
-// Import adds or replaces an entry for each row, all or none, on an EIR that has
-// started. A long import logs its progress.
+// Import adds or replaces an entry for each row. Either all rows are stored or none is. The
+// EIR must have started. A long import logs its progress.
 func (e *EIR) Import(ctx context.Context, rows ...provision.Equipment) error {
 	entry := func(i int) equipment.Entry {
 		return equipment.Entry{ID: string(rows[i].IMEI) + rows[i].TAC, Status: rows[i].Status}

@@ -16,7 +16,7 @@ import (
 	"github.com/troupe-nf/troupe/transport/tgpp/s13"
 )
 
-// An EIR that blocks whatever it has not been told of.
+// An EIR that blocks all equipment that is not in its list.
 func ExampleWithDefaultStatus() {
 	var register *eir.EIR
 	core, err := nftest.Start(nftest.WithNode("eir", func(node *nf.Node) error {

@@ -16,7 +16,7 @@ func Program(options ...Option) nf.Program {
 }
 
 type settings struct {
-	Equipment string `yaml:"equipment" flag:"FILE" help:"equipment to add or update at the start"`
+	Equipment string `yaml:"equipment" flag:"FILE" help:"import this equipment file at start-up, adding or replacing its entries. A file that has not changed since the last start is skipped"`
 }
 
 func (s *settings) wire(node *nf.Node, options []Option) error {

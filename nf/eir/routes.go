@@ -6,26 +6,21 @@ import (
 	"net/http"
 
 	"github.com/troupe-nf/troupe/nf/internal/admin"
-	"github.com/troupe-nf/troupe/nf/internal/listing"
+	"github.com/troupe-nf/troupe/nf/internal/equipmentstatus"
 	"github.com/troupe-nf/troupe/nf/internal/web"
 	"github.com/troupe-nf/troupe/nf/provision"
 	"github.com/troupe-nf/troupe/procedures/equipment"
 	"github.com/troupe-nf/troupe/transport/tgpp"
 )
 
-// addRoutes adds those of docs/subscribers.md.
+// addRoutes adds the admin routes that docs/subscribers.md describes.
 func (e *EIR) addRoutes() {
-	e.HandleAdmin("GET /admin/equipment", func(w http.ResponseWriter, r *http.Request) {
-		admin.Page(w, r, e.Equipment.List(r.Context(), r.URL.Query().Get("from")),
-			func(entry equipment.Entry) (string, document) { return entry.ID, documentOf(entry) })
-	})
-	e.HandleAdmin("POST /admin/equipment", admin.Import(entries, provision.ReadEquipment,
+	e.HandleAdmin("GET /admin/equipment", e.listEntries)
+	e.HandleAdmin("POST /admin/equipment", admin.ImportHandler(entries, provision.ReadEquipment,
 		func(r *http.Request, rows []provision.Equipment) error { return e.Import(r.Context(), rows...) }))
-	e.HandleAdmin("GET /admin/equipment/{imei}", func(w http.ResponseWriter, r *http.Request) { e.show(w, r, http.StatusOK) })
-	e.HandleAdmin("PUT /admin/equipment/{imei}", e.put)
-	e.HandleAdmin("DELETE /admin/equipment/{imei}", func(w http.ResponseWriter, r *http.Request) {
-		entries.Deleted(w, e.Equipment.Delete(r.Context(), r.PathValue("imei")))
-	})
+	e.HandleAdmin("GET /admin/equipment/{imei}", e.getEntry)
+	e.HandleAdmin("PUT /admin/equipment/{imei}", e.putEntry)
+	e.HandleAdmin("DELETE /admin/equipment/{imei}", e.deleteEntry)
 }
 
 var entries = admin.Collection{Statuses: map[error]int{
@@ -39,9 +34,21 @@ type document struct {
 	Status string `json:"status"`
 }
 
-func documentOf(e equipment.Entry) document { return document{e.ID, listing.Name(e.Status)} }
+func documentOf(e equipment.Entry) document { return document{e.ID, equipmentstatus.Name(e.Status)} }
 
-func (e *EIR) show(w http.ResponseWriter, r *http.Request, status int) {
+func (e *EIR) listEntries(w http.ResponseWriter, r *http.Request) {
+	admin.ServePage(w, r, e.Equipment.List(r.Context(), r.URL.Query().Get("from")),
+		func(entry equipment.Entry) (string, document) { return entry.ID, documentOf(entry) })
+}
+
+func (e *EIR) getEntry(w http.ResponseWriter, r *http.Request) { e.writeEntry(w, r, http.StatusOK) }
+
+func (e *EIR) deleteEntry(w http.ResponseWriter, r *http.Request) {
+	entries.AnswerDelete(w, e.Equipment.Delete(r.Context(), r.PathValue("imei")))
+}
+
+// writeEntry answers with the stored entry for the IMEI in the path.
+func (e *EIR) writeEntry(w http.ResponseWriter, r *http.Request, status int) {
 	entry, err := e.Equipment.Get(r.Context(), r.PathValue("imei"))
 	if err != nil {
 		entries.Fail(w, err)
@@ -50,19 +57,19 @@ func (e *EIR) show(w http.ResponseWriter, r *http.Request, status int) {
 	web.JSON(w, status, documentOf(entry))
 }
 
-func (e *EIR) put(w http.ResponseWriter, r *http.Request) {
+func (e *EIR) putEntry(w http.ResponseWriter, r *http.Request) {
 	var d document
 	if !web.Decode(w, r, &d) {
 		return
 	}
 	id := r.PathValue("imei")
-	status, err := listing.Parse(d.Status)
+	status, err := equipmentstatus.Parse(d.Status)
 	if err != nil {
 		web.Error(w, http.StatusBadRequest, fmt.Errorf("status: %w", err))
 		return
 	}
 	if d.IMEI != "" && !tgpp.IMEI(d.IMEI).Equal(tgpp.IMEI(id)) {
-		web.Error(w, http.StatusBadRequest, errors.New("the imei in the body is not that in the path"))
+		web.Error(w, http.StatusBadRequest, errors.New("the imei in the body differs from the one in the path"))
 		return
 	}
 	created, err := e.Equipment.Put(r.Context(), equipment.Entry{ID: id, Status: status})
@@ -70,5 +77,5 @@ func (e *EIR) put(w http.ResponseWriter, r *http.Request) {
 		entries.Fail(w, err)
 		return
 	}
-	e.show(w, r, admin.Stored(created))
+	e.writeEntry(w, r, admin.PutStatus(created))
 }

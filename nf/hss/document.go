@@ -17,11 +17,10 @@ import (
 	"github.com/troupe-nf/troupe/transport/tgpp"
 )
 
-// A document is a subscriber in the admin API. What a GET gives, a PUT takes
-// back and changes nothing.
+// A document is a subscriber in the admin API. A PUT of what a GET returned changes nothing.
 type document struct {
 	IMSI tgpp.IMSI `json:"imsi"`
-	// The keys are never set in an answer.
+	// The keys are accepted in a PUT, and never returned.
 	K   string `json:"k,omitempty"`
 	OPc string `json:"opc,omitempty"`
 	OP  string `json:"op,omitempty"`
@@ -31,16 +30,18 @@ type document struct {
 	GSM        bool              `json:"gsm,omitempty"`
 	MSISDN     tgpp.MSISDN       `json:"msisdn,omitempty"`
 	ExternalID tgpp.ExternalID   `json:"external_id,omitempty"`
-	APN        *tgpp.APN         `json:"apn,omitempty"` // empty for none
+	APN        *tgpp.APN         `json:"apn,omitempty"` // nil for the default, and empty for no IP APN
 	NIDDAPN    tgpp.APN          `json:"nidd_apn,omitempty"`
 	SCEF       diameter.Identity `json:"scef,omitempty"`
-	// RoamIn is the only other networks that it may visit. Without it, it may visit any.
+	// RoamIn lists the only other networks that the subscriber may visit. If it is absent, all
+	// are allowed.
 	RoamIn *[]tgpp.PLMN `json:"roam_in,omitempty"`
-	// Data replaces members of the Subscription-Data that the columns make.
+	// Data overrides members of the Subscription-Data that is built from the fields above.
 	Data avpjson.Object `json:"subscription_data,omitempty"`
 
-	// The rest is what the network has learnt, and a PUT ignores it. The
-	// columns that describe a simulated device are ignored too, as in a file.
+	// A PUT ignores the remaining fields. The HSS learns the first four from the network. The
+	// last three describe a simulated device, and are accepted because a subscriber file may
+	// have them.
 	IMEI            tgpp.IMEI       `json:"imei,omitempty"`
 	SoftwareVersion string          `json:"software_version,omitempty"`
 	MME             *servingNode    `json:"mme,omitempty"`
@@ -50,7 +51,8 @@ type document struct {
 	EDRX            json.RawMessage `json:"edrx,omitempty"`
 }
 
-// A sequenceNumber is text as in a file, or a JSON number.
+// A sequenceNumber is an SQN, given as a JSON number or as a string in the format of a
+// subscriber file.
 type sequenceNumber string
 
 func (n *sequenceNumber) UnmarshalJSON(text []byte) error {
@@ -81,6 +83,8 @@ func servingNodeOf(r *subscription.Registration) *servingNode {
 
 const apnProfile = "apn_configuration_profile"
 
+// documentOf describes a subscriber with the simple fields as far as they go, and puts the
+// rest of its profile in subscription_data.
 func (h *HSS) documentOf(imsi tgpp.IMSI, s *subscription.Subscriber) document {
 	d := document{
 		IMSI: imsi, AMF: fmt.Sprintf("%04x", s.Credentials.AMF), SQN: sequenceNumber(fmt.Sprintf("0x%012x", s.Credentials.SQN)),
@@ -93,7 +97,7 @@ func (h *HSS) documentOf(imsi tgpp.IMSI, s *subscription.Subscriber) document {
 	data := s.Profile.Data()
 	plan := subscription.PlanOf(data)
 	if plan.NIDDAPN != "" {
-		plan.SCEF = h.scefNamed(plan.SCEF.Host) // as a PUT would have it
+		plan.SCEF = h.scefNamed(plan.SCEF.Host) // the value that a PUT of this document would store
 	}
 	d.Data = difference(avpjson.Encode(plan.Data()), avpjson.Encode(data))
 	if d.Data[apnProfile] == nil {
@@ -102,6 +106,8 @@ func (h *HSS) documentOf(imsi tgpp.IMSI, s *subscription.Subscriber) document {
 	return d
 }
 
+// scefNamed returns the SCEF with this host in the HSS's realm, or the configured one if host
+// is empty.
 func (h *HSS) scefNamed(host diameter.Identity) device.Node {
 	if host == "" {
 		return h.scef
@@ -109,7 +115,8 @@ func (h *HSS) scefNamed(host diameter.Identity) device.Node {
 	return device.Node{Host: host, Realm: h.Realm()}
 }
 
-// difference returns the members that turn usual into actual.
+// difference returns the members of actual that differ from usual, with a null for each that
+// only usual has. It modifies actual.
 func difference(usual, actual avpjson.Object) avpjson.Object {
 	for name := range usual {
 		if actual[name] == nil {
@@ -120,11 +127,12 @@ func difference(usual, actual avpjson.Object) avpjson.Object {
 	return actual
 }
 
+// subscriptionOf converts the body of a PUT to the subscription that it asks for.
 func (h *HSS) subscriptionOf(imsi tgpp.IMSI, d *document) (subscription.Subscription, error) {
 	s := subscription.Subscription{IMSI: imsi, KeepKeys: d.K == "" && d.OPc == "" && d.OP == ""}
 	switch {
 	case d.IMSI != "" && d.IMSI != imsi:
-		return s, errors.New("the imsi in the body is not that in the path")
+		return s, errors.New("the imsi in the body differs from the one in the path")
 	case d.Data[apnProfile] != nil && (d.APN != nil || d.NIDDAPN != "" || d.SCEF != ""):
 		return s, errors.New("give either " + apnProfile + ", or apn, nidd_apn and scef")
 	}
@@ -147,13 +155,14 @@ func (h *HSS) subscriptionOf(imsi tgpp.IMSI, d *document) (subscription.Subscrip
 	return s, nil
 }
 
-// sim reads the columns as a file's.
-func (d *document) sim(imsi tgpp.IMSI, keyless bool) (provision.SIM, error) {
+// sim parses the document's fields with the rules for a row of a subscriber file. A row must
+// have keys, so a document without them is given zeros.
+func (d *document) sim(imsi tgpp.IMSI, withoutKeys bool) (provision.SIM, error) {
 	columns := map[string]string{
 		"imsi": string(imsi), "k": d.K, "opc": d.OPc, "op": d.OP, "amf": d.AMF, "sqn": string(d.SQN),
 		"msisdn": string(d.MSISDN), "external_id": string(d.ExternalID), "apn": string(*cmp.Or(d.APN, new(tgpp.APN))), "nidd_apn": string(d.NIDDAPN),
 	}
-	if keyless {
+	if withoutKeys {
 		columns["k"], columns["opc"] = strings.Repeat("0", 32), strings.Repeat("0", 32)
 	} else if d.OP == "" && d.OPc == "" {
 		return provision.SIM{}, errors.New("k needs opc or op")

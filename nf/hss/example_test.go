@@ -13,15 +13,15 @@ import (
 	"github.com/troupe-nf/troupe/procedures/subscription"
 )
 
-// A service of a user's own hears of each registration.
+// A custom service that is told of each registration.
 func ExampleWithService() {
-	roll := hss.WithService(func(h *hss.HSS) {
-		actor.DefineService[struct{}](h.Subscribers.Kind, "roll").Always(
+	printer := hss.WithService(func(h *hss.HSS) {
+		actor.DefineService[struct{}](h.Subscribers.Kind, "registrations").Always(
 			actor.On(func(c *actor.Context, _ *struct{}, e subscription.Registered) {
 				fmt.Println(device.IMSI(c), "is in", e.Request.VisitedPLMNID)
 			}))
 	})
-	core, err := nftest.Start(nftest.WithHSS(roll))
+	core, err := nftest.Start(nftest.WithHSS(printer))
 	if err != nil {
 		log.Fatal(err)
 	}

@@ -1,10 +1,10 @@
-// Package hss assembles a Home Subscriber Server: the subscribers of package
-// subscription, with S6a and S6d, the HSS's part in NIDD, monitoring and triggers,
-// and routes through which an operator provisions it.
+// Package hss assembles a Home Subscriber Server. It has the subscribers of package
+// subscription, S6a and S6d, the HSS's part in NIDD, monitoring and device triggers, and the
+// admin routes through which an operator provisions it.
 //
-// The subscriptions may stay in a database of the user's ([WithDatabase]) and the
-// keys in an HSM ([WithVectorSource]), and a service of the user's may attach to
-// each subscriber ([WithService]).
+// The subscriptions can stay in your own database ([WithDatabase]), and the keys in a hardware
+// security module ([WithVectorSource]). Your own service can attach to each subscriber
+// ([WithService]).
 package hss
 
 import (
@@ -24,23 +24,25 @@ import (
 // An HSS is a node that holds subscribers.
 type HSS struct {
 	*nf.Node
-	// Subscribers is how an operator changes them, and where services attach.
+	// Subscribers reads and changes the subscriptions. Services attach to its Kind.
 	Subscribers *subscription.HSS
-	// Mobility is its side of S6a and S6d, which resets the serving nodes.
+	// Mobility is the HSS's side of S6a and S6d. Its Reset method sends the serving nodes an
+	// RSR.
 	Mobility *mobility.HSS
 
+	// scef is the SCEF for Non-IP APNs that name none.
 	scef device.Node
-	// keyless means that a subscriber needs no keys here, since a vector source may have its own.
-	keyless bool
+	// keysOptional is set if there is a vector source, which may hold the keys itself.
+	keysOptional bool
 }
 
 // New returns an HSS on a node of its own.
 func New(config nf.Config, options ...Option) *HSS { return Add(nf.New(config), options...) }
 
-// Add makes a node an HSS, beside whatever else it is.
+// Add makes a node an HSS. The node may be other functions as well.
 func Add(node *nf.Node, options ...Option) *HSS {
 	a := wiring.Apply(options)
-	h := &HSS{Node: node, keyless: a.mobility.Vectors != nil}
+	h := &HSS{Node: node, keysOptional: a.mobility.Vectors != nil}
 	if a.scef != "" {
 		h.scef = device.Node{Host: a.scef, Realm: node.Realm()}
 	}
@@ -62,9 +64,9 @@ func Add(node *nf.Node, options ...Option) *HSS {
 	return h
 }
 
-// Import adds or replaces the subscription of each SIM, all or none, on an HSS
-// that has started. No SQN goes back, and no registration is lost. A long import
-// logs its progress.
+// Import adds or replaces the subscription of each SIM. Either all are stored or none is. It
+// never lowers an SQN, and it keeps the registrations. The HSS must have started. A long
+// import logs its progress.
 func (h *HSS) Import(ctx context.Context, sims ...provision.SIM) error {
 	row := func(i int) subscription.Row { return h.rowOf(sims[i]) }
 	return h.Subscribers.Import(ctx, len(sims), row)

@@ -10,9 +10,11 @@ import (
 	"github.com/troupe-nf/troupe/transport/diameter"
 )
 
-// An Option changes how an HSS is assembled. One that takes a struct changes only the fields that are set in it.
+// An Option changes how an HSS is assembled. An option that takes a struct changes only the
+// settings whose fields are not zero.
 type Option func(*assembly)
 
+// assembly collects what the options have set.
 type assembly struct {
 	scef       diameter.Identity
 	database   subscription.Database
@@ -23,8 +25,9 @@ type assembly struct {
 	services   []func(*HSS)
 }
 
-// WithSCEF names the SCEF for the Non-IP APNs of imported subscribers, until one
-// asks to serve them. Without it an MME picks any SCEF of the HSS's realm.
+// WithSCEF names the SCEF that the HSS gives serving nodes for the Non-IP APN of an imported
+// subscriber. An SCEF that asks for the subscriber's NIDD authorisation takes its place.
+// Without either, an MME picks any SCEF of the HSS's realm.
 func WithSCEF(host diameter.Identity) Option { return func(a *assembly) { a.scef = host } }
 
 // WithDatabase has the HSS take its subscriptions from a user's own database.
@@ -37,8 +40,9 @@ func WithVectorSource(source mobility.VectorSource) Option {
 	return func(a *assembly) { a.mobility.Vectors = source }
 }
 
-// WithLostRegistrations is for an HSS whose state comes from a backup. It resets
-// the serving nodes that it remembers, and each that connects.
+// WithLostRegistrations is for an HSS that was restored from a backup, and so may not know
+// where its subscribers are. It sends a Reset to the serving nodes that it remembers, and to
+// each that connects.
 func WithLostRegistrations() Option { return func(a *assembly) { a.mobility.LostRegistrations = true } }
 
 // WithNIDD limits the NIDD authorisations that the HSS grants.
@@ -56,7 +60,8 @@ func WithTriggers(config trigger.HSSConfig) Option {
 	return func(a *assembly) { wiring.Overlay(&a.triggers, config) }
 }
 
-// WithService calls attach once the HSS is assembled, to add a user's own service to its Subscribers.
+// WithService calls attach once the HSS is assembled, so that it can define a service on
+// [HSS.Subscribers].
 func WithService(attach func(*HSS)) Option {
 	return func(a *assembly) { a.services = append(a.services, attach) }
 }

@@ -16,7 +16,7 @@ import (
 	"github.com/troupe-nf/troupe/transport/tgpp/s6m"
 )
 
-// Program returns the hss executable. The options apply after those of its settings.
+// Program returns the hss executable. The options override its flags and configuration file.
 func Program(options ...Option) nf.Program {
 	s := new(settings)
 	return nf.Program{
@@ -26,25 +26,25 @@ func Program(options ...Option) nf.Program {
 }
 
 type settings struct {
-	Subscribers string            `yaml:"subscribers" flag:"FILE" help:"subscribers to add or update at the start"`
-	SCEF        diameter.Identity `yaml:"scef" flag:"HOST" help:"the SCEF-ID of Non-IP APNs"`
-	Lost        bool              `yaml:"lost_registrations" help:"send each serving node a Reset, as after a restore"`
+	Subscribers string            `yaml:"subscribers" flag:"FILE" help:"import this subscriber file at start-up, adding or replacing its subscriptions. It is skipped if neither it nor -scef has changed since the last start"`
+	SCEF        diameter.Identity `yaml:"scef" flag:"HOST" help:"the SCEF that serving nodes are told to use (SCEF-ID) for a subscriber's Non-IP APN, until an SCEF asks to serve that APN (default: they pick any SCEF of this realm)"`
+	Lost        bool              `yaml:"lost_registrations" help:"send a Reset to every serving node, so that they register their devices again. Set it for one start after restoring a backup"`
 	NIDD        struct {
-		Validity  time.Duration `yaml:"validity" help:"the longest that an authorisation lasts (default: no end)"`
-		Providers []string      `yaml:"providers" help:"the only MTC providers that a request may name, a list"`
+		Validity  time.Duration `yaml:"validity" help:"how long the HSS authorises an SCEF to exchange Non-IP data with a device, at most (default: no limit)"`
+		Providers []string      `yaml:"providers" help:"a list of MTC provider ids. A request for NIDD authorisation that names another provider is refused (default: any)"`
 	} `yaml:"nidd"`
 	Monitoring struct {
-		SCEFs      []string      `yaml:"scefs" help:"patterns for the SCEFs that may configure events (default: any)"`
-		MaxPerType uint16        `yaml:"max_per_type" help:"events of one type that an SCEF may have for a subscriber (default 16)"`
-		Shortest   time.Duration `yaml:"shortest" help:"the least detection time or latency that may be asked for (default 2s)"`
+		SCEFs      []string      `yaml:"scefs" help:"a list of host patterns, such as *.example.org, for the SCEFs that may configure monitoring events (default: any)"`
+		MaxPerType uint16        `yaml:"max_per_type" help:"how many monitoring events of one type an SCEF may have for one subscriber (default 16)"`
+		Shortest   time.Duration `yaml:"shortest" help:"the shortest Maximum-Detection-Time or Maximum-Latency that a monitoring event may ask for. Raise it to keep applications from waking devices too often (default 2s)"`
 	} `yaml:"monitoring"`
 	Triggers struct {
-		Senders []wiring.Number `yaml:"senders" help:"the only SCS identities that may trigger devices, a list"`
+		Senders []wiring.Number `yaml:"senders" help:"a list of the SCS identities, as E.164 numbers, that may trigger devices (default: any)"`
 	} `yaml:"triggers"`
 }
 
-func (s *settings) wire(node *nf.Node, given []Option) error {
-	grant, err := wiring.Grant("monitoring.scefs", s.Monitoring.SCEFs)
+func (s *settings) wire(node *nf.Node, overrides []Option) error {
+	grant, err := wiring.AllowSCEFs("monitoring.scefs", s.Monitoring.SCEFs)
 	if err != nil {
 		return err
 	}
@@ -57,12 +57,13 @@ func (s *settings) wire(node *nf.Node, given []Option) error {
 	if s.Lost {
 		options = append(options, WithLostRegistrations())
 	}
-	h := Add(node, append(options, given...)...)
+	h := Add(node, append(options, overrides...)...)
 	return wiring.Import[provision.SIM]{
 		What: "subscribers", Path: s.Subscribers, Settings: fmt.Sprint(h.scef), Read: provision.ReadSIMs, Apply: h.Import,
 	}.Wire(node)
 }
 
+// authorise refuses a trigger from a sender that triggers.senders does not list.
 func (s *settings) authorise(scs tgpp.MSISDN, _ tgpp.IMSI) error {
 	if senders := s.Triggers.Senders; len(senders) > 0 && !slices.Contains(senders, wiring.Number(scs)) {
 		return s6m.ErrUnauthorizedRequestingEntity

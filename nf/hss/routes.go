@@ -21,27 +21,36 @@ var subscribers = admin.Collection{Statuses: map[error]int{
 	mobility.ErrBadPrefix:    http.StatusBadRequest,
 }}
 
-// addRoutes adds those of docs/subscribers.md.
+// addRoutes adds the admin routes that docs/subscribers.md describes.
 func (h *HSS) addRoutes() {
-	h.HandleAdmin("GET /admin/subscribers", func(w http.ResponseWriter, r *http.Request) {
-		admin.Page(w, r, h.Subscribers.List(r.Context(), tgpp.IMSI(r.URL.Query().Get("from"))),
-			func(s subscription.Listed) (string, document) {
-				return string(s.IMSI), h.documentOf(s.IMSI, &s.Subscriber)
-			})
-	})
-	h.HandleAdmin("POST /admin/subscribers", admin.Import(subscribers, provision.ReadSIMs,
+	h.HandleAdmin("GET /admin/subscribers", h.listSubscribers)
+	h.HandleAdmin("POST /admin/subscribers", admin.ImportHandler(subscribers, provision.ReadSIMs,
 		func(r *http.Request, sims []provision.SIM) error { return h.Import(r.Context(), sims...) }))
-	h.HandleAdmin("GET /admin/subscribers/{imsi}", func(w http.ResponseWriter, r *http.Request) { h.showSubscriber(w, r, http.StatusOK) })
+	h.HandleAdmin("GET /admin/subscribers/{imsi}", h.getSubscriber)
 	h.HandleAdmin("PUT /admin/subscribers/{imsi}", h.putSubscriber)
-	h.HandleAdmin("DELETE /admin/subscribers/{imsi}", func(w http.ResponseWriter, r *http.Request) {
-		subscribers.Deleted(w, h.Subscribers.Delete(r.Context(), imsiOf(r)))
-	})
+	h.HandleAdmin("DELETE /admin/subscribers/{imsi}", h.deleteSubscriber)
 	h.HandleAdmin("POST /admin/reset", h.postReset)
 }
 
 func imsiOf(r *http.Request) tgpp.IMSI { return tgpp.IMSI(r.PathValue("imsi")) }
 
-func (h *HSS) showSubscriber(w http.ResponseWriter, r *http.Request, status int) {
+func (h *HSS) listSubscribers(w http.ResponseWriter, r *http.Request) {
+	from := tgpp.IMSI(r.URL.Query().Get("from"))
+	admin.ServePage(w, r, h.Subscribers.List(r.Context(), from), func(s subscription.Listed) (string, document) {
+		return string(s.IMSI), h.documentOf(s.IMSI, &s.Subscriber)
+	})
+}
+
+func (h *HSS) getSubscriber(w http.ResponseWriter, r *http.Request) {
+	h.writeSubscriber(w, r, http.StatusOK)
+}
+
+func (h *HSS) deleteSubscriber(w http.ResponseWriter, r *http.Request) {
+	subscribers.AnswerDelete(w, h.Subscribers.Delete(r.Context(), imsiOf(r)))
+}
+
+// writeSubscriber answers with the stored subscriber for the IMSI in the path.
+func (h *HSS) writeSubscriber(w http.ResponseWriter, r *http.Request, status int) {
 	s, err := h.Subscribers.Get(r.Context(), imsiOf(r))
 	if err != nil {
 		subscribers.Fail(w, err)
@@ -60,7 +69,8 @@ func (h *HSS) putSubscriber(w http.ResponseWriter, r *http.Request) {
 		web.Error(w, http.StatusBadRequest, err)
 		return
 	}
-	if s.KeepKeys && h.keyless {
+	// With a vector source, a new subscriber may come without keys, and then has none to keep.
+	if s.KeepKeys && h.keysOptional {
 		_, err := h.Subscribers.Get(r.Context(), s.IMSI)
 		s.KeepKeys = !errors.Is(err, subscription.ErrNotFound)
 	}
@@ -69,7 +79,7 @@ func (h *HSS) putSubscriber(w http.ResponseWriter, r *http.Request) {
 		subscribers.Fail(w, err)
 		return
 	}
-	h.showSubscriber(w, r, admin.Stored(created))
+	h.writeSubscriber(w, r, admin.PutStatus(created))
 }
 
 type resetAnswer struct {
@@ -77,10 +87,12 @@ type resetAnswer struct {
 }
 
 func (h *HSS) postReset(w http.ResponseWriter, r *http.Request) {
-	// A prefix that was mistyped or put in the body must not become a reset of everyone.
+	// Without a prefix, every subscriber is reset. So a parameter that was mistyped, or a prefix
+	// that was put in the body, is refused and not ignored.
 	query := r.URL.Query()
 	prefixes := query["prefix"]
-	if query.Del("prefix"); len(query) > 0 || r.ContentLength != 0 || len(prefixes) == 0 && r.URL.RawQuery != "" {
+	query.Del("prefix")
+	if len(query) > 0 || r.ContentLength != 0 || len(prefixes) == 0 && r.URL.RawQuery != "" {
 		web.Error(w, http.StatusBadRequest, errors.New("a reset has no body, and no parameter but prefix"))
 		return
 	}

@@ -17,20 +17,21 @@ import (
 // An IWKSCEF is a node that carries, authorises and charges for roamers' T6a and T6b.
 type IWKSCEF struct {
 	*nf.Node
-	// Ledger is where a user's own services charge.
+	// Ledger collects the charging records. A custom service can add its own.
 	Ledger *roaming.Ledger
 }
 
 // An Option changes how an IWK-SCEF is assembled.
 type Option func(*assembly)
 
+// assembly collects what the options have set.
 type assembly struct {
 	monitoring monitoring.IWKSCEFConfig
 	sink       roaming.Sink
 }
 
-// WithMonitoring limits the monitoring events of roamers, and what their reports show.
-// It changes only the fields that are set in config.
+// WithMonitoring limits the monitoring events of roamers, and what their reports show. It
+// changes only the settings whose fields in config are not zero.
 func WithMonitoring(config monitoring.IWKSCEFConfig) Option {
 	return func(a *assembly) { wiring.Overlay(&a.monitoring, config) }
 }
@@ -42,12 +43,12 @@ func WithCharging(sink roaming.Sink) Option { return func(a *assembly) { a.sink 
 // New returns an IWK-SCEF on a node of its own.
 func New(config nf.Config, options ...Option) *IWKSCEF { return Add(nf.New(config), options...) }
 
-// Add makes a node an IWK-SCEF. It cannot also be an SCEF or a serving node,
-// which have other answers to the same commands.
+// Add makes a node an IWK-SCEF. The node cannot also be an SCEF, an MME or an SGSN, because
+// those handle the same commands differently.
 func Add(node *nf.Node, options ...Option) *IWKSCEF {
 	a := wiring.Apply(options)
 	if a.sink == nil {
-		// Standard output may be a pipe or a terminal, which cannot be synced.
+		// The wrapper hides Sync, which fails if standard output is a pipe or a terminal.
 		a.sink = roaming.JSONLines(struct{ io.Writer }{os.Stdout})
 	}
 	ledger := roaming.NewLedger(node.System(), a.sink)

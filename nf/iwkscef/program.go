@@ -13,7 +13,7 @@ import (
 	"github.com/troupe-nf/troupe/transport/tgpp"
 )
 
-// Program returns the iwkscef executable. The options apply after those of its settings.
+// Program returns the iwkscef executable. The options override its flags and configuration file.
 func Program(options ...Option) nf.Program {
 	s := &settings{Monitoring: monitoringSettings{Location: "cell"}}
 	return nf.Program{
@@ -23,18 +23,18 @@ func Program(options ...Option) nf.Program {
 }
 
 type settings struct {
-	Charging   string             `yaml:"charging" flag:"FILE" help:"append charging records here as JSON lines (default: standard output)"`
+	Charging   string             `yaml:"charging" flag:"FILE" help:"append a charging record for each roamer's packet and monitoring report to this file, as one line of JSON. Rename the file to collect them (default: standard output)"`
 	Monitoring monitoringSettings `yaml:"monitoring"`
 }
 
 type monitoringSettings struct {
-	SCEFs          []string `yaml:"scefs" help:"patterns for the SCEFs that may monitor roamers (default: any)"`
-	ChargedParties []string `yaml:"charged_parties" help:"the only parties that may be charged for events, a list"`
-	Location       string   `yaml:"location" help:"the finest location that leaves the network: cell, enodeb or area"`
-	MaxEvents      uint32   `yaml:"max_events" help:"about how many events are stored (default 1000000)"`
+	SCEFs          []string `yaml:"scefs" help:"a list of host patterns, such as *.example.org, for the home networks' SCEFs that may monitor roamers here (default: any)"`
+	ChargedParties []string `yaml:"charged_parties" help:"a list of Charged-Party values. A monitoring event that names another, or none, is refused (default: any)"`
+	Location       string   `yaml:"location" help:"the most precise location that reports to a home network may show: cell, enodeb, or area for only the tracking or routing area"`
+	MaxEvents      uint32   `yaml:"max_events" help:"roughly how many monitoring events may be stored. Further events are refused (default 1000000)"`
 }
 
-func (s *settings) wire(node *nf.Node, given []Option) error {
+func (s *settings) wire(node *nf.Node, overrides []Option) error {
 	config, err := s.Monitoring.config()
 	if err != nil {
 		return err
@@ -43,7 +43,7 @@ func (s *settings) wire(node *nf.Node, given []Option) error {
 	if s.Charging != "" {
 		options = append(options, WithCharging(chargeTo(node, s.Charging)))
 	}
-	Add(node, append(options, given...)...)
+	Add(node, append(options, overrides...)...)
 	return nil
 }
 
@@ -52,7 +52,7 @@ func (s *monitoringSettings) config() (monitoring.IWKSCEFConfig, error) {
 	if !known {
 		return monitoring.IWKSCEFConfig{}, fmt.Errorf("monitoring.location: %q is not cell, enodeb or area", s.Location)
 	}
-	grant, err := wiring.Grant("monitoring.scefs", s.SCEFs)
+	grant, err := wiring.AllowSCEFs("monitoring.scefs", s.SCEFs)
 	return monitoring.IWKSCEFConfig{
 		SCEFs:     grant,
 		MaxEvents: int(s.MaxEvents),
@@ -67,6 +67,7 @@ func (s *monitoringSettings) config() (monitoring.IWKSCEFConfig, error) {
 func chargeTo(node *nf.Node, path string) roaming.Sink {
 	file := &recordFile{path: path}
 	node.OnStart(func(context.Context) error {
+		// An empty write opens the file, so that a bad path stops the node at once.
 		if _, err := file.Write(nil); err != nil {
 			return fmt.Errorf("-charging: %w", err)
 		}

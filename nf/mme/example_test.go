@@ -12,7 +12,7 @@ import (
 	"github.com/troupe-nf/troupe/procedures/device"
 )
 
-// A service of a user's own counts each device's contacts, in state that outlives a restart.
+// A custom service that counts each device's contacts. The count survives a restart.
 func ExampleWithService() {
 	type tally struct{ Contacts int }
 	counter := mme.WithService(func(m *mme.MME) {

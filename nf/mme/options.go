@@ -16,6 +16,7 @@ import (
 // An Option changes how an MME is assembled.
 type Option func(*assembly)
 
+// assembly collects what the options have set.
 type assembly struct {
 	serving     device.ServingConfig
 	mobility    mobility.MMEConfig
@@ -26,8 +27,9 @@ type assembly struct {
 	services    []func(*MME)
 }
 
-// WithRoles makes the node a device.SGSN, or that and a device.MME. The radio
-// technology of a device's cell says which of them serves it.
+// WithRoles makes the node an SGSN (device.SGSN), or both an MME and an SGSN
+// (device.MME|device.SGSN). In a node that is both, the radio technology of a device's cell
+// decides which role serves it.
 func WithRoles(roles device.Role) Option { return func(a *assembly) { a.mobility.Roles = roles } }
 
 // WithSGSNNumber gives the ISDN number of an SGSN.
@@ -71,7 +73,7 @@ func WithPurgeAfter(after time.Duration) Option {
 	return func(a *assembly) { a.mobility.PurgeAfter = after }
 }
 
-// WithIWKSCEF has the T6a of other networks' subscribers go through this peer.
+// WithIWKSCEF sends the T6a requests for roamers through this peer.
 func WithIWKSCEF(host diameter.Identity) Option { return func(a *assembly) { a.iwkSCEF = host } }
 
 // WithRateControl turns Serving PLMN rate control on.
@@ -79,11 +81,12 @@ func WithRateControl(limits nidd.RateControl) Option {
 	return func(a *assembly) { a.rateControl = limits }
 }
 
-// WithAreaCounts says which SCEFs may ask for the number of UEs in an area. By
-// default any of the node's own realm may, and none of another ever does.
+// WithAreaCounts says which SCEFs may ask for the number of UEs in an area. By default every
+// SCEF of the node's own realm may. An SCEF of another realm never may.
 func WithAreaCounts(scefs monitoring.Grant) Option { return func(a *assembly) { a.areaCounts = scefs } }
 
-// WithService calls attach once the MME is assembled, to add a user's own service to its Serving.
+// WithService calls attach once the MME is assembled, so that it can define a service on
+// [MME.Serving].
 func WithService(attach func(*MME)) Option {
 	return func(a *assembly) { a.services = append(a.services, attach) }
 }

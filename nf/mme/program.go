@@ -19,7 +19,7 @@ import (
 )
 
 // Program returns the mme executable, whose devices are simulated. The options
-// apply after those of its settings.
+// override its flags and configuration file.
 func Program(options ...Option) nf.Program {
 	s := &settings{Cell: cellSettings{TAC: 1, ID: 1}}
 	return nf.Program{
@@ -29,47 +29,47 @@ func Program(options ...Option) nf.Program {
 }
 
 type settings struct {
-	Devices string            `yaml:"devices" flag:"FILE" help:"simulated devices, which attach by themselves"`
-	Role    string            `yaml:"role" flag:"ROLE" help:"mme, sgsn or combined; an sgsn's cell is UTRAN"`
-	EIR     diameter.Identity `yaml:"eir" flag:"HOST" help:"the EIR, which turns the equipment check on"`
-	IWKSCEF diameter.Identity `yaml:"iwk_scef" flag:"HOST" help:"the IWK-SCEF that carries roamers' T6a"`
+	Devices string            `yaml:"devices" flag:"FILE" help:"simulate a device for each row of this subscriber file. The devices attach as soon as an HSS or an agent is connected"`
+	Role    string            `yaml:"role" flag:"ROLE" help:"act as mme, sgsn or combined (both). The simulated cell is UTRAN for sgsn, and otherwise NB-IoT (default mme)"`
+	EIR     diameter.Identity `yaml:"eir" flag:"HOST" help:"check each device's IMEI with the EIR that has this Origin-Host (default: no equipment check)"`
+	IWKSCEF diameter.Identity `yaml:"iwk_scef" flag:"HOST" help:"send the T6a requests for roamers through the IWK-SCEF that has this Origin-Host (default: straight to their SCEF)"`
 
 	Cell  cellSettings `yaml:"cell"`
 	Homes []struct {
-		Prefix string            `yaml:"prefix" help:"the first digits of their IMSIs"`
-		Realm  diameter.Identity `yaml:"realm" help:"the realm of their HSS"`
-	} `yaml:"homes" help:"where subscribers' HSSs are, a list"`
-	SMSNumber  wiring.Number     `yaml:"sms_number" help:"the MME-Number-for-MT-SMS (default: made from the host's name)"`
-	SGSNNumber wiring.Number     `yaml:"sgsn_number" help:"the ISDN number of an sgsn or a combined node"`
+		Prefix string            `yaml:"prefix" help:"the first digits of the IMSIs that the entry applies to. The longest matching prefix wins"`
+		Realm  diameter.Identity `yaml:"realm" help:"the realm of those subscribers' HSS"`
+	} `yaml:"homes" help:"a list that gives the HSS's realm for ranges of IMSIs. Without an entry, it is this node's realm for subscribers of -plmn, and otherwise the realm that TS 23.003 derives from the IMSI"`
+	SMSNumber  wiring.Number     `yaml:"sms_number" help:"the E.164 number by which an SMS-SC addresses this MME, its MME-Number-for-MT-SMS (default: a number derived from -host)"`
+	SGSNNumber wiring.Number     `yaml:"sgsn_number" help:"the E.164 number of the SGSN, for the roles sgsn and combined"`
 	Equipment  equipmentSettings `yaml:"equipment"`
 	Zones      []struct {
-		Code uint16   `yaml:"code" help:"the zone code"`
-		TACs []uint16 `yaml:"tacs" help:"the tracking areas in it"`
-	} `yaml:"zones" help:"regional subscription zones, a list"`
-	ImplicitDetach time.Duration `yaml:"implicit_detach" help:"how long a lost device stays registered (default 24h)"`
-	PurgeAfter     time.Duration `yaml:"purge_after" help:"how long a detached device's data is kept (default 1h)"`
+		Code uint16   `yaml:"code" help:"the zone's Regional-Subscription-Zone-Code, as a decimal number"`
+		TACs []uint16 `yaml:"tacs" help:"a list of the tracking area codes in the zone"`
+	} `yaml:"zones" help:"a list of regional subscription zones. A subscriber whose profile has zone codes is served only within those zones (default: regional subscription is not supported)"`
+	ImplicitDetach time.Duration `yaml:"implicit_detach" help:"how long a device that has missed its periodic update stays registered before the node detaches it (default 24h)"`
+	PurgeAfter     time.Duration `yaml:"purge_after" help:"how long the node keeps a detached device's subscription data before it deletes that and tells the HSS with a PUR (default 1h)"`
 	RateControl    struct {
-		Uplink   uint32 `yaml:"uplink" help:"packets from a device in 6 minutes: at least 10, or 0 for no limit"`
-		Downlink uint32 `yaml:"downlink" help:"the same for packets to it"`
+		Uplink   uint32 `yaml:"uplink" help:"Serving PLMN rate control: how many Non-IP packets a device may send in 6 minutes. It is at least 10, or 0 for no limit (default 0)"`
+		Downlink uint32 `yaml:"downlink" help:"the same limit for the packets that are sent to a device (default 0)"`
 	} `yaml:"rate_control"`
 	Monitoring struct {
-		SCEFs []string `yaml:"scefs" help:"patterns for the SCEFs that may count UEs in an area (default: any of the realm)"`
+		SCEFs []string `yaml:"scefs" help:"a list of host patterns for the SCEFs that may ask for the number of UEs in an area. They must also be in this node's realm (default: any SCEF of the realm)"`
 	} `yaml:"monitoring"`
 }
 
 type cellSettings struct {
-	TAC uint16 `yaml:"tac" help:"tracking area code of the simulated cell"`
-	ID  uint32 `yaml:"id" help:"its identity"`
+	TAC uint16 `yaml:"tac" help:"the tracking area code of the simulated cell"`
+	ID  uint32 `yaml:"id" help:"the cell identity of the simulated cell"`
 }
 
 type equipmentSettings struct {
-	Realm          diameter.Identity `yaml:"realm" help:"the EIR's realm, if it is not this node's"`
-	AllowUnknown   bool              `yaml:"allow_unknown" help:"serve equipment that the EIR does not know"`
-	AllowUnchecked bool              `yaml:"allow_unchecked" help:"serve equipment while the EIR does not answer"`
+	Realm          diameter.Identity `yaml:"realm" help:"the realm of the EIR (default: this node's realm)"`
+	AllowUnknown   bool              `yaml:"allow_unknown" help:"serve a device whose IMEI the EIR does not know, instead of rejecting it"`
+	AllowUnchecked bool              `yaml:"allow_unchecked" help:"serve a device when the EIR fails or does not answer, instead of telling it to try again"`
 }
 
-func (s *settings) wire(node *nf.Node, given []Option) error {
-	grant, err := wiring.Grant("monitoring.scefs", s.Monitoring.SCEFs)
+func (s *settings) wire(node *nf.Node, overrides []Option) error {
+	grant, err := wiring.AllowSCEFs("monitoring.scefs", s.Monitoring.SCEFs)
 	if err = errors.Join(err, s.check()); err != nil {
 		return err
 	}
@@ -79,37 +79,37 @@ func (s *settings) wire(node *nf.Node, given []Option) error {
 			return err
 		}
 	}
-	wiring.Show(node, sims)
+	wiring.PrintOnCheck(node, sims)
 	cell := radio.Cell{PLMN: node.PLMN(), TAC: s.Cell.TAC, ID: s.Cell.ID, RAT: tgpp.RATTypeEUTRANNBIoT}
 	if s.roles() == device.SGSN {
 		cell.RAT = tgpp.RATTypeUTRAN
 	}
-	Add(node, simulation.Add(node, cell, sims), append(s.options(grant), given...)...)
+	Add(node, simulation.Add(node, cell, sims), append(s.options(grant), overrides...)...)
 	return nil
 }
 
-// roles is zero for a name that is none.
+// roles returns the roles that -role names, or zero if its value is not valid.
 func (s *settings) roles() device.Role {
 	return map[string]device.Role{"": device.MME, "mme": device.MME, "sgsn": device.SGSN, "combined": device.MME | device.SGSN}[s.Role]
 }
 
 func (s *settings) check() error {
-	var faults []error
+	var errs []error
 	if s.roles() == 0 {
-		faults = append(faults, fmt.Errorf("role: %q is not mme, sgsn or combined", s.Role))
+		errs = append(errs, fmt.Errorf("role: %q is not mme, sgsn or combined", s.Role))
 	}
 	for i, home := range s.Homes {
 		if home.Realm == "" {
-			faults = append(faults, fmt.Errorf("homes: entry %d has no realm", i+1))
+			errs = append(errs, fmt.Errorf("homes: entry %d has no realm", i+1))
 		}
 	}
 	if s.EIR == "" && s.Equipment != (equipmentSettings{}) {
-		faults = append(faults, errors.New("equipment: there is no check without eir"))
+		errs = append(errs, errors.New("equipment: these keys have no effect without eir, which turns the equipment check on"))
 	}
 	if err := nidd.RateControl(s.RateControl).Check(); err != nil {
-		faults = append(faults, fmt.Errorf("rate_control: %w", err))
+		errs = append(errs, fmt.Errorf("rate_control: %w", err))
 	}
-	return errors.Join(faults...)
+	return errors.Join(errs...)
 }
 
 func (s *settings) options(areaCounts monitoring.Grant) []Option {

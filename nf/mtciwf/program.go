@@ -14,7 +14,7 @@ import (
 	"github.com/troupe-nf/troupe/transport/tgpp"
 )
 
-// Program returns the mtciwf executable. The options apply after those of its settings.
+// Program returns the mtciwf executable. The options override its flags and configuration file.
 func Program(options ...Option) nf.Program {
 	s := new(settings)
 	return nf.Program{
@@ -24,18 +24,18 @@ func Program(options ...Option) nf.Program {
 }
 
 type settings struct {
-	HSS         diameter.Identity `yaml:"hss" help:"the HSS to ask (default: any of the realm)"`
-	SMSSC       diameter.Identity `yaml:"smssc" help:"the SMS-SC to use (default: any of the realm)"`
-	MaxPayload  int               `yaml:"max_payload" help:"the longest payload, in octets (default 4096)"`
-	MaxValidity time.Duration     `yaml:"max_validity" help:"the longest that a trigger may wait (default 63 weeks)"`
-	SCSs        []scsSettings     `yaml:"scs" help:"the only servers that may send triggers, a list"`
+	HSS         diameter.Identity `yaml:"hss" help:"the Origin-Host of the HSS that is asked where a device is (default: any HSS of this realm)"`
+	SMSSC       diameter.Identity `yaml:"smssc" help:"the Origin-Host of the SMS-SC that triggers are passed to (default: any SMS-SC of this realm)"`
+	MaxPayload  int               `yaml:"max_payload" help:"the largest trigger payload that is accepted, in octets, up to 32640 (default 4096)"`
+	MaxValidity time.Duration     `yaml:"max_validity" help:"the longest validity period that a trigger may ask for (default 10584h, which is 63 weeks)"`
+	SCSs        []scsSettings     `yaml:"scs" help:"a list of the servers (SCSs), such as SCEFs, that may send triggers (default: any, without limits)"`
 }
 
 type scsSettings struct {
-	Identity wiring.Number       `yaml:"identity" help:"its SCS-Identity"`
-	Hosts    []diameter.Identity `yaml:"hosts" help:"the only Origin-Hosts that may use it, a list"`
-	Quota    int                 `yaml:"quota" help:"triggers in a day of UTC (default: no limit)"`
-	Rate     int                 `yaml:"rate" help:"triggers in a minute (default: no limit)"`
+	Identity wiring.Number       `yaml:"identity" help:"the server's SCS-Identity, an E.164 number"`
+	Hosts    []diameter.Identity `yaml:"hosts" help:"a list of the Origin-Hosts that may send triggers under this identity (default: any)"`
+	Quota    int                 `yaml:"quota" help:"how many triggers the server may send in a calendar day, in UTC (default: no limit)"`
+	Rate     int                 `yaml:"rate" help:"how many triggers the server may send in a minute (default: no limit)"`
 }
 
 func (s scsSettings) String() string {
@@ -52,13 +52,13 @@ func (s scsSettings) String() string {
 	return fmt.Sprintf("scs=%s hosts=%s quota=%s rate=%s", s.Identity, hosts, limit(s.Quota), limit(s.Rate))
 }
 
-func (s *settings) wire(node *nf.Node, given []Option) error {
+func (s *settings) wire(node *nf.Node, overrides []Option) error {
 	options, err := s.options()
 	if err != nil {
 		return err
 	}
-	wiring.Show(node, s.SCSs)
-	Add(node, append(options, given...)...)
+	wiring.PrintOnCheck(node, s.SCSs)
+	Add(node, append(options, overrides...)...)
 	return nil
 }
 

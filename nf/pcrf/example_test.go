@@ -12,7 +12,7 @@ import (
 	"github.com/troupe-nf/troupe/procedures/bdt"
 )
 
-// A PCRF whose planner offers only the cheapest of the stock one's policies.
+// A PCRF whose planner keeps only the cheapest of the policies that the stock planner offers.
 func ExampleWithPlanner() {
 	cheapest := func(ctx context.Context, demand bdt.Demand, outlook bdt.Outlook) ([]bdt.Policy, error) {
 		policies, err := bdt.OffPeak(3)(ctx, demand, outlook)

@@ -14,7 +14,7 @@ import (
 	"github.com/troupe-nf/troupe/procedures/bdt"
 )
 
-// Program returns the pcrf executable. The options apply after those of its settings.
+// Program returns the pcrf executable. The options override its flags and configuration file.
 func Program(options ...Option) nf.Program {
 	s := &settings{Hold: 15 * time.Minute, Offers: 3, Limit: maxNegotiations, TimeZone: "UTC"}
 	return nf.Program{
@@ -23,36 +23,36 @@ func Program(options ...Option) nf.Program {
 	}
 }
 
-// Beyond these, package bdt would quietly do less than it is told.
+// Package bdt silently caps its settings at these values, so the program refuses higher ones.
 const (
 	maxOffers       = 8
 	maxNegotiations = 10_000
 )
 
 type settings struct {
-	Hold     time.Duration `yaml:"hold" flag:"DURATION" help:"how long several offers wait for a choice"`
-	Offers   int           `yaml:"offers" flag:"N" help:"how many windows to offer at most, from 1 to 8"`
-	Limit    int           `yaml:"max_negotiations" help:"how many may be held or booked at once, up to 10000"`
-	TimeZone string        `yaml:"time_zone" help:"the zone of the hours in areas and tariffs"`
-	Areas    []area        `yaml:"areas" help:"the areas, each with its capacity and background load"`
-	Tariffs  []tariff      `yaml:"tariffs" help:"rating groups by time of day, cheapest first"`
+	Hold     time.Duration `yaml:"hold" flag:"DURATION" help:"when several time windows are offered for a transfer, how long their capacity is held while the application chooses one"`
+	Offers   int           `yaml:"offers" flag:"N" help:"how many time windows to offer for a transfer at most, from 1 to 8"`
+	Limit    int           `yaml:"max_negotiations" help:"how many transfers may be held or booked at once, up to 10000"`
+	TimeZone string        `yaml:"time_zone" help:"the time zone of the hours in areas.load and tariffs, such as Europe/Paris"`
+	Areas    []area        `yaml:"areas" help:"a list of the parts of the radio network in which capacity is booked (default: one area with 100 Mbit/s down and 50 Mbit/s up)"`
+	Tariffs  []tariff      `yaml:"tariffs" help:"a list that gives the rating group for each hour of the day, cheapest first. An hour has the first tariff that covers it, and every hour needs one (default: group 1 from 00:00 to 06:00, group 3 from 17:00 to 22:00, and otherwise group 2)"`
 }
 
 type area struct {
 	Name     string      `yaml:"name" help:"the area's name"`
-	Places   []bdt.Place `yaml:"places" help:"the tracking areas and cells in it"`
-	Downlink bitRate     `yaml:"downlink" help:"its capacity towards the devices"`
-	Uplink   bitRate     `yaml:"uplink" help:"its capacity from the devices"`
-	Load     []uint8     `yaml:"load" help:"percent taken by other traffic: one figure for all day, or one for each hour"`
+	Places   []bdt.Place `yaml:"places" help:"a list of the tracking areas, eNodeBs and cells in the area, such as tai:001-01-002a. An area without places takes those that no other area lists"`
+	Downlink bitRate     `yaml:"downlink" help:"the area's capacity towards the devices, such as 20 Mbit/s"`
+	Uplink   bitRate     `yaml:"uplink" help:"the area's capacity from the devices, such as 500 kbit/s"`
+	Load     []uint8     `yaml:"load" help:"the percentage of that capacity which other traffic uses, and which cannot be booked: one figure for the whole day, or a list of 24, one for each hour"`
 }
 
 type tariff struct {
-	RatingGroup uint32 `yaml:"rating_group" help:"the Rating-Group of the tariff"`
-	From        int    `yaml:"from" help:"the hour at which it begins"`
-	To          int    `yaml:"to" help:"the hour at which it ends"`
+	RatingGroup uint32 `yaml:"rating_group" help:"the Rating-Group that transfers in these hours are charged under"`
+	From        int    `yaml:"from" help:"the hour of the day at which the tariff begins, from 0 to 24"`
+	To          int    `yaml:"to" help:"the hour at which it ends, which may be on the next day. If it equals from, the tariff covers the whole day"`
 }
 
-func (s *settings) wire(node *nf.Node, given []Option) error {
+func (s *settings) wire(node *nf.Node, overrides []Option) error {
 	switch {
 	case s.Hold < time.Second:
 		return errors.New("hold must be a second or more")
@@ -65,9 +65,9 @@ func (s *settings) wire(node *nf.Node, given []Option) error {
 	if err != nil {
 		return err
 	}
-	wiring.Show(node, network.Areas())
-	wiring.Show(node, network.Tariffs())
-	Add(node, append([]Option{WithNetwork(network), WithHold(s.Hold), WithMaxNegotiations(s.Limit), WithPlanner(bdt.OffPeak(s.Offers))}, given...)...)
+	wiring.PrintOnCheck(node, network.Areas())
+	wiring.PrintOnCheck(node, network.Tariffs())
+	Add(node, append([]Option{WithNetwork(network), WithHold(s.Hold), WithMaxNegotiations(s.Limit), WithPlanner(bdt.OffPeak(s.Offers))}, overrides...)...)
 	return nil
 }
 
@@ -93,7 +93,7 @@ func (s *settings) network() (*bdt.Network, error) {
 	return bdt.NewNetwork(bdt.NetworkConfig{Areas: areas, Tariffs: tariffs, Zone: zone})
 }
 
-// A bitRate is in bits a second, and is written such as "2.5 Mbit/s".
+// A bitRate is in bits a second, and is written like "2.5 Mbit/s".
 type bitRate uint64
 
 func (r *bitRate) UnmarshalText(text []byte) error {

@@ -15,15 +15,16 @@ import (
 
 func (p *PCRF) addRoutes() {
 	route := func(pattern string, handle func(http.ResponseWriter, *http.Request) error) {
-		p.HandleAdmin(pattern, func(w http.ResponseWriter, r *http.Request) { fail(w, handle(w, r)) })
+		p.HandleAdmin(pattern, func(w http.ResponseWriter, r *http.Request) { writeError(w, handle(w, r)) })
 	}
 	route("GET /admin/bookings", p.listBookings)
-	route("GET /admin/bookings/{reference}", p.showBooking)
-	route("DELETE /admin/bookings/{reference}", p.cancelBooking)
-	route("GET /admin/capacity", p.showCapacity)
+	route("GET /admin/bookings/{reference}", p.getBooking)
+	route("DELETE /admin/bookings/{reference}", p.deleteBooking)
+	route("GET /admin/capacity", p.getCapacity)
 }
 
-func fail(w http.ResponseWriter, err error) {
+// writeError answers with err, unless it is nil.
+func writeError(w http.ResponseWriter, err error) {
 	switch _, invalid := errors.AsType[*bdt.InvalidError](err); {
 	case invalid:
 		web.Error(w, http.StatusBadRequest, err)
@@ -34,6 +35,7 @@ func fail(w http.ResponseWriter, err error) {
 	}
 }
 
+// These are the JSON forms of the routes' answers.
 type (
 	booking struct {
 		Reference string            `json:"reference"`
@@ -98,7 +100,7 @@ func (p *PCRF) listBookings(w http.ResponseWriter, r *http.Request) error {
 	return nil
 }
 
-func (p *PCRF) showBooking(w http.ResponseWriter, r *http.Request) error {
+func (p *PCRF) getBooking(w http.ResponseWriter, r *http.Request) error {
 	b, err := p.Transfers.Get(r.Context(), r.PathValue("reference"))
 	if err == nil {
 		web.JSON(w, http.StatusOK, bookingOf(b))
@@ -106,7 +108,7 @@ func (p *PCRF) showBooking(w http.ResponseWriter, r *http.Request) error {
 	return err
 }
 
-func (p *PCRF) cancelBooking(w http.ResponseWriter, r *http.Request) error {
+func (p *PCRF) deleteBooking(w http.ResponseWriter, r *http.Request) error {
 	err := p.Transfers.Delete(r.Context(), r.PathValue("reference"))
 	if err == nil {
 		w.WriteHeader(http.StatusNoContent)
@@ -114,10 +116,11 @@ func (p *PCRF) cancelBooking(w http.ResponseWriter, r *http.Request) error {
 	return err
 }
 
-// showCapacity covers the next day, unless the query says otherwise.
-func (p *PCRF) showCapacity(w http.ResponseWriter, r *http.Request) error {
-	from, fromErr := timeIn(r, "from", p.System().World().Now())
-	to, toErr := timeIn(r, "to", from.Add(24*time.Hour))
+// getCapacity answers with the capacity of each area for each hour between the parameters from
+// and to. They default to now and to 24 hours after from.
+func (p *PCRF) getCapacity(w http.ResponseWriter, r *http.Request) error {
+	from, fromErr := timeParameter(r, "from", p.System().World().Now())
+	to, toErr := timeParameter(r, "to", from.Add(24*time.Hour))
 	if err := cmp.Or(fromErr, toErr); err != nil {
 		return err
 	}
@@ -133,7 +136,7 @@ func (p *PCRF) showCapacity(w http.ResponseWriter, r *http.Request) error {
 	return nil
 }
 
-func timeIn(r *http.Request, name string, otherwise time.Time) (time.Time, error) {
+func timeParameter(r *http.Request, name string, otherwise time.Time) (time.Time, error) {
 	text := r.URL.Query().Get(name)
 	if text == "" {
 		return otherwise, nil

@@ -13,9 +13,9 @@ var (
 	errAfterQuote = errors.New("a quoted cell has more text after its closing quotation mark")
 )
 
-// split appends a row's cells. It follows RFC 4180, but unlike encoding/csv takes
-// padding around quotes and a stray quote inside a cell, without letting an
-// unclosed one swallow the following rows.
+// split appends the cells of a row to cells. It follows RFC 4180, but unlike encoding/csv it
+// accepts padding around quotes, and a stray quote inside a cell. It reports a quote that is
+// never closed, so that the following rows are not taken for part of the cell.
 func split(cells []string, row string, separator byte) ([]string, error) {
 	ends, padding := string(separator), " "
 	if separator == ' ' {
@@ -32,20 +32,21 @@ func split(cells []string, row string, separator byte) ([]string, error) {
 			end = len(rest)
 		}
 		cell := rest[:end]
-		if len(rest) < len(row) {
+		if wasQuoted := len(rest) < len(row); wasQuoted {
 			if trim(cell) != "" {
 				return cells, errAfterQuote
 			}
 			cell = quoted
 		}
-		if cells = append(cells, plain(cell)); end == len(rest) {
+		cells = append(cells, stripTextMarkers(cell))
+		if end == len(rest) {
 			return cells, nil
 		}
 		row = rest[end+1:]
 	}
 }
 
-// unquote takes the quoted text, if any, from the start of s.
+// unquote splits s into the quoted text at its start, if there is any, and the rest.
 func unquote(s string) (text, rest string, err error) {
 	if !strings.HasPrefix(s, `"`) {
 		return "", s, nil
@@ -62,8 +63,9 @@ func unquote(s string) (text, rest string, err error) {
 	return "", "", errOpenQuote
 }
 
-// plain undoes the ways of making a spreadsheet keep digits as text: '001 and ="001".
-func plain(cell string) string {
+// stripTextMarkers removes the marks that make a spreadsheet keep digits as text: '001 and
+// ="001".
+func stripTextMarkers(cell string) string {
 	cell = trim(cell)
 	if inner, ok := strings.CutPrefix(cell, `="`); ok {
 		return strings.TrimSuffix(inner, `"`)

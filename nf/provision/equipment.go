@@ -5,7 +5,7 @@ import (
 	"io"
 	"strings"
 
-	"github.com/troupe-nf/troupe/nf/internal/listing"
+	"github.com/troupe-nf/troupe/nf/internal/equipmentstatus"
 	"github.com/troupe-nf/troupe/transport/tgpp"
 	"github.com/troupe-nf/troupe/transport/tgpp/s13"
 )
@@ -21,9 +21,9 @@ type Equipment struct {
 // String describes e on one line.
 func (e Equipment) String() string {
 	if e.TAC != "" {
-		return fmt.Sprintf("line %d: tac=%s status=%v", e.Line, e.TAC, listing.Name(e.Status))
+		return fmt.Sprintf("line %d: tac=%s status=%v", e.Line, e.TAC, equipmentstatus.Name(e.Status))
 	}
-	return fmt.Sprintf("line %d: imei=%s status=%v", e.Line, e.IMEI, listing.Name(e.Status))
+	return fmt.Sprintf("line %d: imei=%s status=%v", e.Line, e.IMEI, equipmentstatus.Name(e.Status))
 }
 
 // LoadEquipment reads the file at path as ReadEquipment does.
@@ -36,14 +36,14 @@ func ReadEquipment(name string, r io.Reader) ([]Equipment, error) {
 	index := map[string]int{}
 	err := read(name, r, equipmentLayout.rows, func(r *record) {
 		e := required(r, imei, parseEquipment)
-		e.Line, e.Status = r.line, required(r, status, listing.Parse)
+		e.Line, e.Status = r.line, required(r, status, equipmentstatus.Parse)
 		id := string(e.IMEI) + e.TAC
 		switch i, repeated := index[id]; {
-		case r.fault != nil:
+		case r.err != nil:
 		case !repeated:
 			index[id], list = len(list), append(list, e)
 		case list[i].Status != e.Status:
-			r.refuse(status, "line %d has the same equipment as %v", list[i].Line, listing.Name(list[i].Status))
+			r.refuse(status, "line %d has the same equipment as %v", list[i].Line, equipmentstatus.Name(list[i].Status))
 		}
 	})
 	if err != nil {

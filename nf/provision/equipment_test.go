@@ -21,14 +21,14 @@ func readEquipment(text string) ([]provision.Equipment, error) {
 	return provision.ReadEquipment("eir.csv", strings.NewReader(text))
 }
 
-func TestDisguisedEquipment(t *testing.T) {
+func TestEquipmentInEveryForm(t *testing.T) {
 	want := []provision.Equipment{
 		{IMEI: "49015420323751", Status: s13.EquipmentStatusWhitelisted},
 		{IMEI: "35209900176148", Status: s13.EquipmentStatusBlacklisted},
 		{TAC: "01234500", Status: s13.EquipmentStatusGreylisted},
 	}
-	for name, disguise := range disguises {
-		got, err := readEquipment(disguise(cleanEquipment))
+	for name, save := range savedForms {
+		got, err := readEquipment(save(cleanEquipment))
 		for i := range got {
 			got[i].Line = 0
 		}
@@ -63,8 +63,8 @@ func TestEquipmentRefusals(t *testing.T) {
 }
 
 func FuzzReadEquipment(f *testing.F) {
-	for _, disguise := range disguises {
-		f.Add(disguise(cleanEquipment))
+	for _, save := range savedForms {
+		f.Add(save(cleanEquipment))
 	}
 	f.Fuzz(func(t *testing.T, file string) {
 		list, err := readEquipment(file)

@@ -10,11 +10,11 @@ import (
 // maxPreamble is how many lines, other than comments, may come before the header.
 const maxPreamble = 100
 
-// A layout is what a kind of table may hold.
+// A layout lists the columns of one kind of table: subscribers or equipment.
 type layout struct {
-	required [][]field // one of each; the very first identifies the row
+	required [][]field // a table needs one field from each group; the very first identifies a row
 	optional []field
-	srsRAN   bool // it may also be a user_db.csv
+	srsRAN   bool // the file may also be srsRAN's user_db.csv
 }
 
 // A header says how to read a table's rows.
@@ -24,7 +24,7 @@ type header struct {
 	cells     []string
 	columns   columns
 	known     int   // how many cells name a field
-	fault     error // a field named twice
+	err       error // set if a field is named twice
 }
 
 func (l layout) fieldNamed(name string) (field, bool) {
@@ -39,11 +39,12 @@ func (l layout) fieldNamed(name string) (field, bool) {
 	return 0, false
 }
 
-// asHeader reads a line with the separator that finds the most names in it.
+// asHeader reads a line as a header. It tries each separator, and keeps the one that finds the
+// most column names.
 func (l layout) asHeader(line int, text string) (best header) {
 	for _, separator := range []byte(separators) {
 		h := header{line: line, separator: separator}
-		h.cells, _ = split(nil, text, separator) // a title need not be well quoted
+		h.cells, _ = split(nil, text, separator) // the line may be a title, in which quotes need not match
 		for i, name := range h.cells {
 			f, ok := l.fieldNamed(name)
 			switch {
@@ -51,7 +52,7 @@ func (l layout) asHeader(line int, text string) (best header) {
 			case h.columns[f] == 0:
 				h.columns[f], h.known = i+1, h.known+1
 			default:
-				h.fault = inColumn(line, i+1, fieldNames[f], fmt.Sprintf("column %d has that name too", h.columns[f]))
+				h.err = inColumn(line, i+1, fieldNames[f], fmt.Sprintf("column %d has that name too", h.columns[f]))
 			}
 		}
 		if h.known > best.known {
@@ -61,8 +62,9 @@ func (l layout) asHeader(line int, text string) (best header) {
 	return best
 }
 
-// lacks names the required columns that h does not have.
-func (l layout) lacks(h header) string {
+// missingColumns lists the required columns that h does not have. It is empty if h is
+// complete.
+func (l layout) missingColumns(h header) string {
 	var missing []string
 	for _, choice := range l.required {
 		if !slices.ContainsFunc(choice, func(f field) bool { return h.columns[f] > 0 }) {
@@ -76,50 +78,53 @@ func (l layout) lacks(h header) string {
 	return strings.Join(missing, ", ")
 }
 
-// A numberedLine is a line before the header: a title, or Excel's sep= line.
-type numberedLine struct {
+// A skippedLine is a line before the header, such as a title or Excel's sep= line.
+type skippedLine struct {
 	number int
 	text   string
 }
 
-// findHeader reads up to the header. If it could tell only by reading the first
-// row, which is then the current line, it reports that.
+// findHeader reads lines until it knows the table's columns. Usually the last line read is the
+// header. If the header is a comment, or the file is srsRAN's and has none, the last line read
+// is the first row, and atRow is true.
 func (l layout) findHeader(in *lines) (t table, atRow bool, err error) {
+	// closest is the line with the most column names, for the error if no header is found.
+	// commented is a header behind a #, which counts if a row follows it.
 	var closest, commented header
-	var skipped []numberedLine
+	var skipped []skippedLine
 	for len(skipped) <= maxPreamble && in.next() {
 		text := in.Text()
 		if comment, ok := strings.CutPrefix(trim(text), "#"); ok {
-			if h := l.asHeader(in.number, comment); l.lacks(h) == "" {
+			if h := l.asHeader(in.number, comment); l.missingColumns(h) == "" {
 				commented = h
 			}
 			continue
 		}
 		if separator, ok := srsRANSeparator(text); ok && l.srsRAN {
-			return srsRANTable(separator), true, l.noRowsAmong(skipped, srsRANTable(separator).header)
+			return srsRANTable(separator), true, l.checkSkipped(skipped, srsRANTable(separator).header)
 		}
 		h := l.asHeader(in.number, text)
 		switch {
-		case l.lacks(h) == "":
-			return table{header: h}, false, errors.Join(h.fault, l.noRowsAmong(skipped, h))
+		case l.missingColumns(h) == "":
+			return table{header: h}, false, errors.Join(h.err, l.checkSkipped(skipped, h))
 		case commented.line > 0 && l.isRow(text, commented):
-			return table{header: commented}, true, commented.fault
+			return table{header: commented}, true, commented.err
 		case h.known > closest.known:
 			closest = h
 		}
 		if trim(without(text, separators)) != "" {
-			skipped = append(skipped, numberedLine{in.number, text})
+			skipped = append(skipped, skippedLine{in.number, text})
 		}
 	}
 	switch {
 	case in.failure() != nil:
 		err = in.failure()
 	case closest.known > 0:
-		err = onLine(closest.line, "the header has no column named %s", l.lacks(closest))
-	case slices.ContainsFunc(skipped, func(l numberedLine) bool { return strings.HasPrefix(trim(l.text), "{") }):
+		err = onLine(closest.line, "the header has no column named %s", l.missingColumns(closest))
+	case slices.ContainsFunc(skipped, func(l skippedLine) bool { return strings.HasPrefix(trim(l.text), "{") }):
 		err = onLine(skipped[0].number, "this looks like JSON, which is read only as an Open5GS export with nothing before it")
 	case len(skipped) > 0:
-		err = onLine(skipped[0].number, "there is no header that names the columns %s", l.lacks(header{}))
+		err = onLine(skipped[0].number, "there is no header that names the columns %s", l.missingColumns(header{}))
 	default:
 		err = errors.New("the file is empty")
 	}
@@ -133,8 +138,9 @@ func (l layout) isRow(text string, h header) bool {
 	return column <= len(cells) && len(cells[column-1]) >= tacDigits && isDigits(cells[column-1])
 }
 
-// noRowsAmong keeps rows that were sorted above the header from being taken for titles.
-func (l layout) noRowsAmong(skipped []numberedLine, h header) error {
+// checkSkipped refuses a file that has a data row above its header, as happens when a
+// spreadsheet sorts the header with the rows. That row would otherwise be skipped as a title.
+func (l layout) checkSkipped(skipped []skippedLine, h header) error {
 	for _, line := range skipped {
 		if l.isRow(line.text, h) {
 			return onLine(line.number, "this row comes before the header: was the header sorted with the rows?")

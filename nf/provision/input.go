@@ -20,14 +20,15 @@ const (
 	maxRowLines = 100
 )
 
-// An input is a file's text. It is UTF-8 or else a legacy code page, which
-// matters only in a column that is used.
+// An input is a file's text, in UTF-8. A file in a legacy code page is passed through as it
+// is, which does no harm if the columns in use are ASCII.
 type input struct {
 	*bufio.Reader
-	start []byte // the beginning, valid until the first read
+	start []byte // the first 4 KiB, which are valid until the first read
 }
 
-// decode recognises an encoding by its byte order mark, or by where it has zeros.
+// decode converts a file to UTF-8. It recognises the encoding by its byte order mark, or by
+// the position of its zero bytes, and refuses archives and workbooks.
 func decode(r io.Reader) (*input, error) {
 	in, err := peek(r)
 	if err != nil {
@@ -41,7 +42,7 @@ func decode(r io.Reader) (*input, error) {
 	case has("\x1f\x8b"):
 		return nil, errors.New("this file is compressed: unpack it first")
 	case has("\xef\xbb\xbf"):
-		_, _ = in.Discard(3) // they were peeked at
+		_, _ = in.Discard(3) // it cannot fail, since these bytes are buffered
 		return peek(in.Reader)
 	case has("\xff\xfe\x00\x00"), has("\x00\x00\xfe\xff"):
 		decoder = utf32.UTF32(utf32.BigEndian, utf32.ExpectBOM).NewDecoder()
@@ -64,7 +65,7 @@ func peek(r io.Reader) (*input, error) {
 	return &input{buffered, start}, nil
 }
 
-// lines are an input's lines, however they end.
+// lines reads an input line by line. A line may end with LF, CRLF or CR.
 type lines struct {
 	*bufio.Scanner
 	number int // of the current line

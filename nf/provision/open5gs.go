@@ -10,19 +10,21 @@ import (
 	"strconv"
 )
 
-// startsJSON does not take a title in square brackets for an array.
+// startsJSON matches the start of a JSON object, or of an array of objects. It does not match
+// a table whose title is in square brackets.
 var startsJSON = pattern(`^\s*(\{|\[\s*[{\]])`)
 
-// A subscriberDocument is what is used of a subscriber in Open5GS's database.
+// A subscriberDocument has the parts of a subscriber in Open5GS's database that are imported.
 type subscriberDocument struct {
 	IMSI, MSISDN, IMEISV scalar
 	Security             struct{ K, OP, OPc, AMF, SQN scalar }
 	Slice                []struct{ Session []struct{ Name scalar } }
-	PDN                  []struct{ APN scalar } // before slices
+	PDN                  []struct{ APN scalar } // in releases of Open5GS that have no slices
 }
 
-// A scalar is the text of a string or a number, of one in MongoDB's extended
-// JSON, or of the first in an array.
+// A scalar is the text of one JSON value. The value may be a string, a number, a number in
+// MongoDB's extended JSON such as {"$numberLong": "1"}, or an array, of which the first
+// element counts.
 type scalar string
 
 func (s *scalar) UnmarshalJSON(data []byte) error { return s.read(data, 2) }
@@ -56,7 +58,7 @@ func (s *scalar) read(data []byte, depth int) error {
 			return s.read(value, depth-1)
 		}
 	}
-	*s = scalar(data) // if it is no number, its field's parser will say so
+	*s = scalar(data) // if this is not a number, the field's parser refuses it
 	return nil
 }
 
@@ -78,7 +80,8 @@ func (d *subscriberDocument) fill(r *record) {
 		r.text[f] = string(text)
 	}
 	if s.SQN != "" {
-		// Here it is decimal even with 12 digits. A float64 holds 48 bits exactly.
+		// Open5GS writes the SQN in decimal, and parseSQN would take 12 digits for hexadecimal, so
+		// it is converted here. A float64 holds 48 bits exactly.
 		n, err := strconv.ParseFloat(string(s.SQN), 64)
 		if err != nil || n < 0 || n != float64(uint64(n)) {
 			r.refuse(sqn, "it must be a whole number")
@@ -87,7 +90,8 @@ func (d *subscriberDocument) fill(r *record) {
 	}
 }
 
-// open5GSRows is the source for documents in an array, or one after another.
+// open5GSRows is the source for an Open5GS export, whose documents are in an array or follow
+// one another.
 func open5GSRows(in *input, each func(*record)) error {
 	inArray := bytes.TrimSpace(in.start)[0] == '['
 	text := &lineCounter{r: in}
@@ -103,7 +107,7 @@ func open5GSRows(in *input, each func(*record)) error {
 		r := record{line: text.lineAt(d.InputOffset() - int64(len(raw)))}
 		var document subscriberDocument
 		if json.Unmarshal(raw, &document) != nil {
-			r.fault = onLine(r.line, "this is not an Open5GS subscriber: security must be an object, and slice, session and pdn arrays")
+			r.err = onLine(r.line, "this is not an Open5GS subscriber: security must be an object, and slice, session and pdn arrays")
 		}
 		document.fill(&r)
 		each(&r)
@@ -119,7 +123,8 @@ func open5GSRows(in *input, each func(*record)) error {
 	return nil
 }
 
-// A lineCounter turns rising offsets in what it has read into line numbers.
+// A lineCounter is a reader that converts byte offsets to line numbers. The offsets that it is
+// asked about must not decrease.
 type lineCounter struct {
 	r       io.Reader
 	pending []byte // read, but not yet counted
@@ -140,8 +145,8 @@ func (c *lineCounter) lineAt(offset int64) int {
 	return c.breaks + 1
 }
 
-// explain replaces the decoder's errors, which quote the text. The fault is in
-// whatever starts at offset.
+// explain replaces an error of the JSON decoder, which would quote the text and so perhaps a
+// key. The error is in the value that starts at offset.
 func (c *lineCounter) explain(err error, offset int64) error {
 	c.lineAt(offset)
 	line := c.lineAt(offset + int64(len(c.pending)-len(bytes.TrimLeft(c.pending, " \t\r\n"))))

@@ -1,9 +1,10 @@
-// Package provision reads the files that list subscribers, simulated devices and
-// equipment, in the forms in which people have them. docs/files.md describes them.
+// Package provision reads the files that list subscribers, simulated devices and equipment. It
+// accepts them as they come from SIM vendors, spreadsheets, srsRAN and Open5GS. docs/files.md
+// describes the formats.
 //
-// A file is read whole or not at all. An error lists the first few bad rows, each
-// with its line, column and likely cause. It never quotes the file, since a key may
-// be sitting in any column.
+// A file is accepted whole or not at all. An error lists the first few bad rows, each with its
+// line, column and likely cause. It never quotes the file, since a secret key may have been
+// put in any column.
 package provision
 
 import (
@@ -14,10 +15,11 @@ import (
 	"strings"
 )
 
-// maxListed is how many bad rows an error describes.
-const maxListed = 10
+// maxListedRows is how many bad rows an error describes.
+const maxListedRows = 10
 
-// A field is something that a row may say. Its value is its place in a record.
+// A field is one of the values that a row may have, such as the IMSI. It is also an index into
+// a record's text.
 type field int
 
 const (
@@ -44,25 +46,25 @@ var fieldNames = [fieldCount]string{
 	"imei", "psm_period", "psm_active", "edrx", "status",
 }
 
-// A record is one row of any format, as text. What it does not say is empty.
+// A record is one row of any format, as text. A field that the row lacks is empty.
 type record struct {
 	line    int
 	text    [fieldCount]string
 	columns *columns // nil in JSON
-	fault   error    // the first thing found wrong with it
+	err     error    // the first thing that was found wrong with it
 }
 
 // columns holds each field's place in a row, from 1, or 0 if it has none.
 type columns [fieldCount]int
 
-// refuse notes what is wrong with a field, unless something else already was.
+// refuse records what is wrong with a field, unless the row already has an error.
 func (r *record) refuse(f field, format string, args ...any) {
 	switch cause := fmt.Sprintf(format, args...); {
-	case r.fault != nil:
+	case r.err != nil:
 	case r.columns == nil || r.columns[f] == 0:
-		r.fault = fmt.Errorf("line %d, field %s: %s", r.line, fieldNames[f], cause)
+		r.err = fmt.Errorf("line %d, field %s: %s", r.line, fieldNames[f], cause)
 	default:
-		r.fault = inColumn(r.line, r.columns[f], fieldNames[f], cause)
+		r.err = inColumn(r.line, r.columns[f], fieldNames[f], cause)
 	}
 }
 
@@ -74,7 +76,8 @@ func onLine(line int, format string, args ...any) error {
 	return fmt.Errorf("line %d: %s", line, fmt.Sprintf(format, args...))
 }
 
-// optional parses a field, which is zero if it is empty or wrong.
+// optional parses a field. It returns zero if the field is empty, or if it is wrong, and then
+// refuses the row.
 func optional[T any](r *record, f field, parse func(string) (T, error)) (value T) {
 	if r.text[f] == "" {
 		return value
@@ -87,6 +90,7 @@ func optional[T any](r *record, f field, parse func(string) (T, error)) (value T
 	return parsed
 }
 
+// required is like optional, but also refuses the row if the field is empty.
 func required[T any](r *record, f field, parse func(string) (T, error)) T {
 	if r.text[f] == "" {
 		r.refuse(f, "it is missing")
@@ -94,37 +98,39 @@ func required[T any](r *record, f field, parse func(string) (T, error)) T {
 	return optional(r, f, parse)
 }
 
-// A source calls each for every row. The record is good until each returns. An
-// error means that the rest of the file cannot be read.
+// A source reads one file format, and calls each for every row. The record is valid only until
+// each returns. An error means that the rest of the file cannot be read.
 type source func(in *input, each func(*record)) error
 
-// read passes add the rows that are sound so far; add may refuse them.
+// read calls add for each row that has no error so far, and add may refuse the row in turn. It
+// returns the errors of all rows, each prefixed with name.
 func read(name string, r io.Reader, rows source, add func(*record)) error {
-	var faults []error
+	var errs []error
 	bad := 0
 	in, err := decode(r)
 	if err == nil {
 		err = rows(in, func(r *record) {
-			if r.fault == nil {
+			if r.err == nil {
 				add(r)
 			}
-			if r.fault != nil {
-				if bad++; bad <= maxListed {
-					faults = append(faults, r.fault)
+			if r.err != nil {
+				bad++
+				if bad <= maxListedRows {
+					errs = append(errs, r.err)
 				}
 			}
 		})
 	}
-	if bad > maxListed {
-		faults = append(faults, fmt.Errorf("and %d more bad rows", bad-maxListed))
+	if bad > maxListedRows {
+		errs = append(errs, fmt.Errorf("and %d more bad rows", bad-maxListedRows))
 	}
 	if err != nil {
-		faults = append(faults, err)
+		errs = append(errs, err)
 	}
-	for i, fault := range faults {
-		faults[i] = fmt.Errorf("%s: %w", name, fault)
+	for i, err := range errs {
+		errs[i] = fmt.Errorf("%s: %w", name, err)
 	}
-	return errors.Join(faults...)
+	return errors.Join(errs...)
 }
 
 func load[T any](path string, read func(string, io.Reader) ([]T, error)) ([]T, error) {
@@ -136,9 +142,11 @@ func load[T any](path string, read func(string, io.Reader) ([]T, error)) ([]T, e
 	return read(path, f)
 }
 
-// fold drops the differences between ways of writing a name.
+// fold normalises a column's name, so that letter case, spaces, underscores and hyphens do not
+// matter.
 func fold(name string) string { return strings.ToLower(without(name, " _-")) }
 
+// without returns s with every character of unwanted removed.
 func without(s, unwanted string) string {
 	if !strings.ContainsAny(s, unwanted) {
 		return s

@@ -109,6 +109,8 @@ func parseSIM(r *record) SIM {
 	return s
 }
 
+// parseOPc returns the row's OPc, or derives it from the row's OP. If the row has both, they
+// must agree.
 func parseOPc(r *record, key aka.Key) aka.Key {
 	if r.text[op] == "" && (r.columns == nil || r.columns[opc] > 0) {
 		return required(r, opc, parseKey)
@@ -120,6 +122,8 @@ func parseOPc(r *record, key aka.Key) aka.Key {
 	return derived
 }
 
+// parsePSM returns the row's power saving timers. If the row has only one, the other gets its
+// default.
 func parsePSM(r *record) (period, active time.Duration) {
 	period, active = optional(r, psmPeriod, parseDuration), optional(r, psmActive, parseDuration)
 	switch hasActive := r.text[psmActive] != ""; {
@@ -134,6 +138,7 @@ func parsePSM(r *record) (period, active time.Duration) {
 	return period, active
 }
 
+// A simList collects the rows of a file, and finds those that repeat an identity.
 type simList struct {
 	sims           []SIM
 	byIMSI         map[tgpp.IMSI]int // the index in sims
@@ -143,22 +148,23 @@ type simList struct {
 
 func (l *simList) add(r *record) {
 	s := parseSIM(r)
-	if r.fault != nil {
+	if r.err != nil {
 		return
 	}
 	if i, repeated := l.byIMSI[s.IMSI]; repeated {
 		checkRepeat(r, l.sims[i], s)
 		return
 	}
-	claim(r, msisdn, l.msisdnLine, s.MSISDN)
-	claim(r, externalID, l.externalIDLine, s.ExternalID.Canonical())
+	checkUnique(r, msisdn, l.msisdnLine, s.MSISDN)
+	checkUnique(r, externalID, l.externalIDLine, s.ExternalID.Canonical())
 	l.byIMSI[s.IMSI] = len(l.sims)
 	if len(l.sims) == cap(l.sims) {
-		l.sims = slices.Grow(l.sims, len(l.sims)) // append would copy a long list five times over
+		l.sims = slices.Grow(l.sims, len(l.sims)) // double it: append grows a long slice more slowly, and so copies more
 	}
 	l.sims = append(l.sims, s)
 }
 
+// checkRepeat refuses a second row for an IMSI, unless it is the same as the first.
 func checkRepeat(r *record, first, again SIM) {
 	again.Line = first.Line
 	switch {
@@ -169,8 +175,9 @@ func checkRepeat(r *record, first, again SIM) {
 	}
 }
 
-// claim gives an identity to the first row that has it.
-func claim[T ~string](r *record, f field, lines map[T]int, id T) {
+// checkUnique refuses the row if an earlier one has the same identity. Otherwise it records
+// the row's line in lines.
+func checkUnique[T ~string](r *record, f field, lines map[T]int, id T) {
 	if line, taken := lines[id]; taken {
 		r.refuse(f, "line %d gives it to another IMSI", line)
 	} else if id != "" {

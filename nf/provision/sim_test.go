@@ -63,8 +63,8 @@ func eachCell(template string) func(string) string {
 
 func after(prefix string) func(string) string { return func(s string) string { return prefix + s } }
 
-// disguises are ways of saving a table that must not change its meaning.
-var disguises = map[string]func(string) string{
+// savedForms are ways of saving a table that must not change its meaning.
+var savedForms = map[string]func(string) string{
 	"as it is":             after(""),
 	"BOM":                  after("\ufeff"),
 	"UTF-16LE":             encoded(unicode.UTF16(unicode.LittleEndian, unicode.UseBOM)),
@@ -118,11 +118,11 @@ func expectSIMs(t *testing.T, name, text string, want ...provision.SIM) {
 	}
 }
 
-func TestDisguisedTables(t *testing.T) {
-	for name, disguise := range disguises {
-		expectSIMs(t, name, disguise(expand(clean)), fullSIM, plainSIM)
+func TestTablesInEveryForm(t *testing.T) {
+	for name, save := range savedForms {
+		expectSIMs(t, name, save(expand(clean)), fullSIM, plainSIM)
 	}
-	for name, disguise := range map[string]func(string) string{
+	for name, save := range map[string]func(string) string{
 		"header case":     replacing("imsi", "IMSI", ",k,", ",Ki,", "opc", "OPc", "external_id", "External ID", "nidd_apn", "NIDD-APN"),
 		"upper-case hex":  replacing(k, strings.ToUpper(k), opc, "0X"+strings.ToUpper(opc)),
 		"grouped digits":  replacing("1555123", "+1 (555) 123-", "49015420", "49-015420-", "465b5ce8", "465b5ce8 "),
@@ -131,7 +131,7 @@ func TestDisguisedTables(t *testing.T) {
 		"a stray quote":   replacing("roof", `5" mast`),
 		"other durations": replacing("24h", "1d", "20.48s", "20480 MS"),
 	} {
-		expectSIMs(t, name, disguise(expand(clean)), fullSIM, plainSIM)
+		expectSIMs(t, name, save(expand(clean)), fullSIM, plainSIM)
 	}
 }
 
@@ -160,7 +160,7 @@ func TestOtherPeoplesFiles(t *testing.T) {
 	first.AMF, first.SQN, first.MSISDN, first.IMEI, first.APN = 0x9001, 100_000_000_000, "15551234567", "49015420323751", "iot"
 	array := expand(" [\n" + open5GS1 + ",\n" + open5GS2 + "\n]\n")
 	expectSIMs(t, "Open5GS array", array, first, plainSIM)
-	expectSIMs(t, "Open5GS in UTF-16", disguises["UTF-16LE"](array), first, plainSIM)
+	expectSIMs(t, "Open5GS in UTF-16", savedForms["UTF-16LE"](array), first, plainSIM)
 	expectSIMs(t, "Open5GS lines", expand(open5GS1+"\n"+open5GS2+"\n"), first, plainSIM)
 	expectSIMs(t, "Open5GS without subscribers", "[]")
 }
@@ -273,8 +273,8 @@ func TestLoadSIMs(t *testing.T) {
 }
 
 func FuzzReadSIMs(f *testing.F) {
-	for _, disguise := range disguises {
-		f.Add(disguise(expand(clean)))
+	for _, save := range savedForms {
+		f.Add(save(expand(clean)))
 	}
 	for file := range refusals {
 		f.Add(expand(file[:min(len(file), 1000)]))

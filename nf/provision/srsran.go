@@ -16,7 +16,8 @@ const (
 	srsIP
 )
 
-// srsRANSeparator recognises a row by the word before its OP or OPc.
+// srsRANSeparator reports whether a line is a row of srsRAN's user_db.csv, and returns its
+// separator. Such a row has the word op or opc in its fifth column.
 func srsRANSeparator(row string) (byte, bool) {
 	for _, separator := range []byte(separators) {
 		cells, _ := split(nil, row, separator)
@@ -37,20 +38,22 @@ func srsRANTable(separator byte) table {
 	}}
 }
 
+// adjustSRSRAN checks the algorithm, keeps the sixth column as either OP or OPc, and marks the
+// SQN as hexadecimal.
 func adjustSRSRAN(r *record, cells []string) {
 	if len(cells) < srsSQN {
-		r.fault = onLine(r.line, "it ends at column %d, and a row of srsRAN's user_db.csv has %d", len(cells), srsIP)
+		r.err = onLine(r.line, "it ends at column %d, and a row of srsRAN's user_db.csv has %d", len(cells), srsIP)
 		return
 	}
 	switch kind := fold(cells[srsOPType-1]); {
 	case fold(cells[srsAuth-1]) != "mil":
-		r.fault = inColumn(r.line, srsAuth, "auth", "only mil (Milenage) is supported")
+		r.err = inColumn(r.line, srsAuth, "auth", "only mil (Milenage) is supported")
 	case kind == "op":
 		r.text[opc] = ""
 	case kind == "opc":
 		r.text[op] = ""
 	default:
-		r.fault = inColumn(r.line, srsOPType, "op_type", "it must be op or opc")
+		r.err = inColumn(r.line, srsOPType, "op_type", "it must be op or opc")
 	}
 	if digits, _ := cutHexPrefix(r.text[sqn]); digits != "" {
 		r.text[sqn] = "0x" + digits

@@ -9,7 +9,7 @@ import (
 // A table is delimited text whose columns are known.
 type table struct {
 	header
-	// adjust, if set, makes up for a format's oddities.
+	// adjust, if set, applies a format's own rules to each record once it is filled.
 	adjust func(r *record, cells []string)
 }
 
@@ -29,15 +29,16 @@ func (l layout) rows(text *input, each func(*record)) error {
 		}
 		r = record{line: in.number, columns: &t.columns}
 		if cells, err = t.cellsOf(cells[:0], row, in); err != nil {
-			// Where the next row starts is anyone's guess.
+			// After a bad quote, there is no telling where the next row starts.
 			return errors.Join(in.failure(), inColumn(r.line, len(cells)+1, "quoted", err.Error()))
 		}
 		if len(cells) == 0 || t.isHeader(cells) {
 			continue
 		}
-		// Under a title that happens to name the columns comes the real header.
+		// A title that happens to name the columns reads as a header separated by spaces. If the
+		// real header follows it, that takes over.
 		if t.separator == ' ' && !hasLongNumber(row) {
-			if h := l.asHeader(r.line, row); l.lacks(h) == "" && h.fault == nil {
+			if h := l.asHeader(r.line, row); l.missingColumns(h) == "" && h.err == nil {
 				t = table{header: h}
 				continue
 			}
@@ -62,21 +63,23 @@ func (t *table) cellsOf(buf []string, row string, in *lines) ([]string, error) {
 	return cells, err
 }
 
-// isHeader recognises the header again, as in files joined end to end.
+// isHeader reports whether a row repeats the header, as it does where two files were
+// concatenated.
 func (t *table) isHeader(cells []string) bool {
 	return len(cells) >= t.known && len(cells) <= len(t.cells) && slices.Equal(cells, t.cells[:len(cells)])
 }
 
+// fill copies a row's cells into a record, or refuses a row that does not fit the header.
 func (t *table) fill(r *record, cells []string) {
 	switch {
 	case !slices.ContainsFunc(cells, hasLongNumber):
-		r.fault = onLine(r.line, "it has no identity or key: if it is a note or a total, delete it or start it with #")
+		r.err = onLine(r.line, "it has no identity or key: if it is a note or a total, delete it or start it with #")
 		return
 	case len(cells) > len(t.cells):
-		r.fault = onLine(r.line, "it has %d cells for %d columns: does a cell hold the separator, without quotes?", len(cells), len(t.cells))
+		r.err = onLine(r.line, "it has %d cells for %d columns: does a cell hold the separator, without quotes?", len(cells), len(t.cells))
 		return
 	case len(cells) < len(t.cells) && t.separator == ' ':
-		r.fault = onLine(r.line, "it has %d cells for %d columns, and spaces cannot show which are empty: use commas", len(cells), len(t.cells))
+		r.err = onLine(r.line, "it has %d cells for %d columns, and spaces cannot show which are empty: use commas", len(cells), len(t.cells))
 		return
 	}
 	for f, column := range t.columns {
@@ -89,7 +92,8 @@ func (t *table) fill(r *record, cells []string) {
 	}
 }
 
-// hasLongNumber reports whether s has as many digits as even a mangled identity.
+// hasLongNumber reports whether s has at least five digits. Every data row does, even if a
+// spreadsheet has damaged its identity, whereas a note or a total usually does not.
 func hasLongNumber(s string) bool {
 	const fewest = 5
 	digits := 0

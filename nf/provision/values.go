@@ -14,8 +14,8 @@ import (
 	"github.com/troupe-nf/troupe/transport/tgpp"
 )
 
-// The parsers here say what is wrong without quoting it, and keep no part of
-// their argument, which is a piece of a line that holds keys.
+// The argument of each parser here is a substring of a line that holds secret keys. So its
+// errors never quote the argument, and its result is a copy, which does not keep the line in memory.
 
 const (
 	tacDigits = 8
@@ -35,7 +35,8 @@ var (
 	errStrayKey    = errors.New("it looks like a key: are the columns out of step with the header?")
 )
 
-// diagnose prefers a likely cause to the rule that s breaks.
+// diagnose returns the error for a bad value. It names the likely cause if it recognises one,
+// and otherwise states the rule that the value breaks.
 func diagnose(s, rule string, args ...any) error {
 	switch {
 	case anyKey().MatchString(s):
@@ -118,7 +119,7 @@ func parseExternalID(s string) (tgpp.ExternalID, error) {
 }
 
 func parseAPN(s string) (tgpp.APN, error) {
-	// A key is a valid name, and would go on to be printed and sent.
+	// A key in the wrong column is a valid APN, and would then be printed and sent to peers.
 	if _, err := tgpp.ParseAPN(s); err != nil || len(s) >= 32 && anyKey().MatchString(s) {
 		return "", diagnose(s, "it must be one name of letters, digits, hyphens and dots")
 	}
@@ -131,7 +132,7 @@ func parseIMEI(s string) (tgpp.IMEI, error) {
 	if err != nil {
 		return "", diagnose(s, "%v", err)
 	}
-	// Many IMEIs start with 01. Without the 0, one would name another device.
+	// Many IMEIs start with 01. If a spreadsheet drops the 0, the rest identifies another device.
 	if len(digits) == 14 && digits[0] == '1' && luhn(digits) {
 		return "", errors.New("it looks like 15 digits whose leading zero a spreadsheet dropped: " +
 			"put that back, or if the 14 digits are right, add the check digit")
@@ -149,7 +150,7 @@ func luhn(digits string) bool {
 	return sum%10 == 0
 }
 
-// parseDuration adds days to Go's units.
+// parseDuration reads a duration with Go's units, or with d for days.
 func parseDuration(s string) (time.Duration, error) {
 	text := strings.ToLower(without(s, " "))
 	if strings.Contains(text, "d") {
@@ -165,7 +166,8 @@ func parseDuration(s string) (time.Duration, error) {
 	return d, nil
 }
 
-// pattern compiles an expression when it is first used, and so not at import.
+// pattern compiles a regular expression when it is first used, and not when the program
+// starts.
 func pattern(expression string) func() *regexp.Regexp {
 	return sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(expression) })
 }

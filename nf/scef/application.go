@@ -11,25 +11,26 @@ import (
 // An Application is an SCS/AS that may use T8, and what it may do.
 type Application struct {
 	// Name is its scsAsId.
-	Name string `yaml:"name" help:"its scsAsId"`
+	Name string `yaml:"name" help:"the application's scsAsId, which appears in the path of its requests"`
 	// Token is its bearer token, of at least 16 characters.
-	Token nf.Secret `yaml:"token" help:"its bearer token, of at least 16 characters"`
-	// Services are those that it may use. The default is all.
-	Services []t8.Service `yaml:"services" help:"those it may use, such as 3gpp-nidd (default: all)"`
-	// Devices are patterns for the identities that it may name, such as
-	// "*@meters.example.org" or "99912*". The default is all.
-	Devices []string `yaml:"devices" help:"patterns for the identities it may name (default: all)"`
-	// APN confines its Non-IP data to one. The default is whichever a device opens.
-	APN tgpp.APN `yaml:"apn" help:"the one APN of its Non-IP data (default: any)"`
-	// Callbacks are where it may be notified: names such as "*.example.org",
-	// addresses, and networks such as "10.1.0.0/16", each with a port or without.
-	// A name that leads to a private address needs that address listed too. The
-	// default is nowhere.
-	Callbacks []string `yaml:"callbacks" help:"the names, addresses and networks where it may be notified"`
+	Token nf.Secret `yaml:"token" help:"the bearer token that it must send, of at least 16 characters: the value, or {file: PATH}"`
+	// Services are the T8 APIs that it may use. The default is all.
+	Services []t8.Service `yaml:"services" help:"a list of the APIs that it may use, from 3gpp-nidd, 3gpp-monitoring-event, 3gpp-device-triggering and 3gpp-bdt (default: all)"`
+	// Devices are patterns for the external identifiers and MSISDNs of the devices that it may
+	// access, such as "*@meters.example.org" or "99912*". The default is all.
+	Devices []string `yaml:"devices" help:"a list of patterns for the external identifiers and MSISDNs that it may access, such as *@meters.example.org or 99912* (default: all)"`
+	// APN limits its Non-IP data to one APN. By default it may use whichever APN a device
+	// connects to.
+	APN tgpp.APN `yaml:"apn" help:"the only APN on which it may exchange Non-IP data (default: any)"`
+	// Callbacks are the hosts at which it may be notified: names such as "*.example.org",
+	// addresses, and networks such as "10.1.0.0/16", each with an optional port. If a name
+	// resolves to a private address, that address must be listed too. With no entry, the
+	// application cannot be notified anywhere.
+	Callbacks []string `yaml:"callbacks" help:"a list of the hosts that its notificationDestination may point to: names such as *.example.org, addresses, or networks such as 10.1.0.0/16, each with an optional port (default: none)"`
 	// RequestsPerMinute limits its calls, and Resources how many configurations,
 	// subscriptions or transactions it has in each service. Zero is no limit.
-	RequestsPerMinute int `yaml:"requests_per_minute" help:"its quota of calls, or 0"`
-	Resources         int `yaml:"resources" help:"its quota of resources in each service, or 0"`
+	RequestsPerMinute int `yaml:"requests_per_minute" help:"how many T8 requests it may make in a minute. Further requests get 429 (default: no limit)"`
+	Resources         int `yaml:"resources" help:"how many configurations, subscriptions or transactions it may have in each API. Creating another gets 403 (default: no limit)"`
 }
 
 // String describes the application without its token.

@@ -44,10 +44,10 @@ func ExampleWithUplink() {
 	// Output: device-1@example.org: 42 kWh
 }
 
-// A service of a user's own follows each connection.
+// A custom service that counts the octets of each Non-IP connection.
 func ExampleWithService() {
 	type usage struct{ Octets int }
-	meterage := scef.WithService(func(s *scef.SCEF) {
+	counter := scef.WithService(func(s *scef.SCEF) {
 		actor.DefineService[usage](s.Directory.UEs, "usage").Always(
 			actor.On(func(_ *actor.Context, _ *usage, e nidd.Opened) { fmt.Println("opened", e.APN) }),
 			actor.On(func(_ *actor.Context, u *usage, e nidd.Received) { u.Octets += len(e.Data) }),
@@ -56,7 +56,7 @@ func ExampleWithService() {
 				c.Stop()
 			}))
 	})
-	core, err := nftest.Start(nftest.WithSCEF(meterage))
+	core, err := nftest.Start(nftest.WithSCEF(counter))
 	if err != nil {
 		log.Fatal(err)
 	}

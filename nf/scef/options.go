@@ -21,6 +21,7 @@ import (
 // An Option changes how an SCEF is assembled.
 type Option func(*assembly)
 
+// assembly collects what the options have set.
 type assembly struct {
 	api        rest.Config
 	nidd       nidd.SCEFConfig
@@ -30,9 +31,8 @@ type assembly struct {
 	services   []func(*SCEF)
 }
 
-// WithApplications names the applications that may use T8. With none, any
-// scsAsId may use every service from loopback without a token, and is notified
-// on loopback only.
+// WithApplications lists the applications that may use T8. If there are none, any scsAsId may
+// use every service from loopback without a token, and can be notified only on loopback.
 func WithApplications(apps ...Application) Option {
 	return func(a *assembly) {
 		for _, app := range apps {
@@ -42,71 +42,71 @@ func WithApplications(apps ...Application) Option {
 }
 
 // WithAPIRoot gives the URL under which applications reach T8, such as
-// "https://scef.example.org", for the links that the SCEF hands out. By default
+// "https://scef.example.org". The links in answers and notifications begin with it. By default
 // they have the scheme and host of the request.
 func WithAPIRoot(root string) Option { return func(a *assembly) { a.api.Root = root } }
 
-// WithCallbackTransport sends notifications through transport, and not over
-// connections of the SCEF's own. The permitted hosts are then checked on each
-// URL, but the addresses that are dialled are for transport to check.
+// WithCallbackTransport sends notifications through transport, and not over the SCEF's own
+// connections. Each URL is still checked against the application's Callbacks, but checking the
+// address that a name resolves to is then up to transport.
 func WithCallbackTransport(transport http.RoundTripper) Option {
 	return func(a *assembly) { a.api.Callbacks.Transport = transport }
 }
 
-// WithUplink hands a function the data of the devices that are configured in this
-// process, and not through T8. It may block. The MME is answered when it returns.
-func WithUplink(take func(context.Context, nidd.Uplink) error) Option {
-	return func(a *assembly) { a.nidd.Uplink = take }
+// WithUplink passes handle the uplink data of the devices that were configured in this
+// process, and not through T8. The function may block. The MME is answered when it returns.
+func WithUplink(handle func(context.Context, nidd.Uplink) error) Option {
+	return func(a *assembly) { a.nidd.Uplink = handle }
 }
 
-// WithNIDDReports hands a function the final status of each downlink packet from
-// this process, and the end of each configuration that has expired or been
-// revoked. It may block, and is called again until it returns nil.
-func WithNIDDReports(take func(context.Context, nidd.Notification) error) Option {
-	return func(a *assembly) { a.nidd.Notify = take }
+// WithNIDDReports passes handle the final status of each downlink packet that this process
+// sent, and the end of each of its configurations that has expired or been revoked. The
+// function may block, and is called again until it returns nil.
+func WithNIDDReports(handle func(context.Context, nidd.Notification) error) Option {
+	return func(a *assembly) { a.nidd.Notify = handle }
 }
 
-// WithEventReports hands a function the notifications of the subscriptions that
-// have no destination, on the terms of [WithNIDDReports].
-func WithEventReports(take func(context.Context, monitoring.Notification) error) Option {
-	return func(a *assembly) { a.monitoring.Notify = take }
+// WithEventReports passes handle the notifications of the monitoring subscriptions that have
+// no destination. The function may block, and is called again until it returns nil.
+func WithEventReports(handle func(context.Context, monitoring.Notification) error) Option {
+	return func(a *assembly) { a.monitoring.Notify = handle }
 }
 
-// WithTriggerReports hands a function the final result of each trigger that has
-// no destination, on the terms of [WithNIDDReports].
-func WithTriggerReports(take func(context.Context, trigger.Transaction) error) Option {
-	return func(a *assembly) { a.triggers.Notify = take }
+// WithTriggerReports passes handle the final result of each trigger that has no destination.
+// The function may block, and is called again until it returns nil.
+func WithTriggerReports(handle func(context.Context, trigger.Transaction) error) Option {
+	return func(a *assembly) { a.triggers.Notify = handle }
 }
 
-// WithDefaultApplication names the application that is given the devices which
-// no other has configured. Without it their connections are refused with 5652.
-// It is in this process, unless [WithDefaultDestination] says where it is notified.
+// WithDefaultApplication names the application that gets the Non-IP data of devices which no
+// application has configured. Without one, their connections are refused with 5652. The
+// application is in this process, unless [WithDefaultDestination] gives it a URL.
 func WithDefaultApplication(name string) Option {
 	return func(a *assembly) { a.nidd.Default.Application = name }
 }
 
-// WithDefaultDestination makes the default application one of T8, which is notified here.
+// WithDefaultDestination has the default application notified through T8, at this URL.
 func WithDefaultDestination(destination t8.Link) Option {
 	return func(a *assembly) { a.nidd.Default.Destination = destination }
 }
 
 // WithRateControl sets an APN's rate control.
 func WithRateControl(apn tgpp.APN, limits nidd.Limits) Option {
-	return func(a *assembly) { put(&a.nidd.RateControl, apn.Canonical(), limits) }
+	return func(a *assembly) { setEntry(&a.nidd.RateControl, apn.Canonical(), limits) }
 }
 
 func (a *assembly) checkRateControl() error {
-	var faults []error
+	var errs []error
 	for apn, limits := range a.nidd.RateControl {
 		if err := limits.Check(); err != nil {
-			faults = append(faults, fmt.Errorf("rate control of %q: %w", apn, err))
+			errs = append(errs, fmt.Errorf("rate control of %q: %w", apn, err))
 		}
 	}
-	return errors.Join(faults...)
+	return errors.Join(errs...)
 }
 
-// WithPCO adds to the options with which the SCEF answers a device's, when a
-// connection is established, updated or released. answer must not block.
+// WithPCO adds to the protocol configuration options with which the SCEF answers those of a
+// device, when a connection is established, updated or released. The function must not block.
 func WithPCO(answer func(apn tgpp.APN, action t6a.ConnectionAction, asked radio.PCO) radio.PCO) Option {
 	return func(a *assembly) { a.nidd.PCO = answer }
 }
@@ -117,7 +117,7 @@ func WithServingNodes(hosts ...diameter.Identity) Option {
 	return func(a *assembly) { a.monitoring.ServingNodes = append(a.monitoring.ServingNodes, hosts...) }
 }
 
-// WithMTCIWF names the MTC-IWF. Without it any of the realm is asked.
+// WithMTCIWF names the MTC-IWF. By default, requests go to any in the node's realm.
 func WithMTCIWF(host diameter.Identity) Option { return func(a *assembly) { a.triggers.MTCIWF = host } }
 
 // WithSCSIdentity gives the number from which triggers come, and by which the
@@ -126,21 +126,22 @@ func WithSCSIdentity(number tgpp.MSISDN) Option {
 	return func(a *assembly) { a.triggers.Identity = number }
 }
 
-// WithSCSIdentityOf gives an application a number of its own.
+// WithSCSIdentityOf gives one application's triggers their own SCS-Identity, so that the
+// MTC-IWF can limit them separately.
 func WithSCSIdentityOf(application string, number tgpp.MSISDN) Option {
-	return func(a *assembly) { put(&a.triggers.Identities, application, number) }
+	return func(a *assembly) { setEntry(&a.triggers.Identities, application, number) }
 }
 
-// WithPCRF names the PCRF. Without it any of the realm is asked.
+// WithPCRF names the PCRF. By default, requests go to any in the node's realm.
 func WithPCRF(host diameter.Identity) Option { return func(a *assembly) { a.transfers.PCRF = host } }
 
-// WithService calls attach once the SCEF is assembled, to add a user's own service
-// to its Directory. There it hears nidd.Opened, nidd.Received and nidd.Closed.
+// WithService calls attach once the SCEF is assembled, so that it can define a service on
+// [SCEF.Directory]. Such a service receives nidd.Opened, nidd.Received and nidd.Closed.
 func WithService(attach func(*SCEF)) Option {
 	return func(a *assembly) { a.services = append(a.services, attach) }
 }
 
-func put[K comparable, V any](m *map[K]V, key K, value V) {
+func setEntry[K comparable, V any](m *map[K]V, key K, value V) {
 	if *m == nil {
 		*m = map[K]V{}
 	}

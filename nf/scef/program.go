@@ -14,7 +14,7 @@ import (
 	"github.com/troupe-nf/troupe/transport/tgpp"
 )
 
-// Program returns the scef executable. The options apply after those of its settings.
+// Program returns the scef executable. The options override its flags and configuration file.
 func Program(options ...Option) nf.Program {
 	s := new(settings)
 	return nf.Program{
@@ -24,40 +24,40 @@ func Program(options ...Option) nf.Program {
 }
 
 type settings struct {
-	APIRoot      string        `yaml:"api_root" help:"the URL under which applications reach T8, for its links"`
-	Applications []Application `yaml:"applications" help:"who may use T8, a list; without it, anyone on loopback"`
+	APIRoot      string        `yaml:"api_root" help:"the URL under which applications reach T8, which begins the links in answers and notifications. Set it behind a proxy or a load balancer (default: the scheme and host of each request)"`
+	Applications []Application `yaml:"applications" help:"a list of the applications that may use T8. With none, T8 needs no token and answers only on loopback"`
 	Default      struct {
-		Name        string  `yaml:"name" help:"the application that is given devices with no NIDD configuration"`
-		Destination t8.Link `yaml:"notification_destination" help:"where it is notified"`
+		Name        string  `yaml:"name" help:"the application that gets the Non-IP data of devices which no application has configured (default: their connections are refused)"`
+		Destination t8.Link `yaml:"notification_destination" help:"the URL at which the default application is notified"`
 	} `yaml:"default_application"`
 	RateControl []struct {
-		APN      tgpp.APN     `yaml:"apn" help:"its name"`
+		APN      tgpp.APN     `yaml:"apn" help:"the APN that the entry applies to"`
 		Uplink   rateSettings `yaml:"uplink"`
 		Downlink rateSettings `yaml:"downlink"`
-	} `yaml:"rate_control" help:"APN rate control, a list"`
+	} `yaml:"rate_control" help:"APN rate control: a list of limits on the Non-IP packets of each device's connection, by APN"`
 
-	MTCIWF        diameter.Identity        `yaml:"mtciwf" help:"the MTC-IWF to ask (default: any of the realm)"`
-	SCSIdentity   wiring.Number            `yaml:"scs_identity" help:"the number from which triggers come (default: made from the host's name)"`
-	SCSIdentities map[string]wiring.Number `yaml:"scs_identities" help:"the numbers of applications that have their own, by name"`
+	MTCIWF        diameter.Identity        `yaml:"mtciwf" help:"the Origin-Host of the MTC-IWF that triggers are sent to (default: any MTC-IWF of this realm)"`
+	SCSIdentity   wiring.Number            `yaml:"scs_identity" help:"the E.164 number that triggers are sent from, by which the MTC-IWF authorises and counts them (default: a number derived from -host)"`
+	SCSIdentities map[string]wiring.Number `yaml:"scs_identities" help:"a map from an application's name to the number that its triggers are sent from, in place of scs_identity"`
 
-	PCRF       diameter.Identity `yaml:"pcrf" help:"the PCRF to ask (default: any of the realm)"`
+	PCRF       diameter.Identity `yaml:"pcrf" help:"the Origin-Host of the PCRF that is asked to plan background data transfers (default: any PCRF of this realm)"`
 	Monitoring struct {
-		ServingNodes []diameter.Identity `yaml:"serving_nodes" help:"the MMEs and SGSNs to ask for the UEs in an area (default: the T6a peers of the realm)"`
+		ServingNodes []diameter.Identity `yaml:"serving_nodes" help:"a list of the MMEs and SGSNs that are asked for the number of UEs in an area. Set it if they are behind an agent (default: the connected T6a peers of this realm)"`
 	} `yaml:"monitoring"`
 }
 
 type rateSettings struct {
-	Packets uint32        `yaml:"packets" help:"how many a connection may carry"`
-	Per     time.Duration `yaml:"per" help:"in 1m, 1h, 24h or 168h"`
+	Packets uint32        `yaml:"packets" help:"how many packets a connection may carry in this direction in each period"`
+	Per     time.Duration `yaml:"per" help:"the length of that period: 1m, 1h, 24h or 168h"`
 }
 
-func (s *settings) wire(node *nf.Node, given []Option) error {
+func (s *settings) wire(node *nf.Node, overrides []Option) error {
 	options, err := s.options()
 	if err != nil {
 		return err
 	}
-	wiring.Show(node, s.Applications)
-	return Add(node, append(options, given...)...).err
+	wiring.PrintOnCheck(node, s.Applications)
+	return Add(node, append(options, overrides...)...).err
 }
 
 func (s *settings) options() ([]Option, error) {

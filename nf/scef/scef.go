@@ -1,11 +1,12 @@
-// Package scef assembles a Service Capability Exposure Function: Non-IP data,
-// monitoring, device triggers and background data transfers, with their REST API, T8.
+// Package scef assembles a Service Capability Exposure Function. It has Non-IP data,
+// monitoring, device triggers and background data transfers, and their REST API, T8.
 //
-// An application in another process calls T8, which is among the node's routes,
-// and is notified at the destination that it gives. One in the same process calls
-// the fields of [SCEF], gives no destination, and hears through [WithUplink],
-// [WithNIDDReports], [WithEventReports] and [WithTriggerReports]. A service of the
-// user's may attach to each UE context ([WithService]).
+// An application in another process calls T8, which is among the node's HTTP routes, and is
+// notified at the destination URL that it gives. An application in the same process calls the
+// fields of [SCEF] and gives no destination. It is notified through the functions of
+// [WithUplink], [WithNIDDReports], [WithEventReports] and [WithTriggerReports].
+//
+// Your own service can attach to each UE context ([WithService]).
 package scef
 
 import (
@@ -26,7 +27,7 @@ import (
 // An SCEF is a node through which applications reach devices.
 type SCEF struct {
 	*nf.Node
-	// Directory is its UE contexts, to which services attach.
+	// Directory holds the UE contexts. Services attach to its UEs.
 	Directory *device.Directory
 
 	// NIDD, Monitoring, Triggers and Transfers are what an application in the same process calls.
@@ -35,14 +36,14 @@ type SCEF struct {
 	Triggers   *trigger.SCEF
 	Transfers  *bdt.SCEF
 
-	err error // of the options
+	err error // what is wrong with the options
 }
 
 // New returns an SCEF on a node of its own.
 func New(config nf.Config, options ...Option) *SCEF { return Add(nf.New(config), options...) }
 
-// Add makes a node an SCEF, beside whatever else it is. A fault in the options is
-// reported when it starts.
+// Add makes a node an SCEF. The node may be other functions as well. An error in the
+// options is returned when the node starts.
 func Add(node *nf.Node, options ...Option) *SCEF {
 	a := wiring.Apply(options)
 	s := &SCEF{Node: node, Directory: device.NewDirectory(node.System(), "scef-ue")}
@@ -52,6 +53,7 @@ func Add(node *nf.Node, options ...Option) *SCEF {
 	s.err = cmp.Or(apiErr, errors.Join(a.checkRateControl(), defaultErr))
 	node.OnStart(func(context.Context) error { return s.err })
 
+	// Each procedure notifies through T8, which passes what has no destination to the option's function.
 	a.triggers.Notify = api.NotifyTriggers(a.triggers.Notify)
 	s.Triggers = trigger.AddSCEF(node.Node, a.triggers)
 	a.nidd.Notify, a.nidd.Triggers = api.NotifyNIDD(a.nidd.Notify), s.Triggers

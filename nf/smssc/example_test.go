@@ -10,7 +10,7 @@ import (
 	"github.com/troupe-nf/troupe/nf/ue"
 )
 
-// An SMS-SC that holds one trigger for a device, until that wakes.
+// An SMS-SC that stores at most one trigger for a sleeping device.
 func ExampleWithMaxPerDevice() {
 	core, err := nftest.Start(nftest.WithSMSSC(smssc.WithMaxPerDevice(1)))
 	if err != nil {

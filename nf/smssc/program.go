@@ -12,7 +12,7 @@ import (
 	"github.com/troupe-nf/troupe/transport/tgpp"
 )
 
-// Program returns the smssc executable. The options apply after those of its settings.
+// Program returns the smssc executable. The options override its flags and configuration file.
 func Program(options ...Option) nf.Program {
 	s := new(settings)
 	return nf.Program{
@@ -22,20 +22,20 @@ func Program(options ...Option) nf.Program {
 }
 
 type settings struct {
-	Address      wiring.Number     `yaml:"address" flag:"NUMBER" help:"the SC-Address (default: made from the host's name)"`
-	HSS          diameter.Identity `yaml:"hss" help:"the HSS to ask (default: any of the realm)"`
-	IMSIPrefixes []string          `yaml:"imsi_prefixes" help:"the first digits of the only subscribers served, a list"`
-	Senders      []wiring.Number   `yaml:"senders" help:"the only senders served, a list"`
-	MaxDevices   int               `yaml:"max_devices" help:"about how many devices may have triggers waiting (default 10000000)"`
-	MaxPerDevice int               `yaml:"max_per_device" help:"how many triggers one device may have, up to 128 (default 64)"`
+	Address      wiring.Number     `yaml:"address" flag:"NUMBER" help:"this SMS-SC's own E.164 number, its SC-Address (default: a number derived from -host)"`
+	HSS          diameter.Identity `yaml:"hss" help:"the Origin-Host of the HSS that is asked where a device is (default: any HSS of this realm)"`
+	IMSIPrefixes []string          `yaml:"imsi_prefixes" help:"a list of IMSI prefixes. A trigger for a subscriber who matches none is refused (default: all are served)"`
+	Senders      []wiring.Number   `yaml:"senders" help:"a list of the E.164 numbers whose triggers are accepted (default: any)"`
+	MaxDevices   int               `yaml:"max_devices" help:"roughly how many devices may have triggers stored. A trigger for a further device is refused as congestion (default 10000000)"`
+	MaxPerDevice int               `yaml:"max_per_device" help:"how many triggers may be stored for one device, up to 128 (default 64)"`
 }
 
-func (s *settings) wire(node *nf.Node, given []Option) error {
+func (s *settings) wire(node *nf.Node, overrides []Option) error {
 	options, err := s.options()
 	if err != nil {
 		return err
 	}
-	Add(node, append(options, given...)...)
+	Add(node, append(options, overrides...)...)
 	return nil
 }
 

@@ -1,7 +1,7 @@
-// Package smssc assembles a Short Message Service Centre for device triggers. It
-// takes them from an MTC-IWF on T4, keeps them until their devices can be reached,
-// delivers them on SGd, and reports how each has ended. It carries no other short
-// messages. With no options it serves every subscriber and every sender.
+// Package smssc assembles a Short Message Service Centre for device triggers. It receives
+// triggers from an MTC-IWF on T4, stores each until its device can be reached, delivers it on
+// SGd, and reports the outcome. It carries no other short messages. With no options it serves
+// every subscriber and every sender.
 package smssc
 
 import (
@@ -20,25 +20,29 @@ type SMSSC struct {
 // An Option changes how an SMS-SC is assembled.
 type Option func(*assembly)
 
+// assembly collects what the options have set.
 type assembly struct{ trigger.SMSSCConfig }
 
 // WithAddress gives the SC-Address. The default is made from the node's name.
 func WithAddress(address tgpp.MSISDN) Option { return func(a *assembly) { a.Address = address } }
 
-// WithHSS names the HSS. Without it any of the realm is asked.
+// WithHSS names the HSS. By default, requests go to any in the node's realm.
 func WithHSS(host diameter.Identity) Option { return func(a *assembly) { a.HSS = host } }
 
-// WithSubscribers says which subscribers are served, in place of all. serves must not block.
+// WithSubscribers serves only the subscribers for which serves returns true. It must not
+// block.
 func WithSubscribers(serves func(tgpp.IMSI) bool) Option {
 	return func(a *assembly) { a.Serves = serves }
 }
 
-// WithSenders says which senders are served, in place of all. admits must not block.
+// WithSenders accepts triggers only from the senders for which admits returns true. It must
+// not block.
 func WithSenders(admits func(tgpp.MSISDN) bool) Option {
 	return func(a *assembly) { a.Admits = admits }
 }
 
-// WithMaxDevices has the centre congested at about so many devices with triggers. The default is 10,000,000.
+// WithMaxDevices sets roughly how many devices may have triggers stored. Beyond that the
+// SMS-SC refuses triggers for further devices as congested. The default is 10,000,000.
 func WithMaxDevices(devices int) Option { return func(a *assembly) { a.MaxDevices = devices } }
 
 // WithMaxPerDevice limits the triggers that one device may have. The default is 64, and the most is 128.
@@ -47,7 +51,7 @@ func WithMaxPerDevice(triggers int) Option { return func(a *assembly) { a.MaxPer
 // New returns an SMS-SC on a node of its own.
 func New(config nf.Config, options ...Option) *SMSSC { return Add(nf.New(config), options...) }
 
-// Add makes a node an SMS-SC, beside whatever else it is.
+// Add makes a node an SMS-SC. The node may be other functions as well.
 func Add(node *nf.Node, options ...Option) *SMSSC {
 	trigger.AddSMSSC(node.Node, wiring.Apply(options).SMSSCConfig)
 	return &SMSSC{node}

@@ -1,4 +1,5 @@
-// Package admin has what the routes for subscribers and for equipment share: pages, imports and answers.
+// Package admin has what the HSS's routes for subscribers share with the EIR's routes for
+// equipment: paged lists, imports, and the statuses of errors.
 package admin
 
 import (
@@ -13,13 +14,13 @@ import (
 )
 
 const (
-	defaultPage = 100
-	largestPage = 1000
+	defaultPageSize = 100
+	maxPageSize     = 1000
 )
 
-// A Collection is the things under one path.
+// A Collection is one kind of resource, such as the subscribers under /admin/subscribers.
 type Collection struct {
-	// Statuses are those of the errors that are the caller's doing.
+	// Statuses gives the HTTP status of each error that the client causes.
 	Statuses map[error]int
 }
 
@@ -34,16 +35,17 @@ func (c Collection) Fail(w http.ResponseWriter, err error) {
 	web.Fail(w, err)
 }
 
-// Stored returns the status for a PUT that has succeeded.
-func Stored(created bool) int {
+// PutStatus returns the status of a successful PUT: 201 if it created the resource, and
+// otherwise 200.
+func PutStatus(created bool) int {
 	if created {
 		return http.StatusCreated
 	}
 	return http.StatusOK
 }
 
-// Deleted answers a DELETE.
-func (c Collection) Deleted(w http.ResponseWriter, err error) {
+// AnswerDelete answers a DELETE that ended with err, which may be nil.
+func (c Collection) AnswerDelete(w http.ResponseWriter, err error) {
 	if err != nil {
 		c.Fail(w, err)
 		return
@@ -53,16 +55,17 @@ func (c Collection) Deleted(w http.ResponseWriter, err error) {
 
 type page[V any] struct {
 	Items []V `json:"items"`
-	// Next is the from of the next page, if there is one.
+	// Next is the value of the parameter from that fetches the next page, if there is one.
 	Next string `json:"next,omitempty"`
 }
 
-// Page answers with as many items as the parameter limit allows.
-func Page[T, V any](w http.ResponseWriter, r *http.Request, items iter.Seq2[T, error], view func(T) (key string, v V)) {
-	limit := defaultPage
+// ServePage answers with the first items, up to the number in the parameter limit. view
+// returns an item's key and the form in which it is shown.
+func ServePage[T, V any](w http.ResponseWriter, r *http.Request, items iter.Seq2[T, error], view func(T) (key string, v V)) {
+	limit := defaultPageSize
 	if text := r.URL.Query().Get("limit"); text != "" {
-		if limit, _ = strconv.Atoi(text); limit < 1 || limit > largestPage {
-			web.Error(w, http.StatusBadRequest, fmt.Errorf("limit must be from 1 to %d", largestPage))
+		if limit, _ = strconv.Atoi(text); limit < 1 || limit > maxPageSize {
+			web.Error(w, http.StatusBadRequest, fmt.Errorf("limit must be from 1 to %d", maxPageSize))
 			return
 		}
 	}
@@ -86,9 +89,10 @@ type imported struct {
 	Imported int `json:"imported"`
 }
 
-// Import returns the handler that reads a file from the body, and stores its rows.
-func Import[R any](c Collection, read func(name string, r io.Reader) ([]R, error), store func(*http.Request, []R) error) http.HandlerFunc {
-	return web.Bulk(func(w http.ResponseWriter, r *http.Request) {
+// ImportHandler returns a handler that reads the request's body as a file, and stores its
+// rows.
+func ImportHandler[R any](c Collection, read func(name string, r io.Reader) ([]R, error), store func(*http.Request, []R) error) http.HandlerFunc {
+	return web.RaiseLimits(func(w http.ResponseWriter, r *http.Request) {
 		rows, err := read("body", r.Body)
 		if _, tooLong := errors.AsType[*http.MaxBytesError](err); tooLong {
 			web.Fail(w, err)

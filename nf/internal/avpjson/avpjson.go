@@ -1,8 +1,8 @@
-// Package avpjson writes and reads grouped AVPs as JSON that a person can type.
+// Package avpjson converts grouped AVPs to and from JSON that a person can type.
 //
-// A member has its AVP's name in lower case, with _ for -. Enumerations and bit
-// sets are names or numbers, octets are hexadecimal, durations are such as "24h",
-// and the members with no field are a list under "extra".
+// Each member has its AVP's name in lower case, with _ in place of -. Enumerations and bit
+// sets are names or numbers, octets are hexadecimal, and durations are strings such as "24h".
+// AVPs that the Go struct has no field for are listed under "extra".
 package avpjson
 
 import (
@@ -25,7 +25,8 @@ type Object map[string]json.RawMessage
 
 var durationType = reflect.TypeFor[time.Duration]()
 
-func letters(name string) string {
+// normalise reduces an AVP's name, its Go field's name and its JSON name to the same string.
+func normalise(name string) string {
 	return strings.NewReplacer("-", "", "_", "", "3gpp", "tgpp").Replace(strings.ToLower(name))
 }
 
@@ -33,7 +34,7 @@ func letters(name string) string {
 func nameOf(owner reflect.Type, field string) string {
 	if g, ok := reflect.New(owner).Interface().(diameter.Group); ok {
 		for _, rule := range g.Grammar().Rules {
-			if letters(rule.Name) == letters(field) {
+			if normalise(rule.Name) == normalise(field) {
 				return strings.ToLower(strings.ReplaceAll(rule.Name, "-", "_"))
 			}
 		}
@@ -41,16 +42,18 @@ func nameOf(owner reflect.Type, field string) string {
 	return strings.ToLower(field)
 }
 
+// isOpt reports whether t is an instance of diameter.Opt, whose fields are the value and then
+// whether it is set.
 func isOpt(t reflect.Type) bool {
 	return t.Kind() == reflect.Struct && strings.HasPrefix(t.Name(), "Opt[")
 }
 
 func isNumber(v reflect.Value) bool { return v.CanInt() || v.CanUint() }
 
-// Encode returns the members that a group has.
-func Encode(g diameter.Group) Object { return members(reflect.ValueOf(g).Elem()) }
+// Encode returns the members that are present in a group.
+func Encode(g diameter.Group) Object { return encodeMembers(reflect.ValueOf(g).Elem()) }
 
-func members(v reflect.Value) Object {
+func encodeMembers(v reflect.Value) Object {
 	object := Object{}
 	for i := range v.NumField() {
 		if field := v.Field(i); isNumber(field) || !field.IsZero() {
@@ -69,7 +72,7 @@ func encode(v reflect.Value) json.RawMessage {
 	case isOpt(v.Type()):
 		return encode(v.Field(0))
 	case v.Kind() == reflect.Struct:
-		plain = members(v)
+		plain = encodeMembers(v)
 	case v.Kind() == reflect.Slice && v.Type().Elem().Kind() == reflect.Uint8:
 		plain = hex.EncodeToString(v.Bytes())
 	case v.Kind() == reflect.Slice:
@@ -81,7 +84,8 @@ func encode(v reflect.Value) json.RawMessage {
 	case isNumber(v):
 		// A name is used only if it reads back as the same number.
 		if named, ok := plain.(fmt.Stringer); ok {
-			if back := reflect.New(v.Type()).Elem(); setNamed(back, named.String()) == nil && back.Equal(v) {
+			back := reflect.New(v.Type()).Elem()
+			if setFromName(back, named.String()) == nil && back.Equal(v) {
 				plain = named.String()
 			}
 		}
@@ -97,7 +101,7 @@ func Decode(object Object, g diameter.Group) error {
 
 func setMembers(v reflect.Value, object Object) error {
 	for _, name := range slices.Sorted(maps.Keys(object)) {
-		field := v.FieldByNameFunc(func(field string) bool { return letters(field) == letters(name) })
+		field := v.FieldByNameFunc(func(field string) bool { return normalise(field) == normalise(name) })
 		if !field.IsValid() {
 			return fmt.Errorf("there is no member %.40q", name)
 		}
@@ -108,15 +112,16 @@ func setMembers(v reflect.Value, object Object) error {
 	return nil
 }
 
-// decode never quotes a value, which may be a key in the wrong place.
+// decode sets v from JSON. Its errors never quote the value, which may be a secret key that
+// was put under the wrong name.
 func decode(v reflect.Value, text json.RawMessage) error {
 	v.SetZero()
 	var (
-		word   string
+		str    string
 		items  []json.RawMessage
 		object Object
 	)
-	isWord := json.Unmarshal(text, &word) == nil
+	isString := json.Unmarshal(text, &str) == nil
 	switch _, isText := v.Addr().Interface().(encoding.TextUnmarshaler); {
 	case string(text) == "null":
 		return nil
@@ -133,8 +138,9 @@ func decode(v reflect.Value, text json.RawMessage) error {
 		}
 		return setMembers(v, object)
 	case v.Kind() == reflect.Slice && v.Type().Elem().Kind() == reflect.Uint8:
-		octets, err := hex.DecodeString(word)
-		if v.SetBytes(octets); err != nil || !isWord {
+		octets, err := hex.DecodeString(str)
+		v.SetBytes(octets)
+		if err != nil || !isString {
 			return errors.New("it must be a string of hexadecimal octets")
 		}
 		return nil
@@ -143,8 +149,8 @@ func decode(v reflect.Value, text json.RawMessage) error {
 			return errors.New("it must be a list")
 		}
 		return setItems(v, items)
-	case isNumber(v) && isWord, v.Type() == durationType:
-		return setNamed(v, word)
+	case isNumber(v) && isString, v.Type() == durationType:
+		return setFromName(v, str)
 	}
 	if json.Unmarshal(text, v.Addr().Interface()) != nil {
 		return fmt.Errorf("it is not a valid %s", v.Type().Name())

@@ -11,37 +11,38 @@ import (
 	"unicode"
 )
 
-// No enumeration of S6a has a larger value.
-const largestValue = 2100
+// maxEnumValue ends the search for an enumeration's names. No enumeration of S6a reaches it.
+const maxEnumValue = 2100
 
-type named struct {
+type namedValue struct {
 	name   string
 	number uint64
 }
 
-var names sync.Map // reflect.Type to []named
+var namesByType sync.Map // reflect.Type to []named
 
-// namesOf finds a type's names by asking its String method. Those of a bit set
-// are of its single bits.
-func namesOf(t reflect.Type) []named {
-	if found, ok := names.Load(t); ok {
-		return found.([]named)
+// valueNames finds the named values of an enumeration by calling its String method on each
+// number. For a bit set it tries each single bit.
+func valueNames(t reflect.Type) []namedValue {
+	if found, ok := namesByType.Load(t); ok {
+		return found.([]namedValue)
 	}
-	var all []named
+	var all []namedValue
 	v := reflect.New(t).Elem()
-	for i := range uint64(largestValue) {
+	for i := range uint64(maxEnumValue) {
 		n := i
 		if v.CanUint() && isBitSet(t) {
-			if n = 1 << i; int(i) >= t.Bits() {
+			if int(i) >= t.Bits() {
 				break
 			}
+			n = 1 << i
 		}
 		setNumber(v, n)
 		if s, ok := v.Interface().(fmt.Stringer); ok && strings.ContainsFunc(strings.TrimPrefix(s.String(), "0x"), unicode.IsLetter) {
-			all = append(all, named{s.String(), n})
+			all = append(all, namedValue{s.String(), n})
 		}
 	}
-	names.Store(t, all)
+	namesByType.Store(t, all)
 	return all
 }
 
@@ -58,20 +59,22 @@ func setNumber(v reflect.Value, n uint64) {
 	}
 }
 
-func setNamed(v reflect.Value, text string) error {
+// setFromName sets a duration, an enumeration or a bit set from its text.
+func setFromName(v reflect.Value, text string) error {
 	if v.Type() == durationType {
 		d, err := time.ParseDuration(text)
-		if v.SetInt(int64(d)); err != nil || d < 0 || d%time.Second != 0 {
+		v.SetInt(int64(d))
+		if err != nil || d < 0 || d%time.Second != 0 {
 			return errors.New(`it must be whole seconds with a unit, such as "90s" or "24h"`)
 		}
 		return nil
 	}
-	all, words, sum := namesOf(v.Type()), []string{text}, uint64(0)
+	all, words, sum := valueNames(v.Type()), []string{text}, uint64(0)
 	if isBitSet(v.Type()) {
 		words = strings.Split(text, "|")
 	}
 	for _, word := range words {
-		i := slices.IndexFunc(all, func(n named) bool { return letters(n.name) == letters(strings.TrimSpace(word)) })
+		i := slices.IndexFunc(all, func(n namedValue) bool { return normalise(n.name) == normalise(strings.TrimSpace(word)) })
 		if i < 0 {
 			choices := []string{"a number"}
 			for _, n := range all {

@@ -1,4 +1,5 @@
-// Package capture writes a running node's traffic to a file that can be read meanwhile.
+// Package capture writes a node's Diameter traffic to a pcap file, which Wireshark can read
+// while the node runs.
 package capture
 
 import (
@@ -11,7 +12,8 @@ import (
 	"github.com/troupe-nf/troupe/transport/pcap"
 )
 
-// flushAfter is how long a message may wait for others to be written with.
+// flushAfter is how long a message stays in the buffer, so that one write serves many
+// messages.
 const flushAfter = 50 * time.Millisecond
 
 // A File is a capture being written.
@@ -22,8 +24,9 @@ type File struct {
 	ended   chan struct{}
 }
 
-// Create begins a capture that only the user can read, since traffic holds keys.
-// If the file later cannot be written, that is logged and the node goes on.
+// Create starts a capture. Only its owner can read the file, since the traffic holds
+// authentication vectors. If a later write fails, the capture ends with a line in the log, and
+// the node keeps running.
 func Create(path string, log *slog.Logger) (*File, error) {
 	file, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_TRUNC, 0o600)
 	if err != nil {
@@ -37,7 +40,8 @@ func Create(path string, log *slog.Logger) (*File, error) {
 	return f, nil
 }
 
-// makePrivate is for a file that was there already. A pipe or a device is left as it is.
+// makePrivate restricts a file that existed before, and so kept its old permissions. A pipe or
+// a device is left as it is.
 func makePrivate(file *os.File) error {
 	info, err := file.Stat()
 	if err != nil || !info.Mode().IsRegular() {
@@ -46,9 +50,9 @@ func makePrivate(file *os.File) error {
 	return file.Chmod(0o600)
 }
 
-// Tap is a transport.Config.Tap.
+// Tap records one message. It has the signature of transport.Config.Tap.
 func (f *File) Tap(at time.Time, from, to diameter.Identity, frame []byte) {
-	_ = f.writer.Write(at, string(from), string(to), frame) // Flush returns it too
+	_ = f.writer.Write(at, string(from), string(to), frame) // the next Flush returns the error
 	select {
 	case f.written <- struct{}{}:
 	default:

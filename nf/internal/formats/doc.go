@@ -1,3 +1,3 @@
-// Package formats has no code. Its test opens the data folders that each stored
-// format version has left behind, which are in testdata.
+// Package formats has only tests. They check that today's code can open the data folders of
+// every stored format version, which are kept in testdata.
 package formats

@@ -31,10 +31,10 @@ var record = flag.String("record", "", "write the fixture of a new format versio
 
 func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }
 
-// onDisk starts a whole core in which each node has a data folder below dir.
-func onDisk(t *testing.T, dir string) (lab *nftest.Lab, register *eir.EIR) {
+// startOnDisk starts a whole core in which each node has a data folder below dir.
+func startOnDisk(t *testing.T, dir string) (lab *nftest.Lab, equipmentRegister *eir.EIR) {
 	stores := map[string]*pebble.Store{}
-	// Opened first, and closed last, so that their goroutines are not the lab's.
+	// The stores are opened before the lab and closed after it, so that its leak check ignores their goroutines.
 	for _, name := range []string{"hss", "eir", "mme", "scef", "iwkscef", "vmme1", "smssc", "mtciwf", "pcrf"} {
 		s, err := pebble.Open(filepath.Join(dir, name), pebble.WithLogger(slog.New(slog.DiscardHandler)))
 		if err != nil {
@@ -49,7 +49,7 @@ func onDisk(t *testing.T, dir string) (lab *nftest.Lab, register *eir.EIR) {
 	}
 	lab = nftest.New(t, nftest.WithRoaming(), nftest.WithMME(mme.WithEIR(equipment.Check{})),
 		nftest.WithNode("eir", func(node *nf.Node) error {
-			register = eir.Add(node)
+			equipmentRegister = eir.Add(node)
 			return nil
 		}, "mme"),
 		nftest.WithConfig(func(name string, config *nf.Config) {
@@ -57,20 +57,22 @@ func onDisk(t *testing.T, dir string) (lab *nftest.Lab, register *eir.EIR) {
 				config.Actors.Store = s
 			}
 		}))
-	return lab, register
+	return lab, equipmentRegister
 }
 
-// The fixtures have two meters, one at home and one abroad.
+// meter returns the nth device of the fixtures. The first is at home, and the second is
+// roaming.
 func meter(n int) ue.Config {
 	config := ue.Config{SIM: nftest.SIM(n)}
 	config.NIDDAPN, config.PSMPeriod = "meters", 24*time.Hour
 	return config
 }
 
-// leave stops a core with its meters asleep, and something of every service waiting for them.
-func leave(t *testing.T, dir string) {
-	lab, register := onDisk(t, dir)
-	if err := register.Import(t.Context(), provision.Equipment{IMEI: meter(1).IMEI, Status: s13.EquipmentStatusWhitelisted}); err != nil {
+// writeState runs a core until its meters are asleep, each with a packet, a trigger and a
+// monitoring event waiting, and a transfer is booked. The core stops when t ends.
+func writeState(t *testing.T, dir string) {
+	lab, equipmentRegister := startOnDisk(t, dir)
+	if err := equipmentRegister.Import(t.Context(), provision.Equipment{IMEI: meter(1).IMEI, Status: s13.EquipmentStatusWhitelisted}); err != nil {
 		t.Fatal(err)
 	}
 	home, abroad := lab.Device(ue.SIM(meter(1).SIM)), lab.Device(ue.SIM(meter(2).SIM))
@@ -88,9 +90,10 @@ func leave(t *testing.T, dir string) {
 	lab.Advance(time.Minute)
 }
 
-// resume starts a core on what another left, and sees all of it through.
-func resume(t *testing.T, dir string) {
-	lab, _ := onDisk(t, dir)
+// resumeFromState starts a core on the folders of writeState, and checks that all that was
+// waiting is delivered.
+func resumeFromState(t *testing.T, dir string) {
+	lab, _ := startOnDisk(t, dir)
 	bookings := httptest.NewRecorder()
 	lab.PCRF.HTTPHandler().ServeHTTP(bookings, httptest.NewRequest(http.MethodGet, "http://localhost/admin/bookings", nil))
 	if !strings.Contains(bookings.Body.String(), `"lab"`) {
@@ -108,7 +111,7 @@ func resume(t *testing.T, dir string) {
 			t.Errorf("the meter at %s has %q and %q; %s", area, s.Received, s.Triggers, s.Trouble)
 		}
 	}
-	// The EIR had its list, and every node of an event or a trigger its part.
+	// These answers show that the EIR kept its list, and that each node kept its part of the events and triggers.
 	for _, want := range []string{"ECA 2001", "scef>mme RIA 2001", "scef>iwkscef RIA 2001", "scef>mtciwf DNA 2001"} {
 		if len(lab.Messages(want)) == 0 {
 			t.Errorf("no %s", want)
@@ -122,9 +125,9 @@ func resume(t *testing.T, dir string) {
 func TestEveryFormatVersionOpens(t *testing.T) {
 	if *record != "" {
 		if _, err := os.Stat(*record); !errors.Is(err, fs.ErrNotExist) {
-			t.Fatalf("%s exists, and a fixture is for good", *record)
+			t.Fatalf("%s exists, and a fixture must never be rewritten", *record)
 		}
-		t.Run("record", func(t *testing.T) { leave(t, *record) })
+		t.Run("record", func(t *testing.T) { writeState(t, *record) })
 	}
 	versions, err := os.ReadDir("testdata")
 	if err != nil || len(versions) == 0 {
@@ -136,13 +139,13 @@ func TestEveryFormatVersionOpens(t *testing.T) {
 			if err := os.CopyFS(dir, os.DirFS(filepath.Join("testdata", version.Name()))); err != nil {
 				t.Fatal(err)
 			}
-			resume(t, dir)
+			resumeFromState(t, dir)
 		})
 	}
 }
 
 func TestTodaysFormatOpens(t *testing.T) {
 	dir := t.TempDir()
-	t.Run("leave", func(t *testing.T) { leave(t, dir) })
-	t.Run("resume", func(t *testing.T) { resume(t, dir) })
+	t.Run("write", func(t *testing.T) { writeState(t, dir) })
+	t.Run("resume", func(t *testing.T) { resumeFromState(t, dir) })
 }

@@ -1,5 +1,5 @@
-// Package metrics shows a node to Prometheus. No label takes a value that a peer
-// or a subscriber can choose freely.
+// Package metrics exports a node's statistics to Prometheus. No label takes a value that a
+// peer or a subscriber can choose freely, so neither can make the number of series grow.
 package metrics
 
 import (
@@ -18,7 +18,7 @@ import (
 	"github.com/troupe-nf/troupe/transport/diameter"
 )
 
-// other is the label of all that the node has no name for.
+// other is the label value for an application, command or result that the node does not know.
 const other = "other"
 
 // NewRegistry returns a registry with the metrics of the Go runtime and the process.
@@ -28,52 +28,54 @@ func NewRegistry() *prometheus.Registry {
 	return registry
 }
 
-// A Meter measures one node. It counts for itself, with two additions to one
-// cache line, which is a third of the cost of Prometheus's counter and histogram.
+// A Meter counts and times the Diameter requests of one node. It keeps its own counters, so
+// that a request costs two atomic additions. That is a third of the cost of Prometheus's
+// counter and histogram.
 type Meter struct {
-	series     sync.Map // sort to *series
-	recent     [64]atomic.Pointer[series]
+	series     sync.Map                   // seriesKey to *series
+	recent     [64]atomic.Pointer[series] // a cache in front of series
 	registered []prometheus.Collector
 
 	requests, latency *prometheus.Desc
 }
 
-// bounds are those of the histogram's buckets.
-var bounds = [...]time.Duration{
+// bucketBounds are the upper bounds of the latency histogram's buckets.
+var bucketBounds = [...]time.Duration{
 	100 * time.Microsecond, 250 * time.Microsecond, 500 * time.Microsecond,
 	time.Millisecond, 2500 * time.Microsecond, 5 * time.Millisecond, 10 * time.Millisecond, 25 * time.Millisecond, 50 * time.Millisecond,
 	100 * time.Millisecond, 250 * time.Millisecond, 500 * time.Millisecond,
 	time.Second, 2500 * time.Millisecond, 5 * time.Second, 10 * time.Second,
 }
 
-// A sort is the exchanges that are counted together.
-type sort struct {
+// A seriesKey identifies the requests that are counted together.
+type seriesKey struct {
 	command  *diameter.Command
 	result   diameter.Result
 	failure  int8 // index in failures
 	outgoing bool
 }
 
+// A series holds the counts for one key. The last count is for latencies beyond every bound.
 type series struct {
-	sort   sort
-	_      [64]byte     // sort is only read, and so stays in every processor's cache
+	key    seriesKey
+	_      [64]byte     // keeps the read-only key off the cache line of the counters
 	micros atomic.Int64 // the sum of the latencies
-	counts [len(bounds) + 1]atomic.Uint64
+	counts [len(bucketBounds) + 1]atomic.Uint64
 }
 
-// NewMeter returns a meter that has seen nothing.
+// NewMeter returns a meter with no counts.
 func NewMeter() *Meter {
 	return &Meter{
-		requests: prometheus.NewDesc("troupe_requests_total", "Diameter requests that have ended.",
+		requests: prometheus.NewDesc("troupe_requests_total", "Diameter requests, received (in) or sent (out), that have been answered or have failed.",
 			[]string{"direction", "application", "command", "result"}, nil),
-		latency: prometheus.NewDesc("troupe_request_duration_seconds", "Time from a Diameter request to its end.",
+		latency: prometheus.NewDesc("troupe_request_duration_seconds", "Time from a Diameter request to its answer or its failure.",
 			[]string{"direction", "application", "command"}, nil),
 	}
 }
 
 // Register adds the metrics of a node that has started.
 func (m *Meter) Register(registry prometheus.Registerer, node *transport.Node) error {
-	for _, c := range []prometheus.Collector{m, gauges{node}} {
+	for _, c := range []prometheus.Collector{m, nodeCollector{node}} {
 		if err := registry.Register(c); err != nil {
 			return fmt.Errorf("registering the metrics (nodes that share a registry each need a label, from prometheus.WrapRegistererWith): %w", err)
 		}
@@ -89,11 +91,12 @@ func (m *Meter) Unregister(registry prometheus.Registerer) {
 	}
 }
 
-// Observer returns a transport.Config.Observe that also calls next, if that is not nil.
+// Observer returns a function for transport.Config.Observe. It counts each request, and then
+// calls next unless that is nil.
 func (m *Meter) Observer(next func(transport.Exchange)) func(transport.Exchange) {
 	return func(x transport.Exchange) {
-		s, bucket := m.seriesOf(sortOf(x)), 0
-		for bucket < len(bounds) && x.Latency > bounds[bucket] {
+		s, bucket := m.seriesOf(keyOf(x)), 0
+		for bucket < len(bucketBounds) && x.Latency > bucketBounds[bucket] {
 			bucket++
 		}
 		s.counts[bucket].Add(1)
@@ -104,7 +107,7 @@ func (m *Meter) Observer(next func(transport.Exchange)) func(transport.Exchange)
 	}
 }
 
-// failures are the ends of a request other than a result with a name.
+// failures gives the result label of a request that ended without a known result.
 var failures = []struct {
 	err   error
 	label string
@@ -119,9 +122,9 @@ var failures = []struct {
 	{actor.ErrStopped, "stopped"},
 }
 
-func sortOf(x transport.Exchange) sort {
-	s := sort{command: x.Command, outgoing: x.Outgoing}
-	if named(x.Result, x.Command) {
+func keyOf(x transport.Exchange) seriesKey {
+	s := seriesKey{command: x.Command, outgoing: x.Outgoing}
+	if isKnownResult(x.Result, x.Command) {
 		s.result = x.Result
 		return s
 	}
@@ -133,10 +136,11 @@ func sortOf(x transport.Exchange) sort {
 	return s
 }
 
-// named reports whether the base protocol or the command's application defines a result.
-func named(r diameter.Result, command *diameter.Command) bool {
+// isKnownResult reports whether the base protocol or the command's application defines a
+// result.
+func isKnownResult(r diameter.Result, command *diameter.Command) bool {
 	if !r.IsExperimental() {
-		// RFC 6733 7.1 numbers each class from 1, and has nowhere reached 50.
+		// RFC 6733 7.1 numbers the codes of each class from 1, and no class has reached 50.
 		return r.Code > 1000 && r.Code < 6000 && r.Code%1000 < 50
 	}
 	if command == nil || r.Vendor != command.App.Vendor {
@@ -150,7 +154,9 @@ func named(r diameter.Result, command *diameter.Command) bool {
 	return false
 }
 
-func (m *Meter) seriesOf(s sort) *series {
+// seriesOf returns the series of a key, and creates it if need be. It looks first in a small
+// direct-mapped cache, which is faster than the map.
+func (m *Meter) seriesOf(s seriesKey) *series {
 	slot := s.result.Code * 2
 	if s.command != nil {
 		slot += s.command.Code * 6
@@ -159,21 +165,21 @@ func (m *Meter) seriesOf(s sort) *series {
 		slot++
 	}
 	recent := &m.recent[slot%uint32(len(m.recent))]
-	if known := recent.Load(); known != nil && known.sort == s {
+	if known := recent.Load(); known != nil && known.key == s {
 		return known
 	}
 	known, ok := m.series.Load(s)
 	if !ok {
-		known, _ = m.series.LoadOrStore(s, &series{sort: s})
+		known, _ = m.series.LoadOrStore(s, &series{key: s})
 	}
 	recent.Store(known.(*series))
 	return known.(*series)
 }
 
-// labels are those of a counter. A histogram has no result.
+// labels are the label values of a series. The histogram leaves result empty.
 type labels struct{ direction, application, command, result string }
 
-func (s sort) labels() labels {
+func (s seriesKey) labels() labels {
 	l := labels{"in", other, other, failures[s.failure].label}
 	if s.outgoing {
 		l.direction = "out"
@@ -206,15 +212,16 @@ func (m *Meter) Collect(metrics chan<- prometheus.Metric) {
 	counters, histograms := map[labels]uint64{}, map[labels]*histogram{}
 	for _, value := range m.series.Range {
 		s := value.(*series)
-		l := s.sort.labels()
+		l := s.key.labels()
 		all := labels{l.direction, l.application, l.command, ""}
 		if histograms[all] == nil {
 			histograms[all] = &histogram{upTo: map[float64]uint64{}}
 		}
 		h, count := histograms[all], uint64(0)
 		for i := range s.counts {
-			if count += s.counts[i].Load(); i < len(bounds) {
-				h.upTo[bounds[i].Seconds()] += count
+			count += s.counts[i].Load()
+			if i < len(bucketBounds) {
+				h.upTo[bucketBounds[i].Seconds()] += count
 			}
 		}
 		counters[l] += count

@@ -34,7 +34,7 @@ func TestPeersCannotMultiplySeries(t *testing.T) {
 
 func TestARequestWithNoAnswerIsCountedByItsCause(t *testing.T) {
 	for err, want := range map[error]string{fmt.Errorf("wrapped: %w", transport.ErrTimeout): "timeout", transport.ErrNoRoute: "no_route", nil: other} {
-		if got := failures[sortOf(transport.Exchange{Command: air, Err: err}).failure].label; got != want {
+		if got := failures[keyOf(transport.Exchange{Command: air, Err: err}).failure].label; got != want {
 			t.Errorf("%v: got %s, want %s", err, got, want)
 		}
 	}

@@ -12,8 +12,8 @@ import (
 	"go.yaml.in/yaml/v3"
 )
 
-// maxFaults is how many faults of one file are reported.
-const maxFaults = 10
+// maxErrors is how many errors of one file are reported.
+const maxErrors = 10
 
 // Read sets the keys that a YAML document gives. Each line of an error starts with name.
 func (s *Set) Read(name string, r io.Reader) error {
@@ -27,61 +27,62 @@ func (s *Set) Read(name string, r io.Reader) error {
 	if err := decoder.Decode(&second); !errors.Is(err, io.EOF) {
 		return fmt.Errorf("%s: a configuration is one YAML document, and more follows it", name)
 	}
-	f := &file{name: name, secret: s.secret}
+	p := &parser{name: name, secret: s.secret}
 	if root := document.Content[0]; !isNull(root) {
-		f.keys(root, "", s.fields)
+		p.keys(root, "", s.fields)
 	}
-	return errors.Join(f.faults...)
+	return errors.Join(p.errs...)
 }
 
-// file walks a document itself, since the YAML library's errors name Go types,
-// quote values, and often lack the line.
-type file struct {
+// A parser copies a YAML document into fields. The YAML library could do that, but its errors
+// name Go types, quote values that may be secret, and often lack the line number.
+type parser struct {
 	name   string
 	secret reflect.Type
-	faults []error
+	errs   []error
 }
 
-func (f *file) fault(at *yaml.Node, path string, err error) {
+func (p *parser) report(at *yaml.Node, path string, err error) {
 	if path != "" {
 		err = fmt.Errorf("%s: %w", path, err)
 	}
-	if len(f.faults) < maxFaults {
-		f.faults = append(f.faults, fmt.Errorf("%s: line %d: %w", f.name, at.Line, err))
+	if len(p.errs) < maxErrors {
+		p.errs = append(p.errs, fmt.Errorf("%s: line %d: %w", p.name, at.Line, err))
 	}
 }
 
 func isNull(node *yaml.Node) bool { return node.ShortTag() == "!!null" }
 
-func (f *file) value(node *yaml.Node, path string, v reflect.Value) {
+// value sets v from a node. The path is the dotted key, for errors. A null leaves the default.
+func (p *parser) value(node *yaml.Node, path string, v reflect.Value) {
 	if node.Kind == yaml.AliasNode {
 		node = node.Alias
 	}
 	var err error
 	switch {
 	case isNull(node):
-	case v.Type() == f.secret:
+	case v.Type() == p.secret:
 		err = setSecret(v, node)
 	case v.Kind() == reflect.Pointer:
 		v.Set(reflect.New(v.Type().Elem()))
-		f.value(node, path, v.Elem())
+		p.value(node, path, v.Elem())
 	case isList(v):
-		f.list(node, path, v)
+		p.list(node, path, v)
 	case v.Kind() == reflect.Map:
-		f.table(node, path, v)
+		p.mapping(node, path, v)
 	case node.Kind == yaml.ScalarNode:
 		err = setText(v, node.Value)
 	case v.Kind() == reflect.Struct && !isText(v):
-		f.keys(node, path, fieldsOf(v))
+		p.keys(node, path, fieldsOf(v))
 	default:
 		err = errors.New("want a single value")
 	}
 	if err != nil {
-		f.fault(node, path, err)
+		p.report(node, path, err)
 	}
 }
 
-// setSecret reads the value, or the file that is named in its place.
+// setSecret sets a secret from its value, or from the file that {file: PATH} names.
 func setSecret(v reflect.Value, node *yaml.Node) error {
 	value := node.Value
 	switch {
@@ -101,51 +102,53 @@ func setSecret(v reflect.Value, node *yaml.Node) error {
 	return nil
 }
 
-// list takes a lone value as a list of one.
-func (f *file) list(node *yaml.Node, path string, v reflect.Value) {
+// list fills a slice. A single value is taken as a list of one.
+func (p *parser) list(node *yaml.Node, path string, v reflect.Value) {
 	items := []*yaml.Node{node}
 	if node.Kind == yaml.SequenceNode {
 		items = node.Content
 	}
 	v.Set(reflect.MakeSlice(v.Type(), 0, len(items)))
 	for _, item := range items {
-		f.value(item, path, grow(v))
+		p.value(item, path, appendZero(v))
 	}
 }
 
-func (f *file) table(node *yaml.Node, path string, v reflect.Value) {
+// mapping fills a Go map, whose keys the user chooses.
+func (p *parser) mapping(node *yaml.Node, path string, v reflect.Value) {
 	v.Set(reflect.MakeMap(v.Type()))
-	f.pairs(node, path, func(key, value *yaml.Node) {
+	p.eachPair(node, path, func(key, value *yaml.Node) {
 		k, element := reflect.New(v.Type().Key()).Elem(), reflect.New(v.Type().Elem()).Elem()
-		f.value(key, path, k)
-		f.value(value, join(path, key.Value), element)
+		p.value(key, path, k)
+		p.value(value, join(path, key.Value), element)
 		v.SetMapIndex(k, element)
 	})
 }
 
-func (f *file) keys(node *yaml.Node, path string, fields []field) {
+// keys fills the fields of a struct, and reports any other key.
+func (p *parser) keys(node *yaml.Node, path string, fields []field) {
 	var known []string
 	for _, field := range fields {
 		known = append(known, field.key)
 	}
-	f.pairs(node, path, func(key, value *yaml.Node) {
+	p.eachPair(node, path, func(key, value *yaml.Node) {
 		if i := slices.Index(known, key.Value); i >= 0 {
-			f.value(value, join(path, key.Value), fields[i].value)
+			p.value(value, join(path, key.Value), fields[i].value)
 			return
 		}
-		f.fault(key, path, fmt.Errorf("unknown key %.40q; the keys here are %s", key.Value, strings.Join(known, ", ")))
+		p.report(key, path, fmt.Errorf("unknown key %.40q; the keys here are %s", key.Value, strings.Join(known, ", ")))
 	})
 }
 
-func (f *file) pairs(node *yaml.Node, path string, each func(key, value *yaml.Node)) {
+func (p *parser) eachPair(node *yaml.Node, path string, each func(key, value *yaml.Node)) {
 	if node.Kind != yaml.MappingNode {
-		f.fault(node, path, errors.New("want keys and their values"))
+		p.report(node, path, errors.New("want keys and their values"))
 		return
 	}
 	seen := map[string]bool{}
 	for pair := range slices.Chunk(node.Content, 2) {
 		if seen[pair[0].Value] {
-			f.fault(pair[0], path, fmt.Errorf("the key %.40q is given twice", pair[0].Value))
+			p.report(pair[0], path, fmt.Errorf("the key %.40q is given twice", pair[0].Value))
 			continue
 		}
 		seen[pair[0].Value] = true

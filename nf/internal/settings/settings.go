@@ -1,7 +1,8 @@
 // Package settings fills tagged structs from a YAML file and a command line.
 //
-// A field's yaml tag is its key, or ",inline". A flag tag, which names the
-// argument, makes a top-level key a flag too, with - for _. A help tag describes it.
+// A field's yaml tag is its key, or ",inline". A flag tag makes a top-level key a flag too,
+// spelt with - in place of _, and names the flag's argument. A help tag describes the field in
+// -h.
 package settings
 
 import (
@@ -16,14 +17,14 @@ import (
 	"time"
 )
 
-// A field is one key and the place of its value.
+// A field is one key, and the struct field that holds its value.
 type field struct {
 	key   string
 	tag   reflect.StructTag
 	value reflect.Value
 }
 
-// A Set is the keys of some structs, as if they were one.
+// A Set is the keys of several structs, which share one file and one command line.
 type Set struct {
 	fields []field
 	secret reflect.Type
@@ -44,6 +45,7 @@ func NewSet[Secret ~string](structs ...any) *Set {
 	return s
 }
 
+// fieldsOf returns the keys of a struct, with those of the structs that it inlines or embeds.
 func fieldsOf(v reflect.Value) []field {
 	if v.Kind() != reflect.Struct {
 		return nil
@@ -65,6 +67,8 @@ func fieldsOf(v reflect.Value) []field {
 
 func as[T any](v reflect.Value) (T, bool) { return reflect.TypeAssert[T](v.Addr()) }
 
+// isText reports whether v parses itself from text, and so is a single value whatever its
+// kind.
 func isText(v reflect.Value) bool {
 	_, ok := as[encoding.TextUnmarshaler](v)
 	return ok
@@ -72,14 +76,14 @@ func isText(v reflect.Value) bool {
 
 func isList(v reflect.Value) bool { return v.Kind() == reflect.Slice && !isText(v) }
 
-// grow adds a zero element to a slice, and returns it.
-func grow(list reflect.Value) reflect.Value {
+// appendZero adds a zero element to a slice, and returns that element.
+func appendZero(list reflect.Value) reflect.Value {
 	list.Set(reflect.Append(list, reflect.Zero(list.Type().Elem())))
 	return list.Index(list.Len() - 1)
 }
 
-// setText sets a single value. Its own errors do not quote the text, which may
-// be a secret in the wrong place.
+// setText parses text into a single value. Its own errors do not quote the text, which may be
+// a secret that was put under the wrong key.
 func setText(v reflect.Value, text string) error {
 	if u, ok := as[encoding.TextUnmarshaler](v); ok {
 		return u.UnmarshalText([]byte(text))

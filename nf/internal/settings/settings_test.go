@@ -80,7 +80,7 @@ func TestFlagsWinOverTheFileAndTheFileOverDefaults(t *testing.T) {
 	}
 }
 
-func TestFaultsNameTheirLine(t *testing.T) {
+func TestErrorsNameTheirLine(t *testing.T) {
 	for file, want := range map[string]string{
 		"host: a\nhots: b":                    `f.yaml: line 2: unknown key "hots"; the keys here are go_fast, host,`,
 		"items:\n  - name: a\n    colour: b":  `f.yaml: line 3: items: unknown key "colour"; the keys here are name, size`,
@@ -114,6 +114,15 @@ func TestDescriptions(t *testing.T) {
 		if !strings.Contains(text.String(), want) {
 			t.Errorf("want %q in:\n%s", want, &text)
 		}
+	}
+}
+
+func TestLongHelpIsWrapped(t *testing.T) {
+	var text strings.Builder
+	line := strings.Repeat("word ", 13) + "exactly" // 72 characters
+	settings.Describe(&text, "key", line+" and more")
+	if want := "  key\t" + line + "\n\tand more\n"; text.String() != want {
+		t.Errorf("got %q, want %q", &text, want)
 	}
 }
 

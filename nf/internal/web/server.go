@@ -11,7 +11,7 @@ import (
 )
 
 const (
-	// The process's descriptors are also those of its peers and its store.
+	// The limit leaves file descriptors for the node's Diameter peers and its store.
 	maxConnections = 4096
 	maxHeader      = 32 << 10
 
@@ -22,7 +22,7 @@ const (
 	drainTime  = 10 * time.Second
 )
 
-// A Server is an HTTP server that no slow or silent client can hold for long.
+// A Server is an HTTP server with a limit on its connections, and timeouts for slow clients.
 type Server struct {
 	http   http.Server
 	served chan struct{}
@@ -32,7 +32,7 @@ type Server struct {
 	conns map[net.Conn]http.ConnState
 }
 
-// Serve serves a listener until Stop.
+// Serve serves HTTP on a listener, in the background, until [Server.Stop].
 func Serve(listener net.Listener, handler http.Handler, log *slog.Logger) *Server {
 	return serve(listener, handler, log, maxConnections)
 }
@@ -53,6 +53,7 @@ func serve(listener net.Listener, handler http.Handler, log *slog.Logger, limit 
 	return s
 }
 
+// track records the state of each connection, and closes a new one that is beyond the limit.
 func (s *Server) track(conn net.Conn, state http.ConnState) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
@@ -60,29 +61,30 @@ func (s *Server) track(conn net.Conn, state http.ConnState) {
 	case state == http.StateClosed || state == http.StateHijacked:
 		delete(s.conns, conn)
 	case state == http.StateNew && len(s.conns) >= s.limit:
-		_ = conn.Close() // which is the refusal
+		_ = conn.Close()
 	default:
 		s.conns[conn] = state
 	}
 }
 
-// closeUnused ends the connections that have yet to carry a request, for which Shutdown would wait 5 s.
+// closeUnused closes the connections that have not yet sent a request. Shutdown would
+// otherwise wait 5 s for them.
 func (s *Server) closeUnused() {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	for conn, state := range s.conns {
 		if state == http.StateNew {
-			_ = conn.Close() // nothing was said on it
+			_ = conn.Close()
 		}
 	}
 }
 
-// Stop lets the requests in hand finish, and cuts off those that take too long.
+// Stop waits up to 10 s for the requests in progress, and then closes their connections.
 func (s *Server) Stop(ctx context.Context) {
 	ctx, cancel := context.WithTimeout(ctx, drainTime)
 	defer cancel()
 	if s.http.Shutdown(ctx) != nil {
-		_ = s.http.Close() // a client that dawdles is no fault of the node
+		_ = s.http.Close() // a slow client does not make the stop a failure
 	}
 	<-s.served
 }

@@ -53,7 +53,7 @@ func TestConnectionsAreBoundedAndDrained(t *testing.T) {
 	wantClosed("the unused connection", unused)
 	close(release)
 	if answer, _ := io.ReadAll(busy); len(answer) < 12 || string(answer[:12]) != "HTTP/1.1 418" {
-		t.Errorf("the request in hand got %q", answer)
+		t.Errorf("the request in progress got %q", answer)
 	}
 	<-stopped
 }

@@ -1,5 +1,5 @@
-// Package web is what the HTTP routes of all network functions share: bounds,
-// guards, and one form for answers and errors.
+// Package web has what the HTTP routes of all network functions share: the server, its limits,
+// access checks, and the JSON form of answers and errors.
 package web
 
 import (
@@ -18,10 +18,11 @@ func JSON[T any](w http.ResponseWriter, status int, value T) {
 	w.Header().Set("Content-Type", "application/json")
 	w.Header().Set("X-Content-Type-Options", "nosniff")
 	w.WriteHeader(status)
-	_ = json.NewEncoder(w).Encode(value) // the client has gone
+	_ = json.NewEncoder(w).Encode(value) // it fails only if the client has disconnected
 }
 
-// List answers with {"items": [...]}, beside which there is room for more.
+// List answers with {"items": [...]}. The list is inside an object so that members can be
+// added later.
 func List[T any](w http.ResponseWriter, items []T) {
 	JSON(w, http.StatusOK, struct {
 		Items []T `json:"items"`
@@ -35,7 +36,8 @@ func Error(w http.ResponseWriter, status int, err error) {
 	}{err.Error()})
 }
 
-// Fail is Error for what went wrong in reading a body or in asking an actor.
+// Fail answers an error from reading a body or from calling an actor: 413 for a body that is
+// too large, 503 for a temporary failure, and otherwise 500.
 func Fail(w http.ResponseWriter, err error) {
 	Error(w, statusOf(err, http.StatusInternalServerError), err)
 }
@@ -44,16 +46,16 @@ func statusOf(err error, otherwise int) int {
 	if _, tooLarge := errors.AsType[*http.MaxBytesError](err); tooLarge {
 		return http.StatusRequestEntityTooLarge
 	}
-	for _, passing := range []error{actor.ErrBusy, actor.ErrStore, actor.ErrStopped, context.DeadlineExceeded} {
-		if errors.Is(err, passing) {
+	for _, temporary := range []error{actor.ErrBusy, actor.ErrStore, actor.ErrStopped, context.DeadlineExceeded} {
+		if errors.Is(err, temporary) {
 			return http.StatusServiceUnavailable
 		}
 	}
 	return otherwise
 }
 
-// Decode reads a body that is one JSON value with no unknown member. If it
-// returns false, it has answered.
+// Decode reads a body that must be one JSON value with no unknown member. If it is not, Decode
+// answers with the error and returns false.
 func Decode[T any](w http.ResponseWriter, r *http.Request, into *T) bool {
 	decoder := json.NewDecoder(r.Body)
 	decoder.DisallowUnknownFields()

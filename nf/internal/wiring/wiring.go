@@ -1,4 +1,5 @@
-// Package wiring has the steps that the stock functions share in turning options and settings into a node.
+// Package wiring has the helpers with which the stock network functions turn their options and
+// settings into a node.
 package wiring
 
 import (
@@ -11,7 +12,7 @@ import (
 	"github.com/troupe-nf/troupe/transport/tgpp"
 )
 
-// Apply returns what options make of a zero C.
+// Apply returns a new C with the options applied to it in order.
 func Apply[C any, O ~func(*C)](options []O) *C {
 	config := new(C)
 	for _, option := range options {
@@ -20,8 +21,8 @@ func Apply[C any, O ~func(*C)](options []O) *C {
 	return config
 }
 
-// Overlay copies to a struct the fields that another has set. An option that
-// names one limit then leaves those of the configuration file in force.
+// Overlay copies the fields of set that are not zero into config. An option that sets one
+// limit therefore keeps the other limits of the configuration file.
 func Overlay[C any](config *C, set C) {
 	into, from := reflect.ValueOf(config).Elem(), reflect.ValueOf(set)
 	for i := range from.NumField() {
@@ -31,8 +32,8 @@ func Overlay[C any](config *C, set C) {
 	}
 }
 
-// Show has -check print records.
-func Show[R fmt.Stringer](node *nf.Node, records []R) {
+// PrintOnCheck makes -check print these records.
+func PrintOnCheck[R fmt.Stringer](node *nf.Node, records []R) {
 	node.OnCheck(func(show func(fmt.Stringer)) error {
 		for _, record := range records {
 			show(record)
@@ -41,8 +42,10 @@ func Show[R fmt.Stringer](node *nf.Node, records []R) {
 	})
 }
 
-// Grant returns the grant for the host patterns under a key. With none, it is to every SCEF.
-func Grant(key string, patterns []string) (monitoring.Grant, error) {
+// AllowSCEFs returns a grant of all monitoring events to the SCEFs whose hosts match a
+// pattern. With no patterns it returns nil, which allows every SCEF. The key names the setting
+// in errors.
+func AllowSCEFs(key string, patterns []string) (monitoring.Grant, error) {
 	if len(patterns) == 0 {
 		return nil, nil
 	}

@@ -6,8 +6,8 @@ import (
 	"sync"
 )
 
-// A recordFile appends to whichever file has its path, so that a billing system
-// can collect the records by renaming it.
+// A recordFile is the file of charging records. A billing system collects the records by
+// renaming the file, and the next write then creates a new one at the same path.
 type recordFile struct {
 	path string
 
@@ -27,9 +27,10 @@ func (f *recordFile) Write(lines []byte) (int, error) {
 	return f.file.Write(lines)
 }
 
-// open ends a line that a crash has cut short, so that it spoils no other.
+// open opens the file for appending. If a crash cut its last line short, open ends that line,
+// so that the next record is not joined to it.
 func (f *recordFile) open() (err error) {
-	// The records have IMSIs in them.
+	// Only the owner may read the file, since the records hold IMSIs.
 	if f.file, err = os.OpenFile(f.path, os.O_RDWR|os.O_CREATE|os.O_APPEND, 0o600); err != nil {
 		return err
 	}
@@ -49,7 +50,8 @@ func (f *recordFile) Sync() error {
 	return f.sync()
 }
 
-// sync passes over a pipe or a device, which cannot be synced.
+// sync flushes a regular file to the disk. A pipe or a device cannot be synced, and is
+// skipped.
 func (f *recordFile) sync() error {
 	if f.file == nil || f.info == nil || !f.info.Mode().IsRegular() {
 		return nil

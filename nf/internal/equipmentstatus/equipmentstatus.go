@@ -1,5 +1,6 @@
-// Package listing names the statuses of equipment, as files and routes have them.
-package listing
+// Package equipmentstatus converts an Equipment-Status to and from the words that equipment
+// files and the EIR's admin routes use for it.
+package equipmentstatus
 
 import (
 	"errors"
@@ -9,7 +10,8 @@ import (
 	"github.com/troupe-nf/troupe/transport/tgpp/s13"
 )
 
-// statusNames has our name for each status, and then the specification's, old and new.
+// statusNames has the name that we print for each status, followed by its names in older and
+// newer releases of TS 29.272.
 var statusNames = [...][]string{
 	s13.EquipmentStatusWhitelisted: {"permitted", "whitelisted", "permittedlisted"},
 	s13.EquipmentStatusBlacklisted: {"blocked", "blacklisted", "prohibitedlisted"},
@@ -24,7 +26,8 @@ func Name(s s13.EquipmentStatus) string {
 	return s.String()
 }
 
-// Parse reads a status by any of its names, in any case and whatever stands between its letters.
+// Parse reads a status by any of its names. It ignores letter case, spaces, hyphens and
+// underscores.
 func Parse(text string) (s13.EquipmentStatus, error) {
 	text = strings.Map(func(r rune) rune {
 		if strings.ContainsRune(" _-", r) {

@@ -10,8 +10,8 @@ import (
 	"strings"
 )
 
-// Loopback reports whether a host, with or without a port, is this machine's
-// loopback. No name but localhost counts, since what a name means can change.
+// Loopback reports whether a host, with or without a port, is a loopback address. The only
+// name that counts is localhost, since any other may resolve differently later.
 func Loopback(address string) bool {
 	host, _, err := net.SplitHostPort(address)
 	if err != nil {
@@ -21,12 +21,13 @@ func Loopback(address string) bool {
 	return ip.IsLoopback() || strings.EqualFold(host, "localhost")
 }
 
-// RequireToken lets through only the bearers of one of the tokens, if there are any.
+// RequireToken answers 401 unless the request has one of the bearer tokens. With no tokens it
+// lets every request through.
 func RequireToken[T ~string](tokens []T, next http.Handler) http.Handler {
 	if len(tokens) == 0 {
 		return next
 	}
-	// Digests have one length, so the comparison does not give away a token's.
+	// Digests are compared, so that the time taken does not reveal a token's length.
 	var digests [][sha256.Size]byte
 	for _, token := range tokens {
 		digests = append(digests, sha256.Sum256([]byte(token)))
@@ -46,9 +47,9 @@ func RequireToken[T ~string](tokens []T, next http.Handler) http.Handler {
 	})
 }
 
-// RefuseWebPages guards a server that trusts loopback. A page in a browser on
-// the same machine can reach it, from another origin or under a name that is
-// made to resolve to 127.0.0.1.
+// RefuseWebPages protects a server that has no tokens and relies on being on loopback. A web
+// page in a browser on the same machine could still reach it, by a cross-origin request or
+// through a name that resolves to 127.0.0.1 (DNS rebinding). Both get 403.
 func RefuseWebPages(next http.Handler) http.Handler {
 	origins := http.NewCrossOriginProtection()
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
