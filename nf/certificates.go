@@ -13,8 +13,7 @@ type keyPair struct {
 	Key         string `yaml:"key" help:"PEM file with the certificate's private key"`
 }
 
-// load reads the files. It returns nil if neither is named. The section is the YAML key, for
-// errors.
+// load reads the files. It returns nil if neither is named. The section is the YAML key, for errors.
 func (p keyPair) load(section string) (*tls.Config, error) {
 	if p == (keyPair{}) {
 		return nil, nil

@@ -48,8 +48,7 @@ func WithStore[S database](open func(ctx context.Context, url, name string, shar
 	}
 }
 
-// clusterConfig has the fields of cluster.Config. Importing that would make every program
-// compile etcd.
+// clusterConfig has the fields of cluster.Config. Importing that would make every program compile etcd.
 type clusterConfig = struct {
 	URL               string
 	Name              string

@@ -39,8 +39,7 @@ const (
 	defaultIdleAfter = 15 * time.Minute
 )
 
-// state is the store of a running program, and the Origin-State-Id that goes with its
-// contents.
+// state is the store of a running program, and the Origin-State-Id that goes with its contents.
 type state struct {
 	dataStore
 	id     uint32
@@ -106,8 +105,7 @@ func (p *process) warnMemoryOnly() {
 }
 
 // load restores the backup, if one is named, and settles the Origin-State-Id. A store keeps
-// the id that it has. A new or restored store gets a higher one, so that peers know that state
-// was lost.
+// the id that it has. A new or restored store gets a higher one, so that peers know that state was lost.
 func (s *state) load(ctx context.Context, backup string) error {
 	if backup != "" {
 		if err := s.restore(ctx, backup); err != nil {

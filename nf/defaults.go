@@ -7,8 +7,7 @@ import (
 	"github.com/troupe-nf/troupe/transport/diameter"
 )
 
-// programDefaults are the loopback ports and the peers that a program has if no flag gives
-// others.
+// programDefaults are the loopback ports and the peers that a program has if no flag gives others.
 type programDefaults struct {
 	diameterPort, httpPort int
 	peers                  []string // the names of the programs that it dials

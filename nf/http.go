@@ -69,8 +69,7 @@ func (n *Node) HandleAdmin(pattern string, handler http.HandlerFunc) {
 	n.addRoute(route{pattern, handler, true})
 }
 
-// HandleHTTP adds a route that needs no admin token. The handler must authorise its own
-// callers.
+// HandleHTTP adds a route that needs no admin token. The handler must authorise its own callers.
 func (n *Node) HandleHTTP(pattern string, handler http.Handler) {
 	n.addRoute(route{pattern, handler, false})
 }

@@ -126,8 +126,7 @@ func (n *Node) OnCheck(step func(show func(record fmt.Stringer)) error) {
 }
 
 // OnStart adds a step to Start, such as loading a file. The steps run in the order in which
-// they were added, after the actors have started and before any peer is served. An error stops
-// the node.
+// they were added, after the actors have started and before any peer is served. An error stops the node.
 func (n *Node) OnStart(step func(context.Context) error) { n.onStart = append(n.onStart, step) }
 
 // OnStop adds a step to Stop, such as closing a file. The steps run in reverse order, after

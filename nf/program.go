@@ -40,8 +40,7 @@ type Program struct {
 	// under -check, when the node never starts, so anything with a side effect, such as
 	// creating a file, belongs in [Node.OnStart].
 	Wire func(*Node) error
-	// Relay makes the node a Diameter relay agent, which forwards the requests that are not
-	// for it.
+	// Relay makes the node a Diameter relay agent, which forwards the requests that are not for it.
 	Relay bool
 }
 
@@ -90,8 +89,7 @@ func (p Program) exit(status int, err error) {
 	os.Exit(status)
 }
 
-// execute does what the command line asks: it prints a text, checks the configuration, or
-// serves.
+// execute does what the command line asks: it prints a text, checks the configuration, or serves.
 func (p *process) execute(ctx context.Context) error {
 	if p.command.text != "" {
 		_, err := io.WriteString(p.stdout, p.command.text)

@@ -91,8 +91,8 @@ func (s limitSettings) limits() transport.Limits {
 }
 
 type actorSettings struct {
-	Resident  uint32        `yaml:"resident" help:"roughly how many records stay in memory, where a record is a device with all its actors, or another item that is stored separately. Beyond this, idle records are dropped from memory and read from the store when next needed. Lower it to save memory (default 2000000)"`
-	IdleAfter time.Duration `yaml:"idle_after" help:"a record that has been idle for between this long and twice as long is dropped from memory, and read from the store when next needed (default 15m with -data or -store, and otherwise never)"`
+	Resident  uint32        `yaml:"resident" help:"roughly how many families stay in memory. A family is a group of actors that is stored as one record, such as all those of one device. Beyond this number, idle families are dropped from memory, and read from the store when next needed. Lower it to save memory (default 2000000)"`
+	IdleAfter time.Duration `yaml:"idle_after" help:"a family that has been idle for between this long and twice as long is dropped from memory, and read from the store when next needed (default 15m with -data or -store, and otherwise never)"`
 	Effects   uint32        `yaml:"effects" help:"how many blocking calls, such as HTTP notifications and look-ups in your own database, actors may have running at once (default 4096)"`
 }
 

@@ -33,15 +33,13 @@ type document struct {
 	APN        *tgpp.APN         `json:"apn,omitempty"` // nil for the default, and empty for no IP APN
 	NIDDAPN    tgpp.APN          `json:"nidd_apn,omitempty"`
 	SCEF       diameter.Identity `json:"scef,omitempty"`
-	// RoamIn lists the only other networks that the subscriber may visit. If it is absent, all
-	// are allowed.
+	// RoamIn lists the only other networks that the subscriber may visit. If it is absent, all are allowed.
 	RoamIn *[]tgpp.PLMN `json:"roam_in,omitempty"`
 	// Data overrides members of the Subscription-Data that is built from the fields above.
 	Data avpjson.Object `json:"subscription_data,omitempty"`
 
 	// A PUT ignores the remaining fields. The HSS learns the first four from the network. The
-	// last three describe a simulated device, and are accepted because a subscriber file may
-	// have them.
+	// last three describe a simulated device, and are accepted because a subscriber file may have them.
 	IMEI            tgpp.IMEI       `json:"imei,omitempty"`
 	SoftwareVersion string          `json:"software_version,omitempty"`
 	MME             *servingNode    `json:"mme,omitempty"`
@@ -106,8 +104,7 @@ func (h *HSS) documentOf(imsi tgpp.IMSI, s *subscription.Subscriber) document {
 	return d
 }
 
-// scefNamed returns the SCEF with this host in the HSS's realm, or the configured one if host
-// is empty.
+// scefNamed returns the SCEF with this host in the HSS's realm, or the configured one if host is empty.
 func (h *HSS) scefNamed(host diameter.Identity) device.Node {
 	if host == "" {
 		return h.scef

@@ -26,8 +26,7 @@ type HSS struct {
 	*nf.Node
 	// Subscribers reads and changes the subscriptions. Services attach to its Kind.
 	Subscribers *subscription.HSS
-	// Mobility is the HSS's side of S6a and S6d. Its Reset method sends the serving nodes an
-	// RSR.
+	// Mobility is the HSS's side of S6a and S6d. Its Reset method sends the serving nodes an RSR.
 	Mobility *mobility.HSS
 
 	// scef is the SCEF for Non-IP APNs that name none.

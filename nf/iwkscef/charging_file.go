@@ -50,8 +50,7 @@ func (f *recordFile) Sync() error {
 	return f.sync()
 }
 
-// sync flushes a regular file to the disk. A pipe or a device cannot be synced, and is
-// skipped.
+// sync flushes a regular file to the disk. A pipe or a device cannot be synced, and is skipped.
 func (f *recordFile) sync() error {
 	if f.file == nil || f.info == nil || !f.info.Mode().IsRegular() {
 		return nil

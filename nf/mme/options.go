@@ -85,8 +85,7 @@ func WithRateControl(limits nidd.RateControl) Option {
 // SCEF of the node's own realm may. An SCEF of another realm never may.
 func WithAreaCounts(scefs monitoring.Grant) Option { return func(a *assembly) { a.areaCounts = scefs } }
 
-// WithService calls attach once the MME is assembled, so that it can define a service on
-// [MME.Serving].
+// WithService calls attach once the MME is assembled, so that it can define a service on [MME.Serving].
 func WithService(attach func(*MME)) Option {
 	return func(a *assembly) { a.services = append(a.services, attach) }
 }

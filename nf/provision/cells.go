@@ -63,8 +63,7 @@ func unquote(s string) (text, rest string, err error) {
 	return "", "", errOpenQuote
 }
 
-// stripTextMarkers removes the marks that make a spreadsheet keep digits as text: '001 and
-// ="001".
+// stripTextMarkers removes the marks that make a spreadsheet keep digits as text: '001 and ="001".
 func stripTextMarkers(cell string) string {
 	cell = trim(cell)
 	if inner, ok := strings.CutPrefix(cell, `="`); ok {

@@ -62,8 +62,7 @@ func (l layout) asHeader(line int, text string) (best header) {
 	return best
 }
 
-// missingColumns lists the required columns that h does not have. It is empty if h is
-// complete.
+// missingColumns lists the required columns that h does not have. It is empty if h is complete.
 func (l layout) missingColumns(h header) string {
 	var missing []string
 	for _, choice := range l.required {

@@ -90,8 +90,7 @@ func (d *subscriberDocument) fill(r *record) {
 	}
 }
 
-// open5GSRows is the source for an Open5GS export, whose documents are in an array or follow
-// one another.
+// open5GSRows is the source for an Open5GS export, whose documents are in an array or follow one another.
 func open5GSRows(in *input, each func(*record)) error {
 	inArray := bytes.TrimSpace(in.start)[0] == '['
 	text := &lineCounter{r: in}

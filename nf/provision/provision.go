@@ -142,8 +142,7 @@ func load[T any](path string, read func(string, io.Reader) ([]T, error)) ([]T, e
 	return read(path, f)
 }
 
-// fold normalises a column's name, so that letter case, spaces, underscores and hyphens do not
-// matter.
+// fold normalises a column's name, so that letter case, spaces, underscores and hyphens do not matter.
 func fold(name string) string { return strings.ToLower(without(name, " _-")) }
 
 // without returns s with every character of unwanted removed.

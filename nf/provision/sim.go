@@ -109,8 +109,7 @@ func parseSIM(r *record) SIM {
 	return s
 }
 
-// parseOPc returns the row's OPc, or derives it from the row's OP. If the row has both, they
-// must agree.
+// parseOPc returns the row's OPc, or derives it from the row's OP. If the row has both, they must agree.
 func parseOPc(r *record, key aka.Key) aka.Key {
 	if r.text[op] == "" && (r.columns == nil || r.columns[opc] > 0) {
 		return required(r, opc, parseKey)
@@ -122,8 +121,7 @@ func parseOPc(r *record, key aka.Key) aka.Key {
 	return derived
 }
 
-// parsePSM returns the row's power saving timers. If the row has only one, the other gets its
-// default.
+// parsePSM returns the row's power saving timers. If the row has only one, the other gets its default.
 func parsePSM(r *record) (period, active time.Duration) {
 	period, active = optional(r, psmPeriod, parseDuration), optional(r, psmActive, parseDuration)
 	switch hasActive := r.text[psmActive] != ""; {

@@ -63,8 +63,7 @@ func (t *table) cellsOf(buf []string, row string, in *lines) ([]string, error) {
 	return cells, err
 }
 
-// isHeader reports whether a row repeats the header, as it does where two files were
-// concatenated.
+// isHeader reports whether a row repeats the header, as it does where two files were concatenated.
 func (t *table) isHeader(cells []string) bool {
 	return len(cells) >= t.known && len(cells) <= len(t.cells) && slices.Equal(cells, t.cells[:len(cells)])
 }

@@ -166,8 +166,7 @@ func parseDuration(s string) (time.Duration, error) {
 	return d, nil
 }
 
-// pattern compiles a regular expression when it is first used, and not when the program
-// starts.
+// pattern compiles a regular expression when it is first used, and not when the program starts.
 func pattern(expression string) func() *regexp.Regexp {
 	return sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(expression) })
 }

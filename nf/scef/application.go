@@ -19,8 +19,7 @@ type Application struct {
 	// Devices are patterns for the external identifiers and MSISDNs of the devices that it may
 	// access, such as "*@meters.example.org" or "99912*". The default is all.
 	Devices []string `yaml:"devices" help:"a list of patterns for the external identifiers and MSISDNs that it may access, such as *@meters.example.org or 99912* (default: all)"`
-	// APN limits its Non-IP data to one APN. By default it may use whichever APN a device
-	// connects to.
+	// APN limits its Non-IP data to one APN. By default it may use whichever APN a device connects to.
 	APN tgpp.APN `yaml:"apn" help:"the only APN on which it may exchange Non-IP data (default: any)"`
 	// Callbacks are the hosts at which it may be notified: names such as "*.example.org",
 	// addresses, and networks such as "10.1.0.0/16", each with an optional port. If a name

@@ -29,14 +29,12 @@ func WithAddress(address tgpp.MSISDN) Option { return func(a *assembly) { a.Addr
 // WithHSS names the HSS. By default, requests go to any in the node's realm.
 func WithHSS(host diameter.Identity) Option { return func(a *assembly) { a.HSS = host } }
 
-// WithSubscribers serves only the subscribers for which serves returns true. It must not
-// block.
+// WithSubscribers serves only the subscribers for which serves returns true. It must not block.
 func WithSubscribers(serves func(tgpp.IMSI) bool) Option {
 	return func(a *assembly) { a.Serves = serves }
 }
 
-// WithSenders accepts triggers only from the senders for which admits returns true. It must
-// not block.
+// WithSenders accepts triggers only from the senders for which admits returns true. It must not block.
 func WithSenders(admits func(tgpp.MSISDN) bool) Option {
 	return func(a *assembly) { a.Admits = admits }
 }

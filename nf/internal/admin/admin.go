@@ -35,8 +35,7 @@ func (c Collection) Fail(w http.ResponseWriter, err error) {
 	web.Fail(w, err)
 }
 
-// PutStatus returns the status of a successful PUT: 201 if it created the resource, and
-// otherwise 200.
+// PutStatus returns the status of a successful PUT: 201 if it created the resource, and otherwise 200.
 func PutStatus(created bool) int {
 	if created {
 		return http.StatusCreated
@@ -89,8 +88,7 @@ type imported struct {
 	Imported int `json:"imported"`
 }
 
-// ImportHandler returns a handler that reads the request's body as a file, and stores its
-// rows.
+// ImportHandler returns a handler that reads the request's body as a file, and stores its rows.
 func ImportHandler[R any](c Collection, read func(name string, r io.Reader) ([]R, error), store func(*http.Request, []R) error) http.HandlerFunc {
 	return web.RaiseLimits(func(w http.ResponseWriter, r *http.Request) {
 		rows, err := read("body", r.Body)

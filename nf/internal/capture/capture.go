@@ -12,8 +12,7 @@ import (
 	"github.com/troupe-nf/troupe/transport/pcap"
 )
 
-// flushAfter is how long a message stays in the buffer, so that one write serves many
-// messages.
+// flushAfter is how long a message stays in the buffer, so that one write serves many messages.
 const flushAfter = 50 * time.Millisecond
 
 // A File is a capture being written.

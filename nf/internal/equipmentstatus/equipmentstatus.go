@@ -26,8 +26,7 @@ func Name(s s13.EquipmentStatus) string {
 	return s.String()
 }
 
-// Parse reads a status by any of its names. It ignores letter case, spaces, hyphens and
-// underscores.
+// Parse reads a status by any of its names. It ignores letter case, spaces, hyphens and underscores.
 func Parse(text string) (s13.EquipmentStatus, error) {
 	text = strings.Map(func(r rune) rune {
 		if strings.ContainsRune(" _-", r) {

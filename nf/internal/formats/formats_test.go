@@ -60,8 +60,7 @@ func startOnDisk(t *testing.T, dir string) (lab *nftest.Lab, equipmentRegister *
 	return lab, equipmentRegister
 }
 
-// meter returns the nth device of the fixtures. The first is at home, and the second is
-// roaming.
+// meter returns the nth device of the fixtures. The first is at home, and the second is roaming.
 func meter(n int) ue.Config {
 	config := ue.Config{SIM: nftest.SIM(n)}
 	config.NIDDAPN, config.PSMPeriod = "meters", 24*time.Hour

@@ -6,8 +6,7 @@ import (
 	"github.com/troupe-nf/troupe/transport"
 )
 
-// A nodeCollector reads the statistics of a node and its actors each time Prometheus scrapes
-// it.
+// A nodeCollector reads the statistics of a node and its actors each time Prometheus scrapes it.
 type nodeCollector struct{ node *transport.Node }
 
 // A metric is one gauge or counter, with at most one label.

@@ -136,8 +136,7 @@ func keyOf(x transport.Exchange) seriesKey {
 	return s
 }
 
-// isKnownResult reports whether the base protocol or the command's application defines a
-// result.
+// isKnownResult reports whether the base protocol or the command's application defines a result.
 func isKnownResult(r diameter.Result, command *diameter.Command) bool {
 	if !r.IsExperimental() {
 		// RFC 6733 7.1 numbers the codes of each class from 1, and no class has reached 50.

@@ -8,8 +8,7 @@ import (
 )
 
 // Flags defines the set's flags on a command line. Parsing the line only records their values.
-// The caller then reads the configuration file, and calls apply last, so that a flag overrides
-// its key.
+// The caller then reads the configuration file, and calls apply last, so that a flag overrides its key.
 func (s *Set) Flags(line *flag.FlagSet) (apply func() error) {
 	given := make([][]string, len(s.fields))
 	for i, f := range s.fields {

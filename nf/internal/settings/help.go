@@ -53,8 +53,7 @@ func (s *Set) DescribeKeys(w io.Writer) {
 	}
 }
 
-// describe writes a key, and then the keys within it. A section with no help of its own is
-// left out.
+// describe writes a key, and then the keys within it. A section with no help of its own is left out.
 func (f field) describe(w io.Writer, path string) {
 	path = join(path, f.key)
 	inner := f.value

@@ -1,8 +1,7 @@
 // Package settings fills tagged structs from a YAML file and a command line.
 //
 // A field's yaml tag is its key, or ",inline". A flag tag makes a top-level key a flag too,
-// spelt with - in place of _, and names the flag's argument. A help tag describes the field in
-// -h.
+// spelt with - in place of _, and names the flag's argument. A help tag describes the field in -h.
 package settings
 
 import (
@@ -67,8 +66,7 @@ func fieldsOf(v reflect.Value) []field {
 
 func as[T any](v reflect.Value) (T, bool) { return reflect.TypeAssert[T](v.Addr()) }
 
-// isText reports whether v parses itself from text, and so is a single value whatever its
-// kind.
+// isText reports whether v parses itself from text, and so is a single value whatever its kind.
 func isText(v reflect.Value) bool {
 	_, ok := as[encoding.TextUnmarshaler](v)
 	return ok

@@ -13,8 +13,7 @@ const (
 	bulkTime    = time.Hour
 )
 
-// originalBody is the context key under which LimitBody keeps the unlimited body, for
-// RaiseLimits.
+// originalBody is the context key under which LimitBody keeps the unlimited body, for RaiseLimits.
 type originalBody struct{}
 
 // LimitBody lets next read at most 1 MiB of a request's body.

@@ -21,8 +21,7 @@ func JSON[T any](w http.ResponseWriter, status int, value T) {
 	_ = json.NewEncoder(w).Encode(value) // it fails only if the client has disconnected
 }
 
-// List answers with {"items": [...]}. The list is inside an object so that members can be
-// added later.
+// List answers with {"items": [...]}. The list is inside an object so that members can be added later.
 func List[T any](w http.ResponseWriter, items []T) {
 	JSON(w, http.StatusOK, struct {
 		Items []T `json:"items"`

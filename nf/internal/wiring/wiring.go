@@ -43,8 +43,7 @@ func PrintOnCheck[R fmt.Stringer](node *nf.Node, records []R) {
 }
 
 // AllowSCEFs returns a grant of all monitoring events to the SCEFs whose hosts match a
-// pattern. With no patterns it returns nil, which allows every SCEF. The key names the setting
-// in errors.
+// pattern. With no patterns it returns nil, which allows every SCEF. The key names the setting in errors.
 func AllowSCEFs(key string, patterns []string) (monitoring.Grant, error) {
 	if len(patterns) == 0 {
 		return nil, nil

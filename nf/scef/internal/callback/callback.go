@@ -62,8 +62,7 @@ func New(hosts Hosts, config Config) *Client {
 }
 
 // dial resolves a name, and connects to the first of its addresses that is permitted and
-// answers. It dials the address and not the name, which could resolve differently a second
-// time.
+// answers. It dials the address and not the name, which could resolve differently a second time.
 func (c *Client) dial(ctx context.Context, network, address string) (net.Conn, error) {
 	host, port, err := net.SplitHostPort(address)
 	if err != nil {

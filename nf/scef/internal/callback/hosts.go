@@ -15,8 +15,7 @@ import (
 // Hosts are the hosts at which one application may be notified. The zero value permits none.
 type Hosts struct{ rules []rule }
 
-// A rule permits either a pattern for names or a network. Without a port it permits every
-// port.
+// A rule permits either a pattern for names or a network. Without a port it permits every port.
 type rule struct {
 	name    string
 	network netip.Prefix
@@ -120,8 +119,7 @@ func (h Hosts) hasAddress(addr netip.Addr, port string) bool {
 }
 
 // mayDial reports whether an address that a permitted name resolved to may be dialled. The
-// owner of a name can point it at any address, so one that is not public must be listed
-// itself.
+// owner of a name can point it at any address, so one that is not public must be listed itself.
 func (h Hosts) mayDial(addr netip.Addr, port string) bool {
 	return isPublic(addr) || h.hasAddress(addr, port)
 }

@@ -38,8 +38,7 @@ func validName(name string) bool {
 	return strings.Trim(name, ".") != "" && len(name) <= maxNameLength && !strings.ContainsFunc(name, func(r rune) bool { return r <= ' ' || r > '~' || r == '/' })
 }
 
-// check reports all that is wrong with the application's settings, and returns its callback
-// hosts.
+// check reports all that is wrong with the application's settings, and returns its callback hosts.
 func (a *Application) check() (callback.Hosts, error) {
 	hosts, err := callback.ParseHosts(a.Callbacks...)
 	errs := []error{err}

@@ -39,8 +39,7 @@ func (c *call) authorise() error {
 	return nil
 }
 
-// authoriseAnonymous accepts any scsAsId from loopback. It applies while no application is
-// configured.
+// authoriseAnonymous accepts any scsAsId from loopback. It applies while no application is configured.
 func (c *call) authoriseAnonymous() error {
 	// A request made in memory has no remote address. The Host header is checked too, since a
 	// web page can make a browser on this machine call loopback under the page's own name.

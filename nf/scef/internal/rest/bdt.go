@@ -9,8 +9,7 @@ import (
 	"github.com/troupe-nf/troupe/transport/t8"
 )
 
-// routeBDT serves the ResourceManagementOfBdt API, for background data transfer (TS 29.122
-// 5.4).
+// routeBDT serves the ResourceManagementOfBdt API, for background data transfer (TS 29.122 5.4).
 func (a *API) routeBDT() {
 	route := a.router(t8.BDT, bdtProblem)
 	route("GET /subscriptions", a.listBDTSubscriptions)
@@ -58,8 +57,7 @@ func (a *API) getBDTSubscription(c *call) error {
 }
 
 // replaceBDTSubscription selects a policy if the body changes nothing else, and otherwise
-// negotiates again. A selectedPolicy beside a changed demand refers to the old policies, so it
-// is ignored.
+// negotiates again. A selectedPolicy beside a changed demand refers to the old policies, so it is ignored.
 func (a *API) replaceBDTSubscription(c *call) error {
 	body, demand, err := readBDTSubscription(c)
 	if err != nil {
@@ -91,8 +89,7 @@ func (a *API) deleteBDTSubscription(c *call) error {
 	return c.noContent()
 }
 
-// answerNegotiation answers 200 with the negotiation that a procedure returned, unless that
-// failed.
+// answerNegotiation answers 200 with the negotiation that a procedure returned, unless that failed.
 func (c *call) answerNegotiation(n bdt.Negotiation, err error) error {
 	if err != nil {
 		return err

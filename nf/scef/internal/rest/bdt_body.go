@@ -10,8 +10,7 @@ import (
 	"github.com/troupe-nf/troupe/transport/t8"
 )
 
-// readBDTSubscription reads the subscription in the body, and converts it to a demand for the
-// PCRF.
+// readBDTSubscription reads the subscription in the body, and converts it to a demand for the PCRF.
 func readBDTSubscription(c *call) (body t8.Bdt, demand bdt.Demand, err error) {
 	if err := c.read(&body); err != nil {
 		return body, demand, err

@@ -20,8 +20,7 @@ import (
 // A call is one T8 request, with the means to read its body and to answer it.
 type call struct {
 	*http.Request
-	// application is the scsAsId in the path. A handler shows only this application's
-	// resources.
+	// application is the scsAsId in the path. A handler shows only this application's resources.
 	application string
 
 	w       http.ResponseWriter
@@ -96,8 +95,7 @@ func (c *call) checkDestination(link t8.Link) error {
 	return invalid("/notificationDestination", reason)
 }
 
-// link returns the absolute URL of a resource, given the segments of its path after the
-// scsAsId.
+// link returns the absolute URL of a resource, given the segments of its path after the scsAsId.
 func (c *call) link(segments ...string) t8.Link {
 	root := c.api.Root
 	if root == "" && c.TLS != nil {

@@ -198,8 +198,7 @@ func (a *API) patchNIDDConfiguration(c *call, resource configurationResource) (e
 	return c.ok(resource.body())
 }
 
-// checkMayTrigger keeps an application that may not trigger devices from doing so through
-// NIDD.
+// checkMayTrigger keeps an application that may not trigger devices from doing so through NIDD.
 func checkMayTrigger(c *call, option t8.PDNEstablishmentOption) error {
 	if option == t8.SendTrigger && !c.app.mayUse(t8.DeviceTriggering) {
 		return forbidden("SEND_TRIGGER is for an application that may use " + string(t8.DeviceTriggering))

@@ -20,8 +20,7 @@ func problem(status int, cause, detail string) *t8.ProblemDetails {
 
 func forbidden(detail string) error { return problem(http.StatusForbidden, "NOT_AUTHORIZED", detail) }
 
-// notFound is the answer for a resource that does not exist, or that belongs to another
-// application.
+// notFound is the answer for a resource that does not exist, or that belongs to another application.
 func notFound(what string) error {
 	return problem(http.StatusNotFound, "RESOURCE_NOT_FOUND", "the application has no such "+what)
 }

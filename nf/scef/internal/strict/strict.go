@@ -18,8 +18,7 @@ import (
 
 const maxInvalidParams = 16
 
-// Decode reads valid JSON into what target points to, and returns the attributes that are
-// wrong.
+// Decode reads valid JSON into what target points to, and returns the attributes that are wrong.
 //
 // A field is required unless its tag has omitempty or omitzero. A null counts as an absent
 // attribute, except in a t8.Change, where it clears the value. An attribute with no field is
