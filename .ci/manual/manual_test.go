@@ -55,7 +55,9 @@ func programs(t *testing.T) (names []string) {
 // rows turns the flags and keys in a program's -h into rows of a table.
 func rows(t *testing.T, name string) (rows []string) {
 	escape := strings.NewReplacer("*", `\*`, "|", `\|`, "<", `\<`)
-	for _, entry := range find(`(?m)^  (\S.*)$`, proc.Run(t, name, "-h").Stdout) {
+	// Long help continues on lines that are indented further.
+	usage := regexp.MustCompile(`\n {3,}`).ReplaceAllString(proc.Run(t, name, "-h").Stdout, " ")
+	for _, entry := range find(`(?m)^  (\S.*)$`, usage) {
 		key, help, _ := strings.Cut(entry, "  ")
 		if help = strings.TrimSpace(help); help == "" {
 			t.Errorf("%s of %s has no help", key, name)

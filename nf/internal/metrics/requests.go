@@ -1,5 +1,5 @@
 // Package metrics exports a node's statistics to Prometheus. No label takes a value that a
-// peer or a subscriber can choose freely, so neither can make the number of series grow.
+// peer or a subscriber can choose freely, so the number of series stays bounded.
 package metrics
 
 import (
