@@ -39,7 +39,7 @@ func TestBadSubscribersAreRefused(t *testing.T) {
 		`{"k":"` + proctest.K + `"}`: "needs opc",
 		`{"k":"` + proctest.K[:31] + `","opc":"` + proctest.OPc + `"}`:                      "field k",
 		proctest.WithKeys(`"apn":"` + proctest.K + `"`):                                     "looks like a key",
-		proctest.WithKeys(`"imsi":"001010000000003"`):                                       "not that in the path",
+		proctest.WithKeys(`"imsi":"001010000000003"`):                                       "differs from the one in the path",
 		proctest.WithKeys(`"msidsn":"1"`):                                                   "msidsn",
 		proctest.WithKeys(`"apn":"*"`):                                                      "wildcard",
 		proctest.WithKeys(`"subscription_data":{"ambr":null}`):                              "AMBR",
