@@ -20,7 +20,7 @@
 // # How a package reads
 //
 // A file is named for the node that runs it, such as mme_purge.go or
-// scef_downlink.go. A function named Add and a role, such as mobility.AddMME, puts
+// scef_mt_data.go. A function named Add and a role, such as mobility.AddMME, puts
 // that end of the procedures on a node that has yet to start. It defines the kinds
 // of actor, and routes each request to one of them.
 //
