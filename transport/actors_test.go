@@ -59,11 +59,11 @@ func TestActorsAskAndAnswer(t *testing.T) {
 		t.Run(string(imsi), func(t *testing.T) {
 			l := newLab(t)
 			l.node("eir", transport.Config{}, register)
-			var asker actor.Kind[struct{}]
+			var sender actor.Kind[struct{}]
 			var got []transport.Outcome[*s13.ECA]
 			l.node("mme", transport.Config{Peers: dials("eir")}, func(n *node) {
-				asker = actor.DefineTransient[struct{}](n.system, "asker")
-				asker.Always(
+				sender = actor.DefineTransient[struct{}](n.system, "sender")
+				sender.Always(
 					actor.On(func(c *actor.Context, _ *struct{}, req *s13.ECR) { transport.Send(c, n.Node, req) }),
 					transport.OnAnswer(func(_ *actor.Context, _ *struct{}, ans *s13.ECA, err error) {
 						got = append(got, transport.Outcome[*s13.ECA]{Answer: ans, Err: err})
@@ -71,7 +71,7 @@ func TestActorsAskAndAnswer(t *testing.T) {
 				)
 			})
 			l.Advance(moment)
-			asker.At("a").Send(ecr(user(imsi)))
+			sender.At("a").Send(ecr(user(imsi)))
 			l.Advance(time.Minute)
 
 			equal(t, "outcomes", len(got), 1)

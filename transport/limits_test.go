@@ -24,12 +24,12 @@ func allocated(run func()) uint64 {
 func TestHugeMessageIsRefusedOnItsHeader(t *testing.T) {
 	l := newLab(t)
 	l.node("eir", transport.Config{}, serves)
-	good, open, stranger := l.connect("good", "eir"), l.connect("bad", "eir"), l.dial("eir")
+	good, open, unknown := l.connect("good", "eir"), l.connect("bad", "eir"), l.dial("eir")
 	size := allocated(func() {
 		equal(t, "result", open.ask(changed(rawECR("bad", 1)[:20], 1, 0xff, 0xff, 0xfc)).result(), 5015)
-		stranger.send(changed(rawCER("bad")[:20], 1, 1, 0, 0))
+		unknown.send(changed(rawCER("bad")[:20], 1, 1, 0, 0))
 	})
-	equal(t, "closed", open.Closed() && stranger.Closed(), true)
+	equal(t, "closed", open.Closed() && unknown.Closed(), true)
 	equal(t, "under 64 KiB", size < 64<<10, true)
 	equal(t, "a good peer", good.ask(rawECR("good", 1)).result(), 2001)
 	contains(t, l.log.String(), "a header claims 16777212 bytes")
