@@ -99,14 +99,11 @@ func (b *bench) file(name, content string) (string, error) {
 // build returns the path of the executable whose source is in dir, a folder of
 // the repository such as examples/hss. With probed, package probe is linked in.
 func (b *bench) build(dir string, probed bool) (string, error) {
-	executable := filepath.Join(b.executables, path.Base(dir))
-	args := []string{"build", "-C", filepath.Join(b.root, ".ci"), "-buildvcs=false", "-ldflags=-w"}
+	executable, source := filepath.Join(b.executables, path.Base(dir)), filepath.Join(b.root, dir)
+	// Building in the source's own folder chooses the right one of the two modules.
+	args := []string{"build", "-C", source, "-buildvcs=false", "-ldflags=-w"}
 	if probed {
-		source, err := b.file("probe.go", "package main\nimport _ \""+module+"ci/bench/probe\"\n")
-		if err != nil {
-			return "", err
-		}
-		overlay, err := b.file("overlay.json", fmt.Sprintf(`{"Replace": {%q: %q}}`, filepath.Join(b.root, dir, "probe.go"), source))
+		overlay, err := b.probeOverlay(source)
 		if err != nil {
 			return "", err
 		}
@@ -116,9 +113,22 @@ func (b *bench) build(dir string, probed bool) (string, error) {
 		return executable, nil
 	}
 	b.progress("building %s", filepath.Base(executable))
-	_, err := output(exec.CommandContext(b.ctx, "go", append(args, "-o", executable, module+strings.TrimPrefix(dir, "."))...))
+	_, err := output(exec.CommandContext(b.ctx, "go", append(args, "-o", executable)...))
 	b.built[executable] = err == nil
 	return executable, err
+}
+
+// probeOverlay writes a build overlay that makes the stock executable in source import
+// package probe. troupe's module cannot import this one, so the overlay puts the package there too.
+func (b *bench) probeOverlay(source string) (string, error) {
+	const probe = "examples/internal/probe"
+	importer, err := b.file("probe.go", fmt.Sprintf("package main\nimport _ %q\n", module+probe))
+	if err != nil {
+		return "", err
+	}
+	return b.file("overlay.json", fmt.Sprintf(`{"Replace": {%q: %q, %q: %q}}`,
+		filepath.Join(source, "probe.go"), importer,
+		filepath.Join(b.root, probe, "probe.go"), filepath.Join(b.root, ".ci/bench/probe/probe.go")))
 }
 
 // sims returns the path of a file with this many of the load generator's made-up subscribers.
