@@ -12,57 +12,63 @@ import (
 	"github.com/troupe-nf/troupe/transport/tgpp"
 )
 
-// An event that a node does not hold is absent, and one that it holds ends at its expiry.
-const (
-	absent actor.Behaviour = "absent"
-	expiry actor.Timer     = "expiry"
-)
-
-// The events that one device may have at a node.
+// maxEvents is the most events that one device may have at a node.
 const maxEvents = 64
 
-// A configuration is a Monitoring-Event-Configuration as actors keep it.
+// A configuration is a Monitoring-Event-Configuration (TS 29.336 8.4.2), in the form that actors store.
 type configuration struct {
 	SCEF      device.Node         `cbor:"1,keyasint,omitzero"`
 	Reference uint32              `cbor:"2,keyasint,omitzero"`
 	Type      tgpp.MonitoringType `cbor:"3,keyasint,omitzero"`
 
-	Count        uint32    `cbor:"4,keyasint,omitzero"`
-	Until        time.Time `cbor:"5,keyasint,omitzero"`
+	Count        uint32    `cbor:"4,keyasint,omitzero"` // Maximum-Number-of-Reports
+	Until        time.Time `cbor:"5,keyasint,omitzero"` // Monitoring-Duration
 	ChargedParty string    `cbor:"6,keyasint,omitzero"`
-	Provider     string    `cbor:"7,keyasint,omitzero"`
+	Provider     string    `cbor:"7,keyasint,omitzero"` // MTC-Provider-ID
 
-	Detection time.Duration `cbor:"8,keyasint,omitzero"`
+	// For loss of connectivity.
+	Detection time.Duration `cbor:"8,keyasint,omitzero"` // Maximum-Detection-Time
 
-	SMS      bool          `cbor:"9,keyasint,omitzero"`
-	Latency  time.Duration `cbor:"10,keyasint,omitzero"`
-	Response time.Duration `cbor:"11,keyasint,omitzero"`
-	Packets  int32         `cbor:"17,keyasint,omitzero"`
+	// For reachability.
+	SMS      bool          `cbor:"9,keyasint,omitzero"`  // Reachability-Type is SMS, not data
+	Latency  time.Duration `cbor:"10,keyasint,omitzero"` // Maximum-Latency
+	Response time.Duration `cbor:"11,keyasint,omitzero"` // Maximum-Response-Time
+	Packets  int32         `cbor:"17,keyasint,omitzero"` // DL-Buffering-Suggested-Packet-Count
 
-	LastKnown bool          `cbor:"12,keyasint,omitzero"`
+	// For location.
+	LastKnown bool          `cbor:"12,keyasint,omitzero"` // MONTE-Location-Type is last known, not current
 	Accuracy  tgpp.Accuracy `cbor:"13,keyasint,omitzero"`
-	Interval  time.Duration `cbor:"14,keyasint,omitzero"`
+	Interval  time.Duration `cbor:"14,keyasint,omitzero"` // Periodic-Time, the least between two reports
 
+	// For a change of IMEI.
 	Association tgpp.AssociationType `cbor:"15,keyasint,omitzero"`
-	WithPLMN    bool                 `cbor:"16,keyasint,omitzero"`
+
+	// For roaming status.
+	WithPLMN bool `cbor:"16,keyasint,omitzero"` // PLMN-ID-Requested
 }
 
 func configurationOf(avp *tgpp.MonitoringEventConfiguration) configuration {
 	k := configuration{
-		SCEF: device.NodeAt(avp.SCEFID, avp.SCEFRealm), Reference: avp.SCEFReferenceID.Value, Type: avp.MonitoringType,
-		Count: avp.MaximumNumberOfReports.Value, Until: avp.MonitoringDuration, ChargedParty: strings.Clone(avp.ChargedParty),
-		Detection: avp.MaximumDetectionTime.Value, Association: avp.AssociationType.Value,
-		WithPLMN: avp.PLMNIDRequested == diameter.Some(tgpp.PLMNIDRequestedTrue),
+		SCEF:         device.NodeAt(avp.SCEFID, avp.SCEFRealm),
+		Reference:    avp.SCEFReferenceID.Value,
+		Type:         avp.MonitoringType,
+		Count:        avp.MaximumNumberOfReports.Value,
+		Until:        avp.MonitoringDuration,
+		ChargedParty: strings.Clone(avp.ChargedParty),
+		Detection:    avp.MaximumDetectionTime.Value,
+		Association:  avp.AssociationType.Value,
+		WithPLMN:     avp.PLMNIDRequested == diameter.Some(tgpp.PLMNIDRequestedTrue),
 	}
 	if p := avp.MTCProviderInfo; p != nil {
 		k.Provider = strings.Clone(p.MTCProviderID)
 	}
 	if r := avp.UEReachabilityConfiguration; r != nil && k.Type == tgpp.MonitoringTypeUEReachability {
-		k.SMS, k.Latency, k.Response = r.ReachabilityType.Value == tgpp.ReachabilityTypeSMS, r.MaximumLatency.Value, r.MaximumResponseTime.Value
+		k.SMS = r.ReachabilityType.Value == tgpp.ReachabilityTypeSMS
+		k.Latency, k.Response = r.MaximumLatency.Value, r.MaximumResponseTime.Value
 		k.Packets = r.DLBufferingSuggestedPacketCount.Value
 	}
 	if k.Type == tgpp.MonitoringTypeLocationReporting {
-		// Without a type it is the last known location (TS 29.336 8.4.16).
+		// With no MONTE-Location-Type, it is the last known location (TS 29.336 8.4.16).
 		k.LastKnown = true
 		if l := avp.LocationInformationConfiguration; l != nil {
 			k.LastKnown = l.MONTELocationType != diameter.Some(tgpp.MONTELocationTypeCurrentLocation)
@@ -72,11 +78,16 @@ func configurationOf(avp *tgpp.MonitoringEventConfiguration) configuration {
 	return k
 }
 
-// avp returns all of the configuration. The encoder leaves out what an application does not carry.
+// avp returns the whole configuration. The encoder leaves out the members that an interface does not carry.
 func (k *configuration) avp() tgpp.MonitoringEventConfiguration {
 	avp := tgpp.MonitoringEventConfiguration{
-		SCEFID: k.SCEF.Host, SCEFRealm: k.SCEF.Realm, SCEFReferenceID: diameter.Some(k.Reference), MonitoringType: k.Type,
-		MaximumNumberOfReports: unlessZero(k.Count), MonitoringDuration: k.Until, ChargedParty: k.ChargedParty,
+		SCEFID:                 k.SCEF.Host,
+		SCEFRealm:              k.SCEF.Realm,
+		SCEFReferenceID:        diameter.Some(k.Reference),
+		MonitoringType:         k.Type,
+		MaximumNumberOfReports: unlessZero(k.Count),
+		MonitoringDuration:     k.Until,
+		ChargedParty:           k.ChargedParty,
 	}
 	if k.Provider != "" {
 		avp.MTCProviderInfo = &tgpp.MTCProviderInfo{MTCProviderID: k.Provider}
@@ -86,13 +97,16 @@ func (k *configuration) avp() tgpp.MonitoringEventConfiguration {
 		avp.MaximumDetectionTime = unlessZero(k.Detection)
 	case tgpp.MonitoringTypeUEReachability:
 		avp.UEReachabilityConfiguration = &tgpp.UEReachabilityConfiguration{
-			ReachabilityType: either(k.SMS, tgpp.ReachabilityTypeSMS, tgpp.ReachabilityTypeData),
-			MaximumLatency:   unlessZero(k.Latency), MaximumResponseTime: unlessZero(k.Response), DLBufferingSuggestedPacketCount: unlessZero(k.Packets),
+			ReachabilityType:                either(k.SMS, tgpp.ReachabilityTypeSMS, tgpp.ReachabilityTypeData),
+			MaximumLatency:                  unlessZero(k.Latency),
+			MaximumResponseTime:             unlessZero(k.Response),
+			DLBufferingSuggestedPacketCount: unlessZero(k.Packets),
 		}
 	case tgpp.MonitoringTypeLocationReporting:
 		avp.LocationInformationConfiguration = &tgpp.LocationInformationConfiguration{
 			MONTELocationType: either(k.LastKnown, tgpp.MONTELocationTypeLastKnownLocation, tgpp.MONTELocationTypeCurrentLocation),
-			Accuracy:          diameter.Some(k.Accuracy), PeriodicTime: unlessZero(k.Interval),
+			Accuracy:          diameter.Some(k.Accuracy),
+			PeriodicTime:      unlessZero(k.Interval),
 		}
 	case tgpp.MonitoringTypeIMEIChange:
 		avp.AssociationType = diameter.Some(k.Association)
@@ -107,11 +121,12 @@ func (k *configuration) deletion() tgpp.MonitoringEventConfiguration {
 	return tgpp.MonitoringEventConfiguration{SCEFID: k.SCEF.Host, MonitoringType: k.Type, SCEFReferenceIDForDeletion: []uint32{k.Reference}}
 }
 
-// report returns what every report of the event has (5.2.2.0).
-func (k *configuration) report() *tgpp.MonitoringEventReport {
+// newReport returns a report with the members that every one has (TS 29.128 5.2.2.0).
+func (k *configuration) newReport() *tgpp.MonitoringEventReport {
 	return &tgpp.MonitoringEventReport{SCEFID: k.SCEF.Host, SCEFReferenceID: k.Reference, MonitoringType: diameter.Some(k.Type)}
 }
 
+// id returns the name of the event's actor.
 func (k *configuration) id() string { return eventID(k.SCEF.Host, k.Reference) }
 
 func eventID(scef diameter.Identity, reference uint32) string {
@@ -124,15 +139,16 @@ func (k configuration) equal(other configuration) bool {
 	return sameEnd && k == other
 }
 
-// once reports whether the event's type allows only one report.
-func (k *configuration) once() bool { return k.SMS || k.LastKnown }
+// oneTimeOnly reports whether the event's type allows only one report.
+func (k *configuration) oneTimeOnly() bool { return k.SMS || k.LastKnown }
 
-// spent reports whether the event ends with this many reports (TS 29.336 8.4.2, 8.4.8).
-func (k *configuration) spent(reports uint32) bool {
+// endsAfter reports whether the event is over after this many reports. With
+// neither a count nor a duration, it has one report (TS 29.336 8.4.2 and 8.4.8).
+func (k *configuration) endsAfter(reports uint32) bool {
 	switch {
 	case k.Type == tgpp.MonitoringTypeAvailabilityAfterDDNFailure:
 		return false
-	case k.once(), k.Count == 0 && k.Until.IsZero():
+	case k.oneTimeOnly(), k.Count == 0 && k.Until.IsZero():
 		return reports >= 1
 	}
 	return k.Count > 0 && reports >= k.Count
@@ -152,36 +168,24 @@ func (k *configuration) setExpiry(c *actor.Context) {
 // atServingNode reports whether it is an MME or SGSN that detects the event.
 func (k *configuration) atServingNode() bool { return servingEvents&bitOf(k.Type) != 0 && !k.SMS }
 
-func unlessZero[T comparable](v T) diameter.Opt[T] {
-	var zero T
-	return diameter.Opt[T]{Value: v, Set: v != zero}
+// An operation is one thing that a request asks for: to delete an event, or to configure one.
+type operation struct {
+	avp       *tgpp.MonitoringEventConfiguration
+	reference uint32
+	deletes   bool
 }
 
-func either[T any](first bool, a, b T) diameter.Opt[T] {
-	if first {
-		return diameter.Some(a)
-	}
-	return diameter.Some(b)
-}
-
-// A reference is one thing that a request asks: to delete an event, or to configure it.
-type reference struct {
-	avp     *tgpp.MonitoringEventConfiguration
-	id      uint32
-	deletes bool
-}
-
-// references yields what configurations ask, each one's deletions first.
-func references(avps []tgpp.MonitoringEventConfiguration) iter.Seq[reference] {
-	return func(yield func(reference) bool) {
+// operations yields what a request's configurations ask for. Each one's deletions come first.
+func operations(avps []tgpp.MonitoringEventConfiguration) iter.Seq[operation] {
+	return func(yield func(operation) bool) {
 		for i := range avps {
 			avp := &avps[i]
-			for _, id := range avp.SCEFReferenceIDForDeletion {
-				if !yield(reference{avp, id, true}) {
+			for _, reference := range avp.SCEFReferenceIDForDeletion {
+				if !yield(operation{avp, reference, true}) {
 					return
 				}
 			}
-			if id, adds := avp.SCEFReferenceID.Get(); adds && !yield(reference{avp, id, false}) {
+			if reference, given := avp.SCEFReferenceID.Get(); given && !yield(operation{avp, reference, false}) {
 				return
 			}
 		}

@@ -9,14 +9,16 @@ import (
 )
 
 const (
+	// servingEvents are the types of event that an MME or SGSN detects.
 	servingEvents = tgpp.SupportedMonitoringEventsLossOfConnectivity | tgpp.SupportedMonitoringEventsUEReachability |
 		tgpp.SupportedMonitoringEventsLocationOfTheUE | tgpp.SupportedMonitoringEventsCommunicationFailure |
 		tgpp.SupportedMonitoringEventsAvailabilityAfterDDNFailure
 
-	// The types of event that can be configured for a device.
+	// allEvents are the types of event that can be configured for a device.
 	allEvents = servingEvents | tgpp.SupportedMonitoringEventsIMSIIMEISVAssociation | tgpp.SupportedMonitoringEventsRoamingStatus
 )
 
+// typeBits maps each Monitoring-Type to its bit in Supported-Monitoring-Events. They are numbered differently.
 var typeBits = [...]tgpp.SupportedMonitoringEvents{
 	tgpp.MonitoringTypeLossOfConnectivity:          tgpp.SupportedMonitoringEventsLossOfConnectivity,
 	tgpp.MonitoringTypeUEReachability:              tgpp.SupportedMonitoringEventsUEReachability,
@@ -52,6 +54,7 @@ func Allow(patterns ...string) Grant {
 	}
 }
 
+// to returns the types of event that are granted to an SCEF.
 func (g Grant) to(scef diameter.Identity) tgpp.SupportedMonitoringEvents {
 	if g == nil {
 		return allEvents

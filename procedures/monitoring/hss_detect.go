@@ -7,95 +7,72 @@ import (
 	"github.com/troupe-nf/troupe/transport/tgpp"
 )
 
-// known is what an event of the HSS last saw of its subscriber.
-type known struct {
-	IMEI    tgpp.IMEI `cbor:"1,keyasint,omitzero"`
+// A subscriberSnapshot is what an event at the HSS last saw of its subscriber.
+type subscriberSnapshot struct {
+	IMEI tgpp.IMEI `cbor:"1,keyasint,omitzero"`
+	// Version is the software version, which with the IMEI makes the IMEISV.
 	Version string    `cbor:"2,keyasint,omitzero"`
 	Visited tgpp.PLMN `cbor:"3,keyasint,omitzero"`
 }
 
-// look starts an event that the HSS detects. A roaming status that is known is reported at once.
-func (h *hss) look(c *actor.Context, e *hssEvent) {
-	e.Known = known{}
-	if s := h.Subscriber(c); e.Config.Type == tgpp.MonitoringTypeIMEIChange {
+// startDetecting starts an event of a type that the HSS detects. A roaming status
+// that is already known is reported at once, but an IMEI is not.
+func (h *hss) startDetecting(c *actor.Context, e *hssEvent) {
+	e.Known = subscriberSnapshot{}
+	if e.Config.Type == tgpp.MonitoringTypeIMEIChange {
+		s := h.Subscriber(c)
 		e.Known.IMEI, e.Known.Version = s.IMEI, s.SoftwareVersion
 	}
 	if e.Config.SMS {
 		h.AwaitReachable(c)
 	}
-	h.compare(c, e)
+	h.detectChange(c, e)
 }
 
-// compare reports a change of equipment or of network. The first value that the
-// HSS learns counts as one (TS 23.682 5.6.3.5 and 5.6.3.6).
-func (h *hss) compare(c *actor.Context, e *hssEvent) {
-	s, was := h.Subscriber(c), e.Known
+// detectChange reports a change of equipment or of network. The first value that
+// the HSS learns counts as a change (TS 23.682 5.6.3.5 and 5.6.3.6).
+func (h *hss) detectChange(c *actor.Context, e *hssEvent) {
 	switch e.Config.Type {
 	case tgpp.MonitoringTypeIMEIChange:
-		e.Known.IMEI, e.Known.Version = s.IMEI, s.SoftwareVersion
-		if e.Config.Association == tgpp.AssociationTypeIMEISVChange && e.Known != was || s.IMEI != was.IMEI {
-			report := e.Config.report()
-			report.IMEIChange = either(s.IMEI != was.IMEI, tgpp.IMEIChangeIMEI, tgpp.IMEIChangeIMEISV)
-			h.emit(c, e, report)
-		}
+		h.detectIMEIChange(c, e)
 	case tgpp.MonitoringTypeRoamingStatus:
-		e.Known.Visited = s.Visited
-		crossed := was.Visited.IsZero() || (was.Visited == h.Home()) != (s.Visited == h.Home())
-		if s.Visited != was.Visited && (crossed || e.Config.WithPLMN) {
-			report := e.Config.report()
-			report.RoamingInformation = either(s.Visited == h.Home(), tgpp.RoamingInformationSubscriberNotRoaming, tgpp.RoamingInformationSubscriberRoaming)
-			if e.Config.WithPLMN {
-				report.VisitedPLMNID = s.Visited
-			}
-			h.emit(c, e, report)
+		h.detectRoamingChange(c, e)
+	}
+}
+
+func (h *hss) detectIMEIChange(c *actor.Context, e *hssEvent) {
+	s := h.Subscriber(c)
+	newIMEI, newVersion := s.IMEI != e.Known.IMEI, s.SoftwareVersion != e.Known.Version
+	e.Known.IMEI, e.Known.Version = s.IMEI, s.SoftwareVersion
+	if newIMEI || newVersion && e.Config.Association == tgpp.AssociationTypeIMEISVChange {
+		report := e.Config.newReport()
+		report.IMEIChange = either(newIMEI, tgpp.IMEIChangeIMEI, tgpp.IMEIChangeIMEISV)
+		h.report(c, e, report)
+	}
+}
+
+// detectRoamingChange reports a move between two visited networks only if the SCEF asked for the PLMN.
+func (h *hss) detectRoamingChange(c *actor.Context, e *hssEvent) {
+	before, now := e.Known.Visited, h.Subscriber(c).Visited
+	e.Known.Visited = now
+	atHome := now == h.Home()
+	newStatus := before.IsZero() || (before == h.Home()) != atHome
+	if now != before && (newStatus || e.Config.WithPLMN) {
+		report := e.Config.newReport()
+		report.RoamingInformation = either(atHome, tgpp.RoamingInformationSubscriberNotRoaming, tgpp.RoamingInformationSubscriberRoaming)
+		if e.Config.WithPLMN {
+			report.VisitedPLMNID = now
 		}
+		h.report(c, e, report)
 	}
 }
 
-func (h *hss) reachableForSMS(c *actor.Context, e *hssEvent, m subscription.Reachable) {
+// onReachable reports that the device can be reached by SMS.
+func (h *hss) onReachable(c *actor.Context, e *hssEvent, m subscription.Reachable) {
 	if e.Config.SMS {
-		report := e.Config.report()
-		report.ReachabilityInformation, report.MaximumUEAvailabilityTime = diameter.Some(tgpp.ReachabilityInformationSMS), m.Until
-		h.emit(c, e, report)
-		h.proceed(c, e)
+		report := e.Config.newReport()
+		report.ReachabilityInformation = diameter.Some(tgpp.ReachabilityInformationSMS)
+		report.MaximumUEAvailabilityTime = m.Until
+		h.report(c, e, report)
 	}
-}
-
-// emit counts a report, and has the SCEF told.
-func (h *hss) emit(c *actor.Context, e *hssEvent, report *tgpp.MonitoringEventReport) {
-	if c.Behaviour() != stored {
-		return
-	}
-	e.tell(c, report)
-	if e.Reported++; e.Config.spent(e.Reported) {
-		h.end(c, e)
-	}
-}
-
-// tell puts a report in the CIA if one waits, and otherwise owes it.
-func (e *hssEvent) tell(c *actor.Context, report *tgpp.MonitoringEventReport) {
-	if e.cia != nil {
-		e.cia.MonitoringEventReport = append(e.cia.MonitoringEventReport, *report)
-		return
-	}
-	e.Reports.add(c, report)
-}
-
-func (e *hssEvent) tellHandling(c *actor.Context, handling diameter.Opt[tgpp.EventHandling]) {
-	report := e.Config.report()
-	report.EventHandling = handling
-	e.tell(c, report)
-}
-
-// suspend tells the SCEF when no serving node runs the event, and when one does again.
-func (h *hss) suspend(c *actor.Context, e *hssEvent, suspended bool) {
-	if e.Suspended != suspended {
-		e.Suspended = suspended
-		e.tellHandling(c, either(suspended, tgpp.EventHandlingSuspend, tgpp.EventHandlingResume))
-	}
-}
-
-func (h *hss) cancel(c *actor.Context, e *hssEvent) {
-	e.tellHandling(c, diameter.Some(tgpp.EventHandlingCancel))
-	h.end(c, e)
 }

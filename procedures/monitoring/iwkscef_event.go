@@ -14,24 +14,28 @@ import (
 	"github.com/troupe-nf/troupe/transport/tgpp/t6a"
 )
 
-// iwkEvent is a monitoring event at the IWK-SCEF. A one-time event is kept too,
-// until its report, which would otherwise have no party to be charged to.
+// An iwkEvent is a monitoring event at the IWK-SCEF. TS 29.128 5.4.2 stores only
+// continuous events. A one-time event is stored too, until its report, since
+// there would otherwise be no party to charge for that.
 type iwkEvent struct {
 	Config configuration `cbor:"1,keyasint,omitzero"`
 	IMSI   tgpp.IMSI     `cbor:"2,keyasint,omitzero"`
-	// ServingNode configured the event last.
+	// ServingNode is the last node to have configured the event.
 	ServingNode diameter.Identity `cbor:"3,keyasint,omitzero"`
-	Reported    uint32            `cbor:"4,keyasint,omitzero"`
-	Seen        seen              `cbor:"5,keyasint,omitempty"`
-	// Immediate are the reports that came with a configuration.
-	Immediate backlog `cbor:"6,keyasint,omitempty"`
-	Courier   courier `cbor:"7,keyasint,omitzero"`
+	// Reported counts the reports since then.
+	Reported uint32        `cbor:"4,keyasint,omitzero"`
+	Seen     recentReports `cbor:"5,keyasint,omitempty"`
+	// Immediate holds the reports that came in a CIR, which this node sends to the SCEF itself.
+	Immediate reportQueue `cbor:"6,keyasint,omitempty"`
+	// Courier is the retry state of the RIR that carries the first of them.
+	Courier retry.State `cbor:"7,keyasint,omitzero"`
 
-	// following are the reports that wait for the answer to an immediate one.
-	following []*actor.Asked[iwkLookUp, iwkEvent]
+	// heldBack has the look-ups for later reports, which must not overtake an immediate one.
+	heldBack []*actor.Asked[iwkLookUp, iwkEvent]
 }
 
 type (
+	// iwkConfigure and iwkDelete carry one event's part of a CIR.
 	iwkConfigure struct {
 		actor.Returns[done]
 		config  configuration
@@ -41,19 +45,13 @@ type (
 		actor.Returns[done]
 		from diameter.Identity
 	}
-	// iwkLookUp returns what a charging record needs of the event.
+	// iwkLookUp asks what a report's charging record needs to know of the event.
 	iwkLookUp struct{ actor.Returns[iwkEvent] }
-	// iwkPassed is the SCEF's answer to a report.
+	// iwkPassed gives the SCEF's result for a report that was passed on to it.
 	iwkPassed struct {
 		fingerprint uint64
 		err         error
 	}
-)
-
-const (
-	stored actor.Behaviour = "stored"
-	// An event that is draining has ended, and still owes something.
-	draining actor.Behaviour = "draining"
 )
 
 func (w *iwkscef) defineEvent() {
@@ -61,22 +59,29 @@ func (w *iwkscef) defineEvent() {
 	w.events = k
 	k.When(absent)
 	k.When(stored,
-		actor.OnQuery(w.delete),
-		actor.On(w.count),
+		actor.OnQuery(w.onDelete),
+		actor.On(w.onReportPassed),
 		actor.OnTimer(expiry, func(c *actor.Context, _ *iwkEvent) { c.Stop() }))
 	k.When(draining)
 	k.Always(
-		actor.OnQuery(w.configure),
-		actor.OnQuery(func(*actor.Context, *iwkEvent, iwkDelete) (done, error) { return done{}, errNoEvent }),
-		actor.On(lookUp),
-		actor.On(func(*actor.Context, *iwkEvent, iwkPassed) {}),
-		actor.On(w.delivered),
-		actor.OnTimer(retry.Timer, w.proceed))
+		actor.OnQuery(w.onConfigure),
+		actor.On(onLookUp),
+		actor.On(w.onRIA),
+		// These two rows are for an event that is not stored.
+		actor.OnQuery(func(*actor.Context, *iwkEvent, iwkDelete) (done, error) { return done{}, errNoSuchEvent }),
+		actor.On(func(*actor.Context, *iwkEvent, iwkPassed) {}))
+
+	w.toSCEF = retry.Define(k, retry.Config[iwkEvent]{
+		State:       func(e *iwkEvent) *retry.State { return &e.Courier },
+		Send:        w.sendRIR,
+		ResendAfter: resendAfter,
+	})
 }
 
-// configure is the rest of 5.4.2.
-func (w *iwkscef) configure(c *actor.Context, e *iwkEvent, q iwkConfigure) (done, error) {
-	if c.Behaviour() == absent && !w.room.Admit(c) {
+// onConfigure stores a configuration that has passed the checks of TS 29.128
+// 5.4.2, and sends its immediate report to the SCEF.
+func (w *iwkscef) onConfigure(c *actor.Context, e *iwkEvent, q iwkConfigure) (done, error) {
+	if c.Behaviour() == absent && !w.eventLimit.Admit(c) {
 		c.Logger().Warn("monitoring event refused: the IWK-SCEF has all that it may store")
 		return done{}, diameter.ErrUnableToComply
 	}
@@ -85,103 +90,99 @@ func (w *iwkscef) configure(c *actor.Context, e *iwkEvent, q iwkConfigure) (done
 	if req.UserIdentifier != nil {
 		e.IMSI = tgpp.IMSI(strings.Clone(string(req.UserIdentifier.UserName)))
 	}
-	for place, report := range req.MonitoringEventReport {
+	for position, report := range req.MonitoringEventReport {
 		if !e.Config.is(report.SCEFID, report.SCEFReferenceID) {
 			continue
 		}
 		e.Reported++
-		if serial := fingerprint(req.SessionID, place, &report); e.Seen.add(serial) {
+		if serial := fingerprint(req.SessionID, position, &report); e.Seen.addIfNew(serial) {
 			w.normalise(&report)
-			e.Immediate.addAs(c, serial, &report)
+			e.Immediate.addWithSerial(c, serial, &report)
 		}
 	}
 	e.Config.setExpiry(c)
+	if e.Config.endsAfter(e.Reported) {
+		w.end(c, e)
+		return done{}, nil
+	}
 	c.Become(stored)
-	if e.Config.spent(e.Reported) {
-		c.Become(draining)
-	}
-	w.proceed(c, e)
+	w.toSCEF.SendIfIdle(c, e)
 	return done{}, nil
 }
 
-// delete spares an event that has followed its device to another serving node.
-func (w *iwkscef) delete(c *actor.Context, e *iwkEvent, q iwkDelete) (done, error) {
+// onDelete deletes the event, unless another serving node has configured it since the device moved.
+func (w *iwkscef) onDelete(c *actor.Context, e *iwkEvent, q iwkDelete) (done, error) {
 	if q.from.Equal(e.ServingNode) {
-		c.Become(draining)
-		w.proceed(c, e)
+		w.end(c, e)
 	}
 	return done{}, nil
 }
 
-// lookUp holds a report back while an earlier one is on its way. If that is
-// failing, this one is refused, and its serving node keeps it.
-func lookUp(c *actor.Context, e *iwkEvent, q *actor.Asked[iwkLookUp, iwkEvent]) {
-	switch {
+// onLookUp holds a report back while an immediate report is on its way to the
+// SCEF. If that one is failing, this one is refused, and its serving node will retry.
+func onLookUp(c *actor.Context, e *iwkEvent, q *actor.Asked[iwkLookUp, iwkEvent]) {
+	switch failing := !e.Courier.FailingSince.IsZero(); {
 	case len(e.Immediate) == 0:
 		q.Answer(c, iwkEvent{Config: e.Config, IMSI: e.IMSI}, nil)
-	case e.Courier.FailingSince.IsZero() && len(e.following) < maxReports:
-		e.following = append(e.following, q)
+	case !failing && len(e.heldBack) < maxReports:
+		e.heldBack = append(e.heldBack, q)
 	default:
 		q.Answer(c, iwkEvent{}, fmt.Errorf("%w: an earlier report has yet to reach the SCEF", actor.ErrBusy))
 	}
 }
 
-func (w *iwkscef) count(c *actor.Context, e *iwkEvent, m iwkPassed) {
-	if m.err == nil && e.Seen.add(m.fingerprint) {
+// onReportPassed counts a report that the SCEF took. The event ends with its last
+// report, or if the SCEF does not know it.
+func (w *iwkscef) onReportPassed(c *actor.Context, e *iwkEvent, m iwkPassed) {
+	if m.err == nil && e.Seen.addIfNew(m.fingerprint) {
 		e.Reported++
 	}
-	if errors.Is(m.err, errNoReference) || e.Config.spent(e.Reported) {
-		c.Become(draining)
-		w.proceed(c, e)
+	if errors.Is(m.err, errUnknownReference) || e.Config.endsAfter(e.Reported) {
+		w.end(c, e)
 	}
 }
 
-// proceed sends the next immediate report, as a request of its own.
-func (w *iwkscef) proceed(c *actor.Context, e *iwkEvent) {
-	switch {
-	case busy(c, retry.Timer):
-	case len(e.Immediate) > 0:
-		req := &t6a.RIR{RequestEnvelope: e.Config.SCEF.Envelope(t6a.FeatureMONTE), UserIdentifier: userOf(e.IMSI)}
-		req.SessionID, req.MonitoringEventReport = e.Immediate.first(w.node.Host())
-		record := e.record(e.Immediate[0].Serial, &req.MonitoringEventReport[0])
-		c.Afterwards(func() { w.ledger.Open(record, answerTime, func(error) {}) })
-		transport.Send(c, w.node, req, e.Courier.track(c, retry.Timer, req))
-	case c.Behaviour() == draining:
-		c.Stop()
-	}
+// end ends the event. The actor stops once its immediate reports are delivered.
+func (w *iwkscef) end(c *actor.Context, e *iwkEvent) {
+	c.Become(draining)
+	w.toSCEF.SendIfIdle(c, e)
 }
 
-func (w *iwkscef) delivered(c *actor.Context, e *iwkEvent, out transport.Outcome[*t6a.RIA]) {
-	if out.Request != e.Courier.request {
+// sendRIR sends the oldest immediate report in a request of its own (TS 29.128 5.4.2), and opens its charging record.
+func (w *iwkscef) sendRIR(c *actor.Context, e *iwkEvent) diameter.Request {
+	if len(e.Immediate) == 0 {
+		if c.Behaviour() == draining {
+			c.Stop()
+		}
+		return nil
+	}
+	req := &t6a.RIR{RequestEnvelope: e.Config.SCEF.Envelope(t6a.FeatureMONTE), UserIdentifier: userOf(e.IMSI)}
+	req.SessionID, req.MonitoringEventReport = e.Immediate.first(w.node.Host())
+	record := e.chargingRecord(e.Immediate[0].Serial, &req.MonitoringEventReport[0])
+	c.Afterwards(func() { w.ledger.Open(record, answerTimeout, func(error) {}) })
+	transport.Send(c, w.node, req, transport.Within(answerTimeout))
+	return req
+}
+
+// onRIA closes the charging record of an immediate report, and deals with the reports that were held back.
+func (w *iwkscef) onRIA(c *actor.Context, e *iwkEvent, out transport.Outcome[*t6a.RIA]) {
+	if !e.Courier.Awaits(out.Request) {
 		return
 	}
-	err := t6aOutcome(e.Config.Reference, out)
-	record := e.record(e.Immediate[0].Serial, &out.Request.(*t6a.RIR).MonitoringEventReport[0])
+	err := t6aReportResult(e.Config.Reference, out)
+	record := e.chargingRecord(e.Immediate[0].Serial, &out.Request.(*t6a.RIR).MonitoringEventReport[0])
 	c.Afterwards(func() { w.ledger.Close(record, err) })
-	if e.Courier.over(c, retry.Timer, out.Request, err) {
-		if e.Immediate.pop(); errors.Is(err, errNoReference) {
+	if w.toSCEF.Finish(c, e, out.Request, err) {
+		e.Immediate.pop()
+		if errors.Is(err, errUnknownReference) {
 			e.Immediate = nil
 			c.Become(draining)
 		}
 	}
-	following := e.following
-	e.following = nil
-	for _, q := range following {
-		lookUp(c, e, q)
+	heldBack := e.heldBack
+	e.heldBack = nil
+	for _, q := range heldBack {
+		onLookUp(c, e, q)
 	}
-	w.proceed(c, e)
-}
-
-func t6aOutcome(reference uint32, out transport.Outcome[*t6a.RIA]) error {
-	if out.Answer == nil {
-		return out.Err
-	}
-	return reportOutcome(reference, out.Answer.MonitoringEventReportStatus, out.Err)
-}
-
-func userOf(imsi tgpp.IMSI) *tgpp.UserIdentifier {
-	if imsi == "" {
-		return nil
-	}
-	return &tgpp.UserIdentifier{UserName: imsi}
+	w.toSCEF.SendIfIdle(c, e)
 }

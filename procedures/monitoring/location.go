@@ -15,28 +15,38 @@ import (
 	"github.com/troupe-nf/troupe/transport/tgpp"
 )
 
-// Every identity of a place begins with the three octets of its PLMN (TS 29.002 17.7.8).
-const plmnOctets = 3
+// A place is a cell, an eNodeB, a tracking area or a routing area. This file
+// converts between the radio's cells, Diameter's identities and T8's names for them.
 
-// ecgi has a cell's 28 bits, of which the first 20 are its eNodeB's.
+const (
+	// Every identity of a place begins with its PLMN (TS 29.002 17.7.8).
+	plmnOctets = 3
+	// An eNodeB's identity is the first octets of the ECGI of any of its cells.
+	eNodeBOctets = 6
+	ecgiOctets   = 7
+	// raiOctets leaves out the seventh octet of a routing area's identity, which is filler.
+	raiOctets = 6
+)
+
+// ecgi returns a cell's ECGI. The cell has 28 bits in it, of which the first 20 are the eNodeB's.
 func ecgi(cell radio.Cell) []byte {
-	return binary.BigEndian.AppendUint32(within(cell), cell.ID&0xfffffff)
+	return binary.BigEndian.AppendUint32(plmnPrefix(cell), cell.ID&0xfffffff)
 }
 
-func tai(cell radio.Cell) []byte { return binary.BigEndian.AppendUint16(within(cell), cell.TAC) }
+func tai(cell radio.Cell) []byte { return binary.BigEndian.AppendUint16(plmnPrefix(cell), cell.TAC) }
 
-// On UTRAN and GERAN a cell's TAC stands for its LAC, the low 16 bits of its ID
-// for its CI, and the next 8 for its RAC.
+// cgi returns the identity of a UTRAN or GERAN cell. There, the cell's TAC stands
+// for its LAC, the low 16 bits of its ID for its CI, and the next 8 for its RAC.
 func cgi(cell radio.Cell) []byte { return binary.BigEndian.AppendUint16(tai(cell), uint16(cell.ID)) }
 
 func rai(cell radio.Cell) []byte { return append(tai(cell), byte(cell.ID>>16)) }
 
-func within(cell radio.Cell) []byte {
+func plmnPrefix(cell radio.Cell) []byte {
 	plmn := cell.PLMN.Octets()
-	return append(make([]byte, 0, 7), plmn[:]...)
+	return append(make([]byte, 0, ecgiOctets), plmn[:]...)
 }
 
-// locationOf returns where a cell is, to an accuracy (5.2.2.3).
+// locationOf returns where a cell is, to the given accuracy (TS 29.128 5.2.2.3).
 func locationOf(cell radio.Cell, accuracy tgpp.Accuracy) *tgpp.EPSLocationInformation {
 	var where tgpp.EPSLocationInformation
 	if device.RoleIn(cell.RAT) == device.SGSN {
@@ -48,8 +58,8 @@ func locationOf(cell radio.Cell, accuracy tgpp.Accuracy) *tgpp.EPSLocationInform
 	return &where
 }
 
-// Coarsen returns a normalisation that takes out of a report's location what is
-// finer than an accuracy. The tracking or routing area always stays, since
+// Coarsen returns a function for [IWKSCEFConfig.Normalise] that removes from a report's
+// location whatever is finer than accuracy. The tracking or routing area always stays, since
 // nothing else in a location names the network.
 func Coarsen(accuracy tgpp.Accuracy) func(*tgpp.MonitoringEventReport) {
 	return func(report *tgpp.MonitoringEventReport) {
@@ -76,15 +86,14 @@ func coarsen(where *tgpp.EPSLocationInformation, accuracy tgpp.Accuracy) {
 }
 
 func eNodeBOf(where *tgpp.MMELocationInformation) []byte {
-	if cell := where.EUTRANCellGlobalIdentity; len(cell) == 7 {
-		return bytes.Clone(cell[:6])
+	if cell := where.EUTRANCellGlobalIdentity; len(cell) == ecgiOctets {
+		return bytes.Clone(cell[:eNodeBOctets])
 	}
 	return where.ENodeBID
 }
 
-// routingAreaOf leaves out the seventh octet, which is filler.
 func routingAreaOf(where *tgpp.SGSNLocationInformation) []byte {
-	return where.RoutingAreaIdentity[:min(len(where.RoutingAreaIdentity), 6)]
+	return where.RoutingAreaIdentity[:min(len(where.RoutingAreaIdentity), raiOctets)]
 }
 
 // areaOf returns the identity of a place's tracking or routing area, if it has one.
@@ -98,7 +107,8 @@ func areaOf(where *tgpp.EPSLocationInformation) (area []byte) {
 	return area
 }
 
-// encloses reports whether a place is known to lie within a larger one. Each is the finest that it names.
+// encloses reports whether inner is known to lie within the larger place outer.
+// If either has several identities, the finest is the place.
 func encloses(outer, inner *tgpp.EPSLocationInformation) bool {
 	same := func(a, b []byte) bool { return len(a) > 0 && bytes.Equal(a, b) }
 	if out, in := outer.SGSNLocationInformation, inner.SGSNLocationInformation; out != nil && in != nil {
@@ -114,9 +124,10 @@ func encloses(outer, inner *tgpp.EPSLocationInformation) bool {
 	}
 }
 
-// locationInfo returns a location as an application reads it, with nothing finer than it asked for.
+// locationInfo translates a location for T8, and leaves out whatever is finer than accuracy.
 func locationInfo(where *tgpp.EPSLocationInformation, accuracy tgpp.Accuracy) *t8.LocationInfo {
 	var info t8.LocationInfo
+	// A name is the PLMN and the rest of the identity in hexadecimal, as in 001-01-0001.
 	name := func(id []byte, digits int) string {
 		var plmn tgpp.PLMN
 		if len(id) < plmnOctets+(digits+1)/2 || plmn.UnmarshalBinary(id[:plmnOctets]) != nil {
@@ -126,7 +137,9 @@ func locationInfo(where *tgpp.EPSLocationInformation, accuracy tgpp.Accuracy) *t
 		return info.PLMNID + "-" + hex.EncodeToString(id[plmnOctets:])[digits%2:][:digits]
 	}
 	if mme := where.MMELocationInformation; mme != nil {
-		info.CellID, info.ENodeBID, info.TrackingAreaID = name(mme.EUTRANCellGlobalIdentity, 7), name(eNodeBOf(mme), 5), name(mme.TrackingAreaIdentity, 4)
+		info.CellID = name(mme.EUTRANCellGlobalIdentity, 7)
+		info.ENodeBID = name(eNodeBOf(mme), 5)
+		info.TrackingAreaID = name(mme.TrackingAreaIdentity, 4)
 		info.AgeOfLocationInfo = uint32(mme.AgeOfLocationInformation.Value / time.Minute)
 	} else if sgsn := where.SGSNLocationInformation; sgsn != nil {
 		info.CellID, info.RoutingAreaID = name(sgsn.CellGlobalIdentity, 8), name(sgsn.RoutingAreaIdentity, 6)
@@ -145,7 +158,7 @@ func locationInfo(where *tgpp.EPSLocationInformation, accuracy tgpp.Accuracy) *t
 	return &info
 }
 
-// placeName is the same for two locations if a move between them is not reported.
+// placeName returns the finest name in a location. A move is reported only if this changes.
 func placeName(info *t8.LocationInfo) string {
 	for _, name := range []string{info.CellID, info.ENodeBID, info.TrackingAreaID, info.RoutingAreaID} {
 		if name != "" {
@@ -155,21 +168,22 @@ func placeName(info *t8.LocationInfo) string {
 	return info.PLMNID
 }
 
-// parsePlace is the reverse of locationInfo's names. It returns nil unless text has this many hexadecimal digits.
+// parsePlace turns one of T8's names back into an identity. It returns nil unless
+// text is a PLMN followed by this many hexadecimal digits.
 func parsePlace(text string, digits int) []byte {
 	last := strings.LastIndexByte(text, '-')
 	plmn, err := tgpp.ParsePLMN(text[:max(last, 0)])
 	if err != nil || len(text)-last-1 != digits {
 		return nil
 	}
-	id, err := hex.AppendDecode(within(radio.Cell{PLMN: plmn}), []byte(strings.Repeat("0", digits%2)+text[last+1:]))
+	id, err := hex.AppendDecode(plmnPrefix(radio.Cell{PLMN: plmn}), []byte(strings.Repeat("0", digits%2)+text[last+1:]))
 	if err != nil {
 		return nil
 	}
 	return id
 }
 
-// placesIn returns the places of an area, as a CIR asks for them.
+// placesIn translates an application's area into the places of a CIR, without duplicates.
 func placesIn(area *t8.LocationArea) (places []tgpp.NumberOfUEPerLocationConfiguration, err error) {
 	var named []string
 	add := func(list string, i int, text, example string, mme tgpp.MMELocationInformation, sgsn tgpp.SGSNLocationInformation) {

@@ -9,6 +9,7 @@ import (
 	"github.com/troupe-nf/troupe/procedures/device"
 	"github.com/troupe-nf/troupe/procedures/device/radio"
 	"github.com/troupe-nf/troupe/procedures/mobility"
+	"github.com/troupe-nf/troupe/procedures/retry"
 	"github.com/troupe-nf/troupe/transport"
 	"github.com/troupe-nf/troupe/transport/diameter"
 	"github.com/troupe-nf/troupe/transport/tgpp"
@@ -16,20 +17,23 @@ import (
 	"github.com/troupe-nf/troupe/transport/tgpp/t6a"
 )
 
+// mme is a serving node's end of monitoring. An SGSN runs the same code.
 type mme struct {
 	node     *transport.Node
 	serving  *device.Serving
 	mobility *mobility.MME
 	iwkSCEF  func(tgpp.IMSI) diameter.Identity
 	events   actor.Kind[mmeEvent]
+	sender   *retry.Sender[mmeEvent]
 }
 
 // MMEConfig is what the operator of a serving node decides about monitoring.
 type MMEConfig struct {
-	// IWKSCEF, if set, returns the IWK-SCEF through which a device's reports go, or nothing.
+	// IWKSCEF, if set, returns the IWK-SCEF through which a device's reports go.
+	// It returns the empty name for a device whose reports go straight to the SCEF.
 	IWKSCEF func(tgpp.IMSI) diameter.Identity
-	// AreaCounts says which SCEFs may count the UEs in an area: those of the
-	// node's own realm to which it grants the location of a UE.
+	// AreaCounts says which SCEFs may count the UEs in an area. An SCEF must be
+	// in the node's own realm, and be granted the event "location of the UE".
 	AreaCounts Grant
 }
 
@@ -41,8 +45,11 @@ func AddMME(node *transport.Node, serving *device.Serving, s6 *mobility.MME, con
 		m.iwkSCEF = func(tgpp.IMSI) diameter.Identity { return "" }
 	}
 	m.defineEvent()
-	// It has no state: it only hands each event its part of a message from the HSS.
-	actor.DefineService[struct{}](serving.UEs, "mme-monitoring").Always(actor.On(m.updated), actor.On(m.inserted), actor.On(m.deleted))
+	// This service has no state. It passes each event its part of a message from the HSS.
+	actor.DefineService[struct{}](serving.UEs, "mme-monitoring").Always(
+		actor.On(m.onULA),
+		actor.On(m.onIDR),
+		actor.On(m.onDSR))
 
 	node.Support(t6a.Application, t6a.FeatureMONTE)
 	s6.Support(s6a.FeatureMonitoringEvent)
@@ -51,12 +58,8 @@ func AddMME(node *transport.Node, serving *device.Serving, s6 *mobility.MME, con
 	addAreaCounter(node, serving, config.AreaCounts)
 }
 
-func supportedServices(events tgpp.SupportedMonitoringEvents) *tgpp.SupportedServices {
-	return &tgpp.SupportedServices{SupportedMonitoringEvents: diameter.Some(events)}
-}
-
-// held returns the ids of the device's events that have not ended.
-func (m *mme) held(c *actor.Context) (ids []string) {
+// armedEvents returns the ids of the device's events that have not ended.
+func (m *mme) armedEvents(c *actor.Context) (ids []string) {
 	for id := range m.events.Each(c) {
 		if _, behaviour := m.events.Peek(c, id); behaviour == armed {
 			ids = append(ids, id)
@@ -65,24 +68,25 @@ func (m *mme) held(c *actor.Context) (ids []string) {
 	return ids
 }
 
-// updated takes the events of a ULA as the complete set (TS 29.272 5.2.1.1.2).
-func (m *mme) updated(c *actor.Context, _ *struct{}, e mobility.Updated) {
+// onULA takes the events in a ULA as the complete set, and deletes any others
+// (TS 29.272 5.2.1.1.2). The HSS is told in a NOR of those that cannot be started.
+func (m *mme) onULA(c *actor.Context, _ *struct{}, e mobility.Updated) {
 	if e.Answer.SubscriptionData == nil {
 		return
 	}
 	var listed []string
 	var failed []tgpp.MonitoringEventConfigStatus
-	for ref := range references(e.Answer.SubscriptionData.MonitoringEventConfiguration) {
-		if ref.deletes {
+	for op := range operations(e.Answer.SubscriptionData.MonitoringEventConfiguration) {
+		if op.deletes {
 			continue
 		}
-		if err := m.install(c, &listed, ref, nil); err != nil {
-			failed = append(failed, status(ref.avp.SCEFID, ref.id, err))
+		if err := m.configure(c, &listed, op, nil); err != nil {
+			failed = append(failed, configStatus(op.avp.SCEFID, op.reference, err))
 		}
 	}
-	for _, id := range m.held(c) {
+	for _, id := range m.armedEvents(c) {
 		if !slices.Contains(listed, id) {
-			c.Send(m.events.Child(c.Key(), id), remove{})
+			c.Send(m.events.Child(c.Key(), id), mmeDelete{})
 		}
 	}
 	if len(failed) > 0 {
@@ -90,50 +94,51 @@ func (m *mme) updated(c *actor.Context, _ *struct{}, e mobility.Updated) {
 	}
 }
 
-// inserted takes the events of an IDR as changes (TS 29.272 5.2.2.1.2).
-func (m *mme) inserted(c *actor.Context, _ *struct{}, e mobility.Inserted) {
+// onIDR takes the events in an IDR as changes, and gives each a status in the IDA (TS 29.272 5.2.2.1.2).
+func (m *mme) onIDR(c *actor.Context, _ *struct{}, e mobility.Inserted) {
 	e.Answer.SupportedServices = supportedServices(servingEvents)
-	held := m.held(c)
-	for ref := range references(e.Request.SubscriptionData.MonitoringEventConfiguration) {
+	ids := m.armedEvents(c)
+	for op := range operations(e.Request.SubscriptionData.MonitoringEventConfiguration) {
 		var err error
-		switch i := slices.Index(held, eventID(ref.avp.SCEFID, ref.id)); {
-		case !ref.deletes:
-			err = m.install(c, &held, ref, e.Answer)
+		switch i := slices.Index(ids, eventID(op.avp.SCEFID, op.reference)); {
+		case !op.deletes:
+			err = m.configure(c, &ids, op, e.Answer)
 		case i < 0:
-			err = errNoEvent
+			err = errNoSuchEvent
 		default:
-			c.Send(m.events.Child(c.Key(), held[i]), remove{})
-			held = slices.Delete(held, i, i+1)
+			c.Send(m.events.Child(c.Key(), ids[i]), mmeDelete{})
+			ids = slices.Delete(ids, i, i+1)
 		}
-		e.Answer.MonitoringEventConfigStatus = append(e.Answer.MonitoringEventConfigStatus, status(ref.avp.SCEFID, ref.id, err))
+		e.Answer.MonitoringEventConfigStatus = append(e.Answer.MonitoringEventConfigStatus, configStatus(op.avp.SCEFID, op.reference, err))
 	}
 }
 
-// install adds an event to those held, or replaces it. ida is nil for a ULA.
-func (m *mme) install(c *actor.Context, held *[]string, ref reference, ida *s6a.IDA) error {
-	config := configurationOf(ref.avp)
+// configure starts or replaces an event. ids has the events that the device will
+// have, and gains this one. ida is nil if the event came in a ULA.
+func (m *mme) configure(c *actor.Context, ids *[]string, op operation, ida *s6a.IDA) error {
+	config := configurationOf(op.avp)
 	config.SCEF.Realm = cmp.Or(config.SCEF.Realm, m.serving.UE(c).HSS.Realm)
-	switch replaces := slices.Contains(*held, config.id()); {
+	switch replaces := slices.Contains(*ids, config.id()); {
 	case !config.atServingNode():
-		return errNotAllowed
-	case replaces:
-	case len(*held) >= maxEvents:
+		return errUnauthorisedService
+	case replaces: // It needs no more room.
+	case len(*ids) >= maxEvents:
 		return diameter.ErrResourcesExceeded
 	default:
-		*held = append(*held, config.id())
+		*ids = append(*ids, config.id())
 	}
-	c.Send(m.events.Child(c.Key(), config.id()), install{config, ida})
+	c.Send(m.events.Child(c.Key(), config.id()), mmeConfigure{config, ida})
 	return nil
 }
 
-// deleted withdraws the events of an SCEF (TS 29.272 5.2.2.2.2).
-func (m *mme) deleted(c *actor.Context, _ *struct{}, e mobility.Deleted) {
+// onDSR deletes all the events of one SCEF (TS 29.272 5.2.2.2.2).
+func (m *mme) onDSR(c *actor.Context, _ *struct{}, e mobility.Deleted) {
 	if !e.Request.DSRFlags.Has(s6a.DSRFlagsDeleteMonitoringEvents) {
 		return
 	}
 	for id, event := range m.events.Each(c) {
 		if event.Config.SCEF.Host.Equal(e.Request.SCEFID) {
-			c.Send(m.events.Child(c.Key(), id), remove{})
+			c.Send(m.events.Child(c.Key(), id), mmeDelete{})
 		}
 	}
 }

@@ -14,9 +14,10 @@ import (
 	"github.com/troupe-nf/troupe/transport/tgpp/t6a"
 )
 
-// The places that one request may ask about.
+// maxPlaces is the most cells, eNodeBs and areas that one request may name.
 const maxPlaces = 256
 
+// An areaCounter counts a serving node's UEs by place. It reads an index, and has no actors.
 type areaCounter struct {
 	node   *transport.Node
 	cells  func() []radio.Cell
@@ -27,91 +28,107 @@ type areaCounter struct {
 func addAreaCounter(node *transport.Node, serving *device.Serving, scefs Grant) {
 	s := &areaCounter{node: node, cells: serving.Cells, scefs: scefs}
 	s.byCell = serving.UEs.Index("cell", func(ue *device.UE) string {
-		// Only a registered device has timers.
+		// A device with no periodic timer is not registered, and is not counted.
 		if ue.PowerSaving.Periodic == 0 {
 			return ""
 		}
 		return cellKey(ue.Cell)
 	})
-	t6a.HandleCIR(node, s.configure)
+	t6a.HandleCIR(node, s.onCIR)
 }
 
+// cellKey returns the value under which the index lists the UEs in a cell.
 func cellKey(cell radio.Cell) string {
 	plmn := cell.PLMN.Octets()
 	return string([]byte{byte(device.RoleIn(cell.RAT)), plmn[0], plmn[1], plmn[2], byte(cell.TAC >> 8), byte(cell.TAC),
 		byte(cell.ID >> 24), byte(cell.ID >> 16), byte(cell.ID >> 8), byte(cell.ID)})
 }
 
-// covers reports whether a cell is in a place, which is the finest that where names.
+// covers reports whether a cell is in a place. If where has several identities, the finest is the place.
 func covers(where *tgpp.EPSLocationInformation, cell radio.Cell) bool {
-	finest := func(pairs ...[]byte) bool {
-		for i := 0; i < len(pairs); i += 2 {
-			if pairs[i] != nil {
-				return slices.Equal(pairs[i], pairs[i+1])
-			}
-		}
-		return false
-	}
 	if device.RoleIn(cell.RAT) == device.SGSN {
-		in := where.SGSNLocationInformation
-		return in != nil && finest(in.CellGlobalIdentity, cgi(cell), routingAreaOf(in), rai(cell))
+		switch in := where.SGSNLocationInformation; {
+		case in == nil:
+			return false
+		case in.CellGlobalIdentity != nil:
+			return bytes.Equal(in.CellGlobalIdentity, cgi(cell))
+		default:
+			return bytes.Equal(routingAreaOf(in), rai(cell))
+		}
 	}
-	in := where.MMELocationInformation
-	return in != nil && finest(in.EUTRANCellGlobalIdentity, ecgi(cell), in.ENodeBID, ecgi(cell)[:6], in.TrackingAreaIdentity, tai(cell))
+	switch in := where.MMELocationInformation; {
+	case in == nil:
+		return false
+	case in.EUTRANCellGlobalIdentity != nil:
+		return bytes.Equal(in.EUTRANCellGlobalIdentity, ecgi(cell))
+	case in.ENodeBID != nil:
+		return bytes.Equal(in.ENodeBID, ecgi(cell)[:eNodeBOctets])
+	default:
+		return bytes.Equal(in.TrackingAreaIdentity, tai(cell))
+	}
 }
 
-// configure is 5.3.2.
-func (s *areaCounter) configure(ctx context.Context, req *t6a.CIR) (*t6a.CIA, error) {
+// onCIR answers an SCEF that asks for the number of UEs in an area, in the order of TS 29.128 5.3.2.
+func (s *areaCounter) onCIR(ctx context.Context, req *t6a.CIR) (*t6a.CIA, error) {
+	// 1. The SCEF must be authorised. One in another network never is.
 	if !req.OriginRealm.Equal(s.node.Realm()) || !s.scefs.to(req.OriginHost).Has(tgpp.SupportedMonitoringEventsLocationOfTheUE) {
-		return nil, errUnauthorised
+		return nil, errUnauthorisedEntity
 	}
+	// 2. This node must serve at least one of the places.
 	cells := s.cells()
-	asked, served := 0, false
-	for _, avp := range req.MonitoringEventConfiguration {
-		for _, in := range avp.NumberOfUEPerLocationConfiguration {
-			asked++
-			served = served || slices.ContainsFunc(cells, func(cell radio.Cell) bool { return covers(&in.EPSLocationInformation, cell) })
-		}
-	}
-	if asked > 0 && !served {
+	places, anyServed := surveyPlaces(req, cells)
+	if places > 0 && !anyServed {
 		return nil, t6a.ErrRequestedLocationNotServed
 	}
-	if asked > maxPlaces {
+	if places > maxPlaces {
 		return nil, diameter.ErrResourcesExceeded
 	}
 
+	// Each reference then gets a status, and its count if it can be served.
 	ans := new(t6a.CIA)
 	counts := make(map[radio.Cell]uint32)
-	for ref := range references(req.MonitoringEventConfiguration) {
+	for op := range operations(req.MonitoringEventConfiguration) {
 		var refusal error
 		switch {
-		case ref.deletes:
-			refusal = errNoEvent // a count is given once, and never stored
-		case ref.avp.MonitoringType != tgpp.MonitoringTypeNumberOfUEsInArea:
-			refusal = errNotAllowed
+		case op.deletes:
+			refusal = errNoSuchEvent // A count is given once, and never stored.
+		case op.avp.MonitoringType != tgpp.MonitoringTypeNumberOfUEsInArea:
+			refusal = errUnauthorisedService
 		default:
-			config := configurationOf(ref.avp)
-			report := config.report()
-			if err := s.count(ctx, ref.avp.NumberOfUEPerLocationConfiguration, cells, counts, report); err != nil {
+			config := configurationOf(op.avp)
+			report := config.newReport()
+			if err := s.count(ctx, op.avp.NumberOfUEPerLocationConfiguration, cells, counts, report); err != nil {
 				return nil, err
 			}
 			if len(report.NumberOfUEPerLocationReport) == 0 {
 				refusal = t6a.ErrRequestedLocationNotServed
-				break
+			} else {
+				ans.MonitoringEventReport = append(ans.MonitoringEventReport, *report)
 			}
-			ans.MonitoringEventReport = append(ans.MonitoringEventReport, *report)
 		}
-		ans.MonitoringEventConfigStatus = append(ans.MonitoringEventConfigStatus, status(ref.avp.SCEFID, ref.id, refusal))
+		ans.MonitoringEventConfigStatus = append(ans.MonitoringEventConfigStatus, configStatus(op.avp.SCEFID, op.reference, refusal))
 	}
 	return ans, nil
 }
 
-// count adds to a report each of the places that is served. counts has the cells counted before.
+// surveyPlaces returns how many places a request names, and whether any of them has one of these cells.
+func surveyPlaces(req *t6a.CIR, cells []radio.Cell) (places int, anyServed bool) {
+	for _, avp := range req.MonitoringEventConfiguration {
+		for _, in := range avp.NumberOfUEPerLocationConfiguration {
+			places++
+			anyServed = anyServed || slices.ContainsFunc(cells, func(cell radio.Cell) bool { return covers(&in.EPSLocationInformation, cell) })
+		}
+	}
+	return places, anyServed
+}
+
+// count adds to a report the number of UEs in each place that this node serves.
+// counts remembers each cell's number, so that one request reads it only once.
 func (s *areaCounter) count(ctx context.Context, places []tgpp.NumberOfUEPerLocationConfiguration,
 	cells []radio.Cell, counts map[radio.Cell]uint32, report *tgpp.MonitoringEventReport,
 ) error {
 	for _, in := range places {
-		// Groups are not counted.
+		// Counting the members of a group is not supported.
 		if in.IMSIGroupID != nil {
 			return diameter.ErrUnableToComply
 		}
@@ -154,8 +171,8 @@ func (s *areaCounter) countCell(ctx context.Context, cell radio.Cell, counts map
 	return n, nil
 }
 
-// withArea returns a place that covers a cell, with the cell's tracking or routing
-// area. Only by that can an SCEF tell that it lies within another that it asked for.
+// withArea adds to a place the tracking or routing area of one of its cells. The
+// SCEF needs that to tell when one place that it asked for lies within another.
 func withArea(where tgpp.EPSLocationInformation, cell radio.Cell) tgpp.EPSLocationInformation {
 	if device.RoleIn(cell.RAT) == device.MME {
 		where.MMELocationInformation = new(*where.MMELocationInformation)

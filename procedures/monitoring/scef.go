@@ -14,7 +14,6 @@ import (
 	"github.com/troupe-nf/troupe/transport"
 	"github.com/troupe-nf/troupe/transport/diameter"
 	"github.com/troupe-nf/troupe/transport/t8"
-	"github.com/troupe-nf/troupe/transport/tgpp"
 	"github.com/troupe-nf/troupe/transport/tgpp/s6t"
 	"github.com/troupe-nf/troupe/transport/tgpp/t6a"
 )
@@ -29,24 +28,25 @@ type SCEFConfig struct {
 	Notify func(context.Context, Notification) error
 }
 
-// SCEF is the SCEF's end of monitoring, and what its applications call.
+// SCEF is the SCEF's end of monitoring. Applications call its methods.
 type SCEF struct {
 	config        SCEFConfig
 	node          *transport.Node
 	events        actor.Kind[scefEvent]
 	byApplication *actor.Index
+	toHSS         *retry.Sender[scefEvent]
 	notifications *retry.Outbox[Notification]
 }
 
 // A Subscription is an event as its application sees it.
 type Subscription struct {
-	// ID is empty if the only report was ready at once, so that nothing is stored.
+	// ID is empty if the only report was ready at once, and so no subscription was stored.
 	ID                             string `cbor:"1,keyasint,omitzero"`
 	Application                    string `cbor:"2,keyasint,omitzero"`
 	t8.MonitoringEventSubscription `cbor:"3,keyasint,omitzero"`
 }
 
-// A Notification is for the application of a subscription.
+// A Notification gives an application the reports of a subscription, or its cancellation.
 type Notification struct {
 	ID                        string  `cbor:"1,keyasint"`
 	Application               string  `cbor:"2,keyasint"`
@@ -54,7 +54,7 @@ type Notification struct {
 	t8.MonitoringNotification `cbor:"4,keyasint"`
 }
 
-// ErrNotFound means that the application has none with that id, or no longer has.
+// ErrNotFound means that the application has no subscription with that id, or no longer has.
 var ErrNotFound = errors.New("monitoring: no such subscription")
 
 // AddSCEF adds monitoring to an SCEF.
@@ -65,49 +65,13 @@ func AddSCEF(node *transport.Node, config SCEFConfig) *SCEF {
 
 	node.Support(s6t.Application, s6t.FeatureMONTE)
 	node.Support(t6a.Application, t6a.FeatureMONTE)
-	transport.Dispatch(node, func(in *transport.Incoming[*t6a.RIR]) {
-		s.receive(in.Request.Common(), in.Request.MonitoringEventReport, func(unknown []tgpp.MonitoringEventReportStatus, err error) {
-			transport.Respond(in, &t6a.RIA{MonitoringEventReportStatus: unknown}, err)
-		})
-	})
-	transport.Dispatch(node, func(in *transport.Incoming[*s6t.RIR]) {
-		s.receive(in.Request.Common(), in.Request.MonitoringEventReport, func(unknown []tgpp.MonitoringEventReportStatus, err error) {
-			transport.Respond(in, &s6t.RIA{MonitoringEventReportStatus: unknown}, err)
-		})
-	})
+	transport.Dispatch(node, s.onT6aRIR)
+	transport.Dispatch(node, s.onS6tRIR)
 	return s
 }
 
-// receive gives each report to the event of its reference.
-func (s *SCEF) receive(from *diameter.Envelope, reports []tgpp.MonitoringEventReport, answer func([]tgpp.MonitoringEventReportStatus, error)) {
-	steps := make([]step, len(reports))
-	for i := range reports {
-		report := &reports[i]
-		steps[i] = asking(s.eventOf(report.SCEFReferenceID), take{report: report, from: from.OriginHost, fingerprint: fingerprint(from.SessionID, i, report)})
-		if report.SCEFID != "" && !report.SCEFID.Equal(s.node.Host()) {
-			steps[i] = refusing(errNoReference)
-		}
-	}
-	inOrder(steps, func(errs []error) { answer(s.verdict(reports, errs)) })
-}
-
-// verdict is 5.2.3. A request with a report that could not be stored is to be
-// sent again, and the others in it are then known for repeats.
-func (s *SCEF) verdict(reports []tgpp.MonitoringEventReport, errs []error) (unknown []tgpp.MonitoringEventReportStatus, result error) {
-	for i, err := range errs {
-		if errors.Is(err, errNoReference) {
-			result = err
-			unknown = append(unknown, tgpp.MonitoringEventReportStatus{
-				SCEFID: s.node.Host(), SCEFReferenceID: reports[i].SCEFReferenceID, ExperimentalResultCode: diameter.Some(errNoReference.Code),
-			})
-		} else if err != nil {
-			return nil, diameter.ErrUnableToComply
-		}
-	}
-	return unknown, result
-}
-
-// An id is the reference, which keys the event, and then digits that cannot be guessed.
+// A subscription's id is random, in hexadecimal. Its first digits are the
+// SCEF-Reference-ID, which is the key of the event. The rest make it hard to guess.
 const (
 	referenceDigits = 8
 	idDigits        = 24
@@ -118,19 +82,20 @@ func (s *SCEF) eventOf(reference uint32) actor.Address {
 }
 
 func referenceIn(id string) uint32 {
-	reference, _ := strconv.ParseUint(id[:referenceDigits], 16, 32) // NewID made it
+	reference, _ := strconv.ParseUint(id[:referenceDigits], 16, 32) // resource.NewID made the id, so it parses.
 	return uint32(reference)
 }
 
 // Subscribe has the network monitor a device for an application, or count the
 // devices in an area. If asked.Self is the link of a collection, the result's
-// is that of a member. A request that makes no sense is an [*InvalidError], and
-// the network's refusal is its diameter.Result.
+// Self is the link of the new subscription in it. The error is an [*InvalidError]
+// for a request that is not valid, and a diameter.Result if the network refuses.
 func (s *SCEF) Subscribe(ctx context.Context, application string, asked t8.MonitoringEventSubscription) (Subscription, error) {
 	world := s.node.System().World()
-	if err := check(&asked, world.Now()); err != nil {
+	if err := validate(&asked, world.Now()); err != nil {
 		return Subscription{}, err
 	}
+	// The reference is random, so if it is in use another is tried.
 	for {
 		sub := Subscription{resource.NewID(world.Random, idDigits/2), application, asked}
 		reference := referenceIn(sub.ID)
@@ -140,7 +105,8 @@ func (s *SCEF) Subscribe(ctx context.Context, application string, asked t8.Monit
 		if sub.Self != "" {
 			sub.Self += t8.Link("/" + sub.ID)
 		}
-		if sub, err := actor.Call(ctx, s.eventOf(reference), subscribe{sub: sub, reference: reference}); !errors.Is(err, errTaken) {
+		sub, err := actor.Call(ctx, s.eventOf(reference), subscribe{sub: sub, reference: reference})
+		if !errors.Is(err, errReferenceInUse) {
 			return sub, err
 		}
 	}
@@ -149,7 +115,7 @@ func (s *SCEF) Subscribe(ctx context.Context, application string, asked t8.Monit
 // Replace changes a subscription, but not its device, and starts its count
 // again. If it fails, the subscription goes on as it was.
 func (s *SCEF) Replace(ctx context.Context, application, id string, asked t8.MonitoringEventSubscription) (Subscription, error) {
-	if err := check(&asked, s.node.System().World().Now()); err != nil {
+	if err := validate(&asked, s.node.System().World().Now()); err != nil {
 		return Subscription{}, err
 	}
 	return call(ctx, s, id, replace{sub: Subscription{id, application, asked}})
@@ -160,13 +126,14 @@ func (s *SCEF) Get(ctx context.Context, application, id string) (Subscription, e
 	return call(ctx, s, id, get{application: application, id: id})
 }
 
-// Delete ends a subscription. The other nodes are told in time,
+// Delete ends a subscription. The other nodes are told afterwards,
 // and notifications that were stored before are still delivered.
 func (s *SCEF) Delete(ctx context.Context, application, id string) error {
 	_, err := call(ctx, s, id, unsubscribe{application: application, id: id})
 	return err
 }
 
+// call puts a query to the event of the subscription with this id.
 func call[Q actor.Query[Subscription]](ctx context.Context, s *SCEF, id string, q Q) (Subscription, error) {
 	if len(id) != idDigits {
 		return Subscription{}, ErrNotFound

@@ -13,8 +13,9 @@ import (
 	"github.com/troupe-nf/troupe/transport/tgpp/t6a"
 )
 
-// countArea is 5.3 and TS 23.682 5.6.2. A sum that lacks a node would be wrong,
-// so any failure but that of a node which serves none of the area is the request's.
+// countArea asks each serving node for the number of UEs in an area, and adds
+// them up (TS 29.128 5.3 and TS 23.682 5.6.2). If any node fails, so does the
+// request, since the sum would be wrong. A node outside the area is no failure.
 func (s *SCEF) countArea(ctx context.Context, reference uint32, sub Subscription) (Subscription, error) {
 	config := configuration{SCEF: device.Node{Host: s.node.Host()}, Reference: reference, Type: tgpp.MonitoringTypeNumberOfUEsInArea, Count: 1}
 	avp := config.avp()
@@ -31,19 +32,21 @@ func (s *SCEF) countArea(ctx context.Context, reference uint32, sub Subscription
 			MonitoringEventConfiguration: []tgpp.MonitoringEventConfiguration{avp},
 		})
 		if err == nil {
-			err = config.outcome(ans.MonitoringEventConfigStatus, nil)
+			err = config.resultIn(ans.MonitoringEventConfigStatus, nil)
 		}
 		if errors.Is(err, t6a.ErrRequestedLocationNotServed) {
 			continue
-		} else if err != nil {
+		}
+		if err != nil {
 			return Subscription{}, fmt.Errorf("monitoring: counting at %q: %w", host, err)
 		}
 		for _, report := range ans.MonitoringEventReport {
 			if !config.is(report.SCEFID, report.SCEFReferenceID) {
-				continue // 5.3.4
+				continue // A report for an unknown reference is discarded (TS 29.128 5.3.4).
 			}
 			places := report.NumberOfUEPerLocationReport
-			sum.UECount, served = sum.UECount+total(places), served || len(places) > 0
+			sum.UECount += total(places)
+			served = served || len(places) > 0
 		}
 	}
 	if !served {
@@ -56,7 +59,7 @@ func (s *SCEF) countArea(ctx context.Context, reference uint32, sub Subscription
 	return sub, nil
 }
 
-// total leaves out a place that lies within another, whose count has its devices.
+// total adds up the counts of places. It skips a place that lies within another, so that no device counts twice.
 func total(places []tgpp.NumberOfUEPerLocationReport) (devices uint64) {
 	for _, place := range places {
 		if !slices.ContainsFunc(places, func(other tgpp.NumberOfUEPerLocationReport) bool {
@@ -68,7 +71,8 @@ func total(places []tgpp.NumberOfUEPerLocationReport) (devices uint64) {
 	return devices
 }
 
-// servingNodes returns whom to ask. With none known, it is any node of the realm (6.1.6.1).
+// servingNodes returns the nodes to ask. If none is known it returns one empty
+// name, so that the request is routed by realm (TS 29.128 6.1.6.1).
 func (s *SCEF) servingNodes() []diameter.Identity {
 	if len(s.config.ServingNodes) > 0 {
 		return s.config.ServingNodes

@@ -15,24 +15,32 @@ import (
 	"github.com/troupe-nf/troupe/transport/tgpp/s6t"
 )
 
-// scefEvent is a monitoring event at the SCEF. Its key is its reference.
+// An scefEvent is a monitoring event at the SCEF. Its key is its SCEF-Reference-ID.
 type scefEvent struct {
-	// Sub is zero unless the application has the subscription.
+	// Sub is the subscription. It is zero until the HSS has accepted it, and once it has ended.
 	Sub       Subscription    `cbor:"1,keyasint,omitzero"`
 	Device    device.Identity `cbor:"2,keyasint,omitzero"`
 	Reference uint32          `cbor:"3,keyasint,omitzero"`
-	Reported  uint32          `cbor:"4,keyasint,omitzero"`
-	Seen      seen            `cbor:"5,keyasint,omitempty"`
-	Courier   courier         `cbor:"6,keyasint,omitzero"`
-	// Place is the location last notified, and Reporter the node that gave it.
+	// Reported counts the reports that the application has been given.
+	Reported uint32        `cbor:"4,keyasint,omitzero"`
+	Seen     recentReports `cbor:"5,keyasint,omitempty"`
+	// Courier is the retry state of the CIR that is being sent.
+	Courier retry.State `cbor:"6,keyasint,omitzero"`
+	// Place is the location last notified, and Reporter is the node that last reported one.
 	Place    string            `cbor:"7,keyasint,omitzero"`
 	Reporter diameter.Identity `cbor:"8,keyasint,omitzero"`
 
-	// asked is what the HSS is being asked for, and answer the way to the application that waits.
-	asked  Subscription
-	answer func(*actor.Context, Subscription, error)
+	// While awaitingCIA, requested is what the application asked for, and caller waits for the result.
+	requested Subscription
+	caller    caller
 }
 
+// A caller is an application's call that waits for its result.
+type caller interface {
+	Answer(*actor.Context, Subscription, error)
+}
+
+// These queries are the methods of [SCEF].
 type (
 	subscribe struct {
 		actor.Returns[Subscription]
@@ -43,86 +51,96 @@ type (
 		actor.Returns[Subscription]
 		sub Subscription
 	}
-	// get with no id is for whichever subscription the event has.
 	get struct {
 		actor.Returns[Subscription]
-		application, id string
+		application, id string // An empty id matches any.
 	}
 	unsubscribe struct {
 		actor.Returns[Subscription]
 		application, id string
 	}
-	take struct {
-		actor.Returns[done]
-		report      *tgpp.MonitoringEventReport
-		from        diameter.Identity
-		fingerprint uint64
-	}
 )
 
 const (
+	// awaitingCIA is an event that the HSS has been asked to configure, while the application waits.
 	awaitingCIA actor.Behaviour = "awaitingCIA"
-	active      actor.Behaviour = "active"
-	// While deleting, the HSS is owed a deletion. Once ended, only repeats of the last reports are known.
+	// active is a subscription in force.
+	active actor.Behaviour = "active"
+	// deleting is a subscription that has ended, and that the HSS has yet to delete.
 	deleting actor.Behaviour = "deleting"
-	ended    actor.Behaviour = "ended"
+	// ended is an event that is kept only to recognise duplicates of its last reports.
+	ended actor.Behaviour = "ended"
 
-	// Longer than a node waits between two tries of a report.
-	rememberTime = 15 * time.Minute
+	// keepEnded is longer than a node waits between two attempts to send a report.
+	keepEnded = 15 * time.Minute
 )
 
-var errTaken = errors.New("monitoring: the reference is in use")
+var errReferenceInUse = errors.New("monitoring: the reference is in use")
 
 func (s *SCEF) defineEvent() {
 	k := actor.Define[scefEvent](s.node.System(), "scef-event")
 	s.events = k
 	s.byApplication = k.Index("application", func(e *scefEvent) string { return e.Sub.Application })
 	k.When(absent,
-		actor.On(s.subscribe))
+		actor.On(s.onSubscribe))
+	s.toHSS = retry.Define(k, retry.Config[scefEvent]{
+		State:       func(e *scefEvent) *retry.State { return &e.Courier },
+		Send:        s.sendCIR,
+		ResendAfter: resendAfter,
+	})
 	k.When(awaitingCIA,
-		transport.OnAnswer(s.configured),
-		actor.Postpone[scefEvent, *actor.Asked[take, done]](),
+		actor.On(s.onConfigurationCIA),
+		actor.Postpone[scefEvent, *actor.Asked[incomingReport, done]](),
 		actor.Postpone[scefEvent, *actor.Asked[replace, Subscription]](),
 		actor.Postpone[scefEvent, *actor.Asked[unsubscribe, Subscription]](),
-		actor.OnResumed(s.undo))
+		actor.OnResumed(s.rollBack))
 	k.When(active,
-		actor.OnQuery(s.take), actor.On(s.replace), actor.OnQuery(s.unsubscribe),
-		actor.On(s.restored),
-		actor.OnTimer(retry.Timer, s.restore),
-		actor.OnTimer(expiry, s.forget))
+		actor.OnQuery(s.onReport),
+		actor.On(s.onReplace),
+		actor.OnQuery(s.onUnsubscribe),
+		retry.OnAnswer(s.toHSS, s.onRollBackCIA),
+		actor.OnTimer(expiry, s.retire))
 	k.When(deleting,
-		actor.On(s.deleted),
-		actor.OnTimer(retry.Timer, s.delete),
-		actor.OnTimer(expiry, s.forget))
+		retry.OnAnswer(s.toHSS, s.onDeletionCIA),
+		actor.OnTimer(expiry, s.retire))
 	k.When(ended,
-		actor.OnTimer(expiry, vacate))
+		actor.OnTimer(expiry, s.reset))
 	k.Always(
-		actor.OnQuery(func(_ *actor.Context, e *scefEvent, q get) (Subscription, error) { return e.of(q.application, q.id) }),
-		actor.OnQuery(func(*actor.Context, *scefEvent, subscribe) (Subscription, error) { return Subscription{}, errTaken }),
-		actor.OnQuery(func(*actor.Context, *scefEvent, replace) (Subscription, error) {
-			return Subscription{}, ErrNotFound
-		}),
-		actor.OnQuery(func(*actor.Context, *scefEvent, unsubscribe) (Subscription, error) {
-			return Subscription{}, ErrNotFound
-		}),
-		actor.OnQuery(takeLate))
+		actor.OnQuery(onGet),
+		actor.OnQuery(onLateReport),
+		refuse[subscribe](errReferenceInUse),
+		refuse[replace](ErrNotFound),
+		refuse[unsubscribe](ErrNotFound))
 }
 
-func (e *scefEvent) of(application, id string) (Subscription, error) {
-	if e.Sub.ID == "" || e.Sub.Application != application || id != "" && id != e.Sub.ID {
+// refuse returns a row that answers a query with err.
+func refuse[Q actor.Query[Subscription]](err error) actor.Handler[scefEvent] {
+	return actor.OnQuery(func(*actor.Context, *scefEvent, Q) (Subscription, error) { return Subscription{}, err })
+}
+
+// find returns the subscription, if it is this application's and has this id. An empty id matches any.
+func (e *scefEvent) find(application, id string) (Subscription, error) {
+	if !e.subscribed() || e.Sub.Application != application || id != "" && id != e.Sub.ID {
 		return Subscription{}, ErrNotFound
 	}
 	return e.Sub, nil
 }
 
-func (s *SCEF) subscribe(c *actor.Context, e *scefEvent, q *actor.Asked[subscribe, Subscription]) {
-	e.Device, e.Reference = device.Identity(q.Query.sub.Device), q.Query.reference
-	s.configure(c, e, q.Query.sub, q.Answer)
+// subscribed reports whether the application has the subscription.
+func (e *scefEvent) subscribed() bool { return e.Sub.ID != "" }
+
+func onGet(_ *actor.Context, e *scefEvent, q get) (Subscription, error) {
+	return e.find(q.application, q.id)
 }
 
-func (s *SCEF) replace(c *actor.Context, e *scefEvent, q *actor.Asked[replace, Subscription]) {
+func (s *SCEF) onSubscribe(c *actor.Context, e *scefEvent, q *actor.Asked[subscribe, Subscription]) {
+	e.Device, e.Reference = device.Identity(q.Query.sub.Device), q.Query.reference
+	s.configure(c, e, q.Query.sub, q)
+}
+
+func (s *SCEF) onReplace(c *actor.Context, e *scefEvent, q *actor.Asked[replace, Subscription]) {
 	sub := q.Query.sub
-	_, err := e.of(sub.Application, sub.ID)
+	_, err := e.find(sub.Application, sub.ID)
 	if err == nil && (sub.MSISDN != e.Device.MSISDN || sub.ExternalID.Canonical() != e.Device.ExternalID.Canonical()) {
 		err = invalid("/externalId", "or /msisdn must name the device as the subscription does")
 	}
@@ -131,147 +149,168 @@ func (s *SCEF) replace(c *actor.Context, e *scefEvent, q *actor.Asked[replace, S
 		return
 	}
 	sub.Self = e.Sub.Self
-	s.configure(c, e, sub, q.Answer)
+	s.configure(c, e, sub, q)
 }
 
-// configure is TS 23.682 5.6.1.1.
-func (s *SCEF) configure(c *actor.Context, e *scefEvent, sub Subscription, answer func(*actor.Context, Subscription, error)) {
-	c.Abandon()
-	e.Courier.drop(c, retry.Timer)
-	e.asked, e.answer = sub, answer
-	config := s.configuration(e, &sub)
-	transport.Send(c, s.node, e.cir(config.avp()), transport.Within(answerTime))
-	c.Become(awaitingCIA)
-}
-
-func (e *scefEvent) cir(avp tgpp.MonitoringEventConfiguration) *s6t.CIR {
-	return &s6t.CIR{
-		RequestEnvelope:              device.Node{}.Envelope(s6t.FeatureMONTE),
-		UserIdentifier:               e.Device.UserIdentifier(),
-		MonitoringEventConfiguration: []tgpp.MonitoringEventConfiguration{avp},
-	}
-}
-
-func (s *SCEF) configured(c *actor.Context, e *scefEvent, ans *s6t.CIA, err error) {
-	sub, answer := e.asked, e.answer
-	e.asked, e.answer = Subscription{}, nil
-	config := s.configuration(e, &sub)
-	if err == nil {
-		err = config.outcome(ans.MonitoringEventConfigStatus, nil)
-	}
-	if err != nil {
-		answer(c, Subscription{}, fmt.Errorf("monitoring: configuration: %w", err))
-		if e.Sub.ID == "" && (errors.Is(err, transport.ErrNoRoute) || errors.Is(err, s6t.ErrUserUnknown)) {
-			vacate(c, e)
-			return
-		}
-		s.undo(c, e)
-		return
-	}
-
-	isNew := e.Sub.ID == ""
-	e.Sub, e.Reported, e.Place = sub, 0, ""
-	s.activate(c, e)
-	s.takeImmediate(c, e, ans, func(report t8.MonitoringEventReport) {
-		if sub.MonitoringEventReport == nil {
-			sub.MonitoringEventReport = &report
-			return
-		}
-		s.notify(c, e, report)
-	})
-	if isNew && c.Behaviour() != active && sub.MonitoringEventReport != nil {
-		sub.ID, sub.Self = "", ""
-	} else if sub.RequestTestNotification {
-		s.post(c, &sub, t8.MonitoringNotification{})
-	}
-	answer(c, sub, nil)
-}
-
-func (s *SCEF) activate(c *actor.Context, e *scefEvent) {
-	c.Cancel(expiry)
-	if until := e.Sub.MonitorExpireTime; !until.IsZero() {
-		c.SetDeadline(expiry, wireTime(until, 0))
-	}
-	c.Become(active)
-}
-
-// undo takes back a CIR that the HSS may have acted on, in whole or in part.
-func (s *SCEF) undo(c *actor.Context, e *scefEvent) {
-	if e.Sub.ID == "" {
-		s.delete(c, e)
-		return
-	}
-	s.activate(c, e)
-	s.restore(c, e)
-}
-
-// restore sends the HSS the subscription as it stands.
-func (s *SCEF) restore(c *actor.Context, e *scefEvent) {
-	config := s.configuration(e, &e.Sub)
-	req := e.cir(config.avp())
-	transport.Send(c, s.node, req, e.Courier.track(c, retry.Timer, req))
-}
-
-func (s *SCEF) restored(c *actor.Context, e *scefEvent, out transport.Outcome[*s6t.CIA]) {
-	if !e.Courier.over(c, retry.Timer, out.Request, out.Err) {
-		return
-	}
-	if config := s.configuration(e, &e.Sub); out.Err != nil || config.outcome(out.Answer.MonitoringEventConfigStatus, nil) != nil {
-		s.post(c, &e.Sub, t8.MonitoringNotification{CancelInd: true})
-		s.end(c, e)
-		return
-	}
-	// The application has had the state of things, unless it has had nothing.
-	if e.Reported == 0 {
-		s.takeImmediate(c, e, out.Answer, func(report t8.MonitoringEventReport) { s.notify(c, e, report) })
-	}
-}
-
-func (s *SCEF) unsubscribe(c *actor.Context, e *scefEvent, q unsubscribe) (Subscription, error) {
-	sub, err := e.of(q.application, q.id)
+func (s *SCEF) onUnsubscribe(c *actor.Context, e *scefEvent, q unsubscribe) (Subscription, error) {
+	sub, err := e.find(q.application, q.id)
 	if err == nil {
 		s.end(c, e)
 	}
 	return sub, err
 }
 
-func (s *SCEF) end(c *actor.Context, e *scefEvent) {
-	e.Sub = Subscription{}
-	e.Courier.drop(c, retry.Timer)
-	s.delete(c, e)
+// configure asks the HSS for a new or a changed subscription (TS 23.682 5.6.1.1).
+func (s *SCEF) configure(c *actor.Context, e *scefEvent, sub Subscription, from caller) {
+	e.requested, e.caller = sub, from
+	s.beginCIR(c, e, awaitingCIA)
 }
 
-// delete is TS 23.682 5.6.1.1 for a deletion, in which the type means nothing.
-func (s *SCEF) delete(c *actor.Context, e *scefEvent) {
-	config := configuration{SCEF: device.Node{Host: s.node.Host()}, Reference: e.Reference}
-	req := e.cir(config.deletion())
-	transport.Send(c, s.node, req, e.Courier.track(c, retry.Timer, req))
-	c.Become(deleting)
+// beginCIR enters a behaviour and sends its CIR, in place of any that is under way.
+func (s *SCEF) beginCIR(c *actor.Context, e *scefEvent, behaviour actor.Behaviour) {
+	s.toHSS.Cancel(c, e)
+	c.Become(behaviour)
+	s.toHSS.Send(c, e)
 }
 
-// deleted takes any status, since an HSS that had no such event has none now.
-func (s *SCEF) deleted(c *actor.Context, e *scefEvent, out transport.Outcome[*s6t.CIA]) {
-	if e.Courier.over(c, retry.Timer, out.Request, out.Err) {
-		s.forget(c, e)
+// sendCIR tells the HSS what the event should be (TS 29.336 7.2.1).
+func (s *SCEF) sendCIR(c *actor.Context, e *scefEvent) diameter.Request {
+	var avp tgpp.MonitoringEventConfiguration
+	switch c.Behaviour() {
+	case awaitingCIA:
+		config := s.configurationFor(e, &e.requested)
+		avp = config.avp()
+	case active:
+		config := s.configurationFor(e, &e.Sub)
+		avp = config.avp()
+	case deleting:
+		// A deletion must have a Monitoring-Type, but its value means nothing.
+		config := configuration{SCEF: device.Node{Host: s.node.Host()}, Reference: e.Reference}
+		avp = config.deletion()
+	default:
+		return nil
+	}
+	req := &s6t.CIR{
+		RequestEnvelope:              device.Node{}.Envelope(s6t.FeatureMONTE),
+		UserIdentifier:               e.Device.UserIdentifier(),
+		MonitoringEventConfiguration: []tgpp.MonitoringEventConfiguration{avp},
+	}
+	transport.Send(c, s.node, req, transport.Within(answerTimeout))
+	return req
+}
+
+// onConfigurationCIA gives the application the HSS's result. This CIR is never
+// retried: the application is waiting, and can ask again.
+func (s *SCEF) onConfigurationCIA(c *actor.Context, e *scefEvent, out transport.Outcome[*s6t.CIA]) {
+	if !e.Courier.Awaits(out.Request) {
+		return
+	}
+	s.toHSS.Cancel(c, e)
+	sub, from := e.requested, e.caller
+	e.requested, e.caller = Subscription{}, nil
+
+	err := s.resultOfCIA(e, out.Answer, out.Err)
+	if err == nil {
+		from.Answer(c, s.accept(c, e, sub, out.Answer), nil)
+		return
+	}
+	from.Answer(c, Subscription{}, fmt.Errorf("monitoring: configuration: %w", err))
+	nothingStored := errors.Is(err, transport.ErrNoRoute) || errors.Is(err, s6t.ErrUserUnknown)
+	if nothingStored && !e.subscribed() {
+		s.reset(c, e)
+		return
+	}
+	s.rollBack(c, e)
+}
+
+// resultOfCIA returns the failure of the whole request, or else that in the event's status.
+func (s *SCEF) resultOfCIA(e *scefEvent, ans *s6t.CIA, err error) error {
+	if err != nil {
+		return err
+	}
+	event := configuration{SCEF: device.Node{Host: s.node.Host()}, Reference: e.Reference}
+	return event.resultIn(ans.MonitoringEventConfigStatus, nil)
+}
+
+// accept puts a subscription in force, and returns it as the application is to
+// see it: with the first immediate report, if there is one.
+func (s *SCEF) accept(c *actor.Context, e *scefEvent, sub Subscription, ans *s6t.CIA) Subscription {
+	isNew := !e.subscribed()
+	e.Sub, e.Reported, e.Place = sub, 0, ""
+	e.setExpiry(c)
+	c.Become(active)
+	s.countImmediateReports(c, e, ans, func(report t8.MonitoringEventReport) {
+		if sub.MonitoringEventReport == nil {
+			sub.MonitoringEventReport = &report
+			return
+		}
+		s.notifyReport(c, e, report)
+	})
+	switch {
+	case isNew && c.Behaviour() != active && sub.MonitoringEventReport != nil:
+		// The immediate report was also the last, so there is no subscription to refer to.
+		sub.ID, sub.Self = "", ""
+	case sub.RequestTestNotification:
+		s.notify(c, &sub, t8.MonitoringNotification{})
+	}
+	return sub
+}
+
+func (e *scefEvent) setExpiry(c *actor.Context) {
+	c.Cancel(expiry)
+	if until := e.Sub.MonitorExpireTime; !until.IsZero() {
+		c.SetDeadline(expiry, wireTime(until, 0))
 	}
 }
 
-// forget ends an event that no other node holds.
-func (s *SCEF) forget(c *actor.Context, e *scefEvent) {
-	seen := e.Seen
-	vacate(c, e)
-	if len(seen) > 0 {
-		e.Seen = seen
-		c.SetDeadline(expiry, c.Now().Add(rememberTime))
+// rollBack undoes a CIR that failed, since the HSS may have acted on some or all
+// of it. A new event is deleted, and a changed one is configured as it was before.
+func (s *SCEF) rollBack(c *actor.Context, e *scefEvent) {
+	if !e.subscribed() {
+		s.end(c, e)
+		return
+	}
+	e.setExpiry(c)
+	s.beginCIR(c, e, active)
+}
+
+// onRollBackCIA cancels a subscription that the HSS would not take back.
+func (s *SCEF) onRollBackCIA(c *actor.Context, e *scefEvent, ans *s6t.CIA, err error) {
+	if s.resultOfCIA(e, ans, err) != nil {
+		s.notify(c, &e.Sub, t8.MonitoringNotification{CancelInd: true})
+		s.end(c, e)
+		return
+	}
+	// An immediate report would repeat what the application knows, unless it has had no report yet.
+	if e.Reported == 0 {
+		s.countImmediateReports(c, e, ans, func(report t8.MonitoringEventReport) { s.notifyReport(c, e, report) })
+	}
+}
+
+// end ends the subscription, and deletes the event at the HSS.
+func (s *SCEF) end(c *actor.Context, e *scefEvent) {
+	e.Sub = Subscription{}
+	s.beginCIR(c, e, deleting)
+}
+
+// onDeletionCIA accepts any result. An HSS that had no such event has none now either.
+func (s *SCEF) onDeletionCIA(c *actor.Context, e *scefEvent, _ *s6t.CIA, _ error) { s.retire(c, e) }
+
+// retire forgets an event that no other node holds, all but its latest reports' fingerprints.
+func (s *SCEF) retire(c *actor.Context, e *scefEvent) {
+	recent := e.Seen
+	s.reset(c, e)
+	if len(recent) > 0 {
+		e.Seen = recent
+		c.SetDeadline(expiry, c.Now().Add(keepEnded))
 		c.Become(ended)
 	}
 }
 
-// vacate does not stop the actor, which would stop its outbox.
-func vacate(c *actor.Context, e *scefEvent) {
+// reset frees the reference. It does not stop the actor, since that would stop its outbox too.
+func (s *SCEF) reset(c *actor.Context, e *scefEvent) {
+	s.toHSS.Cancel(c, e)
 	*e = scefEvent{}
-	c.Abandon()
-	c.Cancel(retry.Timer)
 	c.Cancel(expiry)
 	c.Become(absent)
 }

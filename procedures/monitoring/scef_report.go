@@ -1,85 +1,144 @@
 package monitoring
 
 import (
+	"errors"
 	"fmt"
 	"slices"
 
 	"github.com/troupe-nf/troupe/actor"
 	"github.com/troupe-nf/troupe/procedures/device"
+	"github.com/troupe-nf/troupe/transport"
 	"github.com/troupe-nf/troupe/transport/diameter"
 	"github.com/troupe-nf/troupe/transport/t8"
 	"github.com/troupe-nf/troupe/transport/tgpp"
 	"github.com/troupe-nf/troupe/transport/tgpp/s6t"
+	"github.com/troupe-nf/troupe/transport/tgpp/t6a"
 )
 
-// takeImmediate discards the reports of another reference (5.3.4).
-func (s *SCEF) takeImmediate(c *actor.Context, e *scefEvent, ans *s6t.CIA, give func(t8.MonitoringEventReport)) {
-	for _, report := range ans.MonitoringEventReport {
-		if report.SCEFReferenceID == e.Reference && c.Behaviour() == active {
-			s.count(c, e, &report, "", give)
-		}
-	}
+// An incomingReport gives an event one of the reports in an RIR.
+type incomingReport struct {
+	actor.Returns[done]
+	report      *tgpp.MonitoringEventReport
+	from        diameter.Identity
+	fingerprint uint64
 }
 
-// take is 5.2.3 and TS 29.336 7.2.2.2, for a reference that is known.
-func (s *SCEF) take(c *actor.Context, e *scefEvent, q take) (done, error) {
-	// The last place is for a cancellation.
+func (s *SCEF) onT6aRIR(in *transport.Incoming[*t6a.RIR]) {
+	s.onRIR(in.Request.Common(), in.Request.MonitoringEventReport, func(unknown []tgpp.MonitoringEventReportStatus, err error) {
+		transport.Respond(in, &t6a.RIA{MonitoringEventReportStatus: unknown}, err)
+	})
+}
+
+func (s *SCEF) onS6tRIR(in *transport.Incoming[*s6t.RIR]) {
+	s.onRIR(in.Request.Common(), in.Request.MonitoringEventReport, func(unknown []tgpp.MonitoringEventReportStatus, err error) {
+		transport.Respond(in, &s6t.RIA{MonitoringEventReportStatus: unknown}, err)
+	})
+}
+
+// onRIR gives each report to its event, and answers as TS 29.128 5.2.3 and
+// TS 29.336 7.2.2.2 say: 5515 if a reference is unknown, and otherwise success.
+func (s *SCEF) onRIR(from *diameter.Envelope, reports []tgpp.MonitoringEventReport, answer func([]tgpp.MonitoringEventReportStatus, error)) {
+	steps := make([]step, len(reports))
+	for i := range reports {
+		report := &reports[i]
+		if report.SCEFID != "" && !report.SCEFID.Equal(s.node.Host()) {
+			steps[i] = failStep(errUnknownReference)
+			continue
+		}
+		q := incomingReport{report: report, from: from.OriginHost, fingerprint: fingerprint(from.SessionID, i, report)}
+		steps[i] = askStep(s.eventOf(report.SCEFReferenceID), q)
+	}
+	runInOrder(steps, func(errs []error) {
+		var unknown []tgpp.MonitoringEventReportStatus
+		var result error
+		for i, err := range errs {
+			switch {
+			case errors.Is(err, errUnknownReference):
+				unknown, result = append(unknown, unknownReferenceStatus(s.node.Host(), reports[i].SCEFReferenceID)), err
+			case err != nil:
+				// The sender will retry the whole request. The reports that were stored will then be duplicates.
+				answer(nil, diameter.ErrUnableToComply)
+				return
+			}
+		}
+		answer(unknown, result)
+	})
+}
+
+// onReport takes a report for a subscription that is in force, unless it is a duplicate.
+func (s *SCEF) onReport(c *actor.Context, e *scefEvent, q incomingReport) (done, error) {
+	// The last place in the outbox is kept for a cancellation.
 	if s.notifications.Room(c, e.Sub.ID) <= 1 && !q.report.EventHandling.Set {
 		return done{}, fmt.Errorf("%w: the application has not taken its notifications", actor.ErrBusy)
 	}
-	if e.Seen.add(q.fingerprint) {
-		s.count(c, e, q.report, q.from, func(report t8.MonitoringEventReport) { s.notify(c, e, report) })
+	if e.Seen.addIfNew(q.fingerprint) {
+		s.countReport(c, e, q.report, q.from, func(report t8.MonitoringEventReport) { s.notifyReport(c, e, report) })
 	}
 	return done{}, nil
 }
 
-// takeLate answers a report that comes after the end as it did before, if it is a repeat.
-func takeLate(_ *actor.Context, e *scefEvent, q take) (done, error) {
+// onLateReport refuses a report for a subscription that is not in force.
+// A duplicate of one that was taken succeeds, as it did the first time.
+func onLateReport(_ *actor.Context, e *scefEvent, q incomingReport) (done, error) {
 	if slices.Contains(e.Seen, q.fingerprint) {
 		return done{}, nil
 	}
-	return done{}, errNoReference
+	return done{}, errUnknownReference
 }
 
-// count gives the application a report if it is one that it asked for, and ends
-// the subscription with the last.
-func (s *SCEF) count(c *actor.Context, e *scefEvent, avp *tgpp.MonitoringEventReport, from diameter.Identity, give func(t8.MonitoringEventReport)) {
-	if handling, isHandling := avp.EventHandling.Get(); isHandling {
+// countImmediateReports takes the reports in a CIA, and discards any for another reference (TS 29.128 5.3.4).
+func (s *SCEF) countImmediateReports(c *actor.Context, e *scefEvent, ans *s6t.CIA, deliver func(t8.MonitoringEventReport)) {
+	for _, report := range ans.MonitoringEventReport {
+		if report.SCEFReferenceID == e.Reference && c.Behaviour() == active {
+			s.countReport(c, e, &report, "", deliver)
+		}
+	}
+}
+
+// countReport delivers a report if it is one that the application asked for, and
+// ends the subscription after the last.
+func (s *SCEF) countReport(c *actor.Context, e *scefEvent, avp *tgpp.MonitoringEventReport, from diameter.Identity, deliver func(t8.MonitoringEventReport)) {
+	if handling, given := avp.EventHandling.Get(); given {
+		// The application is not told of a suspension or a resumption.
 		if handling == tgpp.EventHandlingCancel {
-			s.post(c, &e.Sub, t8.MonitoringNotification{CancelInd: true})
-			s.forget(c, e)
+			s.notify(c, &e.Sub, t8.MonitoringNotification{CancelInd: true})
+			s.retire(c, e)
 		}
 		return
 	}
-	if end := e.Sub.MonitorExpireTime; !end.IsZero() && c.Now().After(end) {
-		return // it was held up, or has overtaken the expiry
+	if until := e.Sub.MonitorExpireTime; !until.IsZero() && c.Now().After(until) {
+		return // The subscription has expired, though its deadline has not yet been handled.
 	}
-	config := s.configuration(e, &e.Sub)
+	config := s.configurationFor(e, &e.Sub)
 	if avp.MonitoringType.Or(config.Type) != config.Type {
-		return // it was on its way when the subscription was replaced
+		return // The report was on its way when the subscription was replaced.
 	}
 	report := reportOf(avp, &e.Sub, &config, c.Now())
-	if report.LocationInfo != nil {
-		// A new serving node begins by saying where the device is, which need not be news.
-		place, reporter := placeName(report.LocationInfo), e.Reporter
-		e.Reporter = device.NodeAt(from, "").Host
-		if place != "" && place == e.Place && !from.Equal(reporter) {
-			return
-		}
-		e.Place = place
+	if report.LocationInfo != nil && !e.noteLocation(report.LocationInfo, from) {
+		return
 	}
-	give(report)
+	deliver(report)
 	e.Reported++
-	if limit := e.Sub.MaximumNumberOfReports; config.once() || limit > 0 && e.Reported >= limit {
+	if limit := e.Sub.MaximumNumberOfReports; config.oneTimeOnly() || limit > 0 && e.Reported >= limit {
 		s.end(c, e)
 	}
 }
 
-func (s *SCEF) notify(c *actor.Context, e *scefEvent, report t8.MonitoringEventReport) {
-	s.post(c, &e.Sub, t8.MonitoringNotification{MonitoringEventReports: []t8.MonitoringEventReport{report}})
+// noteLocation remembers a location, and reports whether to notify it. A new
+// serving node begins by reporting where the device is, which may not have changed.
+func (e *scefEvent) noteLocation(info *t8.LocationInfo, from diameter.Identity) bool {
+	place := placeName(info)
+	repeated := place != "" && place == e.Place && !from.Equal(e.Reporter)
+	e.Place, e.Reporter = place, device.NodeAt(from, "").Host
+	return !repeated
 }
 
-func (s *SCEF) post(c *actor.Context, sub *Subscription, body t8.MonitoringNotification) {
+func (s *SCEF) notifyReport(c *actor.Context, e *scefEvent, report t8.MonitoringEventReport) {
+	s.notify(c, &e.Sub, t8.MonitoringNotification{MonitoringEventReports: []t8.MonitoringEventReport{report}})
+}
+
+// notify puts a notification in the subscription's outbox.
+func (s *SCEF) notify(c *actor.Context, sub *Subscription, body t8.MonitoringNotification) {
 	body.Subscription = sub.Self
 	s.notifications.Put(c, sub.ID, Notification{sub.ID, sub.Application, sub.NotificationDestination, body})
 }

@@ -4,22 +4,23 @@ import (
 	"cmp"
 	"errors"
 
+	"github.com/troupe-nf/troupe/transport"
 	"github.com/troupe-nf/troupe/transport/diameter"
 	"github.com/troupe-nf/troupe/transport/tgpp"
 	"github.com/troupe-nf/troupe/transport/tgpp/t6a"
 )
 
-// The results that S6t and T6a share, and that statuses carry over S6a.
+// These results are the same on S6t and T6a, and in the statuses that S6a carries.
 var (
-	errUnauthorised = t6a.ErrUnauthorizedRequestingEntity
-	errNotAllowed   = t6a.ErrUnauthorizedService
-	errNotStored    = t6a.ErrConfigurationEventStorageNotSuccessful
-	errNoEvent      = t6a.ErrConfigurationEventNonExistant
-	errNoReference  = t6a.ErrSCEFReferenceIDUnknown
+	errUnauthorisedEntity  = t6a.ErrUnauthorizedRequestingEntity           // 5510
+	errUnauthorisedService = t6a.ErrUnauthorizedService                    // 5511
+	errNotStored           = t6a.ErrConfigurationEventStorageNotSuccessful // 5513
+	errNoSuchEvent         = t6a.ErrConfigurationEventNonExistant          // 5514
+	errUnknownReference    = t6a.ErrSCEFReferenceIDUnknown                 // 5515
 )
 
-// status returns the Monitoring-Event-Config-Status that stands for err, which may be nil.
-func status(scef diameter.Identity, reference uint32, err error) tgpp.MonitoringEventConfigStatus {
+// configStatus returns the Monitoring-Event-Config-Status that stands for err, which may be nil.
+func configStatus(scef diameter.Identity, reference uint32, err error) tgpp.MonitoringEventConfigStatus {
 	return tgpp.MonitoringEventConfigStatus{SCEFID: scef, SCEFReferenceID: reference, ServiceReport: []tgpp.ServiceReport{serviceReport(err)}}
 }
 
@@ -28,7 +29,7 @@ func serviceReport(err error) tgpp.ServiceReport {
 	return tgpp.ServiceReport{ServiceResult: &tgpp.ServiceResult{VendorID: unlessZero(r.Vendor), ServiceResultCode: diameter.Some(r.Code)}}
 }
 
-// failureOf returns the result in a status, or nil if any node that it speaks for succeeded.
+// failureOf returns the first failure in a status, or nil if any of its nodes succeeded.
 func failureOf(s tgpp.MonitoringEventConfigStatus) (err error) {
 	for _, report := range s.ServiceReport {
 		if report.ServiceResult == nil {
@@ -43,8 +44,8 @@ func failureOf(s tgpp.MonitoringEventConfigStatus) (err error) {
 	return err
 }
 
-// outcome returns what an answer says of the event: its status if there is one, and otherwise err.
-func (k *configuration) outcome(statuses []tgpp.MonitoringEventConfigStatus, err error) error {
+// resultIn returns the result in the event's status. If the answer has no status for it, that is err.
+func (k *configuration) resultIn(statuses []tgpp.MonitoringEventConfigStatus, err error) error {
 	for _, s := range statuses {
 		if k.is(s.SCEFID, s.SCEFReferenceID) && len(s.ServiceReport) > 0 {
 			return failureOf(s)
@@ -53,14 +54,27 @@ func (k *configuration) outcome(statuses []tgpp.MonitoringEventConfigStatus, err
 	return err
 }
 
-// is reports whether a status or a report, in which the SCEF-ID is optional, is the event's.
+// is reports whether a status or a report is for this event. Either may omit the SCEF-ID.
 func (k *configuration) is(scef diameter.Identity, reference uint32) bool {
 	return reference == k.Reference && (scef == "" || scef.Equal(k.SCEF.Host))
 }
 
-// reportOutcome returns what an RIA says of one report. With several in the
-// request, its statuses name those that failed (TS 29.336 7.2.2.2).
-func reportOutcome(reference uint32, statuses []tgpp.MonitoringEventReportStatus, err error) error {
+// unknownReferenceStatus returns the status with which an RIA names a report that it refuses.
+func unknownReferenceStatus(scef diameter.Identity, reference uint32) tgpp.MonitoringEventReportStatus {
+	return tgpp.MonitoringEventReportStatus{SCEFID: scef, SCEFReferenceID: reference, ExperimentalResultCode: diameter.Some(errUnknownReference.Code)}
+}
+
+// t6aReportResult is reportResult for the outcome of an RIR on T6a, which may have no answer.
+func t6aReportResult(reference uint32, out transport.Outcome[*t6a.RIA]) error {
+	if out.Answer == nil {
+		return out.Err
+	}
+	return reportResult(reference, out.Answer.MonitoringEventReportStatus, out.Err)
+}
+
+// reportResult returns the result that an RIA gives one report. If the request
+// had several, the answer's statuses name those that failed (TS 29.336 7.2.2.2).
+func reportResult(reference uint32, statuses []tgpp.MonitoringEventReportStatus, err error) error {
 	for _, s := range statuses {
 		if s.SCEFReferenceID != reference {
 			continue
@@ -74,8 +88,8 @@ func reportOutcome(reference uint32, statuses []tgpp.MonitoringEventReportStatus
 		}
 		return r
 	}
-	if len(statuses) > 0 && errors.Is(err, errNoReference) {
-		return nil
+	if len(statuses) > 0 && errors.Is(err, errUnknownReference) {
+		return nil // The unknown reference was another report's.
 	}
 	return err
 }

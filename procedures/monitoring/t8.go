@@ -16,15 +16,16 @@ import (
 type InvalidError struct {
 	// Param is a JSON Pointer into the subscription.
 	Param string
-	// Reason completes a sentence of which the attribute is the subject.
+	// Reason is what is wrong with it, such as "is required".
 	Reason string
 }
 
+// Error returns the attribute followed by the reason.
 func (e *InvalidError) Error() string { return "monitoring: " + e.Param + " " + e.Reason }
 
 func invalid(param, reason string) error { return &InvalidError{param, reason} }
 
-// T8's names, by their numbers in Diameter. Presence reporting areas have none.
+// These are T8's names, indexed by Diameter's values. T8 has no accuracy for a presence reporting area.
 var (
 	typeNames = []t8.MonitoringType{
 		t8.LossOfConnectivity, t8.UEReachability, t8.LocationReporting, t8.ChangeOfIMSIIMEIAssociation,
@@ -40,8 +41,9 @@ func nameOf(t tgpp.MonitoringType) t8.MonitoringType {
 	return t8.MonitoringType(t.String())
 }
 
-// check is what TS 29.122 4.4.2 and 5.3.2.1.2 ask of a subscription. It drops a report that is sent back in one.
-func check(sub *t8.MonitoringEventSubscription, now time.Time) error {
+// validate checks a subscription against TS 29.122 4.4.2 and 5.3.2.1.2. It also
+// clears the report, which an application may have left in from an earlier response.
+func validate(sub *t8.MonitoringEventSubscription, now time.Time) error {
 	sub.MonitoringEventReport = nil
 	area := sub.MonitoringType == t8.NumberOfUEsInAnArea
 	switch {
@@ -84,6 +86,7 @@ func check(sub *t8.MonitoringEventSubscription, now time.Time) error {
 		among("/associationType", sub.AssociationType, t8.AssociationIMEI, t8.AssociationIMEISV))
 }
 
+// among refuses a value that is given and is not supported.
 func among[T ~string](param string, value T, supported ...T) error {
 	if value != "" && !slices.Contains(supported, value) {
 		return invalid(param, fmt.Sprint("must be one of ", supported))
@@ -91,32 +94,39 @@ func among[T ~string](param string, value T, supported ...T) error {
 	return nil
 }
 
-// configuration returns what the network is asked for a subscription.
-func (s *SCEF) configuration(e *scefEvent, sub *Subscription) configuration {
+// configurationFor translates a subscription into what the network is asked for.
+func (s *SCEF) configurationFor(e *scefEvent, sub *Subscription) configuration {
 	k := configuration{
-		SCEF: device.Node{Host: s.node.Host()}, Reference: e.Reference, Type: tgpp.MonitoringType(slices.Index(typeNames, sub.MonitoringType)),
-		Count: sub.MaximumNumberOfReports, ChargedParty: sub.Application, Provider: sub.MTCProviderID,
-		Detection: sub.MaximumDetectionTime.Duration(),
-		SMS:       sub.ReachabilityType == t8.ReachableForSMS, Latency: sub.MaximumLatency.Duration(),
-		Response: sub.MaximumResponseTime.Duration(), Packets: int32(sub.SuggestedNumberOfDLPackets),
-		LastKnown: sub.LocationType == t8.LastKnownLocation, Interval: sub.MinimumReportInterval.Duration(),
-		Accuracy: tgpp.Accuracy(slices.Index(accuracyNames, cmp.Or(sub.Accuracy, t8.AccuracyCell))),
-		WithPLMN: sub.PLMNIndication,
+		SCEF:         device.Node{Host: s.node.Host()},
+		Reference:    e.Reference,
+		Type:         tgpp.MonitoringType(slices.Index(typeNames, sub.MonitoringType)),
+		Count:        sub.MaximumNumberOfReports,
+		ChargedParty: sub.Application,
+		Provider:     sub.MTCProviderID,
+		Detection:    sub.MaximumDetectionTime.Duration(),
+		SMS:          sub.ReachabilityType == t8.ReachableForSMS,
+		Latency:      sub.MaximumLatency.Duration(),
+		Response:     sub.MaximumResponseTime.Duration(),
+		Packets:      int32(sub.SuggestedNumberOfDLPackets),
+		LastKnown:    sub.LocationType == t8.LastKnownLocation,
+		Interval:     sub.MinimumReportInterval.Duration(),
+		Accuracy:     tgpp.Accuracy(slices.Index(accuracyNames, cmp.Or(sub.Accuracy, t8.AccuracyCell))),
+		WithPLMN:     sub.PLMNIndication,
 	}
 	if sub.AssociationType == t8.AssociationIMEISV {
 		k.Association = tgpp.AssociationTypeIMEISVChange
 	}
 	if !sub.MonitorExpireTime.IsZero() {
-		// Diameter has whole seconds, and no other node may end the event before the SCEF does.
+		// Diameter has whole seconds. Rounding up keeps other nodes from ending the event before the SCEF does.
 		k.Until = wireTime(sub.MonitorExpireTime.Add(time.Second-1), time.Second)
 	}
 	if k.Type == tgpp.MonitoringTypeAvailabilityAfterDDNFailure {
-		k.Count = 0 // it takes none, so only the SCEF counts
+		k.Count = 0 // This type has no count on Diameter, so only the SCEF applies it.
 	}
 	return k
 }
 
-// wireTime truncates t, and holds it to the range of Diameter's Time, which ends in 2104.
+// wireTime truncates t to a unit, and limits it to the range of Diameter's Time, which ends in 2104.
 func wireTime(t time.Time, unit time.Duration) time.Time {
 	if last := time.Date(2104, 1, 1, 0, 0, 0, 0, time.UTC); t.After(last) {
 		return last
@@ -124,10 +134,12 @@ func wireTime(t time.Time, unit time.Duration) time.Time {
 	return t.Truncate(unit)
 }
 
-// reportOf returns a report as the application of sub is to read it.
+// reportOf translates a report for the application of sub.
 func reportOf(avp *tgpp.MonitoringEventReport, sub *Subscription, k *configuration, now time.Time) t8.MonitoringEventReport {
 	report := t8.MonitoringEventReport{
-		MonitoringType: sub.MonitoringType, Device: sub.Device, EventTime: cmp.Or(avp.ReportingTimeStamp, now.Truncate(time.Second)).UTC(),
+		MonitoringType:        sub.MonitoringType,
+		Device:                sub.Device,
+		EventTime:             cmp.Or(avp.ReportingTimeStamp, now.Truncate(time.Second)).UTC(),
 		MaxUEAvailabilityTime: avp.MaximumUEAvailabilityTime.UTC(),
 	}
 	switch k.Type {
@@ -157,6 +169,7 @@ func reportOf(avp *tgpp.MonitoringEventReport, sub *Subscription, k *configurati
 	return report
 }
 
+// number returns an optional AVP as an optional JSON number.
 func number[T ~uint32](o diameter.Opt[T]) *uint32 {
 	if !o.Set {
 		return nil

@@ -21,11 +21,12 @@ type HSSConfig struct {
 	Authorise func(scs tgpp.MSISDN, subscriber tgpp.IMSI) error
 }
 
+// hss is the HSS's part in triggering.
 type hss struct {
 	*subscription.HSS
 	config  HSSConfig
 	waiting actor.Kind[waitingData]
-	alert   func(*actor.Context, alert)
+	alerts  *alerter
 }
 
 var smsFeatures = []diameter.Feature{s6a.FeatureSMSInMME, s6a.FeatureSMSInSGSN}
@@ -33,7 +34,7 @@ var smsFeatures = []diameter.Feature{s6a.FeatureSMSInMME, s6a.FeatureSMSInSGSN}
 // AddHSS has an HSS register serving nodes for short messages, say where a
 // device is on S6m and S6c, and keep its message waiting data.
 func AddHSS(node *transport.Node, subscribers *subscription.HSS, config HSSConfig) {
-	h := &hss{HSS: subscribers, config: config, alert: defineAlerts(node, subscribers.Kind, "hss-alert")}
+	h := &hss{HSS: subscribers, config: config, alerts: defineAlerter(node, subscribers.Kind, "hss-alert")}
 	h.defineWaitingData()
 
 	h.Support(smsFeatures...)
@@ -46,15 +47,15 @@ func AddHSS(node *transport.Node, subscribers *subscription.HSS, config HSSConfi
 	})
 }
 
-// subscriberInformation is TS 29.336 5.2.1.2.
-func (h *hss) subscriberInformation(c *actor.Context, w *waitingData, req *s6m.SIR) (*s6m.SIA, error) {
+// onSIR gives an MTC-IWF a device's identities and serving nodes (TS 29.336 5.2.1.2).
+func (h *hss) onSIR(c *actor.Context, w *waitingData, req *s6m.SIR) (*s6m.SIA, error) {
 	s := h.Subscriber(c)
 	if !s.Exists() {
 		return nil, s6m.ErrUserUnknown
 	}
 	if h.config.Authorise != nil {
 		var scs tgpp.MSISDN
-		_ = scs.UnmarshalBinary(req.SCSIdentity) // what is no number is no one that a policy knows
+		_ = scs.UnmarshalBinary(req.SCSIdentity) // An identity that is not a number is passed as empty.
 		if err := h.config.Authorise(scs, device.IMSI(c)); err != nil {
 			return nil, err
 		}
@@ -72,27 +73,29 @@ func (h *hss) subscriberInformation(c *actor.Context, w *waitingData, req *s6m.S
 	priority := p != nil && p.T4Parameters != nil && p.T4Parameters.PriorityIndication.Value == tgpp.PriorityIndicationPriority
 	data := new(s6m.T4Data)
 	ans.ServiceData = &s6m.ServiceData{T4Data: data}
-	switch route, cause := w.route(s, priority), obstacle(s); {
+	switch route, cause := w.route(s, priority), smsRestriction(s); {
 	case cause != 0:
 		data.HSSCause = diameter.Some(cause)
 	case len(route) == 0:
 		data.HSSCause = diameter.Some(s6m.HSSCauseAbsentSubscriber)
 	default:
-		var second *tgpp.AdditionalServingNode
-		if data.ServingNode, second = servingNodes(route); second != nil {
+		first, second := servingNodeAVPs(route)
+		data.ServingNode = first
+		if second != nil {
 			data.AdditionalServingNode = []tgpp.AdditionalServingNode{*second}
 		}
 	}
 	return ans, nil
 }
 
-// sendRoutingInfo is TS 29.338 5.2.1.3.
-func (h *hss) sendRoutingInfo(c *actor.Context, w *waitingData, req *s6c.SRR) (*s6c.SRA, error) {
+// onSRR gives an SMS-SC a device's serving nodes (TS 29.338 5.2.1.3). If the
+// device is absent, the SMS-SC is added to the message waiting data instead.
+func (h *hss) onSRR(c *actor.Context, w *waitingData, req *s6c.SRR) (*s6c.SRA, error) {
 	s := h.Subscriber(c)
 	if !s.Exists() {
 		return nil, s6c.ErrUserUnknown
 	}
-	switch obstacle(s) {
+	switch smsRestriction(s) {
 	case s6m.HSSCauseTeleserviceNotProvisioned:
 		return nil, s6c.ErrServiceNotSubscribed
 	case s6m.HSSCauseCallBarred:
@@ -101,7 +104,7 @@ func (h *hss) sendRoutingInfo(c *actor.Context, w *waitingData, req *s6c.SRR) (*
 	ans, flags := &s6c.SRA{UserName: device.IMSI(c)}, req.SRRFlags.Value
 	if only, given := req.SMDeliveryNotIntended.Get(); given {
 		if only == s6c.SMDeliveryNotIntendedOnlyMCCMNCRequested {
-			ans.UserName = ans.UserName[:6]
+			ans.UserName = ans.UserName[:6] // This holds the MCC and the MNC.
 		}
 		return ans, nil
 	}
@@ -111,26 +114,26 @@ func (h *hss) sendRoutingInfo(c *actor.Context, w *waitingData, req *s6c.SRR) (*
 		if !flags.Has(s6c.SRRFlagsGPRSIndicator) {
 			route = route[:1]
 		}
-		ans.ServingNode, ans.AdditionalServingNode = servingNodes(route)
-		ans.MWDStatus = w.status(req.SCAddress)
+		ans.ServingNode, ans.AdditionalServingNode = servingNodeAVPs(route)
+		ans.MWDStatus = w.mwdStatus(req.SCAddress)
 		return ans, nil
 	}
 	if !flags.Has(s6c.SRRFlagsSingleAttemptDelivery) && req.SCAddress != "" {
-		_ = w.enlist(req.SCAddress, req) // MWD-Status says if the list is full
-		w.renew(c)
+		_ = w.addCentre(req.SCAddress, req) // If the list is full, MWD-Status shows that the centre is not on it.
+		w.renewExpiry(c)
 	}
-	ans.MWDStatus = w.status(req.SCAddress)
-	ans.MMEAbsentUserDiagnosticSM, ans.SGSNAbsentUserDiagnosticSM = diagnose(s.MME, w.MME), diagnose(s.SGSN, w.SGSN)
+	ans.MWDStatus = w.mwdStatus(req.SCAddress)
+	ans.MMEAbsentUserDiagnosticSM, ans.SGSNAbsentUserDiagnosticSM = absenceDiagnostic(s.MME, w.MME), absenceDiagnostic(s.SGSN, w.SGSN)
 	if s.MME == nil && s.SGSN != nil {
 		ans.MMEAbsentUserDiagnosticSM = diameter.Opt[tgpp.AbsentUserDiagnosticSM]{}
 	}
 	return ans, s6c.ErrAbsentUser
 }
 
-// obstacle returns why a subscriber may have no short message, or zero. A
-// profile with no Teleservice-List says nothing against them.
-func obstacle(s *subscription.Subscriber) s6m.HSSCause {
-	// The codes of TS 29.002 17.7.9 for all teleservices, all short messages, and those to the device.
+// smsRestriction returns why a subscriber may not have short messages, or zero. A
+// profile with no Teleservice-List allows short messages.
+func smsRestriction(s *subscription.Subscriber) s6m.HSSCause {
+	// These are the codes for all teleservices, all SMS, and mobile-terminated SMS (TS 29.002 17.7.9).
 	covers := func(code []byte) bool {
 		return len(code) > 0 && (code[0] == 0x00 || code[0] == 0x20 || code[0] == 0x21)
 	}
@@ -144,7 +147,8 @@ func obstacle(s *subscription.Subscriber) s6m.HSSCause {
 	return 0
 }
 
-func diagnose(r *subscription.Registration, flag notReachable) diameter.Opt[tgpp.AbsentUserDiagnosticSM] {
+// absenceDiagnostic returns why a device cannot be reached through a node. r is nil if none is registered.
+func absenceDiagnostic(r *subscription.Registration, flag notReachable) diameter.Opt[tgpp.AbsentUserDiagnosticSM] {
 	switch {
 	case r == nil:
 		return diameter.Some(tgpp.AbsentUserDiagnosticSMDeregisteredGPRS)

@@ -16,9 +16,10 @@ import (
 	"github.com/troupe-nf/troupe/transport/tgpp/s6m"
 )
 
-// waitingData is a subscriber's message waiting data (TS 23.040 3.2.6). Most have none, and it costs them nothing.
+// waitingData is a subscriber's message waiting data (TS 23.040 3.2.6). While it is empty, nothing is stored.
 type waitingData struct {
-	Waiters []waiter `cbor:"1,keyasint,omitempty"`
+	// Waiters are the service centres to alert when the device is back.
+	Waiters []serviceCentre `cbor:"1,keyasint,omitempty"`
 	// MME is the flag MNRF, SGSN is MNRG, and MemoryFull is MCEF.
 	MME        notReachable `cbor:"2,keyasint,omitzero"`
 	SGSN       notReachable `cbor:"3,keyasint,omitzero"`
@@ -27,6 +28,7 @@ type waitingData struct {
 	Withdrawn bool `cbor:"5,keyasint,omitzero"`
 }
 
+// A notReachable is the flag MNRF or MNRG, with the reason for which it was set.
 type notReachable struct {
 	Set bool                                      `cbor:"1,keyasint,omitzero"`
 	Why diameter.Opt[tgpp.AbsentUserDiagnosticSM] `cbor:"2,keyasint,omitzero"`
@@ -35,34 +37,29 @@ type notReachable struct {
 func (h *hss) defineWaitingData() {
 	h.waiting = actor.DefineService[waitingData](h.Kind, "message-waiting")
 	h.waiting.Always(
-		transport.Serve(h.subscriberInformation),
-		transport.Serve(h.sendRoutingInfo),
-		transport.Serve(h.reportDeliveryStatus),
-		actor.On(h.registered),
-		actor.On(h.notified),
-		actor.On(func(c *actor.Context, w *waitingData, _ subscription.Deleted) {
-			h.alertAll(c, w, time.Time{}) // so that the centres ask, and give up
-			c.Stop()
-		}),
-		actor.OnTimer(expiry, func(c *actor.Context, w *waitingData) {
-			h.alertAll(c, w, time.Time{})
-			*w = waitingData{Withdrawn: w.Withdrawn}
-		}))
+		transport.Serve(h.onSIR),
+		transport.Serve(h.onSRR),
+		transport.Serve(h.onRDR),
+		actor.On(h.onULR),
+		actor.On(h.onNOR),
+		actor.On(h.onSubscriberDeleted),
+		actor.OnTimer(expiry, h.onExpiry))
 }
 
-// A flag may have been set just after the news that would have cleared it, and
-// no more need come. So waiting data that no centre has renewed does not last.
-const waitingTime = 3 * 24 * time.Hour
+// waitingDataLifetime is how long waiting data lasts if no centre renews it. A flag
+// may be set just after the NOR that would have cleared it, and no other NOR need come.
+const waitingDataLifetime = 3 * 24 * time.Hour
 
-// renew puts off the end of the waiting data, if there is any.
-func (w *waitingData) renew(c *actor.Context) {
+// renewExpiry restarts the lifetime of the waiting data, if there is any.
+func (w *waitingData) renewExpiry(c *actor.Context) {
 	if len(w.Waiters) > 0 || w.MME.Set || w.SGSN.Set || w.MemoryFull {
-		c.SetDeadline(expiry, c.Now().Add(waitingTime))
+		c.SetDeadline(expiry, c.Now().Add(waitingDataLifetime))
 	} else {
 		c.Cancel(expiry)
 	}
 }
 
+// flag returns MNRF for an MME, and MNRG for an SGSN.
 func (w *waitingData) flag(role device.Role) *notReachable {
 	if role == device.MME {
 		return &w.MME
@@ -70,72 +67,77 @@ func (w *waitingData) flag(role device.Role) *notReachable {
 	return &w.SGSN
 }
 
-// takesSMS reports whether a node has registered for short messages over Diameter.
-func takesSMS(r *subscription.Registration) bool {
+// registeredForSMS reports whether a node has registered for short messages over Diameter.
+func registeredForSMS(r *subscription.Registration) bool {
 	return r.Live() && r.Number != "" && (r.Role == device.MME && r.Has(s6a.FeatureSMSInMME) || r.Role == device.SGSN && r.Has(s6a.FeatureSMSInSGSN))
 }
 
-// route returns the nodes to try. Only a message with priority goes to one that has failed.
-func (w *waitingData) route(s *subscription.Subscriber, priority bool) (route []hop) {
-	if takesSMS(s.MME) && !w.Withdrawn && (priority || !w.MME.Set) {
-		route = append(route, hop{viaMME, s.MME.Node, s.MME.Number})
+// route returns the nodes to try. A node whose flag is set is tried only for a message with priority.
+func (w *waitingData) route(s *subscription.Subscriber, priority bool) (route []servingNode) {
+	if registeredForSMS(s.MME) && !w.Withdrawn && (priority || !w.MME.Set) {
+		route = append(route, servingNode{viaMME, s.MME.Node, s.MME.Number})
 	}
-	if takesSMS(s.SGSN) && (priority || !w.SGSN.Set) {
-		route = append(route, hop{viaSGSN, s.SGSN.Node, s.SGSN.Number})
+	if registeredForSMS(s.SGSN) && (priority || !w.SGSN.Set) {
+		route = append(route, servingNode{viaSGSN, s.SGSN.Node, s.SGSN.Number})
 	}
 	return route
 }
 
 func (w *waitingData) indexOf(address tgpp.MSISDN) int {
-	return slices.IndexFunc(w.Waiters, func(sc waiter) bool { return sc.Address == address })
+	return slices.IndexFunc(w.Waiters, func(sc serviceCentre) bool { return sc.Address == address })
 }
 
-func (w *waitingData) enlist(address tgpp.MSISDN, from diameter.Message) error {
+// addCentre puts a service centre on the list. Its alert will go to the node that sent from.
+func (w *waitingData) addCentre(address tgpp.MSISDN, from diameter.Message) error {
 	switch i := w.indexOf(address); {
 	case i >= 0:
 		w.Waiters[i].Node = device.OriginOf(from)
-	case len(w.Waiters) >= maxWaiters:
+	case len(w.Waiters) >= maxWaitingCentres:
 		return s6c.ErrMWDListFull
 	default:
-		w.Waiters = append(w.Waiters, waiter{tgpp.MSISDN(strings.Clone(string(address))), device.OriginOf(from)})
+		w.Waiters = append(w.Waiters, serviceCentre{tgpp.MSISDN(strings.Clone(string(address))), device.OriginOf(from)})
 	}
 	return nil
 }
 
-// status is the MWD-Status for a centre, if there is anything to say.
-func (w *waitingData) status(address tgpp.MSISDN) (status diameter.Opt[s6c.MWDStatus]) {
-	for i, set := range []bool{w.indexOf(address) < 0, w.MME.Set, w.MemoryFull, w.SGSN.Set} { // TS 29.338 5.3.3.8
-		if set {
-			status.Value |= 1 << i
+// mwdStatus returns the MWD-Status for a centre (TS 29.338 5.3.3.8). It is absent if there is no waiting data.
+func (w *waitingData) mwdStatus(address tgpp.MSISDN) (status diameter.Opt[s6c.MWDStatus]) {
+	set := func(bit s6c.MWDStatus, when bool) {
+		if when {
+			status.Value |= bit
 		}
 	}
+	set(s6c.MWDStatusSCAddressNotIncluded, w.indexOf(address) < 0)
+	set(s6c.MWDStatusMNRFSet, w.MME.Set)
+	set(s6c.MWDStatusMCEFSet, w.MemoryFull)
+	set(s6c.MWDStatusMNRGSet, w.SGSN.Set)
 	status.Set = len(w.Waiters) > 0 || status.Value != s6c.MWDStatusSCAddressNotIncluded
 	return status
 }
 
-// reportDeliveryStatus is TS 29.338 5.2.3.3.
-func (h *hss) reportDeliveryStatus(c *actor.Context, w *waitingData, req *s6c.RDR) (*s6c.RDA, error) {
+// onRDR updates the waiting data with the result of an SMS-SC's attempt (TS 29.338 5.2.3.3).
+func (h *hss) onRDR(c *actor.Context, w *waitingData, req *s6c.RDR) (*s6c.RDA, error) {
 	if !h.Subscriber(c).Exists() {
 		return nil, s6c.ErrUserUnknown
 	}
-	defer w.renew(c)
+	defer w.renewExpiry(c)
 	outcomes := req.SMDeliveryOutcome
-	delivered := w.note(device.MME, outcomes.MMESMDeliveryOutcome)
-	delivered = w.note(device.SGSN, (*tgpp.MMESMDeliveryOutcome)(outcomes.SGSNSMDeliveryOutcome)) || delivered
+	deliveredByMME := w.applyOutcome(device.MME, outcomes.MMESMDeliveryOutcome)
+	deliveredBySGSN := w.applyOutcome(device.SGSN, (*tgpp.MMESMDeliveryOutcome)(outcomes.SGSNSMDeliveryOutcome))
 	switch {
-	case delivered:
-		// This centre knows already.
-		w.Waiters = slices.DeleteFunc(w.Waiters, func(sc waiter) bool { return sc.Address == req.SCAddress })
+	case deliveredByMME || deliveredBySGSN:
+		// The device is back, so every centre but this one is alerted.
+		w.Waiters = slices.DeleteFunc(w.Waiters, func(sc serviceCentre) bool { return sc.Address == req.SCAddress })
 		w.MemoryFull = false
 		h.alertAll(c, w, time.Time{})
 	case !req.RDRFlags.Value.Has(s6c.RDRFlagsSingleAttemptDelivery):
-		return nil, w.enlist(req.SCAddress, req)
+		return nil, w.addCentre(req.SCAddress, req)
 	}
 	return nil, nil
 }
 
-// note sets the flags by how a delivery through one node ended, and reports whether it succeeded.
-func (w *waitingData) note(role device.Role, how *tgpp.MMESMDeliveryOutcome) bool {
+// applyOutcome sets the flags by how a delivery through one node ended, and reports whether it succeeded.
+func (w *waitingData) applyOutcome(role device.Role, how *tgpp.MMESMDeliveryOutcome) bool {
 	if how == nil || !how.SMDeliveryCause.Set {
 		return false
 	}
@@ -150,46 +152,61 @@ func (w *waitingData) note(role device.Role, how *tgpp.MMESMDeliveryOutcome) boo
 	return cause == tgpp.SMDeliveryCauseSuccessfulTransfer
 }
 
-// registered is the part of TS 29.272 5.2.1.1.3 that is about short messages.
-func (h *hss) registered(c *actor.Context, w *waitingData, e subscription.Registered) {
+// onULR registers a serving node for short messages, and alerts the waiting centres (TS 29.272 5.2.1.1.3).
+func (h *hss) onULR(c *actor.Context, w *waitingData, e subscription.Registered) {
 	s := h.Subscriber(c)
 	r := s.SGSN
 	if e.Role == device.MME {
 		r, w.Withdrawn = s.MME, false
 	}
-	if !takesSMS(r) {
+	if !registeredForSMS(r) {
 		return
 	}
-	if e.Role == device.MME && obstacle(s) != s6m.HSSCauseTeleserviceNotProvisioned {
+	if e.Role == device.MME && smsRestriction(s) != s6m.HSSCauseTeleserviceNotProvisioned {
 		e.Answer.ULAFlags = diameter.Some(e.Answer.ULAFlags.Value | s6a.ULAFlagsMMERegisteredForSMS)
 	}
-	h.present(c, w, e.Role, time.Time{})
+	h.markPresent(c, w, e.Role, time.Time{})
 }
 
-// notified is the part of TS 29.272 5.2.5.1.3 that is about short messages.
-func (h *hss) notified(c *actor.Context, w *waitingData, e subscription.Notified) {
+// onNOR handles a node's notice that the device is ready for short messages, or
+// that the MME no longer takes them (TS 29.272 5.2.5.1.3).
+func (h *hss) onNOR(c *actor.Context, w *waitingData, e subscription.Notified) {
 	flags := e.Request.NORFlags.Value
 	if e.Role == device.MME && flags.Has(s6a.NORFlagsRemovalOfMMERegistrationForSMS) {
 		w.Withdrawn = true
 	}
-	// An MME of Release 8 knows only the SGSN's bit.
+	// Either bit will do, since an MME of Release 8 sets the one that is now the SGSN's.
 	if flags&(s6a.NORFlagsReadyForSMFromMME|s6a.NORFlagsReadyForSMFromSGSN) != 0 {
 		w.MemoryFull = w.MemoryFull && e.Request.AlertReason.Value != s6a.AlertReasonUEMemoryAvailable
-		h.present(c, w, e.Role, e.Request.MaximumUEAvailabilityTime)
+		h.markPresent(c, w, e.Role, e.Request.MaximumUEAvailabilityTime)
 	}
 }
 
-func (h *hss) present(c *actor.Context, w *waitingData, role device.Role, until time.Time) {
+// onSubscriberDeleted alerts the waiting centres, so that they ask again and learn that the subscriber has gone.
+func (h *hss) onSubscriberDeleted(c *actor.Context, w *waitingData, _ subscription.Deleted) {
+	h.alertAll(c, w, time.Time{})
+	c.Stop()
+}
+
+func (h *hss) onExpiry(c *actor.Context, w *waitingData) {
+	h.alertAll(c, w, time.Time{})
+	*w = waitingData{Withdrawn: w.Withdrawn}
+}
+
+// markPresent clears a node's not-reachable flag, and alerts the centres unless the device's memory is full.
+func (h *hss) markPresent(c *actor.Context, w *waitingData, role device.Role, until time.Time) {
 	*w.flag(role) = notReachable{}
 	if !w.MemoryFull {
 		h.alertAll(c, w, until)
-		w.renew(c)
+		w.renewExpiry(c)
 	}
 }
 
+// alertAll alerts each waiting centre, and empties the list. until is the
+// Maximum-UE-Availability-Time, or zero.
 func (h *hss) alertAll(c *actor.Context, w *waitingData, until time.Time) {
 	for _, sc := range w.Waiters {
-		h.alert(c, alert{To: sc, MSISDN: h.Subscriber(c).Identity.MSISDN, AvailableUntil: until})
+		h.alerts.send(c, alert{To: sc, MSISDN: h.Subscriber(c).Identity.MSISDN, AvailableUntil: until})
 	}
 	w.Waiters = nil
 }

@@ -2,11 +2,11 @@ package trigger
 
 import (
 	"cmp"
-	"strconv"
 	"sync/atomic"
 	"time"
 
 	"github.com/troupe-nf/troupe/actor"
+	"github.com/troupe-nf/troupe/procedures/retry"
 	"github.com/troupe-nf/troupe/procedures/trigger/sms"
 	"github.com/troupe-nf/troupe/transport"
 	"github.com/troupe-nf/troupe/transport/diameter"
@@ -21,7 +21,7 @@ type MTCIWFConfig struct {
 	// SCSs, if there are any, are the only ones served.
 	SCSs []SCS
 	// HSS and SMSSC are the Destination-Hosts of S6m and T4 requests. By
-	// default any such node of the realm has them.
+	// default they go to any such node of the realm.
 	HSS, SMSSC diameter.Identity
 	// MaxPayload is in octets, and MaxValidity is the longest that a trigger
 	// may wait. The defaults are 4,096 and 63 weeks.
@@ -40,8 +40,8 @@ type SCS struct {
 	Quota, Rate int
 }
 
-// An iwf is an MTC-IWF. Each DAR is an action, which lasts until its DAA. What
-// outlives that is a record, from which the SCS is told the outcome.
+// iwf is an MTC-IWF. Each DAR is served by an action, which ends with the DAA.
+// Each trigger also has a record, which lasts until the SCS has its report.
 type iwf struct {
 	MTCIWFConfig
 	node     *transport.Node
@@ -49,16 +49,19 @@ type iwf struct {
 	actions  actor.Kind[action]
 	accounts actor.Kind[account]
 	records  actor.Kind[record]
+	toSCS    *retry.Sender[record]
 
-	serial atomic.Uint64
-	// plainCentre means that the last DTA lacked the feature of 6.3.5.
+	// lastAction numbers the actions, to give each a key.
+	lastAction atomic.Uint64
+	// plainCentre means that the SMS-SC which answered last can neither recall nor replace (TS 29.337 6.3.5).
 	plainCentre atomic.Bool
 }
 
 // AddMTCIWF has a node take triggers on Tsp, ask the HSS on S6m, and pass them on by T4.
 func AddMTCIWF(node *transport.Node, config MTCIWFConfig) {
 	config.MaxPayload = min(cmp.Or(config.MaxPayload, 4096), sms.MaxPayload)
-	config.MaxValidity = cmp.Or(config.MaxValidity, 63*7*24*time.Hour) // as for any short message (TS 23.040 9.2.3.12.1)
+	// 63 weeks is the longest validity of any short message (TS 23.040 9.2.3.12.1).
+	config.MaxValidity = cmp.Or(config.MaxValidity, 63*7*24*time.Hour)
 	w := &iwf{MTCIWFConfig: config, node: node, scss: map[tgpp.MSISDN]SCS{}}
 	for _, scs := range config.SCSs {
 		w.scss[scs.Identity] = scs
@@ -70,18 +73,6 @@ func AddMTCIWF(node *transport.Node, config MTCIWFConfig) {
 	node.Support(tsp.Application, tsp.FeatureDeviceTriggerRecallReplace)
 	node.Support(t4.Application, t4.FeatureDeviceTriggerRecallReplace)
 	node.Support(s6m.Application)
-	transport.Route(node, func(req *tsp.DAR) (actor.Address, error) {
-		if req.DeviceAction == nil {
-			return actor.Address{}, blame(diameter.ErrMissingAVP, avpDeviceAction, nil, "the Device-Action is missing")
-		}
-		return w.actions.At(strconv.FormatUint(w.serial.Add(1), 36)), nil
-	})
-	transport.Dispatch(node, func(in *transport.Incoming[*t4.DRR]) {
-		req := in.Request
-		if sms.Address(req.SMRPSMEA).Check() != nil || !req.ReferenceNumber.Set || !req.UserIdentifier.UserName.Valid() {
-			in.Settle(nil) // no trigger of ours, and 5.2.2.3 knows only success
-			return
-		}
-		w.records.Child(string(req.UserIdentifier.UserName), triggerID(req.SMRPSMEA, req.ReferenceNumber)).Send(in)
-	})
+	transport.Route(node, w.routeDAR)
+	transport.Dispatch(node, w.routeDRR)
 }

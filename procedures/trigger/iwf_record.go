@@ -6,124 +6,157 @@ import (
 
 	"github.com/troupe-nf/troupe/actor"
 	"github.com/troupe-nf/troupe/procedures/device"
-	"github.com/troupe-nf/troupe/procedures/internal/owed"
 	"github.com/troupe-nf/troupe/procedures/retry"
+	"github.com/troupe-nf/troupe/procedures/trigger/sms"
 	"github.com/troupe-nf/troupe/transport"
 	"github.com/troupe-nf/troupe/transport/diameter"
 	"github.com/troupe-nf/troupe/transport/tgpp/t4"
 	"github.com/troupe-nf/troupe/transport/tgpp/tsp"
 )
 
-// A record is a trigger at the MTC-IWF: whom to tell its outcome, and in which words.
+// A record is what the MTC-IWF keeps of a trigger in order to report its outcome to the SCS.
 type record struct {
 	SCS       device.Node     `cbor:"1,keyasint,omitzero"`
-	Identity  []byte          `cbor:"2,keyasint,omitempty"`
-	Device    device.Identity `cbor:"3,keyasint,omitzero"` // as the SCS named it
+	Identity  []byte          `cbor:"2,keyasint,omitempty"` // SCS-Identity
+	Device    device.Identity `cbor:"3,keyasint,omitzero"`  // as the SCS named it
 	Reference uint32          `cbor:"4,keyasint,omitzero"`
 	Centre    centreInfo      `cbor:"5,keyasint,omitzero"`
 
+	// Outcome comes from the DRR, and Debt is the retry state of the DNR that passes it on.
 	Outcome tsp.DeliveryOutcome `cbor:"6,keyasint,omitzero"`
-	Debt    owed.Debt           `cbor:"7,keyasint,omitzero"`
+	Debt    retry.State         `cbor:"7,keyasint,omitzero"`
 
-	report *transport.Incoming[*t4.DRR]
+	// drr is answered when the first attempt to send the DNR has ended.
+	drr *transport.Incoming[*t4.DRR]
 }
 
-// centreInfo is the SMS-SC that has a trigger. As a message, it tells the record.
+// A centreInfo names the SMS-SC that has a trigger. It is also the message that tells the record so.
 type centreInfo struct {
 	Node device.Node `cbor:"1,keyasint,omitzero"`
-	// Plain means that it can neither recall nor replace.
+	// Plain means that the SMS-SC can neither recall nor replace.
 	Plain bool `cbor:"2,keyasint,omitzero"`
 }
 
 type (
-	// open stores a record, unless it is for a recall, and looks at that of the old trigger.
-	open struct {
-		actor.Returns[opened]
-		record   *record
+	// openRecord stores the record of a new trigger, and finds the SMS-SC that has the old one.
+	openRecord struct {
+		actor.Returns[openResult]
+		record   *record // It is nil for a recall.
 		validity time.Duration
-		old      string
+		oldID    string
 	}
-	opened struct {
+	openResult struct {
 		centre centreInfo
-		// first means that the record is new, and over that its trigger has been reported already.
-		first, over bool
-		refusal     tsp.RequestStatus
+		// isNew means that there was no such record before.
+		isNew bool
+		// reported means that the trigger has its outcome already, so no DTR is
+		// to be sent, and the SCS is to be answered with status.
+		reported bool
+		status   tsp.RequestStatus
 	}
-	// drop ends the record of a trigger that will have no report.
-	drop struct{}
+	// dropRecord ends the record of a trigger that will have no report.
+	dropRecord struct{}
 )
 
-// The DRA waits for the DNA (TS 29.368 A.2), but not until the SMS-SC has given up on it.
-const dnaTime = 5 * time.Second
+// dnaTimeout is short because the DRA waits for the DNA (TS 29.368 A.2), and
+// must leave before the SMS-SC gives up waiting for it.
+const dnaTimeout = 5 * time.Second
 
 func (w *iwf) defineRecord() {
+	// The parent does nothing but put a device's records in one family.
 	ues := actor.Define[struct{}](w.node.System(), "mtciwf-ue")
 	ues.When(idle)
 	k := actor.DefineChild[record](ues, "mtciwf-trigger")
 	w.records = k
 	k.When(absent)
 	k.When(pending,
-		actor.On(w.deliveryReport),
+		actor.On(w.onDRR),
 		actor.On(func(_ *actor.Context, r *record, centre centreInfo) { r.Centre = centre }),
-		actor.On(func(c *actor.Context, _ *record, _ drop) { c.Stop() }),
+		actor.On(func(c *actor.Context, _ *record, _ dropRecord) { c.Stop() }),
 		actor.OnTimer(expiry, func(c *actor.Context, _ *record) { c.Stop() }))
 	k.When(reporting,
-		transport.OnAnswer(w.notified),
-		actor.OnResumed(w.notify))
-	k.When(backingOff,
-		actor.OnTimer(retry.Timer, w.notify))
+		actor.On(w.onDNA))
 	k.Always(
-		actor.OnQuery(w.open),
-		transport.Serve(func(*actor.Context, *record, *t4.DRR) (*t4.DRA, error) { return nil, nil }))
+		actor.OnQuery(w.onOpenRecord),
+		transport.Serve(onUnexpectedDRR))
+
+	w.toSCS = retry.Define(k, retry.Config[record]{
+		State:    func(r *record) *retry.State { return &r.Debt },
+		Send:     w.sendDNR,
+		Awaiting: reporting,
+	})
 }
 
-func (w *iwf) open(c *actor.Context, r *record, q open) (opened, error) {
-	old, _ := w.records.Peek(c, q.old)
-	o := opened{centre: cmp.Or(old.Centre, r.Centre)}
+func (w *iwf) onOpenRecord(c *actor.Context, r *record, q openRecord) (openResult, error) {
+	old, _ := w.records.Peek(c, q.oldID)
+	result := openResult{centre: cmp.Or(old.Centre, r.Centre)}
 	switch behaviour := c.Behaviour(); {
-	case q.record == nil:
-	case behaviour == absent || behaviour == pending:
-		o.first = behaviour == absent
-		*r, r.Centre = *q.record, o.centre
-		// A refused replacement under the same reference must not cut short the wait for the old one.
+	case q.record == nil: // A recall stores nothing.
+	case behaviour == absent, behaviour == pending:
+		result.isNew = behaviour == absent
+		*r = *q.record
+		r.Centre = result.centre
+		// The deadline never moves earlier. This may be a replacement under the same
+		// reference, and if the SMS-SC refuses it the old trigger is still to be reported.
 		until := c.Now().Add(q.validity + reportGrace)
 		if at, _ := c.Expiry(expiry); at.Before(until) {
 			c.SetDeadline(expiry, until)
 		}
 		c.Become(pending)
-	case q.old == c.Self().ID():
-		o.refusal = tsp.RequestStatusReplaceFail // the reference is not free until the SCS has its report
+	case q.oldID == c.Self().ID():
+		// A replacement cannot reuse the reference until the SCS has the old trigger's report.
+		result.reported, result.status = true, tsp.RequestStatusReplaceFail
 	default:
-		o.over = true // the SCS missed the answer
+		// The SCS missed the DAA, and has repeated its request.
+		result.reported, result.status = true, tsp.RequestStatusSuccess
 	}
-	return o, nil
+	return result, nil
 }
 
-// deliveryReport is 5.2.2.3.
-func (w *iwf) deliveryReport(c *actor.Context, r *record, in *transport.Incoming[*t4.DRR]) {
-	r.Outcome, r.report = deliveryOutcome(in.Request.SMDeliveryOutcomeT4), in
+// routeDRR gives a delivery report to the record of its trigger.
+func (w *iwf) routeDRR(in *transport.Incoming[*t4.DRR]) {
+	req := in.Request
+	if sms.Address(req.SMRPSMEA).Check() != nil || !req.ReferenceNumber.Set || !req.UserIdentifier.UserName.Valid() {
+		in.Settle(nil) // This node sent no such trigger, but TS 29.337 5.2.2.3 allows only success.
+		return
+	}
+	w.records.Child(string(req.UserIdentifier.UserName), triggerID(req.SMRPSMEA, req.ReferenceNumber)).Send(in)
+}
+
+// onDRR stores the outcome in a delivery report, and passes it on to the SCS (TS 29.337 5.2.2.3).
+func (w *iwf) onDRR(c *actor.Context, r *record, in *transport.Incoming[*t4.DRR]) {
+	r.Outcome, r.drr = deliveryOutcome(in.Request.SMDeliveryOutcomeT4), in
 	c.Cancel(expiry)
-	w.notify(c, r)
+	w.toSCS.Send(c, r)
 }
 
-func (w *iwf) notify(c *actor.Context, r *record) {
-	transport.Send(c, w.node, &tsp.DNR{
+// onUnexpectedDRR accepts a report that is a duplicate, or whose trigger has no record.
+func onUnexpectedDRR(*actor.Context, *record, *t4.DRR) (*t4.DRA, error) { return nil, nil }
+
+func (w *iwf) sendDNR(c *actor.Context, r *record) diameter.Request {
+	req := &tsp.DNR{
 		RequestEnvelope: r.SCS.Envelope(),
 		DeviceNotification: &tsp.DeviceNotification{
-			ExternalIdentifier: r.Device.ExternalID, MSISDN: r.Device.MSISDN, SCSIdentity: r.Identity,
-			ReferenceNumber: r.Reference, ActionType: tsp.ActionTypeDeliveryReport, DeliveryOutcome: diameter.Some(r.Outcome),
+			ExternalIdentifier: r.Device.ExternalID,
+			MSISDN:             r.Device.MSISDN,
+			SCSIdentity:        r.Identity,
+			ReferenceNumber:    r.Reference,
+			ActionType:         tsp.ActionTypeDeliveryReport,
+			DeliveryOutcome:    diameter.Some(r.Outcome),
 		},
-	}, transport.Within(dnaTime))
-	c.Become(reporting)
+	}
+	transport.Send(c, w.node, req, transport.Within(dnaTimeout))
+	return req
 }
 
-// notified answers the SMS-SC whatever the SCS did: the outcome is stored, and is the MTC-IWF's to deliver.
-func (w *iwf) notified(c *actor.Context, r *record, _ *tsp.DNA, err error) {
-	if r.report != nil {
-		transport.Answer(c, r.report, nil, nil)
-		r.report = nil
+// onDNA answers the SMS-SC with success even if the DNR failed. The outcome is
+// stored, and from now on it is this node that retries.
+func (w *iwf) onDNA(c *actor.Context, r *record, out transport.Outcome[*tsp.DNA]) {
+	if r.drr != nil {
+		transport.Answer(c, r.drr, nil, nil)
+		r.drr = nil
 	}
-	if !reportAgain(c, &r.Debt, err) {
+	if w.toSCS.Finish(c, r, out.Request, out.Err) {
 		c.Stop()
 	}
 }

@@ -8,35 +8,38 @@ import (
 	"github.com/troupe-nf/troupe/transport/tgpp"
 )
 
-// A hop is a node that may reach a device with a short message.
-type hop struct {
+// A servingNode is a node through which a short message may reach a device.
+type servingNode struct {
 	Role   role        `cbor:"1,keyasint,omitzero"`
 	Node   device.Node `cbor:"2,keyasint,omitzero"`
 	Number tgpp.MSISDN `cbor:"3,keyasint,omitzero"`
 }
 
+// A role is the type of a serving node.
 type role uint8
 
 const (
 	viaMME role = iota
 	viaSGSN
-	viaGateway
+	viaGateway // an IP-SM-GW
 )
 
-const maxHops = 4
+// maxRoute is the most nodes that are tried for one device.
+const maxRoute = 4
 
 // routeOf lists serving nodes in the order in which to try them: an IP-SM-GW
-// first (5.2.1.3), then as given. It leaves out an MSC, and any node that has
-// only a number, since those are reached by MAP.
-func routeOf(first *tgpp.ServingNode, more ...tgpp.AdditionalServingNode) []hop {
-	var route []hop
-	add := func(h hop) {
-		if h.Node.Host != "" && len(route) < maxHops && !slices.Contains(route, h) {
-			route = append(route, hop{h.Role, device.NodeAt(h.Node.Host, h.Node.Realm), unique.Make(h.Number).Value()})
+// first (TS 29.337 5.2.1.3), and then the others as given. It leaves out an MSC,
+// and any node that has only a number, since those are reached by MAP.
+func routeOf(first *tgpp.ServingNode, more ...tgpp.AdditionalServingNode) []servingNode {
+	var route []servingNode
+	add := func(node servingNode) {
+		if node.Node.Host != "" && len(route) < maxRoute && !slices.Contains(route, node) {
+			// The names are interned, so that the route keeps no part of the message alive.
+			route = append(route, servingNode{node.Role, device.NodeAt(node.Node.Host, node.Node.Realm), unique.Make(node.Number).Value()})
 		}
 	}
 	if n := first; n != nil {
-		add(hop{viaGateway, device.Node{Host: n.IPSMGWName, Realm: n.IPSMGWRealm}, n.IPSMGWNumber})
+		add(servingNode{viaGateway, device.Node{Host: n.IPSMGWName, Realm: n.IPSMGWRealm}, n.IPSMGWNumber})
 		more = slices.Concat([]tgpp.AdditionalServingNode{{
 			MMEName: n.MMEName, MMERealm: n.MMERealm, MMENumberForMTSMS: n.MMENumberForMTSMS, MSCNumber: n.MSCNumber,
 			SGSNName: n.SGSNName, SGSNRealm: n.SGSNRealm, SGSNNumber: n.SGSNNumber,
@@ -44,23 +47,23 @@ func routeOf(first *tgpp.ServingNode, more ...tgpp.AdditionalServingNode) []hop 
 	}
 	for _, n := range more {
 		if n.MSCNumber == "" || n.MMENumberForMTSMS != "" {
-			add(hop{viaMME, device.Node{Host: n.MMEName, Realm: n.MMERealm}, n.MMENumberForMTSMS})
+			add(servingNode{viaMME, device.Node{Host: n.MMEName, Realm: n.MMERealm}, n.MMENumberForMTSMS})
 		}
-		add(hop{viaSGSN, device.Node{Host: n.SGSNName, Realm: n.SGSNRealm}, n.SGSNNumber})
+		add(servingNode{viaSGSN, device.Node{Host: n.SGSNName, Realm: n.SGSNRealm}, n.SGSNNumber})
 	}
 	return route
 }
 
-// servingNodes is the reverse of routeOf, for an MME, an SGSN, or both in that order.
-func servingNodes(route []hop) (first *tgpp.ServingNode, second *tgpp.AdditionalServingNode) {
-	for _, h := range route {
+// servingNodeAVPs is the reverse of routeOf, for an MME, an SGSN, or both in that order.
+func servingNodeAVPs(route []servingNode) (first *tgpp.ServingNode, second *tgpp.AdditionalServingNode) {
+	for _, node := range route {
 		switch {
-		case h.Role == viaMME:
-			first = &tgpp.ServingNode{MMEName: h.Node.Host, MMERealm: h.Node.Realm, MMENumberForMTSMS: h.Number}
+		case node.Role == viaMME:
+			first = &tgpp.ServingNode{MMEName: node.Node.Host, MMERealm: node.Node.Realm, MMENumberForMTSMS: node.Number}
 		case first == nil:
-			first = &tgpp.ServingNode{SGSNName: h.Node.Host, SGSNRealm: h.Node.Realm, SGSNNumber: h.Number}
+			first = &tgpp.ServingNode{SGSNName: node.Node.Host, SGSNRealm: node.Node.Realm, SGSNNumber: node.Number}
 		default:
-			second = &tgpp.AdditionalServingNode{SGSNName: h.Node.Host, SGSNRealm: h.Node.Realm, SGSNNumber: h.Number}
+			second = &tgpp.AdditionalServingNode{SGSNName: node.Node.Host, SGSNRealm: node.Node.Realm, SGSNNumber: node.Number}
 		}
 	}
 	return first, second

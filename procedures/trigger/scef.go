@@ -27,16 +27,16 @@ type Trigger struct {
 	Payload []byte          `cbor:"2,keyasint,omitempty"`
 	// Port names the application on the device.
 	Port uint16 `cbor:"3,keyasint,omitzero"`
-	// Validity is how long it may wait for the device. With zero it is tried once.
+	// Validity is how long it may wait for the device. If it is zero, the trigger is tried once.
 	Validity time.Duration `cbor:"4,keyasint,omitzero"`
 	Priority bool          `cbor:"5,keyasint,omitzero"`
-	// Collection and Destination are for T8: the link under which the
-	// transaction lies, and where its report goes.
+	// Collection and Destination are for T8. They are the link of the collection
+	// that has the transaction, and the link to which its report is sent.
 	Collection  t8.Link `cbor:"6,keyasint,omitzero"`
 	Destination t8.Link `cbor:"7,keyasint,omitzero"`
 }
 
-// A Transaction is a trigger and those that replace it, with what has become of the latest.
+// A Transaction is a trigger and any that replace it. Trigger and Result are those of the latest.
 type Transaction struct {
 	// ID is chosen by the SCEF.
 	ID          string            `cbor:"1,keyasint,omitzero"`
@@ -47,7 +47,9 @@ type Transaction struct {
 
 // The reasons for which an SCEF refuses an application, beside a [StatusError].
 var (
-	ErrNotFound    = errors.New("trigger: no such transaction")
+	// ErrNotFound means that the application has no transaction with that id, or no longer has.
+	ErrNotFound = errors.New("trigger: no such transaction")
+	// ErrOtherDevice means that a replacement names another device than its transaction.
 	ErrOtherDevice = errors.New("trigger: a replacement must be for the same device")
 	// ErrUnsettled means that the network has yet to answer for this or an
 	// earlier request. The SCEF goes on asking.
@@ -57,6 +59,7 @@ var (
 // A StatusError is the Request-Status with which the MTC-IWF refused.
 type StatusError tsp.RequestStatus
 
+// Error names the status.
 func (e StatusError) Error() string { return "trigger: refused: " + tsp.RequestStatus(e).String() }
 
 // SCEFConfig sets up an [SCEF].
@@ -65,63 +68,46 @@ type SCEFConfig struct {
 	MTCIWF diameter.Identity
 	// Identity is the SCS-Identity, from which triggers come. The default is made from the node's name.
 	Identity tgpp.MSISDN
-	// Identities has those of the applications that have their own, by name.
+	// Identities gives some applications an SCS-Identity of their own, by name.
 	Identities map[string]tgpp.MSISDN
 	// Notify takes a transaction that has its final result. It may block, and
 	// is called again until it returns nil.
 	Notify func(context.Context, Transaction) error
 }
 
-// SCEF is the SCEF's end of device triggering, and what its applications call.
+// SCEF is the SCEF's end of device triggering. Applications call its methods.
 type SCEF struct {
 	config        SCEFConfig
 	node          *transport.Node
 	transactions  actor.Kind[transaction]
 	byApplication *actor.Index
+	toIWF         *retry.Sender[transaction]
 	reports       *retry.Outbox[Transaction]
 }
 
 // AddSCEF has a node send triggers on Tsp.
 func AddSCEF(node *transport.Node, config SCEFConfig) *SCEF {
-	config.Identity = cmp.Or(config.Identity, numberOf(node.Host()))
+	config.Identity = cmp.Or(config.Identity, defaultNumber(node.Host()))
 	s := &SCEF{config: config, node: node}
 	s.defineTransaction()
 	s.reports = retry.DefineOutbox(s.transactions, "trigger-reports", config.Notify)
 	node.Support(tsp.Application, tsp.FeatureDeviceTriggerRecallReplace)
-	transport.Route(node, func(req *tsp.DNR) (actor.Address, error) {
-		if err := checkReport(req.DeviceNotification); err != nil {
-			return actor.Address{}, err
-		}
-		return s.transactions.At(keyOf(req.DeviceNotification.ReferenceNumber)), nil
-	})
+	transport.Route(node, s.routeDNR)
 	return s
 }
 
-// checkReport refuses a notification that is no delivery report.
-func checkReport(n *tsp.DeviceNotification) error {
-	switch {
-	case n == nil:
-		return blame(diameter.ErrMissingAVP, avpDeviceNotification, nil, "the Device-Notification is missing")
-	case n.ActionType != tsp.ActionTypeDeliveryReport:
-		return blame(diameter.ErrInvalidAVPValue, avpActionType, unsigned32(uint32(n.ActionType)), "the Action-Type is not that of a delivery report")
-	case !n.DeliveryOutcome.Set:
-		return blame(diameter.ErrMissingAVP, avpDeliveryOutcome, unsigned32(0), "the Delivery-Outcome is missing")
-	}
-	return nil
-}
-
-// A transaction owns sixteen reference numbers, which its triggers take in turn.
-// What they have in common is its key, so a report needs no index to find it,
-// and that is also how its id begins.
+// A Reference-Number is the key of its transaction followed by four bits that
+// count its replacements. A transaction's id also begins with the key. So neither
+// a report nor an application's call needs an index to find the actor.
 const (
 	generationBits = 4
-	keyLen         = 7
+	keyLen         = 7 // hexadecimal digits
 )
 
 func keyOf(reference uint32) string { return fmt.Sprintf("%07x", reference>>generationBits) }
 
 func referenceOf(key string, generation uint8) uint32 {
-	n, _ := strconv.ParseUint(key, 16, 32) // keyOf made it
+	n, _ := strconv.ParseUint(key, 16, 32) // keyOf made the key, so it parses.
 	return uint32(n)<<generationBits | uint32(generation)%(1<<generationBits)
 }
 
@@ -131,46 +117,47 @@ func newKey(random func([]byte)) string {
 	return keyOf(binary.BigEndian.Uint32(b[:]))
 }
 
-// Send begins a transaction. It returns when the SMS-SC has the trigger, or when
-// the network has failed to say so and the SCEF has taken it upon itself to ask
-// again. Either way a report follows.
+// Send begins a transaction. It returns when the SMS-SC has the trigger. It also
+// succeeds if the network's answer leaves that in doubt, and the SCEF then goes on
+// asking. In both cases [SCEFConfig.Notify] is later given the result.
 func (s *SCEF) Send(ctx context.Context, application string, t Trigger) (Transaction, error) {
 	to := s.transactions.At(newKey(s.node.System().World().Random))
-	return actor.Call(ctx, to, command{verb: begin, application: application, trigger: t})
+	return actor.Call(ctx, to, send{application: application, trigger: t})
 }
 
-// Post is Send for an actor, which learns neither of a refusal nor of the outcome.
+// Post is [SCEF.Send] for an actor. The actor is told neither of a refusal nor of the result.
 func (s *SCEF) Post(c *actor.Context, application string, t Trigger) {
-	c.Send(s.transactions.At(newKey(c.Random)), command{verb: post, application: application, trigger: t})
+	c.Send(s.transactions.At(newKey(c.Random)), post{application: application, trigger: t})
 }
 
-// Replace puts another trigger in a transaction's place. The result is REPLACED,
+// Replace replaces the trigger of a transaction. The result is REPLACED,
 // or TRIGGERED if the old one could no longer be stopped. Only the new one is reported.
 func (s *SCEF) Replace(ctx context.Context, application, id string, t Trigger) (Transaction, error) {
-	return s.call(ctx, command{verb: replace, application: application, id: id, trigger: t})
+	return call(ctx, s, id, replace{application: application, id: id, trigger: t})
 }
 
-// Recall ends a transaction. The result is TERMINATE, or the one that it had
-// come to already. If the trigger is beyond recall, its report is still to come.
+// Recall ends a transaction. The result is TERMINATE, unless the transaction had
+// a final result already. If it is too late to recall the trigger, its report will still come.
 func (s *SCEF) Recall(ctx context.Context, application, id string) (Transaction, error) {
-	return s.call(ctx, command{verb: recall, application: application, id: id})
+	return call(ctx, s, id, recall{application: application, id: id})
 }
 
 // Get returns a transaction, until an hour after its final result.
 func (s *SCEF) Get(ctx context.Context, application, id string) (Transaction, error) {
-	return s.call(ctx, command{verb: get, application: application, id: id})
+	return call(ctx, s, id, get{application: application, id: id})
 }
 
-func (s *SCEF) call(ctx context.Context, q command) (Transaction, error) {
-	if len(q.id) < keyLen {
+// call puts a query to the transaction with this id.
+func call[Q actor.Query[Transaction]](ctx context.Context, s *SCEF, id string, q Q) (Transaction, error) {
+	if len(id) < keyLen {
 		return Transaction{}, ErrNotFound
 	}
-	return actor.Call(ctx, s.transactions.At(q.id[:keyLen]), q)
+	return actor.Call(ctx, s.transactions.At(id[:keyLen]), q)
 }
 
 // List yields the transactions of an application that have no final result yet.
 func (s *SCEF) List(ctx context.Context, application string) iter.Seq2[Transaction, error] {
 	return resource.Each(s.byApplication.Find(ctx, application), ErrNotFound, func(t actor.Address) (Transaction, error) {
-		return actor.Call(ctx, t, command{verb: list, application: application})
+		return actor.Call(ctx, t, get{application: application})
 	})
 }

@@ -3,13 +3,14 @@ package trigger
 import (
 	"errors"
 
+	"github.com/troupe-nf/troupe/procedures/retry"
 	"github.com/troupe-nf/troupe/transport/t8"
 	"github.com/troupe-nf/troupe/transport/tgpp/s6m"
 	"github.com/troupe-nf/troupe/transport/tgpp/t4"
 	"github.com/troupe-nf/troupe/transport/tgpp/tsp"
 )
 
-// statusOfSIA is TS 29.368 6.4.9, for a failure on S6m.
+// statusOfSIA translates a failure on S6m into a Request-Status (TS 29.368 6.4.9).
 func statusOfSIA(err error) tsp.RequestStatus {
 	switch {
 	case errors.Is(err, s6m.ErrUserUnknown):
@@ -18,13 +19,13 @@ func statusOfSIA(err error) tsp.RequestStatus {
 		return tsp.RequestStatusNotAuthorized
 	case errors.Is(err, s6m.ErrUnauthorizedService):
 		return tsp.RequestStatusServiceUnavailable
-	case temporary(err):
+	case retry.Temporary(err):
 		return tsp.RequestStatusTemporaryError
 	}
 	return tsp.RequestStatusPermanentError
 }
 
-// statusOfDTA is TS 29.368 6.4.9, for T4.
+// statusOfDTA translates a result on T4 into a Request-Status (TS 29.368 6.4.9).
 func statusOfDTA(err error) tsp.RequestStatus {
 	switch {
 	case err == nil:
@@ -35,13 +36,13 @@ func statusOfDTA(err error) tsp.RequestStatus {
 		return tsp.RequestStatusRecallFail
 	case errors.Is(err, t4.ErrOriginalMessageNotPending):
 		return tsp.RequestStatusOriginalMessageSent
-	case temporary(err):
+	case retry.Temporary(err):
 		return tsp.RequestStatusTemporaryError
 	}
 	return tsp.RequestStatusPermanentError
 }
 
-// deliveryOutcome is TS 29.368 6.4.10.
+// deliveryOutcome translates T4's outcome into Tsp's (TS 29.368 6.4.10).
 func deliveryOutcome(outcome t4.SMDeliveryOutcomeT4) tsp.DeliveryOutcome {
 	switch outcome {
 	case t4.SMDeliveryOutcomeT4SuccessfulTransfer:
@@ -54,7 +55,7 @@ func deliveryOutcome(outcome t4.SMDeliveryOutcomeT4) tsp.DeliveryOutcome {
 	return tsp.DeliveryOutcomeUnconfirmed
 }
 
-// resultOf is the outcome in the words of T8.
+// resultOf translates Tsp's outcome into T8's.
 func resultOf(outcome tsp.DeliveryOutcome) t8.DeliveryResult {
 	switch outcome {
 	case tsp.DeliveryOutcomeSuccess:

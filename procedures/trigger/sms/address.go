@@ -13,8 +13,8 @@ type Address []byte
 const (
 	international = 0x91 // an E.164 number in international form
 	extension     = 0x80 // set in every type of address
-	typeOfNumber  = 0x70
-	alphanumeric  = 0x50
+	typeOfNumber  = 0x70 // the mask of that field
+	alphanumeric  = 0x50 // the type of number of an address that is text
 	maxDigits     = 20
 )
 
@@ -27,7 +27,7 @@ func International(number tgpp.MSISDN) (Address, error) {
 	return a, Address(a).Check()
 }
 
-// Check says what is wrong with an address, if anything is.
+// Check returns an [ErrMalformed] that says what is wrong with an address, or nil.
 func (a Address) Check() error {
 	switch {
 	case len(a) < 2 || a[0] == 0 || a[0] > maxDigits:

@@ -6,9 +6,10 @@ import (
 	"slices"
 )
 
-// How many unfinished messages an inbox keeps, and how many finished ones it recognises.
 const (
+	// maxUnfinished is how many messages may be waiting for more parts.
 	maxUnfinished = 8
+	// maxRemembered is how many finished messages are remembered, to recognise a repeat.
 	maxRemembered = 64
 )
 
@@ -16,8 +17,8 @@ const (
 // what a service centre repeats because it missed the acknowledgement. The zero
 // value is empty.
 type Inbox struct {
-	unfinished [][]part // oldest first, each in order
-	remembered []uint64
+	unfinished [][]part // The messages are oldest first, and each one's parts are in order.
+	remembered []uint64 // These are digests.
 }
 
 // Add takes an SMS-DELIVER, and returns the message that it completes, if any.
@@ -38,11 +39,11 @@ func (in *Inbox) Add(tpdu []byte) (*Message, error) {
 	if slices.Contains(in.remembered, digest) {
 		return nil, nil
 	}
-	in.remembered = keep(in.remembered, digest, maxRemembered)
+	in.remembered = appendBounded(in.remembered, digest, maxRemembered)
 	return &m, nil
 }
 
-// join returns the parts that p's message now has.
+// join adds p to its message, and returns the parts that the message now has.
 func (in *Inbox) join(p part) []part {
 	var parts []part
 	if i := slices.IndexFunc(in.unfinished, func(parts []part) bool { return parts[0].sameMessage(p) }); i >= 0 {
@@ -53,13 +54,14 @@ func (in *Inbox) join(p part) []part {
 		parts = slices.Insert(parts, i, p)
 	}
 	if len(parts) < int(p.total) {
-		in.unfinished = keep(in.unfinished, parts, maxUnfinished)
+		in.unfinished = appendBounded(in.unfinished, parts, maxUnfinished)
 	}
 	return parts
 }
 
-// sameMessage allows for a centre that stamps each part anew, but not for so
-// long that a reference which [Message.Split] took from a stamp comes round again.
+// sameMessage reports whether two parts belong together. Their stamps may differ,
+// since some centres stamp each part. They may not differ by 256 s or more, since
+// [Message.Split] repeats its references after that long.
 func (p part) sameMessage(q part) bool {
 	return bytes.Equal(p.Sender, q.Sender) && p.reference == q.reference && p.total == q.total &&
 		p.Stamp.Sub(q.Stamp).Abs().Seconds() < 256
@@ -73,7 +75,8 @@ func (m Message) digest() uint64 {
 	return hash.Sum64()
 }
 
-func keep[T any](latest []T, next T, limit int) []T {
+// appendBounded appends next, and first drops the oldest element if there are limit already.
+func appendBounded[T any](latest []T, next T, limit int) []T {
 	if len(latest) >= limit {
 		latest = slices.Delete(latest, 0, 1)
 	}

@@ -1,6 +1,13 @@
-// Package sms is a device trigger as a short message: the SMS-DELIVER of
-// TS 23.040 9.2.2.1, with 8-bit data, application ports and concatenation.
-// A service centre calls [Message.Split], and a device gives each part to an [Inbox].
+// Package sms encodes a device trigger as a short message, with 8-bit data,
+// application ports and concatenation. A service centre calls [Message.Split],
+// and a device gives each part to an [Inbox]. The package has no actors.
+//
+//	Clause of TS 23.040  Subject                            File
+//	9.1.2.5              the address field                  address.go
+//	9.2.2.1              the SMS-DELIVER                    sms.go
+//	9.2.3.11             the time stamp                     stamp.go
+//	9.2.3.24             the user data header               sms.go
+//	9.2.3.24.1           joining the parts of a message     inbox.go
 package sms
 
 import (
@@ -15,16 +22,16 @@ import (
 var ErrMalformed = errors.New("sms: malformed")
 
 const (
-	// DeviceTrigger is the protocol identifier of a trigger (9.2.3.9).
+	// DeviceTrigger is the protocol identifier of a trigger (TS 23.040 9.2.3.9).
 	DeviceTrigger = 0x48
 	// PortOpenConnection is the port at which a trigger tells a device to open
-	// its Non-IP connection (9.2.3.24.4).
+	// its Non-IP connection (TS 23.040 9.2.3.24.4).
 	PortOpenConnection = 49152
-	// MaxPayload is what the 255 parts of one message hold.
+	// MaxPayload is the most octets that fit in the 255 parts of one message.
 	MaxPayload = 255 * (maxUserData - 1 - portsLen - concatenationLen)
 )
 
-// The first octet, and the data coding scheme.
+// The bits of the first octet, and the data coding scheme.
 const (
 	messageType    = 0x03 // zero in an SMS-DELIVER
 	noMoreMessages = 0x04
@@ -32,7 +39,7 @@ const (
 	eightBitData   = 0x04
 )
 
-// The elements of a user data header (9.2.3.24), and their lengths with type and length.
+// The elements of a user data header (TS 23.040 9.2.3.24). Each length includes the two octets that begin the element.
 const (
 	concatenation8  = 0x00
 	ports8          = 0x04
@@ -47,10 +54,12 @@ const (
 
 // A Message is a short message of any length.
 type Message struct {
-	Sender   Address
+	// Sender is the TP-Originating-Address.
+	Sender Address
+	// Protocol is the TP-Protocol-Identifier, such as [DeviceTrigger].
 	Protocol byte
 	// Stamp is when the service centre took the message, to the second. No two
-	// that it sends to a device have the same (9.2.3.11).
+	// messages that it sends to a device have the same stamp (TS 23.040 9.2.3.11).
 	Stamp time.Time
 	// Ports is nil for a message that names no application.
 	Ports   *Ports
@@ -62,8 +71,8 @@ type Message struct {
 // Ports address the applications at both ends.
 type Ports struct{ Destination, Source uint16 }
 
-// Split returns the SMS-DELIVERs that carry a message, which has a valid Sender
-// and at most [MaxPayload] octets.
+// Split returns the SMS-DELIVERs that carry a message. The message must have a valid
+// Sender and at most [MaxPayload] octets.
 func (m Message) Split() [][]byte {
 	var ports []byte
 	room := maxUserData
@@ -73,18 +82,19 @@ func (m Message) Split() [][]byte {
 		room -= 1 + portsLen
 	}
 	if len(m.Payload) <= room {
-		return [][]byte{m.deliver(ports, m.Payload, m.More)}
+		return [][]byte{m.encode(ports, m.Payload, m.More)}
 	}
 	pieces := slices.Collect(slices.Chunk(m.Payload, maxUserData-1-len(ports)-concatenationLen))
 	for i, piece := range pieces {
-		// The stamp differs from one message to the next, as the reference must.
+		// The reference must differ from one message to the next, so it is taken from the stamp.
 		part := []byte{concatenation8, concatenationLen - 2, byte(m.Stamp.Unix()), byte(len(pieces)), byte(i + 1)}
-		pieces[i] = m.deliver(slices.Concat(ports, part), piece, m.More || i+1 < len(pieces))
+		pieces[i] = m.encode(slices.Concat(ports, part), piece, m.More || i+1 < len(pieces))
 	}
 	return pieces
 }
 
-func (m Message) deliver(header, data []byte, more bool) []byte {
+// encode returns one SMS-DELIVER.
+func (m Message) encode(header, data []byte, more bool) []byte {
 	var first byte
 	if !more {
 		first = noMoreMessages
@@ -97,7 +107,7 @@ func (m Message) deliver(header, data []byte, more bool) []byte {
 		[]byte{byte(len(header) + len(data))}, header, data)
 }
 
-// A part is one SMS-DELIVER. That of a message which was not split is number 1 of 1.
+// A part is one decoded SMS-DELIVER. A message that was not split is part 1 of 1.
 type part struct {
 	Message
 	reference     uint16
@@ -117,8 +127,7 @@ func parse(tpdu []byte) (part, error) {
 	if err := p.Sender.Check(); err != nil {
 		return part{}, err
 	}
-	// The general groups without compression, and the group with a message class (TS 23.038 4).
-	if scheme := rest[1]; scheme&0xac != eightBitData && scheme&0xf4 != 0xf0|eightBitData {
+	if scheme := rest[1]; !isEightBit(scheme) {
 		return part{}, fmt.Errorf("%w: coding scheme %#02x is not 8-bit data", ErrMalformed, scheme)
 	}
 	if length := int(rest[2+stampLen]); length != len(p.Payload) || length > maxUserData {
@@ -128,10 +137,17 @@ func parse(tpdu []byte) (part, error) {
 	if tpdu[0]&hasHeader == 0 {
 		return p, nil
 	}
-	return p, p.takeHeader()
+	return p, p.parseHeader()
 }
 
-func (p *part) takeHeader() error {
+// isEightBit reports whether a data coding scheme is uncompressed 8-bit data (TS 23.038 4).
+func isEightBit(scheme byte) bool {
+	inGeneralGroup, inMessageClassGroup := scheme&0xac == eightBitData, scheme&0xf4 == 0xf0|eightBitData
+	return inGeneralGroup || inMessageClassGroup
+}
+
+// parseHeader takes the user data header off the payload. It skips elements that it does not know.
+func (p *part) parseHeader() error {
 	if len(p.Payload) == 0 || int(p.Payload[0]) >= len(p.Payload) {
 		return fmt.Errorf("%w: the header is longer than the user data", ErrMalformed)
 	}
@@ -147,38 +163,18 @@ func (p *part) takeHeader() error {
 		case kind == ports8 && len(v) == 2:
 			p.Ports = &Ports{uint16(v[0]), uint16(v[1])}
 		case kind == concatenation8 && len(v) == 3:
-			p.concatenated(uint16(v[0]), v[1], v[2])
+			p.setConcatenation(uint16(v[0]), v[1], v[2])
 		case kind == concatenation16 && len(v) == 4:
-			p.concatenated(binary.BigEndian.Uint16(v), v[2], v[3])
+			p.setConcatenation(binary.BigEndian.Uint16(v), v[2], v[3])
 		}
 		header = header[2+header[1]:]
 	}
 	return nil
 }
 
-// concatenated ignores an element whose numbers make no sense, as 9.2.3.24.1 says.
-func (p *part) concatenated(reference uint16, total, number byte) {
+// setConcatenation ignores an element whose numbers make no sense (TS 23.040 9.2.3.24.1).
+func (p *part) setConcatenation(reference uint16, total, number byte) {
 	if number >= 1 && number <= total {
 		p.reference, p.total, p.number = reference, total, number
 	}
-}
-
-// encodeStamp writes a time in UTC as pairs of digits, each with its first in the low half.
-func encodeStamp(t time.Time) []byte {
-	t = t.UTC()
-	stamp := make([]byte, stampLen)
-	for i, n := range [...]int{t.Year() % 100, int(t.Month()), t.Day(), t.Hour(), t.Minute(), t.Second()} {
-		stamp[i] = byte(n%10<<4 | n/10)
-	}
-	return stamp
-}
-
-func decodeStamp(b []byte) time.Time {
-	const west = 0x08
-	n := func(pair byte) int { return int(pair&0xf)*10 + int(pair>>4) }
-	zone := time.Duration(n(b[6]&^west)) * 15 * time.Minute
-	if b[6]&west != 0 {
-		zone = -zone
-	}
-	return time.Date(2000+n(b[0]), time.Month(n(b[1])), n(b[2]), n(b[3]), n(b[4]), n(b[5]), 0, time.UTC).Add(-zone)
 }

@@ -23,15 +23,15 @@ const (
 type bug struct{ name, invariant, file, old, new string }
 
 var bugs = []bug{
-	{"answering before storing", "one final status", "trigger/smssc.go",
-		`actor.Post(to, order{`,
-		`if BUG && req.TriggerAction.Value == t4.TriggerActionTrigger { answer(struct{}{}, nil); answer = func(struct{}, error) {} }; actor.Post(to, order{`},
+	{"answering before storing", "one final status", "trigger/smssc_dtr.go",
+		`trigger := sc.addressOf(req)`,
+		`trigger := sc.addressOf(req); if BUG && req.TriggerAction.Value == t4.TriggerActionTrigger { sendDTA(in, nil); actor.Post(trigger, checkedDTR{DTR: req}, func(struct{}, error) {}); return }`},
 	{"dropping a buffered packet on restart", "one final status", "nidd/scef_packet.go",
 		`s.packets.When(absent)`,
 		`s.packets.When(absent); if BUG { s.packets.When(buffered, actor.OnResumed(func(c *actor.Context, _ *packet) { c.Stop() })) }`},
 	{"skipping duplicate detection for triggers", "no needless duplicate", "trigger/sms/inbox.go",
 		`if slices.Contains(in.remembered, digest) {`, `if !BUG && slices.Contains(in.remembered, digest) {`},
-	{"skipping duplicate detection for reports", "no needless duplicate", "monitoring/seen.go",
+	{"skipping duplicate detection for reports", "no needless duplicate", "monitoring/duplicates.go",
 		`if slices.Contains(*s, fingerprint) {`, `if !BUG && slices.Contains(*s, fingerprint) {`},
 	{"forgetting a CLR that failed", "convergence", "subscription/cancellation.go",
 		`k.When(awaitingCLA,`, `if BUG { k.When(awaitingCLA, transport.OnAnswer(onCLA)) }; k.When(awaitingCLA,`},
@@ -49,7 +49,7 @@ var bugs = []bug{
 	{"forgetting what is booked", "capacity", "bdt/pcrf_ledger.go",
 		`l.Claims = append(l.Claims, added)`, `if BUG { l.Claims = nil }; l.Claims = append(l.Claims, added)`},
 	{"keeping a record whose report is done", "no orphan", "trigger/iwf_record.go",
-		`if !reportAgain(c, &r.Debt, err) {`, `if !reportAgain(c, &r.Debt, err) && !BUG {`},
+		`if w.toSCS.Finish(c, r, out.Request, out.Err) {`, `if w.toSCS.Finish(c, r, out.Request, out.Err) && !BUG {`},
 }
 
 // TestPlantedBugs shows that the invariants can fail. It builds this package's tests once, with

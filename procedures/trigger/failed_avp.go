@@ -17,8 +17,8 @@ var (
 	avpTriggerAction      = diameter.AVP{Code: 3202}
 )
 
-// blame returns a refusal that shows an AVP with this data.
-func blame(result diameter.Result, avp diameter.AVP, data []byte, why string) error {
+// failedAVP returns a refusal whose Failed-AVP holds an AVP with this data.
+func failedAVP(result diameter.Result, avp diameter.AVP, data []byte, why string) error {
 	avp.Vendor, avp.Data = diameter.Vendor3GPP, data
 	return &diameter.GrammarError{Result: result, Reason: why, FailedAVP: []diameter.AVP{avp}}
 }
