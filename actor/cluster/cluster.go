@@ -131,10 +131,12 @@ func (m *Member) join(ctx context.Context) (err error) {
 			return err
 		}
 	}
-	if m.registry, err = openRegistry(m.config, m.etcd); err != nil {
+	// The network comes first. Starting protoactor's remoting replaces gRPC's global
+	// logger without a lock, which would race with etcd's client.
+	if m.network, err = openNetwork(m.config, m.id); err != nil {
 		return err
 	}
-	if m.network, err = openNetwork(m.config, m.id, m.registry.provider); err != nil {
+	if m.registry, err = openRegistry(m.config, m.etcd); err != nil {
 		return err
 	}
 	m.network.serve(m.receive, m.requestRefresh, m.onDisconnected)

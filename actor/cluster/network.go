@@ -36,13 +36,14 @@ type network struct {
 	closed  atomic.Bool
 }
 
-func openNetwork(config Config, id string, provider protocluster.ClusterProvider) (n *network, err error) {
+func openNetwork(config Config, id string) (n *network, err error) {
 	system := proto.NewActorSystem(proto.WithLoggerFactory(func(*proto.ActorSystem) *slog.Logger {
 		return slog.New(slog.DiscardHandler)
 	}))
 	system.ID = id
 	settings := remoteConfig(config)
-	c := protocluster.New(system, protocluster.Configure(membersFolder, provider, nil, settings))
+	// The cluster is given no provider, because the registry starts and stops that itself.
+	c := protocluster.New(system, protocluster.Configure(membersFolder, nil, nil, settings))
 	c.Remote = remote.NewRemote(system, settings)
 	defer func() {
 		if cause := recover(); cause != nil { // the remoting panics if the port is taken
