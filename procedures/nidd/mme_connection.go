@@ -85,7 +85,7 @@ func (m *mme) defineConnection() {
 	k.When(releasing,
 		actor.On(m.onReleaseCMA))
 	k.Always(
-		actor.On(m.onTDR),
+		actor.On(m.onTDR), // not Serve, since its answer may come in a later turn
 		transport.Serve(m.onCMR))
 
 	state := func(conn *mmeConnection) *retry.State { return &conn.Debt }

@@ -64,6 +64,8 @@ func (r *Sender[S]) ownsBehaviour() bool { return r.config.Awaiting != "" }
 
 // OnAnswer returns the row that handles the answers to a Sender's request. It
 // calls handle only with the final outcome, as [Sender.Finish] decides it.
+//
+//go:noinline
 func OnAnswer[S any, A diameter.Answer](r *Sender[S], handle func(c *actor.Context, s *S, ans A, err error)) actor.Handler[S] {
 	return actor.On(func(c *actor.Context, s *S, out transport.Outcome[A]) {
 		if r.Finish(c, s, out.Request, out.Err) {
@@ -134,8 +136,9 @@ func (r *Sender[S]) BackOff(c *actor.Context, s *S) {
 	}
 }
 
-// Cancel ends the attempts and forgets their failures. An answer that is still
-// on its way will be stale. The caller chooses the actor's next behaviour.
+// Cancel ends the attempts and forgets their failures, which would otherwise count
+// against the next request. An answer that is still on its way will be stale. The
+// caller chooses the actor's next behaviour.
 func (r *Sender[S]) Cancel(c *actor.Context, s *S) {
 	*r.config.State(s) = State{}
 	c.Cancel(r.config.Timer)

@@ -24,7 +24,8 @@ const (
 
 // State is what an actor keeps about a request that it is trying to get through.
 // It belongs in an exported field of the actor's state, so that the back-off
-// outlives a restart. The zero State has had no failure.
+// outlives a restart. In troupe's own actors that field is mostly named Debt, the
+// name under which it was first stored. The zero State has had no failure.
 type State struct {
 	// FailingSince is when the first of the current run of failures happened.
 	FailingSince time.Time `cbor:"1,keyasint,omitzero"`

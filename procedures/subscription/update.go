@@ -147,7 +147,8 @@ func (u *update) nextRequest() diameter.Request {
 }
 
 // Insert sends a service's own IDR to a node, once, with the envelope and the IMSI
-// filled in. The caller gets the transport.Outcome.
+// filled in. The caller gets the transport.Outcome. To repeat the IDR until it is
+// answered, call Insert from the Send function of a retry.Config.
 func (h *HSS) Insert(c *actor.Context, to *Registration, req *s6a.IDR) {
 	req.RequestEnvelope, req.UserName = to.Envelope(h.features...), device.IMSI(c)
 	transport.Send(c, h.node, req)
