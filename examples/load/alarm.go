@@ -2,13 +2,13 @@ package main
 
 import "time"
 
-// An alarm sleeps until its run stops.
+// An alarm lets the pacer sleep, and wakes it early if the run stops.
 type alarm interface {
-	// sleep reports whether the time has passed.
+	// sleep returns true when the time has passed, or false if the run has stopped.
 	sleep(time.Duration) bool
 }
 
-// A runtimeAlarm may be a millisecond late, which then counts as latency.
+// A runtimeAlarm uses Go's timers. It may be a millisecond late, which then counts as latency.
 type runtimeAlarm <-chan struct{}
 
 func (stop runtimeAlarm) sleep(d time.Duration) bool {

@@ -8,8 +8,8 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-// A kernelAlarm is a timerfd, which the runtime's poller hears of within microseconds.
-type kernelAlarm struct {
+// A timerfdAlarm uses a Linux timerfd, which is accurate to microseconds.
+type timerfdAlarm struct {
 	file *os.File
 	raw  syscall.RawConn
 	spec unix.ItimerSpec
@@ -22,9 +22,9 @@ func newAlarm(stop <-chan struct{}) alarm {
 	if err != nil {
 		return runtimeAlarm(stop)
 	}
-	a := &kernelAlarm{file: os.NewFile(uintptr(fd), "timerfd")}
+	a := &timerfdAlarm{file: os.NewFile(uintptr(fd), "timerfd")}
 	a.raw, _ = a.file.SyscallConn()                                                // it fails only for a nil file
-	a.set = func(fd uintptr) { _ = unix.TimerfdSettime(int(fd), 0, &a.spec, nil) } // and this for a negative time
+	a.set = func(fd uintptr) { _ = unix.TimerfdSettime(int(fd), 0, &a.spec, nil) } // it fails only for a negative time
 	go func() {
 		<-stop
 		_ = a.file.Close()
@@ -32,7 +32,7 @@ func newAlarm(stop <-chan struct{}) alarm {
 	return a
 }
 
-func (a *kernelAlarm) sleep(d time.Duration) bool {
+func (a *timerfdAlarm) sleep(d time.Duration) bool {
 	a.spec.Value = unix.NsecToTimespec(int64(d))
 	if a.raw.Control(a.set) != nil {
 		return false

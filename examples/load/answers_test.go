@@ -25,7 +25,7 @@ import (
 
 var home = tgpp.MustPLMN("001-01")
 
-// A draft is an answer that a test may spoil before it is sent.
+// A draft is an answer that a test may corrupt before it is sent.
 type draft struct {
 	*diam.Message
 	conn     diam.Conn
@@ -45,7 +45,7 @@ func (d *draft) send() {
 	group := func(code uint32, members ...*diam.AVP) *diam.AVP {
 		return diam.NewAVP(code, avp.Mbit|avp.Vbit, diameter.Vendor3GPP, &diam.GroupedAVP{AVP: members})
 	}
-	part := func(code uint32, value []byte) *diam.AVP {
+	sendDPR := func(code uint32, value []byte) *diam.AVP {
 		return diam.NewAVP(code, avp.Mbit|avp.Vbit, diameter.Vendor3GPP, datatype.OctetString(value))
 	}
 	d.InsertAVP(diam.NewAVP(avp.SessionID, avp.Mbit, 0, datatype.UTF8String(d.session)))
@@ -54,7 +54,7 @@ func (d *draft) send() {
 	d.add(avp.OriginRealm, datatype.DiameterIdentity(proc.Realm))
 	if v := &d.vector; d.omit != avp.AuthenticationInfo {
 		d.AddAVP(group(avp.AuthenticationInfo, group(avp.EUTRANVector,
-			part(avp.RAND, v.RAND[:]), part(avp.XRES, v.XRES[:]), part(avp.AUTN, v.AUTN[:]), part(avp.KASME, v.KASME[:]))))
+			sendDPR(avp.RAND, v.RAND[:]), sendDPR(avp.XRES, v.XRES[:]), sendDPR(avp.AUTN, v.AUTN[:]), sendDPR(avp.KASME, v.KASME[:]))))
 	}
 	if !d.withhold {
 		_, _ = d.WriteTo(d.conn) // the generator's report says what came of it
@@ -68,18 +68,18 @@ func (d *draft) ask(code uint32) {
 	_, _ = req.WriteTo(d.conn)
 }
 
-// theirHSS runs go-diameter as the HSS of one made-up subscriber. It shows spoil
-// the nth answer, from 1, and returns the generator's command line.
-func theirHSS(t *testing.T, spoil func(n int, d *draft), handlers ...func(*sm.StateMachine)) string {
+// goDiameterHSS runs go-diameter as the HSS of one generated subscriber, and returns the load
+// generator's command line. It passes each answer to corrupt, with its number from 1.
+func goDiameterHSS(t *testing.T, corrupt func(n int, d *draft), handlers ...func(*sm.StateMachine)) string {
 	machine := sm.New(&sm.Settings{OriginHost: "theirs", OriginRealm: proc.Realm, VendorID: diameter.Vendor3GPP, ProductName: "go-diameter"})
-	card := aka.NewMilenage(madeUpFleet(home, 1).keys(0))
+	card := aka.NewMilenage(generatedFleet(home, 1).keys(0))
 	var count atomic.Int64
 	machine.HandleFunc("AIR", func(conn diam.Conn, req *diam.Message) {
 		n := count.Add(1)
 		d := &draft{Message: req.Answer(diam.Success), conn: conn, session: string(req.AVP[0].Data.(datatype.UTF8String))}
 		d.Header.HopByHopID, d.Header.EndToEndID = req.Header.HopByHopID, req.Header.EndToEndID
 		d.vector = card.EUTRAN(aka.RAND{byte(n)}, aka.SQN(n<<5), 0, home.Octets())
-		spoil(int(n), d)
+		corrupt(int(n), d)
 		d.send()
 	})
 	machine.HandleFunc("DPR", func(conn diam.Conn, _ *diam.Message) { conn.Close() })
@@ -99,12 +99,12 @@ func theirHSS(t *testing.T, spoil func(n int, d *draft), handlers ...func(*sm.St
 	return "air -devices 1 -verify 1 -to tcp://" + listener.Addr().String()
 }
 
-// The fifth answer is the bad one, so that the shape of a good one is known by then.
+// The fifth answer is the bad one, so that the layout of a good one is known by then.
 func TestWrongAnswersAreNotCounted(t *testing.T) {
-	card := aka.NewMilenage(madeUpFleet(home, 1).keys(0))
+	card := aka.NewMilenage(generatedFleet(home, 1).keys(0))
 	for name, c := range map[string]struct {
-		spoil func(*draft)
-		says  string
+		corrupt func(*draft)
+		says    string
 	}{
 		"End-to-End id":   {func(d *draft) { d.Header.EndToEndID++ }, "End-to-End"},
 		"command":         {func(d *draft) { d.Header.CommandCode = diam.UpdateLocation }, "grammar"},
@@ -122,9 +122,9 @@ func TestWrongAnswersAreNotCounted(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
-			r := generate(t, 1, theirHSS(t, func(n int, d *draft) {
+			r := generate(t, 1, goDiameterHSS(t, func(n int, d *draft) {
 				if n == 5 {
-					c.spoil(d)
+					c.corrupt(d)
 				}
 			})+" -rate 1000 -for 10ms")
 			if r.Right != 9 || r.Wrong != 1 || r.Results["2001"] != 9 {
@@ -139,7 +139,7 @@ func TestWrongAnswersAreNotCounted(t *testing.T) {
 
 func TestLostAndStrayAnswers(t *testing.T) {
 	t.Parallel()
-	r := generate(t, 1, theirHSS(t, func(n int, d *draft) {
+	r := generate(t, 1, goDiameterHSS(t, func(n int, d *draft) {
 		if d.withhold = n == 3; n == 5 {
 			d.Header.HopByHopID += maxSlots
 		}
@@ -149,10 +149,11 @@ func TestLostAndStrayAnswers(t *testing.T) {
 	}
 }
 
-// With one request in flight, the others wait out the stall in the generator. It must count all the same.
+// With -in-flight 1, the later requests wait in the generator while the server stalls. That
+// wait must count as latency.
 func TestLatencyIsFromTheIntendedTime(t *testing.T) {
 	t.Parallel()
-	r := generate(t, 0, theirHSS(t, func(n int, _ *draft) {
+	r := generate(t, 0, goDiameterHSS(t, func(n int, _ *draft) {
 		if n == 1 {
 			time.Sleep(300 * time.Millisecond)
 		}
@@ -162,10 +163,10 @@ func TestLatencyIsFromTheIntendedTime(t *testing.T) {
 	}
 }
 
-func TestWatchdogAndParting(t *testing.T) {
+func TestWatchdogAndDisconnect(t *testing.T) {
 	t.Parallel()
 	answers := make(chan uint32, 2)
-	line := theirHSS(t, func(n int, d *draft) {
+	line := goDiameterHSS(t, func(n int, d *draft) {
 		if n == 2 {
 			d.ask(diam.DeviceWatchdog)
 			d.ask(diam.DisconnectPeer)
@@ -182,11 +183,11 @@ func TestWatchdogAndParting(t *testing.T) {
 func TestInterruptAndBrokenLink(t *testing.T) {
 	t.Parallel()
 	ctx, interrupt := context.WithCancel(t.Context())
-	got := command(ctx, theirHSS(t, func(int, *draft) { interrupt() })+" -for 1h -rate 100")
+	got := command(ctx, goDiameterHSS(t, func(int, *draft) { interrupt() })+" -for 1h -rate 100")
 	if got.Status != 0 || !strings.Contains(got.Stdout, "right answers a second") {
 		t.Errorf("interrupted: %+v", got)
 	}
-	got = command(t.Context(), theirHSS(t, func(_ int, d *draft) { d.conn.Close() })+" -for 1h")
+	got = command(t.Context(), goDiameterHSS(t, func(_ int, d *draft) { d.conn.Close() })+" -for 1h")
 	if got.Status != 1 || !strings.Contains(got.Stdout, "unanswered") || !strings.Contains(got.Stderr, "the connection of load1") {
 		t.Errorf("cut off: %+v", got)
 	}
@@ -197,14 +198,14 @@ func TestNoAllocationForARequest(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	l := newRun(o, madeUpFleet(home, 100)).newLink(0)
+	l := newRun(o, generatedFleet(home, 100)).newLink(0)
 	if err := l.makeTemplates(proc.Realm); err != nil {
 		t.Fatal(err)
 	}
 	aia := &s6a.AIA{AuthenticationInfo: &s6a.AuthenticationInfo{EUTRANVector: []s6a.EUTRANVector{
 		{RAND: make([]byte, 16), XRES: make([]byte, 8), AUTN: make([]byte, 16), KASME: make([]byte, 32)},
 	}}}
-	aia.SessionID, aia.OriginHost, aia.OriginRealm = l.judge.session+"0123456789", "hss", proc.Realm
+	aia.SessionID, aia.OriginHost, aia.OriginRealm = l.checker.session+"0123456789", "hss", proc.Realm
 	answer, err := diameter.AppendAnswer(nil, aia, diameter.Header{Code: air.command.Code, App: air.command.App.ID})
 	if err != nil {
 		t.Fatal(err)
@@ -212,11 +213,11 @@ func TestNoAllocationForARequest(t *testing.T) {
 	at := bytes.Index(answer, []byte("0123456789"))
 	allocations := testing.AllocsPerRun(1000, func() {
 		l.out = l.out[:0]
-		l.compose(0)
+		l.queueDueRequests(0)
 		copy(answer[12:20], l.out[12:])
 		copy(answer[at:at+len(serial{})], l.out[at:])
 		answer[len(answer)-1]++
-		l.settle(answer, time.Millisecond)
+		l.onAnswer(answer, time.Millisecond)
 	})
 	if allocations != 0 || l.right != 1001 {
 		t.Errorf("%v allocations, %d right, wrong: %v", allocations, l.right, l.wrong)

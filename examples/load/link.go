@@ -13,7 +13,7 @@ import (
 // The low half of a Hop-by-Hop id is the request's slot, and the high half counts the slot's uses.
 const maxSlots = 1 << 16
 
-// A request is one that awaits its answer. Its times are since the start of the run.
+// A request is the record of one request in flight. Its times count from the start of the run.
 type request struct {
 	hopByHop, endToEnd uint32
 	serial             serial
@@ -22,30 +22,30 @@ type request struct {
 	due, sent          time.Duration
 }
 
-// A link is one connection and its share of the run. Of n links, the ith has
-// every nth device and every nth place in the schedule, so a device stays with
-// one Origin-Host. One goroutine reads and another writes, each all that it can at once.
+// A link is one connection and its share of the run. With n links, each takes every nth device
+// and every nth position in the schedule, so a device always has the same Origin-Host. One
+// goroutine reads and another writes, both in batches that are as large as possible.
 type link struct {
 	peer
 	run       *run
 	index     int
-	templates []*template // by form
+	templates []*template // by variant
 	wake      chan struct{}
 
-	mu       sync.Mutex
-	judge    judge
-	random   rand.PCG
-	slots    []request
-	free     []uint16
-	endToEnd uint32
-	quota    int64  // how many it is to send
-	out      []byte // waiting for the writer
-	parting  bool
-	tally
+	mu            sync.Mutex
+	checker       checker
+	random        rand.PCG
+	slots         []request
+	free          []uint16
+	endToEnd      uint32
+	quota         int64  // how many requests this link is to send
+	out           []byte // waiting for the writer
+	disconnecting bool   // a DPR has been sent or received
+	counters
 }
 
-// nudge has the writer look for work.
-func (l *link) nudge() {
+// wakeWriter makes the writer send whatever is due.
+func (l *link) wakeWriter() {
 	select {
 	case l.wake <- struct{}{}:
 	default:
@@ -61,7 +61,7 @@ func (l *link) write(stop <-chan struct{}) error {
 			return nil
 		}
 		l.mu.Lock()
-		l.compose(l.run.now())
+		l.queueDueRequests(l.run.now())
 		batch, l.out = l.out, batch[:0]
 		l.mu.Unlock()
 		if len(batch) > 0 {
@@ -72,41 +72,44 @@ func (l *link) write(stop <-chan struct{}) error {
 	}
 }
 
-// compose adds to out every request that is due and has a slot.
-func (l *link) compose(now time.Duration) {
+// queueDueRequests adds to out every request that is due, as long as there are free slots.
+func (l *link) queueDueRequests(now time.Duration) {
 	r := l.run
 	for len(l.free) > 0 && l.sending(now) {
-		place, due := l.sent*int64(r.connections)+int64(l.index), now
+		position, due := l.sent*int64(r.connections)+int64(l.index), now
 		if r.rate > 0 {
-			if due = r.dueAt(place); due > now {
+			if due = r.dueAt(position); due > now {
 				return
 			}
 		}
 		if !r.once {
+			// Choose one of this link's devices at random.
 			share := uint64(r.share(int64(len(r.fleet.devices)), l.index))
-			place = int64(l.random.Uint64()>>32*share>>32)*int64(r.connections) + int64(l.index)
+			position = int64(l.random.Uint64()>>32*share>>32)*int64(r.connections) + int64(l.index)
 		}
 		req := &l.slots[l.free[len(l.free)-1]]
 		l.free, l.endToEnd, l.sent = l.free[:len(l.free)-1], l.endToEnd+1, l.sent+1
-		*req = request{hopByHop: req.hopByHop + maxSlots, endToEnd: l.endToEnd, pending: true, device: uint32(place), due: due, sent: now}
+		*req = request{hopByHop: req.hopByHop + maxSlots, endToEnd: l.endToEnd, pending: true, device: uint32(position), due: due, sent: now}
 		putDecimal(req.serial[:], req.endToEnd)
-		d := &r.fleet.devices[place]
-		l.out = l.templates[d.form].append(l.out, req, d)
+		d := &r.fleet.devices[position]
+		l.out = l.templates[d.variant].append(l.out, req, d)
 	}
 }
 
+// sending reports whether the link has requests left to send, and time to send them.
 func (l *link) sending(now time.Duration) bool { return l.sent < l.quota && now < l.run.cutoff }
 
-// errParted ends a reader that has had its DPA.
-var errParted = errors.New("parted")
+// errDisconnected ends the reader when the DPA has come.
+var errDisconnected = errors.New("disconnected")
 
 func (l *link) read() error {
 	for {
 		l.mu.Lock()
-		err := l.takeAll(l.run.now())
-		// At a fixed rate it is the pacer that wakes the writer, unless that is behind.
+		err := l.handleFrames(l.run.now())
+		// At a fixed rate the pacer wakes the writer. The reader does so only if bytes are waiting or
+		// the link is behind schedule.
 		if l.run.rate == 0 || len(l.out) > 0 || l.run.dueAt(l.sent*int64(l.run.connections)+int64(l.index)) < l.run.now()-minPause {
-			l.nudge()
+			l.wakeWriter()
 		}
 		l.mu.Unlock()
 		if err == nil {
@@ -118,36 +121,38 @@ func (l *link) read() error {
 	}
 }
 
-func (l *link) takeAll(now time.Duration) error {
+// handleFrames handles every whole message that has been read.
+func (l *link) handleFrames(now time.Duration) error {
 	for {
 		frame, err := l.next()
 		switch {
 		case frame == nil:
 			return err
 		case diameter.Flags(frame[4])&diameter.FlagRequest != 0:
-			l.serve(frame)
-		case l.parting && binary.BigEndian.Uint32(frame[4:])&(1<<24-1) == commandDP:
-			return errParted
+			l.onRequest(frame)
+		case l.disconnecting && binary.BigEndian.Uint32(frame[4:])&(1<<24-1) == commandDP:
+			return errDisconnected
 		default:
-			l.settle(frame, now)
+			l.onAnswer(frame, now)
 		}
 	}
 }
 
-func (l *link) serve(frame []byte) {
+// onRequest answers a request from the server. A DPR ends the run.
+func (l *link) onRequest(frame []byte) {
 	header, _ := diameter.ParseHeader(frame)
 	l.out = l.appendAnswer(l.out, header, frame[diameter.HeaderLen:])
 	switch {
 	case header.App != diameter.AppBase:
 		l.served++
 	case header.Code == commandDP:
-		l.parting, l.quota = true, l.sent
+		l.disconnecting, l.quota = true, l.sent
 		l.run.fail(errors.New("the server parted with a DPR"))
 	}
 }
 
-// settle counts an answer.
-func (l *link) settle(frame []byte, now time.Duration) {
+// onAnswer matches an answer to its request, checks it and counts it.
+func (l *link) onAnswer(frame []byte, now time.Duration) {
 	hopByHop := binary.BigEndian.Uint32(frame[12:])
 	slot := int(hopByHop % maxSlots)
 	if slot >= len(l.slots) || !l.slots[slot].pending || l.slots[slot].hopByHop != hopByHop {
@@ -155,7 +160,7 @@ func (l *link) settle(frame []byte, now time.Duration) {
 		return
 	}
 	req := &l.slots[slot]
-	result, err := l.judge.check(frame, req)
+	result, err := l.checker.check(frame, req)
 	l.count(result, err, now-req.due)
 	l.release(req, now)
 }
@@ -164,7 +169,7 @@ func (l *link) release(req *request, now time.Duration) {
 	req.pending, l.free, l.last = false, append(l.free, uint16(req.hopByHop%maxSlots)), now
 }
 
-// expire gives up the requests sent before a time, and reports whether the link's work is over.
+// expire counts the requests sent before a time as unanswered, and reports whether the link has finished.
 func (l *link) expire(before, now time.Duration) (over bool) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
@@ -172,26 +177,26 @@ func (l *link) expire(before, now time.Duration) (over bool) {
 		if req := &l.slots[i]; req.pending && req.sent < before {
 			l.unanswered++
 			l.release(req, now)
-			l.nudge()
+			l.wakeWriter()
 		}
 	}
 	return len(l.free) == len(l.slots) && !l.sending(now)
 }
 
-// halt ends the sending early.
-func (l *link) halt() {
+// stopSending ends the sending early. Requests in flight may still be answered.
+func (l *link) stopSending() {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	l.quota = l.sent
 }
 
-// part sends a DPR, unless the server has.
-func (l *link) part() {
+// sendDPR begins to disconnect (RFC 6733 5.4), unless the server has already done so.
+func (l *link) sendDPR() {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	if !l.parting {
-		const rebooting = 0 // the one cause after which a server need not keep us out
-		l.parting, l.out = true, append(l.out, l.request(commandDP, unsigned(avpDisconnectCause, rebooting))...)
-		l.nudge()
+	if !l.disconnecting {
+		const rebooting = 0 // the only Disconnect-Cause after which we are expected to reconnect
+		l.disconnecting, l.out = true, append(l.out, l.request(commandDP, unsigned(avpDisconnectCause, rebooting))...)
+		l.wakeWriter()
 	}
 }

@@ -36,13 +36,13 @@ func generate(t *testing.T, status int, line string) (r report) {
 	return r
 }
 
-func madeUpFile(t *testing.T) string {
+func subscriberFile(t *testing.T) string {
 	return proc.File(t, "sims.csv", command(t.Context(), "subscribers -devices 50").Stdout)
 }
 
 func TestAgainstTheHSS(t *testing.T) {
 	t.Parallel()
-	sims := madeUpFile(t)
+	sims := subscriberFile(t)
 	hss := proc.Start(t, "hss", "-subscribers", sims)
 	to := " -to " + hss.URL
 
@@ -94,7 +94,7 @@ func TestIMSIsOfSeveralLengths(t *testing.T) {
 
 func TestAgainstTheEIR(t *testing.T) {
 	t.Parallel()
-	eir := proc.Start(t, "eir", "-equipment", madeUpFile(t))
+	eir := proc.Start(t, "eir", "-equipment", subscriberFile(t))
 	if r := generate(t, 1, "ecr -devices 52 -once -to "+eir.URL); r.Right != 50 || r.Results["e5422"] != 2 {
 		t.Errorf("%+v", r)
 	}

@@ -2,8 +2,8 @@
 // checks the answers, and reports the rate and latency of the right ones.
 // docs/load.md describes it.
 //
-// It writes frames from templates and does without package transport's node, so
-// that it takes far less of a machine than the server that it measures.
+// It writes requests from templates and does not use a transport.Node, so that it needs far
+// less CPU than the server that it measures.
 package main
 
 import (
@@ -42,14 +42,14 @@ func (o options) do(ctx context.Context, stdout, stderr io.Writer) error {
 		return err
 	}
 	if o.workload == nil {
-		return writeMadeUp(stdout, o.plmn, o.devices)
+		return writeSubscribers(stdout, o.plmn, o.devices)
 	}
 	devices, err := o.fleet()
 	if err != nil {
 		return err
 	}
 	if o.workload == odr && !o.opened {
-		if err := o.open(ctx, devices, stderr); err != nil {
+		if err := o.openConnections(ctx, devices, stderr); err != nil {
 			return err
 		}
 	}
@@ -57,15 +57,15 @@ func (o options) do(ctx context.Context, stdout, stderr io.Writer) error {
 	if r == nil {
 		return err
 	}
-	return errors.Join(r.write(stdout, o.json), err, r.shortfall())
+	return errors.Join(r.write(stdout, o.json), err, r.failure())
 }
 
-// open gives each device the T6a connection that its uplink needs.
-func (o options) open(ctx context.Context, devices *fleet, stderr io.Writer) error {
+// openConnections sends a CMR for each device, since an ODR needs a T6a connection.
+func (o options) openConnections(ctx context.Context, devices *fleet, stderr io.Writer) error {
 	o.workload, o.once, o.rate = cmr, true, 0
 	r, err := measure(ctx, o, devices, stderr)
-	if err == nil && r.shortfall() != nil {
-		err = errors.Join(r.shortfall(), r.write(stderr, false))
+	if err == nil && r.failure() != nil {
+		err = errors.Join(r.failure(), r.write(stderr, false))
 	}
 	if err = errors.Join(err, ctx.Err()); err != nil {
 		return fmt.Errorf("opening the T6a connections: %w", err)

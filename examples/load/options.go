@@ -16,22 +16,22 @@ import (
 	"github.com/troupe-nf/troupe/transport/tgpp"
 )
 
-// options are a command line.
+// options holds the parsed command line.
 type options struct {
-	text     string    // to print in place of running
-	workload *workload // nil to write the made-up subscribers
+	text     string    // help or version text, to print instead of running
+	workload *workload // nil for the subscribers command
 
-	to                  string
-	host, realm         diameter.Identity
-	toHost, toRealm     diameter.Identity
-	plmn                tgpp.PLMN
-	subscribers         string
-	devices             int
-	connections, window int
-	rate                float64
-	span, timeout       time.Duration
-	verify              int
-	once, opened, json  bool
+	to                    string
+	host, realm           diameter.Identity
+	toHost, toRealm       diameter.Identity
+	plmn                  tgpp.PLMN
+	subscribers           string
+	devices               int
+	connections, inFlight int
+	rate                  float64
+	duration, timeout     time.Duration
+	verify                int
+	once, opened, json    bool
 }
 
 const writeCommand = "subscribers"
@@ -40,22 +40,22 @@ func (o *options) flags() *flag.FlagSet {
 	set := flag.NewFlagSet("load", flag.ContinueOnError)
 	set.SetOutput(io.Discard)
 	identity := func(id *diameter.Identity, name, help string) { set.StringVar((*string)(id), name, "", help) }
-	set.StringVar(&o.to, "to", "", "the server's `URL`: tcp://host:port or sctp://host1,host2:port (default: troupe's own on loopback)")
-	identity(&o.host, "host", "Origin-Host, a `NAME` whose first label is given each connection's number (default: load, within the realm)")
-	identity(&o.realm, "realm", "Origin-Realm, a `NAME` (default: that of the PLMN)")
-	identity(&o.toHost, "destination-host", "Destination-Host, a `NAME` (default: none)")
-	identity(&o.toRealm, "destination-realm", "Destination-Realm, a `NAME` (default: the server's own)")
-	set.TextVar(&o.plmn, "plmn", tgpp.MustPLMN("001-01"), "the visited network, `MCC-MNC`, and that of made-up subscribers")
+	set.StringVar(&o.to, "to", "", "the server's `URL`: tcp://host:port or sctp://host1,host2:port (default: loopback, at the default port of troupe's server for the command)")
+	identity(&o.host, "host", "send this `NAME` as Origin-Host; each connection adds its number to the first label (default: load.REALM, giving load1.REALM and so on)")
+	identity(&o.realm, "realm", "send this `NAME` as Origin-Realm (default: the 3GPP realm of -plmn)")
+	identity(&o.toHost, "destination-host", "send this `NAME` as Destination-Host (default: none)")
+	identity(&o.toRealm, "destination-realm", "send this `NAME` as Destination-Realm (default: the realm in the server's CEA)")
+	set.TextVar(&o.plmn, "plmn", tgpp.MustPLMN("001-01"), "the `MCC-MNC` of the visited network, which also begins the generated IMSIs")
 	set.StringVar(&o.subscribers, "subscribers", "", "take the subscribers from this `FILE`")
-	set.IntVar(&o.devices, "devices", 1000, "make up `N` subscribers, the same each time")
+	set.IntVar(&o.devices, "devices", 1000, "generate `N` test subscribers, the same each time")
 	set.IntVar(&o.connections, "connections", 4, "open `N` connections")
-	set.IntVar(&o.window, "in-flight", 256, "at most `N` requests await answers, over all connections")
-	set.Float64Var(&o.rate, "rate", 0, "send `N` requests a second (default: a new one as each is answered)")
-	set.DurationVar(&o.span, "for", 10*time.Second, "send for this `DURATION`")
-	set.BoolVar(&o.once, "once", false, "send one request for each subscriber, in place of -for")
+	set.IntVar(&o.inFlight, "in-flight", 256, "allow at most `N` unanswered requests, over all connections")
+	set.Float64Var(&o.rate, "rate", 0, "send `N` requests a second (default: send a new request whenever one is answered)")
+	set.DurationVar(&o.duration, "for", 10*time.Second, "send for this `DURATION`")
+	set.BoolVar(&o.once, "once", false, "send one request for each subscriber and stop, instead of running -for a time")
 	set.DurationVar(&o.timeout, "timeout", 10*time.Second, "wait this `DURATION` for an answer")
-	set.IntVar(&o.verify, "verify", 64, "check one vector in `N` against the subscriber's keys; 0 for none")
-	set.BoolVar(&o.opened, "opened", false, "with odr: an earlier run has opened the T6a connections")
+	set.IntVar(&o.verify, "verify", 64, "check one authentication vector in `N` against the subscriber's keys; 0 for none")
+	set.BoolVar(&o.opened, "opened", false, "with odr: skip the CMRs, because an earlier run has opened the T6a connections")
 	set.BoolVar(&o.json, "json", false, "print the report as JSON")
 	return set
 }
@@ -92,15 +92,15 @@ func (o *options) complete(command string, set *flag.FlagSet) error {
 	given := map[string]bool{}
 	set.Visit(func(f *flag.Flag) { given[f.Name] = true })
 	if !given["in-flight"] {
-		o.window = max(o.window, o.connections)
+		o.inFlight = max(o.inFlight, o.connections)
 	}
 	switch {
 	case o.workload == nil && command != writeCommand:
 		return fmt.Errorf("%q is not a command; -h lists them", command)
 	case set.NArg() > 0:
 		return fmt.Errorf("%q is not a flag; -h lists them", set.Arg(0))
-	case o.devices < 1 || o.devices > maxMadeUp:
-		return fmt.Errorf("-devices must be from 1 to %d", maxMadeUp)
+	case o.devices < 1 || o.devices > maxGenerated:
+		return fmt.Errorf("-devices must be from 1 to %d", maxGenerated)
 	case given["subscribers"] && given["devices"]:
 		return errors.New("give -subscribers or -devices, not both")
 	case given["subscribers"] && o.workload == nil:
@@ -111,11 +111,11 @@ func (o *options) complete(command string, set *flag.FlagSet) error {
 		return fmt.Errorf("-to %q must begin with tcp:// or sctp://", o.to)
 	case o.connections < 1:
 		return errors.New("-connections must be at least 1")
-	case o.window < o.connections || (o.window-1)/o.connections >= maxSlots:
+	case o.inFlight < o.connections || (o.inFlight-1)/o.connections >= maxSlots:
 		return fmt.Errorf("-in-flight must be from 1 to %d for each connection", maxSlots)
 	case o.rate != 0 && !(o.rate >= 0.001 && o.rate <= 1e9):
 		return errors.New("-rate must be from 0.001 to 1e9")
-	case o.span <= 0 || o.timeout <= 0:
+	case o.duration <= 0 || o.timeout <= 0:
 		return errors.New("-for and -timeout must be more than zero")
 	case o.once && given["for"]:
 		return errors.New("give -once or -for, not both")
@@ -135,7 +135,7 @@ func usage(set *flag.FlagSet) string {
 	for _, w := range workloads {
 		say("  %s\t%s", strings.ToLower(w.name()), w.help)
 	}
-	say("  %s\tprint the made-up subscribers as CSV, for the server to load\n\nFlags:", writeCommand)
+	say("  %s\tprint the generated subscribers as CSV, for the server to load\n\nFlags:", writeCommand)
 	set.VisitAll(func(f *flag.Flag) {
 		argument, help := flag.UnquoteUsage(f)
 		if !slices.Contains([]string{"", "0", "false"}, f.DefValue) {

@@ -31,7 +31,7 @@ const (
 
 const maxFrame = 256 << 10
 
-// A peer is our end of a connection, as far as the base protocol goes.
+// A peer is our end of a connection. It cuts the input into messages, and speaks the base protocol.
 type peer struct {
 	conn        net.Conn
 	host, realm diameter.Identity
@@ -63,7 +63,7 @@ func (p *peer) connect(ctx context.Context, url string, timeout time.Duration) (
 	return realm, err
 }
 
-func (p *peer) close() { _ = p.conn.Close() } // nothing is owed by then
+func (p *peer) close() { _ = p.conn.Close() } // nothing remains to be sent
 
 func (p *peer) exchangeCapabilities() (diameter.Identity, error) {
 	avps := []diameter.AVP{
@@ -106,8 +106,9 @@ func (p *peer) exchangeCapabilities() (diameter.Identity, error) {
 func (p *peer) fill() error {
 	p.start, p.end = 0, copy(p.in, p.in[p.start:p.end])
 	n, err := p.conn.Read(p.in[p.end:])
-	// A connection whose reads fill the buffer earns a larger one.
-	if p.end += n; p.end == len(p.in) && len(p.in) < maxFrame {
+	p.end += n
+	// Double the buffer if the read has filled it.
+	if p.end == len(p.in) && len(p.in) < maxFrame {
 		p.in = append(p.in, make([]byte, max(len(p.in), 4096))...)
 	}
 	if errors.Is(err, io.EOF) {
@@ -116,7 +117,7 @@ func (p *peer) fill() error {
 	return err
 }
 
-// next returns the next whole frame, or nil if fill is due.
+// next returns the next whole message, or nil if fill must read more first.
 func (p *peer) next() ([]byte, error) {
 	unread := p.in[p.start:p.end]
 	if len(unread) < diameter.HeaderLen {
@@ -138,12 +139,14 @@ func (p *peer) request(code uint32, avps ...diameter.AVP) []byte {
 	return p.appendMessage(nil, diameter.Header{Flags: diameter.FlagRequest, Code: code, HopByHop: id, EndToEnd: id}, nil, avps...)
 }
 
-// endToEndAt returns an id that is not reached from that of an earlier time at
-// under 3.9 million requests a second, and comes round again in 18 minutes.
+// endToEndAt returns the first End-to-End id for a run that starts at t. It grows by 3.9
+// million a second, so it stays ahead of the ids that an earlier, slower run has used. It
+// wraps every 18 minutes.
 func endToEndAt(t time.Time) uint32 { return uint32(t.UnixNano() >> 8) }
 
-// appendAnswer accepts any request of an application that was advertised: a DWR,
-// a cancellation, downlink data, a trigger or its report.
+// appendAnswer answers a request from the server with 2001, whether it is a DWR, a
+// cancellation, downlink data, a trigger or a delivery report. A request of an application
+// that was not advertised gets 3007.
 func (p *peer) appendAnswer(out []byte, req diameter.Header, body []byte) []byte {
 	result := diameter.Success
 	req.Flags &= diameter.FlagProxiable

@@ -27,10 +27,10 @@ func (p *progress) show(r *run) {
 	if p.terminal == nil || now-p.shown < time.Second {
 		return
 	}
-	so := r.report()
-	p.write(printer.Sprintf("%s %v: %.0f a second, %d right, %d not, p99 %.2f ms", so.Request, now.Round(time.Second),
-		float64(so.Right-p.right)/(now-p.shown).Seconds(), so.Right, so.Refused+so.Wrong+so.Unanswered, so.Latency.P99))
-	p.shown, p.right = now, so.Right
+	soFar := r.report()
+	p.write(printer.Sprintf("%s %v: %.0f a second, %d right, %d not, p99 %.2f ms", soFar.Request, now.Round(time.Second),
+		float64(soFar.Right-p.right)/(now-p.shown).Seconds(), soFar.Right, soFar.Refused+soFar.Wrong+soFar.Unanswered, soFar.Latency.P99))
+	p.shown, p.right = now, soFar.Right
 }
 
 func (p *progress) clear() {

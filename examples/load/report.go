@@ -41,7 +41,7 @@ type report struct {
 	Results map[string]int64 `json:"results"`
 	Faults  map[string]int64 `json:"faults"`
 
-	names map[string]string // of the results
+	names map[string]string // the name of each key in Results
 }
 
 type latency struct {
@@ -52,29 +52,30 @@ type latency struct {
 	Max  float64 `json:"max"`
 }
 
-// report may be called while the run goes on.
+// report sums the counters of all links. It may be called while the run goes on.
 func (r *run) report() *report {
-	all, unsent, verified := newTally(), int64(0), int64(0)
+	all, unsent, verified := newCounters(), int64(0), int64(0)
 	for _, l := range r.links {
 		l.mu.Lock()
-		if all.add(&l.tally); r.total != math.MaxInt64 {
+		all.add(&l.counters)
+		if r.total != math.MaxInt64 {
 			unsent += l.quota - l.sent
 		}
-		if l.judge.vectors != nil {
-			verified += l.judge.vectors.checked
+		if l.checker.vectors != nil {
+			verified += l.checker.vectors.checked
 		}
 		l.mu.Unlock()
 	}
 	at := func(percent float64) float64 { return float64(all.latency.ValueAtPercentile(percent)) / 1000 }
 	rep := &report{
-		Request: r.workload.name(), Server: r.to, Subscribers: len(r.fleet.devices), Connections: r.connections, InFlight: r.window, OfferedRate: r.rate,
+		Request: r.workload.name(), Server: r.to, Subscribers: len(r.fleet.devices), Connections: r.connections, InFlight: r.inFlight, OfferedRate: r.rate,
 		Seconds: all.last.Seconds(), Latency: latency{at(50), at(90), at(99), at(99.9), at(100)},
 		Sent: all.sent, Right: all.right, Refused: sum(all.refused), Wrong: sum(all.wrong), Unanswered: all.unanswered,
 		Unsent: unsent, Unmatched: all.unmatched, Verified: verified, Served: all.served,
 		Results: map[string]int64{}, Faults: all.wrong, names: map[string]string{},
 	}
 	if r.rate > 0 {
-		// The last request stands for the interval that follows it too.
+		// At a fixed rate, n requests take n intervals, so count the one after the last request too.
 		rep.Seconds = max(rep.Seconds, min(r.dueAt(all.sent), r.now()+r.dueAt(1)).Seconds())
 	}
 	if all.right > 0 {
@@ -96,8 +97,8 @@ func (r *run) report() *report {
 	return rep
 }
 
-// shortfall returns an error unless every request had one right answer.
-func (r *report) shortfall() error {
+// failure returns an error unless every request had exactly one right answer.
+func (r *report) failure() error {
 	switch planned := r.Sent + r.Unsent; {
 	case r.Right < planned:
 		return fmt.Errorf("%d of %d requests had no right answer", planned-r.Right, planned)

@@ -17,13 +17,13 @@ import (
 
 const (
 	never = time.Duration(math.MaxInt64)
-	// minPause is the least time between two wakings of the pacer. Above 10,000
-	// requests a second, those due within it leave together.
-	minPause  = 100 * time.Microsecond
-	watchTick = 50 * time.Millisecond
-	partTime  = time.Second
+	// minPause is the shortest time for which the pacer sleeps. Above 10,000 requests a second,
+	// the requests that fall due during one sleep leave together.
+	minPause   = 100 * time.Microsecond
+	watchTick  = 50 * time.Millisecond
+	dpaTimeout = time.Second
 	// Erlang/OTP sends its CEA before it is ready, and drops the requests that come at once.
-	graceTime = 100 * time.Millisecond
+	pauseAfterCEA = 100 * time.Millisecond
 )
 
 // A run is one measurement.
@@ -32,14 +32,14 @@ type run struct {
 	fleet *fleet
 	links []*link
 	start time.Time
-	// total is how many requests are to be sent, and cutoff when those left are given up.
+	// total is how many requests to send. Any that have not left by the time cutoff are given up.
 	total  int64
 	cutoff time.Duration
 	fail   context.CancelCauseFunc
 }
 
-// measure returns a report, unless the run could not begin. When ctx ends it
-// stops sending, and reports what there is.
+// measure connects, runs the workload and returns a report, which is nil if the run could not
+// begin. If ctx ends, it stops sending and reports on what was sent.
 func measure(ctx context.Context, o options, devices *fleet, stderr io.Writer) (*report, error) {
 	r := newRun(o, devices)
 	for i := range r.connections {
@@ -52,27 +52,29 @@ func measure(ctx context.Context, o options, devices *fleet, stderr io.Writer) (
 		}
 		r.links = append(r.links, l)
 	}
-	time.Sleep(graceTime)
+	time.Sleep(pauseAfterCEA)
 	err := r.drive(ctx, newProgress(stderr))
 	return r.report(), err
 }
 
 func newRun(o options, devices *fleet) *run {
-	r := &run{options: o, fleet: devices, total: math.MaxInt64, cutoff: o.span}
+	r := &run{options: o, fleet: devices, total: math.MaxInt64, cutoff: o.duration}
 	r.connections = min(o.connections, len(devices.devices))
 	switch {
 	case o.once:
 		r.total, r.cutoff = int64(len(devices.devices)), never
 	case o.rate > 0:
-		r.total, r.cutoff = int64(min(math.Ceil(o.rate*o.span.Seconds()), 1<<62)), o.span+o.timeout
+		r.total, r.cutoff = int64(min(math.Ceil(o.rate*o.duration.Seconds()), 1<<62)), o.duration+o.timeout
 	}
 	return r
 }
 
 func (r *run) now() time.Duration { return time.Since(r.start) }
 
-// dueAt returns when the request with this place in the schedule is to leave.
-func (r *run) dueAt(place int64) time.Duration { return time.Duration(float64(place) * 1e9 / r.rate) }
+// dueAt returns when the request at this position in the schedule is to leave.
+func (r *run) dueAt(position int64) time.Duration {
+	return time.Duration(float64(position) * 1e9 / r.rate)
+}
 
 // share returns the ith link's part of a total.
 func (r *run) share(total int64, i int) int64 {
@@ -100,28 +102,28 @@ func (r *run) newLink(i int) *link {
 	host, now := diameter.Identity(fmt.Sprint(label, i+1))+r.host[len(label):], time.Now()
 	l := &link{
 		peer: peer{host: host, realm: r.realm, apps: []*diameter.Application{r.workload.command.App}},
-		run:  r, index: i, wake: make(chan struct{}, 1), tally: newTally(),
-		judge: judge{workload: r.workload, session: fmt.Sprintf("%s;%d;", host, uint32(now.Unix()))},
-		slots: make([]request, r.share(int64(r.window), i)), endToEnd: endToEndAt(now), quota: r.share(r.total, i),
+		run:  r, index: i, wake: make(chan struct{}, 1), counters: newCounters(),
+		checker: checker{workload: r.workload, session: fmt.Sprintf("%s;%d;", host, uint32(now.Unix()))},
+		slots:   make([]request, r.share(int64(r.inFlight), i)), endToEnd: endToEndAt(now), quota: r.share(r.total, i),
 	}
 	l.random.Seed(uint64(now.UnixNano()), uint64(i))
 	for slot := range l.slots {
 		l.slots[slot].hopByHop, l.free = uint32(slot), append(l.free, uint16(slot))
 	}
-	if r.workload.also != nil {
-		l.apps = append(l.apps, r.workload.also)
+	if r.workload.extraApp != nil {
+		l.apps = append(l.apps, r.workload.extraApp)
 	}
 	if r.workload == air && r.verify > 0 {
-		l.judge.vectors = &verifier{fleet: r.fleet, network: r.plmn.Octets(), every: r.verify, last: map[uint32]aka.SQN{}}
+		l.checker.vectors = &verifier{fleet: r.fleet, network: r.plmn.Octets(), every: r.verify, last: map[uint32]aka.SQN{}}
 	}
 	return l
 }
 
 func (l *link) makeTemplates(toRealm diameter.Identity) error {
-	for _, form := range l.run.fleet.forms {
-		req := l.run.workload.request(sender{l.host, l.realm, l.run.plmn, form})
+	for _, variant := range l.run.fleet.variants {
+		req := l.run.workload.request(sender{l.host, l.realm, l.run.plmn, variant})
 		e := req.Request()
-		e.SessionID = l.judge.session + strings.Repeat("0", len(serial{}))
+		e.SessionID = l.checker.session + strings.Repeat("0", len(serial{}))
 		e.OriginHost, e.OriginRealm, e.DestinationHost, e.DestinationRealm = l.host, l.realm, l.run.toHost, toRealm
 		t, err := newTemplate(req)
 		if err != nil {
@@ -140,7 +142,7 @@ func (r *run) drive(ctx context.Context, p *progress) error {
 	var readers, others sync.WaitGroup
 	stop := make(chan struct{})
 	lost := func(l *link, err error) {
-		if err != nil && !errors.Is(err, errParted) {
+		if err != nil && !errors.Is(err, errDisconnected) {
 			r.fail(fmt.Errorf("the connection of %s: %w", l.host, err))
 		}
 	}
@@ -155,8 +157,8 @@ func (r *run) drive(ctx context.Context, p *progress) error {
 	err := r.watch(ctx, failed, p)
 
 	for _, l := range r.links {
-		l.part()
-		_ = l.conn.SetReadDeadline(time.Now().Add(partTime)) // a closed one needs none
+		l.sendDPR()
+		_ = l.conn.SetReadDeadline(time.Now().Add(dpaTimeout)) // it fails only if the connection is closed
 	}
 	readers.Wait()
 	close(stop)
@@ -182,7 +184,7 @@ func (r *run) watch(ctx, failed context.Context, p *progress) (err error) {
 		over = true
 		for _, l := range r.links {
 			if err != nil || ctx.Err() != nil {
-				l.halt()
+				l.stopSending()
 			}
 			over = l.expire(before, now) && over
 		}
@@ -198,7 +200,7 @@ func (r *run) pace(stop <-chan struct{}) {
 		now := r.now()
 		due := min(int64(now.Seconds()*r.rate)+1, r.total)
 		for next = max(next, due-int64(r.connections)); next < due; next++ {
-			r.links[next%int64(r.connections)].nudge()
+			r.links[next%int64(r.connections)].wakeWriter()
 		}
 		if !alarm.sleep(max(r.dueAt(next)-now, minPause)) {
 			return

@@ -28,14 +28,14 @@ const (
 // A serial is the end of a Session-Id: its request's End-to-End id in decimal.
 type serial [10]byte
 
-// A template is an encoded request, with windows on the parts that are rewritten
-// for each use. A window is nil if the request has no such part.
+// A template is an encoded request. Its other slices point into frame, at the values that are
+// rewritten for each use. A slice is nil if the request has no such value.
 type template struct {
 	frame                         []byte
 	serial, imsi, imei, reference []byte
 }
 
-// newTemplate takes a request whose Session-Id ends in room for a serial.
+// newTemplate encodes a request, whose Session-Id must end in a placeholder for the serial.
 func newTemplate(req diameter.Request) (*template, error) {
 	frame, err := diameter.AppendRequest(nil, req, 0, 0)
 	if err != nil {

@@ -9,7 +9,7 @@ import (
 	"github.com/troupe-nf/troupe/transport/tgpp/s6a"
 )
 
-// A verifier works a sample of one connection's vectors out again from the keys.
+// A verifier recomputes a sample of one connection's authentication vectors from the subscribers' keys.
 type verifier struct {
 	fleet   *fleet
 	network [3]byte
@@ -20,7 +20,7 @@ type verifier struct {
 	last map[uint32]aka.SQN
 }
 
-// due reports whether the next vector is in the sample. The first is.
+// due reports whether the next vector is in the sample. The first vector always is.
 func (v *verifier) due() bool {
 	if v.skip--; v.skip >= 0 {
 		return false
@@ -36,7 +36,7 @@ func (v *verifier) check(aia *s6a.AIA, device uint32) error {
 	}
 	v.checked++
 	card, rand := aka.NewMilenage(v.fleet.keys(int(device))), aka.RAND(got.RAND)
-	// An AUTN begins with SQN xor AK, so that of SQN 0 gives AK away.
+	// An AUTN begins with SQN xor AK, so the AUTN for SQN 0 begins with AK itself.
 	ak := card.UTRAN(rand, 0, 0).AUTN
 	sqn := aka.SQN((binary.BigEndian.Uint64(got.AUTN) ^ binary.BigEndian.Uint64(ak[:])) >> 16)
 	want := card.EUTRAN(rand, sqn, aka.AMF(binary.BigEndian.Uint16(got.AUTN[6:])), v.network)

@@ -19,21 +19,22 @@ type workload struct {
 	command *diameter.Command
 	help    string
 	port    int // where troupe's own server listens by default
-	// also is an application that is advertised beside the command's.
-	also *diameter.Application
-	// request returns the model from which a template is made.
+	// extraApp, if set, is advertised in the CER as well as the application of the command.
+	extraApp *diameter.Application
+	// request returns the request from which a template is made.
 	request func(sender) diameter.Request
-	// lacks says what a successful answer has left out that its grammar allows it to.
-	lacks func(diameter.Answer) error
+	// checkContent, if set, refuses a successful answer that lacks what was asked for, which its
+	// grammar may allow.
+	checkContent func(diameter.Answer) error
 }
 
 func (w *workload) name() string { return w.command.Request }
 
-// A sender is what a model request may say of its connection and its devices.
+// A sender holds the values of a connection, and of a variant of device, that go into a template.
 type sender struct {
 	host, realm diameter.Identity
 	plmn        tgpp.PLMN
-	form
+	variant
 }
 
 func (s sender) imsi() tgpp.IMSI           { return tgpp.IMSI(strings.Repeat("0", s.digits)) }
@@ -55,7 +56,7 @@ var air = &workload{
 			RequestedEUTRANAuthenticationInfo: &s6a.RequestedEUTRANAuthenticationInfo{NumberOfRequestedVectors: diameter.Some[uint32](1)},
 		}
 	},
-	lacks: func(ans diameter.Answer) error {
+	checkContent: func(ans diameter.Answer) error {
 		_, err := vectorIn(ans.(*s6a.AIA))
 		return err
 	},
@@ -69,7 +70,7 @@ var ulr = &workload{
 			ULRFlags: s6a.ULRFlagsS6aS6dIndicator | s6a.ULRFlagsInitialAttachIndicator,
 		}
 	},
-	lacks: func(ans diameter.Answer) error {
+	checkContent: func(ans diameter.Answer) error {
 		if ans.(*s6a.ULA).SubscriptionData == nil {
 			return errors.New("no Subscription-Data")
 		}
@@ -99,7 +100,7 @@ var odr = &workload{
 // The generator names itself as the serving node, so that it is given each trigger
 // and its report, and they do not pile up in the server.
 var dtr = &workload{
-	command: new(t4.DTR).Command(), port: 3874, also: sgd.Application, help: "give an SMS-SC a trigger, take its delivery as the MME, and take its report",
+	command: new(t4.DTR).Command(), port: 3874, extraApp: sgd.Application, help: "send an SMS-SC a device trigger, and accept its delivery (as the MME) and its report",
 	request: func(s sender) diameter.Request {
 		return &t4.DTR{
 			UserIdentifier: s.user(), SMRPSMEA: []byte{4, 0x91, 0x99, 0x19}, Payload: payload,
@@ -112,7 +113,7 @@ var dtr = &workload{
 var ecr = &workload{
 	command: new(s13.ECR).Command(), port: 3869, help: "ask an EIR about an IMEI",
 	request: func(s sender) diameter.Request { return &s13.ECR{UserName: s.imsi(), TerminalInformation: terminal} },
-	lacks: func(ans diameter.Answer) error {
+	checkContent: func(ans diameter.Answer) error {
 		if !ans.(*s13.ECA).EquipmentStatus.Set {
 			return errors.New("no Equipment-Status")
 		}

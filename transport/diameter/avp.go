@@ -14,8 +14,7 @@ const (
 	FlagMandatory AVPFlags = 0x40
 )
 
-// Codes of the AVPs that the envelopes hold. All have vendor 0 but
-// Supported-Features, which is 3GPP's.
+// Codes of the AVPs that the envelopes hold. All have vendor 0, except Supported-Features, which is 3GPP's.
 const (
 	CodeProxyState                  = 33
 	CodeAuthApplicationID           = 258
@@ -57,7 +56,7 @@ type AVP struct {
 	Data   []byte // without padding
 }
 
-// Append appends the padded AVP to b. The V bit follows Vendor.
+// Append appends the padded AVP to b. It sets the V bit if Vendor is not zero.
 func (a AVP) Append(b []byte) []byte {
 	b = appendAVPHeader(b, a.Code, a.Vendor, a.Flags, len(a.Data))
 	return appendPadding(append(b, a.Data...), len(a.Data))

@@ -2,8 +2,8 @@ package diameter
 
 import "encoding/binary"
 
-// cursor steps through AVPs by offset. Holding no pointers, it spares the
-// collector a write barrier for each step.
+// A cursor steps through AVPs by offset. It holds no pointers, so a step needs none of the
+// garbage collector's write barriers.
 type cursor struct {
 	key
 	flags       AVPFlags
@@ -11,9 +11,9 @@ type cursor struct {
 	next, limit int // the AVPs after it
 }
 
-// step moves to the next AVP in b, unless there is none or its length is
-// impossible. It forgives missing padding at the limit, which some senders leave
-// out of a group's length.
+// step moves to the next AVP in b. It returns false if there is none, or its length is
+// impossible. It accepts a last AVP without padding, since some senders leave that out of a
+// group's length.
 func (c *cursor) step(b []byte) bool {
 	b = b[c.next:c.limit]
 	if len(b) < avpHeaderLen {
@@ -39,8 +39,8 @@ func (c *cursor) step(b []byte) bool {
 // avp returns the current AVP of b.
 func (c *cursor) avp(b []byte) AVP { return AVP{c.code, c.vendor, c.flags, b[c.start:c.end:c.end]} }
 
-// badLength returns the fault that stopped step short of the limit, if any. As
-// RFC 6733 7.1.5 has it, the Failed-AVP is the header, completed with zeros.
+// badLength returns the fault that made step stop before the limit, if any. The Failed-AVP is
+// the AVP's header, filled up with zeros if it was cut short (RFC 6733 7.1.5).
 func (c *cursor) badLength(b []byte) *GrammarError {
 	if c.next == c.limit {
 		return nil

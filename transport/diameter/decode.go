@@ -7,13 +7,13 @@ import (
 	"unicode/utf8"
 )
 
-// Decode decodes frame, one whole message, into m, which must be new. It works
-// on a copy, so the caller may reuse frame. The error is a [*GrammarError];
-// with it, the envelope of a request has at least what [Salvage] finds.
+// Decode decodes frame, one whole message, into m, which must be new. It works on a copy, so
+// the caller may reuse frame. The error is a [*GrammarError]. Even after an error, a request's
+// envelope has what [Salvage] finds, so that it can be answered.
 //
-// Decode accepts what does no harm: AVPs in any order, known AVPs with the
-// wrong M bit, a request without its P bit, and a failed answer that has only
-// its result and origin.
+// Decode accepts harmless departures from the grammar: AVPs in any order, known AVPs with the
+// wrong M bit, a request without its P bit, and a failed answer that has only its result and
+// origin.
 func Decode(frame []byte, m Message) error { return DecodeOwned(bytes.Clone(frame), m) }
 
 // DecodeOwned is [Decode] without the copy: m points into frame, which nobody
@@ -38,7 +38,7 @@ func DecodeOwned(frame []byte, m Message) error {
 	case err == nil:
 		return nil
 	case req == nil:
-		return blameUs(err)
+		return markLocal(err)
 	}
 	req.Request().salvage(frame)
 	return err
@@ -63,7 +63,7 @@ func checkHeader(h Header, size int, cmd *Command, request bool) error {
 
 // Salvage returns what the answer to a request needs, however broken or unknown
 // the request is: Session-Id, Origin-Host, Origin-Realm and Proxy-Info, as far
-// as they can be read. It does not point into frame.
+// as they can be read. The result shares no memory with frame.
 func Salvage(frame []byte) *RequestEnvelope {
 	e := new(RequestEnvelope)
 	e.salvage(frame)
@@ -89,13 +89,15 @@ func (e *RequestEnvelope) salvage(frame []byte) {
 	}
 }
 
-// seenInMessage records the rules met in a message's two grammars.
+// seenInMessage records which rules have matched an AVP, in the grammars of a message's body and envelope.
 type seenInMessage struct{ body, envelope ruleSet }
 
-// dispatch gives the current AVP to the body of m, or returns its index in the envelope.
+// dispatch decodes the current AVP if it belongs to the body of m. If it belongs to the
+// envelope, dispatch returns its index there, for the caller to decode. Otherwise it returns
+// unlisted.
 func (d *Decoder) dispatch(m Message, g *Grammar, seen *seenInMessage, request bool) int {
 	if i := g.index(d.at.key, d.appID); i != unlisted {
-		if d.meet(&seen.body, i, false) {
+		if d.matchRule(&seen.body, i, false) {
 			m.DecodeAVP(d, i)
 		}
 		return unlisted
@@ -105,7 +107,7 @@ func (d *Decoder) dispatch(m Message, g *Grammar, seen *seenInMessage, request b
 		d.unlisted()
 		return unlisted
 	}
-	if !d.meet(&seen.envelope, i, true) {
+	if !d.matchRule(&seen.envelope, i, true) {
 		return unlisted
 	}
 	if d.size() == 0 && d.rule().Size == 0 && slices.Contains(g.Requires, d.at.code) {
@@ -126,7 +128,7 @@ func (d *Decoder) request(m Request) {
 		default:
 			e.decode(d, i)
 		}
-		e.keep(d)
+		e.keepExtra(d)
 	}
 	d.fail(missingFromEnvelope(&seen.envelope, g.Requires))
 	d.fail(g.check(&seen.body, d.frame[HeaderLen:], d.appID))
@@ -137,7 +139,7 @@ func (d *Decoder) answer(m Answer, h Header) {
 	var seen seenInMessage
 	for d.enter(g, HeaderLen, len(d.frame)); d.next(); {
 		e.decode(d, d.dispatch(m, g, &seen, false))
-		e.keep(d)
+		e.keepExtra(d)
 	}
 	e.ErrorBit = h.Flags&FlagError != 0
 	switch {
@@ -153,8 +155,9 @@ func (d *Decoder) answer(m Answer, h Header) {
 	}
 }
 
-func (e *Envelope) keep(d *Decoder) {
-	if d.kept {
+// keepExtra adds the current AVP to Extra, if no field could hold it.
+func (e *Envelope) keepExtra(d *Decoder) {
+	if d.toExtra {
 		e.Extra = append(e.Extra, d.AVP())
 	}
 }
@@ -199,7 +202,8 @@ func (e *AnswerEnvelope) decode(d *Decoder, index int) {
 	case atResultCode:
 		e.decodeResult(d, Result{Code: d.Uint32()})
 	case atExperimentalResult:
-		if d.Group(&d.result); d.result.Vendor == 0 {
+		d.Group(&d.result)
+		if d.result.Vendor == 0 {
 			d.refuse(ErrInvalidAVPValue, "vendor 0")
 		}
 		e.decodeResult(d, Result(d.result))
@@ -233,8 +237,8 @@ func (e *AnswerEnvelope) decodeResult(d *Decoder, r Result) {
 	}
 }
 
-// decodeFailedAVP gathers the members of every Failed-AVP. One that quotes a
-// broken AVP exactly has no readable members, and goes to Extra.
+// decodeFailedAVP gathers the members of every Failed-AVP. If one holds an exact copy of a
+// malformed AVP, its members cannot be read, and it goes to Extra instead.
 func (e *AnswerEnvelope) decodeFailedAVP(d *Decoder) {
 	d.checkNesting()
 	members := e.FailedAVP
@@ -242,7 +246,8 @@ func (e *AnswerEnvelope) decodeFailedAVP(d *Decoder) {
 	for s.Next() && len(members) < MaxAVPs {
 		members = append(members, s.AVP)
 	}
-	if d.kept = s.Err() != nil || d.size() == 0; !d.kept {
+	d.toExtra = s.Err() != nil || d.size() == 0
+	if !d.toExtra {
 		e.FailedAVP = members
 	}
 }

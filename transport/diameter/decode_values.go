@@ -58,7 +58,7 @@ func (d *Decoder) size() int { return d.at.end - d.at.start }
 func (d *Decoder) Text() string {
 	b := d.Octets()
 	if len(b) == 0 {
-		d.kept = true
+		d.toExtra = true
 		return ""
 	}
 	if !isText(b) {
@@ -71,12 +71,12 @@ func (d *Decoder) Text() string {
 
 // Identity returns a DiameterIdentity.
 func (d *Decoder) Identity() Identity {
-	d.needValue()
+	d.refuseIfEmpty()
 	return Identity(d.Text())
 }
 
-// needValue refuses an empty AVP that the grammar requires.
-func (d *Decoder) needValue() {
+// refuseIfEmpty fails if the current AVP is empty and the grammar requires it.
+func (d *Decoder) refuseIfEmpty() {
 	if d.size() == 0 && d.rule().Min > 0 && d.app != nil {
 		d.refuse(ErrInvalidAVPValue, "empty")
 	}
@@ -97,7 +97,7 @@ func (d *Decoder) Duration(unit time.Duration) time.Duration {
 	return n * unit
 }
 
-// Address returns an IP address. One of another family goes to Extra.
+// Address returns an IP address. An address of any other family goes to Extra.
 func (d *Decoder) Address() netip.Addr {
 	b := d.Octets()
 	if len(b) < 2 {
@@ -113,7 +113,7 @@ func (d *Decoder) Address() netip.Addr {
 		addr, _ := netip.AddrFromSlice(b[2:])
 		return addr
 	default:
-		d.kept = true
+		d.toExtra = true
 	}
 	return netip.Addr{}
 }
@@ -121,8 +121,8 @@ func (d *Decoder) Address() netip.Addr {
 // Binary decodes an OctetString that has a type of its own, such as a PLMN id.
 func (d *Decoder) Binary(v encoding.BinaryUnmarshaler) {
 	if d.size() == 0 {
-		d.needValue()
-		d.kept = true
+		d.refuseIfEmpty()
+		d.toExtra = true
 	} else if err := v.UnmarshalBinary(d.Octets()); err != nil {
 		d.refuse(ErrInvalidAVPValue, err.Error())
 	}

@@ -8,14 +8,14 @@ type Decoder struct {
 	frame   []byte
 	grammar *Grammar // of the current group or message
 	at      position
-	kept    bool // the current AVP fits no field and goes to Extra
+	toExtra bool // the current AVP fits no field and goes to Extra
 
 	app    *Application // nil for a stored group, whose grammar is not checked
 	appID  AppID
 	depth  int
 	count  int
 	fault  *GrammarError
-	result experimentalResult // here so that it need not be allocated
+	result experimentalResult // scratch space, which saves an allocation
 }
 
 // position is the current AVP and its rule.
@@ -25,7 +25,7 @@ type position struct {
 	inEnvelope bool
 }
 
-// A Decoder passes through interfaces, so it cannot live on the stack.
+// Decoders are pooled, because passing one to an interface method moves it to the heap.
 var decoders = sync.Pool{New: func() any { return new(Decoder) }}
 
 // release returns d to the pool, and its fault to the caller.
@@ -65,8 +65,9 @@ func (d *Decoder) next() bool {
 	if d.at.next == d.at.limit || d.fault != nil {
 		return false
 	}
-	d.kept = false
-	switch d.count++; {
+	d.toExtra = false
+	d.count++
+	switch {
 	case !d.at.step(d.frame):
 		d.fail(d.badLength())
 	case d.count > MaxAVPs && d.app != nil:
@@ -77,7 +78,8 @@ func (d *Decoder) next() bool {
 	return d.fault == nil
 }
 
-// badLength adds the name and the shortest value to the fault, if the AVP is known.
+// badLength returns the fault for an AVP of impossible length. If the AVP is known, the fault
+// has its name, and the Failed-AVP has a value of zeros of the shortest valid length.
 func (d *Decoder) badLength() *GrammarError {
 	fault := d.at.badLength(d.frame)
 	a := &fault.FailedAVP[0]
@@ -90,8 +92,9 @@ func (d *Decoder) badLength() *GrammarError {
 	return fault
 }
 
-// meet notes that the current AVP matches a rule, and reports whether it may.
-func (d *Decoder) meet(seen *ruleSet, index int, inEnvelope bool) bool {
+// matchRule records that the current AVP matches a rule. It fails, and returns false, if the
+// rule allows one occurrence and this is the second.
+func (d *Decoder) matchRule(seen *ruleSet, index int, inEnvelope bool) bool {
 	d.at.index, d.at.inEnvelope = index, inEnvelope
 	if seen.has(index) && d.rule().Max == 1 {
 		d.fail(d.rule().repeated(d.AVP()))
@@ -101,11 +104,11 @@ func (d *Decoder) meet(seen *ruleSet, index int, inEnvelope bool) bool {
 	return true
 }
 
-// unlisted decides on an AVP that the grammar does not list.
+// unlisted handles an AVP that the grammar does not list: it is refused, or goes to Extra.
 func (d *Decoder) unlisted() {
 	k, g := d.at.key, d.grammar
 	if mandatory := d.at.flags&FlagMandatory != 0; d.app != nil && (mandatory || g.Closed) {
-		known := knownToAll(k) || d.app.Knows != nil && d.app.Knows(k.code, k.vendor) || g.index(k, AppBase) != unlisted
+		known := isCommonAVP(k) || d.app.Knows != nil && d.app.Knows(k.code, k.vendor) || g.index(k, AppBase) != unlisted
 		switch {
 		case !known && mandatory:
 			d.refuseUnlisted(ErrAVPUnsupported, "unknown, and has the M bit")
@@ -114,14 +117,14 @@ func (d *Decoder) unlisted() {
 		}
 	}
 	d.checkNesting()
-	d.kept = true
+	d.toExtra = true
 }
 
 func (d *Decoder) refuseUnlisted(r Result, reason string) {
 	d.fail(faultIn(r, d.AVP().name(), d.AVP(), reason))
 }
 
-// checkNesting holds an AVP that is not decoded further to the limit on depth.
+// checkNesting applies MaxDepth to an AVP whose members will not be decoded.
 func (d *Decoder) checkNesting() {
 	if nestsDeeper(d.Octets(), MaxDepth-d.depth) {
 		d.fail(tooDeep())
@@ -136,12 +139,12 @@ func (d *Decoder) members(g Group, start, end int) {
 		switch i := grammar.index(d.at.key, d.appID); {
 		case i == unlisted:
 			d.unlisted()
-		case d.app == nil && d.at.flags&flagKept != 0:
-			d.at.flags, d.kept = d.at.flags&^flagKept, true
-		case d.meet(&seen, i, false):
+		case d.app == nil && d.at.flags&flagExtra != 0:
+			d.at.flags, d.toExtra = d.at.flags&^flagExtra, true
+		case d.matchRule(&seen, i, false):
 			g.DecodeAVP(d, i)
 		}
-		if d.kept {
+		if d.toExtra {
 			g.DecodeAVP(d, unlisted)
 		}
 	}
@@ -160,13 +163,13 @@ func (d *Decoder) Group(g Group) {
 	d.depth++
 	d.members(g, at.start, at.end)
 	d.depth--
-	d.grammar, d.at, d.kept = grammar, at, false
+	d.grammar, d.at, d.toExtra = grammar, at, false
 	if d.fault != nil {
 		d.fault.inside(d.rule().Name, d.AVP())
 	}
 }
 
-// repeats counts the current AVP and those like it further on in its group, up to a modest limit.
+// repeats counts the current AVP and its later occurrences in the group, up to 64, to size a slice.
 func (d *Decoder) repeats() int {
 	n, c := 1, d.at.cursor
 	for n < 64 && c.step(d.frame) {
@@ -196,7 +199,7 @@ func NextMember[T any](d *Decoder, s *[]T) *T {
 
 // AddMember appends v, the value of the current AVP, to *s, unless the AVP went to Extra instead.
 func AddMember[T any](d *Decoder, s *[]T, v T) {
-	if !d.kept {
+	if !d.toExtra {
 		*NextMember(d, s) = v
 	}
 }

@@ -9,12 +9,12 @@ import (
 type messageState struct {
 	app      *Application
 	common   *Envelope
-	request  *RequestEnvelope // one of these two
-	answer   *AnswerEnvelope
-	supplies []uint32 // required AVPs, to be supplied if the encoder can
-	seen     ruleSet  // of envelopeGrammar
+	request  *RequestEnvelope // nil in an answer
+	answer   *AnswerEnvelope  // nil in a request
+	required []uint32         // codes of the required AVPs, some of which the encoder can supply
+	seen     ruleSet          // of envelopeGrammar
 
-	// Here so that they need not be allocated.
+	// Scratch space, which saves allocations.
 	result experimentalResult
 	appID  VendorSpecificApplicationID
 }
@@ -29,7 +29,7 @@ func AppendRequest(b []byte, req Request, hopByHop, endToEnd uint32) ([]byte, er
 	}
 	e := encoders.Get().(*Encoder)
 	m := &e.message
-	m.app, m.common, m.request, m.supplies = cmd.App, &env.Envelope, env, g.Requires
+	m.app, m.common, m.request, m.required = cmd.App, &env.Envelope, env, g.Requires
 	e.write(b, h, req, g)
 	e.fail(missingFromEnvelope(&m.seen, g.Requires))
 	e.fail(g.check(&e.seen, e.buf[len(b)+HeaderLen:], e.appID))
@@ -53,7 +53,7 @@ func AppendAnswer(b []byte, ans Answer, req Header) ([]byte, error) {
 	if env.Result.IsProtocolError() || env.ErrorBit && !ok {
 		h.Flags |= FlagError
 	} else {
-		m.supplies = g.Requires
+		m.required = g.Requires
 	}
 	e.write(b, h, ans, g)
 	incomplete := g.check(&e.seen, e.buf[len(b)+HeaderLen:], e.appID)
@@ -79,7 +79,7 @@ func (e *Encoder) write(b []byte, h Header, msg Message, g *Grammar) {
 
 	msg.EncodeAVPs(e)
 
-	e.inEnvelope((*Encoder).tail)
+	e.inEnvelope((*Encoder).trailingAVPs)
 	for i := range m.common.Extra {
 		a := &m.common.Extra[i]
 		if index := g.index(a.key(), e.appID); index != unlisted {
@@ -100,8 +100,9 @@ func (e *Encoder) write(b []byte, h Header, msg Message, g *Grammar) {
 
 // Envelope writes the AVPs of the envelope that come early in a message. They
 // follow Session-Id and any members that have a fixed position.
-func (e *Encoder) Envelope() { e.inEnvelope((*Encoder).head) }
+func (e *Encoder) Envelope() { e.inEnvelope((*Encoder).leadingAVPs) }
 
+// inEnvelope runs write under the envelope's grammar, and then returns to the body's.
 func (e *Encoder) inEnvelope(write func(*Encoder)) {
 	grammar, seen := e.grammar, e.seen
 	e.grammar, e.seen = &envelopeGrammar, e.message.seen
@@ -109,7 +110,7 @@ func (e *Encoder) inEnvelope(write func(*Encoder)) {
 	e.message.seen, e.grammar, e.seen = e.seen, grammar, seen
 }
 
-func (e *Encoder) head() {
+func (e *Encoder) leadingAVPs() {
 	m, c := &e.message, e.message.common
 	if c.DRMP.Set {
 		e.Uint32(atDRMP, uint32(c.DRMP.Value))
@@ -118,7 +119,7 @@ func (e *Encoder) head() {
 	if m.answer != nil {
 		e.result(m.answer.Result)
 	}
-	if c.AuthSessionState.Set || slices.Contains(m.supplies, CodeAuthSessionState) {
+	if c.AuthSessionState.Set || slices.Contains(m.required, CodeAuthSessionState) {
 		e.Uint32(atAuthSessionState, uint32(c.AuthSessionState.Or(NoStateMaintained)))
 	}
 	e.Text(atOriginHost, string(c.OriginHost))
@@ -149,11 +150,11 @@ func (e *Encoder) application() {
 	m, c := &e.message, e.message.common
 	if c.VendorSpecificApplicationID != nil {
 		e.Group(atVendorSpecificApplicationID, c.VendorSpecificApplicationID)
-	} else if slices.Contains(m.supplies, CodeVendorSpecificApplicationID) {
+	} else if slices.Contains(m.required, CodeVendorSpecificApplicationID) {
 		m.appID.VendorID, m.appID.AuthApplicationID = m.app.Vendor, Some(m.app.ID)
 		e.Group(atVendorSpecificApplicationID, &m.appID)
 	}
-	if c.AuthApplicationID.Set || slices.Contains(m.supplies, CodeAuthApplicationID) {
+	if c.AuthApplicationID.Set || slices.Contains(m.required, CodeAuthApplicationID) {
 		e.Uint32(atAuthApplicationID, uint32(c.AuthApplicationID.Or(m.app.ID)))
 	}
 }
@@ -170,7 +171,8 @@ func (e *Encoder) result(r Result) {
 	}
 }
 
-func (e *Encoder) tail() {
+// trailingAVPs writes the AVPs of the envelope that follow the body.
+func (e *Encoder) trailingAVPs() {
 	if a := e.message.answer; a != nil {
 		e.Text(atErrorMessage, a.ErrorMessage)
 		e.Text(atErrorReportingHost, string(a.ErrorReportingHost))

@@ -10,16 +10,16 @@ import (
 	"unsafe"
 )
 
-// Encoder takes the members of a group from generated code, each by the index
-// of its rule. It leaves out a zero string, time or address, nil octets, and a
-// member that the group lacks in the message's application.
+// Encoder takes the members of a group from generated code, each by the index of its rule. It
+// leaves out a zero string, time or address, nil octets, and any member that the message's
+// application does not define for the group.
 type Encoder struct {
 	buf     []byte
 	grammar *Grammar // of the group being written
 	seen    ruleSet
 
 	appID   AppID
-	checked bool // false for a stored group
+	checked bool // whether grammars are checked, which they are not for a stored group
 	depth   int
 	count   int
 	fault   *GrammarError
@@ -27,16 +27,16 @@ type Encoder struct {
 	message messageState
 }
 
-// An Encoder passes through interfaces, so it cannot live on the stack.
+// Encoders are pooled, because passing one to an interface method moves it to the heap.
 var encoders = sync.Pool{New: func() any { return new(Encoder) }}
 
-// release returns e to the pool. It returns what was written, or b as it was and the fault.
+// release returns e to the pool. It returns the encoded bytes or, after a fault, b unchanged and the fault.
 func (e *Encoder) release(b []byte) ([]byte, error) {
 	buf, fault := e.buf, e.fault
 	*e = Encoder{}
 	encoders.Put(e)
 	if fault != nil {
-		return b, blameUs(fault)
+		return b, markLocal(fault)
 	}
 	return buf, nil
 }
@@ -145,7 +145,8 @@ func (e *Encoder) Address(index int, v netip.Addr) {
 	}
 }
 
-// Binary writes an OctetString that has a type of its own, unless that appends nothing.
+// Binary writes an OctetString that has a type of its own. If the value encodes to no octets,
+// the AVP is left out.
 func (e *Encoder) Binary(index int, v encoding.BinaryAppender) {
 	start, seen := len(e.buf), e.seen
 	head := e.begin(index, 0)
@@ -201,8 +202,8 @@ func (e *Encoder) members(g Group) {
 func (e *Encoder) Extra(avps []AVP) {
 	for _, a := range avps {
 		index := e.grammar.index(a.key(), e.appID)
-		if a.Flags &^= flagKept; !e.checked && index != unlisted && e.grammar.Rules[index].NotIn != nil {
-			a.Flags, index = a.Flags|flagKept, unlisted
+		if a.Flags &^= flagExtra; !e.checked && index != unlisted && e.grammar.Rules[index].NotIn != nil {
+			a.Flags, index = a.Flags|flagExtra, unlisted
 		}
 		e.extra(&a, e.grammar, &e.seen, index)
 	}

@@ -26,7 +26,7 @@ type Envelope struct {
 	ProxyInfo           []ProxyInfo
 	RouteRecord         []Identity
 
-	// Extra holds the AVPs of the message that no field does.
+	// Extra holds the AVPs of the message that no field can hold.
 	Extra []AVP
 }
 
@@ -48,9 +48,9 @@ type AnswerEnvelope struct {
 	Envelope
 	// Result is the Result-Code or Experimental-Result. The zero Result is sent as [Success].
 	Result Result
-	// ErrorBit is the E bit of a failed answer. A protocol error is sent with it
-	// in any case, and so is a permanent base failure that lacks an AVP which
-	// its command requires (RFC 6733 7.1.5).
+	// ErrorBit is the E bit of a failed answer. The encoder also sets the bit, whatever this field
+	// says, for a protocol error (3xxx), and for a 5xxx Result-Code in an answer that lacks an AVP
+	// which its command requires (RFC 6733 7.1.5).
 	ErrorBit           bool
 	ErrorMessage       string
 	ErrorReportingHost Identity
@@ -66,12 +66,12 @@ type AnswerEnvelope struct {
 // Answer returns e. It makes the envelope reachable through [Answer].
 func (e *AnswerEnvelope) Answer() *AnswerEnvelope { return e }
 
-// Fail sets the Result that stands for err (see [ResultOf]) and, for a
-// [*GrammarError] in the request, Failed-AVP and Error-Message. The text of any
-// other error stays private.
+// Fail sets the Result that stands for err (see [ResultOf]). For a [*GrammarError] in the
+// request, it also sets Failed-AVP and Error-Message. The text of any other error is not sent
+// to the peer.
 func (e *AnswerEnvelope) Fail(err error) {
 	e.Result = ResultOf(err)
-	if fault, ok := errors.AsType[*GrammarError](err); ok && !fault.ours {
+	if fault, ok := errors.AsType[*GrammarError](err); ok && !fault.local {
 		e.FailedAVP = fault.FailedAVP
 		e.ErrorMessage = strings.ToValidUTF8(fault.detail(), "?")
 	}

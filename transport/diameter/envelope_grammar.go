@@ -1,7 +1,7 @@
 package diameter
 
-// Indexes into envelopeGrammar: what requests have comes first, then what all
-// messages have, then what answers have.
+// Indexes into envelopeGrammar. The AVPs of requests only come first, then those of all
+// messages, then those of answers only.
 const (
 	atDestinationHost = iota
 	atDestinationRealm
@@ -54,8 +54,8 @@ var envelopeGrammar = Grammar{Rules: []Rule{
 	atOCOLR:                       {Name: "OC-OLR", Code: CodeOCOLR, Max: 1},
 }}
 
-// envelopeByCode holds 1 more than the index in envelopeGrammar of each code,
-// which saves a search for most AVPs of a message.
+// envelopeByCode maps an AVP code to its index in envelopeGrammar plus 1, or to 0 if it has
+// none. That saves a search for most AVPs of a message.
 var envelopeByCode = func() (index [CodeSupportedFeatures + 1]int8) {
 	for i, r := range envelopeGrammar.Rules {
 		index[r.Code] = int8(i + 1)
@@ -76,8 +76,8 @@ func envelopeIndex(k key, request bool) int {
 	return i
 }
 
-// EnvelopeRule returns the rule by which the envelope of a request, or of an
-// answer, holds an AVP. Generated messages have no field of their own for those.
+// EnvelopeRule reports whether the envelope of a request, or of an answer, holds an AVP, and
+// returns its rule. Generated messages have no field of their own for such an AVP.
 func EnvelopeRule(code, vendor uint32, request bool) (Rule, bool) {
 	i := envelopeIndex(key{code, vendor}, request)
 	if i == unlisted {

@@ -17,15 +17,16 @@ type GrammarError struct {
 	// example of a missing one, inside the groups that lead to it (RFC 6733 7.5).
 	FailedAVP []AVP
 
-	// ours marks a fault in what we encode, or in an answer to us. A handler that
-	// passes it on must not blame, or show it to, the sender of its own request.
-	ours bool
+	// local marks a fault in a message that we encode, or in an answer that we receive. If a
+	// handler returns such an error, the sender of the request that it serves is not at fault.
+	// That sender gets 5012, without the details.
+	local bool
 }
 
-// blameUs marks err as a fault that is not a requester's.
-func blameUs(err error) error {
+// markLocal sets the local flag of err, if it is a *GrammarError.
+func markLocal(err error) error {
 	if fault, ok := errors.AsType[*GrammarError](err); ok {
-		fault.ours = true
+		fault.local = true
 	}
 	return err
 }
@@ -42,7 +43,7 @@ func (e *GrammarError) detail() string {
 	return e.Path + ": " + e.Reason
 }
 
-// inside puts the fault into the group in which it was found.
+// inside adds an enclosing group to the fault's Path and Failed-AVP.
 func (e *GrammarError) inside(name string, group AVP) {
 	if e.FailedAVP == nil {
 		return
@@ -103,15 +104,14 @@ func AnswerOf[A Answer](err error) (a A, ok bool) {
 	return a, ok
 }
 
-// ResultOf returns the result that stands for err: [Success] for nil, the
-// Result that err is or wraps, and otherwise [ErrUnableToComply]. That is also
-// the result for a fault in encoding or in decoding an answer, of which the
-// requester is innocent.
+// ResultOf returns the result that stands for err: [Success] for nil, the Result that err is
+// or wraps, and otherwise [ErrUnableToComply]. A fault in encoding a message, or in decoding
+// an answer, also gives ErrUnableToComply, since the requester did not cause it.
 func ResultOf(err error) Result {
 	if err == nil {
 		return Success
 	}
-	if fault, ok := errors.AsType[*GrammarError](err); ok && fault.ours {
+	if fault, ok := errors.AsType[*GrammarError](err); ok && fault.local {
 		return ErrUnableToComply
 	}
 	if r, ok := errors.AsType[Result](err); ok && r.Code != 0 {

@@ -3,7 +3,7 @@ package diameter
 import "slices"
 
 // Feature is one bit of one of a vendor's feature lists (TS 29.229 7.1). The
-// package of each application has constants for its own, which are
+// package of each application has constants for its features. The value is
 // vendor<<32 | list<<8 | bit.
 type Feature uint64
 
@@ -46,7 +46,7 @@ type SupportedFeatures struct {
 	FeatureListID uint32
 	FeatureList   uint32
 	// Mandatory is the M bit of the AVP: the request was built using these features.
-	// It is never sent in an answer and, not being a member, is not stored.
+	// It is never sent in an answer. MarshalBinary leaves it out, since it is not a member.
 	Mandatory bool
 	Extra     []AVP
 }

@@ -78,8 +78,9 @@ func (g *Grammar) index(k key, app AppID) int {
 	return unlisted
 }
 
-// check returns the first rule's fault whose count in avps, the encoded members,
-// is wrong. A second occurrence where one is allowed has been caught before.
+// check returns a fault for the first rule that occurs too few or too many times in avps, the
+// encoded members. Rules with Max 1 are not counted here, since a second occurrence has
+// already been refused.
 func (g *Grammar) check(seen *ruleSet, avps []byte, app AppID) *GrammarError {
 	for i := range g.Rules {
 		switch r := &g.Rules[i]; {
@@ -113,15 +114,15 @@ func (r *Rule) checkCount(avps []byte) *GrammarError {
 	return nil
 }
 
-// ruleSet records which rules of a grammar have been met.
+// ruleSet records which rules of a grammar have matched an AVP.
 type ruleSet [MaxRules / 64]uint64
 
 func (s *ruleSet) add(i int)      { s[uint8(i)/64] |= 1 << (uint(i) % 64) }
 func (s *ruleSet) has(i int) bool { return s[uint8(i)/64]&(1<<(uint(i)%64)) != 0 }
 
-// knownToAll reports whether an AVP belongs to every application: those of
+// isCommonAVP reports whether an AVP belongs to every application: those of
 // RFC 6733 4.5, and those that the envelopes hold.
-func knownToAll(k key) bool {
+func isCommonAVP(k key) bool {
 	if envelopeIndex(k, false) != unlisted {
 		return true
 	}

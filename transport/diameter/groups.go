@@ -42,7 +42,7 @@ func (g *VendorSpecificApplicationID) DecodeAVP(d *Decoder, index int) {
 		if id := d.Uint32(); g.VendorID == 0 {
 			g.VendorID = id
 		} else {
-			d.kept = true
+			d.toExtra = true
 		}
 	case 1:
 		g.AuthApplicationID = Some(AppID(d.Uint32()))

@@ -8,7 +8,7 @@ import (
 // HeaderLen is the size of a message header.
 const HeaderLen = 20
 
-// Limits on one message. Encoding and decoding both hold to them.
+// Limits on one message. Encoding and decoding both enforce them.
 const (
 	MaxLen   = 1<<24 - 4 // octets that a header can state; a node sets a far lower limit
 	MaxDepth = 32        // levels of grouped AVPs

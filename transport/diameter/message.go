@@ -9,8 +9,8 @@ type Application struct {
 	Name   string // such as "S6a"
 	// Results names the vendor's experimental result codes.
 	Results Names
-	// Knows reports whether an AVP belongs to the application. Only one that
-	// does not, and has the M bit, makes a message fail with 5001.
+	// Knows reports whether an AVP belongs to the application. A message fails with 5001 only for
+	// an AVP that does not belong and has the M bit.
 	Knows func(code, vendor uint32) bool
 }
 
@@ -25,7 +25,7 @@ func (a *Application) Describe(r Result) string {
 }
 
 // Command describes a request and its answer. Each command has one descriptor,
-// so pointers to it compare.
+// so commands can be compared by pointer.
 type Command struct {
 	App        *Application
 	Code       uint32
@@ -68,7 +68,7 @@ type RequestOf[A Answer] interface {
 // Handler serves a request. An error is answered as [AnswerEnvelope.Fail] describes.
 type Handler func(context.Context, Request) (Answer, error)
 
-// Mux takes the handler for a command.
+// A Mux registers the handler for a command. A transport.Node is one.
 type Mux interface {
 	Handle(*Command, Handler)
 }

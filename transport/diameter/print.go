@@ -6,10 +6,11 @@ import (
 	"reflect"
 )
 
-// Print writes a message or group on one line for people to read: the fields
-// that are present, with text quoted, octets in hexadecimal and keys hidden.
-// Generated types print so under every verb of package fmt, which by itself would
-// show their groups as addresses and, given a wrong verb, the keys inside them.
+// Print writes a message or group on one line for people to read: the fields that are present,
+// with text quoted, octets in hexadecimal and keys hidden.
+//
+// Generated types use Print for every verb of package fmt. Otherwise fmt would show their
+// groups as addresses and, given a wrong verb, would reveal the keys inside them.
 func Print(w io.Writer, g Group) {
 	v := reflect.Indirect(reflect.ValueOf(g))
 	if !v.IsValid() {

@@ -87,7 +87,7 @@ var resultNames = Names{
 	{5017, "DIAMETER_NO_COMMON_SECURITY"},
 }
 
-// OK reports whether r is a success: a 2xxx code of either space, or the zero
+// OK reports whether r is a success: a 2xxx code, experimental or not, or the zero
 // Result, which is sent as 2001.
 func (r Result) OK() bool { return r.Code/1000 == 2 || r == Result{} }
 

@@ -47,8 +47,8 @@ func Find(avps []byte, code, vendor uint32) (AVP, bool) {
 	return AVP{}, false
 }
 
-// nestsDeeper reports whether data reads as more than the given levels of AVPs.
-// No dictionary is needed: other data does not look like that by accident.
+// nestsDeeper reports whether data parses as AVPs nested more than levels deep. It needs no
+// dictionary, since other data is very unlikely to parse that way by accident.
 func nestsDeeper(data []byte, levels int) bool {
 	if len(data) < (levels+1)*avpHeaderLen {
 		return false

@@ -2,13 +2,13 @@ package diameter
 
 import "bytes"
 
-// flagKept, a reserved bit, marks a stored AVP that has a field and yet was in
-// Extra, because its group lacks it in the application in which it came. Its
-// value was never checked, so it has to go back there.
-const flagKept AVPFlags = 1
+// flagExtra is a reserved AVP flag, used only in stored groups. It marks an AVP that was in
+// Extra although the group has a field for it, because the application in which it came does
+// not define that member. Its value was never checked, so Unmarshal puts it back in Extra.
+const flagExtra AVPFlags = 1
 
-// Marshal returns the members of a grouped AVP in the form in which to store
-// it: all of them, whatever the application, and whether or not it is complete.
+// Marshal encodes the members of a grouped AVP for storage. It keeps the members of every
+// application, and does not check that required ones are present.
 func Marshal(g Group) ([]byte, error) {
 	e := encoders.Get().(*Encoder)
 	e.buf = make([]byte, 0, 128)
@@ -20,7 +20,7 @@ func Marshal(g Group) ([]byte, error) {
 }
 
 // Unmarshal replaces *g with what [Marshal] wrote, or with the data of a grouped
-// AVP. It does not point into data.
+// AVP. The result shares no memory with data.
 func Unmarshal[T any, P interface {
 	*T
 	Group
@@ -34,7 +34,7 @@ func unmarshal(data []byte, g Group) error {
 	d := decoders.Get().(*Decoder)
 	d.frame = data
 	d.members(g, 0, len(data))
-	return blameUs(d.release())
+	return markLocal(d.release())
 }
 
 // Clone returns a copy of a grouped AVP that shares no memory with it, nor with

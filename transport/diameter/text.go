@@ -5,8 +5,8 @@ import (
 	"unicode/utf8"
 )
 
-// isText reports whether b is UTF-8. Nearly all of it is a few dozen octets of
-// ASCII, which this checks without utf8.Valid's loop over the last few.
+// isText reports whether b is UTF-8. Most text is a few dozen octets of ASCII, so it first
+// tests for that, eight octets at a time, which is faster than utf8.Valid.
 func isText(b []byte) bool {
 	const word, topBits = 8, 0x8080808080808080
 	if len(b) < word {

@@ -20,7 +20,7 @@ func (id Identity) Equal(other Identity) bool {
 	return id == other || strings.EqualFold(string(id), string(other))
 }
 
-// Canonical returns the identity in lower case. It allocates only if it was not.
+// Canonical returns the identity in lower case. It allocates only if that changes it.
 func (id Identity) Canonical() Identity { return Identity(strings.ToLower(string(id))) }
 
 // Opt is a value that may be absent, which is not the same as zero. The zero Opt is absent.

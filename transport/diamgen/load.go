@@ -95,7 +95,8 @@ type library struct {
 	parser *dict.Parser
 	apps   []*application
 	avps   map[*dict.AVP]*avp
-	// pkg already has the Go types of these AVPs. Without one they are generated where they are used.
+	// pkg is the package that already has the Go types of these AVPs. If it is empty, the types
+	// are generated in the package that uses them.
 	pkg string
 	// parent has the AVPs that are not defined here.
 	parent *library
@@ -150,8 +151,8 @@ func (l *library) find(app uint32, name string) *avp {
 	return nil
 }
 
-// choose returns the application with this name or id. Without one it is the
-// only application, not counting number 0, in which others keep what they share.
+// choose returns the application with this name or id. If want is empty, there must be only
+// one, not counting application 0, which holds shared AVPs.
 func (l *library) choose(want string) (*application, error) {
 	var all []string
 	var found []*application

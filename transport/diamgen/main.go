@@ -50,7 +50,7 @@ func run(args []string, stdout, stderr io.Writer) error {
 	var (
 		app     = flags.String("app", "", "`name` or id of the application, if the dictionaries have several")
 		out     = flags.String("o", "", "output `file`, or - for standard output (default PACKAGE_gen.go)")
-		pkg     = flags.String("package", os.Getenv("GOPACKAGE"), "package `name`: that of go generate, or else of the output's folder")
+		pkg     = flags.String("package", os.Getenv("GOPACKAGE"), "`name` of the generated package (default: the package in which go generate runs, or else the output's folder)")
 		version = flags.Bool("version", false, "print the version")
 	)
 	flags.Usage = func() {}

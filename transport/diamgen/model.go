@@ -75,7 +75,8 @@ func cite(spec string) string {
 	return " (" + spec + ")"
 }
 
-func (b *builder) need(a *avp) {
+// enqueue has an AVP's type generated in this package.
+func (b *builder) enqueue(a *avp) {
 	if !slices.Contains(b.queue, a) {
 		b.queue = append(b.queue, a)
 	}
@@ -95,12 +96,12 @@ func (b *builder) build(app *application) error {
 	// The base protocol defines many AVPs that only other applications use.
 	if app.ID != 0 || len(app.Command) == 0 {
 		for _, a := range app.AVP {
-			b.know(b.lib.avps[a])
+			b.markKnown(b.lib.avps[a])
 			_, err := b.typeOf(b.lib.avps[a])
 			errs = append(errs, err)
 		}
 	}
-	for i := 0; i < len(b.queue); i++ { // it grows meanwhile
+	for i := 0; i < len(b.queue); i++ { // addType may add to the queue
 		errs = append(errs, b.addType(b.queue[i]))
 	}
 	slices.SortFunc(b.Groups, func(x, y *structure) int { return strings.Compare(x.Name, y.Name) })
@@ -108,8 +109,8 @@ func (b *builder) build(app *application) error {
 	return errors.Join(append(errs, b.checkCycles())...)
 }
 
-// know adds an AVP and all its members to those of the application.
-func (b *builder) know(a *avp) {
+// markKnown records that an AVP and all its members belong to the application.
+func (b *builder) markKnown(a *avp) {
 	if a == nil {
 		return
 	}
@@ -119,7 +120,7 @@ func (b *builder) know(a *avp) {
 	}
 	b.Known[a.VendorID] = slices.Insert(b.Known[a.VendorID], i, a.Code)
 	for _, r := range a.Data.Rule {
-		b.know(a.from.find(b.ID, r.AVP))
+		b.markKnown(a.from.find(b.ID, r.AVP))
 	}
 }
 

@@ -56,7 +56,7 @@ func isInitialism(word string) bool {
 	return !strings.ContainsAny(word, "AEIOUY") || strings.ContainsAny(word, "0123456789") || slices.Contains(initialisms, word)
 }
 
-// scope finds names that Go would not accept, before the compiler does so less helpfully.
+// A scope detects invalid and duplicate Go names, so that the error can name the entry in the dictionary.
 type scope map[string]string // Go name to what it stands for
 
 func (s scope) declare(name, what string) error {

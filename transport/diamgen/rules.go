@@ -12,7 +12,7 @@ import (
 	"github.com/troupe-nf/troupe/transport/diameter"
 )
 
-// place is where a list of rules stands.
+// place says whether a list of rules belongs to a group, a request or an answer.
 type place int
 
 const (
@@ -69,7 +69,7 @@ func (b *builder) newMember(lib *library, r *dict.Rule, hints ruleHints) (*membe
 	if a == nil {
 		return nil, fmt.Errorf("AVP %q is defined neither in this application nor in application 0", r.AVP)
 	}
-	b.know(a)
+	b.markKnown(a)
 	m := &member{Name: a.goName(), avp: a, max: r.Max, notIn: hints.NotIn}
 	if r.Required {
 		m.min = max(r.Min, 1)
@@ -83,8 +83,9 @@ func (b *builder) newMember(lib *library, r *dict.Rule, hints ruleHints) (*membe
 // leaveToEnvelope reports whether the envelope holds a member of a message, and notes it if it is required.
 func (s *structure) leaveToEnvelope(m *member, in place) bool {
 	rule, ok := diameter.EnvelopeRule(m.avp.Code, m.avp.VendorID, in == inRequest)
-	// CER lists applications, of which the envelope holds one. No other of its
-	// single AVPs may repeat, so a rule that lacks max="1" has merely left it out.
+	// A CER or CEA may list many applications, but the envelope holds only one, so such a list
+	// gets its own field. No other single AVP of the envelope may repeat, so a rule for one that
+	// lacks max="1" is taken to mean it.
 	listsApps := rule.Code == diameter.CodeAuthApplicationID || rule.Code == diameter.CodeVendorSpecificApplicationID
 	if !ok || listsApps && m.repeated() && m.min == 0 {
 		return false

@@ -12,13 +12,13 @@ const (
 	tgppPath     = "github.com/troupe-nf/troupe/transport/tgpp"
 )
 
-// kind says how a field tells that its AVP is absent, and how it is coded.
+// kind says how a field tells that its AVP is absent, and how it is encoded.
 type kind int
 
 const (
 	kindNumber kind = iota // needs an Opt to be absent
 	kindValue              // its zero value is absent
-	kindBinary             // the same, and codes itself
+	kindBinary             // like kindValue, but it has its own binary encoding
 	kindGroup              // needs a pointer to be absent
 )
 
@@ -27,15 +27,15 @@ type goType struct {
 	name string
 	kind kind
 	size int // octets in the shortest value
-	// method names the method of both Encoder and Decoder. It takes a value of
-	// type takes, gives one of type gives, and may have a further argument.
-	method, takes, gives, argument string
+	// method is the name of the Encoder and Decoder methods for this type. The first takes an
+	// encodeType, and the second returns a decodeType. Both may take a further argument.
+	method, encodeType, decodeType, argument string
 	// toBits and fromBits are the functions of package math that convert a float.
 	toBits, fromBits string
 }
 
 func number(name, method, wire string, size int) goType {
-	return goType{name: name, kind: kindNumber, size: size, method: method, takes: wire, gives: wire}
+	return goType{name: name, kind: kindNumber, size: size, method: method, encodeType: wire, decodeType: wire}
 }
 
 func float(bits int) goType {
@@ -45,7 +45,7 @@ func float(bits int) goType {
 }
 
 func value(name, method string, size int) goType {
-	return goType{name: name, kind: kindValue, size: size, method: method, takes: name, gives: name}
+	return goType{name: name, kind: kindValue, size: size, method: method, encodeType: name, decodeType: name}
 }
 
 // plainTypes has the Go form of each of go-diameter's data types, before any hint.
@@ -66,7 +66,7 @@ var plainTypes = map[string]goType{
 	"QoSFilterRule":    value("string", "Text", 0),
 	"Time":             value("time.Time", "Time", 4),
 	"Address":          value("netip.Addr", "Address", 6),
-	"DiameterIdentity": {name: "diameter.Identity", kind: kindValue, method: "Identity", takes: "string", gives: "diameter.Identity"},
+	"DiameterIdentity": {name: "diameter.Identity", kind: kindValue, method: "Identity", encodeType: "string", decodeType: "diameter.Identity"},
 	"Grouped":          {kind: kindGroup},
 }
 
@@ -92,7 +92,7 @@ func (b *builder) typeOf(a *avp) (goType, error) {
 		t.name = path.Base(a.from.pkg) + "." + a.goName()
 	default:
 		t.name = a.goName()
-		b.need(a)
+		b.enqueue(a)
 	}
 	return t, nil
 }
@@ -160,7 +160,7 @@ func (t goType) encode(index int, v string) string {
 	case method == "Identity":
 		method = "Text"
 	}
-	v = convert(t.takes, t.name, v)
+	v = convert(t.encodeType, t.name, v)
 	if t.toBits != "" {
 		v = t.toBits + "(" + v + ")"
 	}
@@ -176,5 +176,5 @@ func (t goType) decode() string {
 	if t.fromBits != "" {
 		v = t.fromBits + "(" + v + ")"
 	}
-	return convert(t.name, t.gives, v)
+	return convert(t.name, t.decodeType, v)
 }

@@ -19,13 +19,13 @@ import (
 	"github.com/troupe-nf/troupe/transport/diameter/bridge"
 )
 
-// Handler gives mux, such as a transport.Node, a go-diameter handler for some
-// commands, which parser must know. It runs as a plain handler does, and writes
-// its answer before it returns. The node checks both messages' grammars, and
+// Handler registers a go-diameter handler for some commands on mux, such as a transport.Node.
+// The parser must know those commands. The handler runs like any other plain handler, and must
+// write its answer before it returns. The node checks the grammar of both messages, and
 // supplies the answer's session, origin and Proxy-Info.
 //
-// The diam.Conn that it gets serves that one request. It has no socket behind
-// it, and its Context is the request's.
+// The diam.Conn that the handler gets serves only that request. It has no socket behind it,
+// and its Context is the request's.
 func Handler(mux diameter.Mux, parser *dict.Parser, handler diam.Handler, commands ...*diameter.Command) {
 	for _, cmd := range commands {
 		mux.Handle(cmd, func(ctx context.Context, req diameter.Request) (diameter.Answer, error) {
@@ -40,7 +40,7 @@ func Handler(mux diameter.Mux, parser *dict.Parser, handler diam.Handler, comman
 	}
 }
 
-// conn takes what a handler writes.
+// conn is a diam.Conn that records the answer which a handler writes.
 type conn struct {
 	parser *dict.Parser
 
@@ -49,8 +49,8 @@ type conn struct {
 	written []byte
 }
 
-// supplied stands in for the required AVPs that the node will set.
-var supplied = []diameter.AVP{
+// placeholders let an answer pass the grammar check without the required AVPs that the node sets later.
+var placeholders = []diameter.AVP{
 	{Code: diameter.CodeSessionID, Data: []byte("-")},
 	{Code: diameter.CodeOriginHost, Data: []byte("-")},
 	{Code: diameter.CodeOriginRealm, Data: []byte("-")},
@@ -64,7 +64,7 @@ func (c *conn) answer(cmd *diameter.Command) (diameter.Answer, error) {
 	if len(frame) < diameter.HeaderLen {
 		return nil, fmt.Errorf("mount: the handler returned without writing its %s", cmd.Answer)
 	}
-	for _, a := range supplied {
+	for _, a := range placeholders {
 		if _, found := diameter.Find(frame[diameter.HeaderLen:], a.Code, 0); !found {
 			frame = diameter.AppendAVP(frame, a)
 		}

@@ -1,8 +1,8 @@
 // Package pcap writes Diameter messages to a capture that Wireshark decodes
 // with no settings.
 //
-// The capture shows who said what and when, in real or virtual time, whatever
-// carried it. The packets around the messages are made up: hosts are numbered
+// The capture shows each message with its hosts and its real or virtual time, whatever
+// transport carried it. The packets around the messages are made up: hosts are numbered
 // from 10.0.0.1 in the order they appear, and each has a TCP connection to port
 // 3868 of every host that it sends requests to. Requests in the other direction
 // get a connection of their own, so Wireshark pairs answers correctly even when
@@ -46,7 +46,7 @@ func NewWriter(w io.Writer) *Writer {
 // has failed, Write and Flush keep returning its error.
 func (w *Writer) Write(at time.Time, from, to string, message []byte) error {
 	if len(message) < diameterHeaderSize || int(message[1])<<16|int(message[2])<<8|int(message[3]) != len(message) {
-		// It would put Wireshark out of step for the rest of the connection.
+		// Wireshark would lose the message boundaries for the rest of the connection.
 		return fmt.Errorf("pcap: these %d bytes are not one whole Diameter message", len(message))
 	}
 	if at.Before(time.Unix(0, 0)) || at.After(time.Unix(0, math.MaxInt64)) {

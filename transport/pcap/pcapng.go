@@ -68,15 +68,15 @@ func (f *file) end(block []byte) {
 	le.PutUint32(block[4:], size)
 	f.buf = le.AppendUint32(block, size)
 	_, err := f.w.Write(f.buf)
-	f.note(err)
+	f.keepFirstError(err)
 }
 
 func (f *file) flush() error {
-	f.note(f.w.Flush())
+	f.keepFirstError(f.w.Flush())
 	return f.err
 }
 
-func (f *file) note(err error) {
+func (f *file) keepFirstError(err error) {
 	if err != nil && f.err == nil {
 		f.err = fmt.Errorf("pcap: %w", err)
 	}

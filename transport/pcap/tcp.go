@@ -18,8 +18,8 @@ const (
 	flagPSH = 0x08
 	flagACK = 0x10
 
-	// An end acknowledges once a segment's worth is waiting, so less than two
-	// are ever in flight, and the window never fills.
+	// An end sends an ACK once maxSegment octets are unacknowledged. Less than two full segments
+	// are therefore ever in flight, and Wireshark never sees a full window.
 	window     = 1<<16 - 1
 	maxSegment = window / 2
 )
@@ -82,7 +82,7 @@ func (e *end) segment(f *file, at time.Time, peer *end, flags byte, payload []by
 	peer.acked = peer.next
 }
 
-// sum and checksum are the two halves of RFC 1071.
+// sum adds up 16-bit words, and checksum folds that total into the Internet checksum (RFC 1071).
 func sum(b []byte) (total uint32) {
 	for ; len(b) >= 2; b = b[2:] {
 		total += uint32(be.Uint16(b))

@@ -11,9 +11,10 @@ import (
 
 // An Addr is one end of an association.
 //
-// A connection's LocalAddr has every address that it uses, as Host-IP-Address
-// should. Its RemoteAddr has the addresses that were dialled or, if it was
-// accepted, the one that the peer called from; the peer's others are merely claims.
+// A connection's LocalAddr has every address that it uses, which is what Host-IP-Address
+// should list. Its RemoteAddr has the addresses that were dialled or, if it was accepted, only
+// the one that the peer connected from. Any others that the peer announces are unverified, and
+// are left out.
 type Addr struct {
 	IPs  []netip.Addr
 	Port uint16
@@ -71,8 +72,8 @@ func resolve(ctx context.Context, addr string) (*Addr, error) {
 	return a, nil
 }
 
-// lookUp takes one address of a name, IPv4 for choice. Its others may belong to
-// other machines, which one association cannot span.
+// lookUp resolves a name to one address, preferring IPv4. The name's other addresses may
+// belong to other machines, which one association cannot span.
 func lookUp(ctx context.Context, host string) (netip.Addr, error) {
 	if ip, err := netip.ParseAddr(host); err == nil {
 		return ip, nil

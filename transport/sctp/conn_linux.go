@@ -20,9 +20,9 @@ const (
 	// readSize holds most messages whole; a larger one comes in several pieces.
 	readSize = 8 << 10
 
-	// The kernel can announce that everything is acknowledged only to a reader,
-	// and there may be none. So Write asks, which it must about twice in a
-	// connection's life.
+	// drainPoll is how often drain asks whether everything is acknowledged. The kernel can
+	// announce that only to a reader, and there may be none. Polling is cheap, since it is needed
+	// only after the CER or CEA and before the DPR or DPA.
 	drainPoll = 2 * time.Millisecond
 )
 
@@ -37,8 +37,8 @@ type conn struct {
 	framing framing
 	readErr error
 
-	writeMu    sync.Mutex
-	exchanging bool // a CER or CEA may still be on its way
+	writeMu             sync.Mutex
+	capabilitiesUnacked bool // a CER or CEA may still be on its way
 }
 
 func newConn(s *socket, remote *Addr) *conn {
@@ -83,7 +83,7 @@ func (c *conn) fill() error {
 	return c.readErr
 }
 
-// Write counts only whole messages, so after a timeout it can go on from there.
+// Write counts only whole messages in n, so after a timeout the caller can resume from p[n:].
 func (c *conn) Write(p []byte) (n int, err error) {
 	c.writeMu.Lock()
 	defer c.writeMu.Unlock()
@@ -102,24 +102,25 @@ func (c *conn) Write(p []byte) (n int, err error) {
 
 func (c *conn) writeMessage(h diameter.Header, message []byte) error {
 	stream := c.streams.choose(h, message[diameter.HeaderLen:])
-	first := h.App == diameter.AppBase && h.Code == codeCapabilitiesExchange
-	last := h.App == diameter.AppBase && h.Code == codeDisconnectPeer
-	if last || c.exchanging && stream != 0 {
+	isCapabilities := h.App == diameter.AppBase && h.Code == codeCapabilitiesExchange
+	isDisconnect := h.App == diameter.AppBase && h.Code == codeDisconnectPeer
+	if isDisconnect || c.capabilitiesUnacked && stream != 0 {
 		if err := c.drain(); err != nil {
 			return err
 		}
-		c.exchanging = false
+		c.capabilitiesUnacked = false
 	}
-	c.exchanging = c.exchanging || first
-	err := c.send(message, stream, first)
+	c.capabilitiesUnacked = c.capabilitiesUnacked || isCapabilities
+	err := c.send(message, stream, isCapabilities)
 	if errors.Is(err, unix.EMSGSIZE) {
 		return fmt.Errorf("%d bytes do not fit the send buffer (see net.core.wmem_max): %w", len(message), err)
 	}
 	return err
 }
 
-// drain waits until the peer has acknowledged everything sent so far. Streams
-// are ordered apart, so nothing else puts one message behind those of all others.
+// drain waits until the peer has acknowledged everything sent so far. SCTP orders each stream
+// separately, so this is the only way to make a message arrive after those on all other
+// streams.
 func (c *conn) drain() error {
 	for {
 		done := false

@@ -48,8 +48,8 @@ func listenOn(t *testing.T, addr string) net.Listener {
 	return l
 }
 
-// patient takes a new connection, and keeps a broken test from waiting on it for ever.
-func patient(t *testing.T) func(net.Conn, error) net.Conn {
+// withDeadline sets a deadline on a new connection, so that a broken test does not wait for ever.
+func withDeadline(t *testing.T) func(net.Conn, error) net.Conn {
 	return func(c net.Conn, err error) net.Conn {
 		t.Helper()
 		must(t, err)
@@ -61,7 +61,7 @@ func patient(t *testing.T) func(net.Conn, error) net.Conn {
 
 func pair(t *testing.T) (client, server net.Conn) {
 	l := listenOn(t, "127.0.0.1:0")
-	return patient(t)(Dial(t.Context(), l.Addr().String())), patient(t)(l.Accept())
+	return withDeadline(t)(Dial(t.Context(), l.Addr().String())), withDeadline(t)(l.Accept())
 }
 
 func write(t *testing.T, c net.Conn, messages ...[]byte) {
@@ -91,8 +91,8 @@ func TestAddresses(t *testing.T) {
 	} {
 		l := listenOn(t, c.listen+":0")
 		port := fmt.Sprint(":", l.Addr().(*Addr).Port)
-		client, server := patient(t)(DialFrom(t.Context(), c.from+":0", c.to+port)), patient(t)(l.Accept())
-		write(t, client, about(1, 1))
+		client, server := withDeadline(t)(DialFrom(t.Context(), c.from+":0", c.to+port)), withDeadline(t)(l.Accept())
+		write(t, client, requestAbout(1, 1))
 		read(t, server)
 		local, seen := client.LocalAddr().(*Addr), server.RemoteAddr().(*Addr)
 		if l.Addr().String() != c.listen+port || fmt.Sprint(local.Addrs()) != c.local ||
@@ -105,7 +105,7 @@ func TestAddresses(t *testing.T) {
 func TestAssociationLearnsEveryPath(t *testing.T) {
 	l := listenOn(t, "127.0.0.1,127.0.0.2:0")
 	port := l.Addr().(*Addr).Port
-	client := patient(t)(Dial(t.Context(), fmt.Sprint("127.0.0.2:", port)))
+	client := withDeadline(t)(Dial(t.Context(), fmt.Sprint("127.0.0.2:", port)))
 	var list [256]byte
 	must(t, client.(*conn).whenWritable(func(fd int) error { return getOption(fd, sctp.SCTP_GET_PEER_ADDRS, list[:]) }))
 	if paths := native.Uint32(list[4:]); paths != 2 {
@@ -118,9 +118,9 @@ func TestMessagesStayWholeAndInOrder(t *testing.T) {
 	client, server := pair(t)
 	nth := func(id uint32) []byte {
 		if id%50 == 7 {
-			return about(id%users, id, filler(70_000))
+			return requestAbout(id%users, id, filler(70_000))
 		}
-		return about(id%users, id)
+		return requestAbout(id%users, id)
 	}
 	batch := message(request, 0, 257, 0)
 	for id := range uint32(total) {
@@ -150,15 +150,15 @@ func TestMessagesStayWholeAndInOrder(t *testing.T) {
 
 func TestOrderAcrossStreamsWaitsForAcknowledgement(t *testing.T) {
 	for name, c := range map[string]struct{ before, held []byte }{
-		"after CEA":  {message(answer, 0, 257, 1), about(1, 2)},
-		"before DPR": {about(1, 1), message(request, 0, 282, 2)},
+		"after CEA":  {message(answer, 0, 257, 1), requestAbout(1, 2)},
+		"before DPR": {requestAbout(1, 1), message(request, 0, 282, 2)},
 	} {
 		t.Run(name, func(t *testing.T) {
 			l := listenOn(t, "127.0.0.1:0")
 			must(t, l.(*listener).socket.whenWritable(func(fd int) error {
 				return unix.SetsockoptInt(fd, unix.SOL_SOCKET, unix.SO_RCVBUF, 100_000)
 			}))
-			client, server := patient(t)(Dial(t.Context(), l.Addr().String())), patient(t)(l.Accept())
+			client, server := withDeadline(t)(Dial(t.Context(), l.Addr().String())), withDeadline(t)(l.Accept())
 			// More than that window, which the peer does not open by reading.
 			const count = 15
 			for range count {
@@ -184,7 +184,7 @@ func TestOrderAcrossStreamsWaitsForAcknowledgement(t *testing.T) {
 func TestDeadlines(t *testing.T) {
 	client, server := pair(t)
 	must(t, client.SetDeadline(time.Now().Add(100*time.Millisecond)))
-	m := about(1, 1, filler(10_000))
+	m := requestAbout(1, 1, filler(10_000))
 	n, errWrite := client.Write(bytes.Repeat(m, 1000))
 	_, errRead := client.Read(make([]byte, 1))
 	for _, err := range []error{errWrite, errRead} {
@@ -215,16 +215,19 @@ func TestWaitingHoldsNoThreadAndCloseEndsIt(t *testing.T) {
 		})
 	}
 	for range count {
-		client, _ := patient(t)(Dial(t.Context(), l.Addr().String())), patient(t)(l.Accept())
+		client, _ := withDeadline(t)(Dial(t.Context(), l.Addr().String())), withDeadline(t)(l.Accept())
 		wait(client, func() error { _, err := client.Read(make([]byte, 1)); return err })
 	}
 	wait(l, func() error { _, err := l.Accept(); return err })
 	writer, _ := pair(t)
-	wait(writer, func() error { _, err := writer.Write(bytes.Repeat(about(1, 1, filler(10_000)), 1000)); return err })
+	wait(writer, func() error {
+		_, err := writer.Write(bytes.Repeat(requestAbout(1, 1, filler(10_000)), 1000))
+		return err
+	})
 
 	// An exchange lets the others run until they wait.
 	client, server := pair(t)
-	write(t, client, about(1, 1))
+	write(t, client, requestAbout(1, 1))
 	read(t, server)
 	if more := threads.Count() - before; more > count/2 {
 		t.Errorf("%d more threads for %d readers", more, count)
@@ -261,14 +264,14 @@ func TestDialFails(t *testing.T) {
 
 func TestWriteRefusals(t *testing.T) {
 	client, server := pair(t)
-	whole := about(1, 1)
+	whole := requestAbout(1, 1)
 	if n, err := client.Write(slices.Concat(whole, whole[:30])); n != len(whole) || err == nil {
 		t.Errorf("a message and a part: %d, %v", n, err)
 	}
-	if _, err := client.Write(about(1, 2, filler(3<<20))); !errors.Is(err, unix.EMSGSIZE) {
+	if _, err := client.Write(requestAbout(1, 2, filler(3<<20))); !errors.Is(err, unix.EMSGSIZE) {
 		t.Errorf("a huge message: %v", err)
 	}
-	write(t, client, about(1, 3))
+	write(t, client, requestAbout(1, 3))
 	for _, want := range []uint32{1, 3} {
 		if h, _ := read(t, server); h.HopByHop != want {
 			t.Errorf("read %v", h)
@@ -278,10 +281,10 @@ func TestWriteRefusals(t *testing.T) {
 
 func TestPeerThatLeftBeforeAccept(t *testing.T) {
 	l := listenOn(t, "127.0.0.1:0")
-	client := patient(t)(Dial(t.Context(), l.Addr().String()))
-	write(t, client, about(1, 1))
+	client := withDeadline(t)(Dial(t.Context(), l.Addr().String()))
+	write(t, client, requestAbout(1, 1))
 	must(t, client.Close())
-	if got, err := io.ReadAll(patient(t)(l.Accept())); err != nil || !bytes.Equal(got, about(1, 1)) {
+	if got, err := io.ReadAll(withDeadline(t)(l.Accept())); err != nil || !bytes.Equal(got, requestAbout(1, 1)) {
 		t.Errorf("read %x, %v", got, err)
 	}
 }

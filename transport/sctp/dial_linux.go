@@ -36,8 +36,7 @@ func dial(ctx context.Context, local, remote *Addr) (net.Conn, error) {
 	return newConn(s, remote), nil
 }
 
-// connected returns EAGAIN while the handshake goes on, which is when poll has
-// nothing to say of the socket.
+// connected returns the outcome of the handshake, or EAGAIN while it is still under way.
 func connected(fd int) error {
 	ready, err := unix.Poll([]unix.PollFd{{Fd: int32(fd), Events: unix.POLLIN | unix.POLLOUT}}, 0)
 	if err != nil {

@@ -20,7 +20,7 @@ func TestAsAnotherReceiverSeesIt(t *testing.T) {
 	l, err := sctp.ListenSCTPExt("sctp4", loopback, sctp.InitMsg{NumOstreams: offered, MaxInstreams: offered})
 	must(t, err)
 	closeLater(t, l)
-	client := patient(t)(Dial(t.Context(), l.Addr().String()))
+	client := withDeadline(t)(Dial(t.Context(), l.Addr().String()))
 	theirs, err := l.AcceptSCTP()
 	must(t, err)
 	closeLater(t, theirs)
@@ -28,7 +28,7 @@ func TestAsAnotherReceiverSeesIt(t *testing.T) {
 
 	messages := [][]byte{message(request, 0, 257, 0)}
 	for n := range uint32(40) {
-		messages = append(messages, about(n, n))
+		messages = append(messages, requestAbout(n, n))
 	}
 	write(t, client, messages...)
 	used := map[uint16]bool{}
@@ -51,7 +51,7 @@ func TestGoDiameterServer(t *testing.T) {
 	l, err := diam.MultistreamListen("sctp", "127.0.0.1/127.0.0.2:0")
 	must(t, err)
 	closeLater(t, l)
-	client := patient(t)(Dial(t.Context(), fmt.Sprint("127.0.0.1,127.0.0.2:", l.Addr().(*sctp.SCTPAddr).Port)))
+	client := withDeadline(t)(Dial(t.Context(), fmt.Sprint("127.0.0.1,127.0.0.2:", l.Addr().(*sctp.SCTPAddr).Port)))
 	// Not diam.Serve, whose Accept can outlast Close.
 	succeed := diam.HandlerFunc(func(c diam.Conn, m *diam.Message) { _, _ = m.Answer(diam.Success).WriteTo(c) })
 	accepted, err := l.Accept()
@@ -62,7 +62,7 @@ func TestGoDiameterServer(t *testing.T) {
 
 	const count = 50
 	for id := range uint32(count) {
-		write(t, client, about(id, id+1, filler(int(id)*400)))
+		write(t, client, requestAbout(id, id+1, filler(int(id)*400)))
 	}
 	answered := map[uint32]bool{}
 	for range count {
@@ -80,7 +80,7 @@ func TestGoDiameterClient(t *testing.T) {
 	theirs, err := diam.DialNetwork("sctp", l.Addr().String(), diam.HandlerFunc(func(_ diam.Conn, m *diam.Message) { answers <- m }), nil)
 	must(t, err)
 	defer theirs.Close()
-	server := patient(t)(l.Accept())
+	server := withDeadline(t)(l.Accept())
 	for stream := range uint(streamCount) {
 		m := diam.NewRequest(316, s6a, dict.Default)
 		_, err := m.NewAVP(avp.Class, avp.Mbit, 0, datatype.OctetString(filler(2000*int(stream)).Data))

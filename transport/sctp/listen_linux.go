@@ -37,7 +37,7 @@ func (l *listener) Accept() (net.Conn, error) {
 	if err != nil {
 		return nil, opError("accept", l.addr, err)
 	}
-	s, err := adopt(accepted)
+	s, err := wrapSocket(accepted)
 	if err != nil {
 		return nil, opError("accept", l.addr, err)
 	}

@@ -11,9 +11,9 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-// This file speaks the socket interface of RFC 6458, as linux/sctp.h has it. It
-// takes numbers and address encoding from package sctp, whose own calls block or
-// pass pointers as integers.
+// This file uses the socket interface of RFC 6458, as linux/sctp.h defines it. It takes only
+// constants and the encoding of addresses from ishidawataru/sctp, since that package's own
+// calls block, or pass pointers as integers.
 
 const (
 	diameterPPID = 46
@@ -40,7 +40,7 @@ func configure(fd int) error {
 	)
 }
 
-// setAddresses is sctp_bindx or sctp_connectx.
+// setAddresses does the work of sctp_bindx or sctp_connectx, depending on option.
 func setAddresses(fd, option int, a *Addr) error {
 	list := sctp.SCTPAddr{Port: int(a.Port)}
 	for _, ip := range a.IPs {
@@ -71,7 +71,7 @@ func statusOf(fd int) (status, error) {
 	return status{native.Uint16(b[12:]), native.Uint16(b[18:])}, err
 }
 
-// localAddresses is sctp_getladdrs. For a socket bound to a wildcard it lists the
+// localAddresses does the work of sctp_getladdrs. For a socket bound to a wildcard it lists the
 // host's addresses.
 func localAddresses(fd int) *Addr {
 	a, b := &Addr{}, make([]byte, 32<<10)

@@ -1,4 +1,4 @@
-// Package sctp carries Diameter over Linux's SCTP (RFC 6733 section 2.1), behind
+// Package sctp carries Diameter over Linux's SCTP (RFC 6733 2.1), behind
 // [net.Listener] and [net.Conn]. Sockets are non-blocking, so deadlines, contexts
 // and Close work as they do for TCP, and a waiting call holds no thread.
 //
@@ -13,12 +13,13 @@
 // send buffer: 2 MiB, or twice net.core.wmem_max if that is less. Read returns the
 // bytes of one message after another, never mixed.
 //
-// The base protocol's messages go on stream 0, and others on up to 15 more, so a
-// lost packet delays few users. A request keeps its order among those of its
-// session or, if it is stateless, among those that name its user in the same way.
-// An answer is ordered as its request would be. Nothing overtakes a CER or CEA,
-// and a DPR or DPA overtakes nothing: Write waits for the peer's acknowledgement
-// where it must.
+// The base protocol's messages go on stream 0, and others are spread over up to 15 more, so a
+// lost packet delays few users. Requests of one session share a stream, and so stay in order.
+// Stateless requests share one if they have the same User-Name or User-Identifier. An answer
+// takes the stream that this rule gives its request.
+//
+// A CER or CEA arrives before everything sent after it, and a DPR or DPA after everything sent
+// before it. To ensure that, Write waits for the peer's acknowledgement at those two points.
 package sctp
 
 import (

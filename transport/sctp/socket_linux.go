@@ -46,7 +46,7 @@ func openSocket(local, remote *Addr, start func(fd int) error) (*socket, error) 
 		_ = unix.Close(fd)
 		return nil, err
 	}
-	return adopt(fd)
+	return wrapSocket(fd)
 }
 
 // newSocket prefers IPv4, but an IPv6 socket serves both families.
@@ -59,7 +59,7 @@ func newSocket(local, remote *Addr) (int, error) {
 	if everywhere := len(ips) == 0; everywhere || slices.ContainsFunc(ips, netip.Addr.Is6) {
 		fd, err := unix.Socket(unix.AF_INET6, kind, unix.IPPROTO_SCTP)
 		if err == nil {
-			_ = unix.SetsockoptInt(fd, unix.IPPROTO_IPV6, unix.IPV6_V6ONLY, 0) // it is nearly always so already
+			_ = unix.SetsockoptInt(fd, unix.IPPROTO_IPV6, unix.IPV6_V6ONLY, 0) // this is the default on most systems
 		}
 		if err == nil || !everywhere {
 			return fd, err
@@ -79,7 +79,8 @@ func bind(fd int, local *Addr) error {
 	return setAddresses(fd, sctp.SCTP_SOCKOPT_BINDX_ADD, local)
 }
 
-func adopt(fd int) (*socket, error) {
+// wrapSocket puts a file descriptor on Go's poller.
+func wrapSocket(fd int) (*socket, error) {
 	file := os.NewFile(uintptr(fd), "sctp")
 	raw, err := file.SyscallConn()
 	if err != nil {
@@ -95,14 +96,16 @@ func (s *socket) Close() error {
 	return s.file.Close()
 }
 
-func (s *socket) SetDeadline(t time.Time) error { return s.explain(s.file.SetDeadline(t)) }
+func (s *socket) SetDeadline(t time.Time) error { return s.closedError(s.file.SetDeadline(t)) }
 
-func (s *socket) SetReadDeadline(t time.Time) error { return s.explain(s.file.SetReadDeadline(t)) }
+func (s *socket) SetReadDeadline(t time.Time) error { return s.closedError(s.file.SetReadDeadline(t)) }
 
-func (s *socket) SetWriteDeadline(t time.Time) error { return s.explain(s.file.SetWriteDeadline(t)) }
+func (s *socket) SetWriteDeadline(t time.Time) error {
+	return s.closedError(s.file.SetWriteDeadline(t))
+}
 
-// explain gives package net's error for a closed socket, in place of package os's.
-func (s *socket) explain(err error) error {
+// closedError returns package net's error for a closed socket, in place of package os's.
+func (s *socket) closedError(err error) error {
 	if err != nil && s.closed.Load() {
 		return net.ErrClosed
 	}
@@ -122,12 +125,13 @@ func (s *socket) retry(wait func(func(uintptr) bool) error, call func(fd int) er
 		return !errors.Is(err, unix.EAGAIN)
 	})
 	if interrupted != nil {
-		return s.explain(interrupted)
+		return s.closedError(interrupted)
 	}
 	return err
 }
 
-// receive reads a message, or as much as fits; the rest then comes before any other.
+// receive reads a message, or as much as fits in p. The next call then returns the rest,
+// before any other message.
 func (s *socket) receive(p []byte) (n int, stream uint16, err error) {
 	var extra int
 	err = s.whenReadable(func(fd int) (err error) {
@@ -146,11 +150,10 @@ func (s *socket) receive(p []byte) (n int, stream uint16, err error) {
 	return n, stream, nil
 }
 
-// send queues one message. If it is urgent, the peer is asked not to delay its
-// acknowledgement (RFC 7053).
-func (s *socket) send(message []byte, stream uint16, urgent bool) error {
+// send queues one message. With ackAtOnce, the peer is asked not to delay its acknowledgement (RFC 7053).
+func (s *socket) send(message []byte, stream uint16, ackAtOnce bool) error {
 	var flags uint16
-	if urgent {
+	if ackAtOnce {
 		flags = sctp.SCTP_SACK_IMMEDIATELY
 	}
 	setSendInfo(s.sent, stream, flags)
@@ -164,7 +167,7 @@ func (s *socket) status() (st status, err error) {
 	return st, errors.Join(failed, err)
 }
 
-// localAddr has no addresses if the kernel will not give them.
+// localAddr returns the socket's addresses, or none if the kernel refuses.
 func (s *socket) localAddr() *Addr {
 	a := &Addr{}
 	_ = s.raw.Control(func(fd uintptr) { a = localAddresses(int(fd)) })

@@ -23,12 +23,14 @@ type streams struct {
 	count uint16 // as agreed with the peer
 
 	mu sync.Mutex
-	// An answer does not name its user, and yet a ULA must not be overtaken by
-	// the CLR that follows it. So its stream is chosen when its request arrives.
+	// awaited has the stream for each answer that we have yet to send. An answer does not name its
+	// user, but must stay in order with that user's requests: a ULA must not be overtaken by the
+	// CLR that follows it. So its stream is chosen when its request arrives.
 	awaited map[uint32]uint16 // by Hop-by-Hop Identifier
 }
 
-// arrived notes a message from its beginning, which need not be all of it.
+// arrived chooses the stream for the answer to an incoming request. avps may be only the start
+// of the request.
 func (s *streams) arrived(h diameter.Header, avps []byte) {
 	if !h.IsRequest() || h.App == diameter.AppBase {
 		return
@@ -60,12 +62,13 @@ func (s *streams) hash(avps []byte) uint16 {
 	if s.count < 2 {
 		return 0
 	}
-	return 1 + uint16(crc32.ChecksumIEEE(subject(avps))%uint32(s.count-1))
+	return 1 + uint16(crc32.ChecksumIEEE(orderingKey(avps))%uint32(s.count-1))
 }
 
-// subject is what a message must stay in order with. A stateless request is a
-// session of its own, so there it is the user.
-func subject(avps []byte) []byte {
+// orderingKey returns the value that messages share if they must stay in order. It is the
+// Session-Id, or the user for a stateless request, since each of those has a session of its
+// own.
+func orderingKey(avps []byte) []byte {
 	state, _ := diameter.Find(avps, codeAuthSessionState, 0)
 	if n, _ := state.Uint32(); diameter.AuthSessionState(n) == diameter.NoStateMaintained {
 		if name, ok := diameter.Find(avps, codeUserName, 0); ok {
@@ -84,31 +87,31 @@ func subject(avps []byte) []byte {
 
 var errInterleaved = errors.New("the peer sent part of a Diameter message, and then data on another stream")
 
-// framing follows the Diameter messages in what arrives. Most peers put each in
+// framing tracks where Diameter messages begin in the incoming data. Most peers put each in
 // one SCTP message, but a peer may join them, or split them on one stream.
 type framing struct {
-	stream uint16
-	header []byte // of the current message, while it is incomplete
-	owed   int    // what remains after the header
+	stream    uint16
+	header    []byte // of the current message, while it is incomplete
+	remaining int    // octets of the current message's body that have yet to come
 }
 
 // follow calls begins for each message whose header ends in data.
 func (f *framing) follow(data []byte, stream uint16, begins func(h diameter.Header, avps []byte)) error {
-	if stream != f.stream && (f.owed > 0 || len(f.header) > 0) {
+	if stream != f.stream && (f.remaining > 0 || len(f.header) > 0) {
 		return errInterleaved
 	}
 	f.stream = stream
 	for len(data) > 0 {
-		if f.owed > 0 {
-			n := min(f.owed, len(data))
-			f.owed, data = f.owed-n, data[n:]
+		if f.remaining > 0 {
+			n := min(f.remaining, len(data))
+			f.remaining, data = f.remaining-n, data[n:]
 			continue
 		}
 		n := min(diameter.HeaderLen-len(f.header), len(data))
 		if f.header, data = append(f.header, data[:n]...), data[n:]; len(f.header) == diameter.HeaderLen {
 			h, _ := diameter.ParseHeader(f.header) // a bad one is for the reader to answer
-			f.header, f.owed = f.header[:0], max(0, h.Length-diameter.HeaderLen)
-			begins(h, data[:min(f.owed, len(data))])
+			f.header, f.remaining = f.header[:0], max(0, h.Length-diameter.HeaderLen)
+			begins(h, data[:min(f.remaining, len(data))])
 		}
 	}
 	return nil

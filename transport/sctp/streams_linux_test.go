@@ -37,8 +37,8 @@ func filler(size int) diameter.AVP {
 
 var stateless = diameter.AVP{Code: 277, Data: []byte{0, 0, 0, 1}}
 
-// about returns a stateless request about a user.
-func about(n, id uint32, more ...diameter.AVP) []byte {
+// requestAbout returns a stateless request about a user.
+func requestAbout(n, id uint32, more ...diameter.AVP) []byte {
 	return message(request, s6a, 316, id, append([]diameter.AVP{session(id), stateless, user(n)}, more...)...)
 }
 
@@ -50,12 +50,12 @@ func TestChoiceOfStream(t *testing.T) {
 	}
 	used := map[uint16]bool{}
 	for n := range uint32(200) {
-		want := choose(about(n, 1000))
+		want := choose(requestAbout(n, 1000))
 		used[want] = true
-		must(t, new(framing).follow(about(n, n), 0, s.arrived))
+		must(t, new(framing).follow(requestAbout(n, n), 0, s.arrived))
 		grouped := diameter.AVP{Code: 3102, Vendor: diameter.Vendor3GPP, Flags: diameter.FlagVendor, Data: user(n).Append(nil)}
 		for name, m := range map[string][]byte{
-			"another request":   about(n, 2000),
+			"another request":   requestAbout(n, 2000),
 			"a User-Identifier": message(request, s6a, 8388734, 3000, session(3000), stateless, grouped),
 			"an answer":         message(answer, s6a, 316, n, session(n), stateless),
 		} {
@@ -70,13 +70,13 @@ func TestChoiceOfStream(t *testing.T) {
 	if len(used) != streamCount-1 || used[0] || len(s.awaited) > 0 {
 		t.Errorf("streams %v were used, and %d answers are awaited", used, len(s.awaited))
 	}
-	if s.count = 1; choose(about(1, 1)) != 0 {
+	if s.count = 1; choose(requestAbout(1, 1)) != 0 {
 		t.Error("a stream was chosen that the peer does not have")
 	}
 }
 
 func TestFraming(t *testing.T) {
-	data := slices.Concat(about(1, 1), message(request, 0, 280, 2), about(3, 3))
+	data := slices.Concat(requestAbout(1, 1), message(request, 0, 280, 2), requestAbout(3, 3))
 	for size := 1; size <= len(data); size++ {
 		var f framing
 		var ids []uint32

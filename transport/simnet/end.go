@@ -19,9 +19,9 @@ type end struct {
 	receiver link.Receiver
 	closed   bool
 
-	coming []packet // to this end
-	bytes  int      // in coming
-	alarm  actor.Alarm
+	inbound []packet // on their way to this end, oldest first
+	bytes   int      // the total size of inbound
+	alarm   actor.Alarm
 }
 
 // A packet without data says that the other end has closed.
@@ -32,39 +32,41 @@ type packet struct {
 
 func (e *end) Start(r link.Receiver) {
 	e.receiver = r
-	e.expect()
+	e.scheduleArrival()
 }
 
 func (e *end) Send(frame []byte) {
 	if len(frame) > 0 {
-		e.post(bytes.Clone(frame))
+		e.transmit(bytes.Clone(frame))
 	}
 }
 
-func (e *end) post(data []byte) {
+// transmit sends data to the other end. Nil data tells it that this end has closed.
+func (e *end) transmit(data []byte) {
 	if to := e.other; !e.closed && !to.closed {
-		takes := e.net.trip() + e.net.between(e.host, to.host).delay
-		to.coming, to.bytes = append(to.coming, packet{e.net.sim.Now().Add(takes), data}), to.bytes+len(data)
-		to.expect()
+		delay := e.net.randomLatency() + e.net.faultsBetween(e.host, to.host).delay
+		to.inbound, to.bytes = append(to.inbound, packet{e.net.sim.Now().Add(delay), data}), to.bytes+len(data)
+		to.scheduleArrival()
 	}
 }
 
-// expect sets the alarm for the first packet. None overtakes it.
-func (e *end) expect() {
-	if e.alarm == nil && e.receiver != nil && len(e.coming) > 0 {
-		e.alarm = e.host.At(e.host.Now().Add(e.coming[0].at.Sub(e.net.sim.Now())), e.arrive)
+// scheduleArrival sets the alarm for the oldest packet. Packets arrive in order, even if a
+// later one is due sooner.
+func (e *end) scheduleArrival() {
+	if e.alarm == nil && e.receiver != nil && len(e.inbound) > 0 {
+		e.alarm = e.host.At(e.host.Now().Add(e.inbound[0].at.Sub(e.net.sim.Now())), e.arrive)
 	}
 }
 
 func (e *end) arrive() {
 	e.alarm = nil
 	// On a paused host the alarm may have rung before the end was closed.
-	if e.closed || e.net.between(e.other.host, e.host).holds {
+	if e.closed || e.net.faultsBetween(e.other.host, e.host).blocks {
 		return
 	}
-	p := e.coming[0]
-	e.coming[0] = packet{}
-	e.coming, e.bytes = e.coming[1:], e.bytes-len(p.data)
+	p := e.inbound[0]
+	e.inbound[0] = packet{}
+	e.inbound, e.bytes = e.inbound[1:], e.bytes-len(p.data)
 	if p.data == nil {
 		e.shut(io.EOF)
 		return
@@ -76,7 +78,7 @@ func (e *end) arrive() {
 		torn()
 		return
 	}
-	e.expect()
+	e.scheduleArrival()
 	e.receiver.Receive(p.data)
 	clear(p.data) // a socket would reuse its buffer
 }
@@ -88,13 +90,13 @@ func (e *end) shut(why error) {
 	if e.alarm != nil {
 		e.alarm.Stop()
 	}
-	e.closed, e.coming, e.bytes, e.alarm = true, nil, 0, nil
+	e.closed, e.inbound, e.bytes, e.alarm = true, nil, 0, nil
 	e.net.ends = slices.DeleteFunc(e.net.ends, func(other *end) bool { return other == e })
 	e.host.Schedule(func() { e.receiver.Closed(why) })
 }
 
 func (e *end) Close() {
-	e.post(nil)
+	e.transmit(nil)
 	e.shut(io.ErrClosedPipe)
 }
 

@@ -9,7 +9,7 @@ import (
 
 // Raw is a connection on which a test plays the peer.
 type Raw struct {
-	// OnFrame, if set, is given each message as it arrives, instead of Read.
+	// OnFrame, if set, is called with each message as it arrives. Read then returns none.
 	OnFrame func(frame []byte)
 
 	conn   link.Conn

@@ -18,10 +18,10 @@ import (
 	"github.com/troupe-nf/troupe/transport/internal/link"
 )
 
-// How long bytes take to arrive on a sound link.
+// The range of the time that bytes take to arrive on a link without faults.
 const (
-	shortestTrip = 100 * time.Microsecond
-	longestTrip  = time.Millisecond
+	minLatency = 100 * time.Microsecond
+	maxLatency = time.Millisecond
 )
 
 var (
@@ -40,7 +40,7 @@ type Net struct {
 // New returns a network with nothing on it.
 func New(s *sim.Sim) *Net { return &Net{sim: s, listeners: map[string]*listener{}} }
 
-// An Endpoint is one host's place on a network. It is a transport.Network.
+// An Endpoint is one host's access to a network. It is a transport.Network.
 type Endpoint struct {
 	net  *Net
 	host *sim.Host
@@ -86,7 +86,7 @@ func (l *listener) Close() {
 // Dial implements transport.Network.
 func (e *Endpoint) Dial(url, _ string, done func(link.Conn, error)) (cancel func()) {
 	cancelled := false
-	e.host.At(e.host.Now().Add(e.net.trip()), func() {
+	e.host.At(e.host.Now().Add(e.net.randomLatency()), func() {
 		if cancelled {
 			done(nil, errReset)
 		} else if near, err := e.connect(url); err != nil {
@@ -101,7 +101,7 @@ func (e *Endpoint) Dial(url, _ string, done func(link.Conn, error)) (cancel func
 func (e *Endpoint) connect(url string) (*end, error) {
 	n := e.net
 	l := n.listeners[url]
-	if l == nil || l.accept == nil || n.between(e.host, l.host).refuses || n.between(l.host, e.host).refuses {
+	if l == nil || l.accept == nil || n.faultsBetween(e.host, l.host).refuses || n.faultsBetween(l.host, e.host).refuses {
 		return nil, errRefused
 	}
 	near, far := &end{Endpoint: e, remote: url}, &end{Endpoint: l.Endpoint, remote: "a caller of " + url}
@@ -111,29 +111,30 @@ func (e *Endpoint) connect(url string) (*end, error) {
 	return near, nil
 }
 
-func (n *Net) trip() time.Duration { return n.sim.Between(shortestTrip, longestTrip) }
+func (n *Net) randomLatency() time.Duration { return n.sim.Between(minLatency, maxLatency) }
 
 // Open returns how many ends of connections are open, for a test of leaks.
 func (n *Net) Open() int { return len(n.ends) }
 
 // A fault is something wrong between two hosts.
 type fault struct {
-	a, b                   *sim.Host
-	oneWay, holds, refuses bool
-	delay                  time.Duration
-	torn                   func() // if it tears
+	a, b                    *sim.Host
+	oneWay, blocks, refuses bool
+	delay                   time.Duration
+	torn                    func() // set only by Tear
 }
 
-func (f *fault) joins(a, b *sim.Host) bool {
+// affects reports whether the fault applies to what a sends to b.
+func (f *fault) affects(a, b *sim.Host) bool {
 	from := func(a, b *sim.Host) bool { return f.a == a && (f.b == b || f.b == nil) }
 	return from(a, b) || !f.oneWay && from(b, a)
 }
 
-// between sums the faults on the way from a to b.
-func (n *Net) between(a, b *sim.Host) (sum fault) {
+// faultsBetween combines the faults that apply to what a sends to b.
+func (n *Net) faultsBetween(a, b *sim.Host) (sum fault) {
 	for _, f := range n.faults {
-		if f.joins(a, b) {
-			sum.holds, sum.refuses, sum.delay = sum.holds || f.holds, sum.refuses || f.refuses, sum.delay+f.delay
+		if f.affects(a, b) {
+			sum.blocks, sum.refuses, sum.delay = sum.blocks || f.blocks, sum.refuses || f.refuses, sum.delay+f.delay
 		}
 	}
 	return sum
@@ -144,7 +145,7 @@ func (n *Net) inject(f *fault) (mend func()) {
 	return func() {
 		n.faults = slices.DeleteFunc(n.faults, func(other *fault) bool { return other == f })
 		for _, e := range n.ends {
-			e.expect()
+			e.scheduleArrival()
 		}
 	}
 }
@@ -154,38 +155,39 @@ func (n *Net) inject(f *fault) (mend func()) {
 func (n *Net) Cut(a, b *sim.Host) {
 	f := fault{a: a, b: b}
 	for _, e := range slices.Clone(n.ends) {
-		if f.joins(e.host, e.other.host) {
+		if f.affects(e.host, e.other.host) {
 			e.shut(errReset)
 		}
 	}
 }
 
-// Silence holds back all that passes between two hosts, even the news that a
-// connection has closed, until mend is called. It is how a hung peer looks.
+// Silence holds back everything sent between two hosts, even the closing of a connection,
+// until mend is called. This is how a hung peer looks.
 func (n *Net) Silence(a, b *sim.Host) (mend func()) {
-	return n.inject(&fault{a: a, b: b, holds: true})
+	return n.inject(&fault{a: a, b: b, blocks: true})
 }
 
 // Partition is Silence, and also refuses new connections.
 func (n *Net) Partition(a, b *sim.Host) (mend func()) {
-	return n.inject(&fault{a: a, b: b, holds: true, refuses: true})
+	return n.inject(&fault{a: a, b: b, blocks: true, refuses: true})
 }
 
 // PartitionOneWay is Partition for what a sends to b. What b sends arrives, but
 // no connection can be made in either direction.
 func (n *Net) PartitionOneWay(a, b *sim.Host) (mend func()) {
-	return n.inject(&fault{a: a, b: b, oneWay: true, holds: true, refuses: true})
+	return n.inject(&fault{a: a, b: b, oneWay: true, blocks: true, refuses: true})
 }
 
-// Tear lets a seeded part of the next write between two hosts arrive, resets its
-// connection, and calls torn. It happens once, and not after mend is called.
+// Tear breaks a connection in mid-message. Only a random part of the next write between the
+// two hosts arrives. The connection is then reset, and torn is called. This happens once, and
+// not at all if mend is called first.
 func (n *Net) Tear(a, b *sim.Host, torn func()) (mend func()) {
 	return n.inject(&fault{a: a, b: b, torn: torn})
 }
 
-// takeTear returns a Tear that waits on the way from a to b, if there is one.
+// takeTear removes a pending Tear from a to b, if there is one, and returns its callback.
 func (n *Net) takeTear(a, b *sim.Host) (torn func()) {
-	if i := slices.IndexFunc(n.faults, func(f *fault) bool { return f.torn != nil && f.joins(a, b) }); i >= 0 {
+	if i := slices.IndexFunc(n.faults, func(f *fault) bool { return f.torn != nil && f.affects(a, b) }); i >= 0 {
 		torn = n.faults[i].torn
 		n.faults = slices.Delete(n.faults, i, i+1)
 	}

@@ -17,8 +17,8 @@ type Bdt struct {
 	LocationArea   *LocationArea   `json:"locationArea,omitempty"`
 	LocationArea5G *LocationArea5G `json:"locationArea5G,omitempty"`
 
-	// ReferenceID and TransferPolicies come from the network. A single policy is
-	// booked already. Several are held for a time, until one is selected.
+	// ReferenceID and TransferPolicies come from the network. If there is one policy, it is
+	// already booked. If there are several, they are held for a time, until one is selected.
 	ReferenceID      string           `json:"referenceId,omitempty"`
 	TransferPolicies []TransferPolicy `json:"transferPolicies,omitempty"`
 	SelectedPolicy   *uint32          `json:"selectedPolicy,omitempty"`
@@ -57,7 +57,7 @@ type LocationArea struct {
 	TrackingAreaIDs []string `json:"trackingAreaIds,omitempty"`
 }
 
-// A LocationArea5G is the later way to name an area.
+// A LocationArea5G names an area in the form that later releases use.
 type LocationArea5G struct {
 	NwAreaInfo *NetworkAreaInfo `json:"nwAreaInfo,omitempty"`
 }
@@ -101,7 +101,7 @@ func (c *Client) GetBdt(ctx context.Context, self Link) (Bdt, error) {
 	return exchange[Bdt](ctx, c, http.MethodGet, self, nil)
 }
 
-// ReplaceBdt negotiates the transfer at its Self anew.
+// ReplaceBdt negotiates the transfer at transfer.Self again.
 func (c *Client) ReplaceBdt(ctx context.Context, transfer Bdt) (Bdt, error) {
 	transfer.TransferPolicies = nil // read-only
 	return exchange[Bdt](ctx, c, http.MethodPut, transfer.Self, transfer)

@@ -12,7 +12,7 @@ import (
 )
 
 // A Client calls an SCEF for one application. A refusal is a [*ProblemDetails].
-// Any goroutine may use it.
+// It is safe for concurrent use.
 type Client struct {
 	// Root is the SCEF's API root, such as "http://127.0.0.1:8080".
 	Root string
@@ -24,7 +24,7 @@ type Client struct {
 	Transport http.RoundTripper
 }
 
-// The most that is read of an answer, which may list a fleet, and of a refusal.
+// The limits on the size of a response, which may list every device, and of an error response.
 const (
 	maxAnswer  = 256 << 20
 	maxRefusal = 64 << 10
@@ -97,10 +97,10 @@ func (c *Client) request(ctx context.Context, method string, link Link, body any
 func refusal(res *http.Response) error {
 	var body struct {
 		ProblemDetails
-		// A failure of downlink data wraps its problem.
+		// For downlink data, the ProblemDetails is nested in another object.
 		Wrapped *ProblemDetails `json:"problemDetail"`
 	}
-	// Whatever stands before the SCEF may refuse with any body. The status is enough.
+	// A proxy in front of the SCEF may refuse with any body, so one that cannot be parsed is ignored.
 	_ = json.NewDecoder(io.LimitReader(res.Body, maxRefusal)).Decode(&body)
 	problem := &body.ProblemDetails
 	if body.Wrapped != nil {

@@ -34,7 +34,7 @@ type Device struct {
 // Seconds is 3GPP's DurationSec.
 type Seconds uint32
 
-// SecondsOf returns d, rounded up to a whole second and held to the range of the type.
+// SecondsOf returns d, rounded up to a whole second and limited to the range of the type.
 func SecondsOf(d time.Duration) Seconds {
 	return Seconds(min(max(math.Ceil(d.Seconds()), 0), math.MaxUint32))
 }

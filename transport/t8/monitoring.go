@@ -44,12 +44,13 @@ type MonitoringEventSubscription struct {
 	LocationArea *LocationArea `json:"locationArea,omitempty"`
 
 	// MonitoringEventReport, in the answer to a creation or a replacement, is a
-	// report that was ready at once. It counts, and is not notified as well.
+	// report that was ready at once. It counts towards MaximumNumberOfReports,
+	// and is not sent again as a notification.
 	MonitoringEventReport *MonitoringEventReport `json:"monitoringEventReport,omitempty"`
 }
 
-// A MonitoringNotification carries reports. With none it is the test
-// notification or, with CancelInd, says that the network has ended the subscription.
+// A MonitoringNotification carries reports. One without reports is the test notification,
+// unless it has CancelInd, which says that the network has ended the subscription.
 type MonitoringNotification struct {
 	Subscription           Link                    `json:"subscription"`
 	MonitoringEventReports []MonitoringEventReport `json:"monitoringEventReports,omitempty"`
@@ -62,8 +63,8 @@ type MonitoringEventReport struct {
 	Device
 	EventTime time.Time `json:"eventTime,omitzero"`
 
-	// LossOfConnectReason is 0, 2 or 4 for a detach, a missed update or a purge
-	// at an MME, and one more at an SGSN.
+	// LossOfConnectReason is 0 for a detach, 2 for a missed periodic update and 4 for a purge at
+	// an MME. At an SGSN these are 1, 3 and 5.
 	LossOfConnectReason   *uint32              `json:"lossOfConnectReason,omitempty"`
 	ReachabilityType      ReachabilityType     `json:"reachabilityType,omitempty"`
 	MaxUEAvailabilityTime time.Time            `json:"maxUEAvailabilityTime,omitzero"`
@@ -122,13 +123,13 @@ const (
 // A ReachabilityType says for what a device is reachable.
 type ReachabilityType string
 
-// The values of ReachabilityType. That for SMS is reported only once.
+// The values of ReachabilityType. Reachability for SMS is reported only once.
 const (
 	ReachableForData ReachabilityType = "DATA"
 	ReachableForSMS  ReachabilityType = "SMS"
 )
 
-// A LocationType says whether the network is to find a device.
+// A LocationType chooses between a device's current location and its last known one.
 type LocationType string
 
 // The values of LocationType. The last known location is reported only once.
@@ -137,7 +138,7 @@ const (
 	LastKnownLocation LocationType = "LAST_KNOWN_LOCATION"
 )
 
-// An Accuracy is the size of the places between which a move is reported.
+// An Accuracy is the kind of area, such as a cell, that a device must leave for a move to be reported.
 type Accuracy string
 
 // The values of Accuracy that troupe supports.
@@ -148,7 +149,7 @@ const (
 	AccuracyPLMN   Accuracy = "PLMN"
 )
 
-// An AssociationType says whether new software counts as other equipment.
+// An AssociationType says whether only a change of IMEI is reported, or also one of software version.
 type AssociationType string
 
 // The values of AssociationType.
@@ -182,7 +183,7 @@ func (c *Client) ListMonitoring(ctx context.Context) ([]MonitoringEventSubscript
 	return exchange[[]MonitoringEventSubscription](ctx, c, http.MethodGet, c.link(MonitoringEvent, "subscriptions"), nil)
 }
 
-// ReplaceMonitoring replaces the subscription at s.Self, and starts its count again.
+// ReplaceMonitoring replaces the subscription at s.Self, and restarts its count of reports.
 func (c *Client) ReplaceMonitoring(ctx context.Context, s MonitoringEventSubscription) (MonitoringEventSubscription, error) {
 	return exchange[MonitoringEventSubscription](ctx, c, http.MethodPut, s.Self, s)
 }

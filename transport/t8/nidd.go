@@ -13,13 +13,13 @@ type NIDDConfiguration struct {
 	NotificationDestination Link   `json:"notificationDestination"`
 	SupportedFeatures       string `json:"supportedFeatures,omitempty"`
 	MTCProviderID           string `json:"mtcProviderId,omitempty"`
-	// Duration is when it ends, if ever. The network may bring it forward.
+	// Duration is the time at which the configuration ends, if ever. The network may make it earlier.
 	Duration               time.Time              `json:"duration,omitzero"`
 	PDNEstablishmentOption PDNEstablishmentOption `json:"pdnEstablishmentOption,omitempty"`
-	// Transfers are the packets that are waiting. A request may have one, to send.
+	// Transfers are the packets that are waiting. A request to create a configuration may carry one to send.
 	Transfers []NIDDDownlinkDataTransfer `json:"niddDownlinkDataTransfers,omitempty"`
 
-	// MaximumPacketSize, in bits, and Status are the SCEF's to set.
+	// MaximumPacketSize, in bits, and Status are set by the SCEF.
 	MaximumPacketSize uint32     `json:"maximumPacketSize,omitempty"`
 	Status            NIDDStatus `json:"status,omitempty"`
 }
@@ -41,7 +41,7 @@ type NIDDDownlinkDataTransfer struct {
 	Priority               int32                  `json:"priority,omitempty"`
 	PDNEstablishmentOption PDNEstablishmentOption `json:"pdnEstablishmentOption,omitempty"`
 
-	// DeliveryStatus and RequestedRetransmissionTime are the SCEF's to set.
+	// DeliveryStatus and RequestedRetransmissionTime are set by the SCEF.
 	DeliveryStatus              DeliveryStatus `json:"deliveryStatus,omitempty"`
 	RequestedRetransmissionTime time.Time      `json:"requestedRetransmissionTime,omitzero"`
 }
@@ -122,14 +122,15 @@ func (c *Client) GetConfiguration(ctx context.Context, self Link) (NIDDConfigura
 	return exchange[NIDDConfiguration](ctx, c, http.MethodGet, self, nil)
 }
 
-// PatchConfiguration changes a NIDD configuration. An SCEF need not return it, as troupe's does.
+// PatchConfiguration changes a NIDD configuration. troupe's SCEF returns the changed
+// configuration, but another SCEF need not.
 func (c *Client) PatchConfiguration(ctx context.Context, self Link, patch NIDDConfigurationPatch) (NIDDConfiguration, error) {
 	return exchange[NIDDConfiguration](ctx, c, http.MethodPatch, self, patch)
 }
 
 const deliveries = "/downlink-data-deliveries"
 
-// SendDownlink gives the SCEF a packet for the device of a configuration, which data need not name.
+// SendDownlink gives the SCEF a packet for the device of a configuration. data need not name the device.
 func (c *Client) SendDownlink(ctx context.Context, config NIDDConfiguration, data NIDDDownlinkDataTransfer) (NIDDDownlinkDataTransfer, error) {
 	if data.Device == (Device{}) {
 		data.Device = config.Device

@@ -20,7 +20,7 @@ type Trigger struct {
 	DeliveryResult DeliveryResult `json:"deliveryResult,omitempty"`
 }
 
-// Priority says whether a trigger goes before others, and is tried although its device seems to be away.
+// Priority says whether a trigger goes before others, and is tried even if its device is marked absent.
 type Priority string
 
 // The values of Priority.
@@ -44,7 +44,7 @@ const (
 	TriggerUnknown     DeliveryResult = "UNKNOWN"
 )
 
-// Final reports whether the trigger has come to its end.
+// Final reports whether this result ends the transaction.
 func (r DeliveryResult) Final() bool { return r != "" && r != Triggered && r != TriggerReplaced }
 
 // TriggerReport is 3GPP's DeviceTriggeringDeliveryReportNotification.
@@ -68,7 +68,7 @@ func (c *Client) GetTrigger(ctx context.Context, transaction Link) (Trigger, err
 	return exchange[Trigger](ctx, c, http.MethodGet, transaction, nil)
 }
 
-// ReplaceTrigger puts another trigger in the place of the transaction at t.Self.
+// ReplaceTrigger replaces the trigger of the transaction at t.Self.
 func (c *Client) ReplaceTrigger(ctx context.Context, t Trigger) (Trigger, error) {
 	t.DeliveryResult = ""
 	return exchange[Trigger](ctx, c, http.MethodPut, t.Self, t)

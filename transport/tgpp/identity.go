@@ -99,7 +99,8 @@ func isDigits(s string, fewest, most int) bool {
 	return fewest <= len(s) && len(s) <= most
 }
 
-// parseDigits leaves s out of its errors: in a file with shifted columns it may be a key.
+// parseDigits leaves s out of its errors, because in a file whose columns are shifted, s may
+// be a secret key.
 func parseDigits[T ~string](what, s string, fewest, most int) (T, error) {
 	switch {
 	case !isDigits(s, 0, len(s)):

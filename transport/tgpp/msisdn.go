@@ -42,7 +42,7 @@ func (m MSISDN) AppendBinary(b []byte) ([]byte, error) {
 // MarshalBinary returns the TBCD string.
 func (m MSISDN) MarshalBinary() ([]byte, error) { return m.AppendBinary(nil) }
 
-// UnmarshalBinary reads a TBCD string. Only filler may follow filler.
+// UnmarshalBinary reads a TBCD string. It refuses a digit that follows the filler.
 func (m *MSISDN) UnmarshalBinary(data []byte) error {
 	digits := make([]byte, 0, 16)
 	for i := range 2 * len(data) {

@@ -8,7 +8,7 @@ import (
 )
 
 // PLMN identifies a network by its country and network codes (TS 23.003 12.1).
-// PLMNs compare with ==, and 310-012 is not 310-12. The zero PLMN is none.
+// PLMNs compare with ==, and 310-012 is not 310-12. The zero PLMN means no network.
 //
 // Its text form is "001-01", and its binary form the three octets of TS 29.272 7.3.9.
 type PLMN struct {
@@ -35,7 +35,7 @@ func MustPLMN(s string) PLMN {
 	return p
 }
 
-// IsZero reports whether p is none.
+// IsZero reports whether p is the zero PLMN.
 func (p PLMN) IsZero() bool { return p == PLMN{} }
 
 // MCC returns the mobile country code.
@@ -69,7 +69,7 @@ func (p PLMN) Contains(imsi IMSI) bool {
 	return !p.IsZero() && len(imsi) >= n && string(imsi[:n]) == string(p.digits[:n])
 }
 
-// Octets returns the three octets of the wire, which also go into K_ASME.
+// Octets returns the three octets that are sent, which are also an input to K_ASME.
 func (p PLMN) Octets() [3]byte {
 	d := p.digits
 	if d[5] == 0 {

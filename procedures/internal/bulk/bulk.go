@@ -1,9 +1,9 @@
-// Package bulk changes many actors, all or none, even through a crash.
+// Package bulk imports many rows into their actors: all of them or none, even if the node crashes.
 //
-// The rows of an import are first stored in chunks, which changes nothing. One
-// write then commits it. From there on it only goes forward: after a crash or a
-// failed write the chunks that are left are applied, without the caller. An import
-// that was not committed is thrown away.
+// The rows are first staged in chunk actors, which has no effect on anything else. One write
+// to the journal actor then commits the import. From then on it always completes: after a
+// crash or a failed write, the journal applies the remaining chunks without the caller. An
+// import that was not committed is abandoned, and its chunks are deleted.
 package bulk
 
 import (
@@ -15,52 +15,55 @@ import (
 	"github.com/troupe-nf/troupe/actor"
 )
 
-// Enough at a time for large writes, and too few to crowd out traffic.
+// chunkRows is how many rows are applied at a time: enough for efficient writes, and too few
+// to delay traffic.
 const chunkRows = 1024
 
-// An import of more chunks than this is large: what it stores leaves memory at once.
+// An import of more than smallChunks chunks is large. Its actors leave memory as soon as they are stored.
 const smallChunks = 16
 
-// Apply stores a row, and then calls done. It must not block, and may be given a
-// row twice. In a large import it has the row's actor dismissed.
+// Apply stores a row, and then calls done. It must not block, and may be given a row twice. If
+// the import is large, it should make the row's actor leave memory with
+// [actor.Context.Dismiss].
 type Apply[R any] func(row R, large bool, done func(error))
 
-// An Importer applies rows of type R, and keeps other changes from crossing them.
+// An Importer applies rows of type R, and keeps other changes from running at the same time.
 type Importer[R any] struct {
 	system  *actor.System
 	what    string
 	journal actor.Address
 	chunks  actor.Kind[chunk[R]]
 	apply   Apply[R]
-	turn    chan struct{}
+	lock    chan struct{}
 }
 
-// Define adds an importer to a system. name is stored, and what names the rows in the log.
+// Define adds an importer to a system. Its actors are stored under name. The log calls the
+// rows what, such as "subscribers".
 func Define[R any](system *actor.System, name, what string, apply Apply[R]) *Importer[R] {
-	im := &Importer[R]{system: system, what: what, apply: apply, turn: make(chan struct{}, 1)}
+	im := &Importer[R]{system: system, what: what, apply: apply, lock: make(chan struct{}, 1)}
 	im.defineJournal(name)
 	im.defineChunk(name + "-chunk")
 	return im
 }
 
-// Alone runs change once no import is under way, and no other change. It blocks.
+// Alone waits until no import or other change is under way, and then runs change.
 func (im *Importer[R]) Alone(ctx context.Context, change func() error) error {
 	select {
-	case im.turn <- struct{}{}:
-		defer func() { <-im.turn }()
+	case im.lock <- struct{}{}:
+		defer func() { <-im.lock }()
 	case <-ctx.Done():
 		return context.Cause(ctx)
 	}
-	if err := im.follow(ctx, func(int) {}); err != nil {
+	if err := im.waitForJournal(ctx, func(int) {}); err != nil {
 		return fmt.Errorf("an earlier import is not finished: %w", err)
 	}
 	return change()
 }
 
-// ErrUnfinished marks the failure of an import that is committed.
+// ErrUnfinished means that an import is committed, but its caller could not wait for it to be applied.
 var ErrUnfinished = errors.New("the import is stored, and will finish by itself")
 
-// Import applies count rows, and logs how far it has come once a second. It is called within [Importer.Alone].
+// Import applies count rows, and logs its progress once a second. Call it within [Importer.Alone].
 func (im *Importer[R]) Import(ctx context.Context, count int, row func(i int) R) error {
 	if count == 1 {
 		return im.applyOne(ctx, row(0))
@@ -68,7 +71,7 @@ func (im *Importer[R]) Import(ctx context.Context, count int, row func(i int) R)
 	chunks, clock := (count+chunkRows-1)/chunkRows, im.system.World()
 	logged := clock.Now()
 	err := errInterrupted
-	for try := 0; try < tries && errors.Is(err, errInterrupted); try++ {
+	for attempt := 0; attempt < maxAttempts && errors.Is(err, errInterrupted); attempt++ {
 		err = im.commit(ctx, chunks, count, row)
 	}
 	if err != nil {
@@ -80,12 +83,13 @@ func (im *Importer[R]) Import(ctx context.Context, count int, row func(i int) R)
 			im.system.Logger().Info("importing "+im.what, "done", min((chunks-left)*chunkRows, count), "of", count)
 		}
 	}
-	if err := im.follow(ctx, progress); err != nil {
+	if err := im.waitForJournal(ctx, progress); err != nil {
 		return fmt.Errorf("%w: %w", ErrUnfinished, err)
 	}
 	return nil
 }
 
+// applyOne skips the journal, since a single row is stored atomically anyway.
 func (im *Importer[R]) applyOne(ctx context.Context, row R) error {
 	var result error
 	done := make(chan struct{})
@@ -99,16 +103,18 @@ func (im *Importer[R]) applyOne(ctx context.Context, row R) error {
 	return result
 }
 
-// A journal that restarts, or moves within a cluster, takes its caller for dead
-// and throws the import away. A caller that lives begins again, so many times.
-const tries = 5
+// maxAttempts limits how often a caller tries again after an interruption. A journal that
+// restarts before the commit, or moves within a cluster, presumes that its caller is dead and
+// abandons the import. A caller that is still alive then begins again.
+const maxAttempts = 5
 
 var errInterrupted = errors.New("nothing was imported: it was interrupted each time")
 
-// commit stores the rows aside, and then commits them.
+// commit stages the rows, and then commits them. It returns errInterrupted if the journal
+// abandoned the import.
 func (im *Importer[R]) commit(ctx context.Context, chunks, count int, row func(int) R) error {
-	lasting := context.WithoutCancel(ctx)
-	t, err := actor.Call(lasting, im.journal, begin{chunks: chunks})
+	uncancelled := context.WithoutCancel(ctx)
+	t, err := actor.Call(uncancelled, im.journal, begin{chunks: chunks})
 	if err != nil {
 		return fmt.Errorf("nothing was imported: %w", err)
 	}
@@ -116,14 +122,14 @@ func (im *Importer[R]) commit(ctx context.Context, chunks, count int, row func(i
 		im.journal.Deliver(abort{t})
 		return fmt.Errorf("nothing was imported: %w", err)
 	}
-	switch committed, err := actor.Call(lasting, im.journal, commit{ticket: t}); {
+	switch committed, err := actor.Call(uncancelled, im.journal, commit{ticket: t}); {
 	case err != nil:
 		im.journal.Deliver(abort{t})
 		return fmt.Errorf("all of the import will take effect, or none: %w", err)
 	case committed:
 		return nil
 	}
-	if err := im.follow(ctx, func(int) {}); err != nil {
+	if err := im.waitForJournal(ctx, func(int) {}); err != nil {
 		return fmt.Errorf("nothing was imported: %w", err)
 	}
 	return errInterrupted
@@ -135,7 +141,7 @@ func (im *Importer[R]) stage(ctx context.Context, t ticket, chunks, count int, r
 		for i := range rows {
 			rows[i] = row(n*chunkRows + i)
 		}
-		// The write is waited for, so that it cannot come after the chunk is thrown away.
+		// Wait for the write even if ctx ends, so that it cannot come after the chunk has been discarded.
 		if _, err := actor.Call(context.WithoutCancel(ctx), im.chunk(t, n), fill[R]{ticket: t, rows: rows, large: chunks > smallChunks}); err != nil {
 			return err
 		}
@@ -146,16 +152,15 @@ func (im *Importer[R]) stage(ctx context.Context, t ticket, chunks, count int, r
 	return nil
 }
 
-// follow returns when the journal is empty, or one of its steps fails.
+// waitForJournal returns when the journal is empty, or fails to drain a chunk.
 //
-// A step does not fail because the journal or a chunk moves to another member of
-// a cluster. The move ends the wait with actor.ErrStopped, but the journal goes on,
-// so follow asks again. A system that has stopped gives the same error for ever,
-// so the attempts at one step are limited.
-func (im *Importer[R]) follow(ctx context.Context, progress func(left int)) error {
+// If the journal or a chunk moves to another member of a cluster, the wait ends with
+// actor.ErrStopped. The journal carries on, so waitForJournal asks again. A system that has
+// stopped gives the same error for ever, so the attempts for each chunk are limited.
+func (im *Importer[R]) waitForJournal(ctx context.Context, progress func(left int)) error {
 	for attempt := 1; ; attempt++ {
 		left, err := actor.Call(ctx, im.journal, watch{})
-		if errors.Is(err, actor.ErrStopped) && attempt < tries {
+		if errors.Is(err, actor.ErrStopped) && attempt < maxAttempts {
 			continue
 		}
 		if err != nil || left == 0 {

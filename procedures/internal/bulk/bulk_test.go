@@ -24,7 +24,7 @@ func TestJournalMovesDuringAnImport(t *testing.T) {
 		err            error
 	}{
 		{moves: 1, applied: rows},
-		{moves: tries, err: errInterrupted},
+		{moves: maxAttempts, err: errInterrupted},
 		{moves: 1, callerLeaves: true, err: context.Canceled},
 	} {
 		ctx, world, kept, applied := t.Context(), sim.New(1), store.NewMemory(), 0
@@ -42,7 +42,7 @@ func TestJournalMovesDuringAnImport(t *testing.T) {
 			if i == chunkRows && c.moves > 0 {
 				c.moves--
 				im.journal.Deliver(actor.Resumed{})
-				if err := im.follow(ctx, func(int) {}); err != nil {
+				if err := im.waitForJournal(ctx, func(int) {}); err != nil {
 					t.Error(err)
 				}
 				if c.callerLeaves {
@@ -98,8 +98,8 @@ func TestCommittedImportOutlastsMoves(t *testing.T) {
 		err           error
 	}{
 		{movesPerChunk: 1},
-		{movesPerChunk: tries - 1},
-		{movesPerChunk: tries, err: ErrUnfinished},
+		{movesPerChunk: maxAttempts - 1},
+		{movesPerChunk: maxAttempts, err: ErrUnfinished},
 	} {
 		ctx, moves, applied := t.Context(), map[int]int{}, map[int]bool{}
 		system := actor.NewSystem(actor.Config{World: sim.New(1).NewHost(), Store: store.NewMemory()})

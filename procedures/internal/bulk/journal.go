@@ -2,52 +2,69 @@ package bulk
 
 import (
 	"errors"
-	"sync"
 	"time"
 
 	"github.com/troupe-nf/troupe/actor"
+	"github.com/troupe-nf/troupe/procedures/retry"
 )
 
-// A journal is the one import that is under way.
+// A journal is the actor that records the one import under way. Once the import
+// is committed or abandoned, it drains the chunks one after another.
 type journal struct {
 	Chunks    int    `cbor:"1,keyasint,omitzero"`
-	Done      int    `cbor:"2,keyasint,omitzero"`
+	Done      int    `cbor:"2,keyasint,omitzero"` // how many chunks have been drained
 	Committed bool   `cbor:"3,keyasint,omitzero"`
 	Ticket    ticket `cbor:"4,keyasint,omitzero"`
 
 	watchers []*actor.Asked[watch, int]
 }
 
-// A ticket tells an import and its chunks from any other: it is the time at which it began.
-// In a cluster an import can be thrown away, and the next begun, while its caller is still at work.
+// A ticket identifies an import and its chunks. It is the time at which the import
+// began. Messages carry it because, in a cluster, an import can be abandoned and the
+// next begun while the first one's caller is still sending.
 type ticket int64
 
+// The journal's behaviours. After a failure it is in retry.BackingOff.
 const (
-	empty      actor.Behaviour = "empty"
-	staging    actor.Behaviour = "staging"
-	draining   actor.Behaviour = "draining"
-	backingOff actor.Behaviour = "backingOff"
-
-	retry actor.Timer = "retry"
-	// An import that is not committed in this time has lost its caller.
-	stagingTime = time.Hour
+	empty    actor.Behaviour = "empty"    // no import is under way
+	staging  actor.Behaviour = "staging"  // the caller is filling the chunks
+	draining actor.Behaviour = "draining" // one chunk is being applied or discarded
 )
 
+const (
+	// stagingTime is how long a caller has to commit, before it is presumed dead.
+	stagingTime = time.Hour
+	// stagingTimer measures that time. It is stored under the same name as the
+	// back-off's timer, and the two never run together.
+	stagingTimer = retry.Timer
+
+	// retryInterval is the wait before a chunk that failed is drained again.
+	//
+	// The journal is not a retry.Sender, which backs off from a Diameter peer and
+	// gives up on some results. What fails here is the node's own store or actors. A
+	// committed import must never be given up, and it blocks every other change until
+	// it ends. So the journal tries each second for ever, with only one chunk at a time.
+	retryInterval = time.Second
+)
+
+// The journal's messages. They pass between the members of a cluster by the Go
+// names of their types and fields, so those names must not change.
 type (
-	done  struct{}
+	// begin starts an import of so many chunks.
 	begin struct {
 		actor.Returns[ticket]
 		chunks int
 	}
-	// commit is answered with false if the import has been thrown away.
+	// commit makes an import final. The answer is false if it has been abandoned.
 	commit struct {
 		actor.Returns[bool]
 		ticket ticket
 	}
+	// abort abandons an import, unless it is committed.
 	abort struct{ ticket ticket }
-	// underWay is answered with the ticket of the import that is, or zero.
+	// underWay asks for the ticket of the current import, which is zero if there is none.
 	underWay struct{ actor.Returns[ticket] }
-	// watch is answered after the next step, with the number of chunks left.
+	// watch is answered with the number of chunks left, when the next has been drained or has failed.
 	watch struct{ actor.Returns[int] }
 )
 
@@ -57,139 +74,85 @@ func (im *Importer[R]) defineJournal(name string) {
 	k := actor.Define[journal](im.system, name)
 	im.journal = k.At("journal")
 	k.When(empty,
-		actor.OnQuery(func(*actor.Context, *journal, watch) (int, error) { return 0, nil }),
-		actor.OnQuery(func(c *actor.Context, j *journal, q begin) (ticket, error) {
-			j.Chunks, j.Ticket = q.chunks, ticket(c.Now().UnixNano())
-			c.SetDeadline(retry, c.Now().Add(stagingTime))
-			c.Become(staging)
-			return j.Ticket, nil
-		}))
+		actor.OnQuery(onWatchWhileEmpty),
+		actor.OnQuery(onBegin))
+	// Draining before the commit discards the chunks, and so abandons the import.
 	k.When(staging,
-		actor.OnQuery(func(c *actor.Context, j *journal, q commit) (bool, error) {
-			if j.Committed = q.ticket == j.Ticket; j.Committed {
-				im.step(c, j)
-			}
-			return j.Committed, nil
-		}),
-		actor.On(func(c *actor.Context, j *journal, m abort) {
-			if m.ticket == j.Ticket {
-				im.step(c, j)
-			}
-		}),
-		actor.OnTimer(retry, im.step), actor.OnResumed(im.step))
+		actor.OnQuery(im.onCommit),
+		actor.On(im.onAbort),
+		actor.OnTimer(stagingTimer, im.sendDrain),
+		actor.OnResumed(im.sendDrain))
 	k.When(draining,
-		actor.OnResult(im.stepped), actor.OnResumed(im.step))
-	k.When(backingOff,
-		actor.OnTimer(retry, im.step))
+		actor.OnResult(im.onDrained),
+		actor.OnResumed(im.sendDrain))
+	k.When(retry.BackingOff,
+		actor.OnTimer(retry.Timer, im.sendDrain))
 	k.Always(
-		actor.OnQuery(func(_ *actor.Context, j *journal, _ underWay) (ticket, error) { return j.Ticket, nil }),
-		actor.OnQuery(func(*actor.Context, *journal, begin) (ticket, error) { return 0, errBusy }),
-		actor.OnQuery(func(_ *actor.Context, j *journal, q commit) (bool, error) {
-			return j.Committed && q.ticket == j.Ticket, nil
-		}),
-		actor.On(func(_ *actor.Context, j *journal, w *actor.Asked[watch, int]) { j.watchers = append(j.watchers, w) }))
+		actor.OnQuery(onUnderWay),
+		actor.OnQuery(onBeginWhileBusy),
+		actor.OnQuery(onLateCommit),
+		actor.On(onWatch))
 }
 
-func (im *Importer[R]) step(c *actor.Context, j *journal) {
-	c.Cancel(retry)
+func onBegin(c *actor.Context, j *journal, q begin) (ticket, error) {
+	j.Chunks, j.Ticket = q.chunks, ticket(c.Now().UnixNano())
+	c.SetDeadline(stagingTimer, c.Now().Add(stagingTime))
+	c.Become(staging)
+	return j.Ticket, nil
+}
+
+func onBeginWhileBusy(*actor.Context, *journal, begin) (ticket, error) { return 0, errBusy }
+
+func (im *Importer[R]) onCommit(c *actor.Context, j *journal, q commit) (bool, error) {
+	j.Committed = q.ticket == j.Ticket
+	if j.Committed {
+		im.sendDrain(c, j)
+	}
+	return j.Committed, nil
+}
+
+// onLateCommit handles a commit that comes when staging is over. It changes nothing.
+func onLateCommit(_ *actor.Context, j *journal, q commit) (bool, error) {
+	return j.Committed && q.ticket == j.Ticket, nil
+}
+
+func (im *Importer[R]) onAbort(c *actor.Context, j *journal, m abort) {
+	if m.ticket == j.Ticket {
+		im.sendDrain(c, j)
+	}
+}
+
+func onUnderWay(_ *actor.Context, j *journal, _ underWay) (ticket, error) { return j.Ticket, nil }
+
+func onWatch(_ *actor.Context, j *journal, w *actor.Asked[watch, int]) {
+	j.watchers = append(j.watchers, w)
+}
+
+func onWatchWhileEmpty(*actor.Context, *journal, watch) (int, error) { return 0, nil }
+
+// sendDrain tells the next chunk to apply its rows if the import is committed, and otherwise to discard them.
+func (im *Importer[R]) sendDrain(c *actor.Context, j *journal) {
+	c.Cancel(retry.Timer) // which is also stagingTimer
 	actor.Ask(c, im.chunk(j.Ticket, j.Done), drain{apply: j.Committed, large: j.Chunks > smallChunks})
 	c.Become(draining)
 }
 
-func (im *Importer[R]) stepped(c *actor.Context, j *journal, _ done, err error) {
+// onDrained handles a chunk's answer to drain.
+func (im *Importer[R]) onDrained(c *actor.Context, j *journal, _ done, err error) {
 	if err == nil {
 		j.Done++
 	}
 	for _, w := range j.watchers {
 		w.Answer(c, max(j.Chunks-j.Done, 0), err)
 	}
-	switch j.watchers = nil; {
+	j.watchers = nil
+	switch {
 	case err != nil:
-		c.SetDeadline(retry, c.Now().Add(time.Second))
-		c.Become(backingOff)
+		c.SetDeadline(retry.Timer, c.Now().Add(retryInterval))
+		c.Become(retry.BackingOff)
 	case j.Done >= j.Chunks:
 		c.Stop()
 	default:
-		im.step(c, j)
+		im.sendDrain(c, j)
 	}
-}
-
-// A chunk is some rows of the import.
-type chunk[R any] struct {
-	Rows   []R    `cbor:"1,keyasint,omitempty"`
-	Ticket ticket `cbor:"2,keyasint,omitzero"`
-}
-
-type (
-	fill[R any] struct {
-		actor.Returns[done]
-		ticket ticket
-		rows   []R
-		large  bool
-	}
-	// drain ends a chunk, with or without applying it.
-	drain struct {
-		actor.Returns[done]
-		apply, large bool
-	}
-	applied struct {
-		asked *actor.Asked[drain, done]
-		err   error
-	}
-)
-
-func (im *Importer[R]) defineChunk(name string) {
-	im.chunks = actor.Define[chunk[R]](im.system, name)
-	im.chunks.Always(
-		actor.OnQuery(func(c *actor.Context, ch *chunk[R], q fill[R]) (done, error) {
-			ch.Rows, ch.Ticket = q.rows, q.ticket
-			c.SetDeadline(retry, c.Now().Add(stagingTime))
-			if q.large {
-				c.Dismiss()
-			}
-			return done{}, nil
-		}),
-		// A journal that throws an import away may pass a chunk before it is filled.
-		actor.OnTimer(retry, func(c *actor.Context, _ *chunk[R]) {
-			c.SetDeadline(retry, c.Now().Add(stagingTime))
-			actor.Ask(c, im.journal, underWay{})
-		}),
-		actor.OnResult(func(c *actor.Context, ch *chunk[R], current ticket, err error) {
-			if err == nil && current != ch.Ticket {
-				c.Stop()
-			}
-		}),
-		actor.On(im.drain),
-		actor.On(func(c *actor.Context, _ *chunk[R], m applied) {
-			if m.asked.Answer(c, done{}, m.err); m.err == nil {
-				c.Stop()
-			}
-		}))
-}
-
-func (im *Importer[R]) drain(c *actor.Context, ch *chunk[R], asked *actor.Asked[drain, done]) {
-	rows := ch.Rows
-	if !asked.Query.apply || len(rows) == 0 {
-		asked.Answer(c, done{}, nil)
-		c.Stop()
-		return
-	}
-	c.Unchanged()
-	c.Await(func(reply actor.Reply) {
-		var mu sync.Mutex
-		left, result := len(rows), applied{asked: asked}
-		stored := func(err error) {
-			mu.Lock()
-			defer mu.Unlock()
-			if err != nil {
-				result.err = err
-			}
-			if left--; left == 0 {
-				reply.Deliver(result)
-			}
-		}
-		for _, row := range rows {
-			im.apply(row, asked.Query.large, stored)
-		}
-	})
 }
