@@ -109,13 +109,13 @@ func (m *Member) Collect(metrics chan<- prometheus.Metric) {
 	if s.Trouble == "" {
 		serving = 1
 	}
-	gauge("troupe_cluster_serving", "Whether this member is in service.", serving)
-	gauge("troupe_cluster_members", "Members with a lease.", len(s.Members))
-	gauge("troupe_cluster_shards", "Shards that this member holds.", s.Held)
-	counters("troupe_cluster_handovers_total", "Shards that have come or gone.", "how",
+	gauge("troupe_cluster_serving", "1 while this member is in service, and otherwise 0.", serving)
+	gauge("troupe_cluster_members", "How many members the cluster has.", len(s.Members))
+	gauge("troupe_cluster_shards", "How many shards this member owns.", s.Held)
+	counters("troupe_cluster_handovers_total", "Shards that this member has gained, handed over in good order, or lost without a handover.", "how",
 		map[string]*atomic.Int64{"gained": &c.gained, "handed_over": &c.handedOver, "lost": &c.lost})
-	counters("troupe_cluster_messages_total", "Messages between members.", "how",
+	counters("troupe_cluster_messages_total", "Messages forwarded to the owner of their shard or received as the owner, and work that another member took on.", "how",
 		map[string]*atomic.Int64{"forwarded": &c.forwarded, "received": &c.received, "offered": &c.offered})
-	counters("troupe_cluster_store_total", "Statements that wrote or only checked the fence, rows written, and batches fenced out.", "what",
+	counters("troupe_cluster_store_total", "Database statements that wrote (writes) or only confirmed ownership (checks), rows written, and batches refused because their shard had a new owner (fenced).", "what",
 		map[string]*atomic.Int64{"writes": &c.writes, "checks": &c.checks, "rows": &c.rows, "fenced": &c.fenced})
 }
