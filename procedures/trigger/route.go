@@ -32,10 +32,10 @@ const maxRoute = 4
 // and any node that has only a number, since those are reached by MAP.
 func routeOf(first *tgpp.ServingNode, more ...tgpp.AdditionalServingNode) []servingNode {
 	var route []servingNode
-	add := func(node servingNode) {
-		if node.Node.Host != "" && len(route) < maxRoute && !slices.Contains(route, node) {
+	add := func(to servingNode) {
+		if to.Node.Host != "" && len(route) < maxRoute && !slices.Contains(route, to) {
 			// The names are interned, so that the route keeps no part of the message alive.
-			route = append(route, servingNode{node.Role, device.NodeAt(node.Node.Host, node.Node.Realm), unique.Make(node.Number).Value()})
+			route = append(route, servingNode{to.Role, device.NodeAt(to.Node.Host, to.Node.Realm), unique.Make(to.Number).Value()})
 		}
 	}
 	if n := first; n != nil {
@@ -56,14 +56,14 @@ func routeOf(first *tgpp.ServingNode, more ...tgpp.AdditionalServingNode) []serv
 
 // servingNodeAVPs is the reverse of routeOf, for an MME, an SGSN, or both in that order.
 func servingNodeAVPs(route []servingNode) (first *tgpp.ServingNode, second *tgpp.AdditionalServingNode) {
-	for _, node := range route {
+	for _, to := range route {
 		switch {
-		case node.Role == viaMME:
-			first = &tgpp.ServingNode{MMEName: node.Node.Host, MMERealm: node.Node.Realm, MMENumberForMTSMS: node.Number}
+		case to.Role == viaMME:
+			first = &tgpp.ServingNode{MMEName: to.Node.Host, MMERealm: to.Node.Realm, MMENumberForMTSMS: to.Number}
 		case first == nil:
-			first = &tgpp.ServingNode{SGSNName: node.Node.Host, SGSNRealm: node.Node.Realm, SGSNNumber: node.Number}
+			first = &tgpp.ServingNode{SGSNName: to.Node.Host, SGSNRealm: to.Node.Realm, SGSNNumber: to.Number}
 		default:
-			second = &tgpp.AdditionalServingNode{SGSNName: node.Node.Host, SGSNRealm: node.Node.Realm, SGSNNumber: node.Number}
+			second = &tgpp.AdditionalServingNode{SGSNName: to.Node.Host, SGSNRealm: to.Node.Realm, SGSNNumber: to.Number}
 		}
 	}
 	return first, second
