@@ -72,10 +72,11 @@ func (r rig) waitConnected(n *nf.Node) {
 
 func (r rig) authenticate(members ...*proc.NF) *authentications {
 	a := &authentications{rig: r, mme: r.client(members...), issued: map[issue]bool{}}
+	host := members[0].Host // read once, since a restart writes it
 	a.finish = loop(r, subscribers, func(subscriber int) {
 		req, began := proc.AIR(proc.IMSI(subscriber+1)), time.Now()
 		if subscriber%2 == 0 {
-			req.DestinationHost = members[0].Host
+			req.DestinationHost = host
 		}
 		ans, err := s6a.CallAIR(context.Background(), a.mme, req)
 		a.record(subscriber, began, ans, err)
