@@ -22,12 +22,16 @@ type Index struct {
 // that is empty. Several actors may have the same value. An actor stored before
 // the index was defined is listed from its next turn.
 func (k Kind[S]) Index(name string, of func(*S) string) *Index {
+	return k.kind.addIndex(name, func(s state) string { return of(s.(*S)) })
+}
+
+func (k *kind) addIndex(name string, value func(state) string) *Index {
 	k.mustBeOpen()
 	taken := slices.ContainsFunc(k.indexes, func(x *Index) bool { return x.name == name })
 	if taken || k.transient || strings.Contains(name, "/") {
 		panic(fmt.Sprintf("actor: the index name %q is taken or has a slash, or %s is transient", name, k.name))
 	}
-	index := &Index{k.kind, name, func(s state) string { return of(s.(*S)) }}
+	index := &Index{k, name, value}
 	k.indexes = append(k.indexes, index)
 	return index
 }
@@ -53,7 +57,18 @@ func (x *Index) Find(ctx context.Context, value string) iter.Seq2[Address, error
 // Keys yields, in order, the keys from this one on of the stored families to
 // which the kind belongs. It blocks.
 func (k Kind[S]) Keys(ctx context.Context, from string) iter.Seq2[string, error] {
-	return k.system.scan(ctx, k.root.familyKey(""), from)
+	return keyScan{ctx, k.kind, from}.all
+}
+
+// A keyScan holds the arguments of Keys.
+type keyScan struct {
+	ctx  context.Context
+	kind *kind
+	from string
+}
+
+func (s keyScan) all(yield func(string, error) bool) {
+	s.kind.system.scan(s.ctx, s.kind.root.familyKey(""), s.from)(yield)
 }
 
 // scan yields what follows the prefix in each key that has it.

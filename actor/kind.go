@@ -14,7 +14,11 @@ type Behaviour string
 
 // A Kind is a sort of actor, whose state is an S. Kinds are defined, and their
 // tables filled in, before their system starts.
-type Kind[S any] struct{ *kind }
+type Kind[S any] struct {
+	// Every package that can reach a Kind[S] compiles its methods again, for each S.
+	// So they are short and leave the work to kind, which is not embedded.
+	kind *kind
+}
 
 // kind is the part of a Kind that does not depend on its state type.
 type kind struct {
@@ -64,11 +68,11 @@ func DefineTransient[S any](system *System, name string) Kind[S] {
 // DefineChild adds a kind of actor that lives in the families of parent, any
 // number to a family. Children have no children.
 func DefineChild[S, P any](parent Kind[P], name string) Kind[S] {
-	if parent.root != parent.kind {
-		panic(fmt.Sprintf("actor: %s is a child, and cannot be the parent of %s", parent.name, name))
+	if parent.kind.root != parent.kind {
+		panic(fmt.Sprintf("actor: %s is a child, and cannot be the parent of %s", parent.kind.name, name))
 	}
-	k := define[S](&kind{system: parent.system, name: name, root: parent.kind, transient: parent.transient})
-	parent.children = append(parent.children, k.kind)
+	k := define[S](&kind{system: parent.kind.system, name: name, root: parent.kind, transient: parent.kind.transient})
+	parent.kind.children = append(parent.kind.children, k.kind)
 	return k
 }
 
@@ -77,7 +81,7 @@ func DefineChild[S, P any](parent Kind[P], name string) Kind[S] {
 // message, so the parent need not know of it.
 func DefineService[S, P any](parent Kind[P], name string) Kind[S] {
 	k := DefineChild[S](parent, name)
-	k.service = true
+	k.kind.service = true
 	return k
 }
 
@@ -121,23 +125,29 @@ func (k *kind) mustBeOpen() {
 // When adds handlers to a behaviour. The first behaviour named is the one in
 // which an actor begins. Of several handlers for a message, the first added wins.
 func (k Kind[S]) When(name Behaviour, handlers ...Handler[S]) {
+	b := k.kind.addBehaviour(name)
+	for _, h := range handlers {
+		b.handlers = append(b.handlers, h.handler)
+	}
+}
+
+// addBehaviour returns the behaviour with this name, which it adds if it is new.
+func (k *kind) addBehaviour(name Behaviour) *behaviour {
 	k.mustBeOpen()
 	i := k.behaviour(name)
 	if i < 0 {
 		i = len(k.behaviours)
 		k.behaviours = append(k.behaviours, behaviour{name: name})
 	}
-	for _, h := range handlers {
-		k.behaviours[i].handlers = append(k.behaviours[i].handlers, h.handler)
-	}
+	return &k.behaviours[i]
 }
 
 // Always adds handlers that apply in every behaviour. A behaviour's own handler for
 // the same message takes precedence.
 func (k Kind[S]) Always(handlers ...Handler[S]) {
-	k.mustBeOpen()
+	k.kind.mustBeOpen()
 	for _, h := range handlers {
-		k.always = append(k.always, h.handler)
+		k.kind.always = append(k.kind.always, h.handler)
 	}
 }
 
@@ -177,9 +187,11 @@ func isZero(s state) bool { return reflect.ValueOf(s).Elem().IsZero() }
 func (k Kind[S]) At(key string) Address { return Address{kind: k.kind, key: key} }
 
 // Child returns the address of the child with this id in the family of key.
-func (k Kind[S]) Child(key, id string) Address {
-	if k.root == k.kind || k.service {
+func (k Kind[S]) Child(key, id string) Address { return k.kind.child(key, id) }
+
+func (k *kind) child(key, id string) Address {
+	if k.root == k || k.service {
 		panic(fmt.Sprintf("actor: a family has only one %s, so it takes no id", k.name))
 	}
-	return Address{kind: k.kind, key: key, id: id}
+	return Address{kind: k, key: key, id: id}
 }

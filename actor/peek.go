@@ -21,27 +21,33 @@ import (
 // of any slice or map, and to whatever a stored field points to, except
 // through a pointer inside a type that encodes itself.
 func (k Kind[S]) Peek(c *Context, id string) (*S, Behaviour) {
-	if a := c.actor.family.find(k.kind, id); a != nil {
-		return c.peekAt(a).(*S), a.current().name
+	s, behaviour, exists := k.kind.peek(c, id)
+	if !exists {
+		*s.(*S) = *new(S) // in case a faulty handler has written to it
 	}
-	return k.peekAtAbsent(c, id), k.behaviours[0].name
+	return s.(*S), behaviour
+}
+
+func (k *kind) peek(c *Context, id string) (_ state, _ Behaviour, exists bool) {
+	if a := c.actor.family.find(k, id); a != nil {
+		return c.peekAt(a), a.current().name, true
+	}
+	return k.peekAtAbsent(c, id), k.behaviours[0].name, false
 }
 
 // peekAtAbsent returns a zero state for a member that is not in memory. Outside a
 // simulation the shard reuses one for each kind, so that Peek does not allocate.
-func (k Kind[S]) peekAtAbsent(c *Context, id string) *S {
+func (k *kind) peekAtAbsent(c *Context, id string) state {
 	s := c.shard
 	if s.peeks != nil {
-		zero := new(S)
-		s.peeks.watch(Address{k.kind, c.Key(), id}, zero)
+		zero := k.newState()
+		s.peeks.watch(Address{k, c.Key(), id}, zero)
 		return zero
 	}
 	if s.zeroStates[k.index] == nil {
-		s.zeroStates[k.index] = new(S)
+		s.zeroStates[k.index] = k.newState()
 	}
-	zero := s.zeroStates[k.index].(*S)
-	*zero = *new(S) // in case a faulty handler has written to it
-	return zero
+	return s.zeroStates[k.index]
 }
 
 // Each yields the id and state of each actor of this kind in the caller's family,
