@@ -1,7 +1,10 @@
 package actor
 
 import (
+	"cmp"
 	"context"
+	"errors"
+	"fmt"
 	"reflect"
 	"slices"
 
@@ -161,10 +164,14 @@ func (w *writer) writeFenced() {
 	}
 	w.system.cluster.Write(w.system.storeCtx, batches)
 	var failed error
+	for _, b := range batches {
+		failed = cmp.Or(b.Err, failed)
+	}
+	down := errors.Is(w.health.observe(failed), ErrStoreDown)
 	for i, c := range w.batch {
 		c.err = batches[i].Err
-		if c.err != nil {
-			failed = c.err
+		if down && errors.Is(c.err, ErrStore) {
+			c.err = fmt.Errorf("%w: %w", ErrStoreDown, c.err)
 		}
 	}
 	if failed != nil {

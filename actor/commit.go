@@ -103,6 +103,7 @@ type writer struct {
 	mu      sync.Mutex
 	queue   []*commit // for the next write
 	writing bool
+	health  storeHealth
 
 	// These belong to the write under way.
 	batch   []*commit
@@ -134,9 +135,10 @@ func (w *writer) Run() {
 		w.changes = append(w.changes, c.changes...)
 	}
 	w.system.writes.Add(1)
-	if err := w.system.store.Write(w.system.storeCtx, w.changes); err != nil {
+	err := w.system.store.Write(w.system.storeCtx, w.changes)
+	if failure := w.health.observe(err); failure != nil {
 		w.reportFailure(err)
-		err = fmt.Errorf("%w: %w", ErrStore, err)
+		err = fmt.Errorf("%w: %w", failure, err)
 		for _, c := range w.batch {
 			c.err = err
 		}

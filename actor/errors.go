@@ -1,6 +1,9 @@
 package actor
 
-import "errors"
+import (
+	"errors"
+	"fmt"
+)
 
 // The reasons for which the runtime refuses a [Request].
 var (
@@ -11,6 +14,9 @@ var (
 	// ErrStore means that state could not be read or written. After a failed
 	// write, the change may or may not have been kept.
 	ErrStore = errors.New("actor: store failed")
+	// ErrStoreDown is an ErrStore that follows another, with no success in between.
+	// The fault is then with the store, and not with the request.
+	ErrStoreDown = fmt.Errorf("%w again", ErrStore)
 	// ErrUnhandled means that the actor's behaviour has no handler for the message.
 	ErrUnhandled = errors.New("actor: message not handled")
 	// ErrStopped means that the actor or its system stopped before it answered.

@@ -41,9 +41,12 @@ func (s *shard) onLoaded(l *load) {
 		// this value of wakeAt makes reloadLater try again.
 		f.woken, f.wakeAt = nil, 0
 	}
-	if l.err != nil && !errors.Is(l.err, store.ErrNotFound) {
+	if errors.Is(l.err, store.ErrNotFound) {
+		l.err = nil
+	}
+	if failure := s.system.readHealth.observe(l.err); failure != nil {
 		s.system.logThrottled("reading state failed", "error", l.err)
-		s.reloadLater(f, fmt.Errorf("%w: %w", ErrStore, l.err))
+		s.reloadLater(f, fmt.Errorf("%w: %w", failure, l.err))
 		return
 	}
 	err := errDamaged // stays if decoding panics

@@ -62,11 +62,12 @@ type System struct {
 	idleAfter     time.Duration
 	realTime      bool
 
-	kinds   []*kind
-	shards  []*shard
-	writer  writer
-	sweeper sweeper
-	effects effects
+	kinds      []*kind
+	shards     []*shard
+	readHealth storeHealth
+	writer     writer
+	sweeper    sweeper
+	effects    effects
 
 	// effectsCtx ends when Stop begins. storeCtx ends when Stop returns, so reads and
 	// writes are cancelled only if Stop gives up waiting for them.

@@ -60,7 +60,7 @@ func (in *Incoming[Q]) Peer() diameter.Identity { return in.inbound.Peer() }
 
 // Settle implements actor.Request. A dispatcher may also call it, from any goroutine,
 // to refuse the request. The result is the diameter.Result that refusal is or wraps,
-// 3004 for actor.ErrBusy, and otherwise 5012. With a nil refusal it sends the answer
+// 3004 for actor.ErrBusy or actor.ErrStoreDown, and otherwise 5012. With a nil refusal it sends the answer
 // given to [Answer], or a bare 2001 if there is none. Only the first answer counts.
 func (in *Incoming[Q]) Settle(refusal error) {
 	switch d := &in.decision; {

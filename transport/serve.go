@@ -74,7 +74,8 @@ func Serve[S any, Q diameter.RequestOf[A], A answerPointer](handle func(c *actor
 //
 // If err is nil the node sends ans, or a bare 2001 if ans is nil too. If err is or
 // wraps a diameter.Result, that is the result, and ans may add AVPs. actor.ErrBusy
-// is answered with 3004. Any other error is logged, and answered with a bare 5012.
+// and actor.ErrStoreDown are answered with 3004. Any other error is logged, and
+// answered with a bare 5012.
 func Answer[Q diameter.RequestOf[A], A answerPointer](c *actor.Context, in *Incoming[Q], ans A, err error) {
 	if c.Holds(in) {
 		setAnswer(in, ans, err)

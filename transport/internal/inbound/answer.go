@@ -83,6 +83,10 @@ func (r *Request) resolve(ans diameter.Answer, err error) (diameter.Answer, erro
 			return r.emptyAnswer(), diameter.ErrTooBusy
 		}
 		r.server.config.Log.Warn("request failed", "peer", r.Peer(), "application", r.header.App, "command", r.header.Code, "error", err)
+		// A peer takes 5012 as final. While the store is down, it should try again, or elsewhere.
+		if errors.Is(err, actor.ErrStoreDown) {
+			return r.emptyAnswer(), diameter.ErrTooBusy
+		}
 		return r.emptyAnswer(), diameter.ErrUnableToComply
 	}
 	if ans == nil {
