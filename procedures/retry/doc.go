@@ -23,4 +23,8 @@
 // [Temporary] is the table of which failures are retried. The first retry comes
 // within a second, and the interval then doubles, with jitter, up to five
 // minutes. After seven days of failures the destination is taken to be gone.
+//
+// 5012 is a permanent failure, but it is also how a node reports a single failed
+// write or a crash. So such a request is sent three times in all, within about two
+// seconds. A troupe node whose store goes on failing answers 3004 instead.
 package retry

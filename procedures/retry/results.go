@@ -16,9 +16,11 @@ import (
 //	3001, 3007                           no       the peer lacks the command or the application
 //	any other 3xxx                       yes      routes and load change (RFC 6733 7.1.3)
 //	4xxx, experimental or not            yes      transient by definition (RFC 6733 7.1.4)
-//	5012                                 yes      nodes also use it when overloaded, or when a write fails
+//	5012                                 twice    it is permanent, but nodes also use it when one write fails
 //	any other 5xxx, experimental or not  no       permanent by definition (RFC 6733 7.1.5)
 //	no answer, or not sent               yes
+//
+// [State.Final] counts the 5012s, and the seven days after which any request is given up.
 func Temporary(err error) bool {
 	if err == nil || errors.Is(err, transport.ErrBadMessage) {
 		return false
@@ -31,6 +33,13 @@ func Temporary(err error) bool {
 		return false
 	}
 	return result.Code < 5000
+}
+
+// Unreachable reports whether err says that a request's destination could not be
+// reached, so that another node of its realm might be tried.
+func Unreachable(err error) bool {
+	return errors.Is(err, transport.ErrNoRoute) || errors.Is(err, transport.ErrTimeout) ||
+		errors.Is(err, transport.ErrLinkLost) || errors.Is(err, diameter.ErrUnableToDeliver)
 }
 
 // Unsent reports whether a request that ended in err is known not to have left

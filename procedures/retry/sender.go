@@ -104,10 +104,9 @@ func (r *Sender[S]) Pending(c *actor.Context, s *S) bool {
 	return scheduled || r.config.State(s).inFlight != nil
 }
 
-// Finish takes the outcome of an attempt, and reports whether it is final: a
-// success, a failure that is not [Temporary], or the last of seven days of
-// failures. The caller then chooses the actor's next behaviour. Otherwise either
-// the answer was stale and nothing has changed, or the next attempt is scheduled.
+// Finish takes the outcome of an attempt, and reports whether it is final, as
+// [State.Final] judges. The caller then chooses the actor's next behaviour. Otherwise
+// either the answer was stale and nothing has changed, or the next attempt is scheduled.
 //
 // Most procedures use [OnAnswer]. Finish is for one that looks at every answer,
 // or finds the real result inside it.
@@ -116,12 +115,12 @@ func (r *Sender[S]) Finish(c *actor.Context, s *S, req diameter.Request, err err
 	if !state.Awaits(req) {
 		return false
 	}
+	if !state.Final(c, err) {
+		r.BackOff(c, s)
+		return false
+	}
 	if Temporary(err) {
-		if !state.Exhausted(c) {
-			r.BackOff(c, s)
-			return false
-		}
-		c.Logger().Warn("request given up: its destination has been failing too long", "error", err)
+		c.Logger().Warn("request given up", "request", req.Command().Request, "failing_for", state.FailingFor(c), "error", err)
 	}
 	r.Cancel(c, s)
 	return true

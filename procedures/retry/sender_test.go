@@ -118,6 +118,23 @@ func TestPermanentFailureIsFinal(t *testing.T) {
 	})
 }
 
+func TestUnableToComplyIsFinalAtTheThirdInARow(t *testing.T) {
+	inBothModes(t, func(t *testing.T, x *exchange) {
+		x.refusal = diameter.ErrUnableToComply
+		x.tell(firstIMEI, 0)
+		x.AdvanceUntil(time.Minute, func() bool { return len(x.attempts) == 2 })
+		x.refusal = diameter.ErrOutOfSpace
+		x.Advance(time.Hour)
+		before := len(x.attempts)
+		x.refusal = diameter.ErrUnableToComply
+		x.Advance(time.Hour)
+		x.wantOutcomes(t, diameter.ErrUnableToComply)
+		if last := x.attempts[before:]; len(last) != 3 || last[2].Sub(last[0]) > 3*time.Second {
+			t.Errorf("the attempts that got 5012 came at %v", last)
+		}
+	})
+}
+
 func TestIntervalGrowsToFiveMinutesAndEndsAfterSevenDays(t *testing.T) {
 	inBothModes(t, func(t *testing.T, x *exchange) {
 		const week, slack = 7 * 24 * time.Hour, 100 * time.Millisecond
