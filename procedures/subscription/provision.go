@@ -93,7 +93,7 @@ func (h *HSS) onRemove(c *actor.Context, s *Subscriber, _ remove) (bool, error) 
 	}
 	for _, r := range []*Registration{s.MME, s.SGSN} {
 		if r != nil {
-			h.cancel(c, s, r, s6a.CancellationTypeSubscriptionWithdrawal)
+			h.cancel(c, s, r, cancellation{Type: s6a.CancellationTypeSubscriptionWithdrawal})
 		}
 	}
 	c.Publish(Deleted{s.Identity})

@@ -34,7 +34,7 @@ type Registration struct {
 func RegistrationOf(req *s6a.ULR) *Registration {
 	r := &Registration{
 		Node: device.OriginOf(req), Role: device.SGSN, Number: req.SGSNNumber, PLMN: req.VisitedPLMNID, RAT: req.RATType,
-		Features: featureLists(req.SupportedFeatures),
+		Features: featureLists([2]uint32{}, req.SupportedFeatures),
 		Combined: req.ULRFlags.Has(s6a.ULRFlagsNodeTypeIndicator), GPRS: req.ULRFlags.Has(s6a.ULRFlagsGPRSSubscriptionDataIndicator),
 	}
 	if req.ULRFlags.Has(s6a.ULRFlagsS6aS6dIndicator) {
@@ -47,13 +47,16 @@ func RegistrationOf(req *s6a.ULR) *Registration {
 	return r
 }
 
-func featureLists(supported []diameter.SupportedFeatures) (lists [2]uint32) {
+// featureLists returns the lists that a message announces. One that it leaves out stays as it was known.
+func featureLists(known [2]uint32, supported []diameter.SupportedFeatures) [2]uint32 {
+	var lists [2]uint32
 	for _, list := range supported {
 		if id := list.FeatureListID; list.VendorID == diameter.Vendor3GPP && (id == 1 || id == 2) {
 			lists[id-1] |= list.FeatureList
+			known[id-1] = lists[id-1]
 		}
 	}
-	return lists
+	return known
 }
 
 // Has reports whether the node announced a feature of S6a.
@@ -93,7 +96,7 @@ func (h *HSS) Register(c *actor.Context, s *Subscriber, r *Registration) (outOfD
 		if r.Role == device.SGSN {
 			why = s6a.CancellationTypeSGSNUpdateProcedure
 		}
-		h.cancel(c, s, previous, why)
+		h.cancel(c, s, previous, cancellation{Type: why})
 	}
 	*s.slot(r.Role) = r
 	h.dropCancellations(c, r)
@@ -108,7 +111,7 @@ func (h *HSS) Register(c *actor.Context, s *Subscriber, r *Registration) (outOfD
 // Cancel ends the registration in a role, if there is one, and sends its node a CLR.
 func (h *HSS) Cancel(c *actor.Context, s *Subscriber, role device.Role, why s6a.CancellationType) {
 	if r := *s.slot(role); r != nil {
-		h.cancel(c, s, r, why)
+		h.cancel(c, s, r, cancellation{Type: why})
 		c.Publish(Cancelled{role})
 	}
 }

@@ -89,7 +89,8 @@ func AddHSS(node *transport.Node, config HSSConfig) *HSS {
 		actor.OnQuery(onGet),
 		actor.On(func(c *actor.Context, s *Subscriber, change amendment) { h.amend(c, s, nil, change) }),
 		actor.On(h.onAwaitReachable),
-		actor.On(h.onNodeStatus))
+		actor.On(h.onNodeStatus),
+		actor.On(h.onForceReattach))
 	h.importer = bulk.Define(node.System(), "subscriber-import", "subscribers", h.applyRow)
 	h.defineUpdate()
 	h.defineCancellation()

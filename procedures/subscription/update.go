@@ -2,8 +2,6 @@ package subscription
 
 import (
 	"bytes"
-	"errors"
-	"slices"
 
 	"github.com/troupe-nf/troupe/actor"
 	"github.com/troupe-nf/troupe/procedures/device"
@@ -17,11 +15,12 @@ import (
 
 // An update is a child of the subscriber that brings one serving node's copy of
 // the profile up to date, by IDR and DSR (TS 29.272 5.2.2.1.3 and 5.2.2.2.3). It
-// exists only while there is something to send.
+// exists only while the node lacks something.
 //
 // A request that got no answer may or may not have been served. So an update first
 // takes the node all the way from Held to Target, by requests that are safe to
-// repeat. Only then does it look at what has changed since.
+// repeat. Only then does it look at what has changed since. A request that the node
+// refuses holds up nothing: onIDRRefused and onDSRRefused say what happens instead.
 type update struct {
 	Node   device.Node    `cbor:"1,keyasint,omitzero"`
 	Held   device.Profile `cbor:"2,keyasint,omitzero"`
@@ -32,11 +31,15 @@ type update struct {
 	Arm    bool        `cbor:"5,keyasint,omitzero"`
 	Arming bool        `cbor:"6,keyasint,omitzero"`
 	Debt   retry.State `cbor:"7,keyasint,omitzero"`
+	// Whole puts all of Target in the IDR, since the node has refused an earlier request.
+	Whole bool `cbor:"8,keyasint,omitzero"`
 }
 
 const (
 	upToDate       actor.Behaviour = "inStep"
 	awaitingAnswer actor.Behaviour = "awaitingAnswer"
+	// refused waits for the next change, or the node's next ULR, to send what it has refused.
+	refused actor.Behaviour = "refused"
 )
 
 type (
@@ -68,6 +71,11 @@ func (h *HSS) defineUpdate() {
 	k.When(awaitingAnswer,
 		retry.OnAnswer(h.updateSender, h.onIDA),
 		retry.OnAnswer(h.updateSender, h.onDSA))
+	k.When(refused,
+		actor.On(func(c *actor.Context, u *update, m startUpdate) {
+			u.Arm = m.requestReachability
+			h.retarget(c, u, u.Held, true)
+		}))
 	k.Always(
 		// An update that is under way finds later changes to the profile by itself.
 		actor.On(func(_ *actor.Context, u *update, m startUpdate) { u.Arm = u.Arm || m.requestReachability }),
@@ -87,18 +95,35 @@ func (h *HSS) stopUpdating(c *actor.Context, node device.Node) {
 }
 
 func (h *HSS) onStartUpdate(c *actor.Context, u *update, m startUpdate) {
-	*u = update{Node: m.node, Held: m.held, Target: m.held, Arm: m.requestReachability}
+	*u = update{Node: m.node, Arm: m.requestReachability}
+	h.retarget(c, u, m.held, false)
+}
+
+// retarget starts taking the node from held to the profile as it is now.
+func (h *HSS) retarget(c *actor.Context, u *update, held device.Profile, whole bool) {
+	target := h.currentProfile(c, u.Node)
+	if target == nil {
+		c.Stop()
+		return
+	}
+	*u = update{Node: u.Node, Held: held, Target: target, Whole: whole, Arming: u.Arm && h.Subscriber(c).Awaited}
 	h.updateSender.Send(c, u)
 }
 
-// sendUpdate sends the first IDR or DSR that has not been answered. When the node
-// has reached the Target, the profile as it is now becomes the next. When that
-// brings nothing to send, the update ends.
+// currentProfile returns what a node should hold now, or nil if it no longer serves the subscriber.
+func (h *HSS) currentProfile(c *actor.Context, node device.Node) device.Profile {
+	s := h.Subscriber(c)
+	for _, r := range s.Serving() {
+		if r.Is(node) {
+			return h.profileFor(s, r)
+		}
+	}
+	return nil
+}
+
+// sendUpdate sends the first IDR or DSR that has not been answered. If there is none, the update ends.
 func (h *HSS) sendUpdate(c *actor.Context, u *update) diameter.Request {
 	req := u.nextRequest()
-	if req == nil && h.retarget(c, u) {
-		req = u.nextRequest()
-	}
 	switch req := req.(type) {
 	case *s6a.IDR:
 		h.Insert(c, &Registration{Node: u.Node}, req)
@@ -111,24 +136,20 @@ func (h *HSS) sendUpdate(c *actor.Context, u *update) diameter.Request {
 	return req
 }
 
-// retarget makes the current profile the Target. It returns false if the node no longer serves the subscriber.
-func (h *HSS) retarget(c *actor.Context, u *update) bool {
-	s := h.Subscriber(c)
-	serving := s.Serving()
-	i := slices.IndexFunc(serving, func(r *Registration) bool { return r.Is(u.Node) })
-	if i < 0 {
-		return false
+// change returns what takes the node from Held to Target.
+func (u *update) change() *delta.Change {
+	switch {
+	case u.Whole:
+		return delta.Whole(u.Held.Data(), u.Target.Data())
+	case bytes.Equal(u.Held, u.Target): // Comparing is much cheaper than decoding both.
+		return new(delta.Change)
 	}
-	*u = update{Node: u.Node, Held: u.Target, Target: h.profileFor(s, serving[i]), Arming: u.Arm && s.Awaited}
-	return true
+	return delta.Between(u.Held.Data(), u.Target.Data())
 }
 
 // nextRequest returns the first unanswered request between Held and Target, with no envelope, or nil.
 func (u *update) nextRequest() diameter.Request {
-	change := new(delta.Change)
-	if !bytes.Equal(u.Held, u.Target) { // Comparing is much cheaper than decoding both.
-		change = delta.Between(u.Held.Data(), u.Target.Data())
-	}
+	change := u.change()
 	var requests []diameter.Request
 	if data := change.Insertion(); data != nil || u.Arming {
 		idr := &s6a.IDR{SubscriptionData: valueOf(data)}
@@ -152,53 +173,4 @@ func (u *update) nextRequest() diameter.Request {
 func (h *HSS) Insert(c *actor.Context, to *Registration, req *s6a.IDR) {
 	req.RequestEnvelope, req.UserName = to.Envelope(h.features...), device.IMSI(c)
 	transport.Send(c, h.node, req)
-}
-
-func (h *HSS) onIDA(c *actor.Context, u *update, ans *s6a.IDA, err error) {
-	if err == nil {
-		h.tellSubscriber(c, nodeStatus{
-			node: u.Node, features: ans.SupportedFeatures, services: ans.SupportedServices,
-			areaRestricted: ans.IDAFlags.Value.Has(s6a.IDAFlagsNetworkNodeAreaRestricted),
-		})
-	}
-	h.continueUpdate(c, u, err)
-}
-
-func (h *HSS) onDSA(c *actor.Context, u *update, ans *s6a.DSA, err error) {
-	if err == nil {
-		h.tellSubscriber(c, nodeStatus{node: u.Node, areaRestricted: ans.DSAFlags.Value.Has(s6a.DSAFlagsNetworkNodeAreaRestricted)})
-	}
-	h.continueUpdate(c, u, err)
-}
-
-// continueUpdate goes on to the next request, after the final outcome of one.
-func (h *HSS) continueUpdate(c *actor.Context, u *update, err error) {
-	switch {
-	case errors.Is(err, s6a.ErrUserUnknown):
-		h.tellSubscriber(c, nodeStatus{node: u.Node, userUnknown: true})
-		c.Stop()
-		return
-	case err != nil:
-		c.Logger().Warn("the serving node did not take a change of subscription", "node", u.Node.Host, "error", err)
-	}
-	u.Answered++
-	h.updateSender.Send(c, u)
-}
-
-// onNodeStatus brings a node's registrations up to date with what it has answered.
-func (h *HSS) onNodeStatus(c *actor.Context, s *Subscriber, m nodeStatus) {
-	for _, r := range s.RegisteredAt(m.node) {
-		r.AreaRestricted = m.areaRestricted && r.Role == device.SGSN
-		if m.userUnknown {
-			h.Purge(c, s, r)
-		}
-		if m.services != nil {
-			r.Events = m.services.SupportedMonitoringEvents.Value
-		}
-		// A node that turns out not to support a barring cannot keep the subscriber (TS 29.272 7.3.10).
-		if len(m.features) > 0 && featureLists(m.features) != r.Features {
-			r.Features = featureLists(m.features)
-			h.cancelIfInadmissible(c, s, r)
-		}
-	}
 }

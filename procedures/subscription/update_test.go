@@ -11,12 +11,13 @@ import (
 	"github.com/troupe-nf/troupe/actor"
 	"github.com/troupe-nf/troupe/procedures/testdata/proctest"
 	"github.com/troupe-nf/troupe/transport/diameter"
+	"github.com/troupe-nf/troupe/transport/tgpp"
 	"github.com/troupe-nf/troupe/transport/tgpp/s6a"
 )
 
 func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }
 
-func TestChangeReachesTheNodeAsTheSmallestRequest(t *testing.T) {
+func TestIDRHasWhatChangedWithTheWholeAPNProfile(t *testing.T) {
 	r := proctest.NewHSS(t)
 	r.Register("a", proctest.AsMME|proctest.Combined)
 	r.Register("a", proctest.Combined)
@@ -25,9 +26,8 @@ func TestChangeReachesTheNodeAsTheSmallestRequest(t *testing.T) {
 	data := proctest.Next[*s6a.IDR](r, "hss>a IDR").SubscriptionData
 	added := data.APNConfigurationProfile
 	proctest.Equal(t, "the default", added.ContextIdentifier, 1)
-	proctest.Equal(t, "All-APN-Configurations-Included-Indicator", added.AllAPNConfigurationsIncludedIndicator, 1)
-	proctest.Equal(t, "APNs in the IDR", len(added.APNConfiguration), 1)
-	proctest.Equal(t, "the APN", added.APNConfiguration[0].ServiceSelection, "meters")
+	proctest.Equal(t, "All-APN-Configurations-Included-Indicator", added.AllAPNConfigurationsIncludedIndicator, 0)
+	proctest.Equal(t, "APNs in the IDR", apnsIn(data), []tgpp.APN{"internet", "meters"})
 	data.APNConfigurationProfile = nil
 	proctest.Equal(t, "the rest of the IDR's data", data, s6a.SubscriptionData{})
 
@@ -50,7 +50,7 @@ func TestChangeReachesTheNodeAsTheSmallestRequest(t *testing.T) {
 func TestUnconfirmedChangeIsRepeatedBeforeItIsUndone(t *testing.T) {
 	r := proctest.NewHSS(t)
 	r.Register("a", proctest.AsMME)
-	r.Refusal = diameter.ErrUnableToComply // a node may answer this even if it has made the change
+	r.Refusal = diameter.ErrTooBusy // a node whose store is failing may have made the change
 	r.Put(`{"subscription_data":{"apn_oi_replacement":"x.example.org"}}`)
 	r.Put(`{}`)
 	r.Machine("hss").PanicOnce(func(turn actor.Turn) bool { return turn.Actor.Kind() == "update" })
@@ -60,6 +60,25 @@ func TestUnconfirmedChangeIsRepeatedBeforeItIsUndone(t *testing.T) {
 	r.Expect("IDA 2001")
 	proctest.Equal(t, "DSR-Flags", proctest.Next[*s6a.DSR](r, "DSR").DSRFlags, 1<<10)
 	r.WantMessages("DSA 2001", 1)
+}
+
+func TestListLeftOutOfAnIDAChangesNothing(t *testing.T) {
+	r := proctest.NewHSS(t)
+	r.Put(`{"apn":"","nidd_apn":"meters"}`)
+	r.Register("a", proctest.AsMME)
+	before := r.Subscriber().MME.Features
+	r.IDA.SupportedFeatures = diameter.Features(s6a.FeatureTrace)
+	r.Put(`{"apn":"","nidd_apn":"meters","subscription_data":{"apn_oi_replacement":"x.example.org"}}`)
+	r.WantMessages("IDA 2001", 1)
+	r.WantMessages("CLR", 0)
+	proctest.Equal(t, "the feature lists", r.Subscriber().MME.Features, [2]uint32{s6a.FeatureTrace.Mask(), before[1]})
+}
+
+func apnsIn(data s6a.SubscriptionData) (names []tgpp.APN) {
+	for _, apn := range data.APNConfigurationProfile.APNConfiguration {
+		names = append(names, apn.ServiceSelection)
+	}
+	return names
 }
 
 func TestHSSLearnsFromTheIDA(t *testing.T) {

@@ -1,8 +1,10 @@
 package delta
 
 import (
+	"slices"
 	"time"
 
+	"github.com/troupe-nf/troupe/procedures/internal/subdata"
 	"github.com/troupe-nf/troupe/transport/diameter"
 	"github.com/troupe-nf/troupe/transport/tgpp/s6a"
 )
@@ -32,13 +34,49 @@ type Change struct {
 	pdpContexts []uint32
 }
 
-// Between returns the smallest change from old to next.
+// Between returns the change from old to next. Its IDR has only the members that differ.
 func Between(old, next *s6a.SubscriptionData) *Change {
 	change := new(Change)
 	for _, p := range parts {
 		p.diff(old, next, change)
 	}
 	return change
+}
+
+// Whole returns a change to next for a node that may hold any part of old, or takes
+// no DSR. Its IDR has all of next, and its DSRs only what no IDR can withdraw.
+func Whole(old, next *s6a.SubscriptionData) *Change {
+	insertion := *next
+	insertion.AccessRestrictionData.Set, insertion.SubscriptionDataFlags.Set = true, true // Zero clears them.
+	after, _ := diameter.Clone(old)
+	Insert(after, &insertion)
+	change := Between(after, next)
+	insertion.AESECommunicationPattern = slices.Concat(next.AESECommunicationPattern, change.insertion.AESECommunicationPattern)
+	change.insertion = insertion
+	return change
+}
+
+// Either returns all that a node may hold once it has refused the IDR from old to
+// next, and so may have stored some of it. Pass it to [Whole].
+func Either(old, next *s6a.SubscriptionData) *s6a.SubscriptionData {
+	either, _ := diameter.Clone(old)
+	insertion := Between(old, next).insertion
+	insertion.AESECommunicationPattern = next.AESECommunicationPattern // without the deletions, which may not have been made
+	Insert(either, &insertion)
+	return either
+}
+
+// Restricts reports whether a node that keeps old in place of next gives more service than is subscribed.
+func Restricts(old, next *s6a.SubscriptionData) bool {
+	lost := func(apn s6a.APNConfiguration) bool { return subdata.FindAPN(next, apn.ServiceSelection) == nil }
+	return next.OperatorDeterminedBarring.Value&^old.OperatorDeterminedBarring.Value != 0 ||
+		next.HPLMNODB.Value&^old.HPLMNODB.Value != 0 ||
+		next.AccessRestrictionData.Value&^old.AccessRestrictionData.Value != 0 ||
+		next.RoamingRestrictedDueToUnsupportedFeature.Set && !old.RoamingRestrictedDueToUnsupportedFeature.Set ||
+		!same(old.RegionalSubscriptionZoneCode, next.RegionalSubscriptionZoneCode) ||
+		!same(old.CallBarringInfo, next.CallBarringInfo) ||
+		slices.ContainsFunc(subdata.APNs(old), lost) ||
+		len(Between(old, next).Withdrawals()) > 0
 }
 
 // Insertion returns the Subscription-Data of the IDR, or nil if none is needed.

@@ -146,6 +146,28 @@ func TestAnyChangeArrivesWhole(t *testing.T) {
 	}
 }
 
+// A node that has refused an IDR may hold the profile before it, or the one that it carried.
+func TestWholeChangeArrivesFromEitherProfile(t *testing.T) {
+	random := rand.New(rand.NewPCG(50, 12))
+	for range 1000 {
+		before, refused, next := clone(profile(random.IntN)), clone(profile(random.IntN)), clone(profile(random.IntN))
+		after := clone(before)
+		if idr := delta.Between(before, refused).Insertion(); idr != nil {
+			delta.Insert(after, clone(idr))
+		}
+		change := delta.Whole(delta.Either(before, refused), next)
+		for _, node := range []*data{clone(before), clone(after)} {
+			delta.Insert(node, clone(change.Insertion()))
+			for _, dsr := range change.Withdrawals() {
+				delta.Withdraw(node, dsr)
+			}
+			if again := delta.Between(node, next).Insertion(); again != nil {
+				t.Fatalf("the node still lacks %v", again)
+			}
+		}
+	}
+}
+
 func TestEveryMemberHasARule(t *testing.T) {
 	node := new(data)
 	delta.Insert(node, full())

@@ -86,15 +86,10 @@ func (apns) diff(old, next *data, change *Change) {
 		return
 	}
 	changed, gone := byAPNContext.compare(was.APNConfiguration, now.APNConfiguration)
-	// A new default comes with its configuration (TS 29.272 5.2.2.1.3), and the group is never empty.
 	newDefault := was.ContextIdentifier != now.ContextIdentifier || was.AdditionalContextIdentifier != now.AdditionalContextIdentifier
-	if i := byAPNContext.index(now.APNConfiguration, now.ContextIdentifier); newDefault && i >= 0 {
-		changed = byAPNContext.merge(changed, now.APNConfiguration[i:i+1])
-	}
-	if len(changed) > 0 {
-		profile := *now
-		profile.AllAPNConfigurationsIncludedIndicator, profile.APNConfiguration = s6a.AllAPNConfigurationsIncludedIndicatorModifiedAdded, changed
-		change.insertion.APNConfigurationProfile = &profile
+	// TS 29.272 allows sending only the changed APNs, but some MMEs acknowledge such a list and ignore it.
+	if len(changed) > 0 || newDefault {
+		change.insertion.APNConfigurationProfile = now
 	}
 	if len(gone) > 0 {
 		change.withdrawal.DSRFlags |= s6a.DSRFlagsPDNSubscriptionContextsWithdrawal
@@ -139,9 +134,7 @@ func (pdpContexts) diff(old, next *data, change *Change) {
 	}
 	var changed []s6a.PDPContext
 	if changed, change.pdpContexts = byPDPContext.compare(was.PDPContext, now.PDPContext); len(changed) > 0 {
-		change.insertion.GPRSSubscriptionData = &s6a.GPRSSubscriptionData{
-			CompleteDataListIncludedIndicator: s6a.CompleteDataListIncludedIndicatorModifiedAdded, PDPContext: changed,
-		}
+		change.insertion.GPRSSubscriptionData = now // the whole list, as for APNs
 	}
 }
 

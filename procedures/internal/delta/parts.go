@@ -1,6 +1,6 @@
 // Package delta has the rules by which Insert and Delete Subscriber Data change
-// a profile (TS 29.272 5.2.2), and their inverse: the smallest requests that
-// turn one profile into another. One table serves both ends.
+// a profile (TS 29.272 5.2.2), and their inverse: the requests that turn
+// one profile into another. One table serves both ends.
 package delta
 
 import (

@@ -42,6 +42,8 @@ type HSSRig struct {
 	*Rig
 	// Refusal is the result that the nodes give to each request of the HSS. Nil is success.
 	Refusal error
+	// Refuses, if it is set, gives that result request by request.
+	Refuses func(diameter.Request) error
 	// IDA is their answer to an IDR.
 	IDA s6a.IDA
 }
@@ -60,13 +62,20 @@ func NewEmptyHSS(t testing.TB, options ...nftest.Option) *HSSRig {
 	r := new(HSSRig)
 	for _, name := range []string{"a", "b", "c"} {
 		options = append(options, Peer(name, "hss", Advertises(s6t.Application),
-			Answers(func(*s6a.CLR) (*s6a.CLA, error) { return nil, r.Refusal }),
-			Answers(func(*s6a.IDR) (*s6a.IDA, error) { return new(r.IDA), r.Refusal }),
-			Answers(func(*s6a.DSR) (*s6a.DSA, error) { return nil, r.Refusal }),
-			Answers(func(*s6a.RSR) (*s6a.RSA, error) { return nil, r.Refusal })))
+			Answers(func(req *s6a.CLR) (*s6a.CLA, error) { return nil, r.resultOf(req) }),
+			Answers(func(req *s6a.IDR) (*s6a.IDA, error) { return new(r.IDA), r.resultOf(req) }),
+			Answers(func(req *s6a.DSR) (*s6a.DSA, error) { return nil, r.resultOf(req) }),
+			Answers(func(req *s6a.RSR) (*s6a.RSA, error) { return nil, r.resultOf(req) })))
 	}
 	r.Rig = New(t, options...)
 	return r
+}
+
+func (r *HSSRig) resultOf(req diameter.Request) error {
+	if r.Refuses != nil {
+		return r.Refuses(req)
+	}
+	return r.Refusal
 }
 
 // WithKeys returns the JSON of a subscriber that has [K], [OPc] and the given members.
