@@ -70,4 +70,7 @@ const (
 	TimedOut
 	// Purged means that the node has given the device up, and tells the HSS so.
 	Purged
+	// AttachedElsewhere means that the device has attached afresh at another node. Unlike
+	// after a move, its connections here must be released (TS 23.401 5.3.2.1 step 10).
+	AttachedElsewhere
 )

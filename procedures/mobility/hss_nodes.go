@@ -27,6 +27,8 @@ type servingNode struct {
 	// Prefixes are the User-Ids of the RSR that is under way. With none, it is for every subscriber.
 	Prefixes []string    `cbor:"2,keyasint,omitempty"`
 	Debt     retry.State `cbor:"3,keyasint,omitzero"`
+
+	callers []*actor.Asked[resetNode, bool] // those who wait to hear how the RSR went
 }
 
 // rememberNode stores a serving node's identity.
@@ -35,9 +37,10 @@ type rememberNode struct {
 	node device.Node
 }
 
-// resetNode starts an RSR. It is answered once that is stored, not when the RSA comes.
+// resetNode starts an RSR. It is answered with false if the node refuses that, and with
+// true if it accepts, or if an attempt fails and the RSR is left to be sent again.
 type resetNode struct {
-	actor.Returns[struct{}]
+	actor.Returns[bool]
 	node     device.Node // used only if the node is not known yet
 	prefixes []string
 	// onlyIfUnknown spares a node that the HSS remembers.
@@ -59,9 +62,9 @@ func newServingNodes(node *transport.Node) *servingNodes {
 		Awaiting: awaitingRSA,
 	})
 	k.When(awaitingRSA,
-		retry.OnAnswer(s.rsr, onRSA))
+		actor.On(s.onRSA))
 	k.Always(
-		actor.OnQuery(s.onResetNode),
+		actor.On(s.onResetNode),
 		actor.OnQuery(onRememberNode))
 	return s
 }
@@ -89,19 +92,21 @@ func onRememberNode(_ *actor.Context, n *servingNode, q rememberNode) (struct{},
 }
 
 // onResetNode sends an RSR that covers both the new prefixes and those of any RSR still unanswered.
-func (s *servingNodes) onResetNode(c *actor.Context, n *servingNode, q resetNode) (struct{}, error) {
+func (s *servingNodes) onResetNode(c *actor.Context, n *servingNode, asked *actor.Asked[resetNode, bool]) {
+	q := asked.Query
 	if n.Node.Host == "" {
 		n.Node = q.node
 	} else if q.onlyIfUnknown {
-		return struct{}{}, nil
+		asked.Answer(c, false, nil)
+		return
 	}
 	everyone := len(q.prefixes) == 0 || s.rsr.Pending(c, n) && len(n.Prefixes) == 0
 	n.Prefixes = slices.Compact(slices.Sorted(slices.Values(slices.Concat(n.Prefixes, q.prefixes))))
 	if everyone || len(n.Prefixes) > maxPrefixes {
 		n.Prefixes = nil
 	}
+	n.callers = append(n.callers, asked)
 	s.rsr.Send(c, n)
-	return struct{}{}, nil
 }
 
 // sendRSR tells a serving node to register its devices again (TS 29.272 5.2.4.1.3).
@@ -111,7 +116,28 @@ func (s *servingNodes) sendRSR(c *actor.Context, n *servingNode) diameter.Reques
 	return req
 }
 
-func onRSA(c *actor.Context, n *servingNode, _ *s6a.RSA, _ error) {
+func (s *servingNodes) onRSA(c *actor.Context, n *servingNode, out transport.Outcome[*s6a.RSA]) {
+	if !n.Debt.Awaits(out.Request) {
+		return
+	}
+	if !s.rsr.Finish(c, n, out.Request, out.Err) {
+		// After a 5012 the final answer is only seconds away, so the callers wait for it.
+		if n.Debt.Refusals == 0 {
+			n.answerCallers(c, true)
+		}
+		return
+	}
+	if out.Err != nil {
+		c.Logger().Warn("the serving node refused an RSR, so its devices will not register again", "node", n.Node.Host, "error", out.Err)
+	}
+	n.answerCallers(c, out.Err == nil)
 	n.Prefixes = nil
 	c.Become(idle)
+}
+
+func (n *servingNode) answerCallers(c *actor.Context, reset bool) {
+	for _, caller := range n.callers {
+		caller.Answer(c, reset, nil)
+	}
+	n.callers = nil
 }

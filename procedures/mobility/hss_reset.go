@@ -22,8 +22,11 @@ var ErrBadPrefix = errors.New("a prefix is the first 5 to 15 digits of an IMSI")
 // Reset makes the serving nodes register devices again, each at its next contact.
 // It covers the IMSIs that begin with one of the prefixes, or all if none is given.
 // An RSR goes to every node that has ever registered a subscriber, and to every peer
-// that speaks S6a. Reset blocks until each RSR is stored, and returns their hosts.
-// The RSRs are then sent until they are answered.
+// that speaks S6a.
+//
+// Reset blocks until each node has answered, or an attempt to reach it has failed. It
+// returns the hosts that accepted, and those that will be sent the RSR until they
+// answer. A node that refuses is logged, and left out.
 func (h *HSS) Reset(ctx context.Context, prefixes ...string) ([]diameter.Identity, error) {
 	for _, prefix := range prefixes {
 		if len(prefix) < 5 || len(prefix) > 15 || strings.Trim(prefix, "0123456789") != "" {
@@ -42,13 +45,32 @@ func (h *HSS) Reset(ctx context.Context, prefixes ...string) ([]diameter.Identit
 			nodes = append(nodes, stored)
 		}
 	}
+	return h.resetAll(ctx, nodes, prefixes)
+}
+
+// resetAll resets the nodes side by side, so that several silent ones cost one timeout.
+func (h *HSS) resetAll(ctx context.Context, nodes []device.Node, prefixes []string) ([]diameter.Identity, error) {
+	results, done := make([]actor.Result[bool], len(nodes)), make([]chan struct{}, len(nodes))
+	for i, node := range nodes {
+		done[i] = make(chan struct{})
+		q := resetNode{node: node, prefixes: slices.Clone(prefixes)}
+		actor.Post(h.servingNodes.kind.At(string(node.Host.Canonical())), q, func(reset bool, err error) {
+			results[i] = actor.Result[bool]{Value: reset, Err: err}
+			close(done[i])
+		})
+	}
 	hosts := []diameter.Identity{}
-	for _, node := range nodes {
-		host := node.Host.Canonical()
-		if _, err := actor.Call(ctx, h.servingNodes.kind.At(string(host)), resetNode{node: node, prefixes: slices.Clone(prefixes)}); err != nil {
-			return hosts, fmt.Errorf("resetting %s: %w", host, err)
+	for i, node := range nodes {
+		err := h.node.System().World().Wait(ctx, done[i])
+		if err == nil {
+			err = results[i].Err
 		}
-		hosts = append(hosts, host)
+		if err != nil {
+			return hosts, fmt.Errorf("resetting %s: %w", node.Host.Canonical(), err)
+		}
+		if results[i].Value {
+			hosts = append(hosts, node.Host.Canonical())
+		}
 	}
 	return hosts, nil
 }
@@ -79,7 +101,7 @@ func (h *HSS) resetOnConnect() {
 				continue
 			}
 			q := resetNode{node: device.NodeAt(peer.Host, peer.Realm), onlyIfUnknown: !h.lostRegistrations}
-			actor.Post(h.servingNodes.kind.At(string(host)), q, func(_ struct{}, err error) {
+			actor.Post(h.servingNodes.kind.At(string(host)), q, func(_ bool, err error) {
 				if err != nil {
 					seen.Delete(host)
 				}

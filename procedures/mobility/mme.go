@@ -60,6 +60,7 @@ type MME struct {
 	records       actor.Kind[record]
 	notices       actor.Kind[notices]
 	resets        *resetLog
+	toRestore     toRestore
 	pur           *retry.Sender[record]
 	nor           *retry.Sender[notices]
 }

@@ -20,12 +20,12 @@ type vector struct {
 }
 
 // sendAIR asks the HSS for one authentication vector, to use at once (TS 29.272 5.2.3.1.2).
-func (m *MME) sendAIR(c *actor.Context, r *registration, resynchronisation []byte) {
+func (m *MME) sendAIR(c *actor.Context, r *registration) {
 	req := &s6a.AIR{RequestEnvelope: r.hss.Envelope(), UserName: device.IMSI(c), VisitedPLMNID: r.contact.Cell.PLMN}
 	asked := &s6a.RequestedEUTRANAuthenticationInfo{
 		NumberOfRequestedVectors:   diameter.Some[uint32](1),
 		ImmediateResponsePreferred: diameter.Some[uint32](1),
-		ReSynchronizationInfo:      resynchronisation,
+		ReSynchronizationInfo:      r.resynchronisation,
 	}
 	if r.role() == device.MME {
 		req.RequestedEUTRANAuthenticationInfo = asked
@@ -63,10 +63,16 @@ func firstVector(info *s6a.AuthenticationInfo, role device.Role) (first vector) 
 
 // onAIA challenges the device with the vector that came.
 func (m *MME) onAIA(c *actor.Context, r *registration, ans *s6a.AIA, err error) {
+	if r.fallBackToRealm(err) {
+		m.sendAIR(c, r)
+		return
+	}
 	if err != nil {
 		m.reject(c, causeOf(err))
 		return
 	}
+	// An AUTS and the ULR must reach the HSS that made the vector (TS 29.272 7.1.6).
+	r.hss = device.OriginOf(ans)
 	r.vector = firstVector(ans.AuthenticationInfo, r.role())
 	if len(r.vector.rand) != len(aka.RAND{}) || len(r.vector.autn) != len(aka.AUTN{}) || len(r.vector.expected) < len(aka.SRES{}) {
 		m.reject(c, radio.NetworkFailure)
@@ -83,12 +89,12 @@ func (m *MME) onAIA(c *actor.Context, r *registration, ans *s6a.AIA, err error) 
 // onChallengeFailed asks for a new vector if the card's SQN was out of step. A
 // second failure rejects the device (TS 24.301 5.4.2.7).
 func (m *MME) onChallengeFailed(c *actor.Context, r *registration, failure radio.ChallengeFailed) {
-	if failure.AUTS == nil || r.resynchronised {
+	if failure.AUTS == nil || r.resynchronisation != nil {
 		m.reject(c, radio.AuthenticationFailed)
 		return
 	}
-	r.resynchronised = true
-	m.sendAIR(c, r, slices.Concat(r.vector.rand, failure.AUTS[:]))
+	r.resynchronisation = slices.Concat(r.vector.rand, failure.AUTS[:])
+	m.sendAIR(c, r)
 }
 
 func (m *MME) onResponse(c *actor.Context, r *registration, response radio.Response) {

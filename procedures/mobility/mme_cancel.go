@@ -10,14 +10,14 @@ import (
 // onCLR detaches a device whose registration the HSS has cancelled, and erases
 // its data (TS 29.272 5.2.1.2.2). A CLR for an unknown device succeeds.
 func (m *MME) onCLR(c *actor.Context, rec *record, req *s6a.CLR) (*s6a.CLA, error) {
+	cancelled, reason := m.cancelledRoles(c, req), detachReason(req.CancellationType)
+	if reason == device.Withdrawn && m.awaitsULA(c) {
+		c.Send(m.registrations.At(c.Key()), clrCrossed{})
+	}
 	if m.serving.UE(c).Profile == nil {
 		return nil, nil
 	}
 	c.Jointly()
-	cancelled, reason := m.cancelledRoles(c, req), device.MovedAway
-	if req.CancellationType == s6a.CancellationTypeSubscriptionWithdrawal {
-		reason = device.Withdrawn
-	}
 	if cancelled&m.serving.Role(c) != 0 && m.serving.Reach(c) != device.Unregistered {
 		m.serving.Detach(c, reason)
 		if req.CLRFlags.Value.Has(s6a.CLRFlagsReattachRequired) {
@@ -28,15 +28,26 @@ func (m *MME) onCLR(c *actor.Context, rec *record, req *s6a.CLR) (*s6a.CLA, erro
 	}
 	rec.As &^= cancelled
 	// The data stays for a combined node's other role, and after an initial attach elsewhere.
-	if rec.As != 0 || req.CancellationType == s6a.CancellationTypeInitialAttachProcedure {
+	if rec.As != 0 || reason == device.AttachedElsewhere {
 		return nil, nil
 	}
 	m.serving.Erase(c, reason)
+	m.toRestore.clear(c)
 	// A ULR that crossed the CLR still needs its record.
 	if !m.awaitsULA(c) {
 		c.Stop()
 	}
 	return nil, nil
+}
+
+func detachReason(t s6a.CancellationType) device.DetachReason {
+	switch t {
+	case s6a.CancellationTypeSubscriptionWithdrawal:
+		return device.Withdrawn
+	case s6a.CancellationTypeInitialAttachProcedure:
+		return device.AttachedElsewhere
+	}
+	return device.MovedAway
 }
 
 // cancelledRoles returns the roles that a CLR is for. Only a combined node has a choice.

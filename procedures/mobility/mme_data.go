@@ -1,6 +1,7 @@
 package mobility
 
 import (
+	"bytes"
 	"slices"
 
 	"github.com/troupe-nf/troupe/actor"
@@ -16,15 +17,12 @@ const maxProfile = 64 << 10
 
 // storedData returns the data that an IDR or a DSR is to change, or the result that refuses it.
 func (m *MME) storedData(c *actor.Context) (*s6a.SubscriptionData, error) {
-	// Either the request is older than the ULA, which will replace all the data, or
-	// it has overtaken the ULA, and the HSS must send it again.
-	if m.awaitsULA(c) {
-		return nil, diameter.ErrUnableToComply
+	profile := m.serving.UE(c).Profile
+	if profile == nil {
+		return nil, s6a.ErrUserUnknown
 	}
-	if profile := m.serving.UE(c).Profile; profile != nil {
-		return profile.Data(), nil
-	}
-	return nil, s6a.ErrUserUnknown
+	m.toRestore.unlessStored(c)
+	return profile.Data(), nil
 }
 
 // onIDR adds to or replaces parts of the device's subscription data (TS 29.272 5.2.2.1.2).
@@ -86,6 +84,9 @@ func (m *MME) storeProfile(c *actor.Context, rec *record, data *s6a.Subscription
 	if err != nil || len(profile) > maxProfile {
 		rec.Unconfirmed = true // "Subscriber to be restored in HSS"
 		return diameter.ErrUnableToComply
+	}
+	if rec.crossedULA && !bytes.Equal(profile, m.serving.UE(c).Profile) {
+		rec.Unconfirmed = true
 	}
 	c.Jointly()
 	m.serving.SetProfile(c, profile)

@@ -55,7 +55,7 @@ func (m *MME) defineNotices() {
 		Awaiting: awaitingNOA,
 	})
 	k.When(awaitingNOA,
-		actor.On(m.onNOA))
+		retry.OnAnswer(m.nor, m.onNOA))
 	k.Always(
 		actor.On(m.onNotice),
 		actor.On(func(c *actor.Context, _ *notices, _ device.Erased) { c.Stop() }))
@@ -69,9 +69,7 @@ func (m *MME) onNotice(c *actor.Context, q *notices, n Notice) {
 		return
 	}
 	q.Waiting = append(q.Waiting, n)
-	if !m.nor.Pending(c, q) {
-		m.nor.Send(c, q)
-	}
+	m.nor.SendIfIdle(c, q)
 }
 
 // sendNOR sends the oldest notice (TS 29.272 5.2.5.1.2).
@@ -84,7 +82,7 @@ func (m *MME) sendNOR(c *actor.Context, q *notices) diameter.Request {
 	n := q.Waiting[0]
 	asMME := m.config.Roles == device.MME || m.combined() && m.serving.Role(c) == device.MME
 	req := &s6a.NOR{
-		RequestEnvelope: rec.HSS.Envelope(m.features...), UserName: device.IMSI(c),
+		RequestEnvelope: rec.destination(c, &q.Debt).Envelope(m.features...), UserName: device.IMSI(c),
 		AlertReason: n.ReadyForSM, MaximumUEAvailabilityTime: n.AvailableUntil, MonitoringEventConfigStatus: n.Statuses,
 		MIP6AgentInfo: n.Gateway, ServiceSelection: n.APN,
 	}
@@ -108,15 +106,7 @@ func (m *MME) sendNOR(c *actor.Context, q *notices) diameter.Request {
 	return req
 }
 
-func (m *MME) onNOA(c *actor.Context, q *notices, out transport.Outcome[*s6a.NOA]) {
-	err := out.Err
-	// 5012 is also how the HSS refuses a gateway for good, so that one is not retried.
-	if q.Waiting[0].Gateway != nil && errors.Is(err, diameter.ErrUnableToComply) {
-		err = nil
-	}
-	if !m.nor.Finish(c, q, out.Request, err) {
-		return
-	}
+func (m *MME) onNOA(c *actor.Context, q *notices, _ *s6a.NOA, err error) {
 	if errors.Is(err, s6a.ErrUnknownServingNode) || errors.Is(err, s6a.ErrUserUnknown) {
 		c.Send(m.records.At(c.Key()), unconfirm{})
 	}

@@ -58,11 +58,12 @@ func (m *MME) purge(c *actor.Context, rec *record) {
 	*rec = record{HSS: rec.HSS}
 	c.Cancel(purgeTimer)
 	m.serving.Erase(c, device.Purged)
+	m.toRestore.clear(c)
 	m.pur.Send(c, rec)
 }
 
 func (m *MME) sendPUR(c *actor.Context, rec *record) diameter.Request {
-	req := &s6a.PUR{RequestEnvelope: rec.HSS.Envelope(), UserName: device.IMSI(c)}
+	req := &s6a.PUR{RequestEnvelope: rec.destination(c, &rec.Debt).Envelope(), UserName: device.IMSI(c)}
 	if m.combined() {
 		req.PURFlags = diameter.Some(s6a.PURFlagsUEPurgedInMME | s6a.PURFlagsUEPurgedInSGSN)
 	}

@@ -1,6 +1,8 @@
 package mobility
 
 import (
+	"time"
+
 	"github.com/troupe-nf/troupe/actor"
 	"github.com/troupe-nf/troupe/procedures/device"
 	"github.com/troupe-nf/troupe/procedures/device/radio"
@@ -24,6 +26,8 @@ type record struct {
 	Awaited bool `cbor:"5,keyasint,omitzero"`
 	// Debt is the retry state of the PUR.
 	Debt retry.State `cbor:"6,keyasint,omitzero"`
+
+	crossedULA bool // the request that is being served has waited for a ULA
 }
 
 // kept is the record's behaviour unless it is being purged.
@@ -56,16 +60,26 @@ func (m *MME) defineRecord() {
 		actor.On(func(_ *actor.Context, rec *record, _ unconfirm) { rec.Unconfirmed = rec.As != 0 }))
 	k.Always(
 		actor.On(m.onULRSent),
-		transport.Serve(m.onCLR),
-		transport.Serve(m.onIDR),
-		transport.Serve(m.onDSR))
+		actor.On(func(_ *actor.Context, rec *record, _ crossedULA) { rec.crossedULA = true }),
+		transport.Serve(m.onCLR))
+	serveAfterULA(m, m.onIDR)
+	serveAfterULA(m, m.onDSR)
 	m.definePurge()
 }
 
 // confirmed is "Location Information Confirmed in HSS" for the caller's device (TS 29.272 5.2.4.1.2).
 func (m *MME) confirmed(c *actor.Context) bool {
 	rec, _ := m.records.Peek(c, "")
-	return rec.As != 0 && !rec.Unconfirmed && !m.resets.affects(rec.AfterReset, rec.HSS, device.IMSI(c))
+	return rec.As != 0 && !rec.Unconfirmed && !m.toRestore.has(c) && !m.resets.affects(rec.AfterReset, rec.HSS, device.IMSI(c))
+}
+
+// destination returns where to send a request that is retried. It is the device's own HSS,
+// or any HSS of that realm once the attempts have failed for a minute.
+func (rec *record) destination(c *actor.Context, attempts *retry.State) device.Node {
+	if attempts.FailingFor(c) >= time.Minute {
+		return device.Node{Realm: rec.HSS.Realm}
+	}
+	return rec.HSS
 }
 
 // mustRegisterAgain reports whether a contact from a registered device calls for a new ULR.
@@ -93,6 +107,7 @@ func (m *MME) onULRSent(c *actor.Context, rec *record, e ulrSent) {
 
 func (m *MME) onULRSucceeded(c *actor.Context, rec *record, e ulrSucceeded) {
 	rec.HSS, rec.As, rec.Unconfirmed = e.hss, rec.As|e.role, false
+	m.toRestore.clear(c)
 	rec.Awaited = false // The HSS clears its own URRP on a ULR.
 	c.Cancel(purgeTimer)
 	if !e.attached {

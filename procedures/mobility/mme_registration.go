@@ -7,6 +7,7 @@ import (
 	"github.com/troupe-nf/troupe/actor"
 	"github.com/troupe-nf/troupe/procedures/device"
 	"github.com/troupe-nf/troupe/procedures/device/radio"
+	"github.com/troupe-nf/troupe/procedures/retry"
 	"github.com/troupe-nf/troupe/transport"
 	"github.com/troupe-nf/troupe/transport/diameter"
 	"github.com/troupe-nf/troupe/transport/tgpp"
@@ -18,14 +19,28 @@ import (
 // restoration (TS 23.401 5.3.2.1). None of it is worth storing: after a restart
 // the device tries again.
 type registration struct {
-	contact        radio.Contact
-	hss            device.Node
-	vector         vector
-	resynchronised bool
-	skipsData      bool // the ULR asked for no subscription data
+	contact           radio.Contact
+	hss               device.Node
+	vector            vector
+	resynchronisation []byte // the RAND and AUTS of a challenge that the card found out of step
+	clrCrossed        bool   // a withdrawal came while the ULR was on its way
+	skipsData         bool   // the ULR asked for no subscription data
 }
 
 func (r *registration) role() device.Role { return device.RoleIn(r.contact.Cell.RAT) }
+
+// fallBackToRealm reports whether a request that failed is worth sending once more, to
+// any HSS of the realm, because the one that it named cannot be reached.
+func (r *registration) fallBackToRealm(err error) bool {
+	if r.hss.Host == "" || !retry.Unreachable(err) {
+		return false
+	}
+	r.hss.Host = ""
+	return true
+}
+
+// clrCrossed tells the registration of a subscription withdrawal that came while its ULR was on its way.
+type clrCrossed struct{}
 
 const (
 	idle           actor.Behaviour = "idle"
@@ -57,6 +72,7 @@ func (m *MME) defineRegistration() {
 		actor.OnResumed(giveUp))
 	k.When(awaitingULA,
 		transport.OnAnswer(m.onULA),
+		actor.On(func(_ *actor.Context, r *registration, _ clrCrossed) { r.clrCrossed = true }),
 		actor.OnResumed(giveUp))
 	k.Always(
 		actor.On(m.onRegistering),
@@ -73,12 +89,15 @@ func (m *MME) awaitsULA(c *actor.Context) bool {
 func (m *MME) onRegistering(c *actor.Context, r *registration, e device.Registering) {
 	c.Abandon()
 	*r = registration{contact: e.Contact, hss: device.Node{Realm: homeRealm(m.config.Homes, device.IMSI(c))}}
+	if rec, _ := m.records.Peek(c, ""); rec.As != 0 {
+		r.hss = rec.HSS
+	}
 	if m.config.Roles&r.role() == 0 {
 		c.Logger().Error("a device is in a cell that this kind of node does not serve", "rat", e.Cell.RAT)
 		m.reject(c, radio.NotAllowed)
 		return
 	}
-	m.sendAIR(c, r, nil)
+	m.sendAIR(c, r)
 }
 
 // checkEquipment follows authentication. It asks the EIR about the IMEI, if the node has one.
@@ -145,6 +164,12 @@ func (m *MME) ulrFlags(c *actor.Context, r *registration) (flags s6a.ULRFlags) {
 
 // onULA accepts the device, unless the HSS refused it or its subscription bars it from this cell.
 func (m *MME) onULA(c *actor.Context, r *registration, ans *s6a.ULA, err error) {
+	// A withdrawal may have overtaken this ULA, and only the HSS can say whether it did.
+	if err == nil && r.clrCrossed || r.fallBackToRealm(err) {
+		r.clrCrossed = false
+		m.sendULR(c, r)
+		return
+	}
 	if err != nil {
 		c.Send(m.records.At(c.Key()), ulrFailed{refused: causeOf(err) != radio.NetworkFailure})
 		m.reject(c, causeOf(err))

@@ -3,7 +3,10 @@
 package mobility_test
 
 import (
+	"bytes"
 	"fmt"
+	"log/slog"
+	"strings"
 	"testing"
 	"time"
 
@@ -30,6 +33,18 @@ func TestOperatorsReset(t *testing.T) {
 	r.Advance(time.Hour)
 	r.WantMessages("a>hss RSA 2001", 1)
 	proctest.Equal(t, "User-Id", proctest.Last[*s6a.RSR](r, "hss>a RSR").UserID, []string{"0010101", "0010102"})
+}
+
+func TestRefusedResetIsNotListed(t *testing.T) {
+	for _, refusal := range []error{diameter.ErrCommandUnsupported, diameter.ErrUnableToComply} {
+		var log bytes.Buffer
+		r := proctest.NewHSS(t, nftest.WithLogger(slog.New(slog.NewTextHandler(&log, nil))))
+		r.Refusal = refusal
+		hosts, err := r.HSS.Mobility.Reset(t.Context())
+		proctest.NoError(t, "resetting", err)
+		proctest.Equal(t, "the nodes that were reset", hosts, []diameter.Identity{r.Host("mme")})
+		proctest.Equal(t, "refusals logged", strings.Count(log.String(), "refused an RSR"), 3)
+	}
 }
 
 func TestResetOnlyAfterALoss(t *testing.T) {

@@ -103,7 +103,7 @@ func (m *mme) onDetached(c *actor.Context, e *mmeEvent, d device.Detached) {
 	}
 	switch d.Reason {
 	case device.AttachedAgain: // Connectivity was not lost.
-	case device.MovedAway:
+	case device.MovedAway, device.AttachedElsewhere:
 		// If the device comes back, this node starts afresh, as a new one would.
 		// It cannot know which locations were reported meanwhile, or counted.
 		e.Watch.Place, e.Reported = "", 0
