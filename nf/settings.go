@@ -40,6 +40,7 @@ type sharedSettings struct {
 	Realms          []diameter.Identity `yaml:"realms" help:"a list of further realms that this node serves. A request for one of them is handled as if it were for -realm"`
 	Routes          []routeSetting      `yaml:"routes" help:"the routing table: a list of entries that each say which peer gets the requests for a realm and an application"`
 	OverloadReports bool                `yaml:"overload_reports" help:"ask peers to send less when this node is overloaded, and send less when they ask (RFC 7683). If false, an overloaded node still refuses requests"`
+	Strict          bool                `yaml:"strict" help:"refuse every Diameter message that omits a required AVP. If false, the node accepts one that omits only what it does not need, such as Destination-Host or Auth-Session-State, and logs that once for each host"`
 	Timers          timerSettings       `yaml:"timers"`
 	Limits          limitSettings       `yaml:"limits"`
 	Actors          actorSettings       `yaml:"actors"`
@@ -145,7 +146,7 @@ func (p *process) config() (Config, error) {
 		Diameter: transport.Config{
 			Host: s.Host, Realm: s.Realm, Realms: s.Realms, Listen: s.Listen, Allow: s.Allow, Relay: p.Relay,
 			Timeout: s.Timers.Request, Watchdog: s.Timers.Watchdog, Reconnect: s.Timers.Reconnect, HoldOff: s.Timers.HoldOff,
-			Limits: s.Limits.limits(), NoOverloadReports: !s.OverloadReports,
+			Limits: s.Limits.limits(), NoOverloadReports: !s.OverloadReports, Strict: s.Strict,
 		},
 		Actors: actor.Config{Logger: p.log, Resident: int(s.Actors.Resident), IdleAfter: s.Actors.IdleAfter, Effects: int(s.Actors.Effects)},
 		HTTP:   HTTPConfig{Address: cmp.Or(s.HTTP, defaultsOf(p.Name).httpAddress()), AdminTokens: s.AdminTokens},

@@ -21,6 +21,7 @@ func (n *Node) assemble() {
 	c, world := &n.config, n.system.World()
 	n.clock = local.NewClock(world)
 	n.log = local.NewLog(n.system.Logger(), n.clock)
+	n.decoder = local.NewDecoder(c.Strict, n.log)
 	n.lifecycle = local.NewLifecycle(world)
 	n.identity = &local.Identity{
 		Host: c.Host, Realm: c.Realm, OtherRealms: c.Realms,
@@ -45,6 +46,7 @@ func (n *Node) newSender(restarts *peer.RestartDetector) *outbound.Sender {
 	config := outbound.Config{
 		Identity:  n.identity,
 		Clock:     n.clock,
+		Decoder:   n.decoder,
 		Lifecycle: n.lifecycle,
 		Restarts:  restarts,
 		NewRandom: n.newRandom,
@@ -75,6 +77,7 @@ func (n *Node) newServer(restarts *peer.RestartDetector) *inbound.Server {
 		Identity:     n.identity,
 		Clock:        n.clock,
 		Log:          n.log,
+		Decoder:      n.decoder,
 		Lifecycle:    n.lifecycle,
 		Cluster:      c.Cluster,
 		HandlerWait:  n.pool.LongestWait,
@@ -108,6 +111,7 @@ func (n *Node) newPeerTable(restarts *peer.RestartDetector) *peer.Table {
 		Identity:     n.identity,
 		Clock:        n.clock,
 		Log:          n.log,
+		Decoder:      n.decoder,
 		Lifecycle:    n.lifecycle,
 		Network:      n.network,
 		Applications: n.server.Applications,

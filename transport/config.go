@@ -66,6 +66,11 @@ type Config struct {
 	// peers that the node has lost its state. If the state outlives a restart, keep StateID the same.
 	StateID uint32
 
+	// Strict makes the node refuse every message that omits a required AVP: a request with 5005,
+	// and an answer with [ErrBadMessage]. Otherwise it accepts what [diameter.DecodeTolerant] does,
+	// such as a CLR without Destination-Host, and logs each host's omissions once.
+	Strict bool
+
 	// Limits bound the node's memory, and decide when it sheds load.
 	Limits Limits
 	// NoOverloadReports makes the node neither send nor obey the overload reports of RFC 7683. It still sheds load.

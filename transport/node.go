@@ -27,6 +27,7 @@ type Node struct {
 	identity  *local.Identity
 	clock     *local.Clock
 	log       *local.Log
+	decoder   *local.Decoder
 	lifecycle *local.Lifecycle
 
 	peers  *peer.Table

@@ -19,6 +19,11 @@ func Decode(frame []byte, m Message) error { return DecodeOwned(bytes.Clone(fram
 // DecodeOwned is [Decode] without the copy: m points into frame, which nobody
 // may change afterwards.
 func DecodeOwned(frame []byte, m Message) error {
+	_, err := decode(frame, m, false)
+	return err
+}
+
+func decode(frame []byte, m Message, tolerant bool) (omitted []string, err error) {
 	req, _ := m.(Request)
 	h, err := ParseHeader(frame)
 	if err == nil {
@@ -26,22 +31,23 @@ func DecodeOwned(frame []byte, m Message) error {
 	}
 	if err == nil {
 		d := decoders.Get().(*Decoder)
-		d.frame, d.app, d.appID = frame, m.Command().App, h.App
+		d.frame, d.app, d.appID, d.tolerant = frame, m.Command().App, h.App, tolerant
 		if req != nil {
 			d.request(req)
 		} else {
 			d.answer(m.(Answer), h)
 		}
+		omitted = d.omitted
 		err = d.release()
 	}
 	switch {
 	case err == nil:
-		return nil
+		return omitted, nil
 	case req == nil:
-		return markLocal(err)
+		return nil, markLocal(err)
 	}
 	req.Request().salvage(frame)
-	return err
+	return nil, err
 }
 
 func checkHeader(h Header, size int, cmd *Command, request bool) error {
@@ -110,7 +116,7 @@ func (d *Decoder) dispatch(m Message, g *Grammar, seen *seenInMessage, request b
 	if !d.matchRule(&seen.envelope, i, true) {
 		return unlisted
 	}
-	if d.size() == 0 && d.rule().Size == 0 && slices.Contains(g.Requires, d.at.code) {
+	if d.size() == 0 && d.rule().Size == 0 && slices.Contains(g.Requires, d.at.code) && !d.excuse(d.rule(), request) {
 		d.refuse(ErrInvalidAVPValue, "empty")
 	}
 	return i
@@ -130,8 +136,7 @@ func (d *Decoder) request(m Request) {
 		}
 		e.keepExtra(d)
 	}
-	d.fail(missingFromEnvelope(&seen.envelope, g.Requires))
-	d.fail(g.check(&seen.body, d.frame[HeaderLen:], d.appID))
+	d.checkComplete(g, &seen, true)
 }
 
 func (d *Decoder) answer(m Answer, h Header) {
@@ -150,8 +155,7 @@ func (d *Decoder) answer(m Answer, h Header) {
 	case e.ErrorBit:
 		d.fail(faultf(ErrInvalidHeaderBits, "the E bit is set on a success"))
 	default:
-		d.fail(missingFromEnvelope(&seen.envelope, g.Requires))
-		d.fail(g.check(&seen.body, d.frame[HeaderLen:], d.appID))
+		d.checkComplete(g, &seen, false)
 	}
 }
 
@@ -220,9 +224,20 @@ func (e *AnswerEnvelope) decode(d *Decoder, index int) {
 	case atRedirectMaxCacheTime:
 		e.RedirectMaxCacheTime = Some(d.Duration(time.Second))
 	case atOCOLR:
-		d.Group(NewMember(&e.OCOLR))
+		e.decodeOverloadReport(d)
 	default:
 		e.Envelope.decode(d, index)
+	}
+}
+
+// decodeOverloadReport gives the first report its field. Any other is checked, and goes to Extra.
+func (e *AnswerEnvelope) decodeOverloadReport(d *Decoder) {
+	report := new(OCOLR)
+	d.Group(report)
+	if e.OCOLR == nil {
+		e.OCOLR = report
+	} else {
+		d.toExtra = true
 	}
 }
 

@@ -10,6 +10,9 @@ type Decoder struct {
 	at      position
 	toExtra bool // the current AVP fits no field and goes to Extra
 
+	tolerant bool     // see DecodeTolerant
+	omitted  []string // the required AVPs that the message has been excused
+
 	app    *Application // nil for a stored group, whose grammar is not checked
 	appID  AppID
 	depth  int

@@ -60,6 +60,8 @@ type AnswerEnvelope struct {
 	RedirectHostUsage    Opt[RedirectHostUsage]
 	RedirectMaxCacheTime Opt[time.Duration]
 
+	// OCOLR is the answer's first overload report. An answer may have one of each type
+	// (RFC 7683 5.2.1.3), and the others are in Extra.
 	OCOLR *OCOLR
 }
 

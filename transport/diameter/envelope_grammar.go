@@ -51,7 +51,7 @@ var envelopeGrammar = Grammar{Rules: []Rule{
 	atRedirectHost:                {Name: "Redirect-Host", Code: CodeRedirectHost, M: true},
 	atRedirectHostUsage:           {Name: "Redirect-Host-Usage", Code: CodeRedirectHostUsage, M: true, Max: 1, Size: 4},
 	atRedirectMaxCacheTime:        {Name: "Redirect-Max-Cache-Time", Code: CodeRedirectMaxCacheTime, M: true, Max: 1, Size: 4},
-	atOCOLR:                       {Name: "OC-OLR", Code: CodeOCOLR, Max: 1},
+	atOCOLR:                       {Name: "OC-OLR", Code: CodeOCOLR},
 }}
 
 // envelopeByCode maps an AVP code to its index in envelopeGrammar plus 1, or to 0 if it has

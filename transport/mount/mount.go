@@ -17,6 +17,7 @@ import (
 
 	"github.com/troupe-nf/troupe/transport/diameter"
 	"github.com/troupe-nf/troupe/transport/diameter/bridge"
+	"github.com/troupe-nf/troupe/transport/internal/message"
 )
 
 // Handler registers a go-diameter handler for some commands on mux, such as a transport.Node.
@@ -29,7 +30,7 @@ import (
 func Handler(mux diameter.Mux, parser *dict.Parser, handler diam.Handler, commands ...*diameter.Command) {
 	for _, cmd := range commands {
 		mux.Handle(cmd, func(ctx context.Context, req diameter.Request) (diameter.Answer, error) {
-			m, err := bridge.Request(parser, req, 1, 1)
+			m, err := bridge.Request(parser, message.AsAddressed(req), 1, 1)
 			if err != nil {
 				return nil, fmt.Errorf("mount: %s: %s", cmd.Request, err.Error())
 			}

@@ -36,6 +36,9 @@ func (r *Request) RejectRelayed(why error) {
 
 // Encode encodes msg, which a handler may have changed, with the End-to-End id and the T bit of the request.
 func (r *Request) Encode(msg diameter.Request) ([]byte, error) {
+	if !r.server.config.Decoder.Strict() {
+		msg = message.AsAddressed(msg)
+	}
 	frame, err := diameter.AppendRequest(nil, msg, 0, r.header.EndToEnd)
 	if err != nil {
 		return nil, err
@@ -52,7 +55,7 @@ func (r *Request) DecodeAnswer(frame []byte) (diameter.Answer, error) {
 	if r.command.isProxied() {
 		into = lenientAnswer{ans, r.command.lenient}
 	}
-	if err := diameter.DecodeOwned(frame, into); err != nil {
+	if err := r.server.config.Decoder.Decode(frame, into); err != nil {
 		return nil, message.Bad(r.command.Answer, err)
 	}
 	return ans, nil

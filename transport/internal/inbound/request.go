@@ -91,7 +91,7 @@ func (r *Request) decode() (instead func()) {
 	if r.command.isProxied() {
 		into = lenientRequest{into, r.command.lenient}
 	}
-	if err := diameter.DecodeOwned(r.frame, into); err != nil {
+	if err := r.server.config.Decoder.Decode(r.frame, into); err != nil {
 		r.server.config.Log.Warn("request refused", "peer", r.Peer(), "command", r.command.Request, "error", err)
 		return func() { r.Finish(nil, err) }
 	}

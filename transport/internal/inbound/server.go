@@ -34,6 +34,7 @@ type Config struct {
 	Identity  *local.Identity
 	Clock     *local.Clock
 	Log       *local.Log
+	Decoder   *local.Decoder
 	Lifecycle *local.Lifecycle
 	// Cluster is nil unless the node is a member of one.
 	Cluster member.Cluster

@@ -1,5 +1,5 @@
 // Package local holds what the parts of one Diameter node have in common: its
-// [Identity], its [Clock], its [Log] and its [Lifecycle].
+// [Identity], its [Clock], its [Log], its [Decoder] and its [Lifecycle].
 package local
 
 import (

@@ -48,15 +48,17 @@ func (l *Log) Warn(msg string, details ...any) { l.log(slog.LevelWarn, msg, deta
 // Error logs at level ERROR, within the message's quota.
 func (l *Log) Error(msg string, details ...any) { l.log(slog.LevelError, msg, details) }
 
-func (l *Log) log(level slog.Level, msg string, details []any) {
+// log reports whether the line was within its quota.
+func (l *Log) log(level slog.Level, msg string, details []any) bool {
 	unlogged, ok := l.takeQuota(msg)
 	if !ok {
-		return
+		return false
 	}
 	if unlogged > 0 {
 		details = append(details, "unlogged", unlogged)
 	}
 	l.logger.Log(context.Background(), level, msg, details...)
+	return true
 }
 
 // takeQuota reports whether msg may be logged now, and how often it was left out since it last was.

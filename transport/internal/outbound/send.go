@@ -1,6 +1,8 @@
 package outbound
 
 import (
+	"bytes"
+
 	"github.com/troupe-nf/troupe/actor"
 	"github.com/troupe-nf/troupe/transport/diameter"
 	"github.com/troupe-nf/troupe/transport/internal/local"
@@ -46,7 +48,7 @@ func (r *ownRequest) Ended(frame []byte, err error) (diameter.Result, error) {
 	var ans diameter.Answer
 	if err == nil {
 		ans = r.Command.NewAnswer()
-		err = message.Bad(r.Command.Answer, diameter.Decode(frame, ans))
+		err = message.Bad(r.Command.Answer, r.sender.config.Decoder.Decode(bytes.Clone(frame), ans))
 	}
 	if err != nil {
 		r.done(nil, err)

@@ -36,6 +36,7 @@ var (
 type Config struct {
 	Identity  *local.Identity
 	Clock     *local.Clock
+	Decoder   *local.Decoder
 	Lifecycle *local.Lifecycle
 	Restarts  *peer.RestartDetector
 	// NewRandom returns a generator that is seeded from the node's world.
@@ -203,7 +204,8 @@ func (s *Sender) dispatch(r *Request, msg diameter.Request, options Options) err
 	}
 	r.Header, _ = diameter.ParseHeader(r.frame) // the node has written or checked it
 	routing := message.RoutingOf(r.frame, "")
-	r.destination = route.Destination{Host: routing.DestinationHost.Canonical(), Realm: routing.DestinationRealm.Canonical(), App: r.Header.App}
+	realm := cmp.Or(routing.DestinationRealm, s.config.Identity.Realm) // a forwarded request may name none
+	r.destination = route.Destination{Host: routing.DestinationHost.Canonical(), Realm: realm.Canonical(), App: r.Header.App}
 	r.priority = routing.Priority
 	if s.routes == nil {
 		return actor.ErrStopped

@@ -45,10 +45,23 @@ func NewReactor(random *rand.Rand) *Reactor {
 	return &Reactor{random: random, states: recent.New[Scope, *state](maxReports)}
 }
 
-// OnReport takes the overload report in an answer, if it has one (RFC 7683 5.2.1.3).
+// OnReport takes the overload reports in an answer. There may be one of each type (RFC 7683 5.2.1.3).
 func (r *Reactor) OnReport(app diameter.AppID, ans *diameter.AnswerEnvelope, now time.Duration) {
-	report := ans.OCOLR
-	if report == nil || report.ReductionPercentage.Value > 100 {
+	if ans.OCOLR != nil {
+		r.take(ans.OCOLR, app, ans, now)
+	}
+	for _, a := range ans.Extra {
+		if a.Code != diameter.CodeOCOLR || a.Vendor != 0 {
+			continue
+		}
+		if report := new(diameter.OCOLR); report.UnmarshalBinary(a.Data) == nil {
+			r.take(report, app, ans, now)
+		}
+	}
+}
+
+func (r *Reactor) take(report *diameter.OCOLR, app diameter.AppID, ans *diameter.AnswerEnvelope, now time.Duration) {
+	if report.ReductionPercentage.Value > 100 {
 		return
 	}
 	scope := Scope{report.ReportType, app, ans.OriginHost.Canonical()}

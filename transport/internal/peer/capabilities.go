@@ -1,6 +1,7 @@
 package peer
 
 import (
+	"bytes"
 	"crypto/x509"
 	"errors"
 	"fmt"
@@ -50,10 +51,15 @@ func claimedHost(frame []byte) diameter.Identity {
 	return message.CloneName(host[:min(len(host), message.MaxName)])
 }
 
+// decode decodes a copy of a CER or CEA, since the connection keeps parts of it.
+func (c *Conn) decode(frame []byte, m diameter.Message) error {
+	return c.table.config.Decoder.Decode(bytes.Clone(frame), m)
+}
+
 // admitCER checks a CER and assigns the connection to its peer, or returns why it is refused.
 func (c *Conn) admitCER(frame []byte) error {
 	var cer base.CER
-	if err := diameter.Decode(frame, &cer); err != nil {
+	if err := c.decode(frame, &cer); err != nil {
 		return err
 	}
 	if err := errors.Join(message.CheckName("host", cer.OriginHost), message.CheckName("realm", cer.OriginRealm)); err != nil {
@@ -75,7 +81,7 @@ func (c *Conn) admitCER(frame []byte) error {
 
 func (c *Conn) checkCEA(frame []byte) error {
 	var cea base.CEA
-	if err := diameter.Decode(frame, &cea); err != nil {
+	if err := c.decode(frame, &cea); err != nil {
 		return err
 	}
 	if err := diameter.Err(&cea); err != nil {

@@ -15,6 +15,7 @@ type Config struct {
 	Identity  *local.Identity
 	Clock     *local.Clock
 	Log       *local.Log
+	Decoder   *local.Decoder
 	Lifecycle *local.Lifecycle
 	Network   link.Network
 

@@ -35,7 +35,7 @@ func (c *Conn) onPeerMessage(h diameter.Header, frame []byte) {
 		c.onDPA()
 	default:
 		// An RFC 3588 node may repeat its CER. It gets a CEA, and nothing changes.
-		c.Send(c.encodeCEA(h, diameter.Decode(frame, new(base.CER))))
+		c.Send(c.encodeCEA(h, c.decode(frame, new(base.CER))))
 	}
 }
 
