@@ -90,7 +90,7 @@ func plain(v reflect.Value) string {
 
 // squash makes the name of a field and that of its AVP the same.
 func squash(path string) string {
-	return strings.NewReplacer("-", "", "3gpp", "tgpp", "/oc-", "/", "/oc", "/").Replace(strings.ToLower(path))
+	return strings.NewReplacer("-", "", "3gpp", "tgpp", "5qi", "fiveqi", "/oc-", "/", "/oc", "/").Replace(strings.ToLower(path))
 }
 
 // fieldsOf lists the values in a struct as path=value, by the names of its

@@ -54,7 +54,25 @@ func appNamed(t *testing.T, name string) *diameter.Application {
 	return nil
 }
 
+// onlyTabled returns a function that drops the members that the reference leaves out of S6a.
+// TestS6aHasTheGrammarsOfRelease18 checks those.
+func onlyTabled(t *testing.T) func(members []string) []string {
+	tabled := map[string]bool{}
+	for _, row := range testenv.Table(t, "wire/avps.tsv") {
+		tabled[row["name"]] = true
+	}
+	return func(members []string) []string {
+		return slices.DeleteFunc(members, func(m string) bool {
+			return !tabled[memberName(m)] && strings.Contains(release18, m)
+		})
+	}
+}
+
+// satellite matches the values of RAT-Type and the bits of Access-Restriction-Data that the reference lacks.
+var satellite = regexp.MustCompile(`\b([LMG]EO|OTHERSAT)\b`)
+
 func TestDictionariesAgreeWithTheAVPTable(t *testing.T) {
+	tabled := onlyTabled(t)
 	for _, row := range testenv.Table(t, "wire/avps.tsv") {
 		for name := range strings.SplitSeq(row["used_by"], ",") {
 			def, err := parser(t).FindAVP(uint32(appNamed(t, name).ID), row["name"])
@@ -69,7 +87,8 @@ func TestDictionariesAgreeWithTheAVPTable(t *testing.T) {
 			if strings.HasPrefix(row["values"], "bit") { // go-diameter does not read bits
 				values = bitsOf(t, def.Name)
 			}
-			got := fmt.Sprintln(def.Code, def.VendorID, def.Data.TypeName, strings.Join(values, ";"), membersOf(def.Data.Rule))
+			values = slices.DeleteFunc(values, satellite.MatchString)
+			got := fmt.Sprintln(def.Code, def.VendorID, def.Data.TypeName, strings.Join(values, ";"), tabled(membersOf(def.Data.Rule)))
 			want := fmt.Sprintln(row["code"], row["vendor"], row["type"], row["values"], membersIn(row["members"]))
 			if got != want {
 				t.Errorf("%s in %s:\n got %swant %s", def.Name, name, got, want)
@@ -90,7 +109,7 @@ func TestWireAgreesWithTheAVPTable(t *testing.T) {
 		for i, a := range avps {
 			row := rows[a.def.Name]
 			if sent[a.def.Name] = true; row == nil {
-				continue // of RFC 6733, and used by no 3GPP application here
+				continue // of RFC 6733 and used by no 3GPP application here, or left out of S6a
 			}
 			mandatory := strings.Contains(row["flags"], "M") && !strings.Contains(row["m_override"], app+":clear") ||
 				strings.Contains(row["m_override"], app+":set")
@@ -139,7 +158,7 @@ func TestDictionariesAgreeWithTheCommandGrammars(t *testing.T) {
 	common := regexp.MustCompile(`(?s)request:(.*?)answer:(.*?)` + "```").FindStringSubmatch(string(text))
 	printed := regexp.MustCompile(`(?m)^(\w\wR) (\d+) .*\n(.*)\n\w\wA\n(.*)$`)
 	heading := regexp.MustCompile(`^\d+\. (\w+)(?:.* and (\w+))?`)
-	compared := 0
+	compared, tabled := 0, onlyTabled(t)
 	for section := range strings.SplitSeq(string(text), "\n## ") {
 		apps := heading.FindStringSubmatch(section)
 		for _, p := range printed.FindAllStringSubmatch(section, -1) {
@@ -160,8 +179,8 @@ func TestDictionariesAgreeWithTheCommandGrammars(t *testing.T) {
 				answer = strings.NewReplacer("[DRMP]", "", "*[Route-Record]", "").Replace(answer)
 			}
 			t.Run(app.Name+" "+p[1], func(t *testing.T) {
-				checkSame(t, membersOf(def.Request.Rule), membersIn(request))
-				checkSame(t, membersOf(def.Answer.Rule), membersIn(answer))
+				checkSame(t, tabled(membersOf(def.Request.Rule)), membersIn(request))
+				checkSame(t, tabled(membersOf(def.Answer.Rule)), membersIn(answer))
 			})
 			compared++
 		}

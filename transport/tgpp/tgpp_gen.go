@@ -2873,20 +2873,32 @@ type RATType int32
 
 // Values of RATType.
 const (
-	RATTypeWLAN          RATType = 0
-	RATTypeVirtual       RATType = 1
-	RATTypeUTRAN         RATType = 1000
-	RATTypeGERAN         RATType = 1001
-	RATTypeGAN           RATType = 1002
-	RATTypeHSPAEvolution RATType = 1003
-	RATTypeEUTRAN        RATType = 1004
-	RATTypeEUTRANNBIoT   RATType = 1005
-	RATTypeNR            RATType = 1006
-	RATTypeLTEM          RATType = 1007
-	RATTypeCDMA20001X    RATType = 2000
-	RATTypeHRPD          RATType = 2001
-	RATTypeUMB           RATType = 2002
-	RATTypeEHRPD         RATType = 2003
+	RATTypeWLAN                RATType = 0
+	RATTypeVirtual             RATType = 1
+	RATTypeUTRAN               RATType = 1000
+	RATTypeGERAN               RATType = 1001
+	RATTypeGAN                 RATType = 1002
+	RATTypeHSPAEvolution       RATType = 1003
+	RATTypeEUTRAN              RATType = 1004
+	RATTypeEUTRANNBIoT         RATType = 1005
+	RATTypeNR                  RATType = 1006
+	RATTypeLTEM                RATType = 1007
+	RATTypeEUTRANLEO           RATType = 1011
+	RATTypeEUTRANMEO           RATType = 1012
+	RATTypeEUTRANGEO           RATType = 1013
+	RATTypeEUTRANOtherSat      RATType = 1014
+	RATTypeEUTRANNBIoTLEO      RATType = 1021
+	RATTypeEUTRANNBIoTMEO      RATType = 1022
+	RATTypeEUTRANNBIoTGEO      RATType = 1023
+	RATTypeEUTRANNBIoTOtherSat RATType = 1024
+	RATTypeLTEMLEO             RATType = 1031
+	RATTypeLTEMMEO             RATType = 1032
+	RATTypeLTEMGEO             RATType = 1033
+	RATTypeLTEMOtherSat        RATType = 1034
+	RATTypeCDMA20001X          RATType = 2000
+	RATTypeHRPD                RATType = 2001
+	RATTypeUMB                 RATType = 2002
+	RATTypeEHRPD               RATType = 2003
 )
 
 var namesRATType = diameter.Names{
@@ -2900,6 +2912,18 @@ var namesRATType = diameter.Names{
 	{Number: 1005, Name: "EUTRAN-NB-IoT"},
 	{Number: 1006, Name: "NR"},
 	{Number: 1007, Name: "LTE-M"},
+	{Number: 1011, Name: "EUTRAN(LEO)"},
+	{Number: 1012, Name: "EUTRAN(MEO)"},
+	{Number: 1013, Name: "EUTRAN(GEO)"},
+	{Number: 1014, Name: "EUTRAN(OTHERSAT)"},
+	{Number: 1021, Name: "EUTRAN-NB-IoT(LEO)"},
+	{Number: 1022, Name: "EUTRAN-NB-IoT(MEO)"},
+	{Number: 1023, Name: "EUTRAN-NB-IoT(GEO)"},
+	{Number: 1024, Name: "EUTRAN-NB-IoT(OTHERSAT)"},
+	{Number: 1031, Name: "LTE-M(LEO)"},
+	{Number: 1032, Name: "LTE-M(MEO)"},
+	{Number: 1033, Name: "LTE-M(GEO)"},
+	{Number: 1034, Name: "LTE-M(OTHERSAT)"},
 	{Number: 2000, Name: "CDMA2000_1X"},
 	{Number: 2001, Name: "HRPD"},
 	{Number: 2002, Name: "UMB"},

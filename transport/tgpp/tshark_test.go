@@ -20,7 +20,7 @@ import (
 
 // unknownToTshark reports whether version 4.0 lacks one of 3GPP's AVPs.
 func unknownToTshark(code uint32) bool {
-	return slices.ContainsFunc([][2]uint32{{2207, 2207}, {3012, 3012}, {3184, 3187}, {3324, 3328}, {4201, 4209}, {4326, 4330}},
+	return slices.ContainsFunc([][2]uint32{{1719, 1727}, {2207, 2207}, {3012, 3012}, {3184, 3187}, {3324, 3328}, {4201, 4209}, {4326, 4330}},
 		func(r [2]uint32) bool { return r[0] <= code && code <= r[1] })
 }
 

@@ -27,7 +27,7 @@ var durationType = reflect.TypeFor[time.Duration]()
 
 // normalise reduces an AVP's name, its Go field's name and its JSON name to the same string.
 func normalise(name string) string {
-	return strings.NewReplacer("-", "", "_", "", "3gpp", "tgpp").Replace(strings.ToLower(name))
+	return strings.NewReplacer("-", "", "_", "", "3gpp", "tgpp", "5qi", "fiveqi").Replace(strings.ToLower(name))
 }
 
 // nameOf returns the JSON name of a struct's field.

@@ -79,11 +79,18 @@
         <rule avp="Terminal-Information" required="false" max="1"/>
         <rule avp="RAT-Type" required="true" max="1"/>
         <rule avp="ULR-Flags" required="true" max="1"/>
+        <rule avp="UE-SRVCC-Capability" required="false" max="1"/>
         <rule avp="Visited-PLMN-Id" required="true" max="1"/>
         <rule avp="SGSN-Number" required="false" max="1"/>
+        <rule avp="Homogeneous-Support-of-IMS-Voice-Over-PS-Sessions" required="false" max="1"/>
+        <rule avp="GMLC-Address" required="false" max="1"/>
+        <rule avp="Active-APN" required="false"/>
+        <rule avp="Equivalent-PLMN-List" required="false" max="1"/>
         <rule avp="MME-Number-for-MT-SMS" required="false" max="1"/>
         <rule avp="SMS-Register-Request" required="false" max="1"/>
         <rule avp="SGs-MME-Identity" required="false" max="1"/>
+        <rule avp="Coupled-Node-Diameter-ID" required="false" max="1"/>
+        <rule avp="Adjacent-PLMNs" required="false" max="1"/>
         <rule avp="Supported-Services" required="false" max="1"/>
         <rule avp="Proxy-Info" required="false"/>
         <rule avp="Route-Record" required="false"/>
@@ -104,6 +111,7 @@
         <rule avp="Supported-Features" required="false"/>
         <rule avp="ULA-Flags" required="false" max="1"/>
         <rule avp="Subscription-Data" required="false" max="1"/>
+        <rule avp="Reset-ID" required="false"/>
         <rule avp="Failed-AVP" required="false"/>
         <rule avp="Proxy-Info" required="false"/>
         <rule avp="Route-Record" required="false"/>
@@ -196,6 +204,7 @@
         <rule avp="Supported-Features" required="false"/>
         <rule avp="Subscription-Data" required="true" max="1"/>
         <rule avp="IDR-Flags" required="false" max="1"/>
+        <rule avp="Reset-ID" required="false"/>
         <rule avp="Proxy-Info" required="false"/>
         <rule avp="Route-Record" required="false"/>
       </request>
@@ -209,11 +218,13 @@
         <rule avp="Origin-Realm" required="true" max="1"/>
         <rule avp="Vendor-Specific-Application-Id" required="false" max="1"/>
         <rule avp="Supported-Features" required="false"/>
+        <rule avp="IMS-Voice-Over-PS-Sessions-Supported" required="false" max="1"/>
         <rule avp="Last-UE-Activity-Time" required="false" max="1"/>
         <rule avp="RAT-Type" required="false" max="1"/>
         <rule avp="IDA-Flags" required="false" max="1"/>
         <rule avp="EPS-User-State" required="false" max="1"/>
         <rule avp="EPS-Location-Information" required="false" max="1"/>
+        <rule avp="Local-Time-Zone" required="false" max="1"/>
         <rule avp="Supported-Services" required="false" max="1"/>
         <rule avp="Monitoring-Event-Report" required="false"/>
         <rule avp="Monitoring-Event-Config-Status" required="false"/>
@@ -310,7 +321,9 @@
         <rule avp="Destination-Host" required="true" max="1"/>
         <rule avp="Supported-Features" required="false"/>
         <rule avp="User-Id" required="false"/>
+        <rule avp="Reset-ID" required="false"/>
         <rule avp="Subscription-Data" required="false" max="1"/>
+        <rule avp="Subscription-Data-Deletion" required="false" max="1"/>
         <rule avp="Proxy-Info" required="false"/>
         <rule avp="Route-Record" required="false"/>
       </request>
@@ -348,9 +361,12 @@
         <rule avp="Context-Identifier" required="false" max="1"/>
         <rule avp="Service-Selection" required="false" max="1"/>
         <rule avp="Alert-Reason" required="false" max="1"/>
+        <rule avp="UE-SRVCC-Capability" required="false" max="1"/>
         <rule avp="NOR-Flags" required="false" max="1"/>
+        <rule avp="Homogeneous-Support-of-IMS-Voice-Over-PS-Sessions" required="false" max="1"/>
         <rule avp="Maximum-UE-Availability-Time" required="false" max="1"/>
         <rule avp="Monitoring-Event-Config-Status" required="false"/>
+        <rule avp="Emergency-Services" required="false" max="1"/>
         <rule avp="Proxy-Info" required="false"/>
         <rule avp="Route-Record" required="false"/>
       </request>
@@ -387,6 +403,8 @@
         <rule avp="MIP6-Home-Link-Prefix" required="false" max="1"/>
       </data>
     </avp>
+    <avp name="Extended-Max-Requested-BW-DL" code="554" vendor-id="10415" must="V" spec="TS 29.214 5.3.52"><data type="Unsigned32"/></avp>
+    <avp name="Extended-Max-Requested-BW-UL" code="555" vendor-id="10415" must="V" spec="TS 29.214 5.3.53"><data type="Unsigned32"/></avp>
     <avp name="Visited-Network-Identifier" code="600" vendor-id="10415" must="V" spec="TS 29.229 6.3.1"><data type="OctetString"/></avp>
     <avp name="Confidentiality-Key" code="625" vendor-id="10415" must="M,V" spec="TS 29.229 6.3.27" go-type="diameter.Secret"><data type="OctetString"/></avp>
     <avp name="Integrity-Key" code="626" vendor-id="10415" must="M,V" spec="TS 29.229 6.3.28" go-type="diameter.Secret"><data type="OctetString"/></avp>
@@ -445,7 +463,9 @@
       <data type="Grouped">
         <rule avp="Subscriber-Status" required="false" max="1"/>
         <rule avp="MSISDN" required="false" max="1"/>
+        <rule avp="A-MSISDN" required="false" max="1"/>
         <rule avp="STN-SR" required="false" max="1"/>
+        <rule avp="ICS-Indicator" required="false" max="1"/>
         <rule avp="Network-Access-Mode" required="false" max="1"/>
         <rule avp="Operator-Determined-Barring" required="false" max="1"/>
         <rule avp="HPLMN-ODB" required="false" max="1"/>
@@ -464,6 +484,12 @@
         <rule avp="CSG-Subscription-Data" required="false"/>
         <rule avp="Roaming-Restricted-Due-To-Unsupported-Feature" required="false" max="1"/>
         <rule avp="Subscribed-Periodic-RAU-TAU-Timer" required="false" max="1"/>
+        <rule avp="MPS-Priority" required="false" max="1"/>
+        <rule avp="VPLMN-LIPA-Allowed" required="false" max="1"/>
+        <rule avp="Relay-Node-Indicator" required="false" max="1"/>
+        <rule avp="MDT-User-Consent" required="false" max="1"/>
+        <rule avp="Subscribed-VSRVCC" required="false" max="1"/>
+        <rule avp="ProSe-Subscription-Data" required="false" max="1"/>
         <rule avp="Subscription-Data-Flags" required="false" max="1"/>
         <rule avp="Adjacent-Access-Restriction-Data" required="false"/>
         <rule avp="DL-Buffering-Suggested-Packet-Count" required="false" max="1"/>
@@ -471,11 +497,19 @@
         <rule avp="UE-Usage-Type" required="false" max="1"/>
         <rule avp="AESE-Communication-Pattern" required="false"/>
         <rule avp="Monitoring-Event-Configuration" required="false"/>
+        <rule avp="Emergency-Info" required="false" max="1"/>
+        <rule avp="V2X-Subscription-Data" required="false" max="1"/>
+        <rule avp="V2X-Subscription-Data-Nr" required="false" max="1"/>
         <rule avp="eDRX-Cycle-Length" required="false"/>
         <rule avp="External-Identifier" required="false" max="1"/>
         <rule avp="Active-Time" required="false" max="1"/>
         <rule avp="Service-Gap-Time" required="false" max="1"/>
+        <rule avp="Broadcast-Location-Assistance-Data-Types" required="false" max="1"/>
+        <rule avp="Aerial-UE-Subscription-Information" required="false" max="1"/>
+        <rule avp="Core-Network-Restrictions" required="false" max="1"/>
         <rule avp="Paging-Time-Window" required="false"/>
+        <rule avp="Subscribed-ARPI" required="false" max="1"/>
+        <rule avp="IAB-Operation-Permission" required="false" max="1"/>
       </data>
     </avp>
     <avp name="QoS-Subscribed" code="1404" vendor-id="10415" must="M,V" spec="TS 29.272 7.3.77"><data type="OctetString"/></avp>
@@ -653,6 +687,18 @@
         <bit number="10" name="NR-in-5GS-barred"/>
         <bit number="11" name="LTE-M-barred"/>
         <bit number="12" name="WB-E-UTRAN-Except-LTE-M-barred"/>
+        <bit number="13" name="WB-E-UTRAN-LEO-barred"/>
+        <bit number="14" name="WB-E-UTRAN-MEO-barred"/>
+        <bit number="15" name="WB-E-UTRAN-GEO-barred"/>
+        <bit number="16" name="WB-E-UTRAN-OTHERSAT-barred" go-name="WBEUTRANOtherSatBarred"/>
+        <bit number="17" name="NB-IoT-LEO-barred"/>
+        <bit number="18" name="NB-IoT-MEO-barred"/>
+        <bit number="19" name="NB-IoT-GEO-barred"/>
+        <bit number="20" name="NB-IoT-OTHERSAT-barred" go-name="NBIoTOtherSatBarred"/>
+        <bit number="21" name="LTE-M-LEO-barred"/>
+        <bit number="22" name="LTE-M-MEO-barred"/>
+        <bit number="23" name="LTE-M-GEO-barred"/>
+        <bit number="24" name="LTE-M-OTHERSAT-barred" go-name="LTEMOtherSatBarred"/>
       </data>
     </avp>
     <avp name="APN-OI-Replacement" code="1427" vendor-id="10415" must="M,V" spec="TS 29.272 7.3.32"><data type="UTF8String"/></avp>
@@ -666,6 +712,7 @@
       <data type="Grouped">
         <rule avp="Context-Identifier" required="true" max="1"/>
         <rule avp="Additional-Context-Identifier" required="false" max="1"/>
+        <rule avp="Third-Context-Identifier" required="false" max="1"/>
         <rule avp="All-APN-Configurations-Included-Indicator" required="true" max="1"/>
         <rule avp="APN-Configuration" required="true" min="1"/>
       </data>
@@ -685,12 +732,20 @@
         <rule avp="AMBR" required="false" max="1"/>
         <rule avp="Specific-APN-Info" required="false"/>
         <rule avp="APN-OI-Replacement" required="false" max="1"/>
+        <rule avp="SIPTO-Permission" required="false" max="1"/>
+        <rule avp="LIPA-Permission" required="false" max="1"/>
+        <rule avp="Restoration-Priority" required="false" max="1"/>
+        <rule avp="SIPTO-Local-Network-Permission" required="false" max="1"/>
+        <rule avp="WLAN-offloadability" required="false" max="1"/>
         <rule avp="Non-IP-PDN-Type-Indicator" required="false" max="1"/>
         <rule avp="Non-IP-Data-Delivery-Mechanism" required="false" max="1"/>
         <rule avp="SCEF-ID" required="false" max="1"/>
         <rule avp="SCEF-Realm" required="false" max="1"/>
         <rule avp="Preferred-Data-Mode" required="false" max="1"/>
+        <rule avp="PDN-Connection-Continuity" required="false" max="1"/>
         <rule avp="RDS-Indicator" required="false" max="1"/>
+        <rule avp="Interworking-5GS-Indicator" required="false" max="1"/>
+        <rule avp="Ethernet-PDN-Type-Indicator" required="false" max="1"/>
       </data>
     </avp>
     <avp name="EPS-Subscribed-QoS-Profile" code="1431" vendor-id="10415" must="M,V" spec="TS 29.272 7.3.37">
@@ -716,6 +771,8 @@
       <data type="Grouped">
         <rule avp="Max-Requested-Bandwidth-UL" required="true" max="1"/>
         <rule avp="Max-Requested-Bandwidth-DL" required="true" max="1"/>
+        <rule avp="Extended-Max-Requested-BW-UL" required="false" max="1"/>
+        <rule avp="Extended-Max-Requested-BW-DL" required="false" max="1"/>
       </data>
     </avp>
     <avp name="CSG-Subscription-Data" code="1436" vendor-id="10415" must="M,V" spec="TS 29.272 7.3.78">
@@ -782,6 +839,9 @@
         <rule avp="Trace-Event-List" required="true" max="1"/>
         <rule avp="OMC-Id" required="false" max="1"/>
         <rule avp="Trace-Collection-Entity" required="true" max="1"/>
+        <rule avp="MDT-Configuration" required="false" max="1"/>
+        <rule avp="MDT-Configuration-NR" required="false" max="1"/>
+        <rule avp="Trace-Reporting-Consumer-Uri" required="false" max="1"/>
       </data>
     </avp>
     <avp name="Trace-Reference" code="1459" vendor-id="10415" must="M,V" spec="TS 29.272 7.3.64"><data type="OctetString"/></avp>
@@ -820,8 +880,14 @@
         <rule avp="VPLMN-Dynamic-Address-Allowed" required="false" max="1"/>
         <rule avp="Service-Selection" required="true" max="1"/>
         <rule avp="3GPP-Charging-Characteristics" required="false" max="1"/>
+        <rule avp="Ext-PDP-Type" required="false" max="1"/>
+        <rule avp="Ext-PDP-Address" required="false" max="1"/>
         <rule avp="AMBR" required="false" max="1"/>
         <rule avp="APN-OI-Replacement" required="false" max="1"/>
+        <rule avp="SIPTO-Permission" required="false" max="1"/>
+        <rule avp="LIPA-Permission" required="false" max="1"/>
+        <rule avp="Restoration-Priority" required="false" max="1"/>
+        <rule avp="SIPTO-Local-Network-Permission" required="false" max="1"/>
         <rule avp="Non-IP-Data-Delivery-Mechanism" required="false" max="1"/>
         <rule avp="SCEF-ID" required="false" max="1"/>
       </data>
@@ -924,6 +990,24 @@
         <bit number="8" name="P-CSCF-Restoration-Request"/>
       </data>
     </avp>
+    <avp name="ICS-Indicator" code="1491" vendor-id="10415" must="V" spec="TS 29.272 7.3.104">
+      <data type="Enumerated">
+        <item code="0" name="FALSE"/>
+        <item code="1" name="TRUE"/>
+      </data>
+    </avp>
+    <avp name="IMS-Voice-Over-PS-Sessions-Supported" code="1492" vendor-id="10415" must="V" spec="TS 29.272 7.3.106">
+      <data type="Enumerated">
+        <item code="0" name="NOT_SUPPORTED"/>
+        <item code="1" name="SUPPORTED"/>
+      </data>
+    </avp>
+    <avp name="Homogeneous-Support-of-IMS-Voice-Over-PS-Sessions" code="1493" vendor-id="10415" must="V" spec="TS 29.272 7.3.107">
+      <data type="Enumerated">
+        <item code="0" name="NOT_SUPPORTED"/>
+        <item code="1" name="SUPPORTED"/>
+      </data>
+    </avp>
     <avp name="Last-UE-Activity-Time" code="1494" vendor-id="10415" must="V" spec="TS 29.272 7.3.108"><data type="Time"/></avp>
     <avp name="EPS-User-State" code="1495" vendor-id="10415" must="V" spec="TS 29.272 7.3.110">
       <data type="Grouped">
@@ -951,6 +1035,26 @@
         <item code="5" name="RESERVED"/>
       </data>
     </avp>
+    <avp name="Emergency-Services" code="1538" vendor-id="10415" must="V" spec="TS 29.273 7.2.3.4">
+      <data type="Unsigned32">
+        <bit number="0" name="Emergency-Indication"/>
+      </data>
+    </avp>
+    <avp name="Active-APN" code="1612" vendor-id="10415" must="V" spec="TS 29.272 7.3.127">
+      <data type="Grouped">
+        <rule avp="Context-Identifier" required="true" max="1"/>
+        <rule avp="Service-Selection" required="false" max="1"/>
+        <rule avp="MIP6-Agent-Info" required="false" max="1"/>
+        <rule avp="Visited-Network-Identifier" required="false" max="1"/>
+        <rule avp="Specific-APN-Info" required="false"/>
+      </data>
+    </avp>
+    <avp name="SIPTO-Permission" code="1613" vendor-id="10415" must="V" spec="TS 29.272 7.3.135">
+      <data type="Enumerated">
+        <item code="0" name="SIPTO_above_RAN_ALLOWED" go-name="Allowed"/>
+        <item code="1" name="SIPTO_above_RAN_NOTALLOWED" go-name="NotAllowed"/>
+      </data>
+    </avp>
     <avp name="Error-Diagnostic" code="1614" vendor-id="10415" must="V" spec="TS 29.272 7.3.128">
       <data type="Enumerated">
         <item code="0" name="GPRS_DATA_SUBSCRIBED"/>
@@ -960,10 +1064,102 @@
         <item code="4" name="ODB_VPLMN_APN"/>
       </data>
     </avp>
+    <avp name="UE-SRVCC-Capability" code="1615" vendor-id="10415" must="V" spec="TS 29.272 7.3.130">
+      <data type="Enumerated">
+        <item code="0" name="UE-SRVCC-NOT-SUPPORTED" go-name="NotSupported"/>
+        <item code="1" name="UE-SRVCC-SUPPORTED" go-name="Supported"/>
+      </data>
+    </avp>
+    <avp name="MPS-Priority" code="1616" vendor-id="10415" must="V" spec="TS 29.272 7.3.131">
+      <data type="Unsigned32">
+        <bit number="0" name="MPS-CS-Priority" go-name="CS"/>
+        <bit number="1" name="MPS-EPS-Priority" go-name="EPS"/>
+      </data>
+    </avp>
+    <avp name="VPLMN-LIPA-Allowed" code="1617" vendor-id="10415" must="V" spec="TS 29.272 7.3.132">
+      <data type="Enumerated">
+        <item code="0" name="LIPA_NOTALLOWED" go-name="NotAllowed"/>
+        <item code="1" name="LIPA_ALLOWED" go-name="Allowed"/>
+      </data>
+    </avp>
+    <avp name="LIPA-Permission" code="1618" vendor-id="10415" must="V" spec="TS 29.272 7.3.133">
+      <data type="Enumerated">
+        <item code="0" name="LIPA_PROHIBITED" go-name="Prohibited"/>
+        <item code="1" name="LIPA_ONLY" go-name="Only"/>
+        <item code="2" name="LIPA_CONDITIONAL" go-name="Conditional"/>
+      </data>
+    </avp>
+    <avp name="Ext-PDP-Type" code="1620" vendor-id="10415" must="V" spec="TS 29.272 7.3.75A"><data type="OctetString"/></avp>
+    <avp name="Ext-PDP-Address" code="1621" vendor-id="10415" must="V" spec="TS 29.272 7.3.129"><data type="Address"/></avp>
+    <avp name="MDT-Configuration" code="1622" vendor-id="10415" must="V" spec="TS 29.272 7.3.136">
+      <data type="Grouped">
+        <rule avp="Job-Type" required="true" max="1"/>
+        <rule avp="Area-Scope" required="false" max="1"/>
+        <rule avp="List-Of-Measurements" required="false" max="1"/>
+        <rule avp="Reporting-Trigger" required="false" max="1"/>
+        <rule avp="Report-Interval" required="false" max="1"/>
+        <rule avp="Report-Amount" required="false" max="1"/>
+        <rule avp="Event-Threshold-RSRP" required="false" max="1"/>
+        <rule avp="Event-Threshold-RSRQ" required="false" max="1"/>
+        <rule avp="Logging-Interval" required="false" max="1"/>
+        <rule avp="Logging-Duration" required="false" max="1"/>
+        <rule avp="Measurement-Period-LTE" required="false" max="1"/>
+        <rule avp="Measurement-Period-UMTS" required="false" max="1"/>
+        <rule avp="Collection-Period-RRM-LTE" required="false" max="1"/>
+        <rule avp="Collection-Period-RRM-UMTS" required="false" max="1"/>
+        <rule avp="Positioning-Method" required="false" max="1"/>
+        <rule avp="Measurement-Quantity" required="false" max="1"/>
+        <rule avp="Event-Threshold-Event-1F" required="false" max="1"/>
+        <rule avp="Event-Threshold-Event-1I" required="false" max="1"/>
+        <rule avp="MDT-Allowed-PLMN-Id" required="false"/>
+        <rule avp="MBSFN-Area" required="false"/>
+      </data>
+    </avp>
+    <avp name="Job-Type" code="1623" vendor-id="10415" must="V" spec="TS 29.272 7.3.137"><data type="Enumerated"/></avp>
+    <avp name="Area-Scope" code="1624" vendor-id="10415" must="V" spec="TS 29.272 7.3.138">
+      <data type="Grouped">
+        <rule avp="Cell-Global-Identity" required="false"/>
+        <rule avp="E-UTRAN-Cell-Global-Identity" required="false"/>
+        <rule avp="Routing-Area-Identity" required="false"/>
+        <rule avp="Location-Area-Identity" required="false"/>
+        <rule avp="Tracking-Area-Identity" required="false"/>
+        <rule avp="NR-Cell-Global-Identity" required="false"/>
+      </data>
+    </avp>
+    <avp name="List-Of-Measurements" code="1625" vendor-id="10415" must="V" spec="TS 29.272 7.3.139"><data type="Unsigned32"/></avp>
+    <avp name="Reporting-Trigger" code="1626" vendor-id="10415" must="V" spec="TS 29.272 7.3.140"><data type="Unsigned32"/></avp>
+    <avp name="Report-Interval" code="1627" vendor-id="10415" must="V" spec="TS 29.272 7.3.141"><data type="Enumerated"/></avp>
+    <avp name="Report-Amount" code="1628" vendor-id="10415" must="V" spec="TS 29.272 7.3.142"><data type="Enumerated"/></avp>
+    <avp name="Event-Threshold-RSRP" code="1629" vendor-id="10415" must="V" spec="TS 29.272 7.3.143"><data type="Unsigned32"/></avp>
+    <avp name="Event-Threshold-RSRQ" code="1630" vendor-id="10415" must="V" spec="TS 29.272 7.3.144"><data type="Unsigned32"/></avp>
+    <avp name="Logging-Interval" code="1631" vendor-id="10415" must="V" spec="TS 29.272 7.3.145"><data type="Enumerated"/></avp>
+    <avp name="Logging-Duration" code="1632" vendor-id="10415" must="V" spec="TS 29.272 7.3.146"><data type="Enumerated"/></avp>
+    <avp name="Relay-Node-Indicator" code="1633" vendor-id="10415" must="V" spec="TS 29.272 7.3.147">
+      <data type="Enumerated">
+        <item code="0" name="NOT_RELAY_NODE"/>
+        <item code="1" name="RELAY_NODE"/>
+      </data>
+    </avp>
+    <avp name="MDT-User-Consent" code="1634" vendor-id="10415" must="V" spec="TS 29.272 7.3.148">
+      <data type="Enumerated">
+        <item code="0" name="CONSENT_NOT_GIVEN" go-name="NotGiven"/>
+        <item code="1" name="CONSENT_GIVEN" go-name="Given"/>
+      </data>
+    </avp>
     <avp name="PUR-Flags" code="1635" vendor-id="10415" must="V" spec="TS 29.272 7.3.149">
       <data type="Unsigned32">
         <bit number="0" name="UE-Purged-in-MME"/>
         <bit number="1" name="UE-Purged-in-SGSN"/>
+      </data>
+    </avp>
+    <avp name="Subscribed-VSRVCC" code="1636" vendor-id="10415" must="V" spec="TS 29.272 7.3.150">
+      <data type="Enumerated">
+        <item code="0" name="VSRVCC_SUBSCRIBED" go-name="Subscribed"/>
+      </data>
+    </avp>
+    <avp name="Equivalent-PLMN-List" code="1637" vendor-id="10415" must="V" spec="TS 29.272 7.3.151">
+      <data type="Grouped">
+        <rule avp="Visited-PLMN-Id" required="true" min="1"/>
       </data>
     </avp>
     <avp name="CLR-Flags" code="1638" vendor-id="10415" must="V" spec="TS 29.272 7.3.152">
@@ -972,11 +1168,26 @@
         <bit number="1" name="Reattach-Required"/>
       </data>
     </avp>
+    <avp name="Time-Zone" code="1642" vendor-id="10415" must="V" spec="TS 29.272 7.3.163"><data type="UTF8String"/></avp>
+    <avp name="A-MSISDN" code="1643" vendor-id="10415" must="V" spec="TS 29.272 7.3.157" go-type="tgpp.MSISDN"><data type="OctetString"/></avp>
     <avp name="SMS-Register-Request" code="1648" vendor-id="10415" must="V" spec="TS 29.272 7.3.162">
       <data type="Enumerated">
         <item code="0" name="SMS_REGISTRATION_REQUIRED"/>
         <item code="1" name="SMS_REGISTRATION_NOT_PREFERRED"/>
         <item code="2" name="NO_PREFERENCE"/>
+      </data>
+    </avp>
+    <avp name="Local-Time-Zone" code="1649" vendor-id="10415" must="V" spec="TS 29.272 7.3.156">
+      <data type="Grouped">
+        <rule avp="Time-Zone" required="true" max="1"/>
+        <rule avp="Daylight-Saving-Time" required="true" max="1"/>
+      </data>
+    </avp>
+    <avp name="Daylight-Saving-Time" code="1650" vendor-id="10415" must="V" spec="TS 29.272 7.3.164">
+      <data type="Enumerated">
+        <item code="0" name="NO_ADJUSTMENT"/>
+        <item code="1" name="PLUS_ONE_HOUR_ADJUSTMENT"/>
+        <item code="2" name="PLUS_TWO_HOURS_ADJUSTMENT"/>
       </data>
     </avp>
     <avp name="Subscription-Data-Flags" code="1654" vendor-id="10415" must="V" spec="TS 29.272 7.3.165">
@@ -988,7 +1199,46 @@
         <bit number="4" name="Acknowledgement-Of-Downlink-NAS-Data-PDUs-disabled"/>
       </data>
     </avp>
+    <avp name="Measurement-Period-LTE" code="1655" vendor-id="10415" must="V" spec="TS 29.272 7.3.166"><data type="Enumerated"/></avp>
+    <avp name="Measurement-Period-UMTS" code="1656" vendor-id="10415" must="V" spec="TS 29.272 7.3.167"><data type="Enumerated"/></avp>
+    <avp name="Collection-Period-RRM-LTE" code="1657" vendor-id="10415" must="V" spec="TS 29.272 7.3.168"><data type="Enumerated"/></avp>
+    <avp name="Collection-Period-RRM-UMTS" code="1658" vendor-id="10415" must="V" spec="TS 29.272 7.3.169"><data type="Enumerated"/></avp>
+    <avp name="Positioning-Method" code="1659" vendor-id="10415" must="V" spec="TS 29.272 7.3.170"><data type="OctetString"/></avp>
+    <avp name="Measurement-Quantity" code="1660" vendor-id="10415" must="V" spec="TS 29.272 7.3.171"><data type="OctetString"/></avp>
+    <avp name="Event-Threshold-Event-1F" code="1661" vendor-id="10415" must="V" spec="TS 29.272 7.3.172"><data type="Integer32"/></avp>
+    <avp name="Event-Threshold-Event-1I" code="1662" vendor-id="10415" must="V" spec="TS 29.272 7.3.173"><data type="Integer32"/></avp>
+    <avp name="Restoration-Priority" code="1663" vendor-id="10415" must="V" spec="TS 29.272 7.3.174"><data type="Unsigned32"/></avp>
     <avp name="SGs-MME-Identity" code="1664" vendor-id="10415" must="V" spec="TS 29.272 7.3.175"><data type="UTF8String"/></avp>
+    <avp name="SIPTO-Local-Network-Permission" code="1665" vendor-id="10415" must="V" spec="TS 29.272 7.3.176">
+      <data type="Unsigned32">
+        <item code="0" name="SIPTO_at_Local_Network_ALLOWED" go-name="Allowed"/>
+        <item code="1" name="SIPTO_at_Local_Network_NOTALLOWED" go-name="NotAllowed"/>
+      </data>
+    </avp>
+    <avp name="Coupled-Node-Diameter-ID" code="1666" vendor-id="10415" must="V" spec="TS 29.272 7.3.177"><data type="DiameterIdentity"/></avp>
+    <avp name="WLAN-offloadability" code="1667" vendor-id="10415" must="V" spec="TS 29.272 7.3.181">
+      <data type="Grouped">
+        <rule avp="WLAN-offloadability-EUTRAN" required="false" max="1"/>
+        <rule avp="WLAN-offloadability-UTRAN" required="false" max="1"/>
+      </data>
+    </avp>
+    <avp name="WLAN-offloadability-EUTRAN" code="1668" vendor-id="10415" must="V" spec="TS 29.272 7.3.182">
+      <data type="Unsigned32">
+        <bit number="0" name="WLAN-offloadability-for-E-UTRAN" go-name="Allowed"/>
+      </data>
+    </avp>
+    <avp name="WLAN-offloadability-UTRAN" code="1669" vendor-id="10415" must="V" spec="TS 29.272 7.3.183">
+      <data type="Unsigned32">
+        <bit number="0" name="WLAN-offloadability-for-UTRAN" go-name="Allowed"/>
+      </data>
+    </avp>
+    <avp name="Reset-ID" code="1670" vendor-id="10415" must="V" spec="TS 29.272 7.3.184"><data type="OctetString"/></avp>
+    <avp name="MDT-Allowed-PLMN-Id" code="1671" vendor-id="10415" must="V" spec="TS 29.272 7.3.185" go-type="tgpp.PLMN"><data type="OctetString"/></avp>
+    <avp name="Adjacent-PLMNs" code="1672" vendor-id="10415" must="V" spec="TS 29.272 7.3.186">
+      <data type="Grouped">
+        <rule avp="Visited-PLMN-Id" required="true" min="1"/>
+      </data>
+    </avp>
     <avp name="Adjacent-Access-Restriction-Data" code="1673" vendor-id="10415" must="V" spec="TS 29.272 7.3.187">
       <data type="Grouped">
         <rule avp="Visited-PLMN-Id" required="true" max="1"/>
@@ -1002,12 +1252,55 @@
     </avp>
     <avp name="UE-Usage-Type" code="1680" vendor-id="10415" must="V" spec="TS 29.272 7.3.202"><data type="Unsigned32"/></avp>
     <avp name="Additional-Context-Identifier" code="1683" vendor-id="10415" must="V" spec="TS 29.272 7.3.206"><data type="Unsigned32"/></avp>
+    <avp name="Subscription-Data-Deletion" code="1685" vendor-id="10415" must="V" spec="TS 29.272 7.3.208">
+      <data type="Grouped">
+        <rule avp="DSR-Flags" required="true" max="1"/>
+        <rule avp="SCEF-ID" required="false" max="1"/>
+        <rule avp="Context-Identifier" required="false"/>
+        <rule avp="Trace-Reference" required="false" max="1"/>
+        <rule avp="TS-Code" required="false"/>
+        <rule avp="SS-Code" required="false"/>
+      </data>
+    </avp>
     <avp name="Preferred-Data-Mode" code="1686" vendor-id="10415" must="V" spec="TS 29.272 7.3.209">
       <data type="Unsigned32">
         <bit number="0" name="Data-over-User-Plane-Preferred"/>
         <bit number="1" name="Data-over-Control-Plane-Preferred"/>
       </data>
     </avp>
+    <avp name="Emergency-Info" code="1687" vendor-id="10415" must="V" spec="TS 29.272 7.3.210">
+      <data type="Grouped">
+        <rule avp="MIP6-Agent-Info" required="false" max="1"/>
+      </data>
+    </avp>
+    <avp name="V2X-Subscription-Data" code="1688" vendor-id="10415" must="V" spec="TS 29.272 7.3.212">
+      <data type="Grouped">
+        <rule avp="V2X-Permission" required="false" max="1"/>
+        <rule avp="UE-PC5-AMBR" required="false" max="1"/>
+      </data>
+    </avp>
+    <avp name="V2X-Permission" code="1689" vendor-id="10415" must="V" spec="TS 29.272 7.3.213">
+      <data type="Unsigned32">
+        <bit number="0" name="Vehicle-UE"/>
+        <bit number="1" name="Pedestrian-UE"/>
+      </data>
+    </avp>
+    <avp name="PDN-Connection-Continuity" code="1690" vendor-id="10415" must="V" spec="TS 29.272 7.3.214">
+      <data type="Unsigned32">
+        <item code="0" name="MAINTAIN-PDN-CONNECTION" go-name="Maintain"/>
+        <item code="1" name="DISCONNECT-PDN-CONNECTION-WITH-REACTIVATION-REQUEST" go-name="DisconnectWithReactivation"/>
+        <item code="2" name="DISCONNECT-PDN-CONNECTION-WITHOUT-REACTIVATION-REQUEST" go-name="DisconnectWithoutReactivation"/>
+      </data>
+    </avp>
+    <avp name="UE-PC5-AMBR" code="1693" vendor-id="10415" must="V" spec="TS 29.272 7.3.217"><data type="Unsigned32"/></avp>
+    <avp name="MBSFN-Area" code="1694" vendor-id="10415" must="V" spec="TS 29.272 7.3.219">
+      <data type="Grouped">
+        <rule avp="MBSFN-Area-ID" required="false" max="1"/>
+        <rule avp="Carrier-Frequency" required="false" max="1"/>
+      </data>
+    </avp>
+    <avp name="MBSFN-Area-ID" code="1695" vendor-id="10415" must="V" spec="TS 29.272 7.3.220"><data type="Unsigned32"/></avp>
+    <avp name="Carrier-Frequency" code="1696" vendor-id="10415" must="V" spec="TS 29.272 7.3.221"><data type="Unsigned32"/></avp>
     <avp name="RDS-Indicator" code="1697" vendor-id="10415" must="V" spec="TS 29.272 7.3.222">
       <data type="Enumerated">
         <item code="0" name="DISABLED"/>
@@ -1015,6 +1308,13 @@
       </data>
     </avp>
     <avp name="Service-Gap-Time" code="1698" vendor-id="10415" must="V" spec="TS 29.272 7.3.223" go-type="time.Duration"><data type="Unsigned32"/></avp>
+    <avp name="Aerial-UE-Subscription-Information" code="1699" vendor-id="10415" must="V" spec="TS 29.272 7.3.224">
+      <data type="Unsigned32">
+        <item code="0" name="AERIAL_UE_ALLOWED" go-name="Allowed"/>
+        <item code="1" name="AERIAL_UE_NOT_ALLOWED" go-name="NotAllowed"/>
+      </data>
+    </avp>
+    <avp name="Broadcast-Location-Assistance-Data-Types" code="1700" vendor-id="10415" must="V" spec="TS 29.272 7.3.225"><data type="Unsigned64"/></avp>
     <avp name="Paging-Time-Window" code="1701" vendor-id="10415" must="V" spec="TS 29.272 7.3.226">
       <data type="Grouped">
         <rule avp="Operation-Mode" required="true" max="1"/>
@@ -1029,9 +1329,115 @@
       </data>
     </avp>
     <avp name="Paging-Time-Window-Length" code="1703" vendor-id="10415" must="V" spec="TS 29.272 7.3.228"><data type="OctetString"/></avp>
+    <avp name="Core-Network-Restrictions" code="1704" vendor-id="10415" must="V" spec="TS 29.272 7.3.230">
+      <data type="Unsigned32">
+        <bit number="1" name="5GC-not-allowed"/>
+      </data>
+    </avp>
     <avp name="eDRX-Related-RAT" code="1705" vendor-id="10415" must="V" spec="TS 29.272 7.3.229">
       <data type="Grouped">
         <rule avp="RAT-Type" required="true" min="1"/>
+      </data>
+    </avp>
+    <avp name="Interworking-5GS-Indicator" code="1706" vendor-id="10415" must="V" spec="TS 29.272 7.3.231">
+      <data type="Enumerated">
+        <item code="0" name="NOT-SUBSCRIBED"/>
+        <item code="1" name="SUBSCRIBED"/>
+      </data>
+    </avp>
+    <avp name="Ethernet-PDN-Type-Indicator" code="1707" vendor-id="10415" must="V" spec="TS 29.272 7.3.232">
+      <data type="Enumerated">
+        <item code="0" name="FALSE"/>
+        <item code="1" name="TRUE"/>
+      </data>
+    </avp>
+    <avp name="Subscribed-ARPI" code="1708" vendor-id="10415" must="V" spec="TS 29.272 7.3.233"><data type="Unsigned32"/></avp>
+    <avp name="IAB-Operation-Permission" code="1709" vendor-id="10415" must="V" spec="TS 29.272 7.3.234">
+      <data type="Enumerated">
+        <item code="0" name="IAB_OPERATION_ALLOWED" go-name="Allowed"/>
+        <item code="1" name="IAB_OPERATION_NOTALLOWED" go-name="NotAllowed"/>
+      </data>
+    </avp>
+    <avp name="V2X-Subscription-Data-Nr" code="1710" vendor-id="10415" must="V" spec="TS 29.272 7.3.235" go-name="V2XSubscriptionDataNR">
+      <data type="Grouped">
+        <rule avp="V2X-Permission" required="false" max="1"/>
+        <rule avp="UE-PC5-AMBR" required="false" max="1"/>
+        <rule avp="UE-PC5-QoS" required="false" max="1"/>
+      </data>
+    </avp>
+    <avp name="UE-PC5-QoS" code="1711" vendor-id="10415" must="V" spec="TS 29.272 7.3.236">
+      <data type="Grouped">
+        <rule avp="PC5-QoS-Flow" required="true" min="1"/>
+        <rule avp="PC5-Link-AMBR" required="false" max="1"/>
+      </data>
+    </avp>
+    <avp name="PC5-QoS-Flow" code="1712" vendor-id="10415" must="V" spec="TS 29.272 7.3.237">
+      <data type="Grouped">
+        <rule avp="5QI" required="true" max="1"/>
+        <rule avp="PC5-Flow-Bitrates" required="false" max="1"/>
+        <rule avp="PC5-Range" required="false" max="1"/>
+      </data>
+    </avp>
+    <avp name="5QI" code="1713" vendor-id="10415" must="V" spec="TS 29.272 7.3.238" go-name="FiveQI"><data type="Integer32"/></avp>
+    <avp name="PC5-Flow-Bitrates" code="1714" vendor-id="10415" must="V" spec="TS 29.272 7.3.239">
+      <data type="Grouped">
+        <rule avp="Guaranteed-Flow-Bitrates" required="false" max="1"/>
+        <rule avp="Maximum-Flow-Bitrates" required="false" max="1"/>
+      </data>
+    </avp>
+    <avp name="Guaranteed-Flow-Bitrates" code="1715" vendor-id="10415" must="V" spec="TS 29.272 7.3.240"><data type="Integer32"/></avp>
+    <avp name="Maximum-Flow-Bitrates" code="1716" vendor-id="10415" must="V" spec="TS 29.272 7.3.241"><data type="Integer32"/></avp>
+    <avp name="PC5-Range" code="1717" vendor-id="10415" must="V" spec="TS 29.272 7.3.242"><data type="Integer32"/></avp>
+    <avp name="PC5-Link-AMBR" code="1718" vendor-id="10415" must="V" spec="TS 29.272 7.3.243"><data type="Integer32"/></avp>
+    <avp name="Third-Context-Identifier" code="1719" vendor-id="10415" must="V" spec="TS 29.272 7.3.244"><data type="Unsigned32"/></avp>
+    <avp name="MDT-Configuration-NR" code="1720" vendor-id="10415" must="V" spec="TS 29.272 7.3.245">
+      <data type="Grouped">
+        <rule avp="Job-Type" required="true" max="1"/>
+        <rule avp="Area-Scope" required="false" max="1"/>
+        <rule avp="List-Of-Measurements" required="false" max="1"/>
+        <rule avp="Reporting-Trigger" required="false" max="1"/>
+        <rule avp="Report-Interval" required="false" max="1"/>
+        <rule avp="Report-Amount" required="false" max="1"/>
+        <rule avp="Event-Threshold-RSRP" required="false" max="1"/>
+        <rule avp="Event-Threshold-RSRQ" required="false" max="1"/>
+        <rule avp="Event-Threshold-SINR" required="false" max="1"/>
+        <rule avp="Collection-Period-RRM-NR" required="false" max="1"/>
+        <rule avp="Collection-Period-M6-NR" required="false" max="1"/>
+        <rule avp="Collection-Period-M7-NR" required="false" max="1"/>
+        <rule avp="Positioning-Method" required="false" max="1"/>
+        <rule avp="Sensor-Measurement" required="false"/>
+        <rule avp="MDT-Allowed-PLMN-Id" required="false"/>
+      </data>
+    </avp>
+    <avp name="Event-Threshold-SINR" code="1721" vendor-id="10415" must="V" spec="TS 29.272 7.3.246"><data type="Unsigned32"/></avp>
+    <avp name="Collection-Period-RRM-NR" code="1722" vendor-id="10415" must="V" spec="TS 29.272 7.3.247"><data type="Enumerated"/></avp>
+    <avp name="Collection-Period-M6-NR" code="1723" vendor-id="10415" must="V" spec="TS 29.272 7.3.248"><data type="Enumerated"/></avp>
+    <avp name="Collection-Period-M7-NR" code="1724" vendor-id="10415" must="V" spec="TS 29.272 7.3.249"><data type="Unsigned32"/></avp>
+    <avp name="Sensor-Measurement" code="1725" vendor-id="10415" must="V" spec="TS 29.272 7.3.250">
+      <data type="Enumerated">
+        <item code="0" name="BAROMETRIC_PRESSURE"/>
+        <item code="1" name="UE_SPEED"/>
+        <item code="2" name="UE_ORIENTATION"/>
+      </data>
+    </avp>
+    <avp name="NR-Cell-Global-Identity" code="1726" vendor-id="10415" must="V" spec="TS 29.272 7.3.251"><data type="OctetString"/></avp>
+    <avp name="Trace-Reporting-Consumer-Uri" code="1727" vendor-id="10415" must="V" spec="TS 29.272 7.3.252" go-name="TraceReportingConsumerURI"><data type="DiameterURI"/></avp>
+    <avp name="GMLC-Address" code="2405" vendor-id="10415" must="V" spec="TS 29.173 6.4.7"><data type="Address"/></avp>
+    <avp name="ProSe-Subscription-Data" code="3701" vendor-id="10415" must="V" spec="TS 29.272 7.3.180">
+      <data type="Grouped">
+        <rule avp="ProSe-Permission" required="true" max="1"/>
+      </data>
+    </avp>
+    <avp name="ProSe-Permission" code="3702" vendor-id="10415" must="M,V" spec="TS 29.344 6.3.3">
+      <data type="Unsigned32">
+        <bit number="0" name="Direct-Discovery"/>
+        <bit number="1" name="EPC-level-Discovery"/>
+        <bit number="2" name="WLAN-Direct-Discovery-and-Communication"/>
+        <bit number="3" name="One-to-many-Communication"/>
+        <bit number="4" name="One-to-one-Communication"/>
+        <bit number="5" name="UE-to-Network-Relay"/>
+        <bit number="6" name="Remote-UE-access"/>
+        <bit number="7" name="Restricted-Direct-Discovery"/>
       </data>
     </avp>
   </application>

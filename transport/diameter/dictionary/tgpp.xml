@@ -51,6 +51,18 @@
         <item code="1005" name="EUTRAN-NB-IoT"/>
         <item code="1006" name="NR"/>
         <item code="1007" name="LTE-M"/>
+        <item code="1011" name="EUTRAN(LEO)" go-name="EUTRANLEO"/>
+        <item code="1012" name="EUTRAN(MEO)" go-name="EUTRANMEO"/>
+        <item code="1013" name="EUTRAN(GEO)" go-name="EUTRANGEO"/>
+        <item code="1014" name="EUTRAN(OTHERSAT)" go-name="EUTRANOtherSat"/>
+        <item code="1021" name="EUTRAN-NB-IoT(LEO)" go-name="EUTRANNBIoTLEO"/>
+        <item code="1022" name="EUTRAN-NB-IoT(MEO)" go-name="EUTRANNBIoTMEO"/>
+        <item code="1023" name="EUTRAN-NB-IoT(GEO)" go-name="EUTRANNBIoTGEO"/>
+        <item code="1024" name="EUTRAN-NB-IoT(OTHERSAT)" go-name="EUTRANNBIoTOtherSat"/>
+        <item code="1031" name="LTE-M(LEO)" go-name="LTEMLEO"/>
+        <item code="1032" name="LTE-M(MEO)" go-name="LTEMMEO"/>
+        <item code="1033" name="LTE-M(GEO)" go-name="LTEMGEO"/>
+        <item code="1034" name="LTE-M(OTHERSAT)" go-name="LTEMOtherSat"/>
         <item code="2000" name="CDMA2000_1X"/>
         <item code="2001" name="HRPD"/>
         <item code="2002" name="UMB"/>

@@ -37,20 +37,26 @@ var Application = &diameter.Application{
 			}
 		case 10415:
 			switch code {
-			case 13, 515, 516, 600, 625, 626, 628, 629, 630, 701, 848, 857, 1028, 1032, 1034, 1046,
-				1047, 1048, 1227, 1400, 1401, 1402, 1403, 1404, 1405, 1406, 1407, 1408, 1409, 1410, 1411, 1412,
-				1413, 1414, 1415, 1416, 1417, 1418, 1419, 1420, 1421, 1422, 1423, 1424, 1425, 1426, 1427, 1428,
-				1429, 1430, 1431, 1432, 1433, 1434, 1435, 1436, 1437, 1438, 1439, 1440, 1441, 1442, 1443, 1444,
-				1446, 1447, 1448, 1449, 1450, 1452, 1453, 1454, 1456, 1457, 1458, 1459, 1462, 1463, 1464, 1465,
-				1466, 1467, 1468, 1469, 1470, 1471, 1472, 1473, 1474, 1475, 1476, 1477, 1478, 1479, 1480, 1481,
-				1482, 1483, 1484, 1485, 1486, 1487, 1488, 1489, 1490, 1494, 1495, 1496, 1497, 1498, 1499, 1600,
-				1601, 1602, 1603, 1604, 1605, 1606, 1607, 1608, 1609, 1610, 1611, 1614, 1619, 1635, 1638, 1645,
-				1648, 1654, 1664, 1673, 1674, 1675, 1676, 1677, 1678, 1679, 1680, 1681, 1682, 1683, 1684, 1686,
-				1691, 1692, 1697, 1698, 1701, 1702, 1703, 1705, 2317, 2318, 2319, 3111, 3113, 3114, 3115, 3116,
-				3117, 3118, 3119, 3122, 3123, 3124, 3125, 3126, 3127, 3128, 3129, 3130, 3131, 3132, 3133, 3134,
-				3135, 3136, 3137, 3138, 3139, 3140, 3141, 3142, 3143, 3144, 3146, 3147, 3148, 3149, 3152, 3153,
-				3162, 3172, 3175, 3178, 3179, 3180, 3181, 3182, 3183, 3185, 3186, 3187, 3329, 4008, 4013, 4300,
-				4301, 4302, 4303, 4304, 4305, 4306, 4307, 4308, 4309, 4322, 4323, 4324, 4325:
+			case 13, 515, 516, 554, 555, 600, 625, 626, 628, 629, 630, 701, 848, 857, 1028, 1032,
+				1034, 1046, 1047, 1048, 1227, 1400, 1401, 1402, 1403, 1404, 1405, 1406, 1407, 1408, 1409, 1410,
+				1411, 1412, 1413, 1414, 1415, 1416, 1417, 1418, 1419, 1420, 1421, 1422, 1423, 1424, 1425, 1426,
+				1427, 1428, 1429, 1430, 1431, 1432, 1433, 1434, 1435, 1436, 1437, 1438, 1439, 1440, 1441, 1442,
+				1443, 1444, 1446, 1447, 1448, 1449, 1450, 1452, 1453, 1454, 1456, 1457, 1458, 1459, 1462, 1463,
+				1464, 1465, 1466, 1467, 1468, 1469, 1470, 1471, 1472, 1473, 1474, 1475, 1476, 1477, 1478, 1479,
+				1480, 1481, 1482, 1483, 1484, 1485, 1486, 1487, 1488, 1489, 1490, 1491, 1492, 1493, 1494, 1495,
+				1496, 1497, 1498, 1499, 1538, 1600, 1601, 1602, 1603, 1604, 1605, 1606, 1607, 1608, 1609, 1610,
+				1611, 1612, 1613, 1614, 1615, 1616, 1617, 1618, 1619, 1620, 1621, 1622, 1623, 1624, 1625, 1626,
+				1627, 1628, 1629, 1630, 1631, 1632, 1633, 1634, 1635, 1636, 1637, 1638, 1642, 1643, 1645, 1648,
+				1649, 1650, 1654, 1655, 1656, 1657, 1658, 1659, 1660, 1661, 1662, 1663, 1664, 1665, 1666, 1667,
+				1668, 1669, 1670, 1671, 1672, 1673, 1674, 1675, 1676, 1677, 1678, 1679, 1680, 1681, 1682, 1683,
+				1684, 1685, 1686, 1687, 1688, 1689, 1690, 1691, 1692, 1693, 1694, 1695, 1696, 1697, 1698, 1699,
+				1700, 1701, 1702, 1703, 1704, 1705, 1706, 1707, 1708, 1709, 1710, 1711, 1712, 1713, 1714, 1715,
+				1716, 1717, 1718, 1719, 1720, 1721, 1722, 1723, 1724, 1725, 1726, 1727, 2317, 2318, 2319, 2405,
+				3111, 3113, 3114, 3115, 3116, 3117, 3118, 3119, 3122, 3123, 3124, 3125, 3126, 3127, 3128, 3129,
+				3130, 3131, 3132, 3133, 3134, 3135, 3136, 3137, 3138, 3139, 3140, 3141, 3142, 3143, 3144, 3146,
+				3147, 3148, 3149, 3152, 3153, 3162, 3172, 3175, 3178, 3179, 3180, 3181, 3182, 3183, 3185, 3186,
+				3187, 3329, 3701, 3702, 4008, 4013, 4300, 4301, 4302, 4303, 4304, 4305, 4306, 4307, 4308, 4309,
+				4322, 4323, 4324, 4325:
 				return true
 			}
 		}
@@ -132,16 +138,23 @@ const (
 // ULR is the Update-Location-Request, command 316.
 type ULR struct {
 	diameter.RequestEnvelope
-	UserName            tgpp.IMSI                        // {User-Name} RFC 6733 8.14
-	TerminalInformation *tgpp.TerminalInformation        // [Terminal-Information] TS 29.272 7.3.3
-	RATType             tgpp.RATType                     // {RAT-Type} TS 29.212 5.3.31
-	ULRFlags            ULRFlags                         // {ULR-Flags} TS 29.272 7.3.7
-	VisitedPLMNID       tgpp.PLMN                        // {Visited-PLMN-Id} TS 29.272 7.3.9
-	SGSNNumber          tgpp.MSISDN                      // [SGSN-Number] TS 29.272 7.3.102
-	MMENumberForMTSMS   tgpp.MSISDN                      // [MME-Number-for-MT-SMS] TS 29.272 7.3.159
-	SMSRegisterRequest  diameter.Opt[SMSRegisterRequest] // [SMS-Register-Request] TS 29.272 7.3.162
-	SGsMMEIdentity      string                           // [SGs-MME-Identity] TS 29.272 7.3.175
-	SupportedServices   *tgpp.SupportedServices          // [Supported-Services] TS 29.336 8.4.40
+	UserName                                   tgpp.IMSI                                                // {User-Name} RFC 6733 8.14
+	TerminalInformation                        *tgpp.TerminalInformation                                // [Terminal-Information] TS 29.272 7.3.3
+	RATType                                    tgpp.RATType                                             // {RAT-Type} TS 29.212 5.3.31
+	ULRFlags                                   ULRFlags                                                 // {ULR-Flags} TS 29.272 7.3.7
+	UESRVCCCapability                          diameter.Opt[UESRVCCCapability]                          // [UE-SRVCC-Capability] TS 29.272 7.3.130
+	VisitedPLMNID                              tgpp.PLMN                                                // {Visited-PLMN-Id} TS 29.272 7.3.9
+	SGSNNumber                                 tgpp.MSISDN                                              // [SGSN-Number] TS 29.272 7.3.102
+	HomogeneousSupportOfIMSVoiceOverPSSessions diameter.Opt[HomogeneousSupportOfIMSVoiceOverPSSessions] // [Homogeneous-Support-of-IMS-Voice-Over-PS-Sessions] TS 29.272 7.3.107
+	GMLCAddress                                netip.Addr                                               // [GMLC-Address] TS 29.173 6.4.7
+	ActiveAPN                                  []ActiveAPN                                              // *[Active-APN] TS 29.272 7.3.127
+	EquivalentPLMNList                         *EquivalentPLMNList                                      // [Equivalent-PLMN-List] TS 29.272 7.3.151
+	MMENumberForMTSMS                          tgpp.MSISDN                                              // [MME-Number-for-MT-SMS] TS 29.272 7.3.159
+	SMSRegisterRequest                         diameter.Opt[SMSRegisterRequest]                         // [SMS-Register-Request] TS 29.272 7.3.162
+	SGsMMEIdentity                             string                                                   // [SGs-MME-Identity] TS 29.272 7.3.175
+	CoupledNodeDiameterID                      diameter.Identity                                        // [Coupled-Node-Diameter-ID] TS 29.272 7.3.177
+	AdjacentPLMNs                              *AdjacentPLMNs                                           // [Adjacent-PLMNs] TS 29.272 7.3.186
+	SupportedServices                          *tgpp.SupportedServices                                  // [Supported-Services] TS 29.336 8.4.40
 }
 
 // ULA is the Update-Location-Answer.
@@ -151,6 +164,7 @@ type ULA struct {
 	Load             []tgpp.Load                   // *[Load] RFC 8583 7.1
 	ULAFlags         diameter.Opt[ULAFlags]        // [ULA-Flags] TS 29.272 7.3.8
 	SubscriptionData *SubscriptionData             // [Subscription-Data] TS 29.272 7.3.2
+	ResetID          [][]byte                      // *[Reset-ID] TS 29.272 7.3.184
 }
 
 // HandleULR has mux serve each ULR with h.
@@ -182,16 +196,23 @@ func (*ULR) NewAnswer() *ULA { return new(ULA) }
 func (m *ULR) Format(f fmt.State, _ rune) { diameter.Print(f, m) }
 
 var grammarULR = diameter.Grammar{Requires: []uint32{263, 277, 264, 296, 283}, Rules: []diameter.Rule{
-	0: {Name: "User-Name", Code: 1, M: true, Min: 1, Max: 1},
-	1: {Name: "Terminal-Information", Code: 1401, Vendor: 10415, M: true, Max: 1, FlipM: []diameter.AppID{16777345}},
-	2: {Name: "RAT-Type", Code: 1032, Vendor: 10415, Min: 1, Max: 1, Size: 4, FlipM: []diameter.AppID{16777251}},
-	3: {Name: "ULR-Flags", Code: 1405, Vendor: 10415, M: true, Min: 1, Max: 1, Size: 4},
-	4: {Name: "Visited-PLMN-Id", Code: 1407, Vendor: 10415, M: true, Min: 1, Max: 1},
-	5: {Name: "SGSN-Number", Code: 1489, Vendor: 10415, M: true, Max: 1, FlipM: []diameter.AppID{16777313}},
-	6: {Name: "MME-Number-for-MT-SMS", Code: 1645, Vendor: 10415, Max: 1, FlipM: []diameter.AppID{16777312}},
-	7: {Name: "SMS-Register-Request", Code: 1648, Vendor: 10415, Max: 1, Size: 4},
-	8: {Name: "SGs-MME-Identity", Code: 1664, Vendor: 10415, Max: 1},
-	9: {Name: "Supported-Services", Code: 3143, Vendor: 10415, M: true, Max: 1, FlipM: []diameter.AppID{16777251}},
+	0:  {Name: "User-Name", Code: 1, M: true, Min: 1, Max: 1},
+	1:  {Name: "Terminal-Information", Code: 1401, Vendor: 10415, M: true, Max: 1, FlipM: []diameter.AppID{16777345}},
+	2:  {Name: "RAT-Type", Code: 1032, Vendor: 10415, Min: 1, Max: 1, Size: 4, FlipM: []diameter.AppID{16777251}},
+	3:  {Name: "ULR-Flags", Code: 1405, Vendor: 10415, M: true, Min: 1, Max: 1, Size: 4},
+	4:  {Name: "UE-SRVCC-Capability", Code: 1615, Vendor: 10415, Max: 1, Size: 4},
+	5:  {Name: "Visited-PLMN-Id", Code: 1407, Vendor: 10415, M: true, Min: 1, Max: 1},
+	6:  {Name: "SGSN-Number", Code: 1489, Vendor: 10415, M: true, Max: 1, FlipM: []diameter.AppID{16777313}},
+	7:  {Name: "Homogeneous-Support-of-IMS-Voice-Over-PS-Sessions", Code: 1493, Vendor: 10415, Max: 1, Size: 4},
+	8:  {Name: "GMLC-Address", Code: 2405, Vendor: 10415, Max: 1, Size: 6},
+	9:  {Name: "Active-APN", Code: 1612, Vendor: 10415},
+	10: {Name: "Equivalent-PLMN-List", Code: 1637, Vendor: 10415, Max: 1},
+	11: {Name: "MME-Number-for-MT-SMS", Code: 1645, Vendor: 10415, Max: 1, FlipM: []diameter.AppID{16777312}},
+	12: {Name: "SMS-Register-Request", Code: 1648, Vendor: 10415, Max: 1, Size: 4},
+	13: {Name: "SGs-MME-Identity", Code: 1664, Vendor: 10415, Max: 1},
+	14: {Name: "Coupled-Node-Diameter-ID", Code: 1666, Vendor: 10415, Max: 1},
+	15: {Name: "Adjacent-PLMNs", Code: 1672, Vendor: 10415, Max: 1},
+	16: {Name: "Supported-Services", Code: 3143, Vendor: 10415, M: true, Max: 1, FlipM: []diameter.AppID{16777251}},
 }}
 
 // Grammar implements [diameter.Group].
@@ -206,15 +227,32 @@ func (m *ULR) EncodeAVPs(e *diameter.Encoder) {
 	}
 	e.Uint32(2, uint32(m.RATType))
 	e.Uint32(3, uint32(m.ULRFlags))
-	e.Binary(4, &m.VisitedPLMNID)
-	e.Binary(5, &m.SGSNNumber)
-	e.Binary(6, &m.MMENumberForMTSMS)
-	if m.SMSRegisterRequest.Set {
-		e.Uint32(7, uint32(m.SMSRegisterRequest.Value))
+	if m.UESRVCCCapability.Set {
+		e.Uint32(4, uint32(m.UESRVCCCapability.Value))
 	}
-	e.Text(8, m.SGsMMEIdentity)
+	e.Binary(5, &m.VisitedPLMNID)
+	e.Binary(6, &m.SGSNNumber)
+	if m.HomogeneousSupportOfIMSVoiceOverPSSessions.Set {
+		e.Uint32(7, uint32(m.HomogeneousSupportOfIMSVoiceOverPSSessions.Value))
+	}
+	e.Address(8, m.GMLCAddress)
+	for i := range m.ActiveAPN {
+		e.Group(9, &m.ActiveAPN[i])
+	}
+	if m.EquivalentPLMNList != nil {
+		e.Group(10, m.EquivalentPLMNList)
+	}
+	e.Binary(11, &m.MMENumberForMTSMS)
+	if m.SMSRegisterRequest.Set {
+		e.Uint32(12, uint32(m.SMSRegisterRequest.Value))
+	}
+	e.Text(13, m.SGsMMEIdentity)
+	e.Text(14, string(m.CoupledNodeDiameterID))
+	if m.AdjacentPLMNs != nil {
+		e.Group(15, m.AdjacentPLMNs)
+	}
 	if m.SupportedServices != nil {
-		e.Group(9, m.SupportedServices)
+		e.Group(16, m.SupportedServices)
 	}
 }
 
@@ -230,16 +268,30 @@ func (m *ULR) DecodeAVP(d *diameter.Decoder, index int) {
 	case 3:
 		m.ULRFlags = ULRFlags(d.Uint32())
 	case 4:
-		d.Binary(&m.VisitedPLMNID)
+		m.UESRVCCCapability = diameter.Some(UESRVCCCapability(d.Uint32()))
 	case 5:
-		d.Binary(&m.SGSNNumber)
+		d.Binary(&m.VisitedPLMNID)
 	case 6:
-		d.Binary(&m.MMENumberForMTSMS)
+		d.Binary(&m.SGSNNumber)
 	case 7:
-		m.SMSRegisterRequest = diameter.Some(SMSRegisterRequest(d.Uint32()))
+		m.HomogeneousSupportOfIMSVoiceOverPSSessions = diameter.Some(HomogeneousSupportOfIMSVoiceOverPSSessions(d.Uint32()))
 	case 8:
-		m.SGsMMEIdentity = d.Text()
+		m.GMLCAddress = d.Address()
 	case 9:
+		d.Group(diameter.NextMember(d, &m.ActiveAPN))
+	case 10:
+		d.Group(diameter.NewMember(&m.EquivalentPLMNList))
+	case 11:
+		d.Binary(&m.MMENumberForMTSMS)
+	case 12:
+		m.SMSRegisterRequest = diameter.Some(SMSRegisterRequest(d.Uint32()))
+	case 13:
+		m.SGsMMEIdentity = d.Text()
+	case 14:
+		m.CoupledNodeDiameterID = d.Identity()
+	case 15:
+		d.Group(diameter.NewMember(&m.AdjacentPLMNs))
+	case 16:
 		d.Group(diameter.NewMember(&m.SupportedServices))
 	}
 }
@@ -252,6 +304,7 @@ var grammarULA = diameter.Grammar{Requires: []uint32{263, 277, 264, 296}, Rules:
 	1: {Name: "Load", Code: 650},
 	2: {Name: "ULA-Flags", Code: 1406, Vendor: 10415, M: true, Max: 1, Size: 4},
 	3: {Name: "Subscription-Data", Code: 1400, Vendor: 10415, M: true, Max: 1},
+	4: {Name: "Reset-ID", Code: 1670, Vendor: 10415},
 }}
 
 // Grammar implements [diameter.Group].
@@ -272,6 +325,9 @@ func (m *ULA) EncodeAVPs(e *diameter.Encoder) {
 	if m.SubscriptionData != nil {
 		e.Group(3, m.SubscriptionData)
 	}
+	for i := range m.ResetID {
+		e.Octets(4, m.ResetID[i])
+	}
 }
 
 // DecodeAVP implements [diameter.Group].
@@ -285,6 +341,8 @@ func (m *ULA) DecodeAVP(d *diameter.Decoder, index int) {
 		m.ULAFlags = diameter.Some(ULAFlags(d.Uint32()))
 	case 3:
 		d.Group(diameter.NewMember(&m.SubscriptionData))
+	case 4:
+		diameter.AddMember(d, &m.ResetID, d.Octets())
 	}
 }
 
@@ -517,19 +575,22 @@ type IDR struct {
 	UserName         tgpp.IMSI              // {User-Name} RFC 6733 8.14
 	SubscriptionData SubscriptionData       // {Subscription-Data} TS 29.272 7.3.2
 	IDRFlags         diameter.Opt[IDRFlags] // [IDR-Flags] TS 29.272 7.3.103
+	ResetID          [][]byte               // *[Reset-ID] TS 29.272 7.3.184
 }
 
 // IDA is the Insert-Subscriber-Data-Answer.
 type IDA struct {
 	diameter.AnswerEnvelope
-	LastUEActivityTime          time.Time                          // [Last-UE-Activity-Time] TS 29.272 7.3.108
-	RATType                     diameter.Opt[tgpp.RATType]         // [RAT-Type] TS 29.212 5.3.31
-	IDAFlags                    diameter.Opt[IDAFlags]             // [IDA-Flags] TS 29.272 7.3.47
-	EPSUserState                *EPSUserState                      // [EPS-User-State] TS 29.272 7.3.110
-	EPSLocationInformation      *tgpp.EPSLocationInformation       // [EPS-Location-Information] TS 29.272 7.3.111
-	SupportedServices           *tgpp.SupportedServices            // [Supported-Services] TS 29.336 8.4.40
-	MonitoringEventReport       []tgpp.MonitoringEventReport       // *[Monitoring-Event-Report] TS 29.336 8.4.3
-	MonitoringEventConfigStatus []tgpp.MonitoringEventConfigStatus // *[Monitoring-Event-Config-Status] TS 29.336 8.4.24
+	IMSVoiceOverPSSessionsSupported diameter.Opt[IMSVoiceOverPSSessionsSupported] // [IMS-Voice-Over-PS-Sessions-Supported] TS 29.272 7.3.106
+	LastUEActivityTime              time.Time                                     // [Last-UE-Activity-Time] TS 29.272 7.3.108
+	RATType                         diameter.Opt[tgpp.RATType]                    // [RAT-Type] TS 29.212 5.3.31
+	IDAFlags                        diameter.Opt[IDAFlags]                        // [IDA-Flags] TS 29.272 7.3.47
+	EPSUserState                    *EPSUserState                                 // [EPS-User-State] TS 29.272 7.3.110
+	EPSLocationInformation          *tgpp.EPSLocationInformation                  // [EPS-Location-Information] TS 29.272 7.3.111
+	LocalTimeZone                   *LocalTimeZone                                // [Local-Time-Zone] TS 29.272 7.3.156
+	SupportedServices               *tgpp.SupportedServices                       // [Supported-Services] TS 29.336 8.4.40
+	MonitoringEventReport           []tgpp.MonitoringEventReport                  // *[Monitoring-Event-Report] TS 29.336 8.4.3
+	MonitoringEventConfigStatus     []tgpp.MonitoringEventConfigStatus            // *[Monitoring-Event-Config-Status] TS 29.336 8.4.24
 }
 
 // HandleIDR has mux serve each IDR with h.
@@ -564,6 +625,7 @@ var grammarIDR = diameter.Grammar{Requires: []uint32{263, 277, 264, 296, 283, 29
 	0: {Name: "User-Name", Code: 1, M: true, Min: 1, Max: 1},
 	1: {Name: "Subscription-Data", Code: 1400, Vendor: 10415, M: true, Min: 1, Max: 1},
 	2: {Name: "IDR-Flags", Code: 1490, Vendor: 10415, M: true, Max: 1, Size: 4},
+	3: {Name: "Reset-ID", Code: 1670, Vendor: 10415},
 }}
 
 // Grammar implements [diameter.Group].
@@ -577,6 +639,9 @@ func (m *IDR) EncodeAVPs(e *diameter.Encoder) {
 	if m.IDRFlags.Set {
 		e.Uint32(2, uint32(m.IDRFlags.Value))
 	}
+	for i := range m.ResetID {
+		e.Octets(3, m.ResetID[i])
+	}
 }
 
 // DecodeAVP implements [diameter.Group].
@@ -588,6 +653,8 @@ func (m *IDR) DecodeAVP(d *diameter.Decoder, index int) {
 		d.Group(&m.SubscriptionData)
 	case 2:
 		m.IDRFlags = diameter.Some(IDRFlags(d.Uint32()))
+	case 3:
+		diameter.AddMember(d, &m.ResetID, d.Octets())
 	}
 }
 
@@ -595,14 +662,16 @@ func (m *IDR) DecodeAVP(d *diameter.Decoder, index int) {
 func (m *IDA) Format(f fmt.State, _ rune) { diameter.Print(f, m) }
 
 var grammarIDA = diameter.Grammar{Requires: []uint32{263, 277, 264, 296}, Rules: []diameter.Rule{
-	0: {Name: "Last-UE-Activity-Time", Code: 1494, Vendor: 10415, Max: 1, Size: 4},
-	1: {Name: "RAT-Type", Code: 1032, Vendor: 10415, Max: 1, Size: 4, FlipM: []diameter.AppID{16777251}},
-	2: {Name: "IDA-Flags", Code: 1441, Vendor: 10415, M: true, Max: 1, Size: 4},
-	3: {Name: "EPS-User-State", Code: 1495, Vendor: 10415, Max: 1},
-	4: {Name: "EPS-Location-Information", Code: 1496, Vendor: 10415, Max: 1},
-	5: {Name: "Supported-Services", Code: 3143, Vendor: 10415, M: true, Max: 1, FlipM: []diameter.AppID{16777251}},
-	6: {Name: "Monitoring-Event-Report", Code: 3123, Vendor: 10415, M: true, FlipM: []diameter.AppID{16777251}},
-	7: {Name: "Monitoring-Event-Config-Status", Code: 3142, Vendor: 10415, M: true, FlipM: []diameter.AppID{16777251}},
+	0: {Name: "IMS-Voice-Over-PS-Sessions-Supported", Code: 1492, Vendor: 10415, Max: 1, Size: 4},
+	1: {Name: "Last-UE-Activity-Time", Code: 1494, Vendor: 10415, Max: 1, Size: 4},
+	2: {Name: "RAT-Type", Code: 1032, Vendor: 10415, Max: 1, Size: 4, FlipM: []diameter.AppID{16777251}},
+	3: {Name: "IDA-Flags", Code: 1441, Vendor: 10415, M: true, Max: 1, Size: 4},
+	4: {Name: "EPS-User-State", Code: 1495, Vendor: 10415, Max: 1},
+	5: {Name: "EPS-Location-Information", Code: 1496, Vendor: 10415, Max: 1},
+	6: {Name: "Local-Time-Zone", Code: 1649, Vendor: 10415, Max: 1},
+	7: {Name: "Supported-Services", Code: 3143, Vendor: 10415, M: true, Max: 1, FlipM: []diameter.AppID{16777251}},
+	8: {Name: "Monitoring-Event-Report", Code: 3123, Vendor: 10415, M: true, FlipM: []diameter.AppID{16777251}},
+	9: {Name: "Monitoring-Event-Config-Status", Code: 3142, Vendor: 10415, M: true, FlipM: []diameter.AppID{16777251}},
 }}
 
 // Grammar implements [diameter.Group].
@@ -611,27 +680,33 @@ func (*IDA) Grammar() *diameter.Grammar { return &grammarIDA }
 // EncodeAVPs implements [diameter.Group].
 func (m *IDA) EncodeAVPs(e *diameter.Encoder) {
 	e.Envelope()
-	e.Time(0, m.LastUEActivityTime)
+	if m.IMSVoiceOverPSSessionsSupported.Set {
+		e.Uint32(0, uint32(m.IMSVoiceOverPSSessionsSupported.Value))
+	}
+	e.Time(1, m.LastUEActivityTime)
 	if m.RATType.Set {
-		e.Uint32(1, uint32(m.RATType.Value))
+		e.Uint32(2, uint32(m.RATType.Value))
 	}
 	if m.IDAFlags.Set {
-		e.Uint32(2, uint32(m.IDAFlags.Value))
+		e.Uint32(3, uint32(m.IDAFlags.Value))
 	}
 	if m.EPSUserState != nil {
-		e.Group(3, m.EPSUserState)
+		e.Group(4, m.EPSUserState)
 	}
 	if m.EPSLocationInformation != nil {
-		e.Group(4, m.EPSLocationInformation)
+		e.Group(5, m.EPSLocationInformation)
+	}
+	if m.LocalTimeZone != nil {
+		e.Group(6, m.LocalTimeZone)
 	}
 	if m.SupportedServices != nil {
-		e.Group(5, m.SupportedServices)
+		e.Group(7, m.SupportedServices)
 	}
 	for i := range m.MonitoringEventReport {
-		e.Group(6, &m.MonitoringEventReport[i])
+		e.Group(8, &m.MonitoringEventReport[i])
 	}
 	for i := range m.MonitoringEventConfigStatus {
-		e.Group(7, &m.MonitoringEventConfigStatus[i])
+		e.Group(9, &m.MonitoringEventConfigStatus[i])
 	}
 }
 
@@ -639,20 +714,24 @@ func (m *IDA) EncodeAVPs(e *diameter.Encoder) {
 func (m *IDA) DecodeAVP(d *diameter.Decoder, index int) {
 	switch index {
 	case 0:
-		m.LastUEActivityTime = d.Time()
+		m.IMSVoiceOverPSSessionsSupported = diameter.Some(IMSVoiceOverPSSessionsSupported(d.Uint32()))
 	case 1:
-		m.RATType = diameter.Some(tgpp.RATType(d.Uint32()))
+		m.LastUEActivityTime = d.Time()
 	case 2:
-		m.IDAFlags = diameter.Some(IDAFlags(d.Uint32()))
+		m.RATType = diameter.Some(tgpp.RATType(d.Uint32()))
 	case 3:
-		d.Group(diameter.NewMember(&m.EPSUserState))
+		m.IDAFlags = diameter.Some(IDAFlags(d.Uint32()))
 	case 4:
-		d.Group(diameter.NewMember(&m.EPSLocationInformation))
+		d.Group(diameter.NewMember(&m.EPSUserState))
 	case 5:
-		d.Group(diameter.NewMember(&m.SupportedServices))
+		d.Group(diameter.NewMember(&m.EPSLocationInformation))
 	case 6:
-		d.Group(diameter.NextMember(d, &m.MonitoringEventReport))
+		d.Group(diameter.NewMember(&m.LocalTimeZone))
 	case 7:
+		d.Group(diameter.NewMember(&m.SupportedServices))
+	case 8:
+		d.Group(diameter.NextMember(d, &m.MonitoringEventReport))
+	case 9:
 		d.Group(diameter.NextMember(d, &m.MonitoringEventConfigStatus))
 	}
 }
@@ -905,8 +984,10 @@ func (m *PUA) DecodeAVP(d *diameter.Decoder, index int) {
 // RSR is the Reset-Request, command 322.
 type RSR struct {
 	diameter.RequestEnvelope
-	UserID           []string          // *[User-Id] TS 29.272 7.3.50
-	SubscriptionData *SubscriptionData // [Subscription-Data] TS 29.272 7.3.2
+	UserID                   []string                  // *[User-Id] TS 29.272 7.3.50
+	ResetID                  [][]byte                  // *[Reset-ID] TS 29.272 7.3.184
+	SubscriptionData         *SubscriptionData         // [Subscription-Data] TS 29.272 7.3.2
+	SubscriptionDataDeletion *SubscriptionDataDeletion // [Subscription-Data-Deletion] TS 29.272 7.3.208
 }
 
 // RSA is the Reset-Answer.
@@ -944,7 +1025,9 @@ func (m *RSR) Format(f fmt.State, _ rune) { diameter.Print(f, m) }
 
 var grammarRSR = diameter.Grammar{Requires: []uint32{263, 277, 264, 296, 283, 293}, Rules: []diameter.Rule{
 	0: {Name: "User-Id", Code: 1444, Vendor: 10415},
-	1: {Name: "Subscription-Data", Code: 1400, Vendor: 10415, M: true, Max: 1},
+	1: {Name: "Reset-ID", Code: 1670, Vendor: 10415},
+	2: {Name: "Subscription-Data", Code: 1400, Vendor: 10415, M: true, Max: 1},
+	3: {Name: "Subscription-Data-Deletion", Code: 1685, Vendor: 10415, Max: 1},
 }}
 
 // Grammar implements [diameter.Group].
@@ -956,8 +1039,14 @@ func (m *RSR) EncodeAVPs(e *diameter.Encoder) {
 	for i := range m.UserID {
 		e.Text(0, m.UserID[i])
 	}
+	for i := range m.ResetID {
+		e.Octets(1, m.ResetID[i])
+	}
 	if m.SubscriptionData != nil {
-		e.Group(1, m.SubscriptionData)
+		e.Group(2, m.SubscriptionData)
+	}
+	if m.SubscriptionDataDeletion != nil {
+		e.Group(3, m.SubscriptionDataDeletion)
 	}
 }
 
@@ -967,7 +1056,11 @@ func (m *RSR) DecodeAVP(d *diameter.Decoder, index int) {
 	case 0:
 		diameter.AddMember(d, &m.UserID, d.Text())
 	case 1:
+		diameter.AddMember(d, &m.ResetID, d.Octets())
+	case 2:
 		d.Group(diameter.NewMember(&m.SubscriptionData))
+	case 3:
+		d.Group(diameter.NewMember(&m.SubscriptionDataDeletion))
 	}
 }
 
@@ -991,16 +1084,19 @@ func (m *RSA) DecodeAVP(d *diameter.Decoder, index int) {
 // NOR is the Notify-Request, command 323.
 type NOR struct {
 	diameter.RequestEnvelope
-	UserName                    tgpp.IMSI                          // {User-Name} RFC 6733 8.14
-	TerminalInformation         *tgpp.TerminalInformation          // [Terminal-Information] TS 29.272 7.3.3
-	MIP6AgentInfo               *MIP6AgentInfo                     // [MIP6-Agent-Info] RFC 5447 4.2.1
-	VisitedNetworkIdentifier    []byte                             // [Visited-Network-Identifier] TS 29.229 6.3.1
-	ContextIdentifier           diameter.Opt[uint32]               // [Context-Identifier] TS 29.272 7.3.27
-	ServiceSelection            tgpp.APN                           // [Service-Selection] RFC 5778 6.2
-	AlertReason                 diameter.Opt[AlertReason]          // [Alert-Reason] TS 29.272 7.3.83
-	NORFlags                    diameter.Opt[NORFlags]             // [NOR-Flags] TS 29.272 7.3.49
-	MaximumUEAvailabilityTime   time.Time                          // [Maximum-UE-Availability-Time] TS 29.338 5.3.3.22
-	MonitoringEventConfigStatus []tgpp.MonitoringEventConfigStatus // *[Monitoring-Event-Config-Status] TS 29.336 8.4.24
+	UserName                                   tgpp.IMSI                                                // {User-Name} RFC 6733 8.14
+	TerminalInformation                        *tgpp.TerminalInformation                                // [Terminal-Information] TS 29.272 7.3.3
+	MIP6AgentInfo                              *MIP6AgentInfo                                           // [MIP6-Agent-Info] RFC 5447 4.2.1
+	VisitedNetworkIdentifier                   []byte                                                   // [Visited-Network-Identifier] TS 29.229 6.3.1
+	ContextIdentifier                          diameter.Opt[uint32]                                     // [Context-Identifier] TS 29.272 7.3.27
+	ServiceSelection                           tgpp.APN                                                 // [Service-Selection] RFC 5778 6.2
+	AlertReason                                diameter.Opt[AlertReason]                                // [Alert-Reason] TS 29.272 7.3.83
+	UESRVCCCapability                          diameter.Opt[UESRVCCCapability]                          // [UE-SRVCC-Capability] TS 29.272 7.3.130
+	NORFlags                                   diameter.Opt[NORFlags]                                   // [NOR-Flags] TS 29.272 7.3.49
+	HomogeneousSupportOfIMSVoiceOverPSSessions diameter.Opt[HomogeneousSupportOfIMSVoiceOverPSSessions] // [Homogeneous-Support-of-IMS-Voice-Over-PS-Sessions] TS 29.272 7.3.107
+	MaximumUEAvailabilityTime                  time.Time                                                // [Maximum-UE-Availability-Time] TS 29.338 5.3.3.22
+	MonitoringEventConfigStatus                []tgpp.MonitoringEventConfigStatus                       // *[Monitoring-Event-Config-Status] TS 29.336 8.4.24
+	EmergencyServices                          diameter.Opt[EmergencyServices]                          // [Emergency-Services] TS 29.273 7.2.3.4
 }
 
 // NOA is the Notify-Answer.
@@ -1038,16 +1134,19 @@ func (*NOR) NewAnswer() *NOA { return new(NOA) }
 func (m *NOR) Format(f fmt.State, _ rune) { diameter.Print(f, m) }
 
 var grammarNOR = diameter.Grammar{Requires: []uint32{263, 277, 264, 296, 283}, Rules: []diameter.Rule{
-	0: {Name: "User-Name", Code: 1, M: true, Min: 1, Max: 1},
-	1: {Name: "Terminal-Information", Code: 1401, Vendor: 10415, M: true, Max: 1, FlipM: []diameter.AppID{16777345}},
-	2: {Name: "MIP6-Agent-Info", Code: 486, M: true, Max: 1},
-	3: {Name: "Visited-Network-Identifier", Code: 600, Vendor: 10415, Max: 1},
-	4: {Name: "Context-Identifier", Code: 1423, Vendor: 10415, M: true, Max: 1, Size: 4},
-	5: {Name: "Service-Selection", Code: 493, M: true, Max: 1},
-	6: {Name: "Alert-Reason", Code: 1434, Vendor: 10415, M: true, Max: 1, Size: 4},
-	7: {Name: "NOR-Flags", Code: 1443, Vendor: 10415, M: true, Max: 1, Size: 4},
-	8: {Name: "Maximum-UE-Availability-Time", Code: 3329, Vendor: 10415, Max: 1, Size: 4},
-	9: {Name: "Monitoring-Event-Config-Status", Code: 3142, Vendor: 10415, M: true, FlipM: []diameter.AppID{16777251}},
+	0:  {Name: "User-Name", Code: 1, M: true, Min: 1, Max: 1},
+	1:  {Name: "Terminal-Information", Code: 1401, Vendor: 10415, M: true, Max: 1, FlipM: []diameter.AppID{16777345}},
+	2:  {Name: "MIP6-Agent-Info", Code: 486, M: true, Max: 1},
+	3:  {Name: "Visited-Network-Identifier", Code: 600, Vendor: 10415, Max: 1},
+	4:  {Name: "Context-Identifier", Code: 1423, Vendor: 10415, M: true, Max: 1, Size: 4},
+	5:  {Name: "Service-Selection", Code: 493, M: true, Max: 1},
+	6:  {Name: "Alert-Reason", Code: 1434, Vendor: 10415, M: true, Max: 1, Size: 4},
+	7:  {Name: "UE-SRVCC-Capability", Code: 1615, Vendor: 10415, Max: 1, Size: 4},
+	8:  {Name: "NOR-Flags", Code: 1443, Vendor: 10415, M: true, Max: 1, Size: 4},
+	9:  {Name: "Homogeneous-Support-of-IMS-Voice-Over-PS-Sessions", Code: 1493, Vendor: 10415, Max: 1, Size: 4},
+	10: {Name: "Maximum-UE-Availability-Time", Code: 3329, Vendor: 10415, Max: 1, Size: 4},
+	11: {Name: "Monitoring-Event-Config-Status", Code: 3142, Vendor: 10415, M: true, FlipM: []diameter.AppID{16777251}},
+	12: {Name: "Emergency-Services", Code: 1538, Vendor: 10415, Max: 1, Size: 4},
 }}
 
 // Grammar implements [diameter.Group].
@@ -1071,12 +1170,21 @@ func (m *NOR) EncodeAVPs(e *diameter.Encoder) {
 	if m.AlertReason.Set {
 		e.Uint32(6, uint32(m.AlertReason.Value))
 	}
-	if m.NORFlags.Set {
-		e.Uint32(7, uint32(m.NORFlags.Value))
+	if m.UESRVCCCapability.Set {
+		e.Uint32(7, uint32(m.UESRVCCCapability.Value))
 	}
-	e.Time(8, m.MaximumUEAvailabilityTime)
+	if m.NORFlags.Set {
+		e.Uint32(8, uint32(m.NORFlags.Value))
+	}
+	if m.HomogeneousSupportOfIMSVoiceOverPSSessions.Set {
+		e.Uint32(9, uint32(m.HomogeneousSupportOfIMSVoiceOverPSSessions.Value))
+	}
+	e.Time(10, m.MaximumUEAvailabilityTime)
 	for i := range m.MonitoringEventConfigStatus {
-		e.Group(9, &m.MonitoringEventConfigStatus[i])
+		e.Group(11, &m.MonitoringEventConfigStatus[i])
+	}
+	if m.EmergencyServices.Set {
+		e.Uint32(12, uint32(m.EmergencyServices.Value))
 	}
 }
 
@@ -1098,11 +1206,17 @@ func (m *NOR) DecodeAVP(d *diameter.Decoder, index int) {
 	case 6:
 		m.AlertReason = diameter.Some(AlertReason(d.Uint32()))
 	case 7:
-		m.NORFlags = diameter.Some(NORFlags(d.Uint32()))
+		m.UESRVCCCapability = diameter.Some(UESRVCCCapability(d.Uint32()))
 	case 8:
-		m.MaximumUEAvailabilityTime = d.Time()
+		m.NORFlags = diameter.Some(NORFlags(d.Uint32()))
 	case 9:
+		m.HomogeneousSupportOfIMSVoiceOverPSSessions = diameter.Some(HomogeneousSupportOfIMSVoiceOverPSSessions(d.Uint32()))
+	case 10:
+		m.MaximumUEAvailabilityTime = d.Time()
+	case 11:
 		d.Group(diameter.NextMember(d, &m.MonitoringEventConfigStatus))
+	case 12:
+		m.EmergencyServices = diameter.Some(EmergencyServices(d.Uint32()))
 	}
 }
 
@@ -1134,9 +1248,11 @@ func (m *NOA) DecodeAVP(d *diameter.Decoder, index int) {
 
 // AMBR is AMBR, AVP 1435 (TS 29.272 7.3.41).
 type AMBR struct {
-	MaxRequestedBandwidthUL uint32         // {Max-Requested-Bandwidth-UL} TS 29.214 5.3.15
-	MaxRequestedBandwidthDL uint32         // {Max-Requested-Bandwidth-DL} TS 29.214 5.3.14
-	Extra                   []diameter.AVP // the members that no field holds
+	MaxRequestedBandwidthUL  uint32               // {Max-Requested-Bandwidth-UL} TS 29.214 5.3.15
+	MaxRequestedBandwidthDL  uint32               // {Max-Requested-Bandwidth-DL} TS 29.214 5.3.14
+	ExtendedMaxRequestedBWUL diameter.Opt[uint32] // [Extended-Max-Requested-BW-UL] TS 29.214 5.3.53
+	ExtendedMaxRequestedBWDL diameter.Opt[uint32] // [Extended-Max-Requested-BW-DL] TS 29.214 5.3.52
+	Extra                    []diameter.AVP       // the members that no field holds
 }
 
 // Format prints the members that are present; see [diameter.Print].
@@ -1145,6 +1261,8 @@ func (m *AMBR) Format(f fmt.State, _ rune) { diameter.Print(f, m) }
 var grammarAMBR = diameter.Grammar{Rules: []diameter.Rule{
 	0: {Name: "Max-Requested-Bandwidth-UL", Code: 516, Vendor: 10415, M: true, Min: 1, Max: 1, Size: 4},
 	1: {Name: "Max-Requested-Bandwidth-DL", Code: 515, Vendor: 10415, M: true, Min: 1, Max: 1, Size: 4},
+	2: {Name: "Extended-Max-Requested-BW-UL", Code: 555, Vendor: 10415, Max: 1, Size: 4},
+	3: {Name: "Extended-Max-Requested-BW-DL", Code: 554, Vendor: 10415, Max: 1, Size: 4},
 }}
 
 // Grammar implements [diameter.Group].
@@ -1154,6 +1272,12 @@ func (*AMBR) Grammar() *diameter.Grammar { return &grammarAMBR }
 func (m *AMBR) EncodeAVPs(e *diameter.Encoder) {
 	e.Uint32(0, m.MaxRequestedBandwidthUL)
 	e.Uint32(1, m.MaxRequestedBandwidthDL)
+	if m.ExtendedMaxRequestedBWUL.Set {
+		e.Uint32(2, m.ExtendedMaxRequestedBWUL.Value)
+	}
+	if m.ExtendedMaxRequestedBWDL.Set {
+		e.Uint32(3, m.ExtendedMaxRequestedBWDL.Value)
+	}
 	e.Extra(m.Extra)
 }
 
@@ -1164,6 +1288,10 @@ func (m *AMBR) DecodeAVP(d *diameter.Decoder, index int) {
 		m.MaxRequestedBandwidthUL = d.Uint32()
 	case 1:
 		m.MaxRequestedBandwidthDL = d.Uint32()
+	case 2:
+		m.ExtendedMaxRequestedBWUL = diameter.Some(d.Uint32())
+	case 3:
+		m.ExtendedMaxRequestedBWDL = diameter.Some(d.Uint32())
 	default:
 		m.Extra = append(m.Extra, d.AVP())
 	}
@@ -1190,12 +1318,20 @@ type APNConfiguration struct {
 	AMBR                        *AMBR                                         // [AMBR] TS 29.272 7.3.41
 	SpecificAPNInfo             []SpecificAPNInfo                             // *[Specific-APN-Info] TS 29.272 7.3.82
 	APNOIReplacement            string                                        // [APN-OI-Replacement] TS 29.272 7.3.32
+	SIPTOPermission             diameter.Opt[SIPTOPermission]                 // [SIPTO-Permission] TS 29.272 7.3.135
+	LIPAPermission              diameter.Opt[LIPAPermission]                  // [LIPA-Permission] TS 29.272 7.3.133
+	RestorationPriority         diameter.Opt[uint32]                          // [Restoration-Priority] TS 29.272 7.3.174
+	SIPTOLocalNetworkPermission diameter.Opt[SIPTOLocalNetworkPermission]     // [SIPTO-Local-Network-Permission] TS 29.272 7.3.176
+	WLANOffloadability          *WLANOffloadability                           // [WLAN-offloadability] TS 29.272 7.3.181
 	NonIPPDNTypeIndicator       diameter.Opt[tgpp.NonIPPDNTypeIndicator]      // [Non-IP-PDN-Type-Indicator] TS 29.272 7.3.204
 	NonIPDataDeliveryMechanism  diameter.Opt[tgpp.NonIPDataDeliveryMechanism] // [Non-IP-Data-Delivery-Mechanism] TS 29.272 7.3.205
 	SCEFID                      diameter.Identity                             // [SCEF-ID] TS 29.336 8.4.5
 	SCEFRealm                   diameter.Identity                             // [SCEF-Realm] TS 29.272 7.3.207
 	PreferredDataMode           diameter.Opt[PreferredDataMode]               // [Preferred-Data-Mode] TS 29.272 7.3.209
+	PDNConnectionContinuity     diameter.Opt[PDNConnectionContinuity]         // [PDN-Connection-Continuity] TS 29.272 7.3.214
 	RDSIndicator                diameter.Opt[RDSIndicator]                    // [RDS-Indicator] TS 29.272 7.3.222
+	Interworking5GSIndicator    diameter.Opt[Interworking5GSIndicator]        // [Interworking-5GS-Indicator] TS 29.272 7.3.231
+	EthernetPDNTypeIndicator    diameter.Opt[EthernetPDNTypeIndicator]        // [Ethernet-PDN-Type-Indicator] TS 29.272 7.3.232
 	Extra                       []diameter.AVP                                // the members that no field holds
 }
 
@@ -1216,12 +1352,20 @@ var grammarAPNConfiguration = diameter.Grammar{Rules: []diameter.Rule{
 	10: {Name: "AMBR", Code: 1435, Vendor: 10415, M: true, Max: 1},
 	11: {Name: "Specific-APN-Info", Code: 1472, Vendor: 10415, M: true},
 	12: {Name: "APN-OI-Replacement", Code: 1427, Vendor: 10415, M: true, Max: 1},
-	13: {Name: "Non-IP-PDN-Type-Indicator", Code: 1681, Vendor: 10415, Max: 1, Size: 4},
-	14: {Name: "Non-IP-Data-Delivery-Mechanism", Code: 1682, Vendor: 10415, Max: 1, Size: 4},
-	15: {Name: "SCEF-ID", Code: 3125, Vendor: 10415, M: true, Max: 1, FlipM: []diameter.AppID{16777251}},
-	16: {Name: "SCEF-Realm", Code: 1684, Vendor: 10415, Max: 1},
-	17: {Name: "Preferred-Data-Mode", Code: 1686, Vendor: 10415, Max: 1, Size: 4},
-	18: {Name: "RDS-Indicator", Code: 1697, Vendor: 10415, Max: 1, Size: 4},
+	13: {Name: "SIPTO-Permission", Code: 1613, Vendor: 10415, Max: 1, Size: 4},
+	14: {Name: "LIPA-Permission", Code: 1618, Vendor: 10415, Max: 1, Size: 4},
+	15: {Name: "Restoration-Priority", Code: 1663, Vendor: 10415, Max: 1, Size: 4},
+	16: {Name: "SIPTO-Local-Network-Permission", Code: 1665, Vendor: 10415, Max: 1, Size: 4},
+	17: {Name: "WLAN-offloadability", Code: 1667, Vendor: 10415, Max: 1},
+	18: {Name: "Non-IP-PDN-Type-Indicator", Code: 1681, Vendor: 10415, Max: 1, Size: 4},
+	19: {Name: "Non-IP-Data-Delivery-Mechanism", Code: 1682, Vendor: 10415, Max: 1, Size: 4},
+	20: {Name: "SCEF-ID", Code: 3125, Vendor: 10415, M: true, Max: 1, FlipM: []diameter.AppID{16777251}},
+	21: {Name: "SCEF-Realm", Code: 1684, Vendor: 10415, Max: 1},
+	22: {Name: "Preferred-Data-Mode", Code: 1686, Vendor: 10415, Max: 1, Size: 4},
+	23: {Name: "PDN-Connection-Continuity", Code: 1690, Vendor: 10415, Max: 1, Size: 4},
+	24: {Name: "RDS-Indicator", Code: 1697, Vendor: 10415, Max: 1, Size: 4},
+	25: {Name: "Interworking-5GS-Indicator", Code: 1706, Vendor: 10415, Max: 1, Size: 4},
+	26: {Name: "Ethernet-PDN-Type-Indicator", Code: 1707, Vendor: 10415, Max: 1, Size: 4},
 }}
 
 // Grammar implements [diameter.Group].
@@ -1256,19 +1400,43 @@ func (m *APNConfiguration) EncodeAVPs(e *diameter.Encoder) {
 		e.Group(11, &m.SpecificAPNInfo[i])
 	}
 	e.Text(12, m.APNOIReplacement)
+	if m.SIPTOPermission.Set {
+		e.Uint32(13, uint32(m.SIPTOPermission.Value))
+	}
+	if m.LIPAPermission.Set {
+		e.Uint32(14, uint32(m.LIPAPermission.Value))
+	}
+	if m.RestorationPriority.Set {
+		e.Uint32(15, m.RestorationPriority.Value)
+	}
+	if m.SIPTOLocalNetworkPermission.Set {
+		e.Uint32(16, uint32(m.SIPTOLocalNetworkPermission.Value))
+	}
+	if m.WLANOffloadability != nil {
+		e.Group(17, m.WLANOffloadability)
+	}
 	if m.NonIPPDNTypeIndicator.Set {
-		e.Uint32(13, uint32(m.NonIPPDNTypeIndicator.Value))
+		e.Uint32(18, uint32(m.NonIPPDNTypeIndicator.Value))
 	}
 	if m.NonIPDataDeliveryMechanism.Set {
-		e.Uint32(14, uint32(m.NonIPDataDeliveryMechanism.Value))
+		e.Uint32(19, uint32(m.NonIPDataDeliveryMechanism.Value))
 	}
-	e.Text(15, string(m.SCEFID))
-	e.Text(16, string(m.SCEFRealm))
+	e.Text(20, string(m.SCEFID))
+	e.Text(21, string(m.SCEFRealm))
 	if m.PreferredDataMode.Set {
-		e.Uint32(17, uint32(m.PreferredDataMode.Value))
+		e.Uint32(22, uint32(m.PreferredDataMode.Value))
+	}
+	if m.PDNConnectionContinuity.Set {
+		e.Uint32(23, uint32(m.PDNConnectionContinuity.Value))
 	}
 	if m.RDSIndicator.Set {
-		e.Uint32(18, uint32(m.RDSIndicator.Value))
+		e.Uint32(24, uint32(m.RDSIndicator.Value))
+	}
+	if m.Interworking5GSIndicator.Set {
+		e.Uint32(25, uint32(m.Interworking5GSIndicator.Value))
+	}
+	if m.EthernetPDNTypeIndicator.Set {
+		e.Uint32(26, uint32(m.EthernetPDNTypeIndicator.Value))
 	}
 	e.Extra(m.Extra)
 }
@@ -1303,17 +1471,33 @@ func (m *APNConfiguration) DecodeAVP(d *diameter.Decoder, index int) {
 	case 12:
 		m.APNOIReplacement = d.Text()
 	case 13:
-		m.NonIPPDNTypeIndicator = diameter.Some(tgpp.NonIPPDNTypeIndicator(d.Uint32()))
+		m.SIPTOPermission = diameter.Some(SIPTOPermission(d.Uint32()))
 	case 14:
-		m.NonIPDataDeliveryMechanism = diameter.Some(tgpp.NonIPDataDeliveryMechanism(d.Uint32()))
+		m.LIPAPermission = diameter.Some(LIPAPermission(d.Uint32()))
 	case 15:
-		m.SCEFID = d.Identity()
+		m.RestorationPriority = diameter.Some(d.Uint32())
 	case 16:
-		m.SCEFRealm = d.Identity()
+		m.SIPTOLocalNetworkPermission = diameter.Some(SIPTOLocalNetworkPermission(d.Uint32()))
 	case 17:
-		m.PreferredDataMode = diameter.Some(PreferredDataMode(d.Uint32()))
+		d.Group(diameter.NewMember(&m.WLANOffloadability))
 	case 18:
+		m.NonIPPDNTypeIndicator = diameter.Some(tgpp.NonIPPDNTypeIndicator(d.Uint32()))
+	case 19:
+		m.NonIPDataDeliveryMechanism = diameter.Some(tgpp.NonIPDataDeliveryMechanism(d.Uint32()))
+	case 20:
+		m.SCEFID = d.Identity()
+	case 21:
+		m.SCEFRealm = d.Identity()
+	case 22:
+		m.PreferredDataMode = diameter.Some(PreferredDataMode(d.Uint32()))
+	case 23:
+		m.PDNConnectionContinuity = diameter.Some(PDNConnectionContinuity(d.Uint32()))
+	case 24:
 		m.RDSIndicator = diameter.Some(RDSIndicator(d.Uint32()))
+	case 25:
+		m.Interworking5GSIndicator = diameter.Some(Interworking5GSIndicator(d.Uint32()))
+	case 26:
+		m.EthernetPDNTypeIndicator = diameter.Some(EthernetPDNTypeIndicator(d.Uint32()))
 	default:
 		m.Extra = append(m.Extra, d.AVP())
 	}
@@ -1329,6 +1513,7 @@ func (m *APNConfiguration) UnmarshalBinary(data []byte) error { return diameter.
 type APNConfigurationProfile struct {
 	ContextIdentifier                     uint32                                // {Context-Identifier} TS 29.272 7.3.27
 	AdditionalContextIdentifier           diameter.Opt[uint32]                  // [Additional-Context-Identifier] TS 29.272 7.3.206
+	ThirdContextIdentifier                diameter.Opt[uint32]                  // [Third-Context-Identifier] TS 29.272 7.3.244
 	AllAPNConfigurationsIncludedIndicator AllAPNConfigurationsIncludedIndicator // {All-APN-Configurations-Included-Indicator} TS 29.272 7.3.33
 	APNConfiguration                      []APNConfiguration                    // 1*{APN-Configuration} TS 29.272 7.3.35
 	Extra                                 []diameter.AVP                        // the members that no field holds
@@ -1340,8 +1525,9 @@ func (m *APNConfigurationProfile) Format(f fmt.State, _ rune) { diameter.Print(f
 var grammarAPNConfigurationProfile = diameter.Grammar{Rules: []diameter.Rule{
 	0: {Name: "Context-Identifier", Code: 1423, Vendor: 10415, M: true, Min: 1, Max: 1, Size: 4},
 	1: {Name: "Additional-Context-Identifier", Code: 1683, Vendor: 10415, Max: 1, Size: 4},
-	2: {Name: "All-APN-Configurations-Included-Indicator", Code: 1428, Vendor: 10415, M: true, Min: 1, Max: 1, Size: 4},
-	3: {Name: "APN-Configuration", Code: 1430, Vendor: 10415, M: true, Min: 1},
+	2: {Name: "Third-Context-Identifier", Code: 1719, Vendor: 10415, Max: 1, Size: 4},
+	3: {Name: "All-APN-Configurations-Included-Indicator", Code: 1428, Vendor: 10415, M: true, Min: 1, Max: 1, Size: 4},
+	4: {Name: "APN-Configuration", Code: 1430, Vendor: 10415, M: true, Min: 1},
 }}
 
 // Grammar implements [diameter.Group].
@@ -1353,9 +1539,12 @@ func (m *APNConfigurationProfile) EncodeAVPs(e *diameter.Encoder) {
 	if m.AdditionalContextIdentifier.Set {
 		e.Uint32(1, m.AdditionalContextIdentifier.Value)
 	}
-	e.Uint32(2, uint32(m.AllAPNConfigurationsIncludedIndicator))
+	if m.ThirdContextIdentifier.Set {
+		e.Uint32(2, m.ThirdContextIdentifier.Value)
+	}
+	e.Uint32(3, uint32(m.AllAPNConfigurationsIncludedIndicator))
 	for i := range m.APNConfiguration {
-		e.Group(3, &m.APNConfiguration[i])
+		e.Group(4, &m.APNConfiguration[i])
 	}
 	e.Extra(m.Extra)
 }
@@ -1368,8 +1557,10 @@ func (m *APNConfigurationProfile) DecodeAVP(d *diameter.Decoder, index int) {
 	case 1:
 		m.AdditionalContextIdentifier = diameter.Some(d.Uint32())
 	case 2:
-		m.AllAPNConfigurationsIncludedIndicator = AllAPNConfigurationsIncludedIndicator(d.Uint32())
+		m.ThirdContextIdentifier = diameter.Some(d.Uint32())
 	case 3:
+		m.AllAPNConfigurationsIncludedIndicator = AllAPNConfigurationsIncludedIndicator(d.Uint32())
+	case 4:
 		d.Group(diameter.NextMember(d, &m.APNConfiguration))
 	default:
 		m.Extra = append(m.Extra, d.AVP())
@@ -1383,6 +1574,68 @@ func (m *APNConfigurationProfile) MarshalBinary() ([]byte, error) { return diame
 func (m *APNConfigurationProfile) UnmarshalBinary(data []byte) error {
 	return diameter.Unmarshal(data, m)
 }
+
+// ActiveAPN is Active-APN, AVP 1612 (TS 29.272 7.3.127).
+type ActiveAPN struct {
+	ContextIdentifier        uint32            // {Context-Identifier} TS 29.272 7.3.27
+	ServiceSelection         tgpp.APN          // [Service-Selection] RFC 5778 6.2
+	MIP6AgentInfo            *MIP6AgentInfo    // [MIP6-Agent-Info] RFC 5447 4.2.1
+	VisitedNetworkIdentifier []byte            // [Visited-Network-Identifier] TS 29.229 6.3.1
+	SpecificAPNInfo          []SpecificAPNInfo // *[Specific-APN-Info] TS 29.272 7.3.82
+	Extra                    []diameter.AVP    // the members that no field holds
+}
+
+// Format prints the members that are present; see [diameter.Print].
+func (m *ActiveAPN) Format(f fmt.State, _ rune) { diameter.Print(f, m) }
+
+var grammarActiveAPN = diameter.Grammar{Rules: []diameter.Rule{
+	0: {Name: "Context-Identifier", Code: 1423, Vendor: 10415, M: true, Min: 1, Max: 1, Size: 4},
+	1: {Name: "Service-Selection", Code: 493, M: true, Max: 1},
+	2: {Name: "MIP6-Agent-Info", Code: 486, M: true, Max: 1},
+	3: {Name: "Visited-Network-Identifier", Code: 600, Vendor: 10415, Max: 1},
+	4: {Name: "Specific-APN-Info", Code: 1472, Vendor: 10415, M: true},
+}}
+
+// Grammar implements [diameter.Group].
+func (*ActiveAPN) Grammar() *diameter.Grammar { return &grammarActiveAPN }
+
+// EncodeAVPs implements [diameter.Group].
+func (m *ActiveAPN) EncodeAVPs(e *diameter.Encoder) {
+	e.Uint32(0, m.ContextIdentifier)
+	e.Text(1, string(m.ServiceSelection))
+	if m.MIP6AgentInfo != nil {
+		e.Group(2, m.MIP6AgentInfo)
+	}
+	e.Octets(3, m.VisitedNetworkIdentifier)
+	for i := range m.SpecificAPNInfo {
+		e.Group(4, &m.SpecificAPNInfo[i])
+	}
+	e.Extra(m.Extra)
+}
+
+// DecodeAVP implements [diameter.Group].
+func (m *ActiveAPN) DecodeAVP(d *diameter.Decoder, index int) {
+	switch index {
+	case 0:
+		m.ContextIdentifier = d.Uint32()
+	case 1:
+		m.ServiceSelection = tgpp.APN(d.Text())
+	case 2:
+		d.Group(diameter.NewMember(&m.MIP6AgentInfo))
+	case 3:
+		m.VisitedNetworkIdentifier = d.Octets()
+	case 4:
+		d.Group(diameter.NextMember(d, &m.SpecificAPNInfo))
+	default:
+		m.Extra = append(m.Extra, d.AVP())
+	}
+}
+
+// MarshalBinary returns the group's AVPs; see [diameter.Marshal].
+func (m *ActiveAPN) MarshalBinary() ([]byte, error) { return diameter.Marshal(m) }
+
+// UnmarshalBinary reads the group's AVPs; see [diameter.Unmarshal].
+func (m *ActiveAPN) UnmarshalBinary(data []byte) error { return diameter.Unmarshal(data, m) }
 
 // AdjacentAccessRestrictionData is Adjacent-Access-Restriction-Data, AVP 1673 (TS 29.272 7.3.187).
 type AdjacentAccessRestrictionData struct {
@@ -1430,6 +1683,48 @@ func (m *AdjacentAccessRestrictionData) MarshalBinary() ([]byte, error) { return
 func (m *AdjacentAccessRestrictionData) UnmarshalBinary(data []byte) error {
 	return diameter.Unmarshal(data, m)
 }
+
+// AdjacentPLMNs is Adjacent-PLMNs, AVP 1672 (TS 29.272 7.3.186).
+type AdjacentPLMNs struct {
+	VisitedPLMNID []tgpp.PLMN    // 1*{Visited-PLMN-Id} TS 29.272 7.3.9
+	Extra         []diameter.AVP // the members that no field holds
+}
+
+// Format prints the members that are present; see [diameter.Print].
+func (m *AdjacentPLMNs) Format(f fmt.State, _ rune) { diameter.Print(f, m) }
+
+var grammarAdjacentPLMNs = diameter.Grammar{Rules: []diameter.Rule{
+	0: {Name: "Visited-PLMN-Id", Code: 1407, Vendor: 10415, M: true, Min: 1},
+}}
+
+// Grammar implements [diameter.Group].
+func (*AdjacentPLMNs) Grammar() *diameter.Grammar { return &grammarAdjacentPLMNs }
+
+// EncodeAVPs implements [diameter.Group].
+func (m *AdjacentPLMNs) EncodeAVPs(e *diameter.Encoder) {
+	for i := range m.VisitedPLMNID {
+		e.Binary(0, &m.VisitedPLMNID[i])
+	}
+	e.Extra(m.Extra)
+}
+
+// DecodeAVP implements [diameter.Group].
+func (m *AdjacentPLMNs) DecodeAVP(d *diameter.Decoder, index int) {
+	switch index {
+	case 0:
+		var v tgpp.PLMN
+		d.Binary(&v)
+		diameter.AddMember(d, &m.VisitedPLMNID, v)
+	default:
+		m.Extra = append(m.Extra, d.AVP())
+	}
+}
+
+// MarshalBinary returns the group's AVPs; see [diameter.Marshal].
+func (m *AdjacentPLMNs) MarshalBinary() ([]byte, error) { return diameter.Marshal(m) }
+
+// UnmarshalBinary reads the group's AVPs; see [diameter.Unmarshal].
+func (m *AdjacentPLMNs) UnmarshalBinary(data []byte) error { return diameter.Unmarshal(data, m) }
 
 // AllocationRetentionPriority is Allocation-Retention-Priority, AVP 1034 (TS 29.212 5.3.32).
 type AllocationRetentionPriority struct {
@@ -1486,6 +1781,81 @@ func (m *AllocationRetentionPriority) MarshalBinary() ([]byte, error) { return d
 func (m *AllocationRetentionPriority) UnmarshalBinary(data []byte) error {
 	return diameter.Unmarshal(data, m)
 }
+
+// AreaScope is Area-Scope, AVP 1624 (TS 29.272 7.3.138).
+type AreaScope struct {
+	CellGlobalIdentity       [][]byte       // *[Cell-Global-Identity] TS 29.272 7.3.119
+	EUTRANCellGlobalIdentity [][]byte       // *[E-UTRAN-Cell-Global-Identity] TS 29.272 7.3.117
+	RoutingAreaIdentity      [][]byte       // *[Routing-Area-Identity] TS 29.272 7.3.120
+	LocationAreaIdentity     [][]byte       // *[Location-Area-Identity] TS 29.272 7.3.121
+	TrackingAreaIdentity     [][]byte       // *[Tracking-Area-Identity] TS 29.272 7.3.118
+	NRCellGlobalIdentity     [][]byte       // *[NR-Cell-Global-Identity] TS 29.272 7.3.251
+	Extra                    []diameter.AVP // the members that no field holds
+}
+
+// Format prints the members that are present; see [diameter.Print].
+func (m *AreaScope) Format(f fmt.State, _ rune) { diameter.Print(f, m) }
+
+var grammarAreaScope = diameter.Grammar{Rules: []diameter.Rule{
+	0: {Name: "Cell-Global-Identity", Code: 1604, Vendor: 10415},
+	1: {Name: "E-UTRAN-Cell-Global-Identity", Code: 1602, Vendor: 10415},
+	2: {Name: "Routing-Area-Identity", Code: 1605, Vendor: 10415},
+	3: {Name: "Location-Area-Identity", Code: 1606, Vendor: 10415},
+	4: {Name: "Tracking-Area-Identity", Code: 1603, Vendor: 10415},
+	5: {Name: "NR-Cell-Global-Identity", Code: 1726, Vendor: 10415},
+}}
+
+// Grammar implements [diameter.Group].
+func (*AreaScope) Grammar() *diameter.Grammar { return &grammarAreaScope }
+
+// EncodeAVPs implements [diameter.Group].
+func (m *AreaScope) EncodeAVPs(e *diameter.Encoder) {
+	for i := range m.CellGlobalIdentity {
+		e.Octets(0, m.CellGlobalIdentity[i])
+	}
+	for i := range m.EUTRANCellGlobalIdentity {
+		e.Octets(1, m.EUTRANCellGlobalIdentity[i])
+	}
+	for i := range m.RoutingAreaIdentity {
+		e.Octets(2, m.RoutingAreaIdentity[i])
+	}
+	for i := range m.LocationAreaIdentity {
+		e.Octets(3, m.LocationAreaIdentity[i])
+	}
+	for i := range m.TrackingAreaIdentity {
+		e.Octets(4, m.TrackingAreaIdentity[i])
+	}
+	for i := range m.NRCellGlobalIdentity {
+		e.Octets(5, m.NRCellGlobalIdentity[i])
+	}
+	e.Extra(m.Extra)
+}
+
+// DecodeAVP implements [diameter.Group].
+func (m *AreaScope) DecodeAVP(d *diameter.Decoder, index int) {
+	switch index {
+	case 0:
+		diameter.AddMember(d, &m.CellGlobalIdentity, d.Octets())
+	case 1:
+		diameter.AddMember(d, &m.EUTRANCellGlobalIdentity, d.Octets())
+	case 2:
+		diameter.AddMember(d, &m.RoutingAreaIdentity, d.Octets())
+	case 3:
+		diameter.AddMember(d, &m.LocationAreaIdentity, d.Octets())
+	case 4:
+		diameter.AddMember(d, &m.TrackingAreaIdentity, d.Octets())
+	case 5:
+		diameter.AddMember(d, &m.NRCellGlobalIdentity, d.Octets())
+	default:
+		m.Extra = append(m.Extra, d.AVP())
+	}
+}
+
+// MarshalBinary returns the group's AVPs; see [diameter.Marshal].
+func (m *AreaScope) MarshalBinary() ([]byte, error) { return diameter.Marshal(m) }
+
+// UnmarshalBinary reads the group's AVPs; see [diameter.Unmarshal].
+func (m *AreaScope) UnmarshalBinary(data []byte) error { return diameter.Unmarshal(data, m) }
 
 // AuthenticationInfo is Authentication-Info, AVP 1413 (TS 29.272 7.3.17).
 type AuthenticationInfo struct {
@@ -1831,6 +2201,88 @@ func (m *EUTRANVector) MarshalBinary() ([]byte, error) { return diameter.Marshal
 // UnmarshalBinary reads the group's AVPs; see [diameter.Unmarshal].
 func (m *EUTRANVector) UnmarshalBinary(data []byte) error { return diameter.Unmarshal(data, m) }
 
+// EmergencyInfo is Emergency-Info, AVP 1687 (TS 29.272 7.3.210).
+type EmergencyInfo struct {
+	MIP6AgentInfo *MIP6AgentInfo // [MIP6-Agent-Info] RFC 5447 4.2.1
+	Extra         []diameter.AVP // the members that no field holds
+}
+
+// Format prints the members that are present; see [diameter.Print].
+func (m *EmergencyInfo) Format(f fmt.State, _ rune) { diameter.Print(f, m) }
+
+var grammarEmergencyInfo = diameter.Grammar{Rules: []diameter.Rule{
+	0: {Name: "MIP6-Agent-Info", Code: 486, M: true, Max: 1},
+}}
+
+// Grammar implements [diameter.Group].
+func (*EmergencyInfo) Grammar() *diameter.Grammar { return &grammarEmergencyInfo }
+
+// EncodeAVPs implements [diameter.Group].
+func (m *EmergencyInfo) EncodeAVPs(e *diameter.Encoder) {
+	if m.MIP6AgentInfo != nil {
+		e.Group(0, m.MIP6AgentInfo)
+	}
+	e.Extra(m.Extra)
+}
+
+// DecodeAVP implements [diameter.Group].
+func (m *EmergencyInfo) DecodeAVP(d *diameter.Decoder, index int) {
+	switch index {
+	case 0:
+		d.Group(diameter.NewMember(&m.MIP6AgentInfo))
+	default:
+		m.Extra = append(m.Extra, d.AVP())
+	}
+}
+
+// MarshalBinary returns the group's AVPs; see [diameter.Marshal].
+func (m *EmergencyInfo) MarshalBinary() ([]byte, error) { return diameter.Marshal(m) }
+
+// UnmarshalBinary reads the group's AVPs; see [diameter.Unmarshal].
+func (m *EmergencyInfo) UnmarshalBinary(data []byte) error { return diameter.Unmarshal(data, m) }
+
+// EquivalentPLMNList is Equivalent-PLMN-List, AVP 1637 (TS 29.272 7.3.151).
+type EquivalentPLMNList struct {
+	VisitedPLMNID []tgpp.PLMN    // 1*{Visited-PLMN-Id} TS 29.272 7.3.9
+	Extra         []diameter.AVP // the members that no field holds
+}
+
+// Format prints the members that are present; see [diameter.Print].
+func (m *EquivalentPLMNList) Format(f fmt.State, _ rune) { diameter.Print(f, m) }
+
+var grammarEquivalentPLMNList = diameter.Grammar{Rules: []diameter.Rule{
+	0: {Name: "Visited-PLMN-Id", Code: 1407, Vendor: 10415, M: true, Min: 1},
+}}
+
+// Grammar implements [diameter.Group].
+func (*EquivalentPLMNList) Grammar() *diameter.Grammar { return &grammarEquivalentPLMNList }
+
+// EncodeAVPs implements [diameter.Group].
+func (m *EquivalentPLMNList) EncodeAVPs(e *diameter.Encoder) {
+	for i := range m.VisitedPLMNID {
+		e.Binary(0, &m.VisitedPLMNID[i])
+	}
+	e.Extra(m.Extra)
+}
+
+// DecodeAVP implements [diameter.Group].
+func (m *EquivalentPLMNList) DecodeAVP(d *diameter.Decoder, index int) {
+	switch index {
+	case 0:
+		var v tgpp.PLMN
+		d.Binary(&v)
+		diameter.AddMember(d, &m.VisitedPLMNID, v)
+	default:
+		m.Extra = append(m.Extra, d.AVP())
+	}
+}
+
+// MarshalBinary returns the group's AVPs; see [diameter.Marshal].
+func (m *EquivalentPLMNList) MarshalBinary() ([]byte, error) { return diameter.Marshal(m) }
+
+// UnmarshalBinary reads the group's AVPs; see [diameter.Unmarshal].
+func (m *EquivalentPLMNList) UnmarshalBinary(data []byte) error { return diameter.Unmarshal(data, m) }
+
 // ExternalClient is External-Client, AVP 1479 (TS 29.272 7.3.90).
 type ExternalClient struct {
 	ClientIdentity       tgpp.MSISDN                        // {Client-Identity} TS 29.272 7.3.91
@@ -2110,6 +2562,401 @@ func (m *LCSPrivacyException) MarshalBinary() ([]byte, error) { return diameter.
 // UnmarshalBinary reads the group's AVPs; see [diameter.Unmarshal].
 func (m *LCSPrivacyException) UnmarshalBinary(data []byte) error { return diameter.Unmarshal(data, m) }
 
+// LocalTimeZone is Local-Time-Zone, AVP 1649 (TS 29.272 7.3.156).
+type LocalTimeZone struct {
+	TimeZone           string             // {Time-Zone} TS 29.272 7.3.163
+	DaylightSavingTime DaylightSavingTime // {Daylight-Saving-Time} TS 29.272 7.3.164
+	Extra              []diameter.AVP     // the members that no field holds
+}
+
+// Format prints the members that are present; see [diameter.Print].
+func (m *LocalTimeZone) Format(f fmt.State, _ rune) { diameter.Print(f, m) }
+
+var grammarLocalTimeZone = diameter.Grammar{Rules: []diameter.Rule{
+	0: {Name: "Time-Zone", Code: 1642, Vendor: 10415, Min: 1, Max: 1},
+	1: {Name: "Daylight-Saving-Time", Code: 1650, Vendor: 10415, Min: 1, Max: 1, Size: 4},
+}}
+
+// Grammar implements [diameter.Group].
+func (*LocalTimeZone) Grammar() *diameter.Grammar { return &grammarLocalTimeZone }
+
+// EncodeAVPs implements [diameter.Group].
+func (m *LocalTimeZone) EncodeAVPs(e *diameter.Encoder) {
+	e.Text(0, m.TimeZone)
+	e.Uint32(1, uint32(m.DaylightSavingTime))
+	e.Extra(m.Extra)
+}
+
+// DecodeAVP implements [diameter.Group].
+func (m *LocalTimeZone) DecodeAVP(d *diameter.Decoder, index int) {
+	switch index {
+	case 0:
+		m.TimeZone = d.Text()
+	case 1:
+		m.DaylightSavingTime = DaylightSavingTime(d.Uint32())
+	default:
+		m.Extra = append(m.Extra, d.AVP())
+	}
+}
+
+// MarshalBinary returns the group's AVPs; see [diameter.Marshal].
+func (m *LocalTimeZone) MarshalBinary() ([]byte, error) { return diameter.Marshal(m) }
+
+// UnmarshalBinary reads the group's AVPs; see [diameter.Unmarshal].
+func (m *LocalTimeZone) UnmarshalBinary(data []byte) error { return diameter.Unmarshal(data, m) }
+
+// MBSFNArea is MBSFN-Area, AVP 1694 (TS 29.272 7.3.219).
+type MBSFNArea struct {
+	MBSFNAreaID      diameter.Opt[uint32] // [MBSFN-Area-ID] TS 29.272 7.3.220
+	CarrierFrequency diameter.Opt[uint32] // [Carrier-Frequency] TS 29.272 7.3.221
+	Extra            []diameter.AVP       // the members that no field holds
+}
+
+// Format prints the members that are present; see [diameter.Print].
+func (m *MBSFNArea) Format(f fmt.State, _ rune) { diameter.Print(f, m) }
+
+var grammarMBSFNArea = diameter.Grammar{Rules: []diameter.Rule{
+	0: {Name: "MBSFN-Area-ID", Code: 1695, Vendor: 10415, Max: 1, Size: 4},
+	1: {Name: "Carrier-Frequency", Code: 1696, Vendor: 10415, Max: 1, Size: 4},
+}}
+
+// Grammar implements [diameter.Group].
+func (*MBSFNArea) Grammar() *diameter.Grammar { return &grammarMBSFNArea }
+
+// EncodeAVPs implements [diameter.Group].
+func (m *MBSFNArea) EncodeAVPs(e *diameter.Encoder) {
+	if m.MBSFNAreaID.Set {
+		e.Uint32(0, m.MBSFNAreaID.Value)
+	}
+	if m.CarrierFrequency.Set {
+		e.Uint32(1, m.CarrierFrequency.Value)
+	}
+	e.Extra(m.Extra)
+}
+
+// DecodeAVP implements [diameter.Group].
+func (m *MBSFNArea) DecodeAVP(d *diameter.Decoder, index int) {
+	switch index {
+	case 0:
+		m.MBSFNAreaID = diameter.Some(d.Uint32())
+	case 1:
+		m.CarrierFrequency = diameter.Some(d.Uint32())
+	default:
+		m.Extra = append(m.Extra, d.AVP())
+	}
+}
+
+// MarshalBinary returns the group's AVPs; see [diameter.Marshal].
+func (m *MBSFNArea) MarshalBinary() ([]byte, error) { return diameter.Marshal(m) }
+
+// UnmarshalBinary reads the group's AVPs; see [diameter.Unmarshal].
+func (m *MBSFNArea) UnmarshalBinary(data []byte) error { return diameter.Unmarshal(data, m) }
+
+// MDTConfiguration is MDT-Configuration, AVP 1622 (TS 29.272 7.3.136).
+type MDTConfiguration struct {
+	JobType                 int32                // {Job-Type} TS 29.272 7.3.137
+	AreaScope               *AreaScope           // [Area-Scope] TS 29.272 7.3.138
+	ListOfMeasurements      diameter.Opt[uint32] // [List-Of-Measurements] TS 29.272 7.3.139
+	ReportingTrigger        diameter.Opt[uint32] // [Reporting-Trigger] TS 29.272 7.3.140
+	ReportInterval          diameter.Opt[int32]  // [Report-Interval] TS 29.272 7.3.141
+	ReportAmount            diameter.Opt[int32]  // [Report-Amount] TS 29.272 7.3.142
+	EventThresholdRSRP      diameter.Opt[uint32] // [Event-Threshold-RSRP] TS 29.272 7.3.143
+	EventThresholdRSRQ      diameter.Opt[uint32] // [Event-Threshold-RSRQ] TS 29.272 7.3.144
+	LoggingInterval         diameter.Opt[int32]  // [Logging-Interval] TS 29.272 7.3.145
+	LoggingDuration         diameter.Opt[int32]  // [Logging-Duration] TS 29.272 7.3.146
+	MeasurementPeriodLTE    diameter.Opt[int32]  // [Measurement-Period-LTE] TS 29.272 7.3.166
+	MeasurementPeriodUMTS   diameter.Opt[int32]  // [Measurement-Period-UMTS] TS 29.272 7.3.167
+	CollectionPeriodRRMLTE  diameter.Opt[int32]  // [Collection-Period-RRM-LTE] TS 29.272 7.3.168
+	CollectionPeriodRRMUMTS diameter.Opt[int32]  // [Collection-Period-RRM-UMTS] TS 29.272 7.3.169
+	PositioningMethod       []byte               // [Positioning-Method] TS 29.272 7.3.170
+	MeasurementQuantity     []byte               // [Measurement-Quantity] TS 29.272 7.3.171
+	EventThresholdEvent1F   diameter.Opt[int32]  // [Event-Threshold-Event-1F] TS 29.272 7.3.172
+	EventThresholdEvent1I   diameter.Opt[int32]  // [Event-Threshold-Event-1I] TS 29.272 7.3.173
+	MDTAllowedPLMNID        []tgpp.PLMN          // *[MDT-Allowed-PLMN-Id] TS 29.272 7.3.185
+	MBSFNArea               []MBSFNArea          // *[MBSFN-Area] TS 29.272 7.3.219
+	Extra                   []diameter.AVP       // the members that no field holds
+}
+
+// Format prints the members that are present; see [diameter.Print].
+func (m *MDTConfiguration) Format(f fmt.State, _ rune) { diameter.Print(f, m) }
+
+var grammarMDTConfiguration = diameter.Grammar{Rules: []diameter.Rule{
+	0:  {Name: "Job-Type", Code: 1623, Vendor: 10415, Min: 1, Max: 1, Size: 4},
+	1:  {Name: "Area-Scope", Code: 1624, Vendor: 10415, Max: 1},
+	2:  {Name: "List-Of-Measurements", Code: 1625, Vendor: 10415, Max: 1, Size: 4},
+	3:  {Name: "Reporting-Trigger", Code: 1626, Vendor: 10415, Max: 1, Size: 4},
+	4:  {Name: "Report-Interval", Code: 1627, Vendor: 10415, Max: 1, Size: 4},
+	5:  {Name: "Report-Amount", Code: 1628, Vendor: 10415, Max: 1, Size: 4},
+	6:  {Name: "Event-Threshold-RSRP", Code: 1629, Vendor: 10415, Max: 1, Size: 4},
+	7:  {Name: "Event-Threshold-RSRQ", Code: 1630, Vendor: 10415, Max: 1, Size: 4},
+	8:  {Name: "Logging-Interval", Code: 1631, Vendor: 10415, Max: 1, Size: 4},
+	9:  {Name: "Logging-Duration", Code: 1632, Vendor: 10415, Max: 1, Size: 4},
+	10: {Name: "Measurement-Period-LTE", Code: 1655, Vendor: 10415, Max: 1, Size: 4},
+	11: {Name: "Measurement-Period-UMTS", Code: 1656, Vendor: 10415, Max: 1, Size: 4},
+	12: {Name: "Collection-Period-RRM-LTE", Code: 1657, Vendor: 10415, Max: 1, Size: 4},
+	13: {Name: "Collection-Period-RRM-UMTS", Code: 1658, Vendor: 10415, Max: 1, Size: 4},
+	14: {Name: "Positioning-Method", Code: 1659, Vendor: 10415, Max: 1},
+	15: {Name: "Measurement-Quantity", Code: 1660, Vendor: 10415, Max: 1},
+	16: {Name: "Event-Threshold-Event-1F", Code: 1661, Vendor: 10415, Max: 1, Size: 4},
+	17: {Name: "Event-Threshold-Event-1I", Code: 1662, Vendor: 10415, Max: 1, Size: 4},
+	18: {Name: "MDT-Allowed-PLMN-Id", Code: 1671, Vendor: 10415},
+	19: {Name: "MBSFN-Area", Code: 1694, Vendor: 10415},
+}}
+
+// Grammar implements [diameter.Group].
+func (*MDTConfiguration) Grammar() *diameter.Grammar { return &grammarMDTConfiguration }
+
+// EncodeAVPs implements [diameter.Group].
+func (m *MDTConfiguration) EncodeAVPs(e *diameter.Encoder) {
+	e.Uint32(0, uint32(m.JobType))
+	if m.AreaScope != nil {
+		e.Group(1, m.AreaScope)
+	}
+	if m.ListOfMeasurements.Set {
+		e.Uint32(2, m.ListOfMeasurements.Value)
+	}
+	if m.ReportingTrigger.Set {
+		e.Uint32(3, m.ReportingTrigger.Value)
+	}
+	if m.ReportInterval.Set {
+		e.Uint32(4, uint32(m.ReportInterval.Value))
+	}
+	if m.ReportAmount.Set {
+		e.Uint32(5, uint32(m.ReportAmount.Value))
+	}
+	if m.EventThresholdRSRP.Set {
+		e.Uint32(6, m.EventThresholdRSRP.Value)
+	}
+	if m.EventThresholdRSRQ.Set {
+		e.Uint32(7, m.EventThresholdRSRQ.Value)
+	}
+	if m.LoggingInterval.Set {
+		e.Uint32(8, uint32(m.LoggingInterval.Value))
+	}
+	if m.LoggingDuration.Set {
+		e.Uint32(9, uint32(m.LoggingDuration.Value))
+	}
+	if m.MeasurementPeriodLTE.Set {
+		e.Uint32(10, uint32(m.MeasurementPeriodLTE.Value))
+	}
+	if m.MeasurementPeriodUMTS.Set {
+		e.Uint32(11, uint32(m.MeasurementPeriodUMTS.Value))
+	}
+	if m.CollectionPeriodRRMLTE.Set {
+		e.Uint32(12, uint32(m.CollectionPeriodRRMLTE.Value))
+	}
+	if m.CollectionPeriodRRMUMTS.Set {
+		e.Uint32(13, uint32(m.CollectionPeriodRRMUMTS.Value))
+	}
+	e.Octets(14, m.PositioningMethod)
+	e.Octets(15, m.MeasurementQuantity)
+	if m.EventThresholdEvent1F.Set {
+		e.Uint32(16, uint32(m.EventThresholdEvent1F.Value))
+	}
+	if m.EventThresholdEvent1I.Set {
+		e.Uint32(17, uint32(m.EventThresholdEvent1I.Value))
+	}
+	for i := range m.MDTAllowedPLMNID {
+		e.Binary(18, &m.MDTAllowedPLMNID[i])
+	}
+	for i := range m.MBSFNArea {
+		e.Group(19, &m.MBSFNArea[i])
+	}
+	e.Extra(m.Extra)
+}
+
+// DecodeAVP implements [diameter.Group].
+func (m *MDTConfiguration) DecodeAVP(d *diameter.Decoder, index int) {
+	switch index {
+	case 0:
+		m.JobType = int32(d.Uint32())
+	case 1:
+		d.Group(diameter.NewMember(&m.AreaScope))
+	case 2:
+		m.ListOfMeasurements = diameter.Some(d.Uint32())
+	case 3:
+		m.ReportingTrigger = diameter.Some(d.Uint32())
+	case 4:
+		m.ReportInterval = diameter.Some(int32(d.Uint32()))
+	case 5:
+		m.ReportAmount = diameter.Some(int32(d.Uint32()))
+	case 6:
+		m.EventThresholdRSRP = diameter.Some(d.Uint32())
+	case 7:
+		m.EventThresholdRSRQ = diameter.Some(d.Uint32())
+	case 8:
+		m.LoggingInterval = diameter.Some(int32(d.Uint32()))
+	case 9:
+		m.LoggingDuration = diameter.Some(int32(d.Uint32()))
+	case 10:
+		m.MeasurementPeriodLTE = diameter.Some(int32(d.Uint32()))
+	case 11:
+		m.MeasurementPeriodUMTS = diameter.Some(int32(d.Uint32()))
+	case 12:
+		m.CollectionPeriodRRMLTE = diameter.Some(int32(d.Uint32()))
+	case 13:
+		m.CollectionPeriodRRMUMTS = diameter.Some(int32(d.Uint32()))
+	case 14:
+		m.PositioningMethod = d.Octets()
+	case 15:
+		m.MeasurementQuantity = d.Octets()
+	case 16:
+		m.EventThresholdEvent1F = diameter.Some(int32(d.Uint32()))
+	case 17:
+		m.EventThresholdEvent1I = diameter.Some(int32(d.Uint32()))
+	case 18:
+		var v tgpp.PLMN
+		d.Binary(&v)
+		diameter.AddMember(d, &m.MDTAllowedPLMNID, v)
+	case 19:
+		d.Group(diameter.NextMember(d, &m.MBSFNArea))
+	default:
+		m.Extra = append(m.Extra, d.AVP())
+	}
+}
+
+// MarshalBinary returns the group's AVPs; see [diameter.Marshal].
+func (m *MDTConfiguration) MarshalBinary() ([]byte, error) { return diameter.Marshal(m) }
+
+// UnmarshalBinary reads the group's AVPs; see [diameter.Unmarshal].
+func (m *MDTConfiguration) UnmarshalBinary(data []byte) error { return diameter.Unmarshal(data, m) }
+
+// MDTConfigurationNR is MDT-Configuration-NR, AVP 1720 (TS 29.272 7.3.245).
+type MDTConfigurationNR struct {
+	JobType               int32                // {Job-Type} TS 29.272 7.3.137
+	AreaScope             *AreaScope           // [Area-Scope] TS 29.272 7.3.138
+	ListOfMeasurements    diameter.Opt[uint32] // [List-Of-Measurements] TS 29.272 7.3.139
+	ReportingTrigger      diameter.Opt[uint32] // [Reporting-Trigger] TS 29.272 7.3.140
+	ReportInterval        diameter.Opt[int32]  // [Report-Interval] TS 29.272 7.3.141
+	ReportAmount          diameter.Opt[int32]  // [Report-Amount] TS 29.272 7.3.142
+	EventThresholdRSRP    diameter.Opt[uint32] // [Event-Threshold-RSRP] TS 29.272 7.3.143
+	EventThresholdRSRQ    diameter.Opt[uint32] // [Event-Threshold-RSRQ] TS 29.272 7.3.144
+	EventThresholdSINR    diameter.Opt[uint32] // [Event-Threshold-SINR] TS 29.272 7.3.246
+	CollectionPeriodRRMNR diameter.Opt[int32]  // [Collection-Period-RRM-NR] TS 29.272 7.3.247
+	CollectionPeriodM6NR  diameter.Opt[int32]  // [Collection-Period-M6-NR] TS 29.272 7.3.248
+	CollectionPeriodM7NR  diameter.Opt[uint32] // [Collection-Period-M7-NR] TS 29.272 7.3.249
+	PositioningMethod     []byte               // [Positioning-Method] TS 29.272 7.3.170
+	SensorMeasurement     []SensorMeasurement  // *[Sensor-Measurement] TS 29.272 7.3.250
+	MDTAllowedPLMNID      []tgpp.PLMN          // *[MDT-Allowed-PLMN-Id] TS 29.272 7.3.185
+	Extra                 []diameter.AVP       // the members that no field holds
+}
+
+// Format prints the members that are present; see [diameter.Print].
+func (m *MDTConfigurationNR) Format(f fmt.State, _ rune) { diameter.Print(f, m) }
+
+var grammarMDTConfigurationNR = diameter.Grammar{Rules: []diameter.Rule{
+	0:  {Name: "Job-Type", Code: 1623, Vendor: 10415, Min: 1, Max: 1, Size: 4},
+	1:  {Name: "Area-Scope", Code: 1624, Vendor: 10415, Max: 1},
+	2:  {Name: "List-Of-Measurements", Code: 1625, Vendor: 10415, Max: 1, Size: 4},
+	3:  {Name: "Reporting-Trigger", Code: 1626, Vendor: 10415, Max: 1, Size: 4},
+	4:  {Name: "Report-Interval", Code: 1627, Vendor: 10415, Max: 1, Size: 4},
+	5:  {Name: "Report-Amount", Code: 1628, Vendor: 10415, Max: 1, Size: 4},
+	6:  {Name: "Event-Threshold-RSRP", Code: 1629, Vendor: 10415, Max: 1, Size: 4},
+	7:  {Name: "Event-Threshold-RSRQ", Code: 1630, Vendor: 10415, Max: 1, Size: 4},
+	8:  {Name: "Event-Threshold-SINR", Code: 1721, Vendor: 10415, Max: 1, Size: 4},
+	9:  {Name: "Collection-Period-RRM-NR", Code: 1722, Vendor: 10415, Max: 1, Size: 4},
+	10: {Name: "Collection-Period-M6-NR", Code: 1723, Vendor: 10415, Max: 1, Size: 4},
+	11: {Name: "Collection-Period-M7-NR", Code: 1724, Vendor: 10415, Max: 1, Size: 4},
+	12: {Name: "Positioning-Method", Code: 1659, Vendor: 10415, Max: 1},
+	13: {Name: "Sensor-Measurement", Code: 1725, Vendor: 10415, Size: 4},
+	14: {Name: "MDT-Allowed-PLMN-Id", Code: 1671, Vendor: 10415},
+}}
+
+// Grammar implements [diameter.Group].
+func (*MDTConfigurationNR) Grammar() *diameter.Grammar { return &grammarMDTConfigurationNR }
+
+// EncodeAVPs implements [diameter.Group].
+func (m *MDTConfigurationNR) EncodeAVPs(e *diameter.Encoder) {
+	e.Uint32(0, uint32(m.JobType))
+	if m.AreaScope != nil {
+		e.Group(1, m.AreaScope)
+	}
+	if m.ListOfMeasurements.Set {
+		e.Uint32(2, m.ListOfMeasurements.Value)
+	}
+	if m.ReportingTrigger.Set {
+		e.Uint32(3, m.ReportingTrigger.Value)
+	}
+	if m.ReportInterval.Set {
+		e.Uint32(4, uint32(m.ReportInterval.Value))
+	}
+	if m.ReportAmount.Set {
+		e.Uint32(5, uint32(m.ReportAmount.Value))
+	}
+	if m.EventThresholdRSRP.Set {
+		e.Uint32(6, m.EventThresholdRSRP.Value)
+	}
+	if m.EventThresholdRSRQ.Set {
+		e.Uint32(7, m.EventThresholdRSRQ.Value)
+	}
+	if m.EventThresholdSINR.Set {
+		e.Uint32(8, m.EventThresholdSINR.Value)
+	}
+	if m.CollectionPeriodRRMNR.Set {
+		e.Uint32(9, uint32(m.CollectionPeriodRRMNR.Value))
+	}
+	if m.CollectionPeriodM6NR.Set {
+		e.Uint32(10, uint32(m.CollectionPeriodM6NR.Value))
+	}
+	if m.CollectionPeriodM7NR.Set {
+		e.Uint32(11, m.CollectionPeriodM7NR.Value)
+	}
+	e.Octets(12, m.PositioningMethod)
+	for i := range m.SensorMeasurement {
+		e.Uint32(13, uint32(m.SensorMeasurement[i]))
+	}
+	for i := range m.MDTAllowedPLMNID {
+		e.Binary(14, &m.MDTAllowedPLMNID[i])
+	}
+	e.Extra(m.Extra)
+}
+
+// DecodeAVP implements [diameter.Group].
+func (m *MDTConfigurationNR) DecodeAVP(d *diameter.Decoder, index int) {
+	switch index {
+	case 0:
+		m.JobType = int32(d.Uint32())
+	case 1:
+		d.Group(diameter.NewMember(&m.AreaScope))
+	case 2:
+		m.ListOfMeasurements = diameter.Some(d.Uint32())
+	case 3:
+		m.ReportingTrigger = diameter.Some(d.Uint32())
+	case 4:
+		m.ReportInterval = diameter.Some(int32(d.Uint32()))
+	case 5:
+		m.ReportAmount = diameter.Some(int32(d.Uint32()))
+	case 6:
+		m.EventThresholdRSRP = diameter.Some(d.Uint32())
+	case 7:
+		m.EventThresholdRSRQ = diameter.Some(d.Uint32())
+	case 8:
+		m.EventThresholdSINR = diameter.Some(d.Uint32())
+	case 9:
+		m.CollectionPeriodRRMNR = diameter.Some(int32(d.Uint32()))
+	case 10:
+		m.CollectionPeriodM6NR = diameter.Some(int32(d.Uint32()))
+	case 11:
+		m.CollectionPeriodM7NR = diameter.Some(d.Uint32())
+	case 12:
+		m.PositioningMethod = d.Octets()
+	case 13:
+		diameter.AddMember(d, &m.SensorMeasurement, SensorMeasurement(d.Uint32()))
+	case 14:
+		var v tgpp.PLMN
+		d.Binary(&v)
+		diameter.AddMember(d, &m.MDTAllowedPLMNID, v)
+	default:
+		m.Extra = append(m.Extra, d.AVP())
+	}
+}
+
+// MarshalBinary returns the group's AVPs; see [diameter.Marshal].
+func (m *MDTConfigurationNR) MarshalBinary() ([]byte, error) { return diameter.Marshal(m) }
+
+// UnmarshalBinary reads the group's AVPs; see [diameter.Unmarshal].
+func (m *MDTConfigurationNR) UnmarshalBinary(data []byte) error { return diameter.Unmarshal(data, m) }
+
 // MIP6AgentInfo is MIP6-Agent-Info, AVP 486 (RFC 5447 4.2.1).
 type MIP6AgentInfo struct {
 	MIPHomeAgentAddress []netip.Addr      // *2[MIP-Home-Agent-Address] RFC 4004 7.4
@@ -2288,6 +3135,105 @@ func (m *MOLR) MarshalBinary() ([]byte, error) { return diameter.Marshal(m) }
 // UnmarshalBinary reads the group's AVPs; see [diameter.Unmarshal].
 func (m *MOLR) UnmarshalBinary(data []byte) error { return diameter.Unmarshal(data, m) }
 
+// PC5FlowBitrates is PC5-Flow-Bitrates, AVP 1714 (TS 29.272 7.3.239).
+type PC5FlowBitrates struct {
+	GuaranteedFlowBitrates diameter.Opt[int32] // [Guaranteed-Flow-Bitrates] TS 29.272 7.3.240
+	MaximumFlowBitrates    diameter.Opt[int32] // [Maximum-Flow-Bitrates] TS 29.272 7.3.241
+	Extra                  []diameter.AVP      // the members that no field holds
+}
+
+// Format prints the members that are present; see [diameter.Print].
+func (m *PC5FlowBitrates) Format(f fmt.State, _ rune) { diameter.Print(f, m) }
+
+var grammarPC5FlowBitrates = diameter.Grammar{Rules: []diameter.Rule{
+	0: {Name: "Guaranteed-Flow-Bitrates", Code: 1715, Vendor: 10415, Max: 1, Size: 4},
+	1: {Name: "Maximum-Flow-Bitrates", Code: 1716, Vendor: 10415, Max: 1, Size: 4},
+}}
+
+// Grammar implements [diameter.Group].
+func (*PC5FlowBitrates) Grammar() *diameter.Grammar { return &grammarPC5FlowBitrates }
+
+// EncodeAVPs implements [diameter.Group].
+func (m *PC5FlowBitrates) EncodeAVPs(e *diameter.Encoder) {
+	if m.GuaranteedFlowBitrates.Set {
+		e.Uint32(0, uint32(m.GuaranteedFlowBitrates.Value))
+	}
+	if m.MaximumFlowBitrates.Set {
+		e.Uint32(1, uint32(m.MaximumFlowBitrates.Value))
+	}
+	e.Extra(m.Extra)
+}
+
+// DecodeAVP implements [diameter.Group].
+func (m *PC5FlowBitrates) DecodeAVP(d *diameter.Decoder, index int) {
+	switch index {
+	case 0:
+		m.GuaranteedFlowBitrates = diameter.Some(int32(d.Uint32()))
+	case 1:
+		m.MaximumFlowBitrates = diameter.Some(int32(d.Uint32()))
+	default:
+		m.Extra = append(m.Extra, d.AVP())
+	}
+}
+
+// MarshalBinary returns the group's AVPs; see [diameter.Marshal].
+func (m *PC5FlowBitrates) MarshalBinary() ([]byte, error) { return diameter.Marshal(m) }
+
+// UnmarshalBinary reads the group's AVPs; see [diameter.Unmarshal].
+func (m *PC5FlowBitrates) UnmarshalBinary(data []byte) error { return diameter.Unmarshal(data, m) }
+
+// PC5QoSFlow is PC5-QoS-Flow, AVP 1712 (TS 29.272 7.3.237).
+type PC5QoSFlow struct {
+	FiveQI          int32               // {5QI} TS 29.272 7.3.238
+	PC5FlowBitrates *PC5FlowBitrates    // [PC5-Flow-Bitrates] TS 29.272 7.3.239
+	PC5Range        diameter.Opt[int32] // [PC5-Range] TS 29.272 7.3.242
+	Extra           []diameter.AVP      // the members that no field holds
+}
+
+// Format prints the members that are present; see [diameter.Print].
+func (m *PC5QoSFlow) Format(f fmt.State, _ rune) { diameter.Print(f, m) }
+
+var grammarPC5QoSFlow = diameter.Grammar{Rules: []diameter.Rule{
+	0: {Name: "5QI", Code: 1713, Vendor: 10415, Min: 1, Max: 1, Size: 4},
+	1: {Name: "PC5-Flow-Bitrates", Code: 1714, Vendor: 10415, Max: 1},
+	2: {Name: "PC5-Range", Code: 1717, Vendor: 10415, Max: 1, Size: 4},
+}}
+
+// Grammar implements [diameter.Group].
+func (*PC5QoSFlow) Grammar() *diameter.Grammar { return &grammarPC5QoSFlow }
+
+// EncodeAVPs implements [diameter.Group].
+func (m *PC5QoSFlow) EncodeAVPs(e *diameter.Encoder) {
+	e.Uint32(0, uint32(m.FiveQI))
+	if m.PC5FlowBitrates != nil {
+		e.Group(1, m.PC5FlowBitrates)
+	}
+	if m.PC5Range.Set {
+		e.Uint32(2, uint32(m.PC5Range.Value))
+	}
+	e.Extra(m.Extra)
+}
+
+// DecodeAVP implements [diameter.Group].
+func (m *PC5QoSFlow) DecodeAVP(d *diameter.Decoder, index int) {
+	switch index {
+	case 0:
+		m.FiveQI = int32(d.Uint32())
+	case 1:
+		d.Group(diameter.NewMember(&m.PC5FlowBitrates))
+	case 2:
+		m.PC5Range = diameter.Some(int32(d.Uint32()))
+	default:
+		m.Extra = append(m.Extra, d.AVP())
+	}
+}
+
+// MarshalBinary returns the group's AVPs; see [diameter.Marshal].
+func (m *PC5QoSFlow) MarshalBinary() ([]byte, error) { return diameter.Marshal(m) }
+
+// UnmarshalBinary reads the group's AVPs; see [diameter.Unmarshal].
+func (m *PC5QoSFlow) UnmarshalBinary(data []byte) error { return diameter.Unmarshal(data, m) }
+
 // PDPContext is PDP-Context, AVP 1469 (TS 29.272 7.3.74).
 type PDPContext struct {
 	ContextIdentifier           uint32                                        // {Context-Identifier} TS 29.272 7.3.27
@@ -2297,8 +3243,14 @@ type PDPContext struct {
 	VPLMNDynamicAddressAllowed  diameter.Opt[VPLMNDynamicAddressAllowed]      // [VPLMN-Dynamic-Address-Allowed] TS 29.272 7.3.38
 	ServiceSelection            tgpp.APN                                      // {Service-Selection} RFC 5778 6.2
 	TGPPChargingCharacteristics string                                        // [3GPP-Charging-Characteristics] TS 29.061 16.4.7
+	ExtPDPType                  []byte                                        // [Ext-PDP-Type] TS 29.272 7.3.75A
+	ExtPDPAddress               netip.Addr                                    // [Ext-PDP-Address] TS 29.272 7.3.129
 	AMBR                        *AMBR                                         // [AMBR] TS 29.272 7.3.41
 	APNOIReplacement            string                                        // [APN-OI-Replacement] TS 29.272 7.3.32
+	SIPTOPermission             diameter.Opt[SIPTOPermission]                 // [SIPTO-Permission] TS 29.272 7.3.135
+	LIPAPermission              diameter.Opt[LIPAPermission]                  // [LIPA-Permission] TS 29.272 7.3.133
+	RestorationPriority         diameter.Opt[uint32]                          // [Restoration-Priority] TS 29.272 7.3.174
+	SIPTOLocalNetworkPermission diameter.Opt[SIPTOLocalNetworkPermission]     // [SIPTO-Local-Network-Permission] TS 29.272 7.3.176
 	NonIPDataDeliveryMechanism  diameter.Opt[tgpp.NonIPDataDeliveryMechanism] // [Non-IP-Data-Delivery-Mechanism] TS 29.272 7.3.205
 	SCEFID                      diameter.Identity                             // [SCEF-ID] TS 29.336 8.4.5
 	Extra                       []diameter.AVP                                // the members that no field holds
@@ -2315,10 +3267,16 @@ var grammarPDPContext = diameter.Grammar{Rules: []diameter.Rule{
 	4:  {Name: "VPLMN-Dynamic-Address-Allowed", Code: 1432, Vendor: 10415, M: true, Max: 1, Size: 4},
 	5:  {Name: "Service-Selection", Code: 493, M: true, Min: 1, Max: 1},
 	6:  {Name: "3GPP-Charging-Characteristics", Code: 13, Vendor: 10415, M: true, Max: 1},
-	7:  {Name: "AMBR", Code: 1435, Vendor: 10415, M: true, Max: 1},
-	8:  {Name: "APN-OI-Replacement", Code: 1427, Vendor: 10415, M: true, Max: 1},
-	9:  {Name: "Non-IP-Data-Delivery-Mechanism", Code: 1682, Vendor: 10415, Max: 1, Size: 4},
-	10: {Name: "SCEF-ID", Code: 3125, Vendor: 10415, M: true, Max: 1, FlipM: []diameter.AppID{16777251}},
+	7:  {Name: "Ext-PDP-Type", Code: 1620, Vendor: 10415, Max: 1},
+	8:  {Name: "Ext-PDP-Address", Code: 1621, Vendor: 10415, Max: 1, Size: 6},
+	9:  {Name: "AMBR", Code: 1435, Vendor: 10415, M: true, Max: 1},
+	10: {Name: "APN-OI-Replacement", Code: 1427, Vendor: 10415, M: true, Max: 1},
+	11: {Name: "SIPTO-Permission", Code: 1613, Vendor: 10415, Max: 1, Size: 4},
+	12: {Name: "LIPA-Permission", Code: 1618, Vendor: 10415, Max: 1, Size: 4},
+	13: {Name: "Restoration-Priority", Code: 1663, Vendor: 10415, Max: 1, Size: 4},
+	14: {Name: "SIPTO-Local-Network-Permission", Code: 1665, Vendor: 10415, Max: 1, Size: 4},
+	15: {Name: "Non-IP-Data-Delivery-Mechanism", Code: 1682, Vendor: 10415, Max: 1, Size: 4},
+	16: {Name: "SCEF-ID", Code: 3125, Vendor: 10415, M: true, Max: 1, FlipM: []diameter.AppID{16777251}},
 }}
 
 // Grammar implements [diameter.Group].
@@ -2335,14 +3293,28 @@ func (m *PDPContext) EncodeAVPs(e *diameter.Encoder) {
 	}
 	e.Text(5, string(m.ServiceSelection))
 	e.Text(6, m.TGPPChargingCharacteristics)
+	e.Octets(7, m.ExtPDPType)
+	e.Address(8, m.ExtPDPAddress)
 	if m.AMBR != nil {
-		e.Group(7, m.AMBR)
+		e.Group(9, m.AMBR)
 	}
-	e.Text(8, m.APNOIReplacement)
+	e.Text(10, m.APNOIReplacement)
+	if m.SIPTOPermission.Set {
+		e.Uint32(11, uint32(m.SIPTOPermission.Value))
+	}
+	if m.LIPAPermission.Set {
+		e.Uint32(12, uint32(m.LIPAPermission.Value))
+	}
+	if m.RestorationPriority.Set {
+		e.Uint32(13, m.RestorationPriority.Value)
+	}
+	if m.SIPTOLocalNetworkPermission.Set {
+		e.Uint32(14, uint32(m.SIPTOLocalNetworkPermission.Value))
+	}
 	if m.NonIPDataDeliveryMechanism.Set {
-		e.Uint32(9, uint32(m.NonIPDataDeliveryMechanism.Value))
+		e.Uint32(15, uint32(m.NonIPDataDeliveryMechanism.Value))
 	}
-	e.Text(10, string(m.SCEFID))
+	e.Text(16, string(m.SCEFID))
 	e.Extra(m.Extra)
 }
 
@@ -2364,12 +3336,24 @@ func (m *PDPContext) DecodeAVP(d *diameter.Decoder, index int) {
 	case 6:
 		m.TGPPChargingCharacteristics = d.Text()
 	case 7:
-		d.Group(diameter.NewMember(&m.AMBR))
+		m.ExtPDPType = d.Octets()
 	case 8:
-		m.APNOIReplacement = d.Text()
+		m.ExtPDPAddress = d.Address()
 	case 9:
-		m.NonIPDataDeliveryMechanism = diameter.Some(tgpp.NonIPDataDeliveryMechanism(d.Uint32()))
+		d.Group(diameter.NewMember(&m.AMBR))
 	case 10:
+		m.APNOIReplacement = d.Text()
+	case 11:
+		m.SIPTOPermission = diameter.Some(SIPTOPermission(d.Uint32()))
+	case 12:
+		m.LIPAPermission = diameter.Some(LIPAPermission(d.Uint32()))
+	case 13:
+		m.RestorationPriority = diameter.Some(d.Uint32())
+	case 14:
+		m.SIPTOLocalNetworkPermission = diameter.Some(SIPTOLocalNetworkPermission(d.Uint32()))
+	case 15:
+		m.NonIPDataDeliveryMechanism = diameter.Some(tgpp.NonIPDataDeliveryMechanism(d.Uint32()))
+	case 16:
 		m.SCEFID = d.Identity()
 	default:
 		m.Extra = append(m.Extra, d.AVP())
@@ -2424,6 +3408,46 @@ func (m *PagingTimeWindow) MarshalBinary() ([]byte, error) { return diameter.Mar
 
 // UnmarshalBinary reads the group's AVPs; see [diameter.Unmarshal].
 func (m *PagingTimeWindow) UnmarshalBinary(data []byte) error { return diameter.Unmarshal(data, m) }
+
+// ProSeSubscriptionData is ProSe-Subscription-Data, AVP 3701 (TS 29.272 7.3.180).
+type ProSeSubscriptionData struct {
+	ProSePermission ProSePermission // {ProSe-Permission} TS 29.344 6.3.3
+	Extra           []diameter.AVP  // the members that no field holds
+}
+
+// Format prints the members that are present; see [diameter.Print].
+func (m *ProSeSubscriptionData) Format(f fmt.State, _ rune) { diameter.Print(f, m) }
+
+var grammarProSeSubscriptionData = diameter.Grammar{Rules: []diameter.Rule{
+	0: {Name: "ProSe-Permission", Code: 3702, Vendor: 10415, M: true, Min: 1, Max: 1, Size: 4},
+}}
+
+// Grammar implements [diameter.Group].
+func (*ProSeSubscriptionData) Grammar() *diameter.Grammar { return &grammarProSeSubscriptionData }
+
+// EncodeAVPs implements [diameter.Group].
+func (m *ProSeSubscriptionData) EncodeAVPs(e *diameter.Encoder) {
+	e.Uint32(0, uint32(m.ProSePermission))
+	e.Extra(m.Extra)
+}
+
+// DecodeAVP implements [diameter.Group].
+func (m *ProSeSubscriptionData) DecodeAVP(d *diameter.Decoder, index int) {
+	switch index {
+	case 0:
+		m.ProSePermission = ProSePermission(d.Uint32())
+	default:
+		m.Extra = append(m.Extra, d.AVP())
+	}
+}
+
+// MarshalBinary returns the group's AVPs; see [diameter.Marshal].
+func (m *ProSeSubscriptionData) MarshalBinary() ([]byte, error) { return diameter.Marshal(m) }
+
+// UnmarshalBinary reads the group's AVPs; see [diameter.Unmarshal].
+func (m *ProSeSubscriptionData) UnmarshalBinary(data []byte) error {
+	return diameter.Unmarshal(data, m)
+}
 
 // RequestedEUTRANAuthenticationInfo is Requested-EUTRAN-Authentication-Info, AVP 1408 (TS 29.272 7.3.11).
 type RequestedEUTRANAuthenticationInfo struct {
@@ -2685,7 +3709,9 @@ func (m *SpecificAPNInfo) UnmarshalBinary(data []byte) error { return diameter.U
 type SubscriptionData struct {
 	SubscriberStatus                         diameter.Opt[SubscriberStatus]                         // [Subscriber-Status] TS 29.272 7.3.29
 	MSISDN                                   tgpp.MSISDN                                            // [MSISDN] TS 29.329 6.3.2
+	AMSISDN                                  tgpp.MSISDN                                            // [A-MSISDN] TS 29.272 7.3.157
 	STNSR                                    tgpp.MSISDN                                            // [STN-SR] TS 29.272 7.3.39
+	ICSIndicator                             diameter.Opt[ICSIndicator]                             // [ICS-Indicator] TS 29.272 7.3.104
 	NetworkAccessMode                        diameter.Opt[NetworkAccessMode]                        // [Network-Access-Mode] TS 29.272 7.3.21
 	OperatorDeterminedBarring                diameter.Opt[OperatorDeterminedBarring]                // [Operator-Determined-Barring] TS 29.272 7.3.30
 	HPLMNODB                                 diameter.Opt[HPLMNODB]                                 // [HPLMN-ODB] TS 29.272 7.3.22
@@ -2704,6 +3730,12 @@ type SubscriptionData struct {
 	CSGSubscriptionData                      []CSGSubscriptionData                                  // *[CSG-Subscription-Data] TS 29.272 7.3.78
 	RoamingRestrictedDueToUnsupportedFeature diameter.Opt[RoamingRestrictedDueToUnsupportedFeature] // [Roaming-Restricted-Due-To-Unsupported-Feature] TS 29.272 7.3.81
 	SubscribedPeriodicRAUTAUTimer            diameter.Opt[time.Duration]                            // [Subscribed-Periodic-RAU-TAU-Timer] TS 29.272 7.3.134
+	MPSPriority                              diameter.Opt[MPSPriority]                              // [MPS-Priority] TS 29.272 7.3.131
+	VPLMNLIPAAllowed                         diameter.Opt[VPLMNLIPAAllowed]                         // [VPLMN-LIPA-Allowed] TS 29.272 7.3.132
+	RelayNodeIndicator                       diameter.Opt[RelayNodeIndicator]                       // [Relay-Node-Indicator] TS 29.272 7.3.147
+	MDTUserConsent                           diameter.Opt[MDTUserConsent]                           // [MDT-User-Consent] TS 29.272 7.3.148
+	SubscribedVSRVCC                         diameter.Opt[SubscribedVSRVCC]                         // [Subscribed-VSRVCC] TS 29.272 7.3.150
+	ProSeSubscriptionData                    *ProSeSubscriptionData                                 // [ProSe-Subscription-Data] TS 29.272 7.3.180
 	SubscriptionDataFlags                    diameter.Opt[SubscriptionDataFlags]                    // [Subscription-Data-Flags] TS 29.272 7.3.165
 	AdjacentAccessRestrictionData            []AdjacentAccessRestrictionData                        // *[Adjacent-Access-Restriction-Data] TS 29.272 7.3.187
 	DLBufferingSuggestedPacketCount          diameter.Opt[int32]                                    // [DL-Buffering-Suggested-Packet-Count] TS 29.272 7.3.188
@@ -2711,11 +3743,19 @@ type SubscriptionData struct {
 	UEUsageType                              diameter.Opt[uint32]                                   // [UE-Usage-Type] TS 29.272 7.3.202
 	AESECommunicationPattern                 []tgpp.AESECommunicationPattern                        // *[AESE-Communication-Pattern] TS 29.336 8.4.25
 	MonitoringEventConfiguration             []tgpp.MonitoringEventConfiguration                    // *[Monitoring-Event-Configuration] TS 29.336 8.4.2
+	EmergencyInfo                            *EmergencyInfo                                         // [Emergency-Info] TS 29.272 7.3.210
+	V2XSubscriptionData                      *V2XSubscriptionData                                   // [V2X-Subscription-Data] TS 29.272 7.3.212
+	V2XSubscriptionDataNR                    *V2XSubscriptionDataNR                                 // [V2X-Subscription-Data-Nr] TS 29.272 7.3.235
 	EDRXCycleLength                          []tgpp.EDRXCycleLength                                 // *[eDRX-Cycle-Length] TS 29.272 7.3.215
 	ExternalIdentifier                       tgpp.ExternalID                                        // [External-Identifier] TS 29.336 6.4.11
 	ActiveTime                               diameter.Opt[time.Duration]                            // [Active-Time] TS 29.128 6.4.34
 	ServiceGapTime                           diameter.Opt[time.Duration]                            // [Service-Gap-Time] TS 29.272 7.3.223
+	BroadcastLocationAssistanceDataTypes     diameter.Opt[uint64]                                   // [Broadcast-Location-Assistance-Data-Types] TS 29.272 7.3.225
+	AerialUESubscriptionInformation          diameter.Opt[AerialUESubscriptionInformation]          // [Aerial-UE-Subscription-Information] TS 29.272 7.3.224
+	CoreNetworkRestrictions                  diameter.Opt[CoreNetworkRestrictions]                  // [Core-Network-Restrictions] TS 29.272 7.3.230
 	PagingTimeWindow                         []PagingTimeWindow                                     // *[Paging-Time-Window] TS 29.272 7.3.226
+	SubscribedARPI                           diameter.Opt[uint32]                                   // [Subscribed-ARPI] TS 29.272 7.3.233
+	IABOperationPermission                   diameter.Opt[IABOperationPermission]                   // [IAB-Operation-Permission] TS 29.272 7.3.234
 	Extra                                    []diameter.AVP                                         // the members that no field holds
 }
 
@@ -2725,37 +3765,53 @@ func (m *SubscriptionData) Format(f fmt.State, _ rune) { diameter.Print(f, m) }
 var grammarSubscriptionData = diameter.Grammar{Rules: []diameter.Rule{
 	0:  {Name: "Subscriber-Status", Code: 1424, Vendor: 10415, M: true, Max: 1, Size: 4},
 	1:  {Name: "MSISDN", Code: 701, Vendor: 10415, M: true, Max: 1},
-	2:  {Name: "STN-SR", Code: 1433, Vendor: 10415, M: true, Max: 1},
-	3:  {Name: "Network-Access-Mode", Code: 1417, Vendor: 10415, M: true, Max: 1, Size: 4},
-	4:  {Name: "Operator-Determined-Barring", Code: 1425, Vendor: 10415, M: true, Max: 1, Size: 4},
-	5:  {Name: "HPLMN-ODB", Code: 1418, Vendor: 10415, M: true, Max: 1, Size: 4},
-	6:  {Name: "Regional-Subscription-Zone-Code", Code: 1446, Vendor: 10415, M: true, Max: 10},
-	7:  {Name: "Access-Restriction-Data", Code: 1426, Vendor: 10415, M: true, Max: 1, Size: 4},
-	8:  {Name: "APN-OI-Replacement", Code: 1427, Vendor: 10415, M: true, Max: 1},
-	9:  {Name: "LCS-Info", Code: 1473, Vendor: 10415, M: true, Max: 1},
-	10: {Name: "Teleservice-List", Code: 1486, Vendor: 10415, M: true, Max: 1},
-	11: {Name: "Call-Barring-Info", Code: 1488, Vendor: 10415, M: true},
-	12: {Name: "3GPP-Charging-Characteristics", Code: 13, Vendor: 10415, M: true, Max: 1},
-	13: {Name: "AMBR", Code: 1435, Vendor: 10415, M: true, Max: 1},
-	14: {Name: "APN-Configuration-Profile", Code: 1429, Vendor: 10415, M: true, Max: 1},
-	15: {Name: "RAT-Frequency-Selection-Priority-ID", Code: 1440, Vendor: 10415, M: true, Max: 1, Size: 4},
-	16: {Name: "Trace-Data", Code: 1458, Vendor: 10415, M: true, Max: 1},
-	17: {Name: "GPRS-Subscription-Data", Code: 1467, Vendor: 10415, M: true, Max: 1},
-	18: {Name: "CSG-Subscription-Data", Code: 1436, Vendor: 10415, M: true},
-	19: {Name: "Roaming-Restricted-Due-To-Unsupported-Feature", Code: 1457, Vendor: 10415, M: true, Max: 1, Size: 4},
-	20: {Name: "Subscribed-Periodic-RAU-TAU-Timer", Code: 1619, Vendor: 10415, Max: 1, Size: 4},
-	21: {Name: "Subscription-Data-Flags", Code: 1654, Vendor: 10415, Max: 1, Size: 4},
-	22: {Name: "Adjacent-Access-Restriction-Data", Code: 1673, Vendor: 10415},
-	23: {Name: "DL-Buffering-Suggested-Packet-Count", Code: 1674, Vendor: 10415, Max: 1, Size: 4},
-	24: {Name: "IMSI-Group-Id", Code: 1675, Vendor: 10415},
-	25: {Name: "UE-Usage-Type", Code: 1680, Vendor: 10415, Max: 1, Size: 4},
-	26: {Name: "AESE-Communication-Pattern", Code: 3113, Vendor: 10415, M: true, FlipM: []diameter.AppID{16777251}},
-	27: {Name: "Monitoring-Event-Configuration", Code: 3122, Vendor: 10415, M: true, FlipM: []diameter.AppID{16777251}},
-	28: {Name: "eDRX-Cycle-Length", Code: 1691, Vendor: 10415},
-	29: {Name: "External-Identifier", Code: 3111, Vendor: 10415, M: true, Max: 1, FlipM: []diameter.AppID{16777251, 16777313}},
-	30: {Name: "Active-Time", Code: 4324, Vendor: 10415, Max: 1, Size: 4},
-	31: {Name: "Service-Gap-Time", Code: 1698, Vendor: 10415, Max: 1, Size: 4},
-	32: {Name: "Paging-Time-Window", Code: 1701, Vendor: 10415},
+	2:  {Name: "A-MSISDN", Code: 1643, Vendor: 10415, Max: 1},
+	3:  {Name: "STN-SR", Code: 1433, Vendor: 10415, M: true, Max: 1},
+	4:  {Name: "ICS-Indicator", Code: 1491, Vendor: 10415, Max: 1, Size: 4},
+	5:  {Name: "Network-Access-Mode", Code: 1417, Vendor: 10415, M: true, Max: 1, Size: 4},
+	6:  {Name: "Operator-Determined-Barring", Code: 1425, Vendor: 10415, M: true, Max: 1, Size: 4},
+	7:  {Name: "HPLMN-ODB", Code: 1418, Vendor: 10415, M: true, Max: 1, Size: 4},
+	8:  {Name: "Regional-Subscription-Zone-Code", Code: 1446, Vendor: 10415, M: true, Max: 10},
+	9:  {Name: "Access-Restriction-Data", Code: 1426, Vendor: 10415, M: true, Max: 1, Size: 4},
+	10: {Name: "APN-OI-Replacement", Code: 1427, Vendor: 10415, M: true, Max: 1},
+	11: {Name: "LCS-Info", Code: 1473, Vendor: 10415, M: true, Max: 1},
+	12: {Name: "Teleservice-List", Code: 1486, Vendor: 10415, M: true, Max: 1},
+	13: {Name: "Call-Barring-Info", Code: 1488, Vendor: 10415, M: true},
+	14: {Name: "3GPP-Charging-Characteristics", Code: 13, Vendor: 10415, M: true, Max: 1},
+	15: {Name: "AMBR", Code: 1435, Vendor: 10415, M: true, Max: 1},
+	16: {Name: "APN-Configuration-Profile", Code: 1429, Vendor: 10415, M: true, Max: 1},
+	17: {Name: "RAT-Frequency-Selection-Priority-ID", Code: 1440, Vendor: 10415, M: true, Max: 1, Size: 4},
+	18: {Name: "Trace-Data", Code: 1458, Vendor: 10415, M: true, Max: 1},
+	19: {Name: "GPRS-Subscription-Data", Code: 1467, Vendor: 10415, M: true, Max: 1},
+	20: {Name: "CSG-Subscription-Data", Code: 1436, Vendor: 10415, M: true},
+	21: {Name: "Roaming-Restricted-Due-To-Unsupported-Feature", Code: 1457, Vendor: 10415, M: true, Max: 1, Size: 4},
+	22: {Name: "Subscribed-Periodic-RAU-TAU-Timer", Code: 1619, Vendor: 10415, Max: 1, Size: 4},
+	23: {Name: "MPS-Priority", Code: 1616, Vendor: 10415, Max: 1, Size: 4},
+	24: {Name: "VPLMN-LIPA-Allowed", Code: 1617, Vendor: 10415, Max: 1, Size: 4},
+	25: {Name: "Relay-Node-Indicator", Code: 1633, Vendor: 10415, Max: 1, Size: 4},
+	26: {Name: "MDT-User-Consent", Code: 1634, Vendor: 10415, Max: 1, Size: 4},
+	27: {Name: "Subscribed-VSRVCC", Code: 1636, Vendor: 10415, Max: 1, Size: 4},
+	28: {Name: "ProSe-Subscription-Data", Code: 3701, Vendor: 10415, Max: 1},
+	29: {Name: "Subscription-Data-Flags", Code: 1654, Vendor: 10415, Max: 1, Size: 4},
+	30: {Name: "Adjacent-Access-Restriction-Data", Code: 1673, Vendor: 10415},
+	31: {Name: "DL-Buffering-Suggested-Packet-Count", Code: 1674, Vendor: 10415, Max: 1, Size: 4},
+	32: {Name: "IMSI-Group-Id", Code: 1675, Vendor: 10415},
+	33: {Name: "UE-Usage-Type", Code: 1680, Vendor: 10415, Max: 1, Size: 4},
+	34: {Name: "AESE-Communication-Pattern", Code: 3113, Vendor: 10415, M: true, FlipM: []diameter.AppID{16777251}},
+	35: {Name: "Monitoring-Event-Configuration", Code: 3122, Vendor: 10415, M: true, FlipM: []diameter.AppID{16777251}},
+	36: {Name: "Emergency-Info", Code: 1687, Vendor: 10415, Max: 1},
+	37: {Name: "V2X-Subscription-Data", Code: 1688, Vendor: 10415, Max: 1},
+	38: {Name: "V2X-Subscription-Data-Nr", Code: 1710, Vendor: 10415, Max: 1},
+	39: {Name: "eDRX-Cycle-Length", Code: 1691, Vendor: 10415},
+	40: {Name: "External-Identifier", Code: 3111, Vendor: 10415, M: true, Max: 1, FlipM: []diameter.AppID{16777251, 16777313}},
+	41: {Name: "Active-Time", Code: 4324, Vendor: 10415, Max: 1, Size: 4},
+	42: {Name: "Service-Gap-Time", Code: 1698, Vendor: 10415, Max: 1, Size: 4},
+	43: {Name: "Broadcast-Location-Assistance-Data-Types", Code: 1700, Vendor: 10415, Max: 1, Size: 8},
+	44: {Name: "Aerial-UE-Subscription-Information", Code: 1699, Vendor: 10415, Max: 1, Size: 4},
+	45: {Name: "Core-Network-Restrictions", Code: 1704, Vendor: 10415, Max: 1, Size: 4},
+	46: {Name: "Paging-Time-Window", Code: 1701, Vendor: 10415},
+	47: {Name: "Subscribed-ARPI", Code: 1708, Vendor: 10415, Max: 1, Size: 4},
+	48: {Name: "IAB-Operation-Permission", Code: 1709, Vendor: 10415, Max: 1, Size: 4},
 }}
 
 // Grammar implements [diameter.Group].
@@ -2767,90 +3823,136 @@ func (m *SubscriptionData) EncodeAVPs(e *diameter.Encoder) {
 		e.Uint32(0, uint32(m.SubscriberStatus.Value))
 	}
 	e.Binary(1, &m.MSISDN)
-	e.Binary(2, &m.STNSR)
+	e.Binary(2, &m.AMSISDN)
+	e.Binary(3, &m.STNSR)
+	if m.ICSIndicator.Set {
+		e.Uint32(4, uint32(m.ICSIndicator.Value))
+	}
 	if m.NetworkAccessMode.Set {
-		e.Uint32(3, uint32(m.NetworkAccessMode.Value))
+		e.Uint32(5, uint32(m.NetworkAccessMode.Value))
 	}
 	if m.OperatorDeterminedBarring.Set {
-		e.Uint32(4, uint32(m.OperatorDeterminedBarring.Value))
+		e.Uint32(6, uint32(m.OperatorDeterminedBarring.Value))
 	}
 	if m.HPLMNODB.Set {
-		e.Uint32(5, uint32(m.HPLMNODB.Value))
+		e.Uint32(7, uint32(m.HPLMNODB.Value))
 	}
 	for i := range m.RegionalSubscriptionZoneCode {
-		e.Octets(6, m.RegionalSubscriptionZoneCode[i])
+		e.Octets(8, m.RegionalSubscriptionZoneCode[i])
 	}
 	if m.AccessRestrictionData.Set {
-		e.Uint32(7, uint32(m.AccessRestrictionData.Value))
+		e.Uint32(9, uint32(m.AccessRestrictionData.Value))
 	}
-	e.Text(8, m.APNOIReplacement)
+	e.Text(10, m.APNOIReplacement)
 	if m.LCSInfo != nil {
-		e.Group(9, m.LCSInfo)
+		e.Group(11, m.LCSInfo)
 	}
 	if m.TeleserviceList != nil {
-		e.Group(10, m.TeleserviceList)
+		e.Group(12, m.TeleserviceList)
 	}
 	for i := range m.CallBarringInfo {
-		e.Group(11, &m.CallBarringInfo[i])
+		e.Group(13, &m.CallBarringInfo[i])
 	}
-	e.Text(12, m.TGPPChargingCharacteristics)
+	e.Text(14, m.TGPPChargingCharacteristics)
 	if m.AMBR != nil {
-		e.Group(13, m.AMBR)
+		e.Group(15, m.AMBR)
 	}
 	if m.APNConfigurationProfile != nil {
-		e.Group(14, m.APNConfigurationProfile)
+		e.Group(16, m.APNConfigurationProfile)
 	}
 	if m.RATFrequencySelectionPriorityID.Set {
-		e.Uint32(15, m.RATFrequencySelectionPriorityID.Value)
+		e.Uint32(17, m.RATFrequencySelectionPriorityID.Value)
 	}
 	if m.TraceData != nil {
-		e.Group(16, m.TraceData)
+		e.Group(18, m.TraceData)
 	}
 	if m.GPRSSubscriptionData != nil {
-		e.Group(17, m.GPRSSubscriptionData)
+		e.Group(19, m.GPRSSubscriptionData)
 	}
 	for i := range m.CSGSubscriptionData {
-		e.Group(18, &m.CSGSubscriptionData[i])
+		e.Group(20, &m.CSGSubscriptionData[i])
 	}
 	if m.RoamingRestrictedDueToUnsupportedFeature.Set {
-		e.Uint32(19, uint32(m.RoamingRestrictedDueToUnsupportedFeature.Value))
+		e.Uint32(21, uint32(m.RoamingRestrictedDueToUnsupportedFeature.Value))
 	}
 	if m.SubscribedPeriodicRAUTAUTimer.Set {
-		e.Duration(20, m.SubscribedPeriodicRAUTAUTimer.Value, time.Second)
+		e.Duration(22, m.SubscribedPeriodicRAUTAUTimer.Value, time.Second)
+	}
+	if m.MPSPriority.Set {
+		e.Uint32(23, uint32(m.MPSPriority.Value))
+	}
+	if m.VPLMNLIPAAllowed.Set {
+		e.Uint32(24, uint32(m.VPLMNLIPAAllowed.Value))
+	}
+	if m.RelayNodeIndicator.Set {
+		e.Uint32(25, uint32(m.RelayNodeIndicator.Value))
+	}
+	if m.MDTUserConsent.Set {
+		e.Uint32(26, uint32(m.MDTUserConsent.Value))
+	}
+	if m.SubscribedVSRVCC.Set {
+		e.Uint32(27, uint32(m.SubscribedVSRVCC.Value))
+	}
+	if m.ProSeSubscriptionData != nil {
+		e.Group(28, m.ProSeSubscriptionData)
 	}
 	if m.SubscriptionDataFlags.Set {
-		e.Uint32(21, uint32(m.SubscriptionDataFlags.Value))
+		e.Uint32(29, uint32(m.SubscriptionDataFlags.Value))
 	}
 	for i := range m.AdjacentAccessRestrictionData {
-		e.Group(22, &m.AdjacentAccessRestrictionData[i])
+		e.Group(30, &m.AdjacentAccessRestrictionData[i])
 	}
 	if m.DLBufferingSuggestedPacketCount.Set {
-		e.Uint32(23, uint32(m.DLBufferingSuggestedPacketCount.Value))
+		e.Uint32(31, uint32(m.DLBufferingSuggestedPacketCount.Value))
 	}
 	for i := range m.IMSIGroupID {
-		e.Group(24, &m.IMSIGroupID[i])
+		e.Group(32, &m.IMSIGroupID[i])
 	}
 	if m.UEUsageType.Set {
-		e.Uint32(25, m.UEUsageType.Value)
+		e.Uint32(33, m.UEUsageType.Value)
 	}
 	for i := range m.AESECommunicationPattern {
-		e.Group(26, &m.AESECommunicationPattern[i])
+		e.Group(34, &m.AESECommunicationPattern[i])
 	}
 	for i := range m.MonitoringEventConfiguration {
-		e.Group(27, &m.MonitoringEventConfiguration[i])
+		e.Group(35, &m.MonitoringEventConfiguration[i])
+	}
+	if m.EmergencyInfo != nil {
+		e.Group(36, m.EmergencyInfo)
+	}
+	if m.V2XSubscriptionData != nil {
+		e.Group(37, m.V2XSubscriptionData)
+	}
+	if m.V2XSubscriptionDataNR != nil {
+		e.Group(38, m.V2XSubscriptionDataNR)
 	}
 	for i := range m.EDRXCycleLength {
-		e.Group(28, &m.EDRXCycleLength[i])
+		e.Group(39, &m.EDRXCycleLength[i])
 	}
-	e.Text(29, string(m.ExternalIdentifier))
+	e.Text(40, string(m.ExternalIdentifier))
 	if m.ActiveTime.Set {
-		e.Duration(30, m.ActiveTime.Value, time.Second)
+		e.Duration(41, m.ActiveTime.Value, time.Second)
 	}
 	if m.ServiceGapTime.Set {
-		e.Duration(31, m.ServiceGapTime.Value, time.Second)
+		e.Duration(42, m.ServiceGapTime.Value, time.Second)
+	}
+	if m.BroadcastLocationAssistanceDataTypes.Set {
+		e.Uint64(43, m.BroadcastLocationAssistanceDataTypes.Value)
+	}
+	if m.AerialUESubscriptionInformation.Set {
+		e.Uint32(44, uint32(m.AerialUESubscriptionInformation.Value))
+	}
+	if m.CoreNetworkRestrictions.Set {
+		e.Uint32(45, uint32(m.CoreNetworkRestrictions.Value))
 	}
 	for i := range m.PagingTimeWindow {
-		e.Group(32, &m.PagingTimeWindow[i])
+		e.Group(46, &m.PagingTimeWindow[i])
+	}
+	if m.SubscribedARPI.Set {
+		e.Uint32(47, m.SubscribedARPI.Value)
+	}
+	if m.IABOperationPermission.Set {
+		e.Uint32(48, uint32(m.IABOperationPermission.Value))
 	}
 	e.Extra(m.Extra)
 }
@@ -2863,67 +3965,99 @@ func (m *SubscriptionData) DecodeAVP(d *diameter.Decoder, index int) {
 	case 1:
 		d.Binary(&m.MSISDN)
 	case 2:
-		d.Binary(&m.STNSR)
+		d.Binary(&m.AMSISDN)
 	case 3:
-		m.NetworkAccessMode = diameter.Some(NetworkAccessMode(d.Uint32()))
+		d.Binary(&m.STNSR)
 	case 4:
-		m.OperatorDeterminedBarring = diameter.Some(OperatorDeterminedBarring(d.Uint32()))
+		m.ICSIndicator = diameter.Some(ICSIndicator(d.Uint32()))
 	case 5:
-		m.HPLMNODB = diameter.Some(HPLMNODB(d.Uint32()))
+		m.NetworkAccessMode = diameter.Some(NetworkAccessMode(d.Uint32()))
 	case 6:
-		diameter.AddMember(d, &m.RegionalSubscriptionZoneCode, d.Octets())
+		m.OperatorDeterminedBarring = diameter.Some(OperatorDeterminedBarring(d.Uint32()))
 	case 7:
-		m.AccessRestrictionData = diameter.Some(AccessRestrictionData(d.Uint32()))
+		m.HPLMNODB = diameter.Some(HPLMNODB(d.Uint32()))
 	case 8:
-		m.APNOIReplacement = d.Text()
+		diameter.AddMember(d, &m.RegionalSubscriptionZoneCode, d.Octets())
 	case 9:
-		d.Group(diameter.NewMember(&m.LCSInfo))
+		m.AccessRestrictionData = diameter.Some(AccessRestrictionData(d.Uint32()))
 	case 10:
-		d.Group(diameter.NewMember(&m.TeleserviceList))
+		m.APNOIReplacement = d.Text()
 	case 11:
-		d.Group(diameter.NextMember(d, &m.CallBarringInfo))
+		d.Group(diameter.NewMember(&m.LCSInfo))
 	case 12:
-		m.TGPPChargingCharacteristics = d.Text()
+		d.Group(diameter.NewMember(&m.TeleserviceList))
 	case 13:
-		d.Group(diameter.NewMember(&m.AMBR))
+		d.Group(diameter.NextMember(d, &m.CallBarringInfo))
 	case 14:
-		d.Group(diameter.NewMember(&m.APNConfigurationProfile))
+		m.TGPPChargingCharacteristics = d.Text()
 	case 15:
-		m.RATFrequencySelectionPriorityID = diameter.Some(d.Uint32())
+		d.Group(diameter.NewMember(&m.AMBR))
 	case 16:
-		d.Group(diameter.NewMember(&m.TraceData))
+		d.Group(diameter.NewMember(&m.APNConfigurationProfile))
 	case 17:
-		d.Group(diameter.NewMember(&m.GPRSSubscriptionData))
+		m.RATFrequencySelectionPriorityID = diameter.Some(d.Uint32())
 	case 18:
-		d.Group(diameter.NextMember(d, &m.CSGSubscriptionData))
+		d.Group(diameter.NewMember(&m.TraceData))
 	case 19:
-		m.RoamingRestrictedDueToUnsupportedFeature = diameter.Some(RoamingRestrictedDueToUnsupportedFeature(d.Uint32()))
+		d.Group(diameter.NewMember(&m.GPRSSubscriptionData))
 	case 20:
-		m.SubscribedPeriodicRAUTAUTimer = diameter.Some(d.Duration(time.Second))
+		d.Group(diameter.NextMember(d, &m.CSGSubscriptionData))
 	case 21:
-		m.SubscriptionDataFlags = diameter.Some(SubscriptionDataFlags(d.Uint32()))
+		m.RoamingRestrictedDueToUnsupportedFeature = diameter.Some(RoamingRestrictedDueToUnsupportedFeature(d.Uint32()))
 	case 22:
-		d.Group(diameter.NextMember(d, &m.AdjacentAccessRestrictionData))
+		m.SubscribedPeriodicRAUTAUTimer = diameter.Some(d.Duration(time.Second))
 	case 23:
-		m.DLBufferingSuggestedPacketCount = diameter.Some(int32(d.Uint32()))
+		m.MPSPriority = diameter.Some(MPSPriority(d.Uint32()))
 	case 24:
-		d.Group(diameter.NextMember(d, &m.IMSIGroupID))
+		m.VPLMNLIPAAllowed = diameter.Some(VPLMNLIPAAllowed(d.Uint32()))
 	case 25:
-		m.UEUsageType = diameter.Some(d.Uint32())
+		m.RelayNodeIndicator = diameter.Some(RelayNodeIndicator(d.Uint32()))
 	case 26:
-		d.Group(diameter.NextMember(d, &m.AESECommunicationPattern))
+		m.MDTUserConsent = diameter.Some(MDTUserConsent(d.Uint32()))
 	case 27:
-		d.Group(diameter.NextMember(d, &m.MonitoringEventConfiguration))
+		m.SubscribedVSRVCC = diameter.Some(SubscribedVSRVCC(d.Uint32()))
 	case 28:
-		d.Group(diameter.NextMember(d, &m.EDRXCycleLength))
+		d.Group(diameter.NewMember(&m.ProSeSubscriptionData))
 	case 29:
-		m.ExternalIdentifier = tgpp.ExternalID(d.Text())
+		m.SubscriptionDataFlags = diameter.Some(SubscriptionDataFlags(d.Uint32()))
 	case 30:
-		m.ActiveTime = diameter.Some(d.Duration(time.Second))
+		d.Group(diameter.NextMember(d, &m.AdjacentAccessRestrictionData))
 	case 31:
-		m.ServiceGapTime = diameter.Some(d.Duration(time.Second))
+		m.DLBufferingSuggestedPacketCount = diameter.Some(int32(d.Uint32()))
 	case 32:
+		d.Group(diameter.NextMember(d, &m.IMSIGroupID))
+	case 33:
+		m.UEUsageType = diameter.Some(d.Uint32())
+	case 34:
+		d.Group(diameter.NextMember(d, &m.AESECommunicationPattern))
+	case 35:
+		d.Group(diameter.NextMember(d, &m.MonitoringEventConfiguration))
+	case 36:
+		d.Group(diameter.NewMember(&m.EmergencyInfo))
+	case 37:
+		d.Group(diameter.NewMember(&m.V2XSubscriptionData))
+	case 38:
+		d.Group(diameter.NewMember(&m.V2XSubscriptionDataNR))
+	case 39:
+		d.Group(diameter.NextMember(d, &m.EDRXCycleLength))
+	case 40:
+		m.ExternalIdentifier = tgpp.ExternalID(d.Text())
+	case 41:
+		m.ActiveTime = diameter.Some(d.Duration(time.Second))
+	case 42:
+		m.ServiceGapTime = diameter.Some(d.Duration(time.Second))
+	case 43:
+		m.BroadcastLocationAssistanceDataTypes = diameter.Some(d.Uint64())
+	case 44:
+		m.AerialUESubscriptionInformation = diameter.Some(AerialUESubscriptionInformation(d.Uint32()))
+	case 45:
+		m.CoreNetworkRestrictions = diameter.Some(CoreNetworkRestrictions(d.Uint32()))
+	case 46:
 		d.Group(diameter.NextMember(d, &m.PagingTimeWindow))
+	case 47:
+		m.SubscribedARPI = diameter.Some(d.Uint32())
+	case 48:
+		m.IABOperationPermission = diameter.Some(IABOperationPermission(d.Uint32()))
 	default:
 		m.Extra = append(m.Extra, d.AVP())
 	}
@@ -2934,6 +4068,77 @@ func (m *SubscriptionData) MarshalBinary() ([]byte, error) { return diameter.Mar
 
 // UnmarshalBinary reads the group's AVPs; see [diameter.Unmarshal].
 func (m *SubscriptionData) UnmarshalBinary(data []byte) error { return diameter.Unmarshal(data, m) }
+
+// SubscriptionDataDeletion is Subscription-Data-Deletion, AVP 1685 (TS 29.272 7.3.208).
+type SubscriptionDataDeletion struct {
+	DSRFlags          DSRFlags          // {DSR-Flags} TS 29.272 7.3.25
+	SCEFID            diameter.Identity // [SCEF-ID] TS 29.336 8.4.5
+	ContextIdentifier []uint32          // *[Context-Identifier] TS 29.272 7.3.27
+	TraceReference    []byte            // [Trace-Reference] TS 29.272 7.3.64
+	TSCode            [][]byte          // *[TS-Code] TS 29.272 7.3.100
+	SSCode            [][]byte          // *[SS-Code] TS 29.272 7.3.87
+	Extra             []diameter.AVP    // the members that no field holds
+}
+
+// Format prints the members that are present; see [diameter.Print].
+func (m *SubscriptionDataDeletion) Format(f fmt.State, _ rune) { diameter.Print(f, m) }
+
+var grammarSubscriptionDataDeletion = diameter.Grammar{Rules: []diameter.Rule{
+	0: {Name: "DSR-Flags", Code: 1421, Vendor: 10415, M: true, Min: 1, Max: 1, Size: 4},
+	1: {Name: "SCEF-ID", Code: 3125, Vendor: 10415, M: true, Max: 1, FlipM: []diameter.AppID{16777251}},
+	2: {Name: "Context-Identifier", Code: 1423, Vendor: 10415, M: true, Size: 4},
+	3: {Name: "Trace-Reference", Code: 1459, Vendor: 10415, M: true, Max: 1},
+	4: {Name: "TS-Code", Code: 1487, Vendor: 10415, M: true},
+	5: {Name: "SS-Code", Code: 1476, Vendor: 10415, M: true},
+}}
+
+// Grammar implements [diameter.Group].
+func (*SubscriptionDataDeletion) Grammar() *diameter.Grammar { return &grammarSubscriptionDataDeletion }
+
+// EncodeAVPs implements [diameter.Group].
+func (m *SubscriptionDataDeletion) EncodeAVPs(e *diameter.Encoder) {
+	e.Uint32(0, uint32(m.DSRFlags))
+	e.Text(1, string(m.SCEFID))
+	for i := range m.ContextIdentifier {
+		e.Uint32(2, m.ContextIdentifier[i])
+	}
+	e.Octets(3, m.TraceReference)
+	for i := range m.TSCode {
+		e.Octets(4, m.TSCode[i])
+	}
+	for i := range m.SSCode {
+		e.Octets(5, m.SSCode[i])
+	}
+	e.Extra(m.Extra)
+}
+
+// DecodeAVP implements [diameter.Group].
+func (m *SubscriptionDataDeletion) DecodeAVP(d *diameter.Decoder, index int) {
+	switch index {
+	case 0:
+		m.DSRFlags = DSRFlags(d.Uint32())
+	case 1:
+		m.SCEFID = d.Identity()
+	case 2:
+		diameter.AddMember(d, &m.ContextIdentifier, d.Uint32())
+	case 3:
+		m.TraceReference = d.Octets()
+	case 4:
+		diameter.AddMember(d, &m.TSCode, d.Octets())
+	case 5:
+		diameter.AddMember(d, &m.SSCode, d.Octets())
+	default:
+		m.Extra = append(m.Extra, d.AVP())
+	}
+}
+
+// MarshalBinary returns the group's AVPs; see [diameter.Marshal].
+func (m *SubscriptionDataDeletion) MarshalBinary() ([]byte, error) { return diameter.Marshal(m) }
+
+// UnmarshalBinary reads the group's AVPs; see [diameter.Unmarshal].
+func (m *SubscriptionDataDeletion) UnmarshalBinary(data []byte) error {
+	return diameter.Unmarshal(data, m)
+}
 
 // TeleserviceList is Teleservice-List, AVP 1486 (TS 29.272 7.3.99).
 type TeleserviceList struct {
@@ -2977,14 +4182,17 @@ func (m *TeleserviceList) UnmarshalBinary(data []byte) error { return diameter.U
 
 // TraceData is Trace-Data, AVP 1458 (TS 29.272 7.3.63).
 type TraceData struct {
-	TraceReference        []byte         // {Trace-Reference} TS 29.272 7.3.64
-	TraceDepth            TraceDepth     // {Trace-Depth} TS 29.272 7.3.67
-	TraceNETypeList       []byte         // {Trace-NE-Type-List} TS 29.272 7.3.68
-	TraceInterfaceList    []byte         // [Trace-Interface-List] TS 29.272 7.3.69
-	TraceEventList        []byte         // {Trace-Event-List} TS 29.272 7.3.70
-	OMCID                 []byte         // [OMC-Id] TS 29.272 7.3.71
-	TraceCollectionEntity netip.Addr     // {Trace-Collection-Entity} TS 29.272 7.3.98
-	Extra                 []diameter.AVP // the members that no field holds
+	TraceReference            []byte              // {Trace-Reference} TS 29.272 7.3.64
+	TraceDepth                TraceDepth          // {Trace-Depth} TS 29.272 7.3.67
+	TraceNETypeList           []byte              // {Trace-NE-Type-List} TS 29.272 7.3.68
+	TraceInterfaceList        []byte              // [Trace-Interface-List] TS 29.272 7.3.69
+	TraceEventList            []byte              // {Trace-Event-List} TS 29.272 7.3.70
+	OMCID                     []byte              // [OMC-Id] TS 29.272 7.3.71
+	TraceCollectionEntity     netip.Addr          // {Trace-Collection-Entity} TS 29.272 7.3.98
+	MDTConfiguration          *MDTConfiguration   // [MDT-Configuration] TS 29.272 7.3.136
+	MDTConfigurationNR        *MDTConfigurationNR // [MDT-Configuration-NR] TS 29.272 7.3.245
+	TraceReportingConsumerURI string              // [Trace-Reporting-Consumer-Uri] TS 29.272 7.3.252
+	Extra                     []diameter.AVP      // the members that no field holds
 }
 
 // Format prints the members that are present; see [diameter.Print].
@@ -2998,6 +4206,9 @@ var grammarTraceData = diameter.Grammar{Rules: []diameter.Rule{
 	4: {Name: "Trace-Event-List", Code: 1465, Vendor: 10415, M: true, Min: 1, Max: 1},
 	5: {Name: "OMC-Id", Code: 1466, Vendor: 10415, M: true, Max: 1},
 	6: {Name: "Trace-Collection-Entity", Code: 1452, Vendor: 10415, M: true, Min: 1, Max: 1, Size: 6},
+	7: {Name: "MDT-Configuration", Code: 1622, Vendor: 10415, Max: 1},
+	8: {Name: "MDT-Configuration-NR", Code: 1720, Vendor: 10415, Max: 1},
+	9: {Name: "Trace-Reporting-Consumer-Uri", Code: 1727, Vendor: 10415, Max: 1},
 }}
 
 // Grammar implements [diameter.Group].
@@ -3012,6 +4223,13 @@ func (m *TraceData) EncodeAVPs(e *diameter.Encoder) {
 	e.Octets(4, m.TraceEventList)
 	e.Octets(5, m.OMCID)
 	e.Address(6, m.TraceCollectionEntity)
+	if m.MDTConfiguration != nil {
+		e.Group(7, m.MDTConfiguration)
+	}
+	if m.MDTConfigurationNR != nil {
+		e.Group(8, m.MDTConfigurationNR)
+	}
+	e.Text(9, m.TraceReportingConsumerURI)
 	e.Extra(m.Extra)
 }
 
@@ -3032,6 +4250,12 @@ func (m *TraceData) DecodeAVP(d *diameter.Decoder, index int) {
 		m.OMCID = d.Octets()
 	case 6:
 		m.TraceCollectionEntity = d.Address()
+	case 7:
+		d.Group(diameter.NewMember(&m.MDTConfiguration))
+	case 8:
+		d.Group(diameter.NewMember(&m.MDTConfigurationNR))
+	case 9:
+		m.TraceReportingConsumerURI = d.Text()
 	default:
 		m.Extra = append(m.Extra, d.AVP())
 	}
@@ -3042,6 +4266,53 @@ func (m *TraceData) MarshalBinary() ([]byte, error) { return diameter.Marshal(m)
 
 // UnmarshalBinary reads the group's AVPs; see [diameter.Unmarshal].
 func (m *TraceData) UnmarshalBinary(data []byte) error { return diameter.Unmarshal(data, m) }
+
+// UEPC5QoS is UE-PC5-QoS, AVP 1711 (TS 29.272 7.3.236).
+type UEPC5QoS struct {
+	PC5QoSFlow  []PC5QoSFlow        // 1*{PC5-QoS-Flow} TS 29.272 7.3.237
+	PC5LinkAMBR diameter.Opt[int32] // [PC5-Link-AMBR] TS 29.272 7.3.243
+	Extra       []diameter.AVP      // the members that no field holds
+}
+
+// Format prints the members that are present; see [diameter.Print].
+func (m *UEPC5QoS) Format(f fmt.State, _ rune) { diameter.Print(f, m) }
+
+var grammarUEPC5QoS = diameter.Grammar{Rules: []diameter.Rule{
+	0: {Name: "PC5-QoS-Flow", Code: 1712, Vendor: 10415, Min: 1},
+	1: {Name: "PC5-Link-AMBR", Code: 1718, Vendor: 10415, Max: 1, Size: 4},
+}}
+
+// Grammar implements [diameter.Group].
+func (*UEPC5QoS) Grammar() *diameter.Grammar { return &grammarUEPC5QoS }
+
+// EncodeAVPs implements [diameter.Group].
+func (m *UEPC5QoS) EncodeAVPs(e *diameter.Encoder) {
+	for i := range m.PC5QoSFlow {
+		e.Group(0, &m.PC5QoSFlow[i])
+	}
+	if m.PC5LinkAMBR.Set {
+		e.Uint32(1, uint32(m.PC5LinkAMBR.Value))
+	}
+	e.Extra(m.Extra)
+}
+
+// DecodeAVP implements [diameter.Group].
+func (m *UEPC5QoS) DecodeAVP(d *diameter.Decoder, index int) {
+	switch index {
+	case 0:
+		d.Group(diameter.NextMember(d, &m.PC5QoSFlow))
+	case 1:
+		m.PC5LinkAMBR = diameter.Some(int32(d.Uint32()))
+	default:
+		m.Extra = append(m.Extra, d.AVP())
+	}
+}
+
+// MarshalBinary returns the group's AVPs; see [diameter.Marshal].
+func (m *UEPC5QoS) MarshalBinary() ([]byte, error) { return diameter.Marshal(m) }
+
+// UnmarshalBinary reads the group's AVPs; see [diameter.Unmarshal].
+func (m *UEPC5QoS) UnmarshalBinary(data []byte) error { return diameter.Unmarshal(data, m) }
 
 // UTRANVector is UTRAN-Vector, AVP 1415 (TS 29.272 7.3.19).
 type UTRANVector struct {
@@ -3108,6 +4379,156 @@ func (m *UTRANVector) MarshalBinary() ([]byte, error) { return diameter.Marshal(
 // UnmarshalBinary reads the group's AVPs; see [diameter.Unmarshal].
 func (m *UTRANVector) UnmarshalBinary(data []byte) error { return diameter.Unmarshal(data, m) }
 
+// V2XSubscriptionData is V2X-Subscription-Data, AVP 1688 (TS 29.272 7.3.212).
+type V2XSubscriptionData struct {
+	V2XPermission diameter.Opt[V2XPermission] // [V2X-Permission] TS 29.272 7.3.213
+	UEPC5AMBR     diameter.Opt[uint32]        // [UE-PC5-AMBR] TS 29.272 7.3.217
+	Extra         []diameter.AVP              // the members that no field holds
+}
+
+// Format prints the members that are present; see [diameter.Print].
+func (m *V2XSubscriptionData) Format(f fmt.State, _ rune) { diameter.Print(f, m) }
+
+var grammarV2XSubscriptionData = diameter.Grammar{Rules: []diameter.Rule{
+	0: {Name: "V2X-Permission", Code: 1689, Vendor: 10415, Max: 1, Size: 4},
+	1: {Name: "UE-PC5-AMBR", Code: 1693, Vendor: 10415, Max: 1, Size: 4},
+}}
+
+// Grammar implements [diameter.Group].
+func (*V2XSubscriptionData) Grammar() *diameter.Grammar { return &grammarV2XSubscriptionData }
+
+// EncodeAVPs implements [diameter.Group].
+func (m *V2XSubscriptionData) EncodeAVPs(e *diameter.Encoder) {
+	if m.V2XPermission.Set {
+		e.Uint32(0, uint32(m.V2XPermission.Value))
+	}
+	if m.UEPC5AMBR.Set {
+		e.Uint32(1, m.UEPC5AMBR.Value)
+	}
+	e.Extra(m.Extra)
+}
+
+// DecodeAVP implements [diameter.Group].
+func (m *V2XSubscriptionData) DecodeAVP(d *diameter.Decoder, index int) {
+	switch index {
+	case 0:
+		m.V2XPermission = diameter.Some(V2XPermission(d.Uint32()))
+	case 1:
+		m.UEPC5AMBR = diameter.Some(d.Uint32())
+	default:
+		m.Extra = append(m.Extra, d.AVP())
+	}
+}
+
+// MarshalBinary returns the group's AVPs; see [diameter.Marshal].
+func (m *V2XSubscriptionData) MarshalBinary() ([]byte, error) { return diameter.Marshal(m) }
+
+// UnmarshalBinary reads the group's AVPs; see [diameter.Unmarshal].
+func (m *V2XSubscriptionData) UnmarshalBinary(data []byte) error { return diameter.Unmarshal(data, m) }
+
+// V2XSubscriptionDataNR is V2X-Subscription-Data-Nr, AVP 1710 (TS 29.272 7.3.235).
+type V2XSubscriptionDataNR struct {
+	V2XPermission diameter.Opt[V2XPermission] // [V2X-Permission] TS 29.272 7.3.213
+	UEPC5AMBR     diameter.Opt[uint32]        // [UE-PC5-AMBR] TS 29.272 7.3.217
+	UEPC5QoS      *UEPC5QoS                   // [UE-PC5-QoS] TS 29.272 7.3.236
+	Extra         []diameter.AVP              // the members that no field holds
+}
+
+// Format prints the members that are present; see [diameter.Print].
+func (m *V2XSubscriptionDataNR) Format(f fmt.State, _ rune) { diameter.Print(f, m) }
+
+var grammarV2XSubscriptionDataNR = diameter.Grammar{Rules: []diameter.Rule{
+	0: {Name: "V2X-Permission", Code: 1689, Vendor: 10415, Max: 1, Size: 4},
+	1: {Name: "UE-PC5-AMBR", Code: 1693, Vendor: 10415, Max: 1, Size: 4},
+	2: {Name: "UE-PC5-QoS", Code: 1711, Vendor: 10415, Max: 1},
+}}
+
+// Grammar implements [diameter.Group].
+func (*V2XSubscriptionDataNR) Grammar() *diameter.Grammar { return &grammarV2XSubscriptionDataNR }
+
+// EncodeAVPs implements [diameter.Group].
+func (m *V2XSubscriptionDataNR) EncodeAVPs(e *diameter.Encoder) {
+	if m.V2XPermission.Set {
+		e.Uint32(0, uint32(m.V2XPermission.Value))
+	}
+	if m.UEPC5AMBR.Set {
+		e.Uint32(1, m.UEPC5AMBR.Value)
+	}
+	if m.UEPC5QoS != nil {
+		e.Group(2, m.UEPC5QoS)
+	}
+	e.Extra(m.Extra)
+}
+
+// DecodeAVP implements [diameter.Group].
+func (m *V2XSubscriptionDataNR) DecodeAVP(d *diameter.Decoder, index int) {
+	switch index {
+	case 0:
+		m.V2XPermission = diameter.Some(V2XPermission(d.Uint32()))
+	case 1:
+		m.UEPC5AMBR = diameter.Some(d.Uint32())
+	case 2:
+		d.Group(diameter.NewMember(&m.UEPC5QoS))
+	default:
+		m.Extra = append(m.Extra, d.AVP())
+	}
+}
+
+// MarshalBinary returns the group's AVPs; see [diameter.Marshal].
+func (m *V2XSubscriptionDataNR) MarshalBinary() ([]byte, error) { return diameter.Marshal(m) }
+
+// UnmarshalBinary reads the group's AVPs; see [diameter.Unmarshal].
+func (m *V2XSubscriptionDataNR) UnmarshalBinary(data []byte) error {
+	return diameter.Unmarshal(data, m)
+}
+
+// WLANOffloadability is WLAN-offloadability, AVP 1667 (TS 29.272 7.3.181).
+type WLANOffloadability struct {
+	WLANOffloadabilityEUTRAN diameter.Opt[WLANOffloadabilityEUTRAN] // [WLAN-offloadability-EUTRAN] TS 29.272 7.3.182
+	WLANOffloadabilityUTRAN  diameter.Opt[WLANOffloadabilityUTRAN]  // [WLAN-offloadability-UTRAN] TS 29.272 7.3.183
+	Extra                    []diameter.AVP                         // the members that no field holds
+}
+
+// Format prints the members that are present; see [diameter.Print].
+func (m *WLANOffloadability) Format(f fmt.State, _ rune) { diameter.Print(f, m) }
+
+var grammarWLANOffloadability = diameter.Grammar{Rules: []diameter.Rule{
+	0: {Name: "WLAN-offloadability-EUTRAN", Code: 1668, Vendor: 10415, Max: 1, Size: 4},
+	1: {Name: "WLAN-offloadability-UTRAN", Code: 1669, Vendor: 10415, Max: 1, Size: 4},
+}}
+
+// Grammar implements [diameter.Group].
+func (*WLANOffloadability) Grammar() *diameter.Grammar { return &grammarWLANOffloadability }
+
+// EncodeAVPs implements [diameter.Group].
+func (m *WLANOffloadability) EncodeAVPs(e *diameter.Encoder) {
+	if m.WLANOffloadabilityEUTRAN.Set {
+		e.Uint32(0, uint32(m.WLANOffloadabilityEUTRAN.Value))
+	}
+	if m.WLANOffloadabilityUTRAN.Set {
+		e.Uint32(1, uint32(m.WLANOffloadabilityUTRAN.Value))
+	}
+	e.Extra(m.Extra)
+}
+
+// DecodeAVP implements [diameter.Group].
+func (m *WLANOffloadability) DecodeAVP(d *diameter.Decoder, index int) {
+	switch index {
+	case 0:
+		m.WLANOffloadabilityEUTRAN = diameter.Some(WLANOffloadabilityEUTRAN(d.Uint32()))
+	case 1:
+		m.WLANOffloadabilityUTRAN = diameter.Some(WLANOffloadabilityUTRAN(d.Uint32()))
+	default:
+		m.Extra = append(m.Extra, d.AVP())
+	}
+}
+
+// MarshalBinary returns the group's AVPs; see [diameter.Marshal].
+func (m *WLANOffloadability) MarshalBinary() ([]byte, error) { return diameter.Marshal(m) }
+
+// UnmarshalBinary reads the group's AVPs; see [diameter.Unmarshal].
+func (m *WLANOffloadability) UnmarshalBinary(data []byte) error { return diameter.Unmarshal(data, m) }
+
 // AIRFlags is AIR-Flags, AVP 1679 (TS 29.272 7.3.201).
 type AIRFlags uint32
 
@@ -3144,6 +4565,18 @@ const (
 	AccessRestrictionDataNRIn5GSBarred                          AccessRestrictionData = 1 << 10
 	AccessRestrictionDataLTEMBarred                             AccessRestrictionData = 1 << 11
 	AccessRestrictionDataWBEUTRANExceptLTEMBarred               AccessRestrictionData = 1 << 12
+	AccessRestrictionDataWBEUTRANLEOBarred                      AccessRestrictionData = 1 << 13
+	AccessRestrictionDataWBEUTRANMEOBarred                      AccessRestrictionData = 1 << 14
+	AccessRestrictionDataWBEUTRANGEOBarred                      AccessRestrictionData = 1 << 15
+	AccessRestrictionDataWBEUTRANOtherSatBarred                 AccessRestrictionData = 1 << 16
+	AccessRestrictionDataNBIoTLEOBarred                         AccessRestrictionData = 1 << 17
+	AccessRestrictionDataNBIoTMEOBarred                         AccessRestrictionData = 1 << 18
+	AccessRestrictionDataNBIoTGEOBarred                         AccessRestrictionData = 1 << 19
+	AccessRestrictionDataNBIoTOtherSatBarred                    AccessRestrictionData = 1 << 20
+	AccessRestrictionDataLTEMLEOBarred                          AccessRestrictionData = 1 << 21
+	AccessRestrictionDataLTEMMEOBarred                          AccessRestrictionData = 1 << 22
+	AccessRestrictionDataLTEMGEOBarred                          AccessRestrictionData = 1 << 23
+	AccessRestrictionDataLTEMOtherSatBarred                     AccessRestrictionData = 1 << 24
 )
 
 var namesAccessRestrictionData = diameter.Names{
@@ -3160,6 +4593,18 @@ var namesAccessRestrictionData = diameter.Names{
 	{Number: 10, Name: "NR-in-5GS-barred"},
 	{Number: 11, Name: "LTE-M-barred"},
 	{Number: 12, Name: "WB-E-UTRAN-Except-LTE-M-barred"},
+	{Number: 13, Name: "WB-E-UTRAN-LEO-barred"},
+	{Number: 14, Name: "WB-E-UTRAN-MEO-barred"},
+	{Number: 15, Name: "WB-E-UTRAN-GEO-barred"},
+	{Number: 16, Name: "WB-E-UTRAN-OTHERSAT-barred"},
+	{Number: 17, Name: "NB-IoT-LEO-barred"},
+	{Number: 18, Name: "NB-IoT-MEO-barred"},
+	{Number: 19, Name: "NB-IoT-GEO-barred"},
+	{Number: 20, Name: "NB-IoT-OTHERSAT-barred"},
+	{Number: 21, Name: "LTE-M-LEO-barred"},
+	{Number: 22, Name: "LTE-M-MEO-barred"},
+	{Number: 23, Name: "LTE-M-GEO-barred"},
+	{Number: 24, Name: "LTE-M-OTHERSAT-barred"},
 }
 
 // Has reports whether all the given bits are set.
@@ -3167,6 +4612,25 @@ func (v AccessRestrictionData) Has(bits AccessRestrictionData) bool { return v&b
 
 // String names the bits that are set.
 func (v AccessRestrictionData) String() string { return namesAccessRestrictionData.Bits(uint64(v)) }
+
+// AerialUESubscriptionInformation is Aerial-UE-Subscription-Information, AVP 1699 (TS 29.272 7.3.224).
+type AerialUESubscriptionInformation uint32
+
+// Values of AerialUESubscriptionInformation.
+const (
+	AerialUESubscriptionInformationAllowed    AerialUESubscriptionInformation = 0
+	AerialUESubscriptionInformationNotAllowed AerialUESubscriptionInformation = 1
+)
+
+var namesAerialUESubscriptionInformation = diameter.Names{
+	{Number: 0, Name: "AERIAL_UE_ALLOWED"},
+	{Number: 1, Name: "AERIAL_UE_NOT_ALLOWED"},
+}
+
+// String returns the value's name, or its number if it has none.
+func (v AerialUESubscriptionInformation) String() string {
+	return namesAerialUESubscriptionInformation.Value(int64(v))
+}
 
 // AlertReason is Alert-Reason, AVP 1434 (TS 29.272 7.3.83).
 type AlertReason int32
@@ -3266,6 +4730,24 @@ func (v CompleteDataListIncludedIndicator) String() string {
 	return namesCompleteDataListIncludedIndicator.Value(int64(v))
 }
 
+// CoreNetworkRestrictions is Core-Network-Restrictions, AVP 1704 (TS 29.272 7.3.230).
+type CoreNetworkRestrictions uint32
+
+// Bits of CoreNetworkRestrictions.
+const (
+	CoreNetworkRestrictions5GCNotAllowed CoreNetworkRestrictions = 1 << 1
+)
+
+var namesCoreNetworkRestrictions = diameter.Names{
+	{Number: 1, Name: "5GC-not-allowed"},
+}
+
+// Has reports whether all the given bits are set.
+func (v CoreNetworkRestrictions) Has(bits CoreNetworkRestrictions) bool { return v&bits == bits }
+
+// String names the bits that are set.
+func (v CoreNetworkRestrictions) String() string { return namesCoreNetworkRestrictions.Bits(uint64(v)) }
+
 // DSAFlags is DSA-Flags, AVP 1422 (TS 29.272 7.3.26).
 type DSAFlags uint32
 
@@ -3364,6 +4846,43 @@ func (v DSRFlags) Has(bits DSRFlags) bool { return v&bits == bits }
 // String names the bits that are set.
 func (v DSRFlags) String() string { return namesDSRFlags.Bits(uint64(v)) }
 
+// DaylightSavingTime is Daylight-Saving-Time, AVP 1650 (TS 29.272 7.3.164).
+type DaylightSavingTime int32
+
+// Values of DaylightSavingTime.
+const (
+	DaylightSavingTimeNoAdjustment           DaylightSavingTime = 0
+	DaylightSavingTimePlusOneHourAdjustment  DaylightSavingTime = 1
+	DaylightSavingTimePlusTwoHoursAdjustment DaylightSavingTime = 2
+)
+
+var namesDaylightSavingTime = diameter.Names{
+	{Number: 0, Name: "NO_ADJUSTMENT"},
+	{Number: 1, Name: "PLUS_ONE_HOUR_ADJUSTMENT"},
+	{Number: 2, Name: "PLUS_TWO_HOURS_ADJUSTMENT"},
+}
+
+// String returns the value's name, or its number if it has none.
+func (v DaylightSavingTime) String() string { return namesDaylightSavingTime.Value(int64(v)) }
+
+// EmergencyServices is Emergency-Services, AVP 1538 (TS 29.273 7.2.3.4).
+type EmergencyServices uint32
+
+// Bits of EmergencyServices.
+const (
+	EmergencyServicesEmergencyIndication EmergencyServices = 1 << 0
+)
+
+var namesEmergencyServices = diameter.Names{
+	{Number: 0, Name: "Emergency-Indication"},
+}
+
+// Has reports whether all the given bits are set.
+func (v EmergencyServices) Has(bits EmergencyServices) bool { return v&bits == bits }
+
+// String names the bits that are set.
+func (v EmergencyServices) String() string { return namesEmergencyServices.Bits(uint64(v)) }
+
 // ErrorDiagnostic is Error-Diagnostic, AVP 1614 (TS 29.272 7.3.128).
 type ErrorDiagnostic int32
 
@@ -3386,6 +4905,25 @@ var namesErrorDiagnostic = diameter.Names{
 
 // String returns the value's name, or its number if it has none.
 func (v ErrorDiagnostic) String() string { return namesErrorDiagnostic.Value(int64(v)) }
+
+// EthernetPDNTypeIndicator is Ethernet-PDN-Type-Indicator, AVP 1707 (TS 29.272 7.3.232).
+type EthernetPDNTypeIndicator int32
+
+// Values of EthernetPDNTypeIndicator.
+const (
+	EthernetPDNTypeIndicatorFalse EthernetPDNTypeIndicator = 0
+	EthernetPDNTypeIndicatorTrue  EthernetPDNTypeIndicator = 1
+)
+
+var namesEthernetPDNTypeIndicator = diameter.Names{
+	{Number: 0, Name: "FALSE"},
+	{Number: 1, Name: "TRUE"},
+}
+
+// String returns the value's name, or its number if it has none.
+func (v EthernetPDNTypeIndicator) String() string {
+	return namesEthernetPDNTypeIndicator.Value(int64(v))
+}
 
 // GMLCRestriction is GMLC-Restriction, AVP 1481 (TS 29.272 7.3.92).
 type GMLCRestriction int32
@@ -3427,6 +4965,59 @@ func (v HPLMNODB) Has(bits HPLMNODB) bool { return v&bits == bits }
 
 // String names the bits that are set.
 func (v HPLMNODB) String() string { return namesHPLMNODB.Bits(uint64(v)) }
+
+// HomogeneousSupportOfIMSVoiceOverPSSessions is Homogeneous-Support-of-IMS-Voice-Over-PS-Sessions, AVP 1493 (TS 29.272 7.3.107).
+type HomogeneousSupportOfIMSVoiceOverPSSessions int32
+
+// Values of HomogeneousSupportOfIMSVoiceOverPSSessions.
+const (
+	HomogeneousSupportOfIMSVoiceOverPSSessionsNotSupported HomogeneousSupportOfIMSVoiceOverPSSessions = 0
+	HomogeneousSupportOfIMSVoiceOverPSSessionsSupported    HomogeneousSupportOfIMSVoiceOverPSSessions = 1
+)
+
+var namesHomogeneousSupportOfIMSVoiceOverPSSessions = diameter.Names{
+	{Number: 0, Name: "NOT_SUPPORTED"},
+	{Number: 1, Name: "SUPPORTED"},
+}
+
+// String returns the value's name, or its number if it has none.
+func (v HomogeneousSupportOfIMSVoiceOverPSSessions) String() string {
+	return namesHomogeneousSupportOfIMSVoiceOverPSSessions.Value(int64(v))
+}
+
+// IABOperationPermission is IAB-Operation-Permission, AVP 1709 (TS 29.272 7.3.234).
+type IABOperationPermission int32
+
+// Values of IABOperationPermission.
+const (
+	IABOperationPermissionAllowed    IABOperationPermission = 0
+	IABOperationPermissionNotAllowed IABOperationPermission = 1
+)
+
+var namesIABOperationPermission = diameter.Names{
+	{Number: 0, Name: "IAB_OPERATION_ALLOWED"},
+	{Number: 1, Name: "IAB_OPERATION_NOTALLOWED"},
+}
+
+// String returns the value's name, or its number if it has none.
+func (v IABOperationPermission) String() string { return namesIABOperationPermission.Value(int64(v)) }
+
+// ICSIndicator is ICS-Indicator, AVP 1491 (TS 29.272 7.3.104).
+type ICSIndicator int32
+
+// Values of ICSIndicator.
+const (
+	ICSIndicatorFalse ICSIndicator = 0
+	ICSIndicatorTrue  ICSIndicator = 1
+)
+
+var namesICSIndicator = diameter.Names{
+	{Number: 0, Name: "FALSE"},
+	{Number: 1, Name: "TRUE"},
+}
+
+// String returns the value's name, or its number if it has none.
+func (v ICSIndicator) String() string { return namesICSIndicator.Value(int64(v)) }
 
 // IDAFlags is IDA-Flags, AVP 1441 (TS 29.272 7.3.47).
 type IDAFlags uint32
@@ -3479,6 +5070,100 @@ func (v IDRFlags) Has(bits IDRFlags) bool { return v&bits == bits }
 
 // String names the bits that are set.
 func (v IDRFlags) String() string { return namesIDRFlags.Bits(uint64(v)) }
+
+// IMSVoiceOverPSSessionsSupported is IMS-Voice-Over-PS-Sessions-Supported, AVP 1492 (TS 29.272 7.3.106).
+type IMSVoiceOverPSSessionsSupported int32
+
+// Values of IMSVoiceOverPSSessionsSupported.
+const (
+	IMSVoiceOverPSSessionsSupportedNotSupported IMSVoiceOverPSSessionsSupported = 0
+	IMSVoiceOverPSSessionsSupportedSupported    IMSVoiceOverPSSessionsSupported = 1
+)
+
+var namesIMSVoiceOverPSSessionsSupported = diameter.Names{
+	{Number: 0, Name: "NOT_SUPPORTED"},
+	{Number: 1, Name: "SUPPORTED"},
+}
+
+// String returns the value's name, or its number if it has none.
+func (v IMSVoiceOverPSSessionsSupported) String() string {
+	return namesIMSVoiceOverPSSessionsSupported.Value(int64(v))
+}
+
+// Interworking5GSIndicator is Interworking-5GS-Indicator, AVP 1706 (TS 29.272 7.3.231).
+type Interworking5GSIndicator int32
+
+// Values of Interworking5GSIndicator.
+const (
+	Interworking5GSIndicatorNotSubscribed Interworking5GSIndicator = 0
+	Interworking5GSIndicatorSubscribed    Interworking5GSIndicator = 1
+)
+
+var namesInterworking5GSIndicator = diameter.Names{
+	{Number: 0, Name: "NOT-SUBSCRIBED"},
+	{Number: 1, Name: "SUBSCRIBED"},
+}
+
+// String returns the value's name, or its number if it has none.
+func (v Interworking5GSIndicator) String() string {
+	return namesInterworking5GSIndicator.Value(int64(v))
+}
+
+// LIPAPermission is LIPA-Permission, AVP 1618 (TS 29.272 7.3.133).
+type LIPAPermission int32
+
+// Values of LIPAPermission.
+const (
+	LIPAPermissionProhibited  LIPAPermission = 0
+	LIPAPermissionOnly        LIPAPermission = 1
+	LIPAPermissionConditional LIPAPermission = 2
+)
+
+var namesLIPAPermission = diameter.Names{
+	{Number: 0, Name: "LIPA_PROHIBITED"},
+	{Number: 1, Name: "LIPA_ONLY"},
+	{Number: 2, Name: "LIPA_CONDITIONAL"},
+}
+
+// String returns the value's name, or its number if it has none.
+func (v LIPAPermission) String() string { return namesLIPAPermission.Value(int64(v)) }
+
+// MDTUserConsent is MDT-User-Consent, AVP 1634 (TS 29.272 7.3.148).
+type MDTUserConsent int32
+
+// Values of MDTUserConsent.
+const (
+	MDTUserConsentNotGiven MDTUserConsent = 0
+	MDTUserConsentGiven    MDTUserConsent = 1
+)
+
+var namesMDTUserConsent = diameter.Names{
+	{Number: 0, Name: "CONSENT_NOT_GIVEN"},
+	{Number: 1, Name: "CONSENT_GIVEN"},
+}
+
+// String returns the value's name, or its number if it has none.
+func (v MDTUserConsent) String() string { return namesMDTUserConsent.Value(int64(v)) }
+
+// MPSPriority is MPS-Priority, AVP 1616 (TS 29.272 7.3.131).
+type MPSPriority uint32
+
+// Bits of MPSPriority.
+const (
+	MPSPriorityCS  MPSPriority = 1 << 0
+	MPSPriorityEPS MPSPriority = 1 << 1
+)
+
+var namesMPSPriority = diameter.Names{
+	{Number: 0, Name: "MPS-CS-Priority"},
+	{Number: 1, Name: "MPS-EPS-Priority"},
+}
+
+// Has reports whether all the given bits are set.
+func (v MPSPriority) Has(bits MPSPriority) bool { return v&bits == bits }
+
+// String names the bits that are set.
+func (v MPSPriority) String() string { return namesMPSPriority.Bits(uint64(v)) }
 
 // NORFlags is NOR-Flags, AVP 1443 (TS 29.272 7.3.49).
 type NORFlags uint32
@@ -3610,6 +5295,25 @@ func (v OperatorDeterminedBarring) Has(bits OperatorDeterminedBarring) bool { re
 func (v OperatorDeterminedBarring) String() string {
 	return namesOperatorDeterminedBarring.Bits(uint64(v))
 }
+
+// PDNConnectionContinuity is PDN-Connection-Continuity, AVP 1690 (TS 29.272 7.3.214).
+type PDNConnectionContinuity uint32
+
+// Values of PDNConnectionContinuity.
+const (
+	PDNConnectionContinuityMaintain                      PDNConnectionContinuity = 0
+	PDNConnectionContinuityDisconnectWithReactivation    PDNConnectionContinuity = 1
+	PDNConnectionContinuityDisconnectWithoutReactivation PDNConnectionContinuity = 2
+)
+
+var namesPDNConnectionContinuity = diameter.Names{
+	{Number: 0, Name: "MAINTAIN-PDN-CONNECTION"},
+	{Number: 1, Name: "DISCONNECT-PDN-CONNECTION-WITH-REACTIVATION-REQUEST"},
+	{Number: 2, Name: "DISCONNECT-PDN-CONNECTION-WITHOUT-REACTIVATION-REQUEST"},
+}
+
+// String returns the value's name, or its number if it has none.
+func (v PDNConnectionContinuity) String() string { return namesPDNConnectionContinuity.Value(int64(v)) }
 
 // PDNGWAllocationType is PDN-GW-Allocation-Type, AVP 1438 (TS 29.272 7.3.44).
 type PDNGWAllocationType int32
@@ -3745,6 +5449,38 @@ func (v PreferredDataMode) Has(bits PreferredDataMode) bool { return v&bits == b
 // String names the bits that are set.
 func (v PreferredDataMode) String() string { return namesPreferredDataMode.Bits(uint64(v)) }
 
+// ProSePermission is ProSe-Permission, AVP 3702 (TS 29.344 6.3.3).
+type ProSePermission uint32
+
+// Bits of ProSePermission.
+const (
+	ProSePermissionDirectDiscovery                     ProSePermission = 1 << 0
+	ProSePermissionEPCLevelDiscovery                   ProSePermission = 1 << 1
+	ProSePermissionWLANDirectDiscoveryAndCommunication ProSePermission = 1 << 2
+	ProSePermissionOneToManyCommunication              ProSePermission = 1 << 3
+	ProSePermissionOneToOneCommunication               ProSePermission = 1 << 4
+	ProSePermissionUEToNetworkRelay                    ProSePermission = 1 << 5
+	ProSePermissionRemoteUEAccess                      ProSePermission = 1 << 6
+	ProSePermissionRestrictedDirectDiscovery           ProSePermission = 1 << 7
+)
+
+var namesProSePermission = diameter.Names{
+	{Number: 0, Name: "Direct-Discovery"},
+	{Number: 1, Name: "EPC-level-Discovery"},
+	{Number: 2, Name: "WLAN-Direct-Discovery-and-Communication"},
+	{Number: 3, Name: "One-to-many-Communication"},
+	{Number: 4, Name: "One-to-one-Communication"},
+	{Number: 5, Name: "UE-to-Network-Relay"},
+	{Number: 6, Name: "Remote-UE-access"},
+	{Number: 7, Name: "Restricted-Direct-Discovery"},
+}
+
+// Has reports whether all the given bits are set.
+func (v ProSePermission) Has(bits ProSePermission) bool { return v&bits == bits }
+
+// String names the bits that are set.
+func (v ProSePermission) String() string { return namesProSePermission.Bits(uint64(v)) }
+
 // QoSClassIdentifier is QoS-Class-Identifier, AVP 1028 (TS 29.212 5.3.17).
 type QoSClassIdentifier int32
 
@@ -3827,6 +5563,23 @@ var namesRDSIndicator = diameter.Names{
 // String returns the value's name, or its number if it has none.
 func (v RDSIndicator) String() string { return namesRDSIndicator.Value(int64(v)) }
 
+// RelayNodeIndicator is Relay-Node-Indicator, AVP 1633 (TS 29.272 7.3.147).
+type RelayNodeIndicator int32
+
+// Values of RelayNodeIndicator.
+const (
+	RelayNodeIndicatorNotRelayNode RelayNodeIndicator = 0
+	RelayNodeIndicatorRelayNode    RelayNodeIndicator = 1
+)
+
+var namesRelayNodeIndicator = diameter.Names{
+	{Number: 0, Name: "NOT_RELAY_NODE"},
+	{Number: 1, Name: "RELAY_NODE"},
+}
+
+// String returns the value's name, or its number if it has none.
+func (v RelayNodeIndicator) String() string { return namesRelayNodeIndicator.Value(int64(v)) }
+
 // RoamingRestrictedDueToUnsupportedFeature is Roaming-Restricted-Due-To-Unsupported-Feature, AVP 1457 (TS 29.272 7.3.81).
 type RoamingRestrictedDueToUnsupportedFeature int32
 
@@ -3843,6 +5596,42 @@ var namesRoamingRestrictedDueToUnsupportedFeature = diameter.Names{
 func (v RoamingRestrictedDueToUnsupportedFeature) String() string {
 	return namesRoamingRestrictedDueToUnsupportedFeature.Value(int64(v))
 }
+
+// SIPTOLocalNetworkPermission is SIPTO-Local-Network-Permission, AVP 1665 (TS 29.272 7.3.176).
+type SIPTOLocalNetworkPermission uint32
+
+// Values of SIPTOLocalNetworkPermission.
+const (
+	SIPTOLocalNetworkPermissionAllowed    SIPTOLocalNetworkPermission = 0
+	SIPTOLocalNetworkPermissionNotAllowed SIPTOLocalNetworkPermission = 1
+)
+
+var namesSIPTOLocalNetworkPermission = diameter.Names{
+	{Number: 0, Name: "SIPTO_at_Local_Network_ALLOWED"},
+	{Number: 1, Name: "SIPTO_at_Local_Network_NOTALLOWED"},
+}
+
+// String returns the value's name, or its number if it has none.
+func (v SIPTOLocalNetworkPermission) String() string {
+	return namesSIPTOLocalNetworkPermission.Value(int64(v))
+}
+
+// SIPTOPermission is SIPTO-Permission, AVP 1613 (TS 29.272 7.3.135).
+type SIPTOPermission int32
+
+// Values of SIPTOPermission.
+const (
+	SIPTOPermissionAllowed    SIPTOPermission = 0
+	SIPTOPermissionNotAllowed SIPTOPermission = 1
+)
+
+var namesSIPTOPermission = diameter.Names{
+	{Number: 0, Name: "SIPTO_above_RAN_ALLOWED"},
+	{Number: 1, Name: "SIPTO_above_RAN_NOTALLOWED"},
+}
+
+// String returns the value's name, or its number if it has none.
+func (v SIPTOPermission) String() string { return namesSIPTOPermission.Value(int64(v)) }
 
 // SMSRegisterRequest is SMS-Register-Request, AVP 1648 (TS 29.272 7.3.162).
 type SMSRegisterRequest int32
@@ -3862,6 +5651,40 @@ var namesSMSRegisterRequest = diameter.Names{
 
 // String returns the value's name, or its number if it has none.
 func (v SMSRegisterRequest) String() string { return namesSMSRegisterRequest.Value(int64(v)) }
+
+// SensorMeasurement is Sensor-Measurement, AVP 1725 (TS 29.272 7.3.250).
+type SensorMeasurement int32
+
+// Values of SensorMeasurement.
+const (
+	SensorMeasurementBarometricPressure SensorMeasurement = 0
+	SensorMeasurementUESpeed            SensorMeasurement = 1
+	SensorMeasurementUEOrientation      SensorMeasurement = 2
+)
+
+var namesSensorMeasurement = diameter.Names{
+	{Number: 0, Name: "BAROMETRIC_PRESSURE"},
+	{Number: 1, Name: "UE_SPEED"},
+	{Number: 2, Name: "UE_ORIENTATION"},
+}
+
+// String returns the value's name, or its number if it has none.
+func (v SensorMeasurement) String() string { return namesSensorMeasurement.Value(int64(v)) }
+
+// SubscribedVSRVCC is Subscribed-VSRVCC, AVP 1636 (TS 29.272 7.3.150).
+type SubscribedVSRVCC int32
+
+// Values of SubscribedVSRVCC.
+const (
+	SubscribedVSRVCCSubscribed SubscribedVSRVCC = 0
+)
+
+var namesSubscribedVSRVCC = diameter.Names{
+	{Number: 0, Name: "VSRVCC_SUBSCRIBED"},
+}
+
+// String returns the value's name, or its number if it has none.
+func (v SubscribedVSRVCC) String() string { return namesSubscribedVSRVCC.Value(int64(v)) }
 
 // SubscriberStatus is Subscriber-Status, AVP 1424 (TS 29.272 7.3.29).
 type SubscriberStatus int32
@@ -3930,6 +5753,23 @@ var namesTraceDepth = diameter.Names{
 
 // String returns the value's name, or its number if it has none.
 func (v TraceDepth) String() string { return namesTraceDepth.Value(int64(v)) }
+
+// UESRVCCCapability is UE-SRVCC-Capability, AVP 1615 (TS 29.272 7.3.130).
+type UESRVCCCapability int32
+
+// Values of UESRVCCCapability.
+const (
+	UESRVCCCapabilityNotSupported UESRVCCCapability = 0
+	UESRVCCCapabilitySupported    UESRVCCCapability = 1
+)
+
+var namesUESRVCCCapability = diameter.Names{
+	{Number: 0, Name: "UE-SRVCC-NOT-SUPPORTED"},
+	{Number: 1, Name: "UE-SRVCC-SUPPORTED"},
+}
+
+// String returns the value's name, or its number if it has none.
+func (v UESRVCCCapability) String() string { return namesUESRVCCCapability.Value(int64(v)) }
 
 // ULAFlags is ULA-Flags, AVP 1406 (TS 29.272 7.3.8).
 type ULAFlags uint32
@@ -4016,6 +5856,26 @@ var namesUserState = diameter.Names{
 // String returns the value's name, or its number if it has none.
 func (v UserState) String() string { return namesUserState.Value(int64(v)) }
 
+// V2XPermission is V2X-Permission, AVP 1689 (TS 29.272 7.3.213).
+type V2XPermission uint32
+
+// Bits of V2XPermission.
+const (
+	V2XPermissionVehicleUE    V2XPermission = 1 << 0
+	V2XPermissionPedestrianUE V2XPermission = 1 << 1
+)
+
+var namesV2XPermission = diameter.Names{
+	{Number: 0, Name: "Vehicle-UE"},
+	{Number: 1, Name: "Pedestrian-UE"},
+}
+
+// Has reports whether all the given bits are set.
+func (v V2XPermission) Has(bits V2XPermission) bool { return v&bits == bits }
+
+// String names the bits that are set.
+func (v V2XPermission) String() string { return namesV2XPermission.Bits(uint64(v)) }
+
 // VPLMNDynamicAddressAllowed is VPLMN-Dynamic-Address-Allowed, AVP 1432 (TS 29.272 7.3.38).
 type VPLMNDynamicAddressAllowed int32
 
@@ -4034,3 +5894,58 @@ var namesVPLMNDynamicAddressAllowed = diameter.Names{
 func (v VPLMNDynamicAddressAllowed) String() string {
 	return namesVPLMNDynamicAddressAllowed.Value(int64(v))
 }
+
+// VPLMNLIPAAllowed is VPLMN-LIPA-Allowed, AVP 1617 (TS 29.272 7.3.132).
+type VPLMNLIPAAllowed int32
+
+// Values of VPLMNLIPAAllowed.
+const (
+	VPLMNLIPAAllowedNotAllowed VPLMNLIPAAllowed = 0
+	VPLMNLIPAAllowedAllowed    VPLMNLIPAAllowed = 1
+)
+
+var namesVPLMNLIPAAllowed = diameter.Names{
+	{Number: 0, Name: "LIPA_NOTALLOWED"},
+	{Number: 1, Name: "LIPA_ALLOWED"},
+}
+
+// String returns the value's name, or its number if it has none.
+func (v VPLMNLIPAAllowed) String() string { return namesVPLMNLIPAAllowed.Value(int64(v)) }
+
+// WLANOffloadabilityEUTRAN is WLAN-offloadability-EUTRAN, AVP 1668 (TS 29.272 7.3.182).
+type WLANOffloadabilityEUTRAN uint32
+
+// Bits of WLANOffloadabilityEUTRAN.
+const (
+	WLANOffloadabilityEUTRANAllowed WLANOffloadabilityEUTRAN = 1 << 0
+)
+
+var namesWLANOffloadabilityEUTRAN = diameter.Names{
+	{Number: 0, Name: "WLAN-offloadability-for-E-UTRAN"},
+}
+
+// Has reports whether all the given bits are set.
+func (v WLANOffloadabilityEUTRAN) Has(bits WLANOffloadabilityEUTRAN) bool { return v&bits == bits }
+
+// String names the bits that are set.
+func (v WLANOffloadabilityEUTRAN) String() string {
+	return namesWLANOffloadabilityEUTRAN.Bits(uint64(v))
+}
+
+// WLANOffloadabilityUTRAN is WLAN-offloadability-UTRAN, AVP 1669 (TS 29.272 7.3.183).
+type WLANOffloadabilityUTRAN uint32
+
+// Bits of WLANOffloadabilityUTRAN.
+const (
+	WLANOffloadabilityUTRANAllowed WLANOffloadabilityUTRAN = 1 << 0
+)
+
+var namesWLANOffloadabilityUTRAN = diameter.Names{
+	{Number: 0, Name: "WLAN-offloadability-for-UTRAN"},
+}
+
+// Has reports whether all the given bits are set.
+func (v WLANOffloadabilityUTRAN) Has(bits WLANOffloadabilityUTRAN) bool { return v&bits == bits }
+
+// String names the bits that are set.
+func (v WLANOffloadabilityUTRAN) String() string { return namesWLANOffloadabilityUTRAN.Bits(uint64(v)) }
