@@ -193,7 +193,7 @@ func onStatusAdded(c *actor.Context, s *hssService, m statusAdded) {
 
 // onStatusMissing fails a request of which an event has crashed. The SCEF cannot
 // tell what was stored, so it will delete the event or configure it again.
-func onStatusMissing(c *actor.Context, s *hssService) { s.sendCIA(c, diameter.ErrUnableToComply) }
+func onStatusMissing(c *actor.Context, s *hssService) { s.sendCIA(c, diameter.ErrTooBusy) }
 
 func (s *hssService) sendCIA(c *actor.Context, err error) {
 	if err != nil {

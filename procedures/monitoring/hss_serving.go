@@ -84,6 +84,8 @@ func (h *hss) onIDA(c *actor.Context, e *hssEvent, out transport.Outcome[*s6a.ID
 		if configured && out.Answer != nil && !errors.Is(out.Err, s6a.ErrUserUnknown) {
 			h.applyNodeStatus(c, e, node, e.Config.resultIn(out.Answer.MonitoringEventConfigStatus, out.Err))
 		}
+	case errors.Is(out.Err, diameter.ErrUnableToComply):
+		// The last attempt comes within two seconds, so the CIA can wait for the true result.
 	default:
 		// The IDR will be sent again. Meanwhile this node holds up neither the others nor the CIA.
 		e.Behind = append(e.Behind[1:], e.Behind[0])

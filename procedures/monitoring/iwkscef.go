@@ -26,7 +26,7 @@ type IWKSCEFConfig struct {
 	// the same change if it is given the same report again. [Coarsen] returns such a function.
 	Normalise func(*tgpp.MonitoringEventReport)
 	// MaxEvents is roughly how many events are stored. One more is refused with
-	// 5012, and its serving node tries again. The default is 1,000,000.
+	// 3004, and its serving node tries again. The default is 1,000,000.
 	MaxEvents int
 }
 
@@ -90,8 +90,11 @@ func sendIWKCIA(in *transport.Incoming[*t6a.CIR], errs []error) {
 	ans := new(t6a.CIA)
 	for op := range operations(in.Request.MonitoringEventConfiguration) {
 		i := len(ans.MonitoringEventConfigStatus)
-		if errors.Is(errs[i], actor.ErrStore) && !op.deletes {
+		switch err := errs[i]; {
+		case errors.Is(err, actor.ErrStore) && !op.deletes:
 			errs[i] = errNotStored
+		case errors.Is(err, actor.ErrStore), errors.Is(err, actor.ErrBusy), errors.Is(err, actor.ErrStopped):
+			errs[i] = diameter.ErrTooBusy // The status would be 5012, which is taken as final.
 		}
 		ans.MonitoringEventConfigStatus = append(ans.MonitoringEventConfigStatus, configStatus(op.avp.SCEFID, op.reference, errs[i]))
 	}

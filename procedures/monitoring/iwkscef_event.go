@@ -83,7 +83,7 @@ func (w *iwkscef) defineEvent() {
 func (w *iwkscef) onConfigure(c *actor.Context, e *iwkEvent, q iwkConfigure) (done, error) {
 	if c.Behaviour() == absent && !w.eventLimit.Admit(c) {
 		c.Logger().Warn("monitoring event refused: the IWK-SCEF has all that it may store")
-		return done{}, diameter.ErrUnableToComply
+		return done{}, diameter.ErrTooBusy
 	}
 	req := q.request
 	e.Config, e.ServingNode, e.Reported = q.config, device.OriginOf(req).Host, 0

@@ -38,10 +38,10 @@ func TestIWKSCEFStoresOnlySoManyEvents(t *testing.T) {
 		return results
 	}
 	numbered := func(reference uint32) configuration { return event(r.Host("scef"), reference, reach, 5) }
-	proctest.Equal(t, "three events, and the second again", configure(numbered(1), numbered(2), numbered(3), numbered(2)), []error{nil, nil, diameter.ErrUnableToComply, nil})
+	proctest.Equal(t, "three events, and the second again", configure(numbered(1), numbered(2), numbered(3), numbered(2)), []error{nil, nil, diameter.ErrTooBusy, nil})
 	proctest.NoError(t, "deleting one", configure(deletion(r.Host("scef"), 1))[0])
 	proctest.NoError(t, "the third, asked for until there is room", configure(numbered(3), numbered(3), numbered(3))[2])
-	proctest.ErrorIs(t, "a fourth", configure(numbered(4))[0], diameter.ErrUnableToComply)
+	proctest.ErrorIs(t, "a fourth", configure(numbered(4))[0], diameter.ErrTooBusy)
 }
 
 func TestIWKSCEFConsumesConfigurations(t *testing.T) {

@@ -109,7 +109,7 @@ func (m *mme) onAuthorisation(c *actor.Context, e *mmeEvent, out transport.Outco
 		m.notifyHSS(c, e, err)
 	}
 	if errors.Is(err, errNotStored) {
-		err = diameter.ErrUnableToComply // The IWK-SCEF's store may recover, so this is retried.
+		err = diameter.ErrOutOfSpace // The IWK-SCEF's store may recover, so this is retried.
 	}
 	if !m.sender.Finish(c, e, out.Request, err) {
 		return

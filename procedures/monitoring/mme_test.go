@@ -138,7 +138,7 @@ func TestAvailabilityAfterAFailedDelivery(t *testing.T) {
 }
 
 func TestServingNodeRepeatsAReportAndDeletesOn5515(t *testing.T) {
-	scef := &scriptedSCEF{result: diameter.ErrUnableToComply}
+	scef := &scriptedSCEF{result: diameter.ErrOutOfSpace}
 	r := proctest.New(t, scef.option())
 	d := r.Attached(psm)
 	proctest.Call(r, "scef", "hss", cir(d, event(r.Host("scef"), 7, reach, 9)), nil)

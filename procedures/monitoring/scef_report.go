@@ -57,7 +57,7 @@ func (s *SCEF) onRIR(from *diameter.Envelope, reports []tgpp.MonitoringEventRepo
 				unknown, result = append(unknown, unknownReferenceStatus(s.node.Host(), reports[i].SCEFReferenceID)), err
 			case err != nil:
 				// The sender will retry the whole request. The reports that were stored will then be duplicates.
-				answer(nil, diameter.ErrUnableToComply)
+				answer(nil, err)
 				return
 			}
 		}

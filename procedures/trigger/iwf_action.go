@@ -30,8 +30,10 @@ type action struct {
 	dtr t4.DTR
 	// centre is what is known of the SMS-SC.
 	centre centreInfo
-	// newRecord means that no earlier DAR can have given the SMS-SC this trigger.
+	// newRecord means that no earlier DTR can have given the SMS-SC this trigger.
 	newRecord bool
+	// retry counts the 5012s that the SIR or the DTR has had.
+	retry retry.State
 }
 
 const (
@@ -40,7 +42,7 @@ const (
 	recording   actor.Behaviour = "recording"
 	awaitingDTA actor.Behaviour = "awaitingDTA"
 
-	// Together these are less than daaTimeout, for which an SCEF waits.
+	// Together, and with the waits after a 5012, these are less than daaTimeout, for which an SCEF waits.
 	siaTimeout = 5 * time.Second
 	dtaTimeout = 10 * time.Second
 )
@@ -50,14 +52,24 @@ func (w *iwf) defineAction() {
 	w.actions = k
 	k.When(idle, actor.On(w.onDAR))
 	k.When(charging, actor.OnResult(w.onCharged))
-	k.When(awaitingSIA, transport.OnAnswer(w.onSIA))
+	k.When(awaitingSIA, transport.OnAnswer(w.onSIA), actor.OnTimer(retry.Timer, w.sendSIR))
 	k.When(recording, actor.OnResult(w.onRecordOpened))
-	k.When(awaitingDTA, transport.OnAnswer(w.onDTA))
+	k.When(awaitingDTA, transport.OnAnswer(w.onDTA), actor.OnTimer(retry.Timer, w.sendDTR))
 }
 
 func (a *action) deviceAction() *tsp.DeviceAction { return a.in.Request.DeviceAction }
 
 func (a *action) is(kind t4.TriggerAction) bool { return a.dtr.TriggerAction.Value == kind }
+
+// repeats sets the timer to send a request again, if err is its first or second 5012.
+// The SCS cannot do that: Request-Status would not let it tell 5012 from an outage.
+func (a *action) repeats(c *actor.Context, err error) bool {
+	if a.retry.Final(c, err) || !errors.Is(err, diameter.ErrUnableToComply) {
+		return false
+	}
+	a.retry.BackOff(c, retry.Timer)
+	return true
+}
 
 // routeDAR gives each DAR a new actor.
 func (w *iwf) routeDAR(req *tsp.DAR) (actor.Address, error) {
@@ -170,6 +182,9 @@ func (w *iwf) sendSIR(c *actor.Context, a *action) {
 
 // onSIA adds the device's identities and serving nodes to the DTR (TS 29.337 5.2.1.2).
 func (w *iwf) onSIA(c *actor.Context, a *action, ans *s6m.SIA, err error) {
+	if a.repeats(c, err) {
+		return
+	}
 	if err != nil {
 		a.sendDAA(c, statusOfSIA(err), nil)
 		return
@@ -249,6 +264,12 @@ func (w *iwf) sendDTR(c *actor.Context, a *action) {
 
 // onDTA learns what the SMS-SC supports, brings the records up to date, and answers the SCS.
 func (w *iwf) onDTA(c *actor.Context, a *action, ans *t4.DTA, err error) {
+	if errors.Is(err, diameter.ErrUnableToComply) {
+		a.newRecord = false // A write that failed may have been kept.
+	}
+	if a.repeats(c, err) {
+		return
+	}
 	unsupported := errors.Is(err, diameter.ErrFeatureUnsupported)
 	// A replacement of a trigger that is no longer pending is stored as a new trigger.
 	accepted := err == nil || errors.Is(err, t4.ErrOriginalMessageNotPending) && a.is(t4.TriggerActionReplace)

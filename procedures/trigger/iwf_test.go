@@ -169,14 +169,17 @@ func TestResultsAreMapped(t *testing.T) {
 		r.wantNothingLeft()
 	}
 
-	// After either of these results the SMS-SC may hold the trigger, so its report is still passed on.
+	// After any of these results the SMS-SC may hold the trigger, so its report is still passed on.
 	r.centreResult = experimental(5535)
 	r.sendDAR(action(toReplace, 20, 99), tsp.RequestStatusOriginalMessageSent)
-	r.centreResult = diameter.ErrUnableToComply
+	r.centreResult = diameter.ErrTooBusy
 	r.sendDAR(newTrigger(21), tsp.RequestStatusTemporaryError)
+	r.centreResult = diameter.ErrUnableToComply
+	r.sendDAR(newTrigger(22), tsp.RequestStatusPermanentError)
+	r.sendDRR(22, t4.SMDeliveryOutcomeT4SuccessfulTransfer)
 	r.sendDRR(20, t4.SMDeliveryOutcomeT4SuccessfulTransfer)
 	r.sendDRR(21, t4.SMDeliveryOutcomeT4SuccessfulTransfer)
-	proctest.Equal(t, "notifications", len(r.dnrs), 2)
+	proctest.Equal(t, "notifications", len(r.dnrs), 3)
 }
 
 func TestLocalRefusals(t *testing.T) {
@@ -286,7 +289,7 @@ func TestOutcomesAreMapped(t *testing.T) {
 func TestReportIsKeptUntilTheSCSTakesIt(t *testing.T) {
 	r := newIWFRig(t, recallReplace)
 	r.sendDAR(newTrigger(1), tsp.RequestStatusSuccess)
-	r.scsResult = diameter.ErrUnableToComply
+	r.scsResult = diameter.ErrOutOfSpace
 	r.sendDRR(1, t4.SMDeliveryOutcomeT4SuccessfulTransfer)
 	r.sendDAR(newTrigger(1), tsp.RequestStatusSuccess) // the SCS repeats its request, as if it had missed the answer
 	r.Advance(48 * time.Hour)

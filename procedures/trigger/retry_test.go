@@ -90,7 +90,7 @@ func wantSteadyBackOff(t *testing.T, attempts []time.Time) {
 }
 
 func TestSCEFRetriesForAsLongAsTheTriggerIsValid(t *testing.T) {
-	r := newDARRig(t, diameter.ErrUnableToComply)
+	r := newDARRig(t, diameter.ErrOutOfSpace)
 	sent := proctest.Must(r.send(10 * day))
 	r.Advance(week + 2*time.Hour)
 	wantSteadyBackOff(t, r.attempts)
@@ -108,7 +108,7 @@ func TestSMSSCRetriesForAsLongAsTheTriggerIsValid(t *testing.T) {
 	var attempts []time.Time
 	r.nodes["mme"] = func(in *incomingTFR) {
 		attempts = append(attempts, r.Now())
-		in.Settle(diameter.ErrUnableToComply)
+		in.Settle(diameter.ErrOutOfSpace)
 	}
 	req := r.trigger(1, "patient")
 	req.ValidityTime = diameter.Some(10 * day)

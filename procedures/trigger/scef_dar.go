@@ -117,7 +117,11 @@ func (s *SCEF) onDAA(c *actor.Context, t *transaction, out transport.Outcome[*ts
 	if ans != nil && ans.DeviceNotification != nil && (err == nil || ans.DeviceNotification.RequestStatus.Set) {
 		status = ans.DeviceNotification.RequestStatus.Value
 		err = StatusError(status)
+	} else if err == nil {
+		status = tsp.RequestStatusSuccess // With no Device-Notification, the Result-Code is all there is to go by.
 	}
+	// The trigger's validity limits the attempts, and not the seven days after which Final would end them.
+	refusedForGood := r.Debt.Final(c, err) && !mayPass(err)
 	switch {
 	case status == tsp.RequestStatusSuccess && r.recalls():
 		s.recalled(c, t)
@@ -130,7 +134,7 @@ func (s *SCEF) onDAA(c *actor.Context, t *transaction, out transport.Outcome[*ts
 	case retry.Unsent(err) && !r.inDoubt() && !t.Silent:
 		// Nothing can have happened yet, and the application is there to be told.
 		s.refused(c, t, err)
-	case status == tsp.RequestStatusTemporaryError && retry.Temporary(err):
+	case status == tsp.RequestStatusTemporaryError && !refusedForGood:
 		s.retryLater(c, t)
 	case r.inDoubt() && (status == tsp.RequestStatusRateExceeded || status == tsp.RequestStatusReplaceFail || status == tsp.RequestStatusRecallFail):
 		// These refusals may pass, and say nothing of what became of the earlier attempt.

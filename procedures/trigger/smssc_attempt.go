@@ -21,8 +21,12 @@ type attempt struct {
 	failure *outcome
 	// retransmitAt is the earliest Requested-Retransmission-Time.
 	retransmitAt time.Time
-	// nodeFailed means that a node was down or gave an error. No alert will say when it has recovered.
+	// nodeFailed means that a node was down or busy. No alert will say when it has recovered.
 	nodeFailed bool
+	// refusals are the triggers that a node would not take, though it may take others.
+	refusals []refusal
+	// routeRefused means that there is no node to try, since the HSS has refused the SRR.
+	routeRefused bool
 
 	// status is for the HSS, if needsRDR.
 	status   tgpp.SMDeliveryOutcome

@@ -247,11 +247,11 @@ func (sc *smssc) nextStamp(c *actor.Context) int64 {
 
 // sendDTAAfterFailedWrite answers a recall or a replacement whose write failed,
 // and yet may have been kept. The answer says that it failed only if the store
-// shows so. Otherwise it is 5012, and the SCS asks again.
+// shows so. Otherwise it is 3004, and the SCS asks again.
 func sendDTAAfterFailedWrite(in *transport.Incoming[*t4.DTR], trigger actor.Address, writeErr error) {
 	actor.Post(trigger, notApplied{DTR: in.Request}, func(noEffect bool, err error) {
 		if err != nil || !noEffect {
-			sendDTA(in, diameter.ErrUnableToComply)
+			sendDTA(in, diameter.ErrTooBusy)
 			return
 		}
 		sendDTA(in, writeErr)
@@ -285,6 +285,8 @@ func sendDTA(in *transport.Incoming[*t4.DTR], err error) {
 			ans.MTCErrorDiagnostic = diameter.Some(tgpp.MTCErrorDiagnosticOriginalMessageNotDeleted)
 		}
 		err = t4.ErrTriggerReplaceFailure
+	case errors.Is(err, errInTransfer):
+		err = diameter.ErrTooBusy // The transfer will end, and 5012 would be taken as final.
 	}
 	transport.Respond(in, ans, err)
 }

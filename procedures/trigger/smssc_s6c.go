@@ -69,6 +69,7 @@ func (sc *smssc) onSRA(c *actor.Context, u *ueContext, ans *s6c.SRA, err error) 
 		sc.failAll(c, tgpp.AbsentUserDiagnosticSMDeregisteredGPRS)
 	default:
 		// The HSS has failed, but the device may well be where it was.
+		u.attempt.routeRefused = len(u.Route) == 0 && !mayPass(err)
 		sc.beginAttempt(c, u)
 	}
 }
@@ -95,10 +96,11 @@ func (sc *smssc) sendRDR(c *actor.Context, u *ueContext) {
 	c.Become(awaitingRDA)
 }
 
-// onRDA ends the attempt. If the HSS may have missed the RDR, no alert can be relied on.
+// onRDA ends the attempt. If the HSS may have missed the RDR, no alert can be relied on,
+// and the attempt is soon repeated. If it has refused the RDR, the rechecks must do.
 func (sc *smssc) onRDA(c *actor.Context, u *ueContext, _ *s6c.RDA, err error) {
 	u.Flagged = u.attempt.failure != nil
-	if retry.Temporary(err) {
+	if mayPass(err) {
 		u.attempt.nodeFailed = true
 	}
 	sc.scheduleNextAttempt(c, u)

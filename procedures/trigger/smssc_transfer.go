@@ -27,7 +27,7 @@ const (
 
 // beginAttempt starts with the first node of the route.
 func (sc *smssc) beginAttempt(c *actor.Context, u *ueContext) {
-	u.attempt = attempt{nodeFailed: len(u.Route) == 0}
+	u.attempt = attempt{nodeFailed: len(u.Route) == 0, routeRefused: c.Behaviour() == awaitingSRA && u.attempt.routeRefused}
 	if c.Behaviour() != awaitingSRA { // Otherwise the attempt began with the SRR, and later news counts.
 		u.tryAgain = false
 	}
@@ -36,7 +36,12 @@ func (sc *smssc) beginAttempt(c *actor.Context, u *ueContext) {
 
 // beginTransfer offers the next trigger to the attempt's current node. If either has run out, the attempt ends.
 func (sc *smssc) beginTransfer(c *actor.Context, u *ueContext) {
-	t := sc.nextTrigger(c)
+	t := sc.nextTrigger(c, u.attempt.refusedHere()...)
+	if t == nil && len(u.attempt.refusals) > 0 {
+		// This node has refused all that are left, and the next may take them.
+		u.attempt.node++
+		t = sc.nextTrigger(c)
+	}
 	if t == nil || u.attempt.node >= len(u.Route) {
 		sc.endAttempt(c, u)
 		return
@@ -103,7 +108,7 @@ func (sc *smssc) onTFA(c *actor.Context, u *ueContext, ans *sgd.TFA, err error) 
 	switch {
 	case err == nil:
 		// This node has the device, so it is offered the other triggers too.
-		*a, u.Recheck, u.Debt = attempt{node: a.node}, 0, retry.State{}
+		*a, u.Recheck, u.Debt = attempt{node: a.node, refusals: a.refusals}, 0, retry.State{}
 		if u.Flagged {
 			a.noteForHSS(via, tgpp.SMDeliveryCauseSuccessfulTransfer, noDiagnostic)
 		}
@@ -126,9 +131,11 @@ func (sc *smssc) onTFA(c *actor.Context, u *ueContext, ans *sgd.TFA, err error) 
 	case errors.Is(err, sgd.ErrSMDeliveryFailure), errors.Is(err, sgd.ErrIllegalUser), errors.Is(err, sgd.ErrIllegalEquipment):
 		// Waiting will not help. T4 has no outcome for this, so it is reported as absence.
 		sc.endTriggers(c, absence(tgpp.AbsentUserDiagnosticSMUnidentifiedSGSN), u.isSending)
-	default:
+	case mayPass(err), errors.Is(err, sgd.ErrUserBusyForMTSMS):
 		a.nodeFailed = true
 		a.node++
+	default:
+		a.refusals = append(a.refusals, refusal{a.node, u.Sending})
 	}
 	continueWith(c, stepBeginTransfer)
 }
@@ -149,6 +156,7 @@ func (sc *smssc) endAttempt(c *actor.Context, u *ueContext) {
 	if failure := u.attempt.failure; failure != nil {
 		sc.endTriggers(c, *failure, func(t *storedTrigger) bool { return t.Once })
 	}
+	sc.countRefusals(c, u)
 	if u.attempt.needsRDR {
 		continueWith(c, stepSendRDR)
 	} else {

@@ -203,7 +203,7 @@ func TestFailedWriteLeavesTheOldTriggerPending(t *testing.T) {
 	proctest.Equal(t, "MTC-Error-Diagnostic", ans.MTCErrorDiagnostic, diameter.Some(tgpp.MTCErrorDiagnosticNewMessageNotStored))
 	proctest.Equal(t, "Old-Reference-Number", ans.OldReferenceNumber.Value, 1)
 	r.send(r.recall(1), diameter.Result{Vendor: 10415, Code: 5534})
-	r.send(r.trigger(3, "plain"), diameter.ErrUnableToComply)
+	r.send(r.trigger(3, "plain"), diameter.ErrTooBusy)
 	r.Machine("smssc").Mend()
 	r.Advance(10 * time.Second)
 	r.comeBack()

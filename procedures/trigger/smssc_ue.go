@@ -3,11 +3,13 @@ package trigger
 import (
 	"cmp"
 	"context"
+	"slices"
 	"time"
 
 	"github.com/troupe-nf/troupe/actor"
 	"github.com/troupe-nf/troupe/procedures/retry"
 	"github.com/troupe-nf/troupe/transport"
+	"github.com/troupe-nf/troupe/transport/diameter"
 	"github.com/troupe-nf/troupe/transport/tgpp"
 	"github.com/troupe-nf/troupe/transport/tgpp/s6c"
 	"github.com/troupe-nf/troupe/transport/tgpp/t4"
@@ -35,6 +37,8 @@ type ueContext struct {
 	Debt retry.State `cbor:"7,keyasint,omitzero"`
 	// Promised means that a serving node gave a Requested-Retransmission-Time.
 	Promised bool `cbor:"8,keyasint,omitzero"`
+	// Refused has a trigger's stamp once for each of the latest attempts in which every node refused it.
+	Refused []int64 `cbor:"9,keyasint,omitempty"`
 
 	attempt attempt
 	// tryAgain means that an alert or a new trigger has given a reason to follow
@@ -170,11 +174,14 @@ func (sc *smssc) routeALR(in *transport.Incoming[*s6c.ALR]) {
 		return nil, nil
 	}
 	actor.Go(sc.node.System(), lookupTimeout, find, func(ue *actor.Address, err error) {
-		if err != nil || ue == nil {
-			in.Settle(err) // An alert for a device with nothing waiting succeeds.
-			return
+		switch {
+		case err != nil:
+			in.Settle(diameter.ErrTooBusy) // The store may recover, and 5012 would be taken as final.
+		case ue == nil:
+			in.Settle(nil) // An alert for a device with nothing waiting succeeds.
+		default:
+			ue.Send(in)
 		}
-		ue.Send(in)
 	})
 }
 
@@ -191,10 +198,10 @@ func onALRWhileNotWaiting(c *actor.Context, u *ueContext, _ *s6c.ALR) (*s6c.ALA,
 	return nil, nil
 }
 
-// nextTrigger returns the trigger to deliver next, or nil if there is none.
-func (sc *smssc) nextTrigger(c *actor.Context) (next *storedTrigger) {
+// nextTrigger returns the trigger to deliver next, or nil if there is none. It passes over those with the stamps in except.
+func (sc *smssc) nextTrigger(c *actor.Context, except ...int64) (next *storedTrigger) {
 	for _, t := range sc.pendingTriggers(c) {
-		if c.Now().Before(t.Expires) && (next == nil || t.goesBefore(next)) {
+		if c.Now().Before(t.Expires) && !slices.Contains(except, t.Stamp) && (next == nil || t.goesBefore(next)) {
 			next = t
 		}
 	}
@@ -217,6 +224,8 @@ func (sc *smssc) scheduleNextAttempt(c *actor.Context, u *ueContext) {
 	case succeeded, u.tryAgain, sc.nextTrigger(c) == nil:
 		sc.sendSRR(c, u) // If no trigger is left, this rests instead.
 		return
+	case len(u.Refused) > 0:
+		c.SetDeadline(retry.Timer, c.Now().Add(refusalWait))
 	case a.nodeFailed:
 		// Each trigger's validity limits these attempts, so they are never given up.
 		u.Debt.BackOff(c, retry.Timer)

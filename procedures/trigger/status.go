@@ -4,11 +4,18 @@ import (
 	"errors"
 
 	"github.com/troupe-nf/troupe/procedures/retry"
+	"github.com/troupe-nf/troupe/transport/diameter"
 	"github.com/troupe-nf/troupe/transport/t8"
 	"github.com/troupe-nf/troupe/transport/tgpp/s6m"
 	"github.com/troupe-nf/troupe/transport/tgpp/t4"
 	"github.com/troupe-nf/troupe/transport/tgpp/tsp"
 )
+
+// mayPass reports whether a request that ended in err may succeed later. A 5012 is
+// worth two more attempts at once, but not the wait for a node to recover.
+func mayPass(err error) bool {
+	return retry.Temporary(err) && !errors.Is(err, diameter.ErrUnableToComply)
+}
 
 // statusOfSIA translates a failure on S6m into a Request-Status (TS 29.368 6.4.9).
 func statusOfSIA(err error) tsp.RequestStatus {
@@ -19,7 +26,7 @@ func statusOfSIA(err error) tsp.RequestStatus {
 		return tsp.RequestStatusNotAuthorized
 	case errors.Is(err, s6m.ErrUnauthorizedService):
 		return tsp.RequestStatusServiceUnavailable
-	case retry.Temporary(err):
+	case mayPass(err):
 		return tsp.RequestStatusTemporaryError
 	}
 	return tsp.RequestStatusPermanentError
@@ -36,7 +43,7 @@ func statusOfDTA(err error) tsp.RequestStatus {
 		return tsp.RequestStatusRecallFail
 	case errors.Is(err, t4.ErrOriginalMessageNotPending):
 		return tsp.RequestStatusOriginalMessageSent
-	case retry.Temporary(err):
+	case mayPass(err):
 		return tsp.RequestStatusTemporaryError
 	}
 	return tsp.RequestStatusPermanentError
