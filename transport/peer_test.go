@@ -322,13 +322,13 @@ func TestDisconnectCauses(t *testing.T) {
 		l.Advance(moment)
 		eir := (*calls)[0]
 		eir.answerCER("eir")
-		owed := mme.post(ecr())
+		pending := mme.post(ecr())
 		req := eir.expect(cmdECR)
 
 		equal(t, "DPA", eir.ask(rawDPR("eir", uint32(cause))).result(), 2001)
 		equal(t, "a request after the DPR has no route", errors.Is(mme.post(ecr()).err, transport.ErrNoRoute), true)
 		eir.send(req.answer("eir", 2001))
-		equal(t, "an answer after the DPR counts", owed.ends == 1 && owed.err == nil, true)
+		equal(t, "an answer after the DPR counts", pending.ends == 1 && pending.err == nil, true)
 		eir.Close()
 		l.Advance(wait)
 		equal(t, "attempts during the wait", len(*calls), 1)

@@ -33,5 +33,5 @@ func source(t *testing.T) []*packages.Package {
 
 // promised reports whether a package is part of the API.
 func promised(p *packages.Package) bool {
-	return p.Name != "main" && len(p.Syntax) > 0 && !slices.Contains(strings.Split(p.PkgPath, "/"), "internal")
+	return p.Name != "main" && p.Types.Scope().Len() > 0 && !slices.Contains(strings.Split(p.PkgPath, "/"), "internal")
 }

@@ -64,8 +64,8 @@ func TestCrashAtAnyMomentLosesNothingAnswered(t *testing.T) {
 		actor.Returns[int]
 		n int
 	}
-	type fate struct{ answered, kept bool }
-	fates := map[fate]int{}
+	type outcome struct{ answered, kept bool }
+	outcomes := map[outcome]int{}
 	for seed := range uint64(100) {
 		s, disk := sim.New(seed), store.NewMemory()
 		boot := func() (*sim.Host, actor.Address) {
@@ -87,9 +87,9 @@ func TestCrashAtAnyMomentLosesNothingAnswered(t *testing.T) {
 		host, address = boot()
 		n, _ := actor.Call(t.Context(), address, add{})
 		host.Crash()
-		fates[fate{answered: err == nil, kept: n == 1}]++
+		outcomes[outcome{answered: err == nil, kept: n == 1}]++
 	}
-	if len(fates) != 3 || fates[fate{answered: true, kept: false}] != 0 {
-		t.Errorf("%+v", fates)
+	if len(outcomes) != 3 || outcomes[outcome{answered: true, kept: false}] != 0 {
+		t.Errorf("%+v", outcomes)
 	}
 }

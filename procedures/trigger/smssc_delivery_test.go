@@ -25,7 +25,7 @@ func TestFirstAttemptUsesTheGivenNode(t *testing.T) {
 	proctest.Equal(t, "User-Name", req.UserName, imsi)
 	proctest.Equal(t, "SC-Address", req.SCAddress, "15559999")
 	proctest.Equal(t, "MME-Number-for-MT-SMS", req.MMENumberForMTSMS, "15550000001")
-	tpdu, ending := []byte(req.SMRPUI), []byte("\x06\x05\x04\x3e\x80\x3e\x80hi")
+	tpdu, ending := req.SMRPUI, []byte("\x06\x05\x04\x3e\x80\x3e\x80hi")
 	proctest.Equal(t, "TP-OA", tpdu[1:9], sender)
 	proctest.Equal(t, "TP-PID", tpdu[9], 0x48)
 	proctest.Equal(t, "the header with the ports, and the payload", tpdu[len(tpdu)-len(ending):], ending)
