@@ -16,7 +16,8 @@ import (
 //	3001, 3007                           no       the peer lacks the command or the application
 //	any other 3xxx                       yes      routes and load change (RFC 6733 7.1.3)
 //	4xxx, experimental or not            yes      transient by definition (RFC 6733 7.1.4)
-//	5012                                 twice    it is permanent, but nodes also use it when one write fails
+//	5012 with an overload report         yes      it is how an overloaded host sheds (RFC 7683 8)
+//	any other 5012                       twice    it is permanent, but nodes also use it when one write fails
 //	any other 5xxx, experimental or not  no       permanent by definition (RFC 6733 7.1.5)
 //	no answer, or not sent               yes
 //
@@ -33,6 +34,16 @@ func Temporary(err error) bool {
 		return false
 	}
 	return result.Code < 5000
+}
+
+// refused reports whether err is a 5012 that overload does not explain.
+func refused(err error) bool {
+	if failed, ok := errors.AsType[*diameter.AnswerError](err); ok {
+		if report := failed.Answer.Answer().OCOLR; report != nil && report.ReductionPercentage.Value > 0 {
+			return false
+		}
+	}
+	return errors.Is(err, diameter.ErrUnableToComply)
 }
 
 // Unreachable reports whether err says that a request's destination could not be

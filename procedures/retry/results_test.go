@@ -8,7 +8,23 @@ import (
 	"github.com/troupe-nf/troupe/procedures/retry"
 	"github.com/troupe-nf/troupe/transport"
 	"github.com/troupe-nf/troupe/transport/diameter"
+	"github.com/troupe-nf/troupe/transport/tgpp/s13"
 )
+
+func TestSheddingWith5012IsNoRefusal(t *testing.T) {
+	for reduction, wantFinal := range map[uint32]bool{0: true, 40: false} {
+		ans := new(s13.ECA)
+		ans.Result, ans.OCOLR = diameter.ErrUnableToComply, &diameter.OCOLR{ReductionPercentage: diameter.Some(reduction)}
+		var state retry.State
+		final := false
+		for range 3 {
+			final = state.Final(nil, diameter.Err(ans))
+		}
+		if final != wantFinal {
+			t.Errorf("with a reduction of %d%%, the third 5012 is final: %t", reduction, final)
+		}
+	}
+}
 
 func TestWhichResultsAreRetried(t *testing.T) {
 	experimental := func(code uint32) error { return diameter.Result{Vendor: diameter.Vendor3GPP, Code: code} }

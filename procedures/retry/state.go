@@ -1,7 +1,6 @@
 package retry
 
 import (
-	"errors"
 	"time"
 
 	"github.com/troupe-nf/troupe/actor"
@@ -65,12 +64,12 @@ func (s *State) Exhausted(c *actor.Context) bool { return s.FailingFor(c) >= giv
 // success, a failure that is not [Temporary], the third 5012 in a row, or seven days
 // of failures. A [Sender] calls it by itself.
 func (s *State) Final(c *actor.Context, err error) bool {
-	if !errors.Is(err, diameter.ErrUnableToComply) {
+	if refused(err) {
+		s.Refusals++
+	} else {
 		s.Refusals = 0
-	} else if s.Refusals++; s.Refusals >= maxRefusals {
-		return true
 	}
-	return !Temporary(err) || s.Exhausted(c)
+	return s.Refusals >= maxRefusals || !Temporary(err) || s.Exhausted(c)
 }
 
 // BackOff records a failure, and sets timer to the time of the next attempt. It
