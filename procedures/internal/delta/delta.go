@@ -48,12 +48,22 @@ func Between(old, next *s6a.SubscriptionData) *Change {
 func Whole(old, next *s6a.SubscriptionData) *Change {
 	insertion := *next
 	insertion.AccessRestrictionData.Set, insertion.SubscriptionDataFlags.Set = true, true // Zero clears them.
+	withdrawByValue(old, &insertion)
 	after, _ := diameter.Clone(old)
 	Insert(after, &insertion)
 	change := Between(after, next)
 	insertion.AESECommunicationPattern = slices.Concat(next.AESECommunicationPattern, change.insertion.AESECommunicationPattern)
 	change.insertion = insertion
 	return change
+}
+
+// withdrawByValue gives an insertion the values that withdraw what only old has.
+func withdrawByValue(old, insertion *data) {
+	for _, p := range parts {
+		if p, ok := p.(byValue); ok {
+			p.withdrawByValue(old, insertion)
+		}
+	}
 }
 
 // Either returns all that a node may hold once it has refused the IDR from old to
@@ -63,6 +73,7 @@ func Either(old, next *s6a.SubscriptionData) *s6a.SubscriptionData {
 	insertion := Between(old, next).insertion
 	insertion.AESECommunicationPattern = next.AESECommunicationPattern // without the deletions, which may not have been made
 	Insert(either, &insertion)
+	withdrawByValue(old, either) // so that Whole does it again
 	return either
 }
 
@@ -72,11 +83,42 @@ func Restricts(old, next *s6a.SubscriptionData) bool {
 	return next.OperatorDeterminedBarring.Value&^old.OperatorDeterminedBarring.Value != 0 ||
 		next.HPLMNODB.Value&^old.HPLMNODB.Value != 0 ||
 		next.AccessRestrictionData.Value&^old.AccessRestrictionData.Value != 0 ||
+		next.CoreNetworkRestrictions.Value&^old.CoreNetworkRestrictions.Value != 0 ||
+		losesPermission(old, next) ||
 		next.RoamingRestrictedDueToUnsupportedFeature.Set && !old.RoamingRestrictedDueToUnsupportedFeature.Set ||
 		!same(old.RegionalSubscriptionZoneCode, next.RegionalSubscriptionZoneCode) ||
 		!same(old.CallBarringInfo, next.CallBarringInfo) ||
 		slices.ContainsFunc(subdata.APNs(old), lost) ||
 		len(Between(old, next).Withdrawals()) > 0
+}
+
+// losesPermission reports whether old permits something, or gives a consent, that next does not.
+func losesPermission(old, next *data) bool {
+	return slices.ContainsFunc(permissions, func(granted func(*data) uint64) bool { return granted(old)&^granted(next) != 0 })
+}
+
+// Each of permissions returns, as bits, what one member grants.
+var permissions = []func(*data) uint64{
+	func(d *data) uint64 { return uint64(d.MPSPriority.Value) },
+	func(d *data) uint64 { return d.BroadcastLocationAssistanceDataTypes.Value },
+	func(d *data) uint64 { return uint64(valueOf(d.ProSeSubscriptionData).ProSePermission) },
+	func(d *data) uint64 { return uint64(valueOf(d.V2XSubscriptionData).V2XPermission.Value) },
+	func(d *data) uint64 { return uint64(valueOf(d.V2XSubscriptionDataNR).V2XPermission.Value) },
+	func(d *data) uint64 { return bitIf(d.ICSIndicator, s6a.ICSIndicatorTrue) },
+	func(d *data) uint64 { return bitIf(d.VPLMNLIPAAllowed, s6a.VPLMNLIPAAllowedAllowed) },
+	func(d *data) uint64 { return bitIf(d.RelayNodeIndicator, s6a.RelayNodeIndicatorRelayNode) },
+	func(d *data) uint64 { return bitIf(d.MDTUserConsent, s6a.MDTUserConsentGiven) },
+	func(d *data) uint64 { return bitIf(d.IABOperationPermission, s6a.IABOperationPermissionAllowed) },
+	func(d *data) uint64 {
+		return bitIf(d.AerialUESubscriptionInformation, s6a.AerialUESubscriptionInformationAllowed)
+	},
+}
+
+func bitIf[T comparable](member diameter.Opt[T], value T) uint64 {
+	if member == diameter.Some(value) {
+		return 1
+	}
+	return 0
 }
 
 // Insertion returns the Subscription-Data of the IDR, or nil if none is needed.

@@ -83,8 +83,30 @@ func profile(choose func(n int) int) *data {
 	some(func(id uint32, v byte) {
 		d.EDRXCycleLength = append(d.EDRXCycleLength, tgpp.EDRXCycleLength{RATType: tgpp.RATType(1003 + id), EDRXCycleLengthValue: []byte{v}})
 		d.AESECommunicationPattern = append(d.AESECommunicationPattern, tgpp.AESECommunicationPattern{SCEFID: "scef", SCEFReferenceID: diameter.Some(id), SCEFReferenceIDExt: diameter.Some(uint64(v))})
-		d.Extra = append(d.Extra, diameter.AVP{Code: []uint32{1636, 1643, 1688}[id-1], Vendor: 10415, Data: []byte{v}})
 	})
+	d.Extra = []diameter.AVP{{Code: 1, Vendor: 99999, Data: []byte{byte(choose(2))}}}
+	if choose(2) > 0 {
+		d.AESECommunicationPattern = append(d.AESECommunicationPattern, tgpp.AESECommunicationPattern{SCEFID: "scef", SCEFReferenceIDExt: diameter.Some[uint64](1<<32 + 1)})
+	}
+	d.AMSISDN, d.SubscribedARPI = tgpp.MSISDN(text()), diameter.Some(uint32(choose(2)))
+	d.EmergencyInfo = &s6a.EmergencyInfo{MIP6AgentInfo: &s6a.MIP6AgentInfo{MIP6HomeLinkPrefix: []byte{byte(choose(2))}}}
+	if n := choose(3); n > 0 {
+		d.MPSPriority, d.CoreNetworkRestrictions = diameter.Some(s6a.MPSPriority(n)), diameter.Some(s6a.CoreNetworkRestrictions(n))
+		d.BroadcastLocationAssistanceDataTypes, d.ProSeSubscriptionData = diameter.Some(uint64(n)<<32), &s6a.ProSeSubscriptionData{ProSePermission: s6a.ProSePermission(n)}
+		d.AerialUESubscriptionInformation, d.SubscribedVSRVCC.Set = diameter.Some(s6a.AerialUESubscriptionInformation(2-n)), true
+	}
+	if choose(2) > 0 {
+		d.ICSIndicator, d.VPLMNLIPAAllowed = diameter.Some(s6a.ICSIndicatorTrue), diameter.Some(s6a.VPLMNLIPAAllowedAllowed)
+		d.RelayNodeIndicator, d.MDTUserConsent = diameter.Some(s6a.RelayNodeIndicatorRelayNode), diameter.Some(s6a.MDTUserConsentGiven)
+		d.IABOperationPermission = diameter.Some(s6a.IABOperationPermissionAllowed)
+	}
+	if n := choose(3); n > 0 {
+		d.V2XSubscriptionData = &s6a.V2XSubscriptionData{V2XPermission: diameter.Some(s6a.V2XPermission(n))}
+	}
+	if n := choose(3); n > 0 {
+		d.V2XSubscriptionDataNR = &s6a.V2XSubscriptionDataNR{V2XPermission: diameter.Some(s6a.V2XPermission(n))}
+	}
+	apns.ThirdContextIdentifier = diameter.Opt[uint32]{Set: apns.APNConfiguration != nil && choose(2) > 0}
 	d.APNConfigurationProfile, d.GPRSSubscriptionData, d.LCSInfo, d.TeleserviceList = unlessZero(apns), unlessZero(gprs), unlessZero(lcs), unlessZero(tele)
 	return d
 }
@@ -103,7 +125,7 @@ func clone(d *data) *data {
 	return copied
 }
 
-// sorted puts the lists that an IDR merges in one order.
+// sorted puts the lists that an IDR merges in one order, and drops a V2X subscription that permits nothing.
 func sorted(d *data) *data {
 	d = clone(d)
 	if p := d.APNConfigurationProfile; p != nil {
@@ -116,7 +138,12 @@ func sorted(d *data) *data {
 	slices.SortFunc(d.AESECommunicationPattern, func(a, b tgpp.AESECommunicationPattern) int {
 		return cmp.Compare(a.SCEFReferenceID.Value, b.SCEFReferenceID.Value)
 	})
-	slices.SortFunc(d.Extra, func(a, b diameter.AVP) int { return cmp.Compare(a.Code, b.Code) })
+	if v := d.V2XSubscriptionData; v != nil && v.V2XPermission.Value == 0 {
+		d.V2XSubscriptionData = nil
+	}
+	if v := d.V2XSubscriptionDataNR; v != nil && v.V2XPermission.Value == 0 {
+		d.V2XSubscriptionDataNR = nil
+	}
 	return d
 }
 
@@ -201,6 +228,11 @@ func TestEachDSRFlag(t *testing.T) {
 			d.CallBarringInfo, d.TeleserviceList.TSCode = d.CallBarringInfo[1:], d.TeleserviceList.TSCode[1:]
 		},
 		14: func(d *data) { d.SubscribedPeriodicRAUTAUTimer.Set, d.SubscribedPeriodicRAUTAUTimer.Value = false, 0 },
+		15: func(d *data) { d.SubscribedVSRVCC.Set = false },
+		16: func(d *data) { d.AMSISDN = "" },
+		17: func(d *data) { d.ProSeSubscriptionData = nil },
+		25: func(d *data) { d.V2XSubscriptionData, d.V2XSubscriptionDataNR = nil, nil },
+		27: func(d *data) { d.AerialUESubscriptionInformation.Set = false },
 		23: func(d *data) { d.MSISDN = "" },
 		30: func(d *data) { d.EDRXCycleLength = nil },
 	} {
@@ -213,6 +245,29 @@ func TestEachDSRFlag(t *testing.T) {
 		delta.Withdraw(node, &s6a.DSR{DSRFlags: 1 << bit, ContextIdentifier: []uint32{1}, TraceReference: []byte{2}, TSCode: [][]byte{{1}}, SSCode: [][]byte{{0xc1}, {0x91}}})
 		if fmt.Sprint(node) != fmt.Sprint(want) {
 			t.Errorf("bit %d: the node has %v", bit, node)
+		}
+	}
+}
+
+func TestLosingAPermissionRestricts(t *testing.T) {
+	for name, lose := range map[string]func(*data){
+		"5GC":       func(d *data) { d.CoreNetworkRestrictions.Value |= 4 },
+		"MPS":       func(d *data) { d.MPSPriority.Value = 0 },
+		"broadcast": func(d *data) { d.BroadcastLocationAssistanceDataTypes.Value = 0 },
+		"ProSe":     func(d *data) { d.ProSeSubscriptionData.ProSePermission = 0 },
+		"LTE V2X":   func(d *data) { d.V2XSubscriptionData = nil },
+		"NR V2X":    func(d *data) { d.V2XSubscriptionDataNR = nil },
+		"ICS":       func(d *data) { d.ICSIndicator.Value = 0 },
+		"LIPA":      func(d *data) { d.VPLMNLIPAAllowed.Value = 0 },
+		"relay":     func(d *data) { d.RelayNodeIndicator.Value = 0 },
+		"MDT":       func(d *data) { d.MDTUserConsent.Set = false },
+		"IAB":       func(d *data) { d.IABOperationPermission.Set = false },
+		"aerial":    func(d *data) { d.AerialUESubscriptionInformation.Value = 1 },
+	} {
+		less := full()
+		lose(less)
+		if !delta.Restricts(full(), less) || delta.Restricts(less, full()) {
+			t.Errorf("%s: only its loss should restrict", name)
 		}
 	}
 }

@@ -86,7 +86,8 @@ func (apns) diff(old, next *data, change *Change) {
 		return
 	}
 	changed, gone := byAPNContext.compare(was.APNConfiguration, now.APNConfiguration)
-	newDefault := was.ContextIdentifier != now.ContextIdentifier || was.AdditionalContextIdentifier != now.AdditionalContextIdentifier
+	newDefault := was.ContextIdentifier != now.ContextIdentifier || was.AdditionalContextIdentifier != now.AdditionalContextIdentifier ||
+		was.ThirdContextIdentifier != now.ThirdContextIdentifier
 	// TS 29.272 allows sending only the changed APNs, but some MMEs acknowledge such a list and ignore it.
 	if len(changed) > 0 || newDefault {
 		change.insertion.APNConfigurationProfile = now
@@ -168,24 +169,35 @@ func (edrx) diff(old, next *data, change *Change) {
 // patterns is the communication patterns, which an IDR both sets and deletes.
 type patterns struct{}
 
+// A reference names a pattern by its SCEF-Reference-ID or, if it has none, by its SCEF-Reference-ID-Ext.
 type reference struct {
-	scef diameter.Identity
-	id   uint32
+	scef     diameter.Identity
+	id       uint64
+	extended bool
 }
 
 var byReference keyed[tgpp.AESECommunicationPattern, reference] = func(p tgpp.AESECommunicationPattern) reference {
-	return reference{p.SCEFID.Canonical(), p.SCEFReferenceID.Value}
+	if !p.SCEFReferenceID.Set && p.SCEFReferenceIDExt.Set {
+		return reference{p.SCEFID.Canonical(), p.SCEFReferenceIDExt.Value, true}
+	}
+	return reference{p.SCEFID.Canonical(), uint64(p.SCEFReferenceID.Value), false}
 }
 
 func (patterns) insert(stored, received *data) {
 	for _, p := range received.AESECommunicationPattern {
-		for _, id := range p.SCEFReferenceIDForDeletion {
-			stored.AESECommunicationPattern = byReference.without(stored.AESECommunicationPattern, []reference{{p.SCEFID.Canonical(), id}})
-		}
-		if p.SCEFReferenceIDForDeletion = nil; p.SCEFReferenceID.Set {
+		stored.AESECommunicationPattern = slices.DeleteFunc(slices.Clone(stored.AESECommunicationPattern), func(old tgpp.AESECommunicationPattern) bool {
+			return old.SCEFID.Equal(p.SCEFID) &&
+				(among(old.SCEFReferenceID, p.SCEFReferenceIDForDeletion) || among(old.SCEFReferenceIDExt, p.SCEFReferenceIDForDeletionExt))
+		})
+		p.SCEFReferenceIDForDeletion, p.SCEFReferenceIDForDeletionExt = nil, nil
+		if p.SCEFReferenceID.Set || p.SCEFReferenceIDExt.Set {
 			stored.AESECommunicationPattern = byReference.merge(stored.AESECommunicationPattern, []tgpp.AESECommunicationPattern{p})
 		}
 	}
+}
+
+func among[T comparable](id diameter.Opt[T], ids []T) bool {
+	return id.Set && slices.Contains(ids, id.Value)
 }
 
 func (patterns) withdraw(*data, *s6a.DSR) {}
@@ -193,7 +205,13 @@ func (patterns) withdraw(*data, *s6a.DSR) {}
 func (patterns) diff(old, next *data, change *Change) {
 	changed, gone := byReference.compare(old.AESECommunicationPattern, next.AESECommunicationPattern)
 	for _, r := range gone {
-		changed = append(changed, tgpp.AESECommunicationPattern{SCEFID: r.scef, SCEFReferenceIDForDeletion: []uint32{r.id}})
+		deletion := tgpp.AESECommunicationPattern{SCEFID: r.scef}
+		if r.extended {
+			deletion.SCEFReferenceIDForDeletionExt = []uint64{r.id}
+		} else {
+			deletion.SCEFReferenceIDForDeletion = []uint32{uint32(r.id)}
+		}
+		changed = append(changed, deletion)
 	}
 	change.insertion.AESECommunicationPattern = changed
 }

@@ -23,11 +23,17 @@ type part interface {
 	diff(old, next *data, change *Change)
 }
 
+// A byValue is a part that an IDR can withdraw, by a value that stands for its absence.
+type byValue interface {
+	withdrawByValue(old, insertion *data)
+}
+
 // Monitoring-Event-Configuration is not here: the monitoring service keeps it.
 var parts = []part{
-	barring{}, apns{}, pdpContexts{}, trace{}, location{}, shortMessages{}, edrx{}, patterns{},
+	barring{}, apns{}, pdpContexts{}, trace{}, location{}, shortMessages{}, edrx{}, patterns{}, vehicle{},
 
 	whole(func(d *data) *tgpp.MSISDN { return &d.MSISDN }, s6a.DSRFlagsMSISDNWithdrawal),
+	whole(func(d *data) *tgpp.MSISDN { return &d.AMSISDN }, s6a.DSRFlagsAMSISDNWithdrawal),
 	whole(func(d *data) *tgpp.MSISDN { return &d.STNSR }, s6a.DSRFlagsSTNSR),
 	whole(func(d *data) *tgpp.ExternalID { return &d.ExternalIdentifier }, s6a.DSRFlagsExternalIdentifierWithdrawal),
 	whole(func(d *data) *[][]byte { return &d.RegionalSubscriptionZoneCode }, s6a.DSRFlagsRegionalSubscriptionWithdrawal),
@@ -44,16 +50,33 @@ var parts = []part{
 	whole(func(d *data) *seconds { return &d.ServiceGapTime }, s6a.DSRFlagsServiceGapTimeWithdrawal),
 	whole(func(d *data) *diameter.Opt[int32] { return &d.DLBufferingSuggestedPacketCount }, s6a.DSRFlagsDLBufferingSuggestedPacketCountWithdrawal),
 	whole(func(d *data) *diameter.Opt[uint32] { return &d.UEUsageType }, s6a.DSRFlagsUEUsageTypeWithdrawal),
+	whole(func(d *data) *diameter.Opt[s6a.SubscribedVSRVCC] { return &d.SubscribedVSRVCC }, s6a.DSRFlagsSubscribedVSRVCCWithdrawal),
+	whole(func(d *data) **s6a.ProSeSubscriptionData { return &d.ProSeSubscriptionData }, s6a.DSRFlagsProSeWithdrawal),
+	whole(func(d *data) *diameter.Opt[s6a.AerialUESubscriptionInformation] {
+		return &d.AerialUESubscriptionInformation
+	}, s6a.DSRFlagsAerialUESubscriptionWithdrawal),
 
 	// These are withdrawn by a value that restricts nothing.
 	bits(func(d *data) *diameter.Opt[s6a.AccessRestrictionData] { return &d.AccessRestrictionData }),
 	bits(func(d *data) *diameter.Opt[s6a.SubscriptionDataFlags] { return &d.SubscriptionDataFlags }),
+	bits(func(d *data) *diameter.Opt[s6a.CoreNetworkRestrictions] { return &d.CoreNetworkRestrictions }),
+
+	// These are withdrawn by a value that grants nothing.
+	bits(func(d *data) *diameter.Opt[s6a.MPSPriority] { return &d.MPSPriority }),
+	bits(func(d *data) *diameter.Opt[uint64] { return &d.BroadcastLocationAssistanceDataTypes }),
+	choice(func(d *data) *diameter.Opt[s6a.ICSIndicator] { return &d.ICSIndicator }, s6a.ICSIndicatorFalse),
+	choice(func(d *data) *diameter.Opt[s6a.VPLMNLIPAAllowed] { return &d.VPLMNLIPAAllowed }, s6a.VPLMNLIPAAllowedNotAllowed),
+	choice(func(d *data) *diameter.Opt[s6a.RelayNodeIndicator] { return &d.RelayNodeIndicator }, s6a.RelayNodeIndicatorNotRelayNode),
+	choice(func(d *data) *diameter.Opt[s6a.MDTUserConsent] { return &d.MDTUserConsent }, s6a.MDTUserConsentNotGiven),
+	choice(func(d *data) *diameter.Opt[s6a.IABOperationPermission] { return &d.IABOperationPermission }, s6a.IABOperationPermissionNotAllowed),
 
 	// S6a cannot withdraw these. The node loses them with its next ULA.
 	whole(func(d *data) *diameter.Opt[s6a.NetworkAccessMode] { return &d.NetworkAccessMode }, 0),
 	whole(func(d *data) **s6a.AMBR { return &d.AMBR }, 0),
 	whole(func(d *data) *diameter.Opt[uint32] { return &d.RATFrequencySelectionPriorityID }, 0),
 	whole(func(d *data) *[]s6a.AdjacentAccessRestrictionData { return &d.AdjacentAccessRestrictionData }, 0),
+	whole(func(d *data) **s6a.EmergencyInfo { return &d.EmergencyInfo }, 0),
+	whole(func(d *data) *diameter.Opt[uint32] { return &d.SubscribedARPI }, 0),
 	otherAVPs{},
 }
 
@@ -83,39 +106,52 @@ func (p replaced[T]) diff(old, next *data, change *Change) {
 	}
 }
 
-// bitSet is a member in which no bit set is the same as absence.
-type bitSet[T ~uint32] func(*data) *diameter.Opt[T]
+// defaulted is a member with one value, none, that is the same as absence. An IDR with that value withdraws it.
+type defaulted[T comparable] struct {
+	in   func(*data) *diameter.Opt[T]
+	none T
+}
 
-func bits[T ~uint32](in func(*data) *diameter.Opt[T]) part { return bitSet[T](in) }
+func choice[T ~int32](in func(*data) *diameter.Opt[T], none T) part { return defaulted[T]{in, none} }
 
-func (in bitSet[T]) insert(stored, received *data) {
-	if value, present := in(received).Get(); present {
-		*in(stored) = diameter.Opt[T]{Value: value, Set: value != 0}
+func bits[T ~uint32 | ~uint64](in func(*data) *diameter.Opt[T]) defaulted[T] {
+	return defaulted[T]{in: in}
+}
+
+func (p defaulted[T]) value(d *data) T {
+	if value, present := p.in(d).Get(); present {
+		return value
+	}
+	return p.none
+}
+
+func (p defaulted[T]) insert(stored, received *data) {
+	switch member := *p.in(received); {
+	case !member.Set:
+	case member.Value == p.none:
+		*p.in(stored) = diameter.Opt[T]{}
+	default:
+		*p.in(stored) = member
 	}
 }
 
-func (bitSet[T]) withdraw(*data, *s6a.DSR) {}
+func (defaulted[T]) withdraw(*data, *s6a.DSR) {}
 
-func (in bitSet[T]) diff(old, next *data, change *Change) {
-	if value := in(next).Value; value != in(old).Value {
-		*in(&change.insertion) = diameter.Some(value)
+func (p defaulted[T]) diff(old, next *data, change *Change) {
+	if value := p.value(next); value != p.value(old) {
+		*p.in(&change.insertion) = diameter.Some(value)
+	}
+}
+
+func (p defaulted[T]) withdrawByValue(old, insertion *data) {
+	if p.in(old).Set && !p.in(insertion).Set {
+		*p.in(insertion) = diameter.Some(p.none)
 	}
 }
 
 // otherAVPs is the AVPs of later releases and of vendors. Those received replace
 // all that are stored with the same code.
 type otherAVPs struct{}
-
-// The members that troupe has no field for, and the flags that withdraw them.
-var withdrawable = []struct {
-	code uint32
-	flag s6a.DSRFlags
-}{
-	{1636, s6a.DSRFlagsSubscribedVSRVCCWithdrawal},
-	{1643, s6a.DSRFlagsAMSISDNWithdrawal},
-	{3701, s6a.DSRFlagsProSeWithdrawal},
-	{1688, s6a.DSRFlagsV2XWithdrawal},
-}
 
 func (otherAVPs) insert(stored, received *data) {
 	stored.Extra = append(slices.DeleteFunc(stored.Extra, func(old diameter.AVP) bool {
@@ -124,10 +160,8 @@ func (otherAVPs) insert(stored, received *data) {
 }
 
 func (otherAVPs) withdraw(stored *data, req *s6a.DSR) {
-	for _, w := range withdrawable {
-		if req.DSRFlags.Has(w.flag) {
-			stored.Extra = slices.DeleteFunc(stored.Extra, is(w.code))
-		}
+	if req.DSRFlags.Has(s6a.DSRFlagsResetIDs) {
+		stored.Extra = slices.DeleteFunc(stored.Extra, isResetID)
 	}
 	if req.DSRFlags.Has(s6a.DSRFlagsUserPlaneIntegrityProtectionWithdrawal) {
 		stored.SubscriptionDataFlags.Value &^= s6a.SubscriptionDataFlagsUserPlaneIntegrityProtection
@@ -138,15 +172,9 @@ func (otherAVPs) diff(old, next *data, change *Change) {
 	if !same(old.Extra, next.Extra) {
 		change.insertion.Extra = next.Extra
 	}
-	for _, w := range withdrawable {
-		if slices.ContainsFunc(old.Extra, is(w.code)) && !slices.ContainsFunc(next.Extra, is(w.code)) {
-			change.withdrawal.DSRFlags |= w.flag
-		}
+	if slices.ContainsFunc(old.Extra, isResetID) && !slices.ContainsFunc(next.Extra, isResetID) {
+		change.withdrawal.DSRFlags |= s6a.DSRFlagsResetIDs
 	}
-}
-
-func is(code uint32) func(diameter.AVP) bool {
-	return func(a diameter.AVP) bool { return a.Code == code && a.Vendor == diameter.Vendor3GPP }
 }
 
 func replace[T any](stored *T, received T) {

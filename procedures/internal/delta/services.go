@@ -11,8 +11,8 @@ import (
 type barring struct{}
 
 var (
-	categories     = bitSet[s6a.OperatorDeterminedBarring](func(d *data) *diameter.Opt[s6a.OperatorDeterminedBarring] { return &d.OperatorDeterminedBarring })
-	homeCategories = bitSet[s6a.HPLMNODB](func(d *data) *diameter.Opt[s6a.HPLMNODB] { return &d.HPLMNODB })
+	categories     = bits(func(d *data) *diameter.Opt[s6a.OperatorDeterminedBarring] { return &d.OperatorDeterminedBarring })
+	homeCategories = bits(func(d *data) *diameter.Opt[s6a.HPLMNODB] { return &d.HPLMNODB })
 	granted        = diameter.Some(s6a.SubscriberStatusServiceGranted)
 )
 
@@ -36,6 +36,11 @@ func (barring) diff(old, next *data, change *Change) {
 		categories.diff(old, next, change)
 		homeCategories.diff(old, next, change)
 	}
+}
+
+func (barring) withdrawByValue(old, insertion *data) {
+	categories.withdrawByValue(old, insertion)
+	homeCategories.withdrawByValue(old, insertion)
 }
 
 // trace is Trace-Data, which is withdrawn by its reference.
@@ -152,4 +157,52 @@ func (shortMessages) diff(old, next *data, change *Change) {
 		change.withdrawal.DSRFlags |= s6a.DSRFlagsSMSWithdrawal
 		change.withdrawal.SSCode = append(change.withdrawal.SSCode, convert[[]byte](gone)...)
 	}
+}
+
+// vehicle is the V2X subscriptions for LTE and for NR. One flag withdraws both, and a DSR
+// follows the IDR, so one that goes while the other stays is replaced by one that permits nothing.
+type vehicle struct{}
+
+var noV2X = diameter.Some(s6a.V2XPermission(0))
+
+func (vehicle) insert(stored, received *data) {
+	replace(&stored.V2XSubscriptionData, received.V2XSubscriptionData)
+	replace(&stored.V2XSubscriptionDataNR, received.V2XSubscriptionDataNR)
+}
+
+func (vehicle) withdraw(stored *data, req *s6a.DSR) {
+	if req.DSRFlags.Has(s6a.DSRFlagsV2XWithdrawal) {
+		stored.V2XSubscriptionData, stored.V2XSubscriptionDataNR = nil, nil
+	}
+}
+
+func (vehicle) diff(old, next *data, change *Change) {
+	if hasV2X(old) && !hasV2X(next) {
+		change.withdrawal.DSRFlags |= s6a.DSRFlagsV2XWithdrawal
+		return
+	}
+	change.insertion.V2XSubscriptionData = changedTo(old.V2XSubscriptionData, next.V2XSubscriptionData, s6a.V2XSubscriptionData{V2XPermission: noV2X})
+	change.insertion.V2XSubscriptionDataNR = changedTo(old.V2XSubscriptionDataNR, next.V2XSubscriptionDataNR, s6a.V2XSubscriptionDataNR{V2XPermission: noV2X})
+}
+
+func (vehicle) withdrawByValue(old, insertion *data) {
+	switch lte, nr := insertion.V2XSubscriptionData != nil, insertion.V2XSubscriptionDataNR != nil; {
+	case lte && !nr && old.V2XSubscriptionDataNR != nil:
+		insertion.V2XSubscriptionDataNR = &s6a.V2XSubscriptionDataNR{V2XPermission: noV2X}
+	case nr && !lte && old.V2XSubscriptionData != nil:
+		insertion.V2XSubscriptionData = &s6a.V2XSubscriptionData{V2XPermission: noV2X}
+	}
+}
+
+func hasV2X(d *data) bool { return d.V2XSubscriptionData != nil || d.V2XSubscriptionDataNR != nil }
+
+// changedTo returns the group that replaces old, or nil if none need. The group none stands for an absent one.
+func changedTo[T any](old, next *T, none T) *T {
+	if next == nil && old != nil {
+		next = &none
+	}
+	if same(old, next) {
+		return nil
+	}
+	return next
 }
