@@ -3,6 +3,7 @@ package iwkscef
 import (
 	"context"
 	"fmt"
+	"path"
 	"slices"
 
 	"github.com/troupe-nf/troupe/nf"
@@ -32,6 +33,12 @@ type monitoringSettings struct {
 	ChargedParties []string `yaml:"charged_parties" help:"a list of Charged-Party values. A monitoring event that names another, or none, is refused (default: any)"`
 	Location       string   `yaml:"location" help:"the most precise location that reports to a home network may show: cell, enodeb, or area for only the tracking or routing area"`
 	MaxEvents      uint32   `yaml:"max_events" help:"roughly how many monitoring events may be stored. Further events are refused (default 1000000)"`
+	Homes          []home   `yaml:"homes" help:"a list that gives the realms of the home networks' SCEFs, for serving nodes that send no SCEF-Realm. Without an entry, the realm is worked out from the SCEF's host name or the roamer's IMSI"`
+}
+
+type home struct {
+	SCEF  string            `yaml:"scef" help:"a host pattern, such as *.example.org, for the SCEFs that the entry applies to. The first matching entry wins"`
+	Realm diameter.Identity `yaml:"realm" help:"the realm of those SCEFs"`
 }
 
 func (s *settings) wire(node *nf.Node, overrides []Option) error {
@@ -52,9 +59,15 @@ func (s *monitoringSettings) config() (monitoring.IWKSCEFConfig, error) {
 	if !known {
 		return monitoring.IWKSCEFConfig{}, fmt.Errorf("monitoring.location: %q is not cell, enodeb or area", s.Location)
 	}
+	for i, h := range s.Homes {
+		if _, err := path.Match(h.SCEF, ""); err != nil || h.SCEF == "" || h.Realm == "" {
+			return monitoring.IWKSCEFConfig{}, fmt.Errorf("monitoring.homes: entry %d needs a host pattern in scef, and a realm", i+1)
+		}
+	}
 	grant, err := wiring.AllowSCEFs("monitoring.scefs", s.SCEFs)
 	return monitoring.IWKSCEFConfig{
 		SCEFs:     grant,
+		SCEFRealm: s.realmOf,
 		MaxEvents: int(s.MaxEvents),
 		Normalise: monitoring.Coarsen(accuracy),
 		Chargeable: func(_ diameter.Identity, party string) bool {
@@ -63,9 +76,18 @@ func (s *monitoringSettings) config() (monitoring.IWKSCEFConfig, error) {
 	}, err
 }
 
+func (s *monitoringSettings) realmOf(scef diameter.Identity, _ tgpp.IMSI) diameter.Identity {
+	for _, h := range s.Homes {
+		if monitoring.Allow(h.SCEF)(scef) != 0 {
+			return h.Realm
+		}
+	}
+	return ""
+}
+
 // chargeTo returns a sink whose file is open for as long as the node runs.
-func chargeTo(node *nf.Node, path string) roaming.Sink {
-	file := &recordFile{path: path}
+func chargeTo(node *nf.Node, name string) roaming.Sink {
+	file := &recordFile{path: name}
 	node.OnStart(func(context.Context) error {
 		// An empty write opens the file, so that a bad path stops the node at once.
 		if _, err := file.Write(nil); err != nil {

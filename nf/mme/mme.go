@@ -42,17 +42,17 @@ func Add(node *nf.Node, network radio.Network, options ...Option) *MME {
 	a.mobility.Homes = append(a.mobility.Homes, mobility.Home{Prefix: plmn.MCC() + plmn.MNC(), Realm: node.Realm()})
 	// Only the T6a of roamers goes through the IWK-SCEF.
 	iwkSCEFFor := func(imsi tgpp.IMSI) diameter.Identity {
-		if a.iwkSCEF == "" || plmn.Contains(imsi) {
+		if a.iwkSCEF.Host == "" || plmn.Contains(imsi) {
 			return ""
 		}
-		return a.iwkSCEF
+		return a.iwkSCEF.Host
 	}
 	node.OnStart(func(context.Context) error { return a.rateControl.Check() })
 
 	m := &MME{Node: node, Serving: device.NewServing(node.System(), network, a.serving)}
 	m.Mobility = mobility.AddMME(node.Node, m.Serving, a.mobility)
 	nidd.AddMME(node.Node, m.Serving, nidd.MMEConfig{RateControl: a.rateControl, IWKSCEF: iwkSCEFFor})
-	monitoring.AddMME(node.Node, m.Serving, m.Mobility, monitoring.MMEConfig{AreaCounts: a.areaCounts, IWKSCEF: iwkSCEFFor})
+	monitoring.AddMME(node.Node, m.Serving, m.Mobility, monitoring.MMEConfig{AreaCounts: a.areaCounts, IWKSCEF: iwkSCEFFor, IWKSCEFRealm: a.iwkSCEF.Realm})
 	trigger.AddMME(node.Node, m.Serving, m.Mobility, a.triggers)
 	for _, attach := range a.services {
 		attach(m)

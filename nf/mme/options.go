@@ -21,7 +21,7 @@ type assembly struct {
 	serving     device.ServingConfig
 	mobility    mobility.MMEConfig
 	triggers    trigger.MMEConfig
-	iwkSCEF     diameter.Identity
+	iwkSCEF     device.Node
 	rateControl nidd.RateControl
 	areaCounts  monitoring.Grant
 	services    []func(*MME)
@@ -74,7 +74,12 @@ func WithPurgeAfter(after time.Duration) Option {
 }
 
 // WithIWKSCEF sends the T6a requests for roamers through this peer.
-func WithIWKSCEF(host diameter.Identity) Option { return func(a *assembly) { a.iwkSCEF = host } }
+func WithIWKSCEF(host diameter.Identity) Option { return func(a *assembly) { a.iwkSCEF.Host = host } }
+
+// WithIWKSCEFRealm gives the realm of the IWK-SCEF, if it is not the node's own.
+func WithIWKSCEFRealm(realm diameter.Identity) Option {
+	return func(a *assembly) { a.iwkSCEF.Realm = realm }
+}
 
 // WithRateControl turns Serving PLMN rate control on.
 func WithRateControl(limits nidd.RateControl) Option {

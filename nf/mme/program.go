@@ -29,10 +29,11 @@ func Program(options ...Option) nf.Program {
 }
 
 type settings struct {
-	Devices string            `yaml:"devices" flag:"FILE" help:"simulate a device for each row of this subscriber file. The devices attach as soon as an HSS or an agent is connected"`
-	Role    string            `yaml:"role" flag:"ROLE" help:"act as mme, sgsn or combined (both). The simulated cell is UTRAN for sgsn, and otherwise NB-IoT (default mme)"`
-	EIR     diameter.Identity `yaml:"eir" flag:"HOST" help:"check each device's IMEI with the EIR that has this Origin-Host (default: no equipment check)"`
-	IWKSCEF diameter.Identity `yaml:"iwk_scef" flag:"HOST" help:"send the T6a requests for roamers through the IWK-SCEF that has this Origin-Host (default: straight to their SCEF)"`
+	Devices      string            `yaml:"devices" flag:"FILE" help:"simulate a device for each row of this subscriber file. The devices attach as soon as an HSS or an agent is connected"`
+	Role         string            `yaml:"role" flag:"ROLE" help:"act as mme, sgsn or combined (both). The simulated cell is UTRAN for sgsn, and otherwise NB-IoT (default mme)"`
+	EIR          diameter.Identity `yaml:"eir" flag:"HOST" help:"check each device's IMEI with the EIR that has this Origin-Host (default: no equipment check)"`
+	IWKSCEF      diameter.Identity `yaml:"iwk_scef" flag:"HOST" help:"send the T6a requests for roamers through the IWK-SCEF that has this Origin-Host (default: straight to their SCEF)"`
+	IWKSCEFRealm diameter.Identity `yaml:"iwk_scef_realm" help:"the realm of the IWK-SCEF, to which the monitoring events of roamers are sent for authorisation (default: this node's realm)"`
 
 	Cell  cellSettings `yaml:"cell"`
 	Homes []struct {
@@ -116,7 +117,7 @@ func (s *settings) options(areaCounts monitoring.Grant) []Option {
 	options := []Option{
 		WithRoles(s.roles()), WithSGSNNumber(tgpp.MSISDN(s.SGSNNumber)), WithSMSNumber(tgpp.MSISDN(s.SMSNumber)),
 		WithImplicitDetach(s.ImplicitDetach), WithPurgeAfter(s.PurgeAfter),
-		WithIWKSCEF(s.IWKSCEF), WithRateControl(nidd.RateControl(s.RateControl)), WithAreaCounts(areaCounts),
+		WithIWKSCEF(s.IWKSCEF), WithIWKSCEFRealm(s.IWKSCEFRealm), WithRateControl(nidd.RateControl(s.RateControl)), WithAreaCounts(areaCounts),
 	}
 	for _, home := range s.Homes {
 		options = append(options, WithHome(home.Prefix, home.Realm))

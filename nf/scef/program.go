@@ -42,7 +42,7 @@ type settings struct {
 
 	PCRF       diameter.Identity `yaml:"pcrf" help:"the Origin-Host of the PCRF that is asked to plan background data transfers (default: any PCRF of this realm)"`
 	Monitoring struct {
-		ServingNodes []diameter.Identity `yaml:"serving_nodes" help:"a list of the MMEs and SGSNs that are asked for the number of UEs in an area. Set it if they are behind an agent (default: the connected T6a peers of this realm)"`
+		ServingNodes []diameter.Identity `yaml:"serving_nodes" help:"a list of the MMEs and SGSNs that are asked for the number of UEs in an area. It is required if any is behind an agent (default: the connected T6a peers of this realm)"`
 	} `yaml:"monitoring"`
 }
 

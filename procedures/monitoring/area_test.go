@@ -6,8 +6,10 @@ import (
 	"fmt"
 	"testing"
 
+	"github.com/troupe-nf/troupe/nf"
 	"github.com/troupe-nf/troupe/nf/mme"
 	"github.com/troupe-nf/troupe/nf/nftest"
+	"github.com/troupe-nf/troupe/nf/scef"
 	"github.com/troupe-nf/troupe/nf/ue"
 	"github.com/troupe-nf/troupe/procedures/device/radio"
 	"github.com/troupe-nf/troupe/procedures/monitoring"
@@ -84,7 +86,49 @@ func TestServingNodeChecksAnAreaRequestInOrder(t *testing.T) {
 	request := func(events ...configuration) *t6a.CIR { return &t6a.CIR{MonitoringEventConfiguration: events} }
 	proctest.Call(r, "stranger", "mme", request(area(1, 9)), t6a.ErrUnauthorizedRequestingEntity)
 	proctest.Call(r, "scef", "mme", request(area(1, 9)), t6a.ErrRequestedLocationNotServed)
-	ans := proctest.Call(r, "scef", "mme", request(area(1, 1), area(2, 9), event(r.Host("scef"), 3, loss, 1), deletion(r.Host("scef"), 4)), nil)
-	proctest.Equal(t, "statuses", resultsOf(ans.MonitoringEventConfigStatus), []eventResult{{1, 2001}, {2, 5650}, {3, 5511}, {4, 5514}})
+	group := area(5, 1)
+	group.NumberOfUEPerLocationConfiguration[0].IMSIGroupID = &tgpp.IMSIGroupID{GroupPLMNID: proctest.VisitedPLMN, LocalGroupID: []byte{1}}
+	ans := proctest.Call(r, "scef", "mme", request(area(1, 1), area(2, 9), event(r.Host("scef"), 3, loss, 1), deletion(r.Host("scef"), 4), group, extended(area(6, 1))), nil)
+	proctest.Equal(t, "statuses", resultsOf(ans.MonitoringEventConfigStatus), []eventResult{{1, 2001}, {2, 5650}, {3, 5511}, {4, 5514}, {5, 5511}, {0, 5011}})
 	proctest.Equal(t, "reports", len(ans.MonitoringEventReport), 1)
+}
+
+// behindRelay links the SCEF to the serving nodes "far1" and "far2" only through a relay. It takes the place of the nodes named.
+func behindRelay(replaces ...string) []nftest.Option {
+	options := []nftest.Option{
+		nftest.WithConfig(func(name string, config *nf.Config) { config.Diameter.Relay = name == "relay" }),
+		nftest.WithBlueprint(nftest.Blueprint{Name: "relay", Peers: []string{"scef"}, Replaces: replaces, Wire: func(*nftest.Core, *nf.Node) error { return nil }}),
+	}
+	for _, name := range []string{"far1", "far2"} {
+		options = append(options, nftest.WithBlueprint(nftest.Blueprint{Name: name, Peers: []string{"hss", "relay"}, Wire: func(c *nftest.Core, node *nf.Node) error {
+			mme.Add(node, c.NewArea(name, tgpp.RATTypeEUTRAN))
+			return nil
+		}}))
+	}
+	return options
+}
+
+func TestCountBehindARelayIsWholeOrRefused(t *testing.T) {
+	asked := t8Subscription{MonitoringType: t8.NumberOfUEsInAnArea, MaximumNumberOfReports: 1,
+		LocationArea: &t8.LocationArea{ENodeBIDs: []string{"001-01-00000"}}}
+	for _, options := range [][]nftest.Option{behindRelay("mme"), behindRelay()} {
+		r := proctest.New(t, options...)
+		proctest.ErrorIs(t, "counting", r.App.Monitor(nil, asked).Err(), monitoring.ErrServingNodesUnknown)
+	}
+
+	const realm = ".epc.mnc001.mcc001.3gppnetwork.org"
+	r := proctest.New(t, append(behindRelay("mme"), nftest.WithSCEF(scef.WithServingNodes("far1"+realm, "far2"+realm)))...)
+	r.AttachedAt(r.Area("far1"), 1)
+	r.AttachedAt(r.Area("far2"), 2)
+	m := r.App.Monitor(nil, asked)
+	proctest.NoError(t, "counting at the nodes listed", m.Err())
+	proctest.Equal(t, "count", m.Reports()[0].UEPerLocationReport.UECount, 2)
+}
+
+func TestRelayWithNoServingNodeDoesNotStopACount(t *testing.T) {
+	r := proctest.New(t, behindRelay()[:2]...)
+	r.Attached()
+	m := r.App.Monitor(nil, t8Subscription{MonitoringType: t8.NumberOfUEsInAnArea, MaximumNumberOfReports: 1, LocationArea: &t8.LocationArea{ENodeBIDs: []string{"001-01-00000"}}})
+	proctest.NoError(t, "counting", m.Err())
+	proctest.Equal(t, "count", m.Reports()[0].UEPerLocationReport.UECount, 1)
 }

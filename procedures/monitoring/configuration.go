@@ -1,7 +1,6 @@
 package monitoring
 
 import (
-	"iter"
 	"strconv"
 	"strings"
 	"time"
@@ -127,10 +126,10 @@ func (k *configuration) newReport() *tgpp.MonitoringEventReport {
 }
 
 // id returns the name of the event's actor.
-func (k *configuration) id() string { return eventID(k.SCEF.Host, k.Reference) }
+func (k *configuration) id() string { return eventID(k.SCEF.Host, uint64(k.Reference)) }
 
-func eventID(scef diameter.Identity, reference uint32) string {
-	return strconv.FormatUint(uint64(reference), 10) + "@" + string(scef.Canonical())
+func eventID(scef diameter.Identity, reference uint64) string {
+	return strconv.FormatUint(reference, 10) + "@" + string(scef.Canonical())
 }
 
 func (k configuration) equal(other configuration) bool {
@@ -166,28 +165,10 @@ func (k *configuration) setExpiry(c *actor.Context) {
 }
 
 // atServingNode reports whether it is an MME or SGSN that detects the event.
-func (k *configuration) atServingNode() bool { return servingEvents&bitOf(k.Type) != 0 && !k.SMS }
+func (k *configuration) atServingNode() bool { return isServingEvent(k.Type) && !k.SMS }
 
-// An operation is one thing that a request asks for: to delete an event, or to configure one.
-type operation struct {
-	avp       *tgpp.MonitoringEventConfiguration
-	reference uint32
-	deletes   bool
-}
-
-// operations yields what a request's configurations ask for. Each one's deletions come first.
-func operations(avps []tgpp.MonitoringEventConfiguration) iter.Seq[operation] {
-	return func(yield func(operation) bool) {
-		for i := range avps {
-			avp := &avps[i]
-			for _, reference := range avp.SCEFReferenceIDForDeletion {
-				if !yield(operation{avp, reference, true}) {
-					return
-				}
-			}
-			if reference, given := avp.SCEFReferenceID.Get(); given && !yield(operation{avp, reference, false}) {
-				return
-			}
-		}
-	}
+// unsupportedIn reports whether a node has listed the types that it detects, and left this one out.
+func (k *configuration) unsupportedIn(services tgpp.SupportedServices) bool {
+	events, listed := services.SupportedMonitoringEvents.Get()
+	return listed && events&bitOf(k.Type) == 0
 }

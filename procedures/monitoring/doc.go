@@ -33,6 +33,7 @@
 //	TS 29.128 5.3.4          the SCEF asks for that count         scef_area.go
 //	TS 29.128 5.4.1, 5.4.3   the MME configures the IWK-SCEF      mme_report.go
 //	TS 29.128 5.4.2          the IWK-SCEF takes a configuration   iwkscef.go, iwkscef_event.go
+//	TS 29.128 6.1.6.1        the IWK-SCEF finds the SCEF's realm  iwkscef_realm.go
 //	TS 29.336 7.2.1          the SCEF configures the HSS          scef_event.go
 //	TS 29.336 7.2.1.2        the HSS takes a configuration        hss_cir.go, hss_event.go, hss_status.go
 //	TS 29.336 7.2.2          the HSS detects and reports          hss_detect.go, hss_report.go

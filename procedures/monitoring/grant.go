@@ -37,6 +37,9 @@ func bitOf(t tgpp.MonitoringType) tgpp.SupportedMonitoringEvents {
 	return 0
 }
 
+// isServingEvent reports whether a type is among servingEvents.
+func isServingEvent(t tgpp.MonitoringType) bool { return servingEvents&bitOf(t) != 0 }
+
 // A Grant returns the types of event that an SCEF may ask for. It must not block.
 // Bits that stand for no event are ignored, so the complement of one event is all
 // the others. A nil Grant gives every SCEF every event.

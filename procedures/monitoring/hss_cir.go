@@ -116,9 +116,9 @@ func (h *hss) applyOperations(c *actor.Context, s *hssService, req *s6t.CIR) {
 	for op := range operations(req.MonitoringEventConfiguration) {
 		config := configurationOf(op.avp)
 		config.SCEF, config.Reference = scef, op.reference
-		i := slices.IndexFunc(existing, func(other configuration) bool { return other.is(scef.Host, op.reference) })
+		i := slices.IndexFunc(existing, func(other configuration) bool { return other.is(scef.Host, uint64(op.reference)) })
 		if err := h.checkOperation(c, op, &config, existing, i); err != nil {
-			s.cia.MonitoringEventConfigStatus = append(s.cia.MonitoringEventConfigStatus, configStatus(op.avp.SCEFID, op.reference, err))
+			s.cia.MonitoringEventConfigStatus = append(s.cia.MonitoringEventConfigStatus, op.status(err))
 			continue
 		}
 		if i >= 0 {
@@ -147,6 +147,8 @@ func (h *hss) checkOperation(c *actor.Context, op operation, config *configurati
 	switch {
 	case !op.avp.SCEFID.Equal(config.SCEF.Host):
 		return errUnauthorisedEntity // An SCEF may not touch the events of another.
+	case op.extended.Set:
+		return op.checkReference()
 	case op.deletes && i < 0:
 		return errNoSuchEvent
 	case op.deletes:

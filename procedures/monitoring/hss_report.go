@@ -74,7 +74,7 @@ func (h *hss) sendRIR(c *actor.Context, e *hssEvent) diameter.Request {
 func (h *hss) onRIA(c *actor.Context, e *hssEvent, out transport.Outcome[*s6t.RIA]) {
 	err := out.Err
 	if out.Answer != nil {
-		err = reportResult(e.Config.Reference, out.Answer.MonitoringEventReportStatus, err)
+		err = reportResult(uint64(e.Config.Reference), out.Answer.MonitoringEventReportStatus, err)
 	}
 	if !h.toSCEF.Finish(c, e, out.Request, err) {
 		return

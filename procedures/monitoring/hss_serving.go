@@ -82,7 +82,7 @@ func (h *hss) onIDA(c *actor.Context, e *hssEvent, out transport.Outcome[*s6a.ID
 	case h.toNodes.Finish(c, e, req, out.Err):
 		h.markUpToDate(c, e, node)
 		if configured && out.Answer != nil && !errors.Is(out.Err, s6a.ErrUserUnknown) {
-			h.applyNodeStatus(c, e, node, e.Config.resultIn(out.Answer.MonitoringEventConfigStatus, out.Err))
+			h.applyNodeStatus(c, e, node, e.Config.resultOfIDA(out.Answer, out.Err))
 		}
 	case errors.Is(out.Err, diameter.ErrUnableToComply):
 		// The last attempt comes within two seconds, so the CIA can wait for the true result.
@@ -93,13 +93,22 @@ func (h *hss) onIDA(c *actor.Context, e *hssEvent, out transport.Outcome[*s6a.ID
 	}
 	if configured && out.Err == nil {
 		for _, report := range out.Answer.MonitoringEventReport {
-			if c.Behaviour() == stored && e.Config.is(report.SCEFID, report.SCEFReferenceID) {
+			if c.Behaviour() == stored && e.Config.hasReport(&report) {
 				// If this is the last report, the node has ended the event by itself.
 				h.report(c, e, &report, node)
 			}
 		}
 	}
 	h.toNodes.SendIfIdle(c, e)
+}
+
+// resultOfIDA returns the result in the event's status. A node that gives no status
+// has taken the event, unless the same answer says that it does not detect that type.
+func (k *configuration) resultOfIDA(ans *s6a.IDA, err error) error {
+	if err == nil && ans.SupportedServices != nil && k.unsupportedIn(*ans.SupportedServices) {
+		err = errUnauthorisedService
+	}
+	return k.resultIn(ans.MonitoringEventConfigStatus, err)
 }
 
 // onULR gives the event to a node that is registering, in its ULA (TS 29.272 5.2.1.1.3).
@@ -125,7 +134,7 @@ func (h *hss) onULR(c *actor.Context, e *hssEvent, m subscription.Registered) {
 // onNOR takes the statuses in a serving node's notification, which may also bring a new IMEI.
 func (h *hss) onNOR(c *actor.Context, e *hssEvent, m subscription.Notified) {
 	for _, status := range m.Request.MonitoringEventConfigStatus {
-		if c.Behaviour() == stored && e.Config.is(status.SCEFID, status.SCEFReferenceID) {
+		if c.Behaviour() == stored && e.Config.hasStatus(status) {
 			h.applyNodeStatus(c, e, device.OriginOf(m.Request), failureOf(status))
 		}
 	}

@@ -25,6 +25,9 @@ type IWKSCEFConfig struct {
 	// Normalise may change each report before it leaves the network. It must make
 	// the same change if it is given the same report again. [Coarsen] returns such a function.
 	Normalise func(*tgpp.MonitoringEventReport)
+	// SCEFRealm may give the realm of an SCEF, for a serving node that sends no SCEF-Realm. The
+	// IMSI may be empty. By default the realm is worked out from the SCEF's name or the IMSI.
+	SCEFRealm func(scef diameter.Identity, imsi tgpp.IMSI) diameter.Identity
 	// MaxEvents is roughly how many events are stored. One more is refused with
 	// 3004, and its serving node tries again. The default is 1,000,000.
 	MaxEvents int
@@ -66,37 +69,55 @@ func (w *iwkscef) onCIR(in *transport.Incoming[*t6a.CIR]) {
 	// Each event then forwards its immediate report and stores its configuration, or is deleted.
 	var steps []step
 	for op := range operations(req.MonitoringEventConfiguration) {
-		event := w.events.At(eventID(op.avp.SCEFID, op.reference))
-		if op.deletes {
+		event := w.events.At(eventID(op.avp.SCEFID, uint64(op.reference)))
+		switch {
+		case op.extended.Set:
+			steps = append(steps, failStep(op.checkReference()))
+		case op.deletes:
 			steps = append(steps, askStep(event, iwkDelete{from: req.OriginHost}))
-		} else {
+		case !isServingEvent(op.avp.MonitoringType):
+			steps = append(steps, failStep(errUnauthorisedEntity))
+		default:
 			steps = append(steps, askStep(event, iwkConfigure{config: configurationOf(op.avp), request: req}))
 		}
 	}
 	runInOrder(steps, func(errs []error) { sendIWKCIA(in, errs) })
 }
 
-// hasUnauthorisedSCEF is false for a mere deletion, which needs no authorisation.
+// hasUnauthorisedSCEF is false for a mere deletion, which needs no authorisation. A type
+// that this node does not support gets a status of its own, if the SCEF has any grant.
 func (w *iwkscef) hasUnauthorisedSCEF(avp tgpp.MonitoringEventConfiguration) bool {
-	return avp.SCEFReferenceID.Set && w.config.SCEFs.to(avp.SCEFID)&servingEvents&bitOf(avp.MonitoringType) == 0
+	needed := allEvents
+	if isServingEvent(avp.MonitoringType) {
+		needed = bitOf(avp.MonitoringType)
+	}
+	return configures(&avp) && w.config.SCEFs.to(avp.SCEFID)&needed == 0
 }
 
 func (w *iwkscef) hasUnchargeableParty(avp tgpp.MonitoringEventConfiguration) bool {
-	return avp.SCEFReferenceID.Set && w.config.Chargeable != nil && !w.config.Chargeable(avp.SCEFID, avp.ChargedParty)
+	return configures(&avp) && w.config.Chargeable != nil && !w.config.Chargeable(avp.SCEFID, avp.ChargedParty)
 }
 
-// sendIWKCIA answers with a status for each operation. The result is the first failure, if there is one.
+// sendIWKCIA answers with a status for each operation. The result is the first failure, as
+// TS 29.128 5.4.2 has it. But an event that is not supported fails no request that has another.
 func sendIWKCIA(in *transport.Incoming[*t6a.CIR], errs []error) {
 	ans := new(t6a.CIA)
+	var result error
 	for op := range operations(in.Request.MonitoringEventConfiguration) {
-		i := len(ans.MonitoringEventConfigStatus)
-		switch err := errs[i]; {
+		err := errs[len(ans.MonitoringEventConfigStatus)]
+		switch {
 		case errors.Is(err, actor.ErrStore) && !op.deletes:
-			errs[i] = errNotStored
+			err = errNotStored
 		case errors.Is(err, actor.ErrStore), errors.Is(err, actor.ErrBusy), errors.Is(err, actor.ErrStopped):
-			errs[i] = diameter.ErrTooBusy // The status would be 5012, which is taken as final.
+			err = diameter.ErrTooBusy // The status would be 5012, which is taken as final.
 		}
-		ans.MonitoringEventConfigStatus = append(ans.MonitoringEventConfigStatus, configStatus(op.avp.SCEFID, op.reference, errs[i]))
+		ans.MonitoringEventConfigStatus = append(ans.MonitoringEventConfigStatus, op.status(err))
+		if op.deletes || !op.extended.Set && isServingEvent(op.avp.MonitoringType) {
+			result = cmp.Or(result, err)
+		}
 	}
-	transport.Respond(in, ans, cmp.Or(errs...))
+	if !slices.Contains(errs, nil) {
+		result = cmp.Or(result, cmp.Or(errs...))
+	}
+	transport.Respond(in, ans, result)
 }

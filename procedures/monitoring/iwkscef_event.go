@@ -2,8 +2,8 @@ package monitoring
 
 import (
 	"errors"
-	"fmt"
 	"strings"
+	"time"
 
 	"github.com/troupe-nf/troupe/actor"
 	"github.com/troupe-nf/troupe/procedures/device"
@@ -30,7 +30,7 @@ type iwkEvent struct {
 	// Courier is the retry state of the RIR that carries the first of them.
 	Courier retry.State `cbor:"7,keyasint,omitzero"`
 
-	// heldBack has the look-ups for later reports, which must not overtake an immediate one.
+	// heldBack has the look-ups for later reports, which should not overtake an immediate one.
 	heldBack []*actor.Asked[iwkLookUp, iwkEvent]
 }
 
@@ -54,6 +54,12 @@ type (
 	}
 )
 
+const (
+	// holdTimer limits how long a report is held back. The serving node still waits when the SCEF's time to answer is up.
+	holdTimer   actor.Timer = "hold"
+	holdTimeout             = 1500 * time.Millisecond
+)
+
 func (w *iwkscef) defineEvent() {
 	k := actor.Define[iwkEvent](w.node.System(), "iwk-event")
 	w.events = k
@@ -65,7 +71,8 @@ func (w *iwkscef) defineEvent() {
 	k.When(draining)
 	k.Always(
 		actor.OnQuery(w.onConfigure),
-		actor.On(onLookUp),
+		actor.On(w.onLookUp),
+		actor.OnTimer(holdTimer, releaseHeldBack),
 		actor.On(w.onRIA),
 		// These two rows are for an event that is not stored.
 		actor.OnQuery(func(*actor.Context, *iwkEvent, iwkDelete) (done, error) { return done{}, errNoSuchEvent }),
@@ -91,7 +98,7 @@ func (w *iwkscef) onConfigure(c *actor.Context, e *iwkEvent, q iwkConfigure) (do
 		e.IMSI = tgpp.IMSI(strings.Clone(string(req.UserIdentifier.UserName)))
 	}
 	for position, report := range req.MonitoringEventReport {
-		if !e.Config.is(report.SCEFID, report.SCEFReferenceID) {
+		if !e.Config.hasReport(&report) {
 			continue
 		}
 		e.Reported++
@@ -118,17 +125,27 @@ func (w *iwkscef) onDelete(c *actor.Context, e *iwkEvent, q iwkDelete) (done, er
 	return done{}, nil
 }
 
-// onLookUp holds a report back while an immediate report is on its way to the
-// SCEF. If that one is failing, this one is refused, and its serving node will retry.
-func onLookUp(c *actor.Context, e *iwkEvent, q *actor.Asked[iwkLookUp, iwkEvent]) {
-	switch failing := !e.Courier.FailingSince.IsZero(); {
-	case len(e.Immediate) == 0:
-		q.Answer(c, iwkEvent{Config: e.Config, IMSI: e.IMSI}, nil)
-	case !failing && len(e.heldBack) < maxReports:
-		e.heldBack = append(e.heldBack, q)
-	default:
-		q.Answer(c, iwkEvent{}, fmt.Errorf("%w: an earlier report has yet to reach the SCEF", actor.ErrBusy))
+// onLookUp holds a report back while an immediate one has another chance to reach the SCEF
+// first. If that attempt fails or is slow, the report goes ahead, so that it is never blocked.
+func (w *iwkscef) onLookUp(c *actor.Context, e *iwkEvent, q *actor.Asked[iwkLookUp, iwkEvent]) {
+	e.heldBack = append(e.heldBack, q)
+	switch {
+	case len(e.Immediate) == 0, len(e.heldBack) >= maxReports:
+		releaseHeldBack(c, e)
+	case len(e.heldBack) == 1:
+		c.SetTimer(holdTimer, holdTimeout)
+		if !e.Courier.InFlight() {
+			w.toSCEF.Send(c, e)
+		}
 	}
+}
+
+func releaseHeldBack(c *actor.Context, e *iwkEvent) {
+	for _, q := range e.heldBack {
+		q.Answer(c, iwkEvent{Config: e.Config, IMSI: e.IMSI}, nil)
+	}
+	e.heldBack = nil
+	c.Cancel(holdTimer)
 }
 
 // onReportPassed counts a report that the SCEF took. The event ends with its last
@@ -156,7 +173,7 @@ func (w *iwkscef) sendRIR(c *actor.Context, e *iwkEvent) diameter.Request {
 		}
 		return nil
 	}
-	req := &t6a.RIR{RequestEnvelope: e.Config.SCEF.Envelope(t6a.FeatureMONTE), UserIdentifier: userOf(e.IMSI)}
+	req := &t6a.RIR{RequestEnvelope: w.scefOf(e).Envelope(t6a.FeatureMONTE), UserIdentifier: userOf(e.IMSI)}
 	req.SessionID, req.MonitoringEventReport = e.Immediate.first(w.node.Host())
 	record := e.chargingRecord(e.Immediate[0].Serial, &req.MonitoringEventReport[0])
 	c.Afterwards(func() { w.ledger.Open(record, answerTimeout, func(error) {}) })
@@ -172,17 +189,16 @@ func (w *iwkscef) onRIA(c *actor.Context, e *iwkEvent, out transport.Outcome[*t6
 	err := t6aReportResult(e.Config.Reference, out)
 	record := e.chargingRecord(e.Immediate[0].Serial, &out.Request.(*t6a.RIR).MonitoringEventReport[0])
 	c.Afterwards(func() { w.ledger.Close(record, err) })
-	if w.toSCEF.Finish(c, e, out.Request, err) {
+	final := w.toSCEF.Finish(c, e, out.Request, err)
+	if final {
 		e.Immediate.pop()
 		if errors.Is(err, errUnknownReference) {
 			e.Immediate = nil
 			c.Become(draining)
 		}
 	}
-	heldBack := e.heldBack
-	e.heldBack = nil
-	for _, q := range heldBack {
-		onLookUp(c, e, q)
+	if !final || len(e.Immediate) == 0 {
+		releaseHeldBack(c, e)
 	}
 	w.toSCEF.SendIfIdle(c, e)
 }

@@ -17,6 +17,7 @@ import (
 // An admittedReport is a report that may be forwarded, with its open charging record.
 type admittedReport struct {
 	event       actor.Address
+	reference   uint64
 	fingerprint uint64
 	record      roaming.Record
 }
@@ -44,7 +45,8 @@ func (w *iwkscef) admitNext(in *transport.Incoming[*t6a.RIR], admitted []admitte
 		refuse(errUnauthorisedEntity)
 		return
 	}
-	next := admittedReport{event: w.events.At(eventID(scef, report.SCEFReferenceID)), fingerprint: fingerprint(req.SessionID, position, report)}
+	reference := referenceOfReport(report)
+	next := admittedReport{event: w.events.At(eventID(scef, reference)), reference: reference, fingerprint: fingerprint(req.SessionID, position, report)}
 	w.normalise(report)
 	actor.Post(next.event, iwkLookUp{}, func(e iwkEvent, err error) {
 		if err != nil {
@@ -80,7 +82,7 @@ func (w *iwkscef) mayReceive(scef diameter.Identity, report *tgpp.MonitoringEven
 // onForwardedRIA closes each report's charging record with the SCEF's result, and tells its event.
 func (w *iwkscef) onForwardedRIA(reports []admittedReport, ans *t6a.RIA) {
 	for _, r := range reports {
-		err := reportResult(r.record.Reference, ans.MonitoringEventReportStatus, diameter.Err(ans))
+		err := reportResult(r.reference, ans.MonitoringEventReportStatus, diameter.Err(ans))
 		w.ledger.Close(r.record, err)
 		r.event.Send(iwkPassed{r.fingerprint, err})
 	}
@@ -100,8 +102,12 @@ func (e *iwkEvent) chargingRecord(fingerprint uint64, report *tgpp.MonitoringEve
 		IMSI:         e.IMSI,
 		ServingNode:  e.ServingNode,
 		SCEF:         e.Config.SCEF.Host,
-		Reference:    report.SCEFReferenceID,
 		ChargedParty: e.Config.ChargedParty,
+	}
+	if reference := referenceOfReport(report); isExtended(reference) {
+		r.ReferenceExt = reference
+	} else {
+		r.Reference = uint32(reference)
 	}
 	if t, given := report.MonitoringType.Get(); given {
 		r.MonitoringType = nameOf(t)

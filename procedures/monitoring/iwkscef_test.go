@@ -6,10 +6,13 @@ import (
 	"fmt"
 	"math/rand/v2"
 	"slices"
+	"strings"
 	"testing"
 	"time"
 
+	"github.com/troupe-nf/troupe/nf"
 	"github.com/troupe-nf/troupe/nf/iwkscef"
+	"github.com/troupe-nf/troupe/nf/mme"
 	"github.com/troupe-nf/troupe/nf/nftest"
 	"github.com/troupe-nf/troupe/procedures/monitoring"
 	"github.com/troupe-nf/troupe/procedures/roaming"
@@ -177,4 +180,96 @@ func TestReportsAndChargesAreExactThroughCrashes(t *testing.T) {
 			wantNoEvents(r, nodes...)
 		})
 	}
+}
+
+func TestImmediateReportGoesToTheHomeRealm(t *testing.T) {
+	const homeRealm = "epc.mnc001.mcc001.3gppnetwork.org"
+	configured := monitoring.IWKSCEFConfig{SCEFRealm: func(scef diameter.Identity, _ tgpp.IMSI) diameter.Identity {
+		return map[diameter.Identity]diameter.Identity{"listed.example.org": "listed.example.net"}[scef]
+	}}
+	r := proctest.New(t, nftest.WithRoaming(iwkscef.WithMonitoring(configured)), visitedNode,
+		nftest.WithConfig(func(name string, config *nf.Config) { config.Diameter.Relay = name == "relay" }), proctest.Peer("relay", "iwkscef"))
+	for i, c := range []struct {
+		scef diameter.Identity
+		user *tgpp.UserIdentifier
+		want diameter.Identity
+	}{
+		{r.Host("scef"), nil, homeRealm},
+		{"scef1.site2." + homeRealm, nil, homeRealm},
+		{"scef.example.org", &tgpp.UserIdentifier{UserName: "310410000000001"}, "epc.mnc410.mcc310.3gppnetwork.org"},
+		{"scef.example.org", nil, "example.org"},
+		{"listed.example.org", &tgpp.UserIdentifier{UserName: "310410000000001"}, "listed.example.net"},
+	} {
+		reference := uint32(i + 1)
+		proctest.Call(r, "node", "iwkscef", &t6a.CIR{
+			UserIdentifier:               c.user,
+			MonitoringEventConfiguration: []configuration{event(c.scef, reference, reach, 5)},
+			MonitoringEventReport:        []tgpp.MonitoringEventReport{{SCEFID: c.scef, SCEFReferenceID: reference}},
+		}, nil)
+		r.Advance(time.Second)
+		var got diameter.Identity
+		for _, m := range r.Messages("RIR") {
+			if req := proctest.Decode[*t6a.RIR](m); got == "" && req.MonitoringEventReport[0].SCEFReferenceID == reference {
+				got = req.DestinationRealm
+			}
+		}
+		proctest.Equal(t, fmt.Sprint("the realm of ", c.scef), got, c.want)
+	}
+}
+
+func TestStuckImmediateReportBlocksNoOther(t *testing.T) {
+	for name, stuck := range map[string]func(*transport.Incoming[*t6a.RIR]){
+		"refused":    func(in *transport.Incoming[*t6a.RIR]) { in.Settle(diameter.ErrRealmNotServed) },
+		"unanswered": func(in *transport.Incoming[*t6a.RIR]) { t.Cleanup(func() { in.Settle(nil) }) },
+	} {
+		r := proctest.New(t, nftest.WithRoaming(), visitedNode, proctest.InPlaceOf("scef", proctest.Receives(func(in *transport.Incoming[*t6a.RIR]) {
+			if strings.HasPrefix(string(in.Request.OriginHost), "iwkscef.") {
+				stuck(in)
+				return
+			}
+			in.Settle(nil)
+		})))
+		reports := []tgpp.MonitoringEventReport{{SCEFID: r.Host("scef"), SCEFReferenceID: 1}}
+		proctest.Call(r, "node", "iwkscef", &t6a.CIR{MonitoringEventConfiguration: []configuration{event(r.Host("scef"), 1, reach, 5)}, MonitoringEventReport: reports}, nil)
+		for range 2 {
+			r.Advance(time.Minute)
+			proctest.Call(r, "node", "scef", &t6a.RIR{MonitoringEventReport: reports}, nil, transport.Via(r.Host("iwkscef")), transport.Within(2*time.Second))
+		}
+		r.Advance(time.Second)
+		proctest.Equal(t, name+": charges", len(r.Visited.Charges()), 2)
+	}
+}
+
+func TestUnsupportedEventFailsNoOtherAtTheIWKSCEF(t *testing.T) {
+	r := proctest.New(t, nftest.WithRoaming(), visitedNode)
+	id := r.Host("scef")
+	configure := func(want error, events ...configuration) []eventResult {
+		t.Helper()
+		return resultsOf(proctest.Call(r, "node", "iwkscef", &t6a.CIR{MonitoringEventConfiguration: events}, want).MonitoringEventConfigStatus)
+	}
+	proctest.Equal(t, "one of each", configure(nil, event(id, 1, 10, 5), event(id, 2, reach, 5)), []eventResult{{1, 5510}, {2, 2001}})
+	proctest.Equal(t, "alone", configure(t6a.ErrUnauthorizedRequestingEntity, event(id, 1, 10, 5)), []eventResult{{1, 5510}})
+	proctest.Equal(t, "with a bad deletion", configure(t6a.ErrConfigurationEventNonExistant, event(id, 1, 10, 5), deletion(id, 2, 3)),
+		[]eventResult{{1, 5510}, {2, 2001}, {3, 5514}})
+}
+
+func TestIWKSCEFPassesOnRequiredFeatures(t *testing.T) {
+	r := proctest.New(t, new(scriptedSCEF).option(), nftest.WithRoaming(), visitedNode)
+	required := []diameter.SupportedFeatures{{VendorID: diameter.Vendor3GPP, FeatureListID: 1, FeatureList: 1 << 20, Mandatory: true}}
+	rir, cir := &t6a.RIR{MonitoringEventReport: []tgpp.MonitoringEventReport{{SCEFReferenceID: 1}}}, new(t6a.CIR)
+	rir.SupportedFeatures, cir.SupportedFeatures = required, required
+	proctest.Call(r, "node", "scef", rir, nil, transport.Via(r.Host("iwkscef")))
+	proctest.Equal(t, "the features passed on", proctest.Last[*t6a.RIR](r, "iwkscef>scef RIR").SupportedFeatures, required)
+	proctest.Call(r, "node", "iwkscef", cir, diameter.ErrFeatureUnsupported) // This one it serves itself.
+}
+
+func TestServingNodeNamesTheIWKSCEFsRealm(t *testing.T) {
+	r := proctest.New(t, nftest.WithRoaming(), nftest.WithBlueprint(nftest.Blueprint{
+		Name: "node", PLMN: proctest.VisitedPLMN, Peers: []string{"hss", "iwkscef"}, Wire: func(c *nftest.Core, node *nf.Node) error {
+			mme.Add(node, c.Area("node"), mme.WithIWKSCEF(c.Host("iwkscef")), mme.WithIWKSCEFRealm("hub.example.org"))
+			return nil
+		}}))
+	monitor(r, r.AttachedAt(r.Area("node"), 1, psm), t8Subscription{MonitoringType: t8.UEReachability, MaximumNumberOfReports: 9})
+	r.Advance(time.Second)
+	proctest.Equal(t, "Destination-Realm", proctest.Last[*t6a.CIR](r, "node>iwkscef CIR").DestinationRealm, "hub.example.org")
 }

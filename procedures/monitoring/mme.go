@@ -23,6 +23,7 @@ type mme struct {
 	serving  *device.Serving
 	mobility *mobility.MME
 	iwkSCEF  func(tgpp.IMSI) diameter.Identity
+	iwkRealm diameter.Identity
 	events   actor.Kind[mmeEvent]
 	sender   *retry.Sender[mmeEvent]
 }
@@ -32,6 +33,8 @@ type MMEConfig struct {
 	// IWKSCEF, if set, returns the IWK-SCEF through which a device's reports go.
 	// It returns the empty name for a device whose reports go straight to the SCEF.
 	IWKSCEF func(tgpp.IMSI) diameter.Identity
+	// IWKSCEFRealm is the realm of the IWK-SCEF (TS 29.128 6.1.6.1). The default is the node's own.
+	IWKSCEFRealm diameter.Identity
 	// AreaCounts says which SCEFs may count the UEs in an area. An SCEF must be
 	// in the node's own realm, and be granted the event "location of the UE".
 	AreaCounts Grant
@@ -40,7 +43,7 @@ type MMEConfig struct {
 // AddMME has an MME or SGSN hold the events that its HSSs give it, report them,
 // and count its devices by area.
 func AddMME(node *transport.Node, serving *device.Serving, s6 *mobility.MME, config MMEConfig) {
-	m := &mme{node: node, serving: serving, mobility: s6, iwkSCEF: config.IWKSCEF}
+	m := &mme{node: node, serving: serving, mobility: s6, iwkSCEF: config.IWKSCEF, iwkRealm: cmp.Or(config.IWKSCEFRealm, node.Realm())}
 	if m.iwkSCEF == nil {
 		m.iwkSCEF = func(tgpp.IMSI) diameter.Identity { return "" }
 	}
@@ -81,7 +84,7 @@ func (m *mme) onULA(c *actor.Context, _ *struct{}, e mobility.Updated) {
 			continue
 		}
 		if err := m.configure(c, &listed, op, nil); err != nil {
-			failed = append(failed, configStatus(op.avp.SCEFID, op.reference, err))
+			failed = append(failed, op.status(err))
 		}
 	}
 	for _, id := range m.armedEvents(c) {
@@ -100,16 +103,16 @@ func (m *mme) onIDR(c *actor.Context, _ *struct{}, e mobility.Inserted) {
 	ids := m.armedEvents(c)
 	for op := range operations(e.Request.SubscriptionData.MonitoringEventConfiguration) {
 		var err error
-		switch i := slices.Index(ids, eventID(op.avp.SCEFID, op.reference)); {
+		switch i := slices.Index(ids, eventID(op.avp.SCEFID, uint64(op.reference))); {
 		case !op.deletes:
 			err = m.configure(c, &ids, op, e.Answer)
-		case i < 0:
+		case i < 0, op.extended.Set:
 			err = errNoSuchEvent
 		default:
 			c.Send(m.events.Child(c.Key(), ids[i]), mmeDelete{})
 			ids = slices.Delete(ids, i, i+1)
 		}
-		e.Answer.MonitoringEventConfigStatus = append(e.Answer.MonitoringEventConfigStatus, configStatus(op.avp.SCEFID, op.reference, err))
+		e.Answer.MonitoringEventConfigStatus = append(e.Answer.MonitoringEventConfigStatus, op.status(err))
 	}
 }
 
@@ -119,6 +122,8 @@ func (m *mme) configure(c *actor.Context, ids *[]string, op operation, ida *s6a.
 	config := configurationOf(op.avp)
 	config.SCEF.Realm = cmp.Or(config.SCEF.Realm, m.serving.UE(c).HSS.Realm)
 	switch replaces := slices.Contains(*ids, config.id()); {
+	case op.extended.Set:
+		return op.checkReference()
 	case !config.atServingNode():
 		return errUnauthorisedService
 	case replaces: // It needs no more room.

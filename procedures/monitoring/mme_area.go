@@ -92,6 +92,10 @@ func (s *areaCounter) onCIR(ctx context.Context, req *t6a.CIR) (*t6a.CIA, error)
 		switch {
 		case op.deletes:
 			refusal = errNoSuchEvent // A count is given once, and never stored.
+		case op.extended.Set:
+			refusal = op.checkReference()
+		case slices.ContainsFunc(op.avp.NumberOfUEPerLocationConfiguration, isForGroup):
+			refusal = errUnauthorisedService // Counting the members of a group is not supported.
 		case op.avp.MonitoringType != tgpp.MonitoringTypeNumberOfUEsInArea:
 			refusal = errUnauthorisedService
 		default:
@@ -106,10 +110,12 @@ func (s *areaCounter) onCIR(ctx context.Context, req *t6a.CIR) (*t6a.CIA, error)
 				ans.MonitoringEventReport = append(ans.MonitoringEventReport, *report)
 			}
 		}
-		ans.MonitoringEventConfigStatus = append(ans.MonitoringEventConfigStatus, configStatus(op.avp.SCEFID, op.reference, refusal))
+		ans.MonitoringEventConfigStatus = append(ans.MonitoringEventConfigStatus, op.status(refusal))
 	}
 	return ans, nil
 }
+
+func isForGroup(place tgpp.NumberOfUEPerLocationConfiguration) bool { return place.IMSIGroupID != nil }
 
 // surveyPlaces returns how many places a request names, and whether any of them has one of these cells.
 func surveyPlaces(req *t6a.CIR, cells []radio.Cell) (places int, anyServed bool) {
@@ -128,10 +134,6 @@ func (s *areaCounter) count(ctx context.Context, places []tgpp.NumberOfUEPerLoca
 	cells []radio.Cell, counts map[radio.Cell]uint32, report *tgpp.MonitoringEventReport,
 ) error {
 	for _, in := range places {
-		// Counting the members of a group is not supported.
-		if in.IMSIGroupID != nil {
-			return diameter.ErrUnableToComply
-		}
 		var here []tgpp.NumberOfUEPerLocationReport
 		for _, cell := range cells {
 			if !covers(&in.EPSLocationInformation, cell) {

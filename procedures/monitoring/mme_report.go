@@ -78,7 +78,7 @@ func (m *mme) onRIA(c *actor.Context, e *mmeEvent, out transport.Outcome[*t6a.RI
 // The oldest report, if there is one, goes with it as the immediate report.
 func (m *mme) sendCIR(c *actor.Context, e *mmeEvent, avp tgpp.MonitoringEventConfiguration) diameter.Request {
 	req := &t6a.CIR{
-		RequestEnvelope:              device.Node{Host: e.IWKSCEF, Realm: m.node.Realm()}.Envelope(t6a.FeatureMONTE),
+		RequestEnvelope:              device.Node{Host: e.IWKSCEF, Realm: m.iwkRealm}.Envelope(t6a.FeatureMONTE),
 		UserIdentifier:               userOf(device.IMSI(c)),
 		MonitoringEventConfiguration: []tgpp.MonitoringEventConfiguration{avp},
 	}

@@ -6,10 +6,14 @@ import (
 	"testing"
 	"time"
 
+	"github.com/troupe-nf/troupe/procedures/monitoring"
 	"github.com/troupe-nf/troupe/procedures/testdata/proctest"
 	"github.com/troupe-nf/troupe/transport/diameter"
 	"github.com/troupe-nf/troupe/transport/t8"
 	"github.com/troupe-nf/troupe/transport/tgpp"
+	"github.com/troupe-nf/troupe/transport/tgpp/s6a"
+	"github.com/troupe-nf/troupe/transport/tgpp/s6t"
+	"github.com/troupe-nf/troupe/transport/tgpp/t6a"
 )
 
 func TestRefusedReportHoldsUpNoOther(t *testing.T) {
@@ -38,4 +42,51 @@ func TestReportOutlastsTheSCEFsStore(t *testing.T) {
 	r.Machine("scef").Mend()
 	r.Advance(10 * time.Minute)
 	proctest.Equal(t, "reports", len(m.Reports()), 2)
+}
+
+func TestApplicationLearnsThatNoNodeHasItsEvent(t *testing.T) {
+	announce := func(req *s6a.ULR) {
+		req.SupportedFeatures = diameter.Features(s6a.FeatureMonitoringEvent)
+		req.SupportedServices = &tgpp.SupportedServices{SupportedMonitoringEvents: diameter.Some(tgpp.SupportedMonitoringEventsLossOfConnectivity)}
+	}
+	none := &tgpp.SupportedServices{SupportedMonitoringEvents: diameter.Some[tgpp.SupportedMonitoringEvents](0)}
+	for name, c := range map[string]struct {
+		amend         func(*s6a.ULR)
+		services      *tgpp.SupportedServices
+		refusal, want error
+	}{
+		"it never announced monitoring": {func(*s6a.ULR) {}, nil, nil, monitoring.ErrUnsupported},
+		"its IDA lists other types":     {announce, none, nil, t6a.ErrUnauthorizedService},
+		"it refuses for good":           {announce, nil, diameter.ErrUnableToComply, diameter.ErrUnableToComply},
+		"it gives no status":            {announce, nil, nil, nil},
+	} {
+		t.Run(name, func(t *testing.T) {
+			r := proctest.New(t, proctest.Peer("other", "hss", proctest.Answers(func(*s6a.IDR) (*s6a.IDA, error) {
+				return &s6a.IDA{SupportedServices: c.services}, c.refusal
+			})))
+			d := r.Attached(psm)
+			ulr := proctest.NewULR(s6a.ULRFlagsS6aS6dIndicator)
+			ulr.UserName, ulr.SupportedFeatures = d.Config().IMSI, nil
+			c.amend(ulr)
+			proctest.Call(r, "other", "hss", ulr, nil)
+			m := r.App.Monitor(d, t8Subscription{MonitoringType: t8.LossOfConnectivity, MaximumNumberOfReports: 5})
+			proctest.ErrorIs(t, "subscribing", m.Err(), c.want)
+			if c.want != nil {
+				r.Advance(time.Minute)
+				wantNoEvents(r, "scef", "hss")
+			}
+		})
+	}
+}
+
+func TestSCEFReadsWhatTheServingNodesSupport(t *testing.T) {
+	r := proctest.New(t, proctest.InPlaceOf("hss", proctest.Answers(func(*s6t.CIR) (*s6t.CIA, error) {
+		return &s6t.CIA{SupportedServices: []tgpp.SupportedServices{
+			{NodeType: diameter.Some(tgpp.NodeTypeMME), SupportedMonitoringEvents: diameter.Some(tgpp.SupportedMonitoringEventsUEReachability)},
+		}}, nil
+	})))
+	for kind, want := range map[t8.MonitoringType]error{t8.LossOfConnectivity: monitoring.ErrUnsupported, t8.UEReachability: nil, t8.RoamingStatus: nil} {
+		m := r.App.Monitor(nil, t8Subscription{Device: t8.Device{MSISDN: "99912345"}, MonitoringType: kind, MaximumNumberOfReports: 5})
+		proctest.ErrorIs(t, string(kind), m.Err(), want)
+	}
 }

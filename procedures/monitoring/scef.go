@@ -22,6 +22,7 @@ import (
 type SCEFConfig struct {
 	// ServingNodes are the MMEs and SGSNs that are asked for the number of UEs in
 	// an area. By default those are the peers of the SCEF's realm that have T6a.
+	// The list is required if any is behind an agent.
 	ServingNodes []diameter.Identity
 	// Notify takes a subscription's notifications in order. It may block, and is
 	// called again until it returns nil.
@@ -54,8 +55,15 @@ type Notification struct {
 	t8.MonitoringNotification `cbor:"4,keyasint"`
 }
 
-// ErrNotFound means that the application has no subscription with that id, or no longer has.
-var ErrNotFound = errors.New("monitoring: no such subscription")
+// The reasons for which an SCEF refuses an application, beside an [InvalidError] and a diameter.Result.
+var (
+	// ErrNotFound means that the application has no subscription with that id, or no longer has.
+	ErrNotFound = errors.New("monitoring: no such subscription")
+	// ErrUnsupported means that the device is registered, but at no node that detects the event.
+	ErrUnsupported = errors.New("monitoring: the device's serving node does not detect this type of event")
+	// ErrServingNodesUnknown means that a count might miss the UEs of a node that is behind an agent.
+	ErrServingNodesUnknown = errors.New("monitoring: serving nodes are behind an agent: list them all in monitoring.serving_nodes (SCEFConfig.ServingNodes)")
+)
 
 // AddSCEF adds monitoring to an SCEF.
 func AddSCEF(node *transport.Node, config SCEFConfig) *SCEF {

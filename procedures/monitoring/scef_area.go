@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/troupe-nf/troupe/procedures/device"
+	"github.com/troupe-nf/troupe/transport"
 	"github.com/troupe-nf/troupe/transport/diameter"
 	"github.com/troupe-nf/troupe/transport/t8"
 	"github.com/troupe-nf/troupe/transport/tgpp"
@@ -25,12 +26,19 @@ func (s *SCEF) countArea(ctx context.Context, reference uint32, sub Subscription
 		return Subscription{}, err
 	}
 
+	hosts := s.config.ServingNodes
+	if len(hosts) == 0 {
+		if hosts, err = s.findServingNodes(ctx, avp); err != nil {
+			return Subscription{}, err
+		}
+	}
+
 	sum, served := new(t8.UEPerLocationReport), false
-	for _, host := range s.servingNodes() {
-		ans, err := t6a.CallCIR(ctx, s.node, &t6a.CIR{
-			RequestEnvelope:              device.Node{Host: host}.Envelope(t6a.FeatureMONTE),
-			MonitoringEventConfiguration: []tgpp.MonitoringEventConfiguration{avp},
-		})
+	for _, host := range hosts {
+		ans, err := t6a.CallCIR(ctx, s.node, areaCIR(host, avp))
+		if len(s.config.ServingNodes) == 0 && isFromAnotherNode(ans, hosts) {
+			return Subscription{}, ErrServingNodesUnknown // The peer is a proxy.
+		}
 		if err == nil {
 			err = config.resultIn(ans.MonitoringEventConfigStatus, nil)
 		}
@@ -41,7 +49,7 @@ func (s *SCEF) countArea(ctx context.Context, reference uint32, sub Subscription
 			return Subscription{}, fmt.Errorf("monitoring: counting at %q: %w", host, err)
 		}
 		for _, report := range ans.MonitoringEventReport {
-			if !config.is(report.SCEFID, report.SCEFReferenceID) {
+			if !config.hasReport(&report) {
 				continue // A report for an unknown reference is discarded (TS 29.128 5.3.4).
 			}
 			places := report.NumberOfUEPerLocationReport
@@ -71,20 +79,43 @@ func total(places []tgpp.NumberOfUEPerLocationReport) (devices uint64) {
 	return devices
 }
 
-// servingNodes returns the nodes to ask. If none is known it returns one empty
-// name, so that the request is routed by realm (TS 29.128 6.1.6.1).
-func (s *SCEF) servingNodes() []diameter.Identity {
-	if len(s.config.ServingNodes) > 0 {
-		return s.config.ServingNodes
+// areaCIR returns the request for a count. Without a host it is routed by realm (TS 29.128 6.1.6.1).
+func areaCIR(host diameter.Identity, avp tgpp.MonitoringEventConfiguration) *t6a.CIR {
+	return &t6a.CIR{
+		RequestEnvelope:              device.Node{Host: host}.Envelope(t6a.FeatureMONTE),
+		MonitoringEventConfiguration: []tgpp.MonitoringEventConfiguration{avp},
 	}
-	var hosts []diameter.Identity
+}
+
+// findServingNodes returns the peers that have T6a in the SCEF's realm, if they seem to be
+// all its serving nodes. Diameter cannot list the nodes behind a relay, which gives a request
+// to only one of them. So each relay is sent the request, to see whether a further node answers.
+func (s *SCEF) findServingNodes(ctx context.Context, avp tgpp.MonitoringEventConfiguration) ([]diameter.Identity, error) {
+	var hosts, relays []diameter.Identity
 	for _, peer := range s.node.Peers() {
-		if peer.Realm.Equal(s.node.Realm()) && slices.Contains(peer.Applications, t6a.Application.ID) {
+		switch {
+		case slices.Contains(peer.Applications, diameter.AppRelay):
+			relays = append(relays, peer.Host)
+		case peer.Realm.Equal(s.node.Realm()) && slices.Contains(peer.Applications, t6a.Application.ID):
 			hosts = append(hosts, peer.Host)
 		}
 	}
-	if len(hosts) == 0 {
-		return []diameter.Identity{""}
+	switch {
+	case len(hosts) == 0 && len(relays) > 0:
+		return nil, ErrServingNodesUnknown
+	case len(hosts) == 0:
+		return []diameter.Identity{""}, nil // The routes may lead to a proxy. Otherwise the request fails for want of one.
 	}
-	return hosts
+	for _, relay := range relays {
+		// Any failure means only that no further node was found.
+		if ans, _ := t6a.CallCIR(ctx, s.node.With(transport.Via(relay)), areaCIR("", avp)); isFromAnotherNode(ans, hosts) {
+			return nil, ErrServingNodesUnknown
+		}
+	}
+	return hosts, nil
+}
+
+// isFromAnotherNode reports whether a serving node that is not among hosts has answered. A protocol error comes from no such node.
+func isFromAnotherNode(ans *t6a.CIA, hosts []diameter.Identity) bool {
+	return ans != nil && !ans.Result.IsProtocolError() && !slices.ContainsFunc(hosts, ans.OriginHost.Equal)
 }

@@ -3,6 +3,7 @@ package monitoring
 import (
 	"errors"
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/troupe-nf/troupe/actor"
@@ -210,6 +211,9 @@ func (s *SCEF) onConfigurationCIA(c *actor.Context, e *scefEvent, out transport.
 	e.requested, e.caller = Subscription{}, nil
 
 	err := s.resultOfCIA(e, out.Answer, out.Err)
+	if config := s.configurationFor(e, &sub); err == nil && config.undetectedIn(out.Answer) {
+		err = ErrUnsupported
+	}
 	if err == nil {
 		from.Answer(c, s.accept(c, e, sub, out.Answer), nil)
 		return
@@ -230,6 +234,21 @@ func (s *SCEF) resultOfCIA(e *scefEvent, ans *s6t.CIA, err error) error {
 	}
 	event := configuration{SCEF: device.Node{Host: s.node.Host()}, Reference: e.Reference}
 	return event.resultIn(ans.MonitoringEventConfigStatus, nil)
+}
+
+// undetectedIn reports whether a CIA that accepts the event also says that no serving node runs
+// it. An HSS says so by suspending the event, or by listing what the serving nodes support.
+func (k *configuration) undetectedIn(ans *s6t.CIA) bool {
+	for _, report := range slices.Backward(ans.MonitoringEventReport) {
+		if k.hasReport(&report) {
+			return report.EventHandling == diameter.Some(tgpp.EventHandlingSuspend)
+		}
+	}
+	nodes := slices.DeleteFunc(slices.Clone(ans.SupportedServices), func(s tgpp.SupportedServices) bool {
+		return s.NodeType.Value == tgpp.NodeTypeHSS
+	})
+	mayDetect := func(s tgpp.SupportedServices) bool { return !k.unsupportedIn(s) }
+	return k.atServingNode() && len(nodes) > 0 && !slices.ContainsFunc(nodes, mayDetect)
 }
 
 // accept puts a subscription in force, and returns it as the application is to

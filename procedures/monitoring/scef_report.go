@@ -41,12 +41,13 @@ func (s *SCEF) onRIR(from *diameter.Envelope, reports []tgpp.MonitoringEventRepo
 	steps := make([]step, len(reports))
 	for i := range reports {
 		report := &reports[i]
-		if report.SCEFID != "" && !report.SCEFID.Equal(s.node.Host()) {
+		reference := referenceOfReport(report)
+		if isExtended(reference) || report.SCEFID != "" && !report.SCEFID.Equal(s.node.Host()) {
 			steps[i] = failStep(errUnknownReference)
 			continue
 		}
 		q := incomingReport{report: report, from: from.OriginHost, fingerprint: fingerprint(from.SessionID, i, report)}
-		steps[i] = askStep(s.eventOf(report.SCEFReferenceID), q)
+		steps[i] = askStep(s.eventOf(uint32(reference)), q)
 	}
 	runInOrder(steps, func(errs []error) {
 		var unknown []tgpp.MonitoringEventReportStatus
@@ -54,7 +55,7 @@ func (s *SCEF) onRIR(from *diameter.Envelope, reports []tgpp.MonitoringEventRepo
 		for i, err := range errs {
 			switch {
 			case errors.Is(err, errUnknownReference):
-				unknown, result = append(unknown, unknownReferenceStatus(s.node.Host(), reports[i].SCEFReferenceID)), err
+				unknown, result = append(unknown, unknownReferenceStatus(s.node.Host(), &reports[i])), err
 			case err != nil:
 				// The sender will retry the whole request. The reports that were stored will then be duplicates.
 				answer(nil, err)
@@ -89,7 +90,7 @@ func onLateReport(_ *actor.Context, e *scefEvent, q incomingReport) (done, error
 // countImmediateReports takes the reports in a CIA, and discards any for another reference (TS 29.128 5.3.4).
 func (s *SCEF) countImmediateReports(c *actor.Context, e *scefEvent, ans *s6t.CIA, deliver func(t8.MonitoringEventReport)) {
 	for _, report := range ans.MonitoringEventReport {
-		if report.SCEFReferenceID == e.Reference && c.Behaviour() == active {
+		if referenceOfReport(&report) == uint64(e.Reference) && c.Behaviour() == active {
 			s.countReport(c, e, &report, "", deliver)
 		}
 	}
@@ -99,10 +100,13 @@ func (s *SCEF) countImmediateReports(c *actor.Context, e *scefEvent, ans *s6t.CI
 // ends the subscription after the last.
 func (s *SCEF) countReport(c *actor.Context, e *scefEvent, avp *tgpp.MonitoringEventReport, from diameter.Identity, deliver func(t8.MonitoringEventReport)) {
 	if handling, given := avp.EventHandling.Get(); given {
-		// The application is not told of a suspension or a resumption.
-		if handling == tgpp.EventHandlingCancel {
+		// T8 has no way to tell the application of a suspension or a resumption.
+		switch handling {
+		case tgpp.EventHandlingCancel:
 			s.notify(c, &e.Sub, t8.MonitoringNotification{CancelInd: true})
 			s.retire(c, e)
+		case tgpp.EventHandlingSuspend:
+			c.Logger().Warn("monitoring event suspended: no serving node detects it", "application", e.Sub.Application, "type", e.Sub.MonitoringType)
 		}
 		return
 	}

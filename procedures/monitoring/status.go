@@ -47,21 +47,19 @@ func failureOf(s tgpp.MonitoringEventConfigStatus) (err error) {
 // resultIn returns the result in the event's status. If the answer has no status for it, that is err.
 func (k *configuration) resultIn(statuses []tgpp.MonitoringEventConfigStatus, err error) error {
 	for _, s := range statuses {
-		if k.is(s.SCEFID, s.SCEFReferenceID) && len(s.ServiceReport) > 0 {
+		if k.hasStatus(s) && len(s.ServiceReport) > 0 {
 			return failureOf(s)
 		}
 	}
 	return err
 }
 
-// is reports whether a status or a report is for this event. Either may omit the SCEF-ID.
-func (k *configuration) is(scef diameter.Identity, reference uint32) bool {
-	return reference == k.Reference && (scef == "" || scef.Equal(k.SCEF.Host))
-}
-
 // unknownReferenceStatus returns the status with which an RIA names a report that it refuses.
-func unknownReferenceStatus(scef diameter.Identity, reference uint32) tgpp.MonitoringEventReportStatus {
-	return tgpp.MonitoringEventReportStatus{SCEFID: scef, SCEFReferenceID: reference, ExperimentalResultCode: diameter.Some(errUnknownReference.Code)}
+func unknownReferenceStatus(scef diameter.Identity, report *tgpp.MonitoringEventReport) tgpp.MonitoringEventReportStatus {
+	return tgpp.MonitoringEventReportStatus{
+		SCEFID: scef, SCEFReferenceID: report.SCEFReferenceID, SCEFReferenceIDExt: report.SCEFReferenceIDExt,
+		ExperimentalResultCode: diameter.Some(errUnknownReference.Code),
+	}
 }
 
 // t6aReportResult is reportResult for the outcome of an RIR on T6a, which may have no answer.
@@ -69,14 +67,14 @@ func t6aReportResult(reference uint32, out transport.Outcome[*t6a.RIA]) error {
 	if out.Answer == nil {
 		return out.Err
 	}
-	return reportResult(reference, out.Answer.MonitoringEventReportStatus, out.Err)
+	return reportResult(uint64(reference), out.Answer.MonitoringEventReportStatus, out.Err)
 }
 
 // reportResult returns the result that an RIA gives one report. If the request
 // had several, the answer's statuses name those that failed (TS 29.336 7.2.2.2).
-func reportResult(reference uint32, statuses []tgpp.MonitoringEventReportStatus, err error) error {
+func reportResult(reference uint64, statuses []tgpp.MonitoringEventReportStatus, err error) error {
 	for _, s := range statuses {
-		if s.SCEFReferenceID != reference {
+		if s.SCEFReferenceIDExt.Or(uint64(s.SCEFReferenceID)) != reference {
 			continue
 		}
 		r := diameter.Result{Code: s.ResultCode.Value}

@@ -103,7 +103,7 @@ func (l *Ledger) Close(r Record, outcome error) { l.accountOf(r).Deliver(closeCa
 // each monitoring event has an account of its own.
 func (l *Ledger) accountOf(r Record) actor.Address {
 	if r.Kind == Report {
-		return l.accounts.At(fmt.Sprintf("%d@%s", r.Reference, r.SCEF.Canonical()))
+		return l.accounts.At(fmt.Sprintf("%d@%s", cmp.Or(r.ReferenceExt, uint64(r.Reference)), r.SCEF.Canonical()))
 	}
 	return l.accounts.At(cmp.Or(string(r.IMSI), "unnamed"))
 }

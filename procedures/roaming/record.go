@@ -31,6 +31,8 @@ type Record struct {
 	Reference      uint32            `json:"reference,omitempty" cbor:"8,keyasint,omitzero"`
 	MonitoringType t8.MonitoringType `json:"monitoring_type,omitempty" cbor:"9,keyasint,omitzero"`
 	ChargedParty   string            `json:"charged_party,omitempty" cbor:"10,keyasint,omitzero"`
+	// ReferenceExt takes the place of Reference if the report's reference needs more than 32 bits.
+	ReferenceExt uint64 `json:"reference_ext,omitempty" cbor:"12,keyasint,omitzero"`
 
 	// Unconfirmed means that the IWK-SCEF restarted between forwarding the
 	// request and storing its answer.

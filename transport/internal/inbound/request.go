@@ -100,7 +100,8 @@ func (r *Request) decode() (instead func()) {
 	if e.ProxyInfo == nil {
 		r.session = e.SessionID
 	}
-	if r.command.app.lacksFeature(e.SupportedFeatures) {
+	// The features of a request that is only passed on are a matter for its two ends.
+	if !r.command.isProxied() && r.command.app.lacksFeature(e.SupportedFeatures) {
 		return func() { r.Finish(nil, diameter.ErrFeatureUnsupported) }
 	}
 	return nil

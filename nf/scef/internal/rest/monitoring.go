@@ -15,6 +15,9 @@ var monitoringErrors = []errorMapping{
 	{http.StatusForbidden, "PARAMETER_OUT_OF_RANGE", "a time or a count is outside what the network allows", []error{s6t.ErrRequestedRangeIsNotAllowed}},
 	{http.StatusForbidden, "QUOTA_EXCEEDED", "the device has all the events of this type that it may have", []error{diameter.ErrResourcesExceeded}},
 	{http.StatusForbidden, "LOCATION_NOT_SERVED", "no node of the network serves any of the area", []error{t6a.ErrRequestedLocationNotServed}},
+	{http.StatusInternalServerError, "EVENT_UNSUPPORTED", "the node that serves the device does not detect this type of event", []error{monitoring.ErrUnsupported}},
+	{http.StatusInternalServerError, "SERVING_NODES_UNKNOWN", "the serving nodes are behind an agent, so the SCEF's monitoring.serving_nodes must list them",
+		[]error{monitoring.ErrServingNodesUnknown}},
 }
 
 // routeMonitoring serves the MonitoringEvent API (TS 29.122 5.3).
