@@ -8,7 +8,9 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/troupe-nf/troupe/actor"
 	"github.com/troupe-nf/troupe/transport"
+	"github.com/troupe-nf/troupe/transport/tgpp"
 	"github.com/troupe-nf/troupe/transport/tgpp/s6a"
 )
 
@@ -66,6 +68,42 @@ func TestRequestsThatOmitAnAVP(t *testing.T) {
 			equal(t, "lines that name "+c.avp, strings.Count(l.log.String(), "origin=hss.example.org command=CLR avp="+c.avp), 1)
 		}
 	}
+}
+
+func TestRepeatedAVPsThatFollowFromTheApplication(t *testing.T) {
+	for _, repeated := range [][]byte{number(277, 1), number(258, appS6a), speaksS6a} {
+		for strict, want := range map[bool]uint32{false: 2001, true: 5009} {
+			l, served := newLab(t), 0
+			l.node("mme", transport.Config{Strict: strict}, countsCLRs(&served))
+			clr := build(bitR|bitP, cmdCLR, appS6a, 9, rawCLR(9)[20:], repeated, repeated)
+			equal(t, "result", l.connect("hss", "mme", speaksS6a).ask(clr).result(), want)
+		}
+	}
+}
+
+func TestRequestWithoutDestinationHostReachesAnotherMember(t *testing.T) {
+	l := newLab(t)
+	one, two := l.twoMembers()
+	var address actor.Address
+	var served tgpp.IMSI
+	l.node("two", transport.Config{Cluster: two}, func(n *node) {
+		kind := actor.DefineTransient[struct{}](n.system, "device")
+		kind.Always(actor.On(func(c *actor.Context, _ *struct{}, in *transport.Incoming[*s6a.CLR]) {
+			served = in.Request.UserName
+			transport.Answer(c, in, nil, nil)
+		}))
+		address = kind.At("a")
+		transport.Dispatch(n.Node, func(*transport.Incoming[*s6a.CLR]) { t.Error("the request was dispatched twice") })
+	})
+	l.node("one", transport.Config{Cluster: one}, func(n *node) {
+		transport.Dispatch(n.Node, func(in *transport.Incoming[*s6a.CLR]) {
+			in.Request.UserName = "001010000000002"
+			service, data, settle := in.Pack()
+			one.callOther(service, &address, data, settle)
+		})
+	})
+	equal(t, "result", l.connect("hss", "one", speaksS6a).ask(rawCLR(9, 293)).result(), 2001)
+	equal(t, "the IMSI as the dispatcher changed it", served, "001010000000002")
 }
 
 func TestEmptyDestinationCountsAsOmitted(t *testing.T) {

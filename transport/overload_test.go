@@ -265,3 +265,63 @@ func TestThreeTimesCapacity(t *testing.T) {
 		})
 	}
 }
+
+func TestHostAndRealmReportsInOneAnswer(t *testing.T) {
+	host, realm := report(1, 0, 100, 10), report(1, 1, 100, 20)
+	for _, reports := range [][][]byte{{host, realm}, {realm, host}} {
+		l := newLab(t)
+		mme := l.node("mme", transport.Config{})
+		l.node("proxy", transport.Config{Peers: dials("mme")}, func(n *node) {
+			transport.Proxy(n.Node, func(in *transport.Incoming[*s13.ECR]) { in.Forward(nil) })
+		})
+		eir := l.connect("eir", "proxy")
+		out := mme.post(ecr())
+		eir.send(eir.expect(cmdECR).answer("eir", 2001, supportsReports, reports[0], reports[1]))
+		must(t, out.err)
+
+		mme.wantFailure(transport.ErrOverload, to("eir"))
+		l.Advance(10 * time.Second)
+		mme.wantFailure(transport.ErrOverload)
+		mme.post(ecr(to("eir")))
+		eir.expect(cmdECR)
+	}
+}
+
+// TS 29.128 B.2 gives an answer the priority of its request, unless it has a DRMP of its own.
+func TestAnswersAreNeverShed(t *testing.T) {
+	l := newLab(t)
+	var waiting held
+	mme := l.node("mme", transport.Config{Limits: transport.Limits{Incoming: 4}}, holds(&waiting))
+	eir, drmp := l.connect("eir", "mme"), func(p uint32) []byte { return vendorAVP(301, 0, 0, u32(p)) }
+	for id := range uint32(4) {
+		eir.send(rawECR("eir", id, drmp(0)))
+	}
+	equal(t, "a request of the highest priority", eir.ask(rawECR("eir", 9, drmp(0))).result(), 3004)
+	for _, own := range [][]byte{nil, drmp(15)} {
+		out := mme.post(ecr(priority(15)))
+		eir.send(eir.expect(cmdECR).answer("eir", 2001, own))
+		equal(t, "answers of the lowest priority taken", out.ends, 1)
+		must(t, out.err)
+		equal(t, "the answer's DRMP", out.ans.Common().DRMP.Set, own != nil)
+	}
+}
+
+func TestAnswerHasDRMPOnlyIfItsPriorityDiffers(t *testing.T) {
+	l := newLab(t)
+	l.node("eir", transport.Config{}, func(n *node) {
+		s13.HandleECR(n, func(_ context.Context, req *s13.ECR) (*s13.ECA, error) {
+			ans := new(s13.ECA)
+			if req.DRMP.Value == 12 {
+				ans.DRMP = diameter.Some[diameter.Priority](3)
+			}
+			return ans, nil
+		})
+	})
+	l.node("proxy", transport.Config{Peers: dials("eir")}, func(n *node) {
+		transport.Proxy(n.Node, func(in *transport.Incoming[*s13.ECR]) { in.Forward(nil) })
+	})
+	l.Advance(moment)
+	mme := l.connect("mme", "proxy")
+	equal(t, "DRMPs", len(mme.ask(rawECR("mme", 1, vendorAVP(301, 0, 0, u32(5)))).all(301)), 0)
+	equal(t, "DRMP", string(mme.ask(rawECR("mme", 2, vendorAVP(301, 0, 0, u32(12)))).data(301)), string(u32(3)))
+}

@@ -113,6 +113,11 @@ func (d *Decoder) dispatch(m Message, g *Grammar, seen *seenInMessage, request b
 		d.unlisted()
 		return unlisted
 	}
+	if seen.envelope.has(i) && d.mayRepeat(g, i) {
+		d.checkNesting()
+		d.toExtra = true
+		return unlisted
+	}
 	if !d.matchRule(&seen.envelope, i, true) {
 		return unlisted
 	}

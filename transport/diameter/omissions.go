@@ -12,6 +12,9 @@ import "slices"
 //   - the Session-Id of an answer, which is matched to its request by the header;
 //   - the Product-Name and Vendor-Id of a CER or CEA, which are only informative.
 //
+// It also accepts a second Auth-Session-State, Auth-Application-Id or
+// Vendor-Specific-Application-Id, and keeps it in Extra.
+//
 // A node decodes what it receives in this way, unless it is configured to be strict.
 func DecodeTolerant(frame []byte, m Message) (omitted []string, err error) {
 	return decode(frame, m, true)
@@ -40,6 +43,19 @@ func (d *Decoder) excuse(r *Rule, request bool) bool {
 		d.omitted = append(d.omitted, r.Name)
 	}
 	return true
+}
+
+// mayRepeat reports whether to accept another occurrence of an AVP that the envelope has one
+// field for. An [ErrorAnswer] does so even when it is not tolerant, since it may hold a CEA,
+// which lists many applications.
+func (d *Decoder) mayRepeat(g *Grammar, index int) bool {
+	switch index {
+	case atAuthApplicationID, atVendorSpecificApplicationID:
+		return d.tolerant || g == &errorAnswerGrammar
+	case atAuthSessionState:
+		return d.tolerant
+	}
+	return false
 }
 
 // checkComplete fails unless the message has every AVP that it requires, or is excused for it.

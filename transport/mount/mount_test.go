@@ -60,3 +60,22 @@ func TestHandler(t *testing.T) {
 		t.Error(err)
 	}
 }
+
+// oneHandler is a Mux that keeps the last handler that it is given.
+type oneHandler struct{ serve diameter.Handler }
+
+func (m *oneHandler) Handle(_ *diameter.Command, h diameter.Handler) { m.serve = h }
+
+func TestHandlerGetsARequestThatOmitsItsDestination(t *testing.T) {
+	var mux oneHandler
+	mount.Handler(&mux, dict.Default, diam.HandlerFunc(func(c diam.Conn, m *diam.Message) {
+		if _, err := m.Answer(diam.Success).WriteTo(c); err != nil {
+			t.Error(err)
+		}
+	}), s13.Commands...)
+	req := &s13.ECR{TerminalInformation: tgpp.TerminalInformation{IMEI: "35209900176148"}}
+	req.SessionID, req.OriginHost, req.OriginRealm = "a;1", "mme.example.org", "example.org"
+	if _, err := mux.serve(t.Context(), req); err != nil {
+		t.Error(err)
+	}
+}
