@@ -38,7 +38,7 @@ type sharedSettings struct {
 	HTTPS           keyPair             `yaml:"https" help:"serve the -http address over TLS, with this certificate"`
 	TLS             tlsSettings         `yaml:"tls" help:"the certificate and authorities for tls:// Diameter connections, both accepted and dialled. Without ca, the system's authorities are trusted"`
 	Realms          []diameter.Identity `yaml:"realms" help:"a list of further realms that this node serves. A request for one of them is handled as if it were for -realm"`
-	Routes          []routeSetting      `yaml:"routes" help:"the routing table: a list of entries that each say which peer gets the requests for a realm and an application"`
+	Routes          []routeSetting      `yaml:"routes" help:"the routing table: a list of entries that each say which peer gets the requests for a realm, an application or an IMSI prefix"`
 	OverloadReports bool                `yaml:"overload_reports" help:"ask peers to send less when this node is overloaded, and send less when they ask (RFC 7683). If false, an overloaded node still refuses requests"`
 	Strict          bool                `yaml:"strict" help:"refuse every Diameter message that omits a required AVP. If false, the node accepts one that omits only what it does not need, such as Destination-Host or Auth-Session-State, and logs that once for each host"`
 	Timers          timerSettings       `yaml:"timers"`
@@ -59,6 +59,9 @@ type routeSetting struct {
 	Priority    int               `yaml:"priority" help:"among the matching entries whose peer is up, those with the lowest number are used. Give a standby a higher number"`
 	Weight      int               `yaml:"weight" help:"the entry's share of the requests, relative to others of the same priority (default 1)"`
 	Proxy       bool              `yaml:"proxy" help:"set true if the peer is an agent but does not advertise the relay application. Only an agent is sent requests for other hosts"`
+
+	IMSIPrefix   string            `yaml:"imsi_prefix" help:"the first digits of the IMSIs that the entry applies to, such as 00101. The longest prefix that matches a request wins, and its entries come before all others (default: any request, with or without an IMSI)"`
+	RewriteRealm diameter.Identity `yaml:"rewrite_realm" help:"replace the Destination-Realm of the matching requests with this one, as they go to the peer (default: leave it as it is)"`
 }
 
 type timerSettings struct {

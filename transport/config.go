@@ -35,6 +35,7 @@ type Config struct {
 	Allow []string
 	// Routes is the routing table. A route for a realm is tried before the peers that
 	// are in that realm and advertise the application. A route for any realm is tried after them.
+	// A route with an IMSI prefix comes before all others.
 	Routes []Path
 	// Relay makes the node a relay agent for every application: it forwards the requests that are not for it.
 	Relay bool
@@ -66,9 +67,10 @@ type Config struct {
 	// peers that the node has lost its state. If the state outlives a restart, keep StateID the same.
 	StateID uint32
 
-	// Strict makes the node refuse every message that omits a required AVP: a request with 5005,
-	// and an answer with [ErrBadMessage]. Otherwise it accepts what [diameter.DecodeTolerant] does,
-	// such as a CLR without Destination-Host, and logs each host's omissions once.
+	// Strict makes the node refuse every message that [diameter.Decode] refuses. So a request that
+	// omits any required AVP gets 5005, and such an answer gives [ErrBadMessage]. Otherwise the
+	// node accepts what [diameter.DecodeTolerant] does, such as a CLR without Destination-Host,
+	// and logs each host's omissions once.
 	Strict bool
 
 	// Limits bound the node's memory, and decide when it sheds load.
@@ -126,6 +128,25 @@ type Path struct {
 	// Proxy says that the peer is an agent although it does not advertise the relay
 	// application. A request with a Destination-Host goes only to that host or to an agent.
 	Proxy bool
+
+	// IMSIPrefix, such as "00101", limits the path to the requests whose User-Name, on its own or
+	// in User-Identifier, begins with these digits. A request without a Destination-Host takes
+	// only the paths with the longest prefix that matches it, and fails if their peers are down.
+	IMSIPrefix string
+	// RewriteRealm replaces the Destination-Realm of the matching requests that go to Peer.
+	RewriteRealm diameter.Identity
+}
+
+func (p Path) check() error {
+	faults := []error{message.CheckName("route's peer", p.Peer), orDefault("a route's weight", &p.Weight, 1)}
+	const longestIMSI = 15
+	if len(p.IMSIPrefix) > longestIMSI || strings.Trim(p.IMSIPrefix, "0123456789") != "" {
+		faults = append(faults, fmt.Errorf("the IMSI prefix %.80q of the route to %s is not 1 to 15 digits, such as 00101", p.IMSIPrefix, p.Peer))
+	}
+	if p.RewriteRealm != "" {
+		faults = append(faults, message.CheckName("route's new realm", p.RewriteRealm))
+	}
+	return errors.Join(faults...)
 }
 
 // Limits bound what a node holds. A zero field stands for its default.
@@ -224,7 +245,7 @@ func (c *Config) check() error {
 		}
 	}
 	for _, p := range c.Routes {
-		faults = append(faults, message.CheckName("route's peer", p.Peer), orDefault("a route's weight", &p.Weight, 1))
+		faults = append(faults, p.check())
 	}
 	if c.Network != nil && (c.TLS != nil || c.Listeners != nil || c.Dial != nil) {
 		faults = append(faults, errors.New("TLS, Listeners and Dial are for sockets, which Network replaces"))

@@ -71,6 +71,7 @@ func TestRefusals(t *testing.T) {
 		"half a key pair":         {config("https: {key: absent}\n"), "https: give both"},
 		"authority that is none":  {config("tls: {ca: '" + badKey + "'}\n"), "holds no PEM certificate"},
 		"route with no peer":      {config("routes: [{realm: example.org}]\n"), "route's peer"},
+		"IMSI prefix with a dash": {config("routes: [{imsi_prefix: 001-01, peer: hss}]\n"), "is not 1 to 15 digits"},
 		"negative limit":          {config("limits: {pending: -1}\n"), "Pending is negative"},
 	} {
 		t.Run(name, func(t *testing.T) {

@@ -42,6 +42,27 @@ routes:
 	}
 }
 
+func TestIMSIRoutesFromTheFile(t *testing.T) {
+	// The first prefix is not quoted, and must keep its zeros all the same.
+	relay := proc.Start(t, "relay", "-config", proc.File(t, "relay.yaml", `
+routes:
+  - {imsi_prefix: 00101, peer: main.`+proc.Realm+`}
+  - {imsi_prefix: "001019", peer: iot.`+proc.Realm+`, rewrite_realm: `+proc.Realm+`}
+`))
+	answer := func(context.Context, *s6a.AIR) (*s6a.AIA, error) { return &s6a.AIA{}, nil }
+	main, iot := server(t, "main", relay, answer), server(t, "iot", relay, answer)
+	mme := proc.Client(t, "mme", relay)
+	elsewhere := proc.AIR("001019000000001")
+	elsewhere.DestinationRealm = "old.example"
+	for req, want := range map[*s6a.AIR]*nf.Node{proc.AIR("001010000000001"): main, elsewhere: iot} {
+		for range 4 {
+			if ans, err := s6a.CallAIR(t.Context(), mme, req); err != nil || ans.OriginHost != want.Host() {
+				t.Fatalf("want an answer from %s: %v, %v", want.Host(), ans, err)
+			}
+		}
+	}
+}
+
 func TestSIGTERMDrainsAndParts(t *testing.T) {
 	relay := proc.Start(t, "relay")
 	held, release := make(chan struct{}), make(chan struct{})

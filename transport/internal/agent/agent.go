@@ -19,7 +19,7 @@ import (
 // A Sender is the part of outbound.Sender that an Agent uses.
 type Sender interface {
 	Forward(r *outbound.Request, frame []byte, options outbound.Options, requester outbound.Requester)
-	KnowsRealm(realm diameter.Identity) bool
+	KnowsRealm(r *outbound.Request) bool
 }
 
 // An Agent forwards requests through a Sender. It has no state of its own, so any goroutine may use it.
@@ -116,7 +116,7 @@ func (a *Agent) deliveryError(out *outbound.Request, err error) error {
 		result = diameter.ErrTooBusy
 	case errors.Is(err, message.ErrBad):
 		result = diameter.ErrUnableToComply
-	case errors.Is(err, outbound.ErrNoRoute) && !a.Identity.ServesRealm(out.Realm()) && !a.Sender.KnowsRealm(out.Realm()):
+	case errors.Is(err, outbound.ErrNoRoute) && !a.Identity.ServesRealm(out.Realm()) && !a.Sender.KnowsRealm(out):
 		result = diameter.ErrRealmNotServed
 	}
 	return fmt.Errorf("%w: %w", result, err)

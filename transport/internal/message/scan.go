@@ -72,6 +72,18 @@ func OriginHost(frame []byte) diameter.Identity {
 	return name(a.Data)
 }
 
+// UserName returns a request's User-Name, or else the one in its User-Identifier. It points into the frame.
+func UserName(frame []byte) string {
+	const codeUserName, codeUserIdentifier = 1, 3102
+	avps := frame[diameter.HeaderLen:]
+	a, found := diameter.Find(avps, codeUserName, 0)
+	if !found {
+		group, _ := diameter.Find(avps, codeUserIdentifier, diameter.Vendor3GPP)
+		a, _ = diameter.Find(group.Data, codeUserName, 0)
+	}
+	return View(a.Data)
+}
+
 // HasRouteRecord reports whether a request has already passed through host.
 func HasRouteRecord(frame []byte, host diameter.Identity) bool {
 	s := diameter.Scan(frame[diameter.HeaderLen:])

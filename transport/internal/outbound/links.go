@@ -64,9 +64,9 @@ func (s *Sender) LearnRoute(host diameter.Identity, link *peer.Conn) {
 	}
 }
 
-// KnowsRealm reports whether a peer or a configured route is for a canonical realm.
-func (s *Sender) KnowsRealm(realm diameter.Identity) bool {
+// KnowsRealm reports whether a peer or a configured route is for a request's realm.
+func (s *Sender) KnowsRealm(r *Request) bool {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	return s.routes != nil && s.routes.Knows(realm)
+	return s.routes != nil && s.routes.Knows(r.destination)
 }

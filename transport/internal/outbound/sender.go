@@ -210,8 +210,16 @@ func (s *Sender) dispatch(r *Request, msg diameter.Request, options Options) err
 	if s.routes == nil {
 		return actor.ErrStopped
 	}
+	if s.routes.HasIMSIPrefixes() {
+		cameFrom := func(peer diameter.Identity) bool { return r.forwarded && message.HasRouteRecord(r.frame, peer) }
+		r.destination.IMSIPrefix = s.routes.IMSIPrefix(r.destination, message.UserName(r.frame), cameFrom)
+	}
 	// The next hop may have the same limit, and would close the link.
-	if err := message.CheckSize(r.frame, s.config.MessageSize); err != nil {
+	limit := s.config.MessageSize
+	if s.routes.Rewrites() {
+		limit -= message.MaxRealmAVP
+	}
+	if err := message.CheckSize(r.frame, limit); err != nil {
 		return message.Bad("request", err)
 	}
 	link, err := s.chooseLink(r, r.Began)
@@ -229,7 +237,12 @@ func (s *Sender) transmit(r *Request, link *peer.Conn, now time.Duration) {
 	r.link, r.Header.HopByHop = link, s.hopByHop.Add(1)
 	r.Header.Append(r.frame[:0])
 	s.pending.add(r, s.nextCheck(r, now))
-	link.Send(r.frame)
+	// The request keeps its own realm, since its next link may be on another route.
+	if realm := s.routes.NewRealm(r.destination, link.Route.Host); realm != "" {
+		link.Send(message.WithDestinationRealm(r.frame, realm))
+	} else {
+		link.Send(r.frame)
+	}
 }
 
 // OnAnswer matches an answer to its request (RFC 6733 6.2.1). It ends the request,

@@ -38,17 +38,26 @@ type Entry struct {
 	Priority    int
 	Weight      int
 	Proxy       bool
+
+	IMSIPrefix   string
+	RewriteRealm diameter.Identity
 }
 
 // A Destination is where a request wants to go.
 type Destination struct {
 	Host, Realm diameter.Identity
 	App         diameter.AppID
+	// IMSIPrefix is what [Table.IMSIPrefix] has found for the request.
+	IMSIPrefix string
 }
 
 // A Table holds the peers that are up, and what is known of the nodes behind them.
 type Table[L any] struct {
-	entries   []Entry
+	entries       []Entry
+	byPrefix      map[string][]Entry // "" has the entries with no IMSI prefix
+	longestPrefix int
+	rewrites      bool
+
 	peers     []*Peer[L]                    // in the order they came up
 	byHost    map[diameter.Identity]tier[L] // the instances of each
 	learned   *recent.Map[diameter.Identity, diameter.Identity]
@@ -59,6 +68,7 @@ type Table[L any] struct {
 type choiceKey struct {
 	realm      diameter.Identity
 	app        diameter.AppID
+	imsiPrefix string
 	agentsOnly bool
 }
 
@@ -66,13 +76,20 @@ type choiceKey struct {
 func New[L any](self *Peer[L], entries []Entry) *Table[L] {
 	entries = slices.Clone(entries)
 	slices.SortStableFunc(entries, func(a, b Entry) int { return cmp.Compare(a.Priority, b.Priority) })
-	return &Table[L]{
+	t := &Table[L]{
 		entries:   entries,
+		byPrefix:  map[string][]Entry{},
 		byHost:    map[diameter.Identity]tier[L]{self.Host: {{peer: self, weight: 1}}},
 		learned:   recent.New[diameter.Identity, diameter.Identity](maxLearned),
 		redirects: recent.New[redirectKey, redirect](maxRedirects),
 		choices:   map[choiceKey][]tier[L]{},
 	}
+	for _, e := range entries {
+		t.byPrefix[e.IMSIPrefix] = append(t.byPrefix[e.IMSIPrefix], e)
+		t.longestPrefix = max(t.longestPrefix, len(e.IMSIPrefix))
+		t.rewrites = t.rewrites || e.RewriteRealm != ""
+	}
+	return t
 }
 
 // Add makes a peer eligible.
@@ -105,10 +122,11 @@ func (t *Table[L]) Learn(host, agent diameter.Identity) {
 	}
 }
 
-// Knows reports whether a peer or a configured route is for the realm.
-func (t *Table[L]) Knows(realm diameter.Identity) bool {
-	return slices.ContainsFunc(t.entries, func(e Entry) bool { return e.Realm == realm || e.Realm == "" }) ||
-		slices.ContainsFunc(t.peers, func(p *Peer[L]) bool { return p.Realm == realm })
+// Knows reports whether a peer or a configured route is for a request's realm.
+func (t *Table[L]) Knows(d Destination) bool {
+	return d.IMSIPrefix != "" ||
+		slices.ContainsFunc(t.byPrefix[""], func(e Entry) bool { return e.Realm == d.Realm || e.Realm == "" }) ||
+		slices.ContainsFunc(t.peers, func(p *Peer[L]) bool { return p.Realm == d.Realm })
 }
 
 // Next returns the best peer that is usable, or nil. A request for a host goes
@@ -124,7 +142,7 @@ func (t *Table[L]) Next(d Destination, usable func(*Peer[L]) bool) *Peer[L] {
 			}
 		}
 	}
-	for _, tier := range t.tiers(choiceKey{d.Realm, d.App, d.Host != ""}) {
+	for _, tier := range t.tiers(choiceKey{d.Realm, d.App, d.IMSIPrefix, d.Host != ""}) {
 		if p := tier.next(usable); p != nil {
 			return p
 		}
@@ -132,11 +150,30 @@ func (t *Table[L]) Next(d Destination, usable func(*Peer[L]) bool) *Peer[L] {
 	return nil
 }
 
-// tiers returns the candidates for a realm and application, best first.
+// tiers returns the candidates for a kind of request, best first.
 func (t *Table[L]) tiers(key choiceKey) []tier[L] {
 	if tiers, ok := t.choices[key]; ok {
 		return tiers
 	}
+	var tiers []tier[L]
+	if key.imsiPrefix != "" {
+		entries := t.byPrefix[key.imsiPrefix]
+		tiers = slices.Concat(t.configured(entries, key.realm, key), t.configured(entries, "", key))
+	}
+	// Another server would not know the subscriber, and its refusal would be taken as final.
+	if key.imsiPrefix == "" || key.agentsOnly {
+		tiers = append(tiers, t.realmTiers(key)...)
+	}
+	if len(t.choices) >= maxChoices {
+		clear(t.choices)
+	}
+	key.realm = message.CloneName(key.realm)
+	t.choices[key] = tiers
+	return tiers
+}
+
+// realmTiers returns the candidates for a realm and application, whoever the subscriber is.
+func (t *Table[L]) realmTiers(key choiceKey) []tier[L] {
 	var endpoints, relaysInRealm, otherRelays tier[L]
 	for _, p := range t.peers {
 		c := candidate[L]{peer: p, weight: 1}
@@ -149,19 +186,14 @@ func (t *Table[L]) tiers(key choiceKey) []tier[L] {
 			otherRelays = append(otherRelays, c)
 		}
 	}
-	tiers := slices.Concat(t.configured(key.realm, key), []tier[L]{endpoints}, t.configured("", key), []tier[L]{relaysInRealm, otherRelays})
-	if len(t.choices) >= maxChoices {
-		clear(t.choices)
-	}
-	key.realm = message.CloneName(key.realm)
-	t.choices[key] = tiers
-	return tiers
+	entries := t.byPrefix[""]
+	return slices.Concat(t.configured(entries, key.realm, key), []tier[L]{endpoints}, t.configured(entries, "", key), []tier[L]{relaysInRealm, otherRelays})
 }
 
 // configured returns a tier for each priority among the entries for a realm.
-func (t *Table[L]) configured(realm diameter.Identity, key choiceKey) (tiers []tier[L]) {
+func (t *Table[L]) configured(entries []Entry, realm diameter.Identity, key choiceKey) (tiers []tier[L]) {
 	var priority int
-	for _, e := range t.entries {
+	for _, e := range entries {
 		for _, instance := range t.byHost[e.Peer] {
 			p := instance.peer
 			if e.Realm != realm || e.Application != 0 && e.Application != key.app ||
