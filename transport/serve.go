@@ -53,6 +53,15 @@ func Route[Q diameter.Request](n *Node, find func(req Q) (actor.Address, error))
 	})
 }
 
+// BusyOnFailure is for requests that their sender would give up after a 5012, although
+// they must get through. If match picks a request, the node answers it with 3004 when a
+// handler panics, a write fails, or an error has no result. An overloaded node answers
+// 3004 to every request of the command. The command of Q must have a handler already.
+func BusyOnFailure[Q diameter.Request](n *Node, match func(req Q) bool) {
+	var prototype Q
+	n.server.BusyOnFailure(prototype.Command(), func(req diameter.Request) bool { return match(req.(Q)) })
+}
+
 // answerPointer is the pointer type of a generated answer, which can be compared with nil.
 type answerPointer interface {
 	diameter.Answer

@@ -7,7 +7,9 @@ import (
 
 	"github.com/troupe-nf/troupe/actor"
 	"github.com/troupe-nf/troupe/procedures/device"
+	"github.com/troupe-nf/troupe/procedures/retry"
 	"github.com/troupe-nf/troupe/transport"
+	"github.com/troupe-nf/troupe/transport/diameter"
 	"github.com/troupe-nf/troupe/transport/tgpp"
 	"github.com/troupe-nf/troupe/transport/tgpp/t6a"
 )
@@ -38,7 +40,7 @@ type (
 // TS 29.128 6.4.17 does not fix the octets of Bearer-Identifier. The id of a
 // connection's actor is therefore the octets that it was opened with, in hexadecimal.
 const (
-	maxBearerOctets = 8
+	maxBearerOctets = 32
 	// Requests with a malformed bearer go to the actor with this id, which is never
 	// opened. They thus go through the spec's checks in the usual order.
 	malformedBearer = "none"
@@ -68,4 +70,24 @@ func userOf(c *actor.Context) tgpp.UserIdentifier {
 // peerHasNoConnection reports whether an answer says that the other end does not know the connection.
 func peerHasNoConnection(err error) bool {
 	return errors.Is(err, t6a.ErrUserUnknown) || errors.Is(err, t6a.ErrInvalidEPSBearer)
+}
+
+func isRelease(req *t6a.CMR) bool { return req.ConnectionAction.Value == t6a.ConnectionActionRelease }
+
+// endsRelease takes the outcome of an attempt at a release, and reports whether the
+// release is over. Any CMA ends it, whatever the result. A protocol error is not a
+// CMA: it says that the request has not been served.
+func endsRelease[S any](c *actor.Context, release *retry.Sender[S], conn *S, out cmrOutcome) bool {
+	err := out.Err
+	if result, answered := errors.AsType[diameter.Result](err); answered && !result.IsProtocolError() {
+		err = nil
+	}
+	return release.Finish(c, conn, out.Request, err)
+}
+
+// updateGoesAgain takes the outcome of an update, and reports whether to repeat it.
+// Only a refusal ends the attempts, however long the other end is away.
+func updateGoesAgain(c *actor.Context, attempts *retry.State, err error) bool {
+	refused := attempts.Final(c, err) && errors.Is(err, diameter.ErrUnableToComply)
+	return retry.Temporary(err) && !refused
 }

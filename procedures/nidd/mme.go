@@ -54,6 +54,8 @@ func AddMME(node *transport.Node, serving *device.Serving, config MMEConfig) {
 	transport.Route(node, func(req *t6a.CMR) (actor.Address, error) {
 		return connectionOf(m.connections, req.UserIdentifier, req.BearerIdentifier)
 	})
+	transport.BusyOnFailure(node, isRelease)
+	transport.BusyOnFailure(node, isBuffered)
 }
 
 // onConnect handles a device's request for a connection. It allocates the lowest

@@ -12,11 +12,10 @@ import (
 // releases of the spec add (TS 23.682 5.13.5.3).
 func (m *mme) onCMR(c *actor.Context, conn *mmeConnection, req *t6a.CMR) (*t6a.CMA, error) {
 	isUpdate := req.ConnectionAction.Value == t6a.ConnectionActionUpdate
-	isRelease := req.ConnectionAction.Value == t6a.ConnectionActionRelease
 	switch {
 	case m.serving.Reach(c) == device.Unregistered:
 		return nil, t6a.ErrUserUnknown
-	case !isUpdate && !isRelease:
+	case !isUpdate && !isRelease(req):
 		return nil, t6a.ErrOperationNotAllowed
 	case isUpdate && c.Behaviour() == establishing:
 		// It has overtaken the SCEF's CMA. A release could only be for an earlier connection.

@@ -42,7 +42,7 @@ func (m *mme) onTDR(c *actor.Context, conn *mmeConnection, in *incomingTDR) {
 	case c.Behaviour() != open:
 		transport.Answer(c, in, nil, t6a.ErrInvalidEPSBearer)
 	case len(conn.tdrs) >= maxHeldTDRs:
-		transport.Answer(c, in, nil, diameter.ErrUnableToComply)
+		transport.Answer(c, in, nil, refusalForNow(in.Request))
 	default:
 		// SCEF-Wait-Time is by the SCEF's clock, so it is not trusted to shorten the default.
 		wait := max(defaultWaitTime, remainingWait(c, in.Request))
@@ -51,6 +51,18 @@ func (m *mme) onTDR(c *actor.Context, conn *mmeConnection, in *incomingTDR) {
 			m.deliver(c, conn)
 		}
 	}
+}
+
+// isBuffered reports whether the SCEF says that it keeps a TDR's data, and can send it again.
+func isBuffered(req *t6a.TDR) bool { return !req.MaximumRetransmissionTime.IsZero() }
+
+// refusalForNow returns the result for a TDR that the MME could serve later. An SCEF
+// drops a packet after 5012, so one that can wait is told 3004.
+func refusalForNow(req *t6a.TDR) error {
+	if isBuffered(req) {
+		return diameter.ErrTooBusy
+	}
+	return diameter.ErrUnableToComply
 }
 
 // deliver processes the delivery of the oldest TDR, which is the last step of
@@ -78,7 +90,7 @@ func (m *mme) transmitData(c *actor.Context, conn *mmeConnection, data []byte) {
 	case !conn.downlinkSent.Admit(radio.ServingRate(m.RateControl.Downlink).Lenient(), c.Now()):
 		ans := new(t6a.TDA)
 		ans.ErrorMessage = "the downlink exceeds Serving PLMN rate control"
-		m.answerOldestTDR(c, conn, ans, diameter.ErrUnableToComply)
+		m.answerOldestTDR(c, conn, ans, refusalForNow(conn.tdrs[0].Request))
 	default:
 		m.serving.Transmit(c, radio.DownlinkData{Bearer: conn.Bearer, Payload: data})
 		c.SetTimer(ackTimer, ackTime)
@@ -160,7 +172,7 @@ func (conn *mmeConnection) refuseExpiredTDRs(c *actor.Context) {
 		// If the clock has been set back, the TDR's age is unknown.
 		expired := c.Now().After(held.deadline) || c.Now().Before(held.received)
 		if expired {
-			transport.Answer(c, held.incomingTDR, nil, diameter.ErrUnableToComply)
+			transport.Answer(c, held.incomingTDR, nil, refusalForNow(held.Request))
 		}
 		return expired
 	})

@@ -38,6 +38,7 @@ type notReachableFlag struct {
 	// inFlight is the update whose answer resets the flag. If the flag is set anew
 	// this is forgotten, so that a late answer does not reset the new one.
 	inFlight diameter.Request
+	attempts retry.State // counts the SCEF's refusals of the update
 }
 
 type (
@@ -100,7 +101,7 @@ func (m *mme) sendReachableUpdates(c *actor.Context, n *notReachable) {
 		req := m.newCMR(c, m.connectionTo(c, f.SCEF), t6a.ConnectionActionUpdate)
 		m.indicateReachable(c, req)
 		transport.Send(c, m.node, req, m.via(c))
-		n.Flags[i] = notReachableFlag{SCEF: f.SCEF, Due: true, inFlight: req}
+		n.Flags[i] = notReachableFlag{SCEF: f.SCEF, Due: true, inFlight: req, attempts: f.attempts}
 	}
 	n.setTimer(c)
 }
@@ -117,7 +118,7 @@ func (m *mme) onReachableCMA(c *actor.Context, n *notReachable, out cmrOutcome) 
 	if i < 0 {
 		return
 	}
-	if retry.Temporary(out.Err) {
+	if updateGoesAgain(c, &n.Flags[i].attempts, out.Err) {
 		n.Flags[i].inFlight = nil
 		return
 	}

@@ -52,7 +52,7 @@ func (m *mme) sendRelease(c *actor.Context, conn *mmeConnection) diameter.Reques
 	return req
 }
 
-// onReleaseCMA deletes the context once the SCEF has given a final answer. The
+// onReleaseCMA deletes the context once the SCEF has sent any CMA. The
 // device is told after the first attempt, so that it does not wait for the retries.
 func (m *mme) onReleaseCMA(c *actor.Context, conn *mmeConnection, out cmrOutcome) {
 	firstAttempt := conn.Debt.Awaits(out.Request) && conn.Debt.FailingSince.IsZero()
@@ -63,7 +63,7 @@ func (m *mme) onReleaseCMA(c *actor.Context, conn *mmeConnection, out cmrOutcome
 		}
 		m.serving.Transmit(c, disconnected)
 	}
-	if m.releaseCMR.Finish(c, conn, out.Request, out.Err) {
+	if endsRelease(c, m.releaseCMR, conn, out) {
 		c.Stop()
 	}
 }

@@ -123,6 +123,9 @@ func TestServingNodeRefusesTrafficBeyondItsRate(t *testing.T) {
 	}
 	r.Advance(5 * time.Minute)
 	proctest.Equal(t, "Error-Message", proctest.Call(r, "scef", "mme", tdr(1, 5), diameter.ErrUnableToComply).ErrorMessage, "the downlink exceeds Serving PLMN rate control")
+	buffered := tdr(1, 5)
+	buffered.MaximumRetransmissionTime = r.Now().Add(day)
+	proctest.Call(r, "scef", "mme", buffered, diameter.ErrTooBusy)
 	r.Advance(time.Minute)
 	proctest.Call(r, "scef", "mme", tdr(1, 5), nil)
 	proctest.Equal(t, "downlink packets", d.Status().Taken, 11)

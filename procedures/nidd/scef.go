@@ -76,6 +76,7 @@ func AddSCEF(node *transport.Node, directory *device.Directory, config SCEFConfi
 	transport.Route(node, func(req *t6a.ODR) (actor.Address, error) {
 		return connectionOf(s.connections, req.UserIdentifier, req.BearerIdentifier)
 	})
+	transport.BusyOnFailure(node, isRelease)
 	return s
 }
 

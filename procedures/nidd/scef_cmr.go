@@ -113,7 +113,11 @@ func (s *SCEF) createContext(c *actor.Context, conn *scefConnection, in *incomin
 	}
 	var id [4]byte
 	c.Random(id[:])
-	conn.MME, conn.Former, conn.ChargingID = servingNodeOf(c, in), nil, binary.BigEndian.Uint32(id[:])
+	if conn.hasContext() && !conn.MME.Is(device.OriginOf(in.Request)) {
+		conn.movedAt = c.Now()
+	}
+	conn.forgetFormer()
+	conn.MME, conn.ChargingID = servingNodeOf(c, in), binary.BigEndian.Uint32(id[:])
 	conn.APN, conn.UplinkRate = unique.Make(in.Request.ServiceSelection.Canonical()).Value(), radio.Rate{}
 	conn.takeServingLimit(in.Request)
 	transport.Answer(c, in, &t6a.CMA{PDNConnectionChargingID: diameter.Some(conn.ChargingID), ExtendedPCO: s.answerPCO(c, conn, in.Request)}, nil)
@@ -131,7 +135,7 @@ func (s *SCEF) createContext(c *actor.Context, conn *scefConnection, in *incomin
 
 // serveRelease deletes the context.
 func (s *SCEF) serveRelease(c *actor.Context, conn *scefConnection, in *incomingCMR) {
-	if !conn.MME.Is(device.OriginOf(in.Request)) {
+	if !conn.mayBeAt(device.OriginOf(in.Request)) {
 		// A node that the device has left must not release the connection that another has taken over.
 		transport.Answer(c, in, nil, t6a.ErrInvalidEPSBearer)
 		return
@@ -149,13 +153,9 @@ func (s *SCEF) serveUpdate(c *actor.Context, conn *scefConnection, in *incomingC
 		s.closeConnection(c, conn)
 		return
 	}
-	req, former := in.Request, conn.MME
+	req := in.Request
 	conn.takeServingLimit(req)
-	conn.MME = servingNodeOf(c, in)
-	moved := !conn.MME.Is(former.Node)
-	if moved {
-		conn.Former = &former
-	}
+	moved := conn.takeServingNode(c, servingNodeOf(c, in))
 	transport.Answer(c, in, &t6a.CMA{ExtendedPCO: s.answerPCO(c, conn, req)}, nil)
 
 	// A new MME has no Not Reachable for NIDD flag, and so might never set the indicator.

@@ -40,6 +40,11 @@ type scefConnection struct {
 	APNDownlink     radio.Window `cbor:"11,keyasint,omitzero"`
 	APNUplink       radio.Window `cbor:"12,keyasint,omitzero"`
 
+	// Doubtful means that MME was learnt from a request that may have come late. Former
+	// may then be the node that has the device, and so it too can release the connection.
+	Doubtful bool `cbor:"13,keyasint,omitzero"`
+
+	movedAt           time.Time    // when a CMR last changed the serving node
 	establishment     *incomingCMR // the request that waits while the connection is authorising
 	odrs              []heldODR    // oldest first; the application has the first
 	availableUntil    time.Time    // the last Maximum-UE-Availability-Time
@@ -183,7 +188,8 @@ func (conn *scefConnection) deleteContext(c *actor.Context) {
 	if conn.hasContext() {
 		c.Publish(Closed{conn.APN})
 	}
-	conn.MME, conn.Former = servingNode{}, nil
+	conn.MME = servingNode{}
+	conn.forgetFormer()
 }
 
 // cancelRetries ends the update and the release, and with the release's timer any retransmission of a TDR.

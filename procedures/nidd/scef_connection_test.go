@@ -38,7 +38,7 @@ func TestMalformedBearerIsCheckedLast(t *testing.T) {
 	r := newScriptedMME(t, acceptTDR)
 	r.configure()
 	long := func(req *t6a.CMR) *t6a.CMR {
-		req.BearerIdentifier = make([]byte, 9)
+		req.BearerIdentifier = make([]byte, 33)
 		return req
 	}
 	proctest.Call(r, "mme", "scef", long(cmr(2, 0, update)), t6a.ErrUserUnknown)

@@ -45,7 +45,7 @@ func (s *SCEF) onODR(c *actor.Context, conn *scefConnection, in *incomingODR) {
 	}
 
 	// An ODR also shows where the device is, and that it is reachable.
-	moved := s.learnServingNode(conn, in)
+	moved := s.learnServingNode(c, conn, in)
 	if s.hasPackets(c) {
 		signalReachable(c)
 	}

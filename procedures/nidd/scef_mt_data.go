@@ -18,6 +18,12 @@ const (
 	// back. It is no longer than the usual timeout of a Diameter agent.
 	tdrTimeout = defaultWaitTime + time.Second
 
+	// A packet whose TDR gets 5012 is sent maxRefusals times, with refusalPause between.
+	// A 5012 that takes longer than slowRefusal is final, so it all ends within 10 s.
+	maxRefusals  = 3
+	refusalPause = time.Second
+	slowRefusal  = 2 * time.Second
+
 	// urgent is the DRMP priority of data for a device that is about to sleep again. The default is 10.
 	urgent diameter.Priority = 8
 )
@@ -91,9 +97,10 @@ func (s *SCEF) onTDA(c *actor.Context, conn *scefConnection, out transport.Outco
 	sent := s.packets.Child(c.Key(), conn.Sending)
 	conn.Sending = ""
 	asleep := errors.Is(out.Err, t6a.ErrUserTemporarilyUnreachable)
+	refused := errors.Is(out.Err, diameter.ErrUnableToComply)
 	// Rate control counts every packet that may have reached the device. It counts it
 	// now, which is the latest that it can have arrived.
-	if !asleep && !retry.Unsent(out.Err) && !peerHasNoConnection(out.Err) {
+	if !asleep && !refused && !retry.Unsent(out.Err) && !peerHasNoConnection(out.Err) {
 		conn.ServingDownlink.Add(radio.ServingRate(conn.ServingLimit), c.Now())
 		conn.APNDownlink.Add(s.limitsOf(c, conn).Downlink, c.Now())
 	}
@@ -101,15 +108,20 @@ func (s *SCEF) onTDA(c *actor.Context, conn *scefConnection, out transport.Outco
 	failure := finalStatus{status: t8.FailureNextHop}
 	switch {
 	case out.Err == nil:
-		conn.Debt, conn.Former = retry.State{}, nil
+		conn.Debt = retry.State{}
+		conn.forgetFormer()
 		s.endDelivery(c, conn, sent, finalStatus{status: t8.Success})
+		return
+	case refused:
+		s.onTDRRefused(c, conn, sent, out.Request.(*t6a.TDR))
 		return
 	case !conn.hasContext(), conn.reachableSinceTDR:
 		// The failure is out of date: a release, a move or news of the device has crossed it.
 		s.stopBuffering(c, conn)
 	case peerHasNoConnection(out.Err) && conn.Former != nil:
 		// The updates may have come out of order, in which case the other node has the device.
-		conn.MME, conn.Former = *conn.Former, nil
+		conn.MME = *conn.Former
+		conn.forgetFormer()
 		s.stopBuffering(c, conn)
 	case peerHasNoConnection(out.Err):
 		s.closeConnection(c, conn)
@@ -124,6 +136,27 @@ func (s *SCEF) onTDA(c *actor.Context, conn *scefConnection, out transport.Outco
 		return
 	}
 	c.Publish(downlinkBlocked{failure})
+	c.Send(c.Self(), configurationChanged{}) // one that came while delivering was ignored
+}
+
+// onTDRRefused handles a TDA with 5012. That is a permanent failure, but nodes also use
+// it when one write fails, so a buffered packet gets two more tries. The count is the
+// packet's own, since news of the device, or a more urgent packet, can come in between.
+func (s *SCEF) onTDRRefused(c *actor.Context, conn *scefConnection, sent actor.Address, req *t6a.TDR) {
+	p, _ := s.packets.Peek(c, sent.ID())
+	took := c.Now().Sub(req.SCEFWaitTime.Add(-defaultWaitTime))
+	conn.Debt = retry.State{}
+	if p.Downlink.Unbuffered || p.Refusals+1 >= maxRefusals || took > slowRefusal {
+		s.endDelivery(c, conn, sent, finalStatus{status: t8.FailureNextHop})
+		return
+	}
+	c.Send(sent, packetRefused{})
+	if !conn.hasContext() {
+		s.closeConnection(c, conn)
+		return
+	}
+	conn.retransmitAfter(c, refusalPause)
+	c.Become(buffering)
 	c.Send(c.Self(), configurationChanged{}) // one that came while delivering was ignored
 }
 
@@ -149,7 +182,8 @@ func (s *SCEF) endDelivery(c *actor.Context, conn *scefConnection, sent actor.Ad
 // bufferUntilReachable waits for the update that the MME sends when a sleeping device
 // wakes, or for the Requested-Retransmission-Time if it has given one.
 func (conn *scefConnection) bufferUntilReachable(c *actor.Context, requested time.Time) {
-	conn.Debt, conn.Former = retry.State{}, nil
+	conn.Debt = retry.State{}
+	conn.forgetFormer()
 	if !requested.IsZero() {
 		conn.retransmitAfter(c, min(max(requested.Sub(c.Now()), time.Second), maxLatency))
 	}

@@ -22,6 +22,8 @@ type packet struct {
 	Expires       time.Time `cbor:"3,keyasint,omitzero"`
 	// Triggered means that the device was sent a trigger, to open a connection for it.
 	Triggered bool `cbor:"4,keyasint,omitzero"`
+	// Refusals counts the TDRs with this packet that were answered with 5012.
+	Refusals uint8 `cbor:"5,keyasint,omitzero"`
 }
 
 const (
@@ -60,6 +62,8 @@ type (
 	// downlinkBlocked tells the packets that a connection cannot send for now. Those
 	// that are unbuffered, and depend on it, end with this status.
 	downlinkBlocked struct{ ifUnbuffered finalStatus }
+	// packetRefused tells a packet that its TDR was answered with 5012.
+	packetRefused struct{}
 	// packetsChanged tells the connections to look for a packet to send.
 	packetsChanged struct{}
 	// packetEnded tells a configuration that one of its packets has ended.
@@ -72,6 +76,7 @@ func (s *SCEF) definePacket() {
 	s.packets.When(buffered,
 		actor.On(s.endPacket),
 		actor.On(s.onDownlinkBlocked),
+		on[packetRefused](func(_ *actor.Context, p *packet) { p.Refusals++ }),
 		on[configurationChanged](s.endPacketIfOver),
 		actor.OnTimer(expiry, s.endPacketIfOver))
 	s.packets.Always(

@@ -16,13 +16,13 @@ func (s *SCEF) sendRelease(c *actor.Context, conn *scefConnection) diameter.Requ
 	return s.sendCMR(c, conn, t6a.ConnectionActionRelease, nil)
 }
 
-// onReleaseCMA closes the connection on any final answer. An MME of Release 13
+// onReleaseCMA closes the connection on any CMA. An MME of Release 13
 // refuses a release with 5101, and learns of it from the answer to its next ODR.
 func (s *SCEF) onReleaseCMA(c *actor.Context, conn *scefConnection, out cmrOutcome) {
 	if conn.Debt.Awaits(out.Request) {
 		conn.chooseRouteAfter(c, out.Err)
 	}
-	if s.releaseCMR.Finish(c, conn, out.Request, out.Err) {
+	if endsRelease(c, s.releaseCMR, conn, out) {
 		s.closeConnection(c, conn)
 	}
 }

@@ -30,12 +30,40 @@ func servingNodeOf(c *actor.Context, in *incomingCMR) servingNode {
 	return n
 }
 
+// lateFor is how long after a move a request from the previous node may still be on its way.
+const lateFor = 10 * time.Second
+
+func (conn *scefConnection) hasJustMoved(c *actor.Context) bool {
+	return c.Now().Sub(conn.movedAt).Abs() < lateFor
+}
+
+// takeServingNode makes the sender of an update the serving node, and reports whether
+// that is a change. One that undoes a move at once may have been sent before that move.
+func (conn *scefConnection) takeServingNode(c *actor.Context, sender servingNode) (moved bool) {
+	moved = !conn.MME.Is(sender.Node)
+	if moved {
+		conn.Doubtful = conn.hasJustMoved(c) && conn.Former != nil && conn.Former.Is(sender.Node)
+		conn.Former, conn.movedAt = new(conn.MME), c.Now()
+	}
+	conn.MME = sender
+	return moved
+}
+
+// mayBeAt reports whether a node may be the one that has the device.
+func (conn *scefConnection) mayBeAt(node device.Node) bool {
+	return conn.MME.Is(node) || conn.Doubtful && conn.Former.Is(node)
+}
+
+// forgetFormer is for when there is no more doubt which node has the device.
+func (conn *scefConnection) forgetFormer() { conn.Former, conn.Doubtful = nil, false }
+
 // learnServingNode makes the sender of an ODR the serving node, and reports whether
 // that is a change. The sender has the device, but sends no update if it does not
 // know that the SCEF thinks otherwise: another node's update may have come late,
-// or have been for a move that the device did not complete.
-func (s *SCEF) learnServingNode(conn *scefConnection, in *incomingODR) (moved bool) {
-	if in.Request.OriginHost.Equal(conn.MME.Host) {
+// or have been for a move that the device did not complete. Just after a move,
+// though, it is more likely the ODR that is late.
+func (s *SCEF) learnServingNode(c *actor.Context, conn *scefConnection, in *incomingODR) (moved bool) {
+	if in.Request.OriginHost.Equal(conn.MME.Host) || conn.hasJustMoved(c) && !conn.Doubtful {
 		return false
 	}
 	sender := servingNode{Node: device.OriginOf(in.Request)}
@@ -43,7 +71,7 @@ func (s *SCEF) learnServingNode(conn *scefConnection, in *incomingODR) (moved bo
 	if !in.Peer().Equal(sender.Host) && !sender.Realm.Equal(s.node.Realm()) {
 		sender.Via = unique.Make(in.Peer()).Value()
 	}
-	conn.MME, conn.Former = sender, new(conn.MME)
+	conn.MME, conn.Former, conn.Doubtful = sender, new(conn.MME), true
 	return true
 }
 

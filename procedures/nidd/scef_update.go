@@ -3,7 +3,6 @@ package nidd
 import (
 	"github.com/troupe-nf/troupe/actor"
 	"github.com/troupe-nf/troupe/procedures/device/radio"
-	"github.com/troupe-nf/troupe/procedures/retry"
 	"github.com/troupe-nf/troupe/transport/diameter"
 	"github.com/troupe-nf/troupe/transport/tgpp/t6a"
 )
@@ -24,7 +23,8 @@ func (s *SCEF) sendUpdate(c *actor.Context, conn *scefConnection) diameter.Reque
 	return s.sendCMR(c, conn, t6a.ConnectionActionUpdate, radio.PCO{rate.Container()})
 }
 
-// onUpdateCMA handles the outcome of an update. It is retried for as long as the connection lasts.
+// onUpdateCMA handles the outcome of an update. Unless it is refused, it is retried
+// for as long as the connection lasts.
 func (s *SCEF) onUpdateCMA(c *actor.Context, conn *scefConnection, out cmrOutcome) {
 	if !conn.updateRetry.Awaits(out.Request) {
 		return
@@ -34,7 +34,7 @@ func (s *SCEF) onUpdateCMA(c *actor.Context, conn *scefConnection, out cmrOutcom
 	switch {
 	case !conn.hasContext():
 		s.updateCMR.Cancel(c, conn)
-	case retry.Temporary(out.Err), out.Err != nil && moved:
+	case updateGoesAgain(c, &conn.updateRetry, out.Err), out.Err != nil && moved:
 		s.updateCMR.BackOff(c, conn)
 	case peerHasNoConnection(out.Err):
 		s.updateCMR.Cancel(c, conn)

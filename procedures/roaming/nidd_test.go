@@ -50,7 +50,7 @@ func TestIWKSCEFProxiesDataBothWays(t *testing.T) {
 		return nil
 	})
 	r := proctest.New(t, proctest.InPlaceOf("scef", bothEnds...), nftest.WithRoaming(sink), proctest.VisitedPeer("node", bothEnds...))
-	user, bearer, via := tgpp.UserIdentifier{UserName: "001010000000001"}, []byte{5}, transport.Via(r.Host("iwkscef"))
+	user, bearer, via := tgpp.UserIdentifier{UserName: "001010000000001"}, []byte("a bearer that is named by a text"), transport.Via(r.Host("iwkscef"))
 	for _, refusal = range []error{nil, t6a.ErrInvalidEPSBearer} {
 		for _, way := range []struct{ from, to string }{{"node", "scef"}, {"scef", "node"}} {
 			req := &t6a.CMR{UserIdentifier: user, BearerIdentifier: bearer}

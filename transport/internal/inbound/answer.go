@@ -84,7 +84,7 @@ func (r *Request) resolve(ans diameter.Answer, err error) (diameter.Answer, erro
 		}
 		r.server.config.Log.Warn("request failed", "peer", r.Peer(), "application", r.header.App, "command", r.header.Code, "error", err)
 		// A peer takes 5012 as final. While the store is down, it should try again, or elsewhere.
-		if errors.Is(err, actor.ErrStoreDown) {
+		if errors.Is(err, actor.ErrStoreDown) || r.mustComeAgain() {
 			return r.emptyAnswer(), diameter.ErrTooBusy
 		}
 		return r.emptyAnswer(), diameter.ErrUnableToComply
@@ -93,6 +93,11 @@ func (r *Request) resolve(ans diameter.Answer, err error) (diameter.Answer, erro
 		ans = r.emptyAnswer()
 	}
 	return ans, err
+}
+
+// mustComeAgain reports whether [Server.BusyOnFailure] covers the request.
+func (r *Request) mustComeAgain() bool {
+	return r.command != nil && r.command.mustComeAgain != nil && r.Message != nil && r.command.mustComeAgain(r.Message)
 }
 
 func (r *Request) emptyAnswer() diameter.Answer {

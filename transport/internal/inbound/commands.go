@@ -26,6 +26,8 @@ type command struct {
 	emptyAnswer diameter.Answer // shared by all requests, and only read
 	allocate    func() *Request
 	recycled    sync.Pool // of *Request, each with a blank Message and room for a frame
+	// mustComeAgain picks the requests for which a failure of the node is 3004. It may be nil.
+	mustComeAgain func(diameter.Request) bool
 }
 
 // Advertise adds an application to the node's capabilities. It panics if the node has started.
@@ -88,6 +90,15 @@ func (s *Server) HandleAsProxy(cmd *diameter.Command, allocate func() *Request) 
 	lenient, app := *cmd, *cmd.App
 	lenient.App, app.Knows = &app, func(_, _ uint32) bool { return true }
 	s.register(&command{Command: cmd, lenient: &lenient, allocate: allocate})
+}
+
+// BusyOnFailure has the node answer 3004, and not 5012, when it fails to serve a request that match picks.
+func (s *Server) BusyOnFailure(cmd *diameter.Command, match func(diameter.Request) bool) {
+	c := s.findCommand(s.advertise(cmd.App).ID, cmd.Code)
+	if c == nil {
+		panic(fmt.Sprintf("transport: %s of %s has no handler", cmd.Request, cmd.App.Name))
+	}
+	c.mustComeAgain = match
 }
 
 func (s *Server) register(c *command) {

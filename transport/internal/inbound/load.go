@@ -63,6 +63,10 @@ func (r *Request) shed(result error) {
 	if config := &r.server.config; config.Lifecycle.In(local.Running) {
 		config.Log.Warn("overloaded: shedding requests")
 	}
+	// The request is not decoded, so it may be one that must come again.
+	if r.command != nil && r.command.mustComeAgain != nil {
+		result = diameter.ErrTooBusy
+	}
 	r.refuse(result)
 }
 
