@@ -25,11 +25,13 @@ func onTransmission(c *actor.Context, t *terminal, m transmission) {
 }
 
 // transmit sends a message to the node that serves the device's area, unless the radio loses it.
-func (t *terminal) transmit(c *actor.Context, m radio.Uplink) {
+func (t *terminal) transmit(c *actor.Context, m radio.Uplink) { t.transmitTo(c, t.area.node, m) }
+
+func (t *terminal) transmitTo(c *actor.Context, node *servingNode, m radio.Uplink) {
 	if t.loseIfAck(c, m) || t.noCoverage {
 		return
 	}
-	node, imsi := t.area.node, t.config.IMSI
+	imsi := t.config.IMSI
 	c.Afterwards(func() { node.receive(imsi, m) })
 }
 

@@ -74,6 +74,7 @@ func (t *terminal) contact(c *actor.Context) {
 	}
 	if t.registered && t.acceptedIn.node != t.area.node {
 		m.From = &t.acceptedIn.cell
+		t.transmitTo(c, t.acceptedIn.node, radio.ContextRequest{})
 	}
 	t.transmit(c, m)
 	c.Cancel(retryTimer)

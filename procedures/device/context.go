@@ -45,6 +45,7 @@ func (s *Serving) defineContext() {
 		actor.On(s.onContact),
 		actor.On(s.onSleep),
 		actor.On(s.onDetach),
+		actor.On(onContextRequest),
 		actor.On(s.onUplink),
 		actor.On(func(c *actor.Context, _ *UE, _ page) { c.Publish(Reachable{}) }),
 		actor.On(onKeepConnected),
@@ -64,6 +65,7 @@ func (s *Serving) defineContext() {
 		actor.On(s.onContact),
 		actor.On(s.onSleep),
 		actor.On(s.onDetach),
+		actor.On(onContextRequest),
 		actor.On(onSetProfile),
 		actor.On(onErase),
 		actor.On(func(c *actor.Context, ue *UE, m detachNow) { detach(c, ue, m.reason) }),
@@ -78,7 +80,7 @@ func (s *Serving) onUplinkWhileDetached(c *actor.Context, _ *UE, m radio.Uplink)
 	switch m.(type) {
 	case radio.Response, radio.ChallengeFailed, radio.Detach:
 		c.Publish(m)
-	case radio.Sleep:
+	case radio.Sleep, radio.ContextRequest:
 	default:
 		s.Transmit(c, radio.Reject{Cause: radio.NotRegistered})
 	}
@@ -133,7 +135,7 @@ func (s *Serving) accept(c *actor.Context, ue *UE, m radio.Contact) {
 	if !m.IMEI.Equal(ue.IMEI) {
 		c.Publish(IMEIChanged{})
 	}
-	ue.IMEI, ue.Cell, ue.SleepsAt = m.IMEI, m.Cell, time.Time{}
+	ue.IMEI, ue.Cell, ue.SleepsAt, ue.moving = m.IMEI, m.Cell, time.Time{}, false
 	ue.PowerSaving = s.grant(c, ue, m.PowerSaving)
 	stopIdleTimers(c)
 	onKeepConnected(c, ue, keepConnected{inactivityTime})
@@ -205,13 +207,22 @@ func (s *Serving) onDetach(c *actor.Context, ue *UE, m radio.Detach) {
 	c.Publish(m) // to a registration that is under way
 }
 
+func onContextRequest(c *actor.Context, ue *UE, _ radio.ContextRequest) {
+	c.Unchanged()
+	ue.moving = true
+}
+
 // detach ends the registration without stopping the UE context. Stopping would also
 // stop its services, which still have to send their last requests, such as a release.
 func detach(c *actor.Context, ue *UE, reason DetachReason) {
 	if c.Behaviour() == detached {
 		return
 	}
-	ue.PowerSaving, ue.SleepsAt = radio.PowerSaving{}, time.Time{}
+	// An SGSN can have the HSS cancel an MME only as for an initial attach, even after a move.
+	if reason == AttachedElsewhere && ue.moving {
+		reason = MovedAway
+	}
+	ue.PowerSaving, ue.SleepsAt, ue.moving = radio.PowerSaving{}, time.Time{}, false
 	c.Cancel(inactivityTimer)
 	stopIdleTimers(c)
 	c.Become(detached)

@@ -36,6 +36,11 @@ type Sleep struct{}
 // Detach says that the device is switching off.
 type Detach struct{}
 
+// ContextRequest tells a node that its device is moving to another, with its connections.
+// There is no S3 or S10, so this stands for the new node's request (TS 23.401 5.3.3.3).
+type ContextRequest struct{}
+
+func (ContextRequest) uplink()  {}
 func (Contact) uplink()         {}
 func (Response) uplink()        {}
 func (ChallengeFailed) uplink() {}
