@@ -86,16 +86,17 @@ func resynchronisationOf(req *s6a.AIR) (info []byte, err error) {
 	return info, nil
 }
 
-// onResyncResult moves the SQN up to the card's, and sends vectors. After a wrong
-// MAC-S it sends them too, with the SQN unchanged (TS 33.102 6.3.5). The SQN never
-// goes down, so a replayed AUTS does no harm.
+// onResyncResult brings the SQN into the card's range, and sends vectors. After a
+// wrong MAC-S it sends them too, with the SQN unchanged (TS 33.102 6.3.5).
 func (h *HSS) onResyncResult(c *actor.Context, s *subscription.Subscriber, r resyncResult) {
 	switch {
 	case !s.Exists():
 		transport.Answer(c, r.in, nil, s6a.ErrUserUnknown)
 		return
 	case r.err == nil:
-		s.UseSQN(r.sqn)
+		if last := s.Card().SQN; s.Resynchronise(r.sqn) {
+			c.Logger().Warn("the SQN was too far ahead for the card, and is set back to the card's", "was", uint64(last), "now", uint64(r.sqn))
+		}
 	case !errors.Is(r.err, aka.ErrMAC):
 		onVectorsResult(c, s, vectorsResult{in: r.in, err: r.err})
 		return

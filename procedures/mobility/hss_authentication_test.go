@@ -101,6 +101,78 @@ func TestResynchronisation(t *testing.T) {
 	}
 }
 
+// challenge gives a card the vector for an AIR. If the card refuses it, challenge returns the AIR with its AUTS.
+func challenge(r *proctest.HSSRig, card *aka.USIM, req *s6a.AIR) *s6a.AIR {
+	v := proctest.CallHSS(r, "a", req, nil).AuthenticationInfo.EUTRANVector[0]
+	_, _, err := card.EUTRAN(aka.RAND(v.RAND), aka.AUTN(v.AUTN), proctest.HomePLMN.Octets())
+	if stale, ok := errors.AsType[*aka.SyncError](err); ok {
+		return resyncAIR(fmt.Sprintf("%x%x", v.RAND, stale.AUTS))
+	}
+	proctest.NoError(r.T, "the card's check", err)
+	return nil
+}
+
+func copyOf(resync *s6a.AIR) *s6a.AIR {
+	return resyncAIR(fmt.Sprintf("%x", resync.RequestedEUTRANAuthenticationInfo.ReSynchronizationInfo))
+}
+
+func TestSQNTooFarAheadIsSetBackForGood(t *testing.T) {
+	const mistyped = `"sqn":"0x100000000000"`
+	for _, options := range [][]hss.Option{nil, {hss.WithVectorSource(mobility.Milenage{})}} {
+		r, card := proctest.NewHSS(t, nftest.WithHSS(options...)), proctest.NewCard()
+		card.SQN = 1000 * aka.Indexes
+		accepts := func(when string, req *s6a.AIR) {
+			t.Helper()
+			if challenge(r, card, req) != nil {
+				t.Fatalf("the card refuses the vector %s", when)
+			}
+		}
+		r.Put("{" + mistyped + "}")
+		resync := challenge(r, card, proctest.NewAIR(1, 0))
+		accepts("for its AUTS", copyOf(resync))
+		proctest.Equal(t, "SEQ", card.SQN.SEQ(), 1001)
+		accepts("for the same AUTS again", copyOf(resync))
+		r.Machine("hss").Crash()
+		r.Restart("hss")
+		r.Advance(time.Minute)
+		accepts("after a crash", proctest.NewAIR(1, 0))
+		r.Put("{" + mistyped + "}")
+		accepts("after the same mistake", proctest.NewAIR(1, 0))
+		r.Admin("hss", "DELETE "+proctest.SubscriberPath, "", 204)
+		r.Admin("hss", "PUT "+proctest.SubscriberPath, proctest.WithKeys(mistyped), 201)
+		accepts("after it was added again", proctest.NewAIR(1, 0))
+	}
+}
+
+// A bareSource returns whatever SQN the card reports, even if it is behind the HSS's.
+type bareSource struct{ mobility.Milenage }
+
+func (s bareSource) Resync(ctx context.Context, card mobility.Card, rand aka.RAND, auts aka.AUTS) (aka.SQN, error) {
+	card.SQN = 0
+	return s.Milenage.Resync(ctx, card, rand, auts)
+}
+
+func TestSQNWithinTheCardsRangeIsKept(t *testing.T) {
+	const card = 0x1000 / aka.Indexes // the SEQ in set1AUTS
+	for _, options := range [][]hss.Option{nil, {hss.WithVectorSource(bareSource{})}} {
+		for last, want := range map[uint64]uint64{card + aka.Delta - 1: card + aka.Delta, card + aka.Delta: card + 1} {
+			r := proctest.NewHSS(t, nftest.WithHSS(options...))
+			r.Put(fmt.Sprintf(`{"sqn":"%#x"}`, last*aka.Indexes))
+			proctest.CallHSS(r, "a", resyncAIR(set1RAND+set1AUTS), nil)
+			proctest.Equal(t, "SEQ", r.Subscriber().Credentials.SQN.SEQ(), want)
+		}
+	}
+}
+
+func TestOldAUTSDoesNotSetTheSQNBack(t *testing.T) {
+	r, card := proctest.NewHSS(t), proctest.NewCard()
+	card.SQN = 1 << 40
+	challenge(r, card, challenge(r, card, proctest.NewAIR(1, 0)))
+	if challenge(r, card, resyncAIR(set1RAND+set1AUTS)) != nil {
+		t.Error("the card refuses the vector for an AUTS that it has long left behind")
+	}
+}
+
 func TestNoSQNTwiceAcrossDeletion(t *testing.T) {
 	r := proctest.NewHSS(t)
 	before := r.NextSQN(proctest.NewAIR(1, 0))

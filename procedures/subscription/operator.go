@@ -24,8 +24,8 @@ var (
 	ErrDatabase = errors.New("subscriptions are kept in another database")
 )
 
-// Put adds or replaces a subscription, and reports whether it is new. The SQN
-// never goes down, the registrations stay, and the serving nodes are sent what
+// Put adds or replaces a subscription, and reports whether it is new. It never
+// lowers the SQN, the registrations stay, and the serving nodes are sent what
 // has changed.
 func (h *HSS) Put(ctx context.Context, s Subscription) (created bool, err error) {
 	if err := s.validate(); err != nil {

@@ -97,7 +97,7 @@ func (h *HSS) onRemove(c *actor.Context, s *Subscriber, _ remove) (bool, error) 
 		}
 	}
 	c.Publish(Deleted{s.Identity})
-	*s = Subscriber{Credentials: Credentials{SQN: s.Card().SQN}}
+	*s = Subscriber{Credentials: Credentials{SQN: s.Card().SQN}, AbandonedSQN: s.AbandonedSQN}
 	return true, nil
 }
 

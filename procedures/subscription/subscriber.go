@@ -39,6 +39,11 @@ type Subscriber struct {
 	// Assigned is the APNs whose SCEF came from [HSS.AssignSCEF].
 	Assigned []tgpp.APN `cbor:"12,keyasint,omitempty"`
 	Timers   *Timers    `cbor:"13,keyasint,omitzero"`
+
+	// ProvenSQN is the card's own SQN, from the last AUTS that moved the HSS's far up.
+	// AbandonedSQN is the highest from which an AUTS has set it back.
+	ProvenSQN    aka.SQN `cbor:"20,keyasint,omitzero"`
+	AbandonedSQN aka.SQN `cbor:"21,keyasint,omitzero"`
 }
 
 // Credentials are what the network shares with a card.
