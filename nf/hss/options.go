@@ -45,6 +45,13 @@ func WithVectorSource(source mobility.VectorSource) Option {
 // each that connects.
 func WithLostRegistrations() Option { return func(a *assembly) { a.mobility.LostRegistrations = true } }
 
+// WithUnknownIMSI chooses the result of an AIR or ULR for an IMSI that has no subscription,
+// such as s6a.ErrRoamingNotAllowed. The serving node derives from it the reject cause that
+// the device hears. It must be a failure, and the default is s6a.ErrUserUnknown.
+func WithUnknownIMSI(result diameter.Result) Option {
+	return func(a *assembly) { a.mobility.UnknownIMSI = result }
+}
+
 // WithNIDD limits the NIDD authorisations that the HSS grants.
 func WithNIDD(config nidd.HSSConfig) Option {
 	return func(a *assembly) { wiring.Overlay(&a.nidd, config) }

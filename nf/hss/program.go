@@ -1,8 +1,11 @@
 package hss
 
 import (
+	"cmp"
 	"fmt"
+	"maps"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/troupe-nf/troupe/nf"
@@ -13,6 +16,7 @@ import (
 	"github.com/troupe-nf/troupe/procedures/trigger"
 	"github.com/troupe-nf/troupe/transport/diameter"
 	"github.com/troupe-nf/troupe/transport/tgpp"
+	"github.com/troupe-nf/troupe/transport/tgpp/s6a"
 	"github.com/troupe-nf/troupe/transport/tgpp/s6m"
 )
 
@@ -29,6 +33,7 @@ type settings struct {
 	Subscribers string            `yaml:"subscribers" flag:"FILE" help:"import this subscriber file at start-up, adding or replacing its subscriptions. It is skipped if neither it nor -scef has changed since the last start"`
 	SCEF        diameter.Identity `yaml:"scef" flag:"HOST" help:"the SCEF that serving nodes are told to use (SCEF-ID) for a subscriber's Non-IP APN, until an SCEF asks to serve that APN (default: they pick any SCEF of this realm)"`
 	Lost        bool              `yaml:"lost_registrations" help:"send a Reset to every serving node, so that they register their devices again. Set it for one start after restoring a backup"`
+	UnknownIMSI string            `yaml:"unknown_imsi" help:"how an AIR or ULR for an IMSI with no subscription is refused, which decides the reject cause that the device hears. Give a name or its number: user_unknown (5001), unknown_eps_subscription (5420), roaming_not_allowed (5004), rat_not_allowed (5421), authorization_rejected (5003) or authentication_data_unavailable (4181) (default user_unknown)"`
 	NIDD        struct {
 		Validity  time.Duration `yaml:"validity" help:"how long the HSS authorises an SCEF to exchange Non-IP data with a device, at most (default: no limit)"`
 		Providers []string      `yaml:"providers" help:"a list of MTC provider ids. A request for NIDD authorisation that names another provider is refused (default: any)"`
@@ -48,7 +53,12 @@ func (s *settings) wire(node *nf.Node, overrides []Option) error {
 	if err != nil {
 		return err
 	}
+	refusal, err := refusalNamed(cmp.Or(s.UnknownIMSI, "user_unknown"))
+	if err != nil {
+		return err
+	}
 	options := []Option{
+		WithUnknownIMSI(refusal),
 		WithSCEF(s.SCEF),
 		WithNIDD(nidd.HSSConfig{Validity: s.NIDD.Validity, Providers: s.NIDD.Providers}),
 		WithMonitoring(monitoring.HSSConfig{SCEFs: grant, MaxPerType: int(s.Monitoring.MaxPerType), Shortest: s.Monitoring.Shortest}),
@@ -61,6 +71,26 @@ func (s *settings) wire(node *nf.Node, overrides []Option) error {
 	return wiring.Import[provision.SIM]{
 		What: "subscribers", Path: s.Subscribers, Settings: fmt.Sprint(h.scef), Read: provision.ReadSIMs, Apply: h.Import,
 	}.Wire(node)
+}
+
+// refusals are the values of unknown_imsi.
+var refusals = map[string]diameter.Result{
+	"user_unknown":                    s6a.ErrUserUnknown,
+	"unknown_eps_subscription":        s6a.ErrUnknownEPSSubscription,
+	"roaming_not_allowed":             s6a.ErrRoamingNotAllowed,
+	"rat_not_allowed":                 s6a.ErrRATNotAllowed,
+	"authorization_rejected":          diameter.ErrAuthorizationRejected,
+	"authentication_data_unavailable": s6a.ErrAuthenticationDataUnavailable,
+}
+
+// refusalNamed returns the refusal with this name or number.
+func refusalNamed(value string) (diameter.Result, error) {
+	for name, result := range refusals {
+		if value == name || value == fmt.Sprint(result.Code) {
+			return result, nil
+		}
+	}
+	return diameter.Result{}, fmt.Errorf("unknown_imsi: %q is not one of %s", value, strings.Join(slices.Sorted(maps.Keys(refusals)), ", "))
 }
 
 // authorise refuses a trigger from a sender that triggers.senders does not list.

@@ -41,7 +41,7 @@ func (h *HSS) onAIR(c *actor.Context, s *subscription.Subscriber, in *incomingAI
 	reserved := s.Credentials.SQN
 	switch info, err := resynchronisationOf(in.Request); {
 	case !s.Exists():
-		transport.Answer(c, in, nil, s6a.ErrUserUnknown)
+		transport.Answer(c, in, nil, h.unknownIMSI)
 	case s.NoPacketData:
 		transport.Answer(c, in, &s6a.AIA{ErrorDiagnostic: diameter.Some(s6a.ErrorDiagnosticNoGPRSDataSubscribed)}, s6a.ErrUnknownEPSSubscription)
 	case err != nil:
@@ -91,7 +91,7 @@ func resynchronisationOf(req *s6a.AIR) (info []byte, err error) {
 func (h *HSS) onResyncResult(c *actor.Context, s *subscription.Subscriber, r resyncResult) {
 	switch {
 	case !s.Exists():
-		transport.Answer(c, r.in, nil, s6a.ErrUserUnknown)
+		transport.Answer(c, r.in, nil, h.unknownIMSI)
 		return
 	case r.err == nil:
 		if last := s.Card().SQN; s.Resynchronise(r.sqn) {

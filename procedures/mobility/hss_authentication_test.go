@@ -16,9 +16,11 @@ import (
 	"github.com/troupe-nf/troupe/nf/nftest"
 	"github.com/troupe-nf/troupe/procedures/aka"
 	"github.com/troupe-nf/troupe/procedures/mobility"
+	"github.com/troupe-nf/troupe/procedures/subscription"
 	"github.com/troupe-nf/troupe/procedures/testdata/proctest"
 	"github.com/troupe-nf/troupe/transport/diameter"
 	"github.com/troupe-nf/troupe/transport/testdata/testenv"
+	"github.com/troupe-nf/troupe/transport/tgpp"
 	"github.com/troupe-nf/troupe/transport/tgpp/s6a"
 )
 
@@ -86,6 +88,23 @@ func TestAuthenticationRefusals(t *testing.T) {
 	proctest.Equal(t, "vectors for a SIM in E-UTRAN", proctest.CallHSS(r, "a", attaching, diameter.ErrAuthorizationRejected).AuthenticationInfo, nil)
 	r.Put(`{"apn":""}`)
 	proctest.CallHSS(r, "a", proctest.NewAIR(1, 0), s6a.ErrUnknownEPSSubscription)
+}
+
+type emptyDatabase struct{}
+
+func (emptyDatabase) Find(context.Context, tgpp.UserIdentifier) (subscription.Subscription, error) {
+	return subscription.Subscription{}, subscription.ErrNotFound
+}
+
+func TestRefusalOfAnUnknownIMSICanBeChosen(t *testing.T) {
+	for _, refusal := range []diameter.Result{s6a.ErrRoamingNotAllowed, diameter.ErrAuthorizationRejected, s6a.ErrAuthenticationDataUnavailable} {
+		for _, database := range []subscription.Database{nil, emptyDatabase{}} {
+			r := proctest.NewEmptyHSS(t, nftest.WithHSS(hss.WithUnknownIMSI(refusal), hss.WithDatabase(database)))
+			proctest.CallHSS(r, "a", proctest.NewAIR(1, 0), refusal)
+			proctest.CallHSS(r, "a", proctest.NewULR(s6a.ULRFlagsS6aS6dIndicator), refusal)
+			proctest.CallHSS(r, "a", &s6a.PUR{UserName: proctest.IMSI}, s6a.ErrUserUnknown)
+		}
+	}
 }
 
 func TestResynchronisation(t *testing.T) {

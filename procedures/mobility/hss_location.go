@@ -15,6 +15,9 @@ import (
 // onULR registers a serving node, cancels those that it replaces, and answers with
 // the subscription data (TS 29.272 5.2.1.1.3).
 func (h *HSS) onULR(c *actor.Context, s *subscription.Subscriber, req *s6a.ULR) (*s6a.ULA, error) {
+	if !s.Exists() {
+		return nil, h.unknownIMSI
+	}
 	r := subscription.RegistrationOf(req)
 	data, diagnostic, err := h.subscribers.Admit(s, r)
 	if err != nil {

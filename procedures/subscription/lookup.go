@@ -42,6 +42,8 @@ func Route[Q diameter.Request, S any](h *HSS, to actor.Kind[S], named func(req Q
 		}
 		h.locate(user, func(subscriber actor.Address, err error) {
 			switch {
+			case errors.Is(err, ErrNotFound) && user.UserName != "":
+				to.At(string(user.UserName)).Send(in)
 			case errors.Is(err, ErrNotFound):
 				in.Settle(s6a.ErrUserUnknown) // the same code in each of an HSS's applications
 			case err != nil:
