@@ -71,12 +71,16 @@ func windowOf(w *nt.TimeWindow) Window {
 }
 
 func (p Policy) avp() nt.TransferPolicy {
+	// A bandwidth of 0 would forbid a direction about which the demand says nothing.
+	stated := func(bandwidth uint64) diameter.Opt[uint32] {
+		return diameter.Opt[uint32]{Value: uint32(bandwidth), Set: bandwidth > 0}
+	}
 	return nt.TransferPolicy{
 		TransferPolicyID:        p.ID,
 		TimeWindow:              p.Window.avp(),
 		RatingGroup:             diameter.Some(p.RatingGroup),
-		MaxRequestedBandwidthDL: diameter.Some(uint32(p.Bandwidth.Downlink)),
-		MaxRequestedBandwidthUL: diameter.Some(uint32(p.Bandwidth.Uplink)),
+		MaxRequestedBandwidthDL: stated(p.Bandwidth.Downlink),
+		MaxRequestedBandwidthUL: stated(p.Bandwidth.Uplink),
 	}
 }
 

@@ -119,3 +119,12 @@ func TestNotificationBytes(t *testing.T) {
 	frame, err := diameter.AppendRequest(nil, req, 1, 2)
 	sameMessage(t, frame, err, octets(t, notificationBytes))
 }
+
+func TestDirectionWithNoVolumeIsLeftOut(t *testing.T) {
+	for _, volume := range []Volume{{Downlink: 1}, {Uplink: 1}, {Total: 1}} {
+		offer := Policy{Bandwidth: Demand{Volume: volume, Devices: 1}.Needs(time.Hour)}.avp()
+		if offer.MaxRequestedBandwidthDL.Set != (volume.Uplink == 0) || offer.MaxRequestedBandwidthUL.Set != (volume.Downlink == 0) {
+			t.Errorf("%+v is offered %v down and %v up", volume, offer.MaxRequestedBandwidthDL, offer.MaxRequestedBandwidthUL)
+		}
+	}
+}
