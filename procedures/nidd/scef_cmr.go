@@ -114,7 +114,7 @@ func (s *SCEF) createContext(c *actor.Context, conn *scefConnection, in *incomin
 	var id [4]byte
 	c.Random(id[:])
 	if conn.hasContext() && !conn.MME.Is(device.OriginOf(in.Request)) {
-		conn.movedAt = c.Now()
+		conn.updatedAt, conn.updatesCrossed = c.Now(), false
 	}
 	conn.forgetFormer()
 	conn.MME, conn.ChargingID = servingNodeOf(c, in), binary.BigEndian.Uint32(id[:])

@@ -44,12 +44,13 @@ type scefConnection struct {
 	// may then be the node that has the device, and so it too can release the connection.
 	Doubtful bool `cbor:"13,keyasint,omitzero"`
 
-	movedAt           time.Time    // when a CMR last changed the serving node
+	updatedAt         time.Time    // of the last update, or of an establishment that took the bearer from another node
 	establishment     *incomingCMR // the request that waits while the connection is authorising
 	odrs              []heldODR    // oldest first; the application has the first
 	availableUntil    time.Time    // the last Maximum-UE-Availability-Time
 	updateRetry       retry.State
 	reachableSinceTDR bool // the device has been reachable since the last TDR was sent
+	updatesCrossed    bool // the last update came just after another node's, and may be the older
 	bypassVia         bool // the next request takes any route, instead of MME.Via
 }
 

@@ -97,7 +97,7 @@ func (s *SCEF) onTDA(c *actor.Context, conn *scefConnection, out transport.Outco
 	sent := s.packets.Child(c.Key(), conn.Sending)
 	conn.Sending = ""
 	asleep := errors.Is(out.Err, t6a.ErrUserTemporarilyUnreachable)
-	refused := errors.Is(out.Err, diameter.ErrUnableToComply)
+	refused := isRefusal(c, out.Err)
 	// Rate control counts every packet that may have reached the device. It counts it
 	// now, which is the latest that it can have arrived.
 	if !asleep && !refused && !retry.Unsent(out.Err) && !peerHasNoConnection(out.Err) {

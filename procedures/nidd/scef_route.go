@@ -30,22 +30,23 @@ func servingNodeOf(c *actor.Context, in *incomingCMR) servingNode {
 	return n
 }
 
-// lateFor is how long after a move a request from the previous node may still be on its way.
+// lateFor is how long after an update an earlier request from another node may still be on its way.
 const lateFor = 10 * time.Second
 
-func (conn *scefConnection) hasJustMoved(c *actor.Context) bool {
-	return c.Now().Sub(conn.movedAt).Abs() < lateFor
+func (conn *scefConnection) justUpdated(c *actor.Context) bool {
+	return c.Now().Sub(conn.updatedAt).Abs() < lateFor
 }
 
 // takeServingNode makes the sender of an update the serving node, and reports whether
 // that is a change. One that undoes a move at once may have been sent before that move.
 func (conn *scefConnection) takeServingNode(c *actor.Context, sender servingNode) (moved bool) {
 	moved = !conn.MME.Is(sender.Node)
+	conn.updatesCrossed = moved && conn.justUpdated(c)
 	if moved {
-		conn.Doubtful = conn.hasJustMoved(c) && conn.Former != nil && conn.Former.Is(sender.Node)
-		conn.Former, conn.movedAt = new(conn.MME), c.Now()
+		conn.Doubtful = conn.updatesCrossed && conn.Former != nil && conn.Former.Is(sender.Node)
+		conn.Former = new(conn.MME)
 	}
-	conn.MME = sender
+	conn.MME, conn.updatedAt = sender, c.Now()
 	return moved
 }
 
@@ -60,10 +61,10 @@ func (conn *scefConnection) forgetFormer() { conn.Former, conn.Doubtful = nil, f
 // learnServingNode makes the sender of an ODR the serving node, and reports whether
 // that is a change. The sender has the device, but sends no update if it does not
 // know that the SCEF thinks otherwise: another node's update may have come late,
-// or have been for a move that the device did not complete. Just after a move,
-// though, it is more likely the ODR that is late.
+// or have been for a move that the device did not complete. Just after an update that
+// crossed no other, though, it is more likely the ODR that is late.
 func (s *SCEF) learnServingNode(c *actor.Context, conn *scefConnection, in *incomingODR) (moved bool) {
-	if in.Request.OriginHost.Equal(conn.MME.Host) || conn.hasJustMoved(c) && !conn.Doubtful {
+	if in.Request.OriginHost.Equal(conn.MME.Host) || conn.justUpdated(c) && !conn.updatesCrossed {
 		return false
 	}
 	sender := servingNode{Node: device.OriginOf(in.Request)}
