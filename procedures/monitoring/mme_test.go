@@ -6,7 +6,11 @@ import (
 	"testing"
 	"time"
 
+	"github.com/troupe-nf/troupe/actor"
+	"github.com/troupe-nf/troupe/nf/hss"
+	"github.com/troupe-nf/troupe/nf/nftest"
 	"github.com/troupe-nf/troupe/nf/ue"
+	"github.com/troupe-nf/troupe/procedures/subscription"
 	"github.com/troupe-nf/troupe/procedures/testdata/proctest"
 	"github.com/troupe-nf/troupe/transport/diameter"
 	"github.com/troupe-nf/troupe/transport/t8"
@@ -170,4 +174,19 @@ func TestServingNodeTakesChangesByIDRAndDSR(t *testing.T) {
 	proctest.Equal(t, "the immediate report", ans.MonitoringEventReport[0].SCEFReferenceID, 4)
 	proctest.Call(r, "hss", "mme", &s6a.DSR{UserName: d.Config().IMSI, DSRFlags: s6a.DSRFlagsDeleteMonitoringEvents, SCEFID: id}, nil)
 	wantNoEvents(r, "mme")
+}
+
+func TestBadEventsFailNeitherTheULANorTheOthers(t *testing.T) {
+	id := diameter.Identity("scef.example.org")
+	odd := event(id, 4, tgpp.MonitoringTypeLocationReporting, 5)
+	odd.LocationInformationConfiguration = &tgpp.LocationInformationConfiguration{MONTELocationType: diameter.Some(tgpp.MONTELocationTypeCurrentLocation), Accuracy: diameter.Some[tgpp.Accuracy](99)}
+	r := proctest.New(t, nftest.WithHSS(hss.WithService(func(h *hss.HSS) {
+		actor.DefineService[struct{}](h.Subscribers.Kind, "bad-events").Always(actor.On(func(_ *actor.Context, _ *struct{}, m subscription.Registered) {
+			m.Data.MonitoringEventConfiguration = []configuration{event(id, 1, 10, 5), extended(event(id, 2, loss, 5)), event(id, 3, loss, 5), odd}
+		}))
+	})))
+	r.Attached(psm)
+	statuses := proctest.Next[*s6a.NOR](r, "NOR").MonitoringEventConfigStatus
+	proctest.Equal(t, "statuses", resultsOf(statuses), []eventResult{{1, 5511}, {0, 5011}})
+	proctest.Equal(t, "SCEF-Reference-ID-Ext", statuses[1].SCEFReferenceIDExt.Value, wide+2)
 }
