@@ -11,13 +11,14 @@ import (
 // its data (TS 29.272 5.2.1.2.2). A CLR for an unknown device succeeds.
 func (m *MME) onCLR(c *actor.Context, rec *record, req *s6a.CLR) (*s6a.CLA, error) {
 	cancelled, reason := m.cancelledRoles(c, req), detachReason(req.CancellationType)
-	if reason == device.Withdrawn && m.awaitsULA(c) {
-		c.Send(m.registrations.At(c.Key()), clrCrossed{})
+	if m.awaitsULA(c) {
+		c.Send(m.registrations.At(c.Key()), clrCrossed{cancelled, reason})
 	}
 	if m.serving.UE(c).Profile == nil {
 		return nil, nil
 	}
 	c.Jointly()
+	m.toRestore.unlessStored(c)
 	if cancelled&m.serving.Role(c) != 0 && m.serving.Reach(c) != device.Unregistered {
 		m.serving.Detach(c, reason)
 		if req.CLRFlags.Value.Has(s6a.CLRFlagsReattachRequired) {

@@ -23,7 +23,7 @@ type registration struct {
 	hss               device.Node
 	vector            vector
 	resynchronisation []byte // the RAND and AUTS of a challenge that the card found out of step
-	clrCrossed        bool   // a withdrawal came while the ULR was on its way
+	withdrawn, moved  bool   // a CLR of that kind came while the ULR was on its way
 	skipsData         bool   // the ULR asked for no subscription data
 }
 
@@ -39,8 +39,20 @@ func (r *registration) fallBackToRealm(err error) bool {
 	return true
 }
 
-// clrCrossed tells the registration of a subscription withdrawal that came while its ULR was on its way.
-type clrCrossed struct{}
+// clrCrossed tells the registration of a CLR that came while its ULR was on its way.
+type clrCrossed struct {
+	roles  device.Role
+	reason device.DetachReason
+}
+
+func onCLRCrossed(_ *actor.Context, r *registration, m clrCrossed) {
+	switch {
+	case m.reason == device.Withdrawn:
+		r.withdrawn = true
+	case m.roles&r.role() != 0:
+		r.moved = true
+	}
+}
 
 const (
 	idle           actor.Behaviour = "idle"
@@ -72,7 +84,7 @@ func (m *MME) defineRegistration() {
 		actor.OnResumed(giveUp))
 	k.When(awaitingULA,
 		transport.OnAnswer(m.onULA),
-		actor.On(func(_ *actor.Context, r *registration, _ clrCrossed) { r.clrCrossed = true }),
+		actor.On(onCLRCrossed),
 		actor.OnResumed(giveUp))
 	k.Always(
 		actor.On(m.onRegistering),
@@ -164,9 +176,16 @@ func (m *MME) ulrFlags(c *actor.Context, r *registration) (flags s6a.ULRFlags) {
 
 // onULA accepts the device, unless the HSS refused it or its subscription bars it from this cell.
 func (m *MME) onULA(c *actor.Context, r *registration, ans *s6a.ULA, err error) {
+	// The device may have moved on since the ULR. A new ULR would then take it from its new
+	// node, so the registration starts again, and goes on only if the device answers the challenge.
+	if err == nil && r.moved {
+		*r = registration{contact: r.contact, hss: r.hss}
+		m.sendAIR(c, r)
+		return
+	}
 	// A withdrawal may have overtaken this ULA, and only the HSS can say whether it did.
-	if err == nil && r.clrCrossed || r.fallBackToRealm(err) {
-		r.clrCrossed = false
+	if err == nil && r.withdrawn || r.fallBackToRealm(err) {
+		r.withdrawn = false
 		m.sendULR(c, r)
 		return
 	}

@@ -36,6 +36,11 @@ const defaultCharging = "0800"
 func (m *mme) establish(c *actor.Context, conn *mmeConnection, e establish) {
 	ue := m.serving.UE(c)
 	conn.Bearer, conn.APN = e.bearer, unique.Make(e.apn.ServiceSelection).Value()
+	// A request that was held back for the ULA may have barred the device, or withdrawn the APN, since it was accepted.
+	if _, subscribed := m.subscribedAPN(c, conn.APN); !subscribed || m.serving.Reach(c) == device.Unregistered {
+		m.releaseLocally(c, conn)
+		return
+	}
 	conn.SCEF = device.NodeAt(e.apn.SCEFID, cmp.Or(e.apn.SCEFRealm, ue.HSS.Realm))
 	conn.Brought = conn.Brought || e.action == t6a.ConnectionActionUpdate
 

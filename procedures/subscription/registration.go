@@ -100,7 +100,9 @@ func (h *HSS) Register(c *actor.Context, s *Subscriber, r *Registration) (outOfD
 	}
 	*s.slot(r.Role) = r
 	h.dropCancellations(c, r)
-	h.stopUpdating(c, r.Node)
+	if h.updating(c, r.Node) {
+		c.Send(h.updates.Child(c.Key(), idOf(r.Node)), registeredAgain{})
+	}
 	if from := s.Visited; from != r.PLMN {
 		s.Visited = r.PLMN
 		c.Publish(VisitedChanged{from})

@@ -49,6 +49,8 @@ type (
 		held                device.Profile
 		requestReachability bool
 	}
+	// registeredAgain says that the node is being sent the current profile in a ULA.
+	registeredAgain struct{}
 	// nodeStatus tells the subscriber what an IDA or a DSA said about its sender.
 	nodeStatus struct {
 		node                        device.Node
@@ -79,6 +81,7 @@ func (h *HSS) defineUpdate() {
 	k.Always(
 		// An update that is under way finds later changes to the profile by itself.
 		actor.On(func(_ *actor.Context, u *update, m startUpdate) { u.Arm = u.Arm || m.requestReachability }),
+		actor.On(h.onRegisteredAgain),
 		actor.On(func(c *actor.Context, _ *update, _ obsolete) { c.Stop() }))
 }
 
@@ -97,6 +100,17 @@ func (h *HSS) stopUpdating(c *actor.Context, node device.Node) {
 func (h *HSS) onStartUpdate(c *actor.Context, u *update, m startUpdate) {
 	*u = update{Node: m.node, Arm: m.requestReachability}
 	h.retarget(c, u, m.held, false)
+}
+
+// onRegisteredAgain ends the update, unless a request that is out of date may still be on its way.
+// The node could apply that after the ULA, so the whole profile follows it.
+func (h *HSS) onRegisteredAgain(c *actor.Context, u *update, _ registeredAgain) {
+	current := h.currentProfile(c, u.Node)
+	if u.Target == nil || current == nil || bytes.Equal(u.Target, current) {
+		c.Stop()
+		return
+	}
+	h.retarget(c, u, mustEncode(delta.Either(current.Data(), u.Target.Data())), true)
 }
 
 // retarget starts taking the node from held to the profile as it is now.
