@@ -8,12 +8,14 @@ import (
 	"github.com/troupe-nf/troupe/actor/store"
 )
 
-// A Stored is an actor as a store has it, without its state.
+// A Stored is an actor as a store has it.
 type Stored struct {
 	// Key is the key of the actor's family, and ID is the actor's id within it.
 	Kind, Key, ID string
 	Behaviour     Behaviour
 	Deadlines     []Timer
+	// State is the actor's state, in CBOR. It must not be changed.
+	State []byte
 }
 
 // Inspect calls visit for each actor in a store, in the order of their families.
@@ -48,7 +50,7 @@ func inspectRecord(e store.Entry, visit func(Stored)) error {
 		if err != nil {
 			return err
 		}
-		a := Stored{Kind: string(m.kind), Key: key, ID: string(m.id), Behaviour: Behaviour(m.behaviour)}
+		a := Stored{Kind: string(m.kind), Key: key, ID: string(m.id), Behaviour: Behaviour(m.behaviour), State: m.state}
 		for deadlines := (reader{rest: m.deadlines}); deadlines.more(); deadlines.instant() {
 			a.Deadlines = append(a.Deadlines, Timer(deadlines.field()))
 		}

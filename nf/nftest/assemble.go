@@ -8,10 +8,13 @@ import (
 	"time"
 
 	"github.com/troupe-nf/troupe/actor"
+	"github.com/troupe-nf/troupe/actor/store"
 	"github.com/troupe-nf/troupe/nf"
+	"github.com/troupe-nf/troupe/nf/nftest/internal/check"
 	"github.com/troupe-nf/troupe/nf/ue"
 	"github.com/troupe-nf/troupe/transport"
 	"github.com/troupe-nf/troupe/transport/diameter"
+	"github.com/troupe-nf/troupe/transport/simnet"
 )
 
 // devicesName stands for the devices in logs and diagrams, where a node's name would.
@@ -30,7 +33,8 @@ func (c *Core) assemble(ctx context.Context) error {
 	c.deviceSystem = actor.NewSystem(config)
 	c.fleet, c.areas = ue.NewFleet(c.deviceSystem), map[string]*ue.Area{}
 	c.blueprints = c.allBlueprints()
-	if err := errors.Join(pageErr, assignDialling(c.blueprints), c.deviceSystem.Start(ctx)); err != nil {
+	habitsErr := c.adoptHabits()
+	if err := errors.Join(pageErr, habitsErr, assignDialling(c.blueprints), c.deviceSystem.Start(ctx)); err != nil {
 		return err
 	}
 
@@ -45,6 +49,9 @@ func (c *Core) assemble(ctx context.Context) error {
 // startNode boots a node on a new machine, and waits until it is connected to the peers that it dials.
 func (c *Core) startNode(ctx context.Context, b blueprint) error {
 	m := &Machine{core: c, blueprint: b}
+	if c.checker != nil {
+		m.disk.onWrite = func(changes []store.Change) { c.checker.Observe(check.StoreWritten{Node: b.name, Changes: changes}) }
+	}
 	if err := m.boot(ctx); err != nil {
 		return err
 	}
@@ -68,13 +75,20 @@ func (c *Core) nodeConfig(b blueprint) nf.Config {
 	// A node that keeps its state across a restart keeps its Origin-State-Id too.
 	config.Diameter.StateID = 1
 	// Messages are stamped with the core's time, since the node's own clock may be off.
-	config.Diameter.Tap = func(_ time.Time, from, to diameter.Identity, frame []byte) { c.wire.tap(c.Now(), from, to, frame) }
+	rewrite := c.rewriteOf(b.name)
+	config.Diameter.Tap = func(_ time.Time, from, to diameter.Identity, frame []byte) {
+		c.wire.tap(c.Now(), from, to, frame, rewrite)
+	}
+	if rewrite != nil {
+		config.Diameter.Network.(*simnet.Endpoint).Rewrite(rewrite)
+	}
 	for _, name := range b.peers {
 		config.Diameter.Peers = append(config.Diameter.Peers, transport.Peer{Host: c.Host(name), URL: c.Machine(name).url})
 	}
 	for _, change := range c.settings.configChanges {
 		change(b.name, &config)
 	}
+	c.applyHabits(b.name, &config)
 	c.drawTurns(b.name, &config.Actors)
 	return config
 }

@@ -12,8 +12,8 @@ import (
 )
 
 // WithChecks checks the run against the invariants that docs/testing.md lists. The
-// checks see the Diameter traffic, the devices and the [App], and in [Core.Converge]
-// and [Core.Drain] the nodes' stores. It does not work with [WithTCP].
+// checks see the Diameter traffic, the devices, the [App] and the nodes' stores.
+// It does not work with [WithTCP].
 func WithChecks() Option { return func(s *settings) { s.checked = true } }
 
 // A Violation is a broken invariant.
@@ -99,6 +99,10 @@ func messageSent(m Message) check.MessageSent {
 	e := check.MessageSent{
 		At: m.At, From: m.From, To: m.To, Text: m.String(), Device: m.Device,
 		IsRequest: m.isRequest, HopByHop: m.hopByHop, Result: m.Result,
+	}
+	// A habit's omission is no fault of the node, which must still have encoded the message correctly.
+	if m.encoded != nil {
+		m.frame, m.encoded = m.encoded, nil
 	}
 	if m.command != nil {
 		if e.Decoded, e.DecodeErr = m.Decode(); e.DecodeErr != nil {

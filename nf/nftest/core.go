@@ -9,6 +9,7 @@
 //   - [Lab.Expect] checks the Diameter traffic.
 //   - [Machine] and [Link] inject faults by hand, and [Core.StartFaults] from the seed.
 //   - [WithChecks] checks the core's invariants, and [Seeds] runs a test for many seeds.
+//   - [WithHabits] makes a node behave as other people's do.
 //   - [WithNode] and [WithBlueprint] add nodes of your own.
 //
 // docs/testing.md is the guide.
@@ -60,6 +61,9 @@ type Core struct {
 	blueprints []blueprint
 	machines   []*Machine
 	links      []*Link
+
+	habits  map[string][]Habit // by the name of the node
+	hssPair *hssPair           // nil without TwoBehindRelay
 
 	deviceSystem *actor.System
 	fleet        *ue.Fleet

@@ -111,7 +111,7 @@ func (c *Core) recordFault(f faultRecord) (recordEnd func()) {
 	c.drawFault(f)
 	c.checker.Observe(check.FaultBegan{
 		ID: id, Text: f.String(), Node: f.node, Peer: f.peer, Device: f.device,
-		WrongClock: f.kind == WrongClock, Aftermath: f.aftermath,
+		WrongClock: f.kind == WrongClock, Crash: f.kind == Crash, Aftermath: f.aftermath,
 	})
 	return func() {
 		c.checker.Observe(check.FaultEnded{ID: id})

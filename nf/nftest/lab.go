@@ -43,6 +43,7 @@ func New(t testing.TB, options ...Option) *Lab {
 	}
 	l.began = l.Now()
 	t.Cleanup(func() {
+		defer l.reportHabits()
 		l.reportViolations()
 		if err := l.Stop(); err != nil {
 			t.Error(err)
@@ -81,6 +82,15 @@ func (l *Lab) reportViolations() {
 			continue
 		}
 		reported = append(reported, v)
+	}
+}
+
+// reportHabits tells the reader of a failed test which nodes were not as stock ones are.
+func (l *Lab) reportHabits() {
+	for _, m := range l.machines {
+		if habits := l.habits[m.name]; l.t.Failed() && habits != nil {
+			l.t.Logf("%s had the habits %q", m.name, habits)
+		}
 	}
 }
 

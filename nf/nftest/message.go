@@ -2,6 +2,7 @@ package nftest
 
 import (
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/troupe-nf/troupe/transport/diameter"
@@ -25,6 +26,7 @@ type Message struct {
 	hopByHop  uint32
 	command   *diameter.Command // nil if the application is unknown
 	frame     []byte
+	encoded   []byte // the frame before a habit took an AVP out of it, or nil if none did
 }
 
 // String returns the message in the form of a pattern for [Lab.Expect], such as "mme>scef TDA 5653".
@@ -55,6 +57,10 @@ func (m Message) Decode() (diameter.Message, error) {
 		decoded = m.command.NewRequest()
 	default:
 		decoded = m.command.NewAnswer()
+	}
+	if m.encoded != nil {
+		_, err := diameter.DecodeTolerant(slices.Clone(m.frame), decoded)
+		return decoded, err
 	}
 	return decoded, diameter.Decode(m.frame, decoded)
 }

@@ -37,6 +37,7 @@ type settings struct {
 
 	nodes         []blueprint // the user's
 	configChanges []func(string, *nf.Config)
+	habits        []nodeHabit
 
 	checked   bool
 	apnLimits map[tgpp.APN]nidd.Limits

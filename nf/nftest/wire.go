@@ -57,7 +57,12 @@ func (w *wire) init(s settings) {
 	}
 }
 
-func (w *wire) tap(at time.Time, from, to diameter.Identity, frame []byte) {
+// tap takes a frame as its node encoded it. rewrite, if not nil, turns that into what goes on the link.
+func (w *wire) tap(at time.Time, from, to diameter.Identity, encoded []byte, rewrite func([]byte) []byte) {
+	frame := encoded
+	if rewrite != nil {
+		frame = rewrite(encoded)
+	}
 	w.mu.Lock()
 	defer w.mu.Unlock()
 	if w.capture != nil && w.err == nil {
@@ -68,6 +73,9 @@ func (w *wire) tap(at time.Time, from, to diameter.Identity, frame []byte) {
 		return
 	}
 	m := Message{At: at, From: shortName(from), To: shortName(to), isRequest: header.IsRequest(), hopByHop: header.HopByHop, frame: slices.Clone(frame)}
+	if len(frame) != len(encoded) {
+		m.encoded = slices.Clone(encoded)
+	}
 	m.command, m.Name = w.commandOf(header)
 	if avps := frame[diameter.HeaderLen:]; header.IsRequest() {
 		m.Device = w.deviceIn(avps)

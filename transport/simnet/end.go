@@ -36,6 +36,9 @@ func (e *end) Start(r link.Receiver) {
 }
 
 func (e *end) Send(frame []byte) {
+	if rewrite := e.net.rewrites[e.host]; rewrite != nil {
+		frame = rewrite(frame)
+	}
 	if len(frame) > 0 {
 		e.transmit(bytes.Clone(frame))
 	}

@@ -35,10 +35,13 @@ type Net struct {
 	listeners map[string]*listener
 	ends      []*end // those still open, oldest first
 	faults    []*fault
+	rewrites  map[*sim.Host]func([]byte) []byte
 }
 
 // New returns a network with nothing on it.
-func New(s *sim.Sim) *Net { return &Net{sim: s, listeners: map[string]*listener{}} }
+func New(s *sim.Sim) *Net {
+	return &Net{sim: s, listeners: map[string]*listener{}, rewrites: map[*sim.Host]func([]byte) []byte{}}
+}
 
 // An Endpoint is one host's access to a network. It is a transport.Network.
 type Endpoint struct {
@@ -46,11 +49,16 @@ type Endpoint struct {
 	host *sim.Host
 }
 
+// Rewrite gives change each message that the host sends, and puts what it returns on the
+// link instead. So a node can be made to break a grammar. change must not alter or keep frame.
+func (e *Endpoint) Rewrite(change func(frame []byte) []byte) { e.net.rewrites[e.host] = change }
+
 // Endpoint returns the network as a host sees it. When the host crashes, its
 // listeners close and its connections are reset.
 func (n *Net) Endpoint(host *sim.Host) *Endpoint {
 	host.OnCrash(func() {
 		maps.DeleteFunc(n.listeners, func(_ string, l *listener) bool { return l.host == host })
+		delete(n.rewrites, host)
 		n.Cut(host, nil)
 	})
 	return &Endpoint{n, host}

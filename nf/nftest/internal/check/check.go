@@ -34,14 +34,18 @@ const (
 	ReportsWithinBounds = "reports within bounds" // reports.go
 	RateLimits          = "rate limits"           // rates.go
 	Capacity            = "capacity"              // capacity.go
+	SameHSS             = "same HSS"              // same_hss.go
+	ChangeTakesEffect   = "change takes effect"   // subscriptions.go
 	Convergence         = "convergence"           // convergence.go
 	NoOrphan            = "no orphan"             // orphans.go
 )
 
-// The names that nftest gives to the two nodes that invariants single out.
+// The names that nftest gives to the nodes that invariants single out.
 const (
-	hss  = "hss"
-	scef = "scef"
+	hss2  = "hss2"
+	relay = "relay"
+	hss   = "hss"
+	scef  = "scef"
 )
 
 const maxViolations = 100
@@ -78,6 +82,7 @@ type Checker struct {
 	faults     faultLog
 	history    history
 	identities identities
+	missed     missedRequests
 }
 
 // An invariant is shown every event, keeps what it needs of them, and calls
@@ -97,6 +102,8 @@ func New(config Config) *Checker {
 		new(triggerDelivery),
 		new(eventReports),
 		new(transferCapacity),
+		sameHSS{},
+		new(subscriptionChanges),
 		new(oneAnswer),
 		new(convergence),
 		noOrphan{},
@@ -122,6 +129,7 @@ func (c *Checker) Observe(e Event) {
 	for _, inv := range c.invariants {
 		inv.observe(c, e)
 	}
+	c.missed.observe(c, e) // last, so that the invariants judge the time up to this event by the excuses that held then
 }
 
 // Violate records a broken invariant, with the recent history of the device. If device is

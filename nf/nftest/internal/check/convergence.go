@@ -17,7 +17,8 @@ import (
 //   - the device, its serving node, the HSS and the SCEF agree on the device's
 //     registration, its connections and its monitoring events.
 //
-// The device's own view is taken for the truth.
+// The device's own view is taken for the truth. A node is excused only for a request that
+// it has missed because of a habit.
 type convergence struct {
 	events   table[uint32, configuredEvent] // by SCEF-Reference-ID
 	byDevice table[tgpp.IMSI, []*configuredEvent]
@@ -81,7 +82,8 @@ func detectedByHSS(config tgpp.MonitoringEventConfiguration) bool {
 }
 
 func checkServed(c *Checker, e DeviceSettled) {
-	if e.Probe != "" && e.Probe != t8.Success {
+	refused := e.Probe == t8.FailureNextHop && c.missed.by(e.ServingNode, e.Device).packet
+	if e.Probe != "" && e.Probe != t8.Success && !refused {
 		c.Violate(Convergence, e.Device, "a packet for a device that is awake is %s (%v)", e.Probe, e.ProbeErr)
 	}
 	trouble := e.Status.Trouble
@@ -98,7 +100,7 @@ func checkRegistration(c *Checker, e DeviceSettled) {
 	for _, node := range stores.nodes {
 		registered := len(stores.ids(node, string(e.Device), kindUEContext, ueDetached)) > 0
 		switch {
-		case registered && !slices.Contains(atHSS, node):
+		case registered && !slices.Contains(atHSS, node) && !c.missed.by(node, e.Device).cancellation:
 			c.Violate(Convergence, e.Device, "%s has the device, which is at %s, but the HSS has it at %v", node, e.ServingNode, atHSS)
 		case !registered && node == e.ServingNode:
 			c.Violate(Convergence, e.Device, "the device is at %s, which does not have it; the HSS has it at %v", node, atHSS)
@@ -133,7 +135,8 @@ func (v *convergence) checkEvents(c *Checker, e DeviceSettled) {
 		atSCEF := len(stores.ids(scef, key, kindSCEFEvent, eventEnded)) > 0
 		atHSS := slices.Contains(stores.ids(hss, imsi, kindHSSEvent), id)
 		atNode := slices.Contains(stores.ids(e.ServingNode, imsi, kindMMEEvent), id)
-		if atHSS != atSCEF || atNode != (atSCEF && configured.detectedByServingNode) {
+		nodeAgrees := atNode == (atSCEF && configured.detectedByServingNode) || c.missed.by(e.ServingNode, e.Device).event
+		if atHSS != atSCEF || !nodeAgrees {
 			c.Violate(Convergence, e.Device, "the nodes disagree on event %s of type %s (at the SCEF: %t, at the HSS: %t, at %s: %t)",
 				key, configured.monitoringType, atSCEF, atHSS, e.ServingNode, atNode)
 		}

@@ -3,6 +3,7 @@ package check
 import (
 	"time"
 
+	"github.com/troupe-nf/troupe/actor/store"
 	"github.com/troupe-nf/troupe/nf/provision"
 	"github.com/troupe-nf/troupe/nf/ue"
 	"github.com/troupe-nf/troupe/procedures/bdt"
@@ -50,6 +51,8 @@ type (
 		Device     tgpp.IMSI
 		// WrongClock says that the fault puts the node's clock off.
 		WrongClock bool
+		// Crash says that the node loses what it has only in memory.
+		Crash bool
 		// Aftermath is how long its effects can outlast it, as a delayed message outlasts the delay.
 		Aftermath time.Duration
 	}
@@ -64,6 +67,43 @@ type (
 	Subscribed struct {
 		event
 		SIM provision.SIM
+	}
+
+	// StoreWritten says that a node's store has kept some changes. They are valid only during the call.
+	StoreWritten struct {
+		event
+		Node    string
+		Changes []store.Change
+	}
+)
+
+// What a node does because of a habit.
+type (
+	// RequestRefused says that a node has refused a request, as it will every one of that command.
+	RequestRefused struct {
+		event
+		Node    string
+		Request diameter.Request
+	}
+
+	// RequestAbandoned says that a request to a serving node has failed, and the HSS will not send it again.
+	RequestAbandoned struct {
+		event
+		Node    string
+		Request diameter.Request
+		SentAt  time.Time
+		// Answered says that the failure was that node's own answer.
+		Answered bool
+		// ForGood says that the node refuses every request of that command.
+		ForGood bool
+	}
+
+	// WrongHSSReached says that one of two HSSs has been sent a request that follows the other's vector.
+	WrongHSSReached struct {
+		event
+		Device             tgpp.IMSI
+		Node, HSS, Request string
+		VectorAt           time.Time
 	}
 )
 

@@ -53,3 +53,6 @@ func atNodes(nodes ...string) func(*fault) bool {
 		return f.Device == "" && slices.Contains(nodes, f.Node) && (f.Peer == "" || slices.Contains(nodes, f.Peer))
 	}
 }
+
+// onS6a matches the faults between the HSS and a serving node, and those of either.
+func onS6a(node string) func(*fault) bool { return atNodes(hss, hss2, relay, node) }

@@ -11,14 +11,17 @@ import (
 // The stock kinds of actor, and their behaviours, that the invariants look for in the stores.
 const (
 	kindUEContext      = "mme-ue"
+	kindRecord         = "record"
+	kindSubscriber     = "subscriber"
 	kindMMEConnection  = "mme-connection"
 	kindSCEFConnection = "scef-connection"
 	kindMMEEvent       = "mme-event"
 	kindHSSEvent       = "hss-event"
 	kindSCEFEvent      = "scef-event"
 
-	ueDetached actor.Behaviour = "detached"
-	eventEnded actor.Behaviour = "ended"
+	ueDetached  actor.Behaviour = "detached"
+	ueConnected actor.Behaviour = "connected"
+	eventEnded  actor.Behaviour = "ended"
 )
 
 // Stores is a snapshot of the actors in the nodes' stores. The zero value is empty.
@@ -52,4 +55,22 @@ func (s *Stores) ids(node, key, kind string, except ...actor.Behaviour) []string
 	}
 	slices.Sort(ids)
 	return ids
+}
+
+// inspectChange calls visit for each actor that one change puts in a store.
+func inspectChange(change store.Change, visit func(actor.Stored)) error {
+	return actor.Inspect(context.Background(), oneEntry{entry: store.Entry{Key: change.Key, Value: change.Value}}, visit)
+}
+
+// oneEntry is a store that can only be scanned.
+type oneEntry struct {
+	store.Store
+	entry store.Entry
+}
+
+func (s oneEntry) Scan(_ context.Context, from, to string, _ int) ([]store.Entry, error) {
+	if s.entry.Key < from || s.entry.Key >= to {
+		return nil, nil
+	}
+	return []store.Entry{s.entry}, nil
 }

@@ -67,6 +67,26 @@ func newLab(t *testing.T, options ...nftest.Option) *network {
 	return lab
 }
 
+// habits are those that a seed may give each node.
+var habits = []struct {
+	node  string
+	among []nftest.Habit
+}{
+	{"hss", []nftest.Habit{nftest.NeverRepeats, nftest.OmitsDestinationHost, nftest.DelaysULA, nftest.TwoBehindRelay}},
+	{"mme", []nftest.Habit{nftest.NoDSR, nftest.NoRSR, nftest.IgnoresPartialAPNs, nftest.Refuses("IDR")}},
+	{"mme2", []nftest.Habit{nftest.NoDSR, nftest.NoRSR, nftest.IgnoresPartialAPNs, nftest.Refuses("TDR")}},
+	{"sgsn", []nftest.Habit{nftest.Refuses("DSR"), nftest.Refuses("RSR")}},
+	{"vmme1", []nftest.Habit{nftest.Refuses("IDR"), nftest.Refuses("TDR")}},
+	{"vmme2", []nftest.Habit{nftest.NoDSR, nftest.Refuses("CLR")}},
+}
+
+func withSeededHabits(options ...nftest.Option) []nftest.Option {
+	for _, h := range habits {
+		options = append(options, nftest.WithSeededHabits(h.node, h.among...))
+	}
+	return options
+}
+
 // profiles are the ways in which the devices save power. The devices take them in rotation.
 var profiles = [][]ue.Option{
 	{ue.PSM(day, 10*time.Second)},

@@ -12,7 +12,7 @@ import (
 	"github.com/troupe-nf/troupe/nf/nftest"
 )
 
-// seedsForCoverage is how many seeds it takes to inject every fault and reach every behaviour.
+// seedsForCoverage is how many seeds it takes to inject every fault, meet every habit and reach every behaviour.
 const seedsForCoverage = 200
 
 // unreachable are the behaviours in which no turn can happen during the week.
@@ -27,13 +27,26 @@ var unreachable = []behaviour{
 type coverage struct {
 	seeds, messages int
 	faults          map[nftest.Fault]int
+	// habits counts the seeds in which a node had each habit, and under noHabits those in which none had any.
+	habits map[nftest.Habit]int
 	// defined is every behaviour that a node defines, and turns counts the turns that began or ended in each.
 	defined map[behaviour]bool
 	turns   map[behaviour]int
 }
 
 func newCoverage() *coverage {
-	return &coverage{faults: map[nftest.Fault]int{}, defined: map[behaviour]bool{}, turns: map[behaviour]int{}}
+	return &coverage{faults: map[nftest.Fault]int{}, habits: map[nftest.Habit]int{}, defined: map[behaviour]bool{}, turns: map[behaviour]int{}}
+}
+
+const noHabits nftest.Habit = "no habits"
+
+// allHabits returns what coverage.habits should count.
+func allHabits() []nftest.Habit {
+	all := []nftest.Habit{noHabits}
+	for _, h := range habits {
+		all = append(all, h.among...)
+	}
+	return slices.Compact(slices.Sorted(slices.Values(all)))
 }
 
 type behaviour struct {
@@ -66,12 +79,22 @@ func (c *coverage) addRun(lab *nftest.Lab) {
 	for kind, n := range lab.Injected() {
 		c.faults[kind] += n
 	}
+	met := map[nftest.Habit]bool{}
 	for _, m := range lab.Machines() {
+		for _, habit := range m.Habits() {
+			met[habit] = true
+		}
 		for _, kind := range m.Node().System().Stats().Kinds {
 			for _, name := range kind.Behaviours {
 				c.defined[behaviourOf(kind.Name, name)] = true
 			}
 		}
+	}
+	if len(met) == 0 {
+		met[noHabits] = true
+	}
+	for habit := range met {
+		c.habits[habit]++
 	}
 }
 
@@ -79,7 +102,7 @@ func (c *coverage) behaviours() []behaviour {
 	return slices.SortedFunc(maps.Keys(c.defined), func(a, b behaviour) int { return strings.Compare(a.String(), b.String()) })
 }
 
-// check returns an error if there have been enough seeds, and yet a fault or a behaviour was missed.
+// check returns an error if there have been enough seeds, and yet a fault, a habit or a behaviour was missed.
 // With any number of seeds, it returns one if the list of unreachable behaviours is out of date.
 func (c *coverage) check() error {
 	for _, b := range unreachable {
@@ -94,6 +117,11 @@ func (c *coverage) check() error {
 	for _, kind := range nftest.Faults() {
 		if c.faults[kind] == 0 {
 			missed = append(missed, string(kind))
+		}
+	}
+	for _, habit := range allHabits() {
+		if c.habits[habit] == 0 {
+			missed = append(missed, string(habit))
 		}
 	}
 	for _, b := range c.behaviours() {
@@ -113,6 +141,9 @@ func (c *coverage) String() string {
 	for _, kind := range nftest.Faults() {
 		fmt.Fprintf(&text, "%10d  %s\n", c.faults[kind], kind)
 	}
+	for _, habit := range allHabits() {
+		fmt.Fprintf(&text, "%10d  %s\n", c.habits[habit], habit)
+	}
 	for _, b := range c.behaviours() {
 		fmt.Fprintf(&text, "%10d  %s\n", c.turns[b], b)
 	}
@@ -129,6 +160,7 @@ func TestCoverageCheckCanFail(t *testing.T) {
 	}{
 		{"everything covered", func(*coverage) {}, false},
 		{"a fault missed", func(c *coverage) { delete(c.faults, nftest.Pause) }, true},
+		{"a habit missed", func(c *coverage) { delete(c.habits, nftest.NoDSR) }, true},
 		{"a behaviour missed", func(c *coverage) { delete(c.turns, reachable) }, true},
 		{"too few seeds to tell", func(c *coverage) { c.seeds, c.turns = seedsForCoverage-1, nil }, false},
 		{"no behaviours known", func(c *coverage) { clear(c.defined) }, true},
@@ -138,6 +170,9 @@ func TestCoverageCheckCanFail(t *testing.T) {
 		c.seeds, c.defined[reachable], c.turns[reachable] = seedsForCoverage, true, 1
 		for _, kind := range nftest.Faults() {
 			c.faults[kind] = 1
+		}
+		for _, habit := range allHabits() {
+			c.habits[habit] = 1
 		}
 		for _, b := range unreachable {
 			c.defined[b] = true

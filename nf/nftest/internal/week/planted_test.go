@@ -50,6 +50,19 @@ var bugs = []bug{
 		`l.Claims = append(l.Claims, added)`, `if BUG { l.Claims = nil }; l.Claims = append(l.Claims, added)`},
 	{"keeping a record whose report is done", "no orphan", "trigger/iwf_record.go",
 		`if w.toSCS.Finish(c, r, out.Request, out.Err) {`, `if w.toSCS.Finish(c, r, out.Request, out.Err) && !BUG {`},
+	{"sending only the changed APNs", "change takes effect", "internal/delta/lists.go",
+		`if len(gone) > 0 {
+		change.withdrawal.DSRFlags |= s6a.DSRFlagsPDNSubscriptionContextsWithdrawal`,
+		`if BUG && len(changed) > 0 { p := *now; p.APNConfiguration, p.AllAPNConfigurationsIncludedIndicator = changed, 1; change.insertion.APNConfigurationProfile = &p }; if len(gone) > 0 {
+		change.withdrawal.DSRFlags |= s6a.DSRFlagsPDNSubscriptionContextsWithdrawal`},
+	{"doing nothing after a refused DSR", "change takes effect", "subscription/update_answers.go",
+		`h.onDSRRefused(c, u, err)`, `if BUG { h.continueUpdate(c, u); return }; h.onDSRRefused(c, u, err)`},
+	{"doing nothing after a refused barring", "change takes effect", "subscription/update_answers.go",
+		`if delta.Restricts(held, target) {`, `if !BUG && delta.Restricts(held, target) {`},
+	{"refusing an IDR that crosses the ULA", "change takes effect", "mobility/mme_crossing.go",
+		`if m.awaitsULA(c) {`, `if m.awaitsULA(c) { if BUG { transport.Answer(c, in, *new(A), diameter.ErrUnableToComply); return }`},
+	{"not naming the HSS", "same HSS", "mobility/mme_authentication.go",
+		`r.hss = device.OriginOf(ans)`, `if !BUG { r.hss = device.OriginOf(ans) }`},
 }
 
 // TestPlantedBugs shows that the invariants can fail. It builds this package's tests once, with

@@ -16,8 +16,8 @@ import (
 // because a seed gives a different run as soon as the code changes.
 
 // withSleepingMeter returns a lab with checks, and a meter that has attached and gone to sleep.
-func withSleepingMeter(t *testing.T) (*network, *ue.Device) {
-	lab := newLab(t, nftest.WithChecks())
+func withSleepingMeter(t *testing.T, options ...nftest.Option) (*network, *ue.Device) {
+	lab := newLab(t, append(options, nftest.WithChecks())...)
 	meter := lab.Device(ue.PSM(day, 10*time.Second), ue.NonIP(apn))
 	lab.Advance(time.Minute)
 	return lab, meter
@@ -263,5 +263,66 @@ func TestReportInALostIDADoesNotUseUpTheCount(t *testing.T) {
 	lab.Expect("mme>hss IDA 5012", "hss>mme ULA 2001")
 	if len(m.Reports()) != 3 {
 		t.Errorf("the application has %d reports", len(m.Reports()))
+	}
+}
+
+// Converge fails this test if the node that the device has passed through keeps it.
+func TestMoveThatOvertakesTheULAIsNotLost(t *testing.T) {
+	lab, meter := withSleepingMeter(t, nftest.WithHabits("hss", nftest.DelaysULA))
+	for _, node := range []string{"mme2", "vmme1"} {
+		meter.Move(lab.Area(node))
+		meter.Wake()
+		lab.Advance(100 * time.Millisecond)
+	}
+	lab.Converge()
+	lab.Expect("hss>mme2 CLR", "hss>mme2 ULA 2001")
+}
+
+func TestWithdrawalThatIsNotStoredMarksTheRecord(t *testing.T) {
+	lab, meter := withSleepingMeter(t, nftest.WithHabits("hss", nftest.NeverRepeats))
+	lab.Machine("mme").FailWrites()
+	if err := lab.HSS.Subscribers.Delete(t.Context(), meter.Config().IMSI); err != nil {
+		t.Fatal(err)
+	}
+	lab.Advance(time.Second)
+	lab.Machine("mme").Mend()
+	lab.Advance(time.Hour)
+	meter.Wake()
+	lab.Advance(time.Second)
+	lab.Expect("mme>hss CLA 5012", "hss>mme AIA 5001")
+}
+
+func TestBarringThatOvertakesTheULALeavesNoConnection(t *testing.T) {
+	lab, meter := withSleepingMeter(t, nftest.WithHabits("hss", nftest.DelaysULA))
+	meter.Move(lab.Area("mme2"))
+	meter.Wake()
+	lab.Advance(500 * time.Millisecond)
+	data := lab.planOf(meter).Data()
+	bar(data)
+	if err := lab.put(t, meter, data); err != nil {
+		t.Fatal(err)
+	}
+	lab.Advance(time.Minute)
+	if lab.Expect("hss>mme2 IDR", "hss>mme2 ULA 2001"); len(lab.Messages("mme2>scef CMR")) > 0 {
+		t.Error("the new node has told the SCEF that it serves the device")
+	}
+}
+
+func TestOlderIDRDoesNotUndoTheULA(t *testing.T) {
+	lab, meter := withSleepingMeter(t, nftest.WithHabits("hss", nftest.DelaysULA))
+	plan := lab.planOf(meter)
+	withoutNIDD := plan
+	withoutNIDD.APN, withoutNIDD.NIDDAPN = "other", ""
+	// Both changes come while the ULR is on its way, so only the first is in an IDR.
+	lab.Link("mme", "hss").Delay(100 * time.Millisecond)
+	meter.Attach()
+	lab.AdvanceUntil(time.Second, func() bool { return len(lab.Messages("ULR")) == 2 })
+	if err := errors.Join(lab.put(t, meter, withoutNIDD.Data()), lab.put(t, meter, plan.Data())); err != nil {
+		t.Fatal(err)
+	}
+	lab.Advance(time.Minute)
+	lab.Expect("hss>mme IDR")
+	if status := meter.Status(); !status.Open {
+		t.Errorf("the device has no connection: %s", status.Trouble)
 	}
 }

@@ -4,6 +4,8 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
+	"slices"
+	"strings"
 	"testing"
 	"time"
 
@@ -13,6 +15,7 @@ import (
 	"github.com/troupe-nf/troupe/nf/ue"
 	"github.com/troupe-nf/troupe/procedures/bdt"
 	"github.com/troupe-nf/troupe/procedures/nidd"
+	"github.com/troupe-nf/troupe/procedures/subscription"
 	"github.com/troupe-nf/troupe/transport/t8"
 	"github.com/troupe-nf/troupe/transport/tgpp"
 	"github.com/troupe-nf/troupe/transport/tgpp/s13"
@@ -80,7 +83,7 @@ func (s *scenario) payload(what string) []byte {
 func (s *scenario) episode(d *ue.Device) {
 	for range 2 + s.rand.IntN(6) {
 		pick(s, s.send, s.send, s.send, s.uplink, s.uplink, s.trigger, s.trigger, s.replaceOrRecall, s.monitor, s.monitor, s.unmonitor,
-			s.wake, s.wake, s.move, s.move, s.move, s.disturb, s.operate, s.book)(d)
+			s.wake, s.wake, s.move, s.move, s.move, s.disturb, s.operate, s.changeSubscription, s.changeSubscription, s.book)(d)
 		s.Advance(s.upTo(time.Minute))
 	}
 }
@@ -191,8 +194,9 @@ func (s *scenario) switchOffUnheard(d *ue.Device) {
 // operate does one of the things that an operator might do to a subscriber.
 func (s *scenario) operate(d *ue.Device) {
 	ctx, sim := s.t.Context(), d.Config().SIM
-	switch s.rand.IntN(5) {
+	switch s.rand.IntN(4) {
 	case 0:
+		s.startRegistration(d)
 		_, _ = s.HSS.Mobility.Reset(ctx, string(sim.IMSI))
 	case 1:
 		sim.APN = pick[tgpp.APN](s, "internet", "other", "")
@@ -208,13 +212,6 @@ func (s *scenario) operate(d *ue.Device) {
 		}
 	case 3:
 		s.reimport(sim)
-	case 4:
-		_ = s.HSS.Subscribers.Delete(ctx, sim.IMSI)
-		s.Advance(s.upTo(time.Minute))
-		for s.Subscribe(sim) != nil {
-			s.Advance(time.Minute)
-		}
-		d.Attach()
 	}
 }
 
@@ -252,6 +249,13 @@ func (s *scenario) book(*ue.Device) {
 
 // triggerAll checks that every device can be triggered, and so that the SMS-SC and the HSS have converged too.
 func (s *scenario) triggerAll() {
+	// A node that has missed a CLR keeps a device that the HSS cannot find. Converge has checked that a habit explains that.
+	for _, d := range s.fleet {
+		if !s.registeredWhereItIs(d) {
+			d.Attach()
+			s.Advance(time.Minute)
+		}
+	}
 	var sent []*nftest.Trigger
 	for _, d := range s.fleet {
 		sent = append(sent, s.App.Trigger(d, s.payload("last trigger"), 3*day))
@@ -272,4 +276,12 @@ func (s *scenario) triggerAll() {
 			s.Violate("convergence", s.fleet[i].Config().IMSI, "a trigger for a device that is awake is %s (%v)", t.Result(), t.Err())
 		}
 	}
+}
+
+func (s *scenario) registeredWhereItIs(d *ue.Device) bool {
+	subscriber, _ := s.HSS.Subscribers.Get(s.t.Context(), d.Config().IMSI)
+	return slices.ContainsFunc(subscriber.Serving(), func(r *subscription.Registration) bool {
+		name, _, _ := strings.Cut(string(r.Host), ".")
+		return s.Area(name) == d.Status().Area
+	})
 }

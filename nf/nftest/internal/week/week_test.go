@@ -13,11 +13,11 @@ import (
 // defaultSeeds is how many seeds run unless TROUPE_SEEDS names others.
 const defaultSeeds = 20
 
-// TestWeek plays the scenario under each seed's faults. The lab checks the invariants.
+// TestWeek plays the scenario under each seed's faults and habits. The lab checks the invariants.
 func TestWeek(t *testing.T) {
 	covered := newCoverage()
 	nftest.Seeds(t, defaultSeeds, func(t *testing.T, seed nftest.Option) {
-		lab := newLab(t, seed, nftest.WithConfig(covered.countTurns))
+		lab := newLab(t, withSeededHabits(seed, nftest.WithConfig(covered.countTurns))...)
 		play(t, lab)
 		covered.addRun(lab.Lab)
 	})
@@ -36,7 +36,7 @@ func TestWeekReplays(t *testing.T) {
 		runtime.GOMAXPROCS(processors)
 		var pcap bytes.Buffer
 		t.Run(fmt.Sprintf("seed=%d,processors=%d", seed, processors), func(t *testing.T) {
-			lab := newLab(t, nftest.WithSeed(seed), nftest.WithChecks(), nftest.WithCapture(&pcap), nftest.WithLogger(slog.New(slog.DiscardHandler)))
+			lab := newLab(t, withSeededHabits(nftest.WithSeed(seed), nftest.WithChecks(), nftest.WithCapture(&pcap), nftest.WithLogger(slog.New(slog.DiscardHandler)))...)
 			play(t, lab)
 			if faults := lab.Injected(); len(faults) < 8 {
 				t.Errorf("the run has too few kinds of fault to show much: %v", faults)

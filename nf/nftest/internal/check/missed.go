@@ -1,0 +1,115 @@
+package check
+
+import (
+	"time"
+
+	"github.com/troupe-nf/troupe/transport/diameter"
+	"github.com/troupe-nf/troupe/transport/tgpp"
+	"github.com/troupe-nf/troupe/transport/tgpp/s6a"
+	"github.com/troupe-nf/troupe/transport/tgpp/t6a"
+)
+
+// reconnectTime outlasts the wait between a link's fault being mended and its carrying requests again.
+const reconnectTime = time.Minute
+
+// missedRequests has what each serving node has missed about each device, because of its own
+// habits or the HSS's. These are the only excuses that habits give. They end with the node's
+// next ULR, since the answer to that has everything.
+type missedRequests struct {
+	byPlace table[place, missed]
+}
+
+// A place is a device at a serving node.
+type place struct {
+	node   string
+	device tgpp.IMSI
+}
+
+type missed struct {
+	// cancellation is a CLR that the node refused, or that a fault cost it.
+	cancellation bool
+	// change is an IDR, DSR or CLR that the node cannot know it lacks.
+	change bool
+	// unstoredAt is when the node answered that it could not store such a request. It should then restore the record.
+	unstoredAt time.Time
+	// refusedIDR is an IDR that the node refused for good.
+	refusedIDR bool
+	// event is an IDR that adds or deletes a monitoring event.
+	event bool
+	// packet is a TDR that the node refused for good.
+	packet bool
+}
+
+func (m *missedRequests) by(node string, device tgpp.IMSI) missed {
+	if found := m.byPlace[place{node, device}]; found != nil {
+		return *found
+	}
+	return missed{}
+}
+
+func (m *missedRequests) observe(c *Checker, e Event) {
+	switch e := e.(type) {
+	case RequestRefused:
+		m.onRefused(e)
+	case RequestAbandoned:
+		// A request that fails with no fault or habit to explain it is the serving node's own doing.
+		if e.ForGood || c.faultSince(e.SentAt.Add(-reconnectTime), onS6a(e.Node)) {
+			m.onAbandoned(e)
+		}
+	case *exchange:
+		if asksForProfile(e) {
+			delete(m.byPlace, place{e.From, e.Device})
+		}
+	}
+}
+
+// asksForProfile reports whether a serving node has just sent a ULR whose answer will have the subscription data.
+func asksForProfile(x *exchange) bool {
+	ulr, ok := x.request.(*s6a.ULR)
+	return ok && !x.answered && x.firstHop() && !ulr.ULRFlags.Has(s6a.ULRFlagsSkipSubscriberData)
+}
+
+// onRefused gives no excuse for a DSR, since the HSS has other ways to withdraw data.
+func (m *missedRequests) onRefused(e RequestRefused) {
+	at := m.byPlace.at(place{e.Node, deviceOf(e.Request)})
+	switch req := e.Request.(type) {
+	case *s6a.CLR:
+		at.cancellation, at.change = true, true
+	case *s6a.IDR:
+		at.refusedIDR, at.event = true, at.event || hasEvents(req)
+	case *t6a.TDR:
+		at.packet = true
+	}
+}
+
+func (m *missedRequests) onAbandoned(e RequestAbandoned) {
+	at := m.byPlace.at(place{e.Node, deviceOf(e.Request)})
+	switch req := e.Request.(type) {
+	case *s6a.CLR:
+		at.cancellation = true
+	case *s6a.IDR:
+		at.event = at.event || hasEvents(req)
+	}
+	switch {
+	case !e.Answered, e.ForGood:
+		at.change = true
+	case at.unstoredAt.IsZero():
+		at.unstoredAt = e.SentAt
+	}
+}
+
+func hasEvents(req *s6a.IDR) bool { return len(req.SubscriptionData.MonitoringEventConfiguration) > 0 }
+
+func deviceOf(req diameter.Request) tgpp.IMSI {
+	switch req := req.(type) {
+	case *s6a.CLR:
+		return req.UserName
+	case *s6a.IDR:
+		return req.UserName
+	case *s6a.DSR:
+		return req.UserName
+	case *t6a.TDR:
+		return req.UserIdentifier.UserName
+	}
+	return ""
+}
