@@ -15,7 +15,8 @@ const defaultPeriodic = 54 * time.Minute
 
 // AdjustTimers lets a service change the timers that a device is granted at each
 // contact. It is called before the system starts. adjust runs in the UE
-// context's turn, so it may read the service's state with Peek.
+// context's turn, so it may read the service's state with Peek. An eDRX cycle that
+// it sets is rounded to one that the device's radio technology has.
 func (s *Serving) AdjustTimers(adjust func(*actor.Context, *radio.PowerSaving)) {
 	s.adjust = append(s.adjust, adjust)
 }
@@ -30,11 +31,17 @@ func (s *Serving) grant(c *actor.Context, ue *UE, asked radio.PowerSaving) radio
 			granted.Active = ue.Subscribed.Active
 		}
 	}
+	mode := edrxModeOf(ue.Cell.RAT)
 	if asked.EDRX > 0 {
-		granted.EDRX, granted.Window = edrx(cmp.Or(ue.Subscribed.EDRX, asked.EDRX), ue.Cell.RAT)
+		granted.EDRX, granted.Window = mode.cycleFor(cmp.Or(ue.Subscribed.EDRX, asked.EDRX)), mode.window
 	}
 	for _, adjust := range s.adjust {
 		adjust(c, &granted)
+	}
+	// A service may have chosen a cycle that the radio technology does not have.
+	if granted.EDRX > 0 {
+		granted.EDRX = mode.cycleFor(granted.EDRX)
+		granted.Window = min(cmp.Or(granted.Window, mode.window), granted.EDRX)
 	}
 	return granted
 }
@@ -43,33 +50,8 @@ func (s *Serving) grant(c *actor.Context, ue *UE, asked radio.PowerSaving) radio
 func subscribedTimers(data *s6a.SubscriptionData, rat tgpp.RATType) radio.PowerSaving {
 	timers := radio.PowerSaving{Periodic: data.SubscribedPeriodicRAUTAUTimer.Value}
 	timers.Active, timers.PSM = data.ActiveTime.Get()
-	for _, cycle := range data.EDRXCycleLength {
-		if cycle.RATType == rat && len(cycle.EDRXCycleLengthValue) == 1 {
-			timers.EDRX = edrxCycles[cycle.EDRXCycleLengthValue[0]&0x0f] * edrxUnit
-		}
-	}
+	timers.EDRX = subscribedCycle(data, rat)
 	return timers
-}
-
-// The eDRX cycles by their codes (TS 24.008 10.5.5.32), in units of 5.12 s.
-var edrxCycles = [16]time.Duration{1, 2, 4, 8, 12, 16, 20, 24, 28, 32, 64, 128, 256, 512, 1024, 2048}
-
-const edrxUnit = 5120 * time.Millisecond
-
-// edrx returns the eDRX cycle and the paging time window to grant. The cycle is the
-// radio technology's longest that does not exceed the one asked for, or else its
-// shortest. The window is its second shortest.
-func edrx(asked time.Duration, rat tgpp.RATType) (cycle, window time.Duration) {
-	cycles, window := edrxCycles[:14], 2560*time.Millisecond
-	if rat == tgpp.RATTypeEUTRANNBIoT {
-		cycles, window = edrxCycles[2:], 2*window
-	}
-	for _, units := range cycles {
-		if cycle == 0 || units*edrxUnit <= asked {
-			cycle = units * edrxUnit
-		}
-	}
-	return cycle, window
 }
 
 // NextOccasion returns when the caller's device can next be reached: now, or at

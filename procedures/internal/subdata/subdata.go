@@ -34,25 +34,3 @@ func NonIP(apn s6a.APNConfiguration) bool {
 func ThroughSCEF(apn s6a.APNConfiguration) bool {
 	return NonIP(apn) && apn.NonIPDataDeliveryMechanism.Value == tgpp.NonIPDataDeliveryMechanismSCEF
 }
-
-// BarsRAT reports whether Access-Restriction-Data forbids a radio technology (TS 29.272 7.3.31).
-func BarsRAT(data *s6a.SubscriptionData, rat tgpp.RATType) bool {
-	var bits s6a.AccessRestrictionData
-	switch rat {
-	case tgpp.RATTypeUTRAN:
-		bits = s6a.AccessRestrictionDataUTRANBarred
-	case tgpp.RATTypeGERAN:
-		bits = s6a.AccessRestrictionDataGERANBarred
-	case tgpp.RATTypeGAN:
-		bits = s6a.AccessRestrictionDataGANBarred
-	case tgpp.RATTypeHSPAEvolution:
-		bits = s6a.AccessRestrictionDataIHSPAEvolutionBarred
-	case tgpp.RATTypeEUTRAN:
-		bits = s6a.AccessRestrictionDataWBEUTRANBarred | s6a.AccessRestrictionDataWBEUTRANExceptLTEMBarred
-	case tgpp.RATTypeLTEM:
-		bits = s6a.AccessRestrictionDataWBEUTRANBarred | s6a.AccessRestrictionDataLTEMBarred
-	case tgpp.RATTypeEUTRANNBIoT:
-		bits = s6a.AccessRestrictionDataNBIoTBarred
-	}
-	return data.AccessRestrictionData.Value&bits != 0
-}
