@@ -204,8 +204,8 @@ func (s *SCEF) onNotificationBTA(c *actor.Context, n *scefNegotiation, out trans
 		return
 	}
 	n.neverSent = n.neverSent && retry.Unsent(out.Err)
-	result := diameter.ResultOf(out.Err)
-	refused := result.Code/1000 == 5 && result != diameter.ErrUnableToComply
+	_, answered := errors.AsType[diameter.Result](out.Err)
+	refused := n.retry.Final(c, out.Err) && answered
 	switch {
 	case out.Err == nil:
 		n.Negotiation.Selected = diameter.Some(n.Choice)

@@ -107,6 +107,21 @@ func TestBdtChoiceGoesToTheOfferingPCRFUntilAnswered(t *testing.T) {
 	proctest.Equal(t, "their destination", notified[2], r.Host("pcrf"))
 }
 
+func TestBdtChoiceThatIsRefusedForGoodHoldsUpNoOther(t *testing.T) {
+	r := proctest.New(t, proctest.InPlaceOf("pcrf", proctest.Answers(func(req *nt.BTR) (*nt.BTA, error) {
+		if req.TransferPolicyID == diameter.Some[uint32](1) {
+			return nil, diameter.ErrUnableToComply
+		}
+		return &nt.BTA{ReferenceID: []byte{0xff}, TransferPolicy: []nt.TransferPolicy{{TransferPolicyID: 1}, {TransferPolicyID: 2}}}, nil
+	})))
+	app := r.T8("app")
+	made := proctest.Must(app.CreateBdt(t.Context(), campaign(r, 24)))
+	proctest.Equal(t, "the refused choice", proctest.StatusOf(app.SelectPolicy(t.Context(), made.Self, 1)), http.StatusServiceUnavailable)
+	r.Advance(10 * time.Second)
+	r.WantMessages("BTA 5012", 3)
+	proctest.Equal(t, "selectedPolicy", proctest.Must(app.SelectPolicy(t.Context(), made.Self, 2)).SelectedPolicy, new(uint32(2)))
+}
+
 func TestBdtDemandsGoToTheNamedPCRF(t *testing.T) {
 	second := proctest.Peer("second", "scef", func(node *nf.Node) { pcrf.Add(node) })
 	host := proctest.New(t, second).Host("second")
