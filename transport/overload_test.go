@@ -325,3 +325,22 @@ func TestAnswerHasDRMPOnlyIfItsPriorityDiffers(t *testing.T) {
 	equal(t, "DRMPs", len(mme.ask(rawECR("mme", 1, vendorAVP(301, 0, 0, u32(5)))).all(301)), 0)
 	equal(t, "DRMP", string(mme.ask(rawECR("mme", 2, vendorAVP(301, 0, 0, u32(12)))).data(301)), string(u32(3)))
 }
+
+func TestBusyOnFailure(t *testing.T) {
+	l := newLab(t)
+	var served held
+	eir := l.node("eir", transport.Config{Limits: transport.Limits{Incoming: 3}}, holds(&served), func(n *node) {
+		transport.BusyOnFailure(n.Node, func(req *s13.ECR) bool { return req.DRMP.Set })
+	})
+	mme := l.connect("mme", "eir")
+	for want, priority := range map[uint32][]byte{3004: drmp(0), 5012: nil} {
+		mme.send(rawECR("mme", want, priority))
+		served[len(served)-1].Settle(errors.New("failed"))
+		l.Advance(time.Millisecond)
+		equal(t, "the result of a failure", frame(mme.Read()).result(), want)
+	}
+	for id := range uint32(3) {
+		mme.send(rawECR("mme", id, drmp(0)))
+	}
+	equal(t, "shed for this host", mme.ask(rawECR("mme", 100, text(293, eir.Host()))).result(), 3004)
+}

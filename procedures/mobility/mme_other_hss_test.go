@@ -174,7 +174,7 @@ func TestInitialAttachElsewhereReleasesTheConnection(t *testing.T) {
 	}
 }
 
-// With no S3, the old MME is cancelled as for an initial attach. Its release must not cost the device its connection.
+// The old MME is cancelled as for an initial attach, but has heard of the move.
 func TestConnectionOutlivesAMoveToAnSGSN(t *testing.T) {
 	r := proctest.New(t, proctest.SGSN("sgsn", tgpp.RATTypeUTRAN))
 	d := r.Attached(ue.NonIP("meters"))
@@ -182,4 +182,5 @@ func TestConnectionOutlivesAMoveToAnSGSN(t *testing.T) {
 	r.App.Send(d, []byte("read"))
 	r.Advance(time.Minute)
 	proctest.Equal(t, "received", proctest.Texts(d.Status().Received), []string{"read"})
+	r.WantMessages("mme>scef CMR", 1) // the establishment, and no release
 }

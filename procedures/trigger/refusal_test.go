@@ -4,14 +4,10 @@ package trigger_test
 
 import (
 	"bytes"
-	"context"
 	"testing"
 	"time"
 
-	"github.com/troupe-nf/troupe/nf"
-	"github.com/troupe-nf/troupe/procedures/device"
 	"github.com/troupe-nf/troupe/procedures/testdata/proctest"
-	"github.com/troupe-nf/troupe/procedures/trigger"
 	"github.com/troupe-nf/troupe/transport/diameter"
 	"github.com/troupe-nf/troupe/transport/t8"
 	"github.com/troupe-nf/troupe/transport/tgpp/s6c"
@@ -26,26 +22,6 @@ func TestRefusedDARFailsTheTrigger(t *testing.T) {
 	proctest.Equal(t, "the result", proctest.Must(r.scef.Get(t.Context(), "app", sent.ID)).Result, t8.TriggerFailed)
 	r.Advance(day)
 	proctest.Equal(t, "DARs", len(r.attempts), 3)
-}
-
-// A bareDAA lacks the Device-Notification, which a DAA that troupe sends must have.
-type bareDAA struct{ tsp.DAA }
-
-func (*bareDAA) Grammar() *diameter.Grammar {
-	return &diameter.Grammar{Requires: new(tsp.DAA).Grammar().Requires}
-}
-
-func TestBareDAAGivesATransactionOrAnError(t *testing.T) {
-	var scef *trigger.SCEF
-	r := proctest.New(t,
-		proctest.Peer("scs", "mtciwf", func(node *nf.Node) { scef = trigger.AddSCEF(node.Node, trigger.SCEFConfig{}) }),
-		proctest.InPlaceOf("mtciwf", func(node *nf.Node) {
-			node.Handle(new(tsp.DAR).Command(), func(context.Context, diameter.Request) (diameter.Answer, error) { return new(bareDAA), nil })
-		}))
-	sent, err := scef.Send(t.Context(), "app", trigger.Trigger{Device: device.Identity{MSISDN: "15550100"}, Validity: day})
-	proctest.Equal(t, "there is a transaction", sent.ID != "", err == nil)
-	r.Advance(time.Hour)
-	r.WantMessages("DAR", 1)
 }
 
 func TestMTCIWFTakesTheThirdRefusalAsPermanent(t *testing.T) {

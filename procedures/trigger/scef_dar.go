@@ -117,8 +117,6 @@ func (s *SCEF) onDAA(c *actor.Context, t *transaction, out transport.Outcome[*ts
 	if ans != nil && ans.DeviceNotification != nil && (err == nil || ans.DeviceNotification.RequestStatus.Set) {
 		status = ans.DeviceNotification.RequestStatus.Value
 		err = StatusError(status)
-	} else if err == nil {
-		status = tsp.RequestStatusSuccess // With no Device-Notification, the Result-Code is all there is to go by.
 	}
 	// The trigger's validity limits the attempts, and not the seven days after which Final would end them.
 	refusedForGood := r.Debt.Final(c, err) && !mayPass(err)
