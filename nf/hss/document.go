@@ -15,6 +15,7 @@ import (
 	"github.com/troupe-nf/troupe/procedures/subscription"
 	"github.com/troupe-nf/troupe/transport/diameter"
 	"github.com/troupe-nf/troupe/transport/tgpp"
+	"github.com/troupe-nf/troupe/transport/tgpp/s6a"
 )
 
 // A document is a subscriber in the admin API. A PUT of what a GET returned changes nothing.
@@ -34,14 +35,16 @@ type document struct {
 	NIDDAPN    tgpp.APN          `json:"nidd_apn,omitempty"`
 	SCEF       diameter.Identity `json:"scef,omitempty"`
 	// RoamIn lists the only other networks that the subscriber may visit. If it is absent, all are allowed.
-	RoamIn *[]tgpp.PLMN `json:"roam_in,omitempty"`
+	RoamIn  *[]tgpp.PLMN `json:"roam_in,omitempty"`
+	ResetID string       `json:"reset_id,omitempty"`
 	// Data overrides members of the Subscription-Data that is built from the fields above.
 	Data avpjson.Object `json:"subscription_data,omitempty"`
 
-	// A PUT ignores the remaining fields. The HSS learns the first four from the network. The
+	// A PUT ignores the remaining fields. The HSS learns the first five from the network. The
 	// last three describe a simulated device, and are accepted because a subscriber file may have them.
 	IMEI            tgpp.IMEI       `json:"imei,omitempty"`
 	SoftwareVersion string          `json:"software_version,omitempty"`
+	SRVCC           *bool           `json:"srvcc,omitempty"`
 	MME             *servingNode    `json:"mme,omitempty"`
 	SGSN            *servingNode    `json:"sgsn,omitempty"`
 	PSMPeriod       json.RawMessage `json:"psm_period,omitempty"`
@@ -70,13 +73,25 @@ type servingNode struct {
 	Number         tgpp.MSISDN       `json:"number,omitempty"`
 	Purged         bool              `json:"purged,omitempty"`
 	AreaRestricted bool              `json:"area_restricted,omitempty"`
+	IMSVoice       *bool             `json:"ims_voice,omitempty"`
+}
+
+// is returns whether a member has a value, or nil if the member is absent.
+func is[T comparable](member diameter.Opt[T], value T) *bool {
+	if !member.Set {
+		return nil
+	}
+	return new(member.Value == value)
 }
 
 func servingNodeOf(r *subscription.Registration) *servingNode {
 	if r == nil {
 		return nil
 	}
-	return &servingNode{r.Host, r.Realm, r.PLMN, r.RAT.String(), r.Number, r.Purged, r.AreaRestricted}
+	return &servingNode{
+		r.Host, r.Realm, r.PLMN, r.RAT.String(), r.Number, r.Purged, r.AreaRestricted,
+		is(r.IMSVoice, s6a.HomogeneousSupportOfIMSVoiceOverPSSessionsSupported),
+	}
 }
 
 const apnProfile = "apn_configuration_profile"
@@ -88,6 +103,7 @@ func (h *HSS) documentOf(imsi tgpp.IMSI, s *subscription.Subscriber) document {
 		IMSI: imsi, AMF: fmt.Sprintf("%04x", s.Credentials.AMF), SQN: sequenceNumber(fmt.Sprintf("0x%012x", s.Credentials.SQN)),
 		GSM: s.Credentials.GSM, MSISDN: s.Identity.MSISDN, ExternalID: s.Identity.ExternalID,
 		IMEI: s.IMEI, SoftwareVersion: s.SoftwareVersion, MME: servingNodeOf(s.MME), SGSN: servingNodeOf(s.SGSN),
+		ResetID: s.ResetID, SRVCC: is(s.SRVCC, s6a.UESRVCCCapabilitySupported),
 	}
 	if s.Roaming != nil {
 		d.RoamIn = new(append([]tgpp.PLMN{}, s.Roaming.Except...))
@@ -126,7 +142,7 @@ func difference(usual, actual avpjson.Object) avpjson.Object {
 
 // subscriptionOf converts the body of a PUT to the subscription that it asks for.
 func (h *HSS) subscriptionOf(imsi tgpp.IMSI, d *document) (subscription.Subscription, error) {
-	s := subscription.Subscription{IMSI: imsi, KeepKeys: d.K == "" && d.OPc == "" && d.OP == ""}
+	s := subscription.Subscription{IMSI: imsi, ResetID: d.ResetID, KeepKeys: d.K == "" && d.OPc == "" && d.OP == ""}
 	switch {
 	case d.IMSI != "" && d.IMSI != imsi:
 		return s, errors.New("the imsi in the body differs from the one in the path")

@@ -90,13 +90,20 @@ func (h *HSS) postReset(w http.ResponseWriter, r *http.Request) {
 	// Without a prefix, every subscriber is reset. So a parameter that was mistyped, or a prefix
 	// that was put in the body, is refused and not ignored.
 	query := r.URL.Query()
-	prefixes := query["prefix"]
-	query.Del("prefix")
-	if len(query) > 0 || r.ContentLength != 0 || len(prefixes) == 0 && r.URL.RawQuery != "" {
-		web.Error(w, http.StatusBadRequest, errors.New("a reset has no body, and no parameter but prefix"))
+	prefixes, ids := query["prefix"], query["reset_id"]
+	if len(query) > 1 || r.ContentLength != 0 || len(prefixes)+len(ids) == 0 && r.URL.RawQuery != "" {
+		web.Error(w, http.StatusBadRequest, errors.New("a reset has no body, and no parameter but either prefix or reset_id"))
 		return
 	}
-	nodes, err := h.Mobility.Reset(r.Context(), prefixes...)
+	var (
+		nodes []diameter.Identity
+		err   error
+	)
+	if len(ids) > 0 {
+		nodes, err = h.Mobility.ResetByID(r.Context(), ids[0], ids[1:]...)
+	} else {
+		nodes, err = h.Mobility.Reset(r.Context(), prefixes...)
+	}
 	if err != nil {
 		subscribers.Fail(w, err)
 		return

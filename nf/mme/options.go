@@ -73,6 +73,11 @@ func WithPurgeAfter(after time.Duration) Option {
 	return func(a *assembly) { a.mobility.PurgeAfter = after }
 }
 
+// WithTimeZone gives the time zone of the node's area, which an HSS may ask for. The default is UTC.
+func WithTimeZone(zone *time.Location) Option {
+	return func(a *assembly) { a.mobility.TimeZone = zone }
+}
+
 // WithIWKSCEF sends the T6a requests for roamers through this peer.
 func WithIWKSCEF(host diameter.Identity) Option { return func(a *assembly) { a.iwkSCEF.Host = host } }
 

@@ -49,6 +49,7 @@ type settings struct {
 	} `yaml:"zones" help:"a list of regional subscription zones. A subscriber whose profile has zone codes is served only within those zones (default: regional subscription is not supported)"`
 	ImplicitDetach time.Duration `yaml:"implicit_detach" help:"how long a device that has missed its periodic update stays registered before the node detaches it (default 24h)"`
 	PurgeAfter     time.Duration `yaml:"purge_after" help:"how long the node keeps a detached device's subscription data before it deletes that and tells the HSS with a PUR (default 1h)"`
+	TimeZone       string        `yaml:"time_zone" help:"the time zone that the node gives an HSS that asks for a device's, as a name such as Europe/Berlin (default UTC)"`
 	RateControl    struct {
 		Uplink   uint32 `yaml:"uplink" help:"Serving PLMN rate control: how many Non-IP packets a device may send in 6 minutes. It is at least 10, or 0 for no limit (default 0)"`
 		Downlink uint32 `yaml:"downlink" help:"the same limit for the packets that are sent to a device (default 0)"`
@@ -74,6 +75,10 @@ func (s *settings) wire(node *nf.Node, overrides []Option) error {
 	if err = errors.Join(err, s.check()); err != nil {
 		return err
 	}
+	zone, err := time.LoadLocation(s.TimeZone)
+	if err != nil {
+		return fmt.Errorf("time_zone: %w", err)
+	}
 	var sims []provision.SIM
 	if s.Devices != "" {
 		if sims, err = provision.LoadSIMs(s.Devices); err != nil {
@@ -85,7 +90,7 @@ func (s *settings) wire(node *nf.Node, overrides []Option) error {
 	if s.roles() == device.SGSN {
 		cell.RAT = tgpp.RATTypeUTRAN
 	}
-	Add(node, simulation.Add(node, cell, sims), append(s.options(grant), overrides...)...)
+	Add(node, simulation.Add(node, cell, sims), append(s.options(grant, zone), overrides...)...)
 	return nil
 }
 
@@ -113,10 +118,10 @@ func (s *settings) check() error {
 	return errors.Join(errs...)
 }
 
-func (s *settings) options(areaCounts monitoring.Grant) []Option {
+func (s *settings) options(areaCounts monitoring.Grant, timeZone *time.Location) []Option {
 	options := []Option{
 		WithRoles(s.roles()), WithSGSNNumber(tgpp.MSISDN(s.SGSNNumber)), WithSMSNumber(tgpp.MSISDN(s.SMSNumber)),
-		WithImplicitDetach(s.ImplicitDetach), WithPurgeAfter(s.PurgeAfter),
+		WithImplicitDetach(s.ImplicitDetach), WithPurgeAfter(s.PurgeAfter), WithTimeZone(timeZone),
 		WithIWKSCEF(s.IWKSCEF), WithIWKSCEFRealm(s.IWKSCEFRealm), WithRateControl(nidd.RateControl(s.RateControl)), WithAreaCounts(areaCounts),
 	}
 	for _, home := range s.Homes {

@@ -166,6 +166,7 @@ func (s *Serving) onSleep(c *actor.Context, ue *UE, _ radio.Sleep) {
 }
 
 func goIdle(c *actor.Context, ue *UE) {
+	ue.ReleasedAt = c.Now()
 	c.Cancel(inactivityTimer)
 	c.SetDeadline(mobileReachableTimer, c.Now().Add(ue.PowerSaving.Periodic+reachableGrace))
 	c.Become(idle)
@@ -217,6 +218,9 @@ func onContextRequest(c *actor.Context, ue *UE, _ radio.ContextRequest) {
 func detach(c *actor.Context, ue *UE, reason DetachReason) {
 	if c.Behaviour() == detached {
 		return
+	}
+	if c.Behaviour() == connected {
+		ue.ReleasedAt = c.Now()
 	}
 	// An SGSN can have the HSS cancel an MME only as for an initial attach, even after a move.
 	if reason == AttachedElsewhere && ue.moving {

@@ -2,7 +2,9 @@ package device
 
 import (
 	"fmt"
+	"slices"
 
+	"github.com/troupe-nf/troupe/transport/diameter"
 	"github.com/troupe-nf/troupe/transport/tgpp/s6a"
 )
 
@@ -16,9 +18,50 @@ func NewProfile(data *s6a.SubscriptionData) (Profile, error) { return data.Marsh
 // Data returns the subscription data, in a copy that the caller may change.
 func (p Profile) Data() *s6a.SubscriptionData {
 	data := new(s6a.SubscriptionData)
-	if err := data.UnmarshalBinary(p); err != nil {
+	err := data.UnmarshalBinary(p)
+	if err != nil {
+		err = data.UnmarshalBinary(withoutMalformed(p, decodes))
+	}
+	if err != nil {
 		// NewProfile made it, so the store is damaged. In a turn, this is a local crash.
 		panic(fmt.Errorf("stored profile: %w", err))
 	}
 	return data
 }
+
+func decodes(profile []byte) bool { return new(s6a.SubscriptionData).UnmarshalBinary(profile) == nil }
+
+// withoutMalformed drops the members that came unchecked through Extra, and that do not
+// fit the field that their group has for them. Profiles from before it had one may hold such.
+func withoutMalformed(members []byte, fits func([]byte) bool) []byte {
+	var kept []byte
+	s := diameter.Scan(members)
+	for s.Next() {
+		a := s.AVP
+		with := func(data []byte) []byte {
+			changed := a
+			changed.Data = data
+			return changed.Append(slices.Clip(kept))
+		}
+		switch {
+		case fits(with(a.Data)):
+			kept = a.Append(kept)
+		case slices.Contains(extendedGroups, a.Code):
+			kept = with(withoutMalformed(a.Data, func(inner []byte) bool { return fits(with(inner)) }))
+		case fromRelease8(a.Code):
+			return members
+		}
+	}
+	if s.Err() != nil {
+		return members
+	}
+	return kept
+}
+
+// extendedGroups are those that later releases add members to: APN-Configuration-Profile,
+// APN-Configuration, AMBR, Trace-Data, GPRS-Subscription-Data and PDP-Context.
+var extendedGroups = []uint32{1429, 1430, 1435, 1458, 1467, 1469}
+
+// fromRelease8 reports whether a member has always had a field, so that a fault in it is damage.
+// The two exceptions among the low codes are the extended bit rates.
+func fromRelease8(code uint32) bool { return code <= 1490 && code != 554 && code != 555 }

@@ -21,6 +21,8 @@ type UE struct {
 	Subscribed radio.PowerSaving `cbor:"7,keyasint,omitzero"`
 	// SleepsAt is when an idle device enters PSM. It is zero without PSM, and while connected.
 	SleepsAt time.Time `cbor:"6,keyasint,omitzero"`
+	// ReleasedAt is when the device's last signalling connection ended. It is zero if that is not known.
+	ReleasedAt time.Time `cbor:"8,keyasint,omitzero"`
 
 	moving bool // another node has asked for the context since the device's last contact
 }

@@ -46,6 +46,8 @@ func (h *HSS) onAIR(c *actor.Context, s *subscription.Subscriber, in *incomingAI
 		transport.Answer(c, in, &s6a.AIA{ErrorDiagnostic: diameter.Some(s6a.ErrorDiagnosticNoGPRSDataSubscribed)}, s6a.ErrUnknownEPSSubscription)
 	case err != nil:
 		transport.Answer(c, in, nil, err)
+	case asksUsageType(in.Request) && in.Request.RequestedEUTRANAuthenticationInfo == nil && in.Request.RequestedUTRANGERANAuthenticationInfo == nil:
+		transport.Answer(c, in, &s6a.AIA{UEUsageType: usageType(s, in.Request)}, nil)
 	case info == nil:
 		h.generateVectors(c, s, in)
 	default:
@@ -114,6 +116,7 @@ func (h *HSS) generateVectors(c *actor.Context, s *subscription.Subscriber, in *
 	case h.vectors == nil:
 		b := h.batches.get()
 		numberVectors(b.make(&order))
+		b.answer.UEUsageType = usageType(s, in.Request)
 		in.Recycle(b.release)
 		transport.Answer(c, in, &b.answer, nil)
 	default:
@@ -162,14 +165,25 @@ func newOrder(c *actor.Context, card *subscription.Credentials, req *s6a.AIR) (O
 	return order, nil
 }
 
-func onVectorsResult(c *actor.Context, _ *subscription.Subscriber, g vectorsResult) {
+func onVectorsResult(c *actor.Context, s *subscription.Subscriber, g vectorsResult) {
 	if g.err != nil || g.info == nil {
 		c.Logger().Warn("the vector source failed", "error", g.err)
 		transport.Answer(c, g.in, nil, s6a.ErrAuthenticationDataUnavailable)
 		return
 	}
 	numberVectors(g.info)
-	transport.Answer(c, g.in, &s6a.AIA{AuthenticationInfo: g.info}, nil)
+	transport.Answer(c, g.in, &s6a.AIA{AuthenticationInfo: g.info, UEUsageType: usageType(s, g.in.Request)}, nil)
+}
+
+func asksUsageType(req *s6a.AIR) bool { return req.AIRFlags.Value.Has(s6a.AIRFlagsSendUEUsageType) }
+
+// usageType returns the subscriber's UE-Usage-Type, if the AIR asks for it (TS 29.272 7.3.201).
+// Other AIRs are spared the decoding of the profile.
+func usageType(s *subscription.Subscriber, req *s6a.AIR) diameter.Opt[uint32] {
+	if !asksUsageType(req) || !s.Exists() {
+		return diameter.Opt[uint32]{}
+	}
+	return s.Profile.Data().UEUsageType
 }
 
 // callSource runs a call to the VectorSource as an effect. Unlike actor.Do it lets the

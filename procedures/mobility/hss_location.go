@@ -1,6 +1,7 @@
 package mobility
 
 import (
+	"cmp"
 	"strings"
 	"time"
 
@@ -34,15 +35,41 @@ func (h *HSS) onULR(c *actor.Context, s *subscription.Subscriber, req *s6a.ULR) 
 	}
 	h.servingNodes.remember(c, r.Node)
 	setTerminal(c, s, req.TerminalInformation)
+	s.SRVCC = cmp.Or(req.UESRVCCCapability, s.SRVCC)
+	if len(req.ActiveAPN) > 0 {
+		h.subscribers.ChangeFrom(c, s, r, func(stored *s6a.SubscriptionData) { restoreGateways(stored, req.ActiveAPN) })
+		restoreGateways(data, req.ActiveAPN)
+	}
 	publishReachable(c, s, r.Role, time.Time{})
 
 	ans := &s6a.ULA{ULAFlags: diameter.Some(s6a.ULAFlagsSeparationIndication)}
+	if s.ResetID != "" && r.Has(s6a.FeatureResetIDs) {
+		ans.ResetID = [][]byte{[]byte(s.ResetID)}
+	}
 	// A node that has missed a change gets the data even if it asks to skip it (TS 29.272 7.3.7).
 	if !req.ULRFlags.Has(s6a.ULRFlagsSkipSubscriberData) || outOfDate {
 		ans.SubscriptionData = data
 	}
 	c.Publish(subscription.Registered{Role: r.Role, Request: req, Answer: ans, Data: data})
 	return ans, nil
+}
+
+// restoreGateways keeps the PDN GWs that a node has in use, which the HSS may have lost
+// (TS 29.272 7.3.127). One that the subscription does not allow is ignored.
+func restoreGateways(data *s6a.SubscriptionData, active []s6a.ActiveAPN) {
+	for _, apn := range active {
+		if apn.MIP6AgentInfo != nil {
+			_ = storeGateway(data, &s6a.NOR{
+				ContextIdentifier: diameter.Some(apn.ContextIdentifier), ServiceSelection: apn.ServiceSelection,
+				MIP6AgentInfo: apn.MIP6AgentInfo, VisitedNetworkIdentifier: apn.VisitedNetworkIdentifier,
+			})
+		}
+		for _, info := range apn.SpecificAPNInfo {
+			_ = storeGateway(data, &s6a.NOR{
+				ServiceSelection: info.ServiceSelection, MIP6AgentInfo: &info.MIP6AgentInfo, VisitedNetworkIdentifier: info.VisitedNetworkIdentifier,
+			})
+		}
+	}
 }
 
 // onPUR notes that a serving node has erased the subscriber's data (TS 29.272

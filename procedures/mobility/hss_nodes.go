@@ -24,8 +24,10 @@ type servingNodes struct {
 
 type servingNode struct {
 	Node device.Node `cbor:"1,keyasint,omitzero"`
-	// Prefixes are the User-Ids of the RSR that is under way. With none, it is for every subscriber.
+	// Prefixes are the User-Ids of the RSR that is under way, and ResetIDs its Reset-IDs.
+	// It has only one of the two. With neither, it is for every subscriber.
 	Prefixes []string    `cbor:"2,keyasint,omitempty"`
+	ResetIDs []string    `cbor:"4,keyasint,omitempty"`
 	Debt     retry.State `cbor:"3,keyasint,omitzero"`
 
 	callers []*actor.Asked[resetNode, bool] // those who wait to hear how the RSR went
@@ -41,15 +43,15 @@ type rememberNode struct {
 // true if it accepts, or if an attempt fails and the RSR is left to be sent again.
 type resetNode struct {
 	actor.Returns[bool]
-	node     device.Node // used only if the node is not known yet
-	prefixes []string
+	node               device.Node // used only if the node is not known yet
+	prefixes, resetIDs []string
 	// onlyIfUnknown spares a node that the HSS remembers.
 	onlyIfUnknown bool
 }
 
 const awaitingRSA actor.Behaviour = "awaitingRSA"
 
-// maxPrefixes is the most User-Ids in one RSR. Beyond it, the RSR is for every subscriber.
+// maxPrefixes is the most User-Ids or Reset-IDs in one RSR. Beyond it, the RSR is for every subscriber.
 const maxPrefixes = 128
 
 func newServingNodes(node *transport.Node) *servingNodes {
@@ -91,7 +93,7 @@ func onRememberNode(_ *actor.Context, n *servingNode, q rememberNode) (struct{},
 	return struct{}{}, nil
 }
 
-// onResetNode sends an RSR that covers both the new prefixes and those of any RSR still unanswered.
+// onResetNode sends an RSR that covers both the new subscribers and those of any RSR still unanswered.
 func (s *servingNodes) onResetNode(c *actor.Context, n *servingNode, asked *actor.Asked[resetNode, bool]) {
 	q := asked.Query
 	if n.Node.Host == "" {
@@ -100,18 +102,25 @@ func (s *servingNodes) onResetNode(c *actor.Context, n *servingNode, asked *acto
 		asked.Answer(c, false, nil)
 		return
 	}
-	everyone := len(q.prefixes) == 0 || s.rsr.Pending(c, n) && len(n.Prefixes) == 0
-	n.Prefixes = slices.Compact(slices.Sorted(slices.Values(slices.Concat(n.Prefixes, q.prefixes))))
-	if everyone || len(n.Prefixes) > maxPrefixes {
-		n.Prefixes = nil
+	everyone := len(q.prefixes)+len(q.resetIDs) == 0 || s.rsr.Pending(c, n) && len(n.Prefixes)+len(n.ResetIDs) == 0
+	n.Prefixes, n.ResetIDs = union(n.Prefixes, q.prefixes), union(n.ResetIDs, q.resetIDs)
+	if mixed := len(n.Prefixes) > 0 && len(n.ResetIDs) > 0; everyone || mixed || len(n.Prefixes)+len(n.ResetIDs) > maxPrefixes {
+		n.Prefixes, n.ResetIDs = nil, nil
 	}
 	n.callers = append(n.callers, asked)
 	s.rsr.Send(c, n)
 }
 
+func union(a, b []string) []string {
+	return slices.Compact(slices.Sorted(slices.Values(slices.Concat(a, b))))
+}
+
 // sendRSR tells a serving node to register its devices again (TS 29.272 5.2.4.1.3).
 func (s *servingNodes) sendRSR(c *actor.Context, n *servingNode) diameter.Request {
 	req := &s6a.RSR{RequestEnvelope: n.Node.Envelope(), UserID: n.Prefixes}
+	for _, id := range n.ResetIDs {
+		req.ResetID = append(req.ResetID, []byte(id))
+	}
 	transport.Send(c, s.node, req)
 	return req
 }
@@ -131,7 +140,7 @@ func (s *servingNodes) onRSA(c *actor.Context, n *servingNode, out transport.Out
 		c.Logger().Warn("the serving node refused an RSR, so its devices will not register again", "node", n.Node.Host, "error", out.Err)
 	}
 	n.answerCallers(c, out.Err == nil)
-	n.Prefixes = nil
+	n.Prefixes, n.ResetIDs = nil, nil
 	c.Become(idle)
 }
 

@@ -1,6 +1,7 @@
 package mobility
 
 import (
+	"cmp"
 	"slices"
 
 	"github.com/troupe-nf/troupe/actor"
@@ -27,6 +28,11 @@ func (h *HSS) onNOR(c *actor.Context, s *subscription.Subscriber, req *s6a.NOR) 
 	}
 	c.Jointly()
 	setTerminal(c, s, req.TerminalInformation)
+	s.SRVCC = cmp.Or(req.UESRVCCCapability, s.SRVCC)
+	// The flag without a value says that the node's areas now differ.
+	if voice := req.HomogeneousSupportOfIMSVoiceOverPSSessions; voice.Set || flags.Has(s6a.NORFlagsHomogeneousSupportOfIMSVoiceOverPSSessions) {
+		r.IMSVoice = voice
+	}
 	var refusal error
 	if req.MIP6AgentInfo != nil {
 		h.subscribers.ChangeFrom(c, s, r, func(data *s6a.SubscriptionData) { refusal = storeGateway(data, req) })
@@ -59,6 +65,10 @@ func registrationFor(s *subscription.Subscriber, req *s6a.NOR) *subscription.Reg
 
 // storeGateway keeps a PDN GW that a node chose, unless the subscription fixes one.
 func storeGateway(data *s6a.SubscriptionData, req *s6a.NOR) error {
+	if req.EmergencyServices.Value.Has(s6a.EmergencyServicesEmergencyIndication) {
+		data.EmergencyInfo = &s6a.EmergencyInfo{MIP6AgentInfo: req.MIP6AgentInfo}
+		return nil
+	}
 	apns, name := subdata.APNs(data), req.ServiceSelection
 	apn := subdata.FindAPN(data, name)
 	if i := slices.IndexFunc(apns, func(a s6a.APNConfiguration) bool { return diameter.Some(a.ContextIdentifier) == req.ContextIdentifier }); name == "" && i >= 0 {

@@ -8,9 +8,11 @@ import (
 	"strings"
 	"sync"
 	"time"
+	"unicode/utf8"
 
 	"github.com/troupe-nf/troupe/actor"
 	"github.com/troupe-nf/troupe/procedures/device"
+	"github.com/troupe-nf/troupe/procedures/subscription"
 	"github.com/troupe-nf/troupe/transport"
 	"github.com/troupe-nf/troupe/transport/diameter"
 	"github.com/troupe-nf/troupe/transport/tgpp/s6a"
@@ -33,6 +35,21 @@ func (h *HSS) Reset(ctx context.Context, prefixes ...string) ([]diameter.Identit
 			return nil, ErrBadPrefix
 		}
 	}
+	return h.reset(ctx, resetNode{prefixes: slices.Clone(prefixes)})
+}
+
+// ResetByID is like [HSS.Reset], for the subscribers whose subscription.Subscription has one
+// of these Reset-IDs. A node that does not support Reset-IDs registers all its devices again.
+func (h *HSS) ResetByID(ctx context.Context, id string, more ...string) ([]diameter.Identity, error) {
+	ids := append([]string{id}, more...)
+	if slices.ContainsFunc(ids, func(id string) bool { return id == "" || len(id) > 64 || !utf8.ValidString(id) }) {
+		return nil, fmt.Errorf("%w: a Reset-ID is text of 1 to 64 octets", subscription.ErrInvalid)
+	}
+	return h.reset(ctx, resetNode{resetIDs: ids})
+}
+
+// reset puts a query to every serving node.
+func (h *HSS) reset(ctx context.Context, q resetNode) ([]diameter.Identity, error) {
 	var nodes []device.Node
 	for _, peer := range h.servingPeers() {
 		nodes = append(nodes, device.NodeAt(peer.Host, peer.Realm))
@@ -45,15 +62,15 @@ func (h *HSS) Reset(ctx context.Context, prefixes ...string) ([]diameter.Identit
 			nodes = append(nodes, stored)
 		}
 	}
-	return h.resetAll(ctx, nodes, prefixes)
+	return h.resetAll(ctx, nodes, q)
 }
 
 // resetAll resets the nodes side by side, so that several silent ones cost one timeout.
-func (h *HSS) resetAll(ctx context.Context, nodes []device.Node, prefixes []string) ([]diameter.Identity, error) {
+func (h *HSS) resetAll(ctx context.Context, nodes []device.Node, q resetNode) ([]diameter.Identity, error) {
 	results, done := make([]actor.Result[bool], len(nodes)), make([]chan struct{}, len(nodes))
 	for i, node := range nodes {
 		done[i] = make(chan struct{})
-		q := resetNode{node: node, prefixes: slices.Clone(prefixes)}
+		q.node = node
 		actor.Post(h.servingNodes.kind.At(string(node.Host.Canonical())), q, func(reset bool, err error) {
 			results[i] = actor.Result[bool]{Value: reset, Err: err}
 			close(done[i])

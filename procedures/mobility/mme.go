@@ -31,6 +31,8 @@ type MMEConfig struct {
 	Equipment *equipment.Check
 	// PurgeAfter is how long the node keeps the data of a detached device. The default is an hour.
 	PurgeAfter time.Duration
+	// TimeZone is that of the node's area, which an HSS may ask for. The default is UTC.
+	TimeZone *time.Location
 }
 
 // Updated is published when a ULA has registered the device, after the UE context
@@ -58,6 +60,7 @@ type MME struct {
 
 	registrations actor.Kind[registration]
 	records       actor.Kind[record]
+	locators      actor.Kind[locator]
 	notices       actor.Kind[notices]
 	resets        *resetLog
 	toRestore     toRestore
@@ -69,6 +72,10 @@ var (
 	commonFeatures = []diameter.Feature{
 		s6a.FeatureODBAllAPN, s6a.FeatureODBHPLMNAPN, s6a.FeatureODBVPLMNAPN, s6a.FeatureTrace, s6a.FeatureUEReachabilityNotification,
 		s6a.FeatureNonIPPDNTypeAPNs, s6a.FeatureRemovalOfMSISDN, s6a.FeatureExternalIdentifier,
+		s6a.FeatureTADS, s6a.FeatureStateLocationInformationRetrieval, s6a.FeatureLocalTimeZone, s6a.FeatureResetIDs,
+		// The node keeps the data of these for its services, as it does trace data.
+		s6a.FeatureAdditionalMSISDN, s6a.FeatureProSe, s6a.FeatureEmergencyServiceContinuity, s6a.FeatureV2X,
+		s6a.FeatureNRAsSecondaryRAT, s6a.FeatureEthernetPDNTypeAPNs,
 	}
 	sgsnFeatures = []diameter.Feature{
 		s6a.FeatureODBAllOG, s6a.FeatureODBAllInternationalOG, s6a.FeatureODBAllInternationalOGNotToHPLMNCountry, s6a.FeatureODBAllInterzonalOG,
@@ -83,6 +90,7 @@ var (
 // AddMME makes a serving node register its devices with their HSS, and serve the HSS's requests.
 func AddMME(node *transport.Node, serving *device.Serving, config MMEConfig) *MME {
 	config.Roles, config.PurgeAfter = cmp.Or(config.Roles, device.MME), cmp.Or(config.PurgeAfter, time.Hour)
+	config.TimeZone = cmp.Or(config.TimeZone, time.UTC)
 	m := &MME{config: config, node: node, serving: serving, resets: newResetLog(node)}
 	m.Support(commonFeatures...)
 	if config.Roles&device.SGSN != 0 {
@@ -95,6 +103,7 @@ func AddMME(node *transport.Node, serving *device.Serving, config MMEConfig) *MM
 		node.Advertise(s13.Application)
 	}
 	m.defineRegistration()
+	m.defineLocator()
 	m.defineRecord()
 	m.defineNotices()
 	serving.RegisterIf(m.mustRegisterAgain)

@@ -20,7 +20,7 @@ func serveAfterULA[Q diameter.RequestOf[A], A interface {
 	diameter.Answer
 	comparable
 }](m *MME, handle func(*actor.Context, *record, Q) (A, error)) {
-	m.records.Always(actor.On(func(c *actor.Context, rec *record, in *transport.Incoming[Q]) {
+	serve := func(c *actor.Context, rec *record, in *transport.Incoming[Q]) {
 		if m.awaitsULA(c) {
 			c.Send(m.registrations.At(c.Key()), in)
 			return
@@ -28,7 +28,8 @@ func serveAfterULA[Q diameter.RequestOf[A], A interface {
 		ans, err := handle(c, rec, in.Request)
 		rec.crossedULA = false
 		transport.Answer(c, in, ans, err)
-	}))
+	}
+	serveAfterPaging(m, serve)
 	m.registrations.When(awaitingULA,
 		actor.Postpone[registration, *transport.Incoming[Q]]())
 	m.registrations.Always(actor.On(func(c *actor.Context, _ *registration, in *transport.Incoming[Q]) {

@@ -41,7 +41,10 @@ func (m *MME) onIDR(c *actor.Context, rec *record, req *s6a.IDR) (*s6a.IDA, erro
 			m.notifyReachable(c, rec)
 		}
 	}
-	ans := new(s6a.IDA)
+	if len(req.ResetID) > 0 {
+		m.setResetIDs(c, rec, resetIDsOf(req.ResetID))
+	}
+	ans := m.answerRequests(c, req.IDRFlags.Value)
 	if m.areaRestricted(data) {
 		ans.IDAFlags = diameter.Some(s6a.IDAFlagsNetworkNodeAreaRestricted)
 	}
@@ -70,12 +73,21 @@ func (m *MME) onDSR(c *actor.Context, rec *record, req *s6a.DSR) (*s6a.DSA, erro
 	if err := m.storeProfile(c, rec, data); err != nil {
 		return nil, err
 	}
+	if flags.Has(s6a.DSRFlagsResetIDs) {
+		m.setResetIDs(c, rec, nil)
+	}
 	ans := new(s6a.DSA)
 	if m.areaRestricted(data) {
 		ans.DSAFlags = diameter.Some(s6a.DSAFlagsNetworkNodeAreaRestricted)
 	}
 	c.Publish(Deleted{req})
 	return ans, nil
+}
+
+// setResetIDs replaces the device's Reset-IDs. A reset that named one of the old still holds.
+func (m *MME) setResetIDs(c *actor.Context, rec *record, ids []resetID) {
+	rec.Unconfirmed = rec.Unconfirmed || m.resets.affects(rec, device.IMSI(c))
+	rec.ResetIDs = ids
 }
 
 // storeProfile makes data the device's profile, and detaches a device that it bars.

@@ -26,8 +26,11 @@ type record struct {
 	Awaited bool `cbor:"5,keyasint,omitzero"`
 	// Debt is the retry state of the PUR.
 	Debt retry.State `cbor:"6,keyasint,omitzero"`
+	// ResetIDs are those by which an RSR may name the device.
+	ResetIDs []resetID `cbor:"7,keyasint,omitempty"`
 
 	crossedULA bool // the request that is being served has waited for a ULA
+	paged      bool // it has waited for paging
 }
 
 // kept is the record's behaviour unless it is being purged.
@@ -41,6 +44,7 @@ type (
 		role device.Role
 		// attached is false if the subscription that came bars the device from its cell.
 		attached bool
+		resetIDs []resetID
 	}
 	// ulrFailed has refused set if the HSS certainly did not register the node.
 	ulrFailed struct{ refused bool }
@@ -61,6 +65,7 @@ func (m *MME) defineRecord() {
 	k.Always(
 		actor.On(m.onULRSent),
 		actor.On(func(_ *actor.Context, rec *record, _ crossedULA) { rec.crossedULA = true }),
+		actor.On(func(_ *actor.Context, rec *record, _ paged) { rec.paged = true }),
 		transport.Serve(m.onCLR))
 	serveAfterULA(m, m.onIDR)
 	serveAfterULA(m, m.onDSR)
@@ -70,7 +75,7 @@ func (m *MME) defineRecord() {
 // confirmed is "Location Information Confirmed in HSS" for the caller's device (TS 29.272 5.2.4.1.2).
 func (m *MME) confirmed(c *actor.Context) bool {
 	rec, _ := m.records.Peek(c, "")
-	return rec.As != 0 && !rec.Unconfirmed && !m.toRestore.has(c) && !m.resets.affects(rec.AfterReset, rec.HSS, device.IMSI(c))
+	return rec.As != 0 && !rec.Unconfirmed && !m.toRestore.has(c) && !m.resets.affects(rec, device.IMSI(c))
 }
 
 // destination returns where to send a request that is retried. It is the device's own HSS,
@@ -107,6 +112,7 @@ func (m *MME) onULRSent(c *actor.Context, rec *record, e ulrSent) {
 
 func (m *MME) onULRSucceeded(c *actor.Context, rec *record, e ulrSucceeded) {
 	rec.HSS, rec.As, rec.Unconfirmed = e.hss, rec.As|e.role, false
+	rec.ResetIDs = e.resetIDs
 	m.toRestore.clear(c)
 	rec.Awaited = false // The HSS clears its own URRP on a ULR.
 	c.Cancel(purgeTimer)

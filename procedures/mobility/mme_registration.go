@@ -206,7 +206,11 @@ func (m *MME) onULA(c *actor.Context, r *registration, ans *s6a.ULA, err error) 
 		return
 	}
 	hss, allowed := device.OriginOf(ans), m.allows(device.IMSI(c), data, r.contact.Cell)
-	c.Send(m.records.At(c.Key()), ulrSucceeded{hss, r.role(), allowed})
+	resetIDs := resetIDsOf(ans.ResetID)
+	if rec, _ := m.records.Peek(c, ""); resetIDs == nil && ans.SubscriptionData == nil {
+		resetIDs = rec.ResetIDs // They were skipped with the data.
+	}
+	c.Send(m.records.At(c.Key()), ulrSucceeded{hss, r.role(), allowed, resetIDs})
 	if !allowed {
 		m.serving.SetProfile(c, profile)
 		if m.areaRestricted(data) {

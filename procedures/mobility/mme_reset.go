@@ -1,6 +1,7 @@
 package mobility
 
 import (
+	"hash/fnv"
 	"slices"
 	"strings"
 	"sync/atomic"
@@ -28,10 +29,33 @@ type resets struct {
 }
 
 // A reset covers the IMSIs with a prefix, at one HSS. An empty HSS or prefix matches all.
+// One that has an ID covers instead the devices with that Reset-ID, at any HSS of a realm.
 type reset struct {
 	Number uint64            `cbor:"1,keyasint"`
 	HSS    diameter.Identity `cbor:"2,keyasint,omitzero"`
 	Prefix string            `cbor:"3,keyasint,omitzero"`
+	Realm  diameter.Identity `cbor:"4,keyasint,omitzero"`
+	ID     resetID           `cbor:"5,keyasint,omitzero"`
+}
+
+// A resetID is the hash of a Reset-ID, which may have any length. It is never zero.
+// Two that collide cause only needless ULRs.
+type resetID uint64
+
+func resetIDsOf(avps [][]byte) (ids []resetID) {
+	for _, octets := range avps {
+		hash := fnv.New64a()
+		hash.Write(octets)
+		ids = append(ids, resetID(hash.Sum64()|1))
+	}
+	return ids
+}
+
+func (r reset) covers(rec *record, imsi tgpp.IMSI) bool {
+	if r.ID != 0 {
+		return r.Realm.Equal(rec.HSS.Realm) && slices.Contains(rec.ResetIDs, r.ID)
+	}
+	return (r.HSS == "" || r.HSS.Equal(rec.HSS.Host)) && strings.HasPrefix(string(imsi), r.Prefix)
 }
 
 // maxResets bounds the log. Beyond it, the older half become one reset of
@@ -59,8 +83,14 @@ func newResetLog(node *transport.Node) *resetLog {
 	return l
 }
 
+// onRSR also takes an RSR that changes shared subscription data as a plain reset. The
+// devices then get the change in their next ULA.
 func (l *resetLog) onRSR(c *actor.Context, r *resets, req *s6a.RSR) (*s6a.RSA, error) {
-	l.add(c, r, device.OriginOf(req).Host, req.UserID)
+	if hss := device.OriginOf(req); len(req.ResetID) > 0 {
+		l.addIDs(c, r, hss.Realm, resetIDsOf(req.ResetID))
+	} else {
+		l.add(c, r, hss.Host, req.UserID)
+	}
 	return nil, nil
 }
 
@@ -85,9 +115,23 @@ func (l *resetLog) add(c *actor.Context, r *resets, hss diameter.Identity, prefi
 	for _, prefix := range prefixes {
 		prefix = strings.Clone(prefix[:min(len(prefix), 15)])
 		r.Each = slices.DeleteFunc(r.Each, func(old reset) bool { return old.HSS.Equal(hss) && strings.HasPrefix(old.Prefix, prefix) })
-		r.Each = append(r.Each, reset{r.Latest, hss, prefix})
+		r.Each = append(r.Each, reset{Number: r.Latest, HSS: hss, Prefix: prefix})
 	}
-	if len(r.Each) > maxResets {
+	l.store(c, r)
+}
+
+func (l *resetLog) addIDs(c *actor.Context, r *resets, realm diameter.Identity, ids []resetID) {
+	r.Latest++
+	r.Each = slices.DeleteFunc(slices.Clone(r.Each), func(old reset) bool { return old.Realm.Equal(realm) && slices.Contains(ids, old.ID) })
+	for _, id := range ids {
+		r.Each = append(r.Each, reset{Number: r.Latest, Realm: realm, ID: id})
+	}
+	l.store(c, r)
+}
+
+// store keeps the log within its bound, and has it stored and published.
+func (l *resetLog) store(c *actor.Context, r *resets) {
+	for len(r.Each) > maxResets {
 		r.Each = r.Each[maxResets/2:]
 		r.Each[0] = reset{Number: r.Each[0].Number}
 	}
@@ -97,13 +141,13 @@ func (l *resetLog) add(c *actor.Context, r *resets, hss diameter.Identity, prefi
 
 func (l *resetLog) latest() uint64 { return l.stored.Load().Latest }
 
-// affects reports whether any reset with a number above since covers this device.
-func (l *resetLog) affects(since uint64, hss device.Node, imsi tgpp.IMSI) bool {
+// affects reports whether any reset since its last ULR covers a device.
+func (l *resetLog) affects(rec *record, imsi tgpp.IMSI) bool {
 	for _, r := range slices.Backward(l.stored.Load().Each) {
-		if r.Number <= since {
+		if r.Number <= rec.AfterReset {
 			break
 		}
-		if (r.HSS == "" || r.HSS.Equal(hss.Host)) && strings.HasPrefix(string(imsi), r.Prefix) {
+		if r.covers(rec, imsi) {
 			return true
 		}
 	}

@@ -119,3 +119,49 @@ func TestResetRestoresAtTheNextContact(t *testing.T) {
 	r.WantMessages("CMR", 1)
 	proctest.Equal(t, "attaches", first.Status().Attaches, 1)
 }
+
+func TestResetByID(t *testing.T) {
+	r := proctest.New(t)
+	first, second := r.Attached(), r.Attached()
+	resubscribe(r, first, `{"reset_id":"db1"}`)
+	resubscribe(r, second, `{"reset_id":"db2"}`)
+	reset := func(id string) {
+		r.Admin("hss", "POST /admin/reset?reset_id="+id, "", 202)
+		proctest.Equal(t, "Reset-ID", proctest.Last[*s6a.RSR](r, "RSR").ResetID, [][]byte{[]byte(id)})
+	}
+	contact := func(ulrs int) {
+		t.Helper()
+		r.Advance(time.Minute)
+		first.Wake()
+		second.Wake()
+		r.Advance(time.Minute)
+		r.WantMessages("ULR", ulrs)
+	}
+	reset("db3")
+	contact(2)
+	for ulrs := 3; ulrs <= 4; ulrs++ { // The device has its Reset-ID from an IDR, and then from a ULA.
+		reset("db1")
+		r.Restart("mme")
+		contact(ulrs)
+		proctest.Equal(t, "the device restored", proctest.Last[*s6a.ULR](r, "ULR").UserName, first.Config().IMSI)
+	}
+	// A reset holds for a device that then loses its Reset-ID, and a later one does not.
+	reset("db2")
+	resubscribe(r, second, `{}`)
+	contact(5)
+	reset("db2")
+	contact(5)
+	r.Admin("hss", "POST /admin/reset?reset_id=", "", 400)
+	r.Admin("hss", "POST /admin/reset?reset_id=db1&prefix=00101", "", 400)
+}
+
+func TestPendingResetsByIDAndByPrefixCoverEveryone(t *testing.T) {
+	r := proctest.NewHSS(t)
+	r.Refusal = diameter.ErrTooBusy
+	r.Admin("hss", "POST /admin/reset?prefix=00101", "", 202)
+	r.Admin("hss", "POST /admin/reset?reset_id=db1", "", 202)
+	r.Refusal = nil
+	r.Advance(time.Hour)
+	rsr := proctest.Last[*s6a.RSR](r, "hss>a RSR")
+	proctest.Equal(t, "User-Ids and Reset-IDs", len(rsr.UserID)+len(rsr.ResetID), 0)
+}

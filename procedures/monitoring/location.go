@@ -2,15 +2,14 @@ package monitoring
 
 import (
 	"bytes"
-	"encoding/binary"
 	"encoding/hex"
 	"fmt"
 	"slices"
 	"strings"
 	"time"
 
-	"github.com/troupe-nf/troupe/procedures/device"
 	"github.com/troupe-nf/troupe/procedures/device/radio"
+	"github.com/troupe-nf/troupe/procedures/internal/cellid"
 	"github.com/troupe-nf/troupe/transport/t8"
 	"github.com/troupe-nf/troupe/transport/tgpp"
 )
@@ -23,39 +22,15 @@ const (
 	plmnOctets = 3
 	// An eNodeB's identity is the first octets of the ECGI of any of its cells.
 	eNodeBOctets = 6
-	ecgiOctets   = 7
 	// raiOctets leaves out the seventh octet of a routing area's identity, which is filler.
 	raiOctets = 6
 )
 
-// ecgi returns a cell's ECGI. The cell has 28 bits in it, of which the first 20 are the eNodeB's.
-func ecgi(cell radio.Cell) []byte {
-	return binary.BigEndian.AppendUint32(plmnPrefix(cell), cell.ID&0xfffffff)
-}
-
-func tai(cell radio.Cell) []byte { return binary.BigEndian.AppendUint16(plmnPrefix(cell), cell.TAC) }
-
-// cgi returns the identity of a UTRAN or GERAN cell. There, the cell's TAC stands
-// for its LAC, the low 16 bits of its ID for its CI, and the next 8 for its RAC.
-func cgi(cell radio.Cell) []byte { return binary.BigEndian.AppendUint16(tai(cell), uint16(cell.ID)) }
-
-func rai(cell radio.Cell) []byte { return append(tai(cell), byte(cell.ID>>16)) }
-
-func plmnPrefix(cell radio.Cell) []byte {
-	plmn := cell.PLMN.Octets()
-	return append(make([]byte, 0, ecgiOctets), plmn[:]...)
-}
-
 // locationOf returns where a cell is, to the given accuracy (TS 29.128 5.2.2.3).
 func locationOf(cell radio.Cell, accuracy tgpp.Accuracy) *tgpp.EPSLocationInformation {
-	var where tgpp.EPSLocationInformation
-	if device.RoleIn(cell.RAT) == device.SGSN {
-		where.SGSNLocationInformation = &tgpp.SGSNLocationInformation{CellGlobalIdentity: cgi(cell), RoutingAreaIdentity: rai(cell)}
-	} else {
-		where.MMELocationInformation = &tgpp.MMELocationInformation{EUTRANCellGlobalIdentity: ecgi(cell), TrackingAreaIdentity: tai(cell)}
-	}
-	coarsen(&where, accuracy)
-	return &where
+	where := cellid.Location(cell)
+	coarsen(where, accuracy)
+	return where
 }
 
 // Coarsen returns a function for [IWKSCEFConfig.Normalise] that removes from a report's
@@ -86,7 +61,7 @@ func coarsen(where *tgpp.EPSLocationInformation, accuracy tgpp.Accuracy) {
 }
 
 func eNodeBOf(where *tgpp.MMELocationInformation) []byte {
-	if cell := where.EUTRANCellGlobalIdentity; len(cell) == ecgiOctets {
+	if cell := where.EUTRANCellGlobalIdentity; len(cell) == cellid.ECGIOctets {
 		return bytes.Clone(cell[:eNodeBOctets])
 	}
 	return where.ENodeBID
@@ -176,7 +151,7 @@ func parsePlace(text string, digits int) []byte {
 	if err != nil || len(text)-last-1 != digits {
 		return nil
 	}
-	id, err := hex.AppendDecode(plmnPrefix(radio.Cell{PLMN: plmn}), []byte(strings.Repeat("0", digits%2)+text[last+1:]))
+	id, err := hex.AppendDecode(cellid.Prefix(plmn), []byte(strings.Repeat("0", digits%2)+text[last+1:]))
 	if err != nil {
 		return nil
 	}

@@ -8,6 +8,7 @@ import (
 	"github.com/troupe-nf/troupe/actor"
 	"github.com/troupe-nf/troupe/procedures/device"
 	"github.com/troupe-nf/troupe/procedures/device/radio"
+	"github.com/troupe-nf/troupe/procedures/internal/cellid"
 	"github.com/troupe-nf/troupe/transport"
 	"github.com/troupe-nf/troupe/transport/diameter"
 	"github.com/troupe-nf/troupe/transport/tgpp"
@@ -51,20 +52,20 @@ func covers(where *tgpp.EPSLocationInformation, cell radio.Cell) bool {
 		case in == nil:
 			return false
 		case in.CellGlobalIdentity != nil:
-			return bytes.Equal(in.CellGlobalIdentity, cgi(cell))
+			return bytes.Equal(in.CellGlobalIdentity, cellid.CGI(cell))
 		default:
-			return bytes.Equal(routingAreaOf(in), rai(cell))
+			return bytes.Equal(routingAreaOf(in), cellid.RAI(cell))
 		}
 	}
 	switch in := where.MMELocationInformation; {
 	case in == nil:
 		return false
 	case in.EUTRANCellGlobalIdentity != nil:
-		return bytes.Equal(in.EUTRANCellGlobalIdentity, ecgi(cell))
+		return bytes.Equal(in.EUTRANCellGlobalIdentity, cellid.ECGI(cell))
 	case in.ENodeBID != nil:
-		return bytes.Equal(in.ENodeBID, ecgi(cell)[:eNodeBOctets])
+		return bytes.Equal(in.ENodeBID, cellid.ECGI(cell)[:eNodeBOctets])
 	default:
-		return bytes.Equal(in.TrackingAreaIdentity, tai(cell))
+		return bytes.Equal(in.TrackingAreaIdentity, cellid.TAI(cell))
 	}
 }
 
@@ -178,10 +179,10 @@ func (s *areaCounter) countCell(ctx context.Context, cell radio.Cell, counts map
 func withArea(where tgpp.EPSLocationInformation, cell radio.Cell) tgpp.EPSLocationInformation {
 	if device.RoleIn(cell.RAT) == device.MME {
 		where.MMELocationInformation = new(*where.MMELocationInformation)
-		where.MMELocationInformation.TrackingAreaIdentity = tai(cell)
+		where.MMELocationInformation.TrackingAreaIdentity = cellid.TAI(cell)
 	} else if where.SGSNLocationInformation.CellGlobalIdentity != nil {
 		where.SGSNLocationInformation = new(*where.SGSNLocationInformation)
-		where.SGSNLocationInformation.RoutingAreaIdentity = rai(cell)
+		where.SGSNLocationInformation.RoutingAreaIdentity = cellid.RAI(cell)
 	}
 	return where
 }

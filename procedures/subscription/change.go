@@ -10,6 +10,7 @@ import (
 
 	"github.com/troupe-nf/troupe/actor"
 	"github.com/troupe-nf/troupe/procedures/device"
+	"github.com/troupe-nf/troupe/procedures/internal/delta"
 	"github.com/troupe-nf/troupe/procedures/internal/subdata"
 	"github.com/troupe-nf/troupe/transport/diameter"
 	"github.com/troupe-nf/troupe/transport/tgpp"
@@ -71,8 +72,19 @@ func (h *HSS) amend(c *actor.Context, s *Subscriber, source *Registration, edit 
 	}
 	before, data := *s, s.Profile.Data()
 	edit(s, data)
+	adoptExtra(data)
 	s.setProfile(mustEncode(data), data)
 	h.propagate(c, &before, s, source)
+}
+
+// adoptExtra moves the raw AVPs that have a field into it. An edit that gives a member
+// as a raw AVP would otherwise lose to the value that the field already has.
+func adoptExtra(data *s6a.SubscriptionData) {
+	if len(data.Extra) > 0 {
+		raw := mustEncode(&s6a.SubscriptionData{Extra: data.Extra}).Data()
+		data.Extra = nil
+		delta.Insert(data, raw)
+	}
 }
 
 func (s *Subscriber) setProfile(profile device.Profile, data *s6a.SubscriptionData) {
@@ -87,7 +99,7 @@ func (h *HSS) propagate(c *actor.Context, before, s *Subscriber, source *Registr
 			h.cancelIfInadmissible(c, s, r)
 		}
 	}
-	if !before.Exists() || bytes.Equal(before.Profile, s.Profile) && valueOf(before.Timers) == valueOf(s.Timers) {
+	if !before.Exists() || bytes.Equal(before.Profile, s.Profile) && valueOf(before.Timers) == valueOf(s.Timers) && before.ResetID == s.ResetID {
 		return
 	}
 	for _, r := range s.Serving() {

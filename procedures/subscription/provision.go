@@ -1,6 +1,7 @@
 package subscription
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 
@@ -22,6 +23,9 @@ type Subscription struct {
 	Data *s6a.SubscriptionData
 	// Roaming is nil for a subscriber that may visit any network.
 	Roaming *Roaming
+	// ResetID, if set, is the Reset-ID (TS 29.272 7.3.184) of a group of subscribers that can be
+	// reset together, such as those in one database. It is text of up to 64 octets.
+	ResetID string
 }
 
 type (
@@ -54,7 +58,7 @@ func (h *HSS) onPut(c *actor.Context, s *Subscriber, q put) (bool, error) {
 		profile = mustEncode(data)
 	}
 	s.setCard(q.Credentials)
-	s.Roaming = q.Roaming
+	s.Roaming, s.ResetID = q.Roaming, q.ResetID
 	s.setProfile(profile, q.Data)
 	h.propagate(c, &before, s, nil)
 	if q.dismiss && s.MME == nil && s.SGSN == nil {
@@ -67,7 +71,9 @@ func (h *HSS) onPut(c *actor.Context, s *Subscriber, q put) (bool, error) {
 // put in the old one: assigned SCEFs and dynamically chosen gateways.
 func (s *Subscriber) keepDynamicData(data *s6a.SubscriptionData) {
 	var assigned []tgpp.APN
-	for _, old := range subdata.APNs(s.Profile.Data()) {
+	previous := s.Profile.Data()
+	data.EmergencyInfo = cmp.Or(data.EmergencyInfo, previous.EmergencyInfo)
+	for _, old := range subdata.APNs(previous) {
 		apn := subdata.FindAPN(data, old.ServiceSelection)
 		if apn == nil {
 			continue

@@ -28,13 +28,15 @@ type Registration struct {
 
 	Purged         bool `cbor:"11,keyasint,omitzero"`
 	AreaRestricted bool `cbor:"12,keyasint,omitzero"`
+	// IMSVoice says whether all or none of the node's areas have IMS voice. It is absent if they differ, or the node has not said.
+	IMSVoice diameter.Opt[s6a.HomogeneousSupportOfIMSVoiceOverPSSessions] `cbor:"13,keyasint,omitzero"`
 }
 
 // RegistrationOf returns the registration that a ULR asks for.
 func RegistrationOf(req *s6a.ULR) *Registration {
 	r := &Registration{
 		Node: device.OriginOf(req), Role: device.SGSN, Number: req.SGSNNumber, PLMN: req.VisitedPLMNID, RAT: req.RATType,
-		Features: featureLists([2]uint32{}, req.SupportedFeatures),
+		Features: featureLists([2]uint32{}, req.SupportedFeatures), IMSVoice: req.HomogeneousSupportOfIMSVoiceOverPSSessions,
 		Combined: req.ULRFlags.Has(s6a.ULRFlagsNodeTypeIndicator), GPRS: req.ULRFlags.Has(s6a.ULRFlagsGPRSSubscriptionDataIndicator),
 	}
 	if req.ULRFlags.Has(s6a.ULRFlagsS6aS6dIndicator) {

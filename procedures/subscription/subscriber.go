@@ -39,6 +39,10 @@ type Subscriber struct {
 	// Assigned is the APNs whose SCEF came from [HSS.AssignSCEF].
 	Assigned []tgpp.APN `cbor:"12,keyasint,omitempty"`
 	Timers   *Timers    `cbor:"13,keyasint,omitzero"`
+	// ResetID is that of the [Subscription].
+	ResetID string `cbor:"14,keyasint,omitzero"`
+	// SRVCC is the last UE-SRVCC-Capability that a node gave.
+	SRVCC diameter.Opt[s6a.UESRVCCCapability] `cbor:"15,keyasint,omitzero"`
 
 	// ProvenSQN is the card's own SQN, from the last AUTS that moved the HSS's far up.
 	// AbandonedSQN is the highest from which an AUTS has set it back.

@@ -2,9 +2,12 @@ package subscription
 
 import (
 	"cmp"
+	"iter"
+	"math"
 	"slices"
 
 	"github.com/troupe-nf/troupe/procedures/device"
+	"github.com/troupe-nf/troupe/procedures/internal/delta"
 	"github.com/troupe-nf/troupe/procedures/internal/subdata"
 	"github.com/troupe-nf/troupe/transport/diameter"
 	"github.com/troupe-nf/troupe/transport/tgpp"
@@ -41,6 +44,8 @@ func profileFeatures() []diameter.Feature {
 		s6a.FeatureRegSub, s6a.FeatureTrace, s6a.FeatureSMMOPP, s6a.FeatureUEReachabilityNotification, s6a.FeaturePartialPurge,
 		s6a.FeatureCommunicationPattern, s6a.FeatureDedicatedCoreNetworks, s6a.FeatureNonIPPDNTypeAPNs,
 		s6a.FeatureRemovalOfMSISDN, s6a.FeatureExternalIdentifier,
+		s6a.FeatureAdditionalMSISDN, s6a.FeatureProSe, s6a.FeatureResetIDs, s6a.FeatureEmergencyServiceContinuity, s6a.FeatureV2X,
+		s6a.FeatureNRAsSecondaryRAT, s6a.FeatureUnlicensedSpectrumAsSecondaryRAT, s6a.FeatureEthernetPDNTypeAPNs,
 	}, barringFeatures...)
 	for _, s := range serviceFeatures {
 		features = append(features, s.feature)
@@ -52,6 +57,9 @@ func profileFeatures() []diameter.Feature {
 func (h *HSS) profileFor(s *Subscriber, r *Registration) device.Profile {
 	data := s.Profile.Data()
 	h.tailor(data, s, r)
+	if s.ResetID != "" && r.Has(s6a.FeatureResetIDs) {
+		delta.AddResetID(data, s.ResetID)
+	}
 	return mustEncode(data)
 }
 
@@ -69,7 +77,19 @@ func (h *HSS) tailor(data *s6a.SubscriptionData, s *Subscriber, r *Registration)
 	dropUnless(r.Has(s6a.FeatureCommunicationPattern), &data.AESECommunicationPattern)
 	dropUnless(r.Has(s6a.FeatureDedicatedCoreNetworks), &data.UEUsageType)
 	if !r.Has(s6a.FeatureNonIPPDNTypeAPNs) {
-		dropNonIP(data)
+		dropAPNs(data, subdata.NonIP)
+	}
+	if !r.Has(s6a.FeatureEthernetPDNTypeAPNs) {
+		dropAPNs(data, ethernet)
+	}
+	dropUnless(r.Has(s6a.FeatureAdditionalMSISDN), &data.AMSISDN)
+	dropUnless(r.Has(s6a.FeatureProSe), &data.ProSeSubscriptionData)
+	dropUnless(r.Has(s6a.FeatureEmergencyServiceContinuity), &data.EmergencyInfo)
+	dropUnless(r.Has(s6a.FeatureV2X), &data.V2XSubscriptionData)
+	dropUnless(r.Has(s6a.FeatureV2X), &data.V2XSubscriptionDataNR)
+	for ambr := range bitRates(data) {
+		tailorRate(&ambr.MaxRequestedBandwidthUL, &ambr.ExtendedMaxRequestedBWUL, r)
+		tailorRate(&ambr.MaxRequestedBandwidthDL, &ambr.ExtendedMaxRequestedBWDL, r)
 	}
 	dropUnless(r.GPRS || r.Role == device.SGSN && data.APNConfigurationProfile == nil, &data.GPRSSubscriptionData)
 
@@ -87,15 +107,22 @@ func dropUnless[T any](keep bool, member *T) {
 	}
 }
 
-// dropNonIP removes the Non-IP APNs. If the default was one, another takes its place, or the whole APN profile goes.
-func dropNonIP(data *s6a.SubscriptionData) {
+func ethernet(apn s6a.APNConfiguration) bool {
+	return apn.EthernetPDNTypeIndicator.Value == s6a.EthernetPDNTypeIndicatorTrue
+}
+
+// dropAPNs removes the APNs of a PDN type. If the default was one, another takes its place, or the whole APN profile goes.
+func dropAPNs(data *s6a.SubscriptionData, unwanted func(s6a.APNConfiguration) bool) {
 	p := data.APNConfigurationProfile
-	if p == nil {
+	if p == nil || !slices.ContainsFunc(p.APNConfiguration, unwanted) {
 		return
 	}
-	p.APNConfiguration = slices.DeleteFunc(p.APNConfiguration, subdata.NonIP)
-	p.AdditionalContextIdentifier = diameter.Opt[uint32]{}
-	if slices.ContainsFunc(p.APNConfiguration, func(apn s6a.APNConfiguration) bool { return apn.ContextIdentifier == p.ContextIdentifier }) {
+	p.APNConfiguration = slices.DeleteFunc(p.APNConfiguration, unwanted)
+	// Each PDN type may have a default (TS 29.272 7.3.34). Those that remain move up.
+	defaults := [...]diameter.Opt[uint32]{diameter.Some(p.ContextIdentifier), p.AdditionalContextIdentifier, p.ThirdContextIdentifier}
+	remaining := slices.DeleteFunc(defaults[:], func(id diameter.Opt[uint32]) bool { return !canBeDefault(p, id.Value) })
+	p.ContextIdentifier, p.AdditionalContextIdentifier, p.ThirdContextIdentifier = defaults[0].Value, defaults[1], defaults[2]
+	if len(remaining) > 0 {
 		return
 	}
 	if i := slices.IndexFunc(p.APNConfiguration, func(apn s6a.APNConfiguration) bool { return apn.ServiceSelection != tgpp.WildcardAPN }); i >= 0 {
@@ -103,6 +130,37 @@ func dropNonIP(data *s6a.SubscriptionData) {
 	} else {
 		data.APNConfigurationProfile = nil
 	}
+}
+
+// canBeDefault reports whether a profile has an APN with this Context-Identifier, other than the wildcard.
+func canBeDefault(p *s6a.APNConfigurationProfile, id uint32) bool {
+	return slices.ContainsFunc(p.APNConfiguration, func(apn s6a.APNConfiguration) bool {
+		return apn.ContextIdentifier == id && apn.ServiceSelection != tgpp.WildcardAPN
+	})
+}
+
+// bitRates yields the AMBRs of a subscription, of its APNs and of its PDP contexts.
+func bitRates(data *s6a.SubscriptionData) iter.Seq[*s6a.AMBR] {
+	return func(yield func(*s6a.AMBR) bool) {
+		more := data.AMBR == nil || yield(data.AMBR)
+		for i, apns := 0, subdata.APNs(data); more && i < len(apns); i++ {
+			more = apns[i].AMBR == nil || yield(apns[i].AMBR)
+		}
+		for i, pdps := 0, valueOf(data.GPRSSubscriptionData).PDPContext; more && i < len(pdps); i++ {
+			more = pdps[i].AMBR == nil || yield(pdps[i].AMBR)
+		}
+	}
+}
+
+// minExtendedRate is the lowest number of kbit/s that does not fit in 32 bits as bit/s.
+const minExtendedRate = math.MaxUint32/1000 + 1
+
+// tailorRate puts the highest plain rate beside an extended one (TS 29.272 7.3.41). A node without NR gets that alone.
+func tailorRate(plain *uint32, extended *diameter.Opt[uint32], r *Registration) {
+	if extended.Value >= minExtendedRate {
+		*plain = math.MaxUint32
+	}
+	dropUnless(r.Has(s6a.FeatureNRAsSecondaryRAT), extended)
 }
 
 func (r *Registration) hasService(code []byte) bool {

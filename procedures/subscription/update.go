@@ -166,7 +166,7 @@ func (u *update) nextRequest() diameter.Request {
 	change := u.change()
 	var requests []diameter.Request
 	if data := change.Insertion(); data != nil || u.Arming {
-		idr := &s6a.IDR{SubscriptionData: valueOf(data)}
+		idr := delta.IDR(valueOf(data))
 		if u.Arming {
 			idr.IDRFlags = diameter.Some(s6a.IDRFlagsUEReachabilityRequest)
 		}

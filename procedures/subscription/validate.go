@@ -5,9 +5,11 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"unicode/utf8"
 
 	"github.com/troupe-nf/troupe/procedures/aka"
 	"github.com/troupe-nf/troupe/procedures/device"
+	"github.com/troupe-nf/troupe/procedures/internal/subdata"
 	"github.com/troupe-nf/troupe/transport/diameter"
 	"github.com/troupe-nf/troupe/transport/tgpp"
 	"github.com/troupe-nf/troupe/transport/tgpp/s6a"
@@ -15,6 +17,8 @@ import (
 
 // maxULA bounds a ULA as provisioned. It leaves half of a 64 KiB message for what services add.
 const maxULA = 32 << 10
+
+const maxResetID = 64
 
 // validate refuses what no ULA could carry (TS 29.272 5.2.1.1.3, 7.3.2, 7.3.35).
 func (s Subscription) validate() error {
@@ -25,7 +29,8 @@ func (s Subscription) validate() error {
 	barred := data.OperatorDeterminedBarring.Value != 0 || data.HPLMNODB.Value != 0
 	return invalid(cmp.Or(
 		checkCard(s.IMSI, s.Credentials), checkNames(device.Identity{ExternalID: data.ExternalIdentifier, MSISDN: data.MSISDN}),
-		checkAPNs(data), checkPDPContexts(data),
+		checkAPNs(data), checkPDPContexts(data), checkBitRates(data), parses(tgpp.ParseMSISDN, data.AMSISDN),
+		errorIf(len(s.ResetID) > maxResetID || !utf8.ValidString(s.ResetID), "a Reset-ID is text of up to 64 octets"),
 		errorIf(len(data.MonitoringEventConfiguration) > 0, "monitoring events are configured by an SCEF, over S6t"),
 		errorIf(data.SubscriberStatus.Value == s6a.SubscriberStatusOperatorDeterminedBarring && !barred, "Subscriber-Status is barred, but no category is"),
 		errorIf(slices.ContainsFunc(data.RegionalSubscriptionZoneCode, func(code []byte) bool { return len(code) != 2 }), "a zone code has two octets"),
@@ -74,7 +79,6 @@ func checkAPNs(data *s6a.SubscriptionData) error {
 	if profile == nil {
 		return nil
 	}
-	hasDefault := false
 	for i, apn := range profile.APNConfiguration {
 		clashes := func(other s6a.APNConfiguration) bool {
 			return other.ContextIdentifier == apn.ContextIdentifier || other.ServiceSelection.Equal(apn.ServiceSelection)
@@ -84,13 +88,14 @@ func checkAPNs(data *s6a.SubscriptionData) error {
 			parses(tgpp.ParseAPN, apn.ServiceSelection),
 			errorIf(slices.ContainsFunc(profile.APNConfiguration[:i], clashes), "an earlier one has its Context-Identifier or its name"),
 			errorIf(apn.EPSSubscribedQoSProfile == nil || apn.AMBR == nil, "it needs an EPS-Subscribed-QoS-Profile and an AMBR"),
+			errorIf(ethernet(apn) && subdata.NonIP(apn), "it cannot be both Ethernet and Non-IP"),
 		); err != nil {
 			return fmt.Errorf("APN configuration %d: %w", i+1, err)
 		}
-		hasDefault = hasDefault || apn.ContextIdentifier == profile.ContextIdentifier && apn.ServiceSelection != tgpp.WildcardAPN
 	}
 	return cmp.Or(
-		errorIf(!hasDefault, "the APN profile's Context-Identifier must be that of its default APN, which cannot be the wildcard"),
+		errorIf(!canBeDefault(profile, profile.ContextIdentifier), "the APN profile's Context-Identifier must be that of its default APN, which cannot be the wildcard"),
+		errorIf(profile.ThirdContextIdentifier.Set && !canBeDefault(profile, profile.ThirdContextIdentifier.Value), "Third-Context-Identifier must be that of an APN other than the wildcard"),
 		errorIf(profile.AllAPNConfigurationsIncludedIndicator != s6a.AllAPNConfigurationsIncludedIndicatorAll, "the APN profile must be complete"),
 		errorIf(data.AMBR == nil, "APNs need an AMBR for the whole subscription"))
 }
@@ -104,6 +109,15 @@ func checkPDPContexts(data *s6a.SubscriptionData) error {
 		}
 	}
 	return errorIf(gprs.CompleteDataListIncludedIndicator != s6a.CompleteDataListIncludedIndicatorAll, "the list of PDP contexts must be complete")
+}
+
+func checkBitRates(data *s6a.SubscriptionData) error {
+	for ambr := range bitRates(data) {
+		if min(ambr.ExtendedMaxRequestedBWUL.Or(minExtendedRate), ambr.ExtendedMaxRequestedBWDL.Or(minExtendedRate)) < minExtendedRate {
+			return fmt.Errorf("an extended bit rate is in kbit/s, and at least %d", minExtendedRate)
+		}
+	}
+	return nil
 }
 
 func checkGrammar(data *s6a.SubscriptionData) error {

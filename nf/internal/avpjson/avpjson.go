@@ -100,6 +100,9 @@ func Decode(object Object, g diameter.Group) error {
 }
 
 func setMembers(v reflect.Value, object Object) error {
+	if v.Type() == ambrType {
+		object = withExtendedRates(object)
+	}
 	for _, name := range slices.Sorted(maps.Keys(object)) {
 		field := v.FieldByNameFunc(func(field string) bool { return normalise(field) == normalise(name) })
 		if !field.IsValid() {
