@@ -126,8 +126,9 @@ func TestMetricsAndRoutes(t *testing.T) {
 
 // Each YAML snippet must pass -check, once the files that it names are replaced by real ones.
 func TestConfigurationsInThePage(t *testing.T) {
-	snippets := regexp.MustCompile("(?s)```yaml\n(# (\\w+)\\.yaml\n.*?)```").FindAllStringSubmatch(read(t, page), -1)
-	if all := strings.Count(read(t, page), "```yaml"); len(snippets) != all || all == 0 {
+	text := read(t, page) + read(t, root+"/docs/interoperability.md")
+	snippets := regexp.MustCompile("(?s)```yaml\n(# (\\w+)[\\w-]*\\.yaml\n.*?)```").FindAllStringSubmatch(text, -1)
+	if all := strings.Count(text, "```yaml"); len(snippets) != all || all == 0 {
 		t.Fatalf("%d of %d snippets begin with the name of their program's file", len(snippets), all)
 	}
 	authority := proc.NewAuthority(t)
