@@ -11,6 +11,9 @@ import (
 // its data (TS 29.272 5.2.1.2.2). A CLR for an unknown device succeeds.
 func (m *MME) onCLR(c *actor.Context, rec *record, req *s6a.CLR) (*s6a.CLA, error) {
 	cancelled, reason := m.cancelledRoles(c, req), detachReason(req.CancellationType)
+	if m.awaitsULA(c) || m.serving.UE(c).Profile != nil {
+		m.toRestore.unlessStored(c)
+	}
 	if m.awaitsULA(c) {
 		c.Send(m.registrations.At(c.Key()), clrCrossed{cancelled, reason})
 	}
@@ -18,7 +21,6 @@ func (m *MME) onCLR(c *actor.Context, rec *record, req *s6a.CLR) (*s6a.CLA, erro
 		return nil, nil
 	}
 	c.Jointly()
-	m.toRestore.unlessStored(c)
 	if cancelled&m.serving.Role(c) != 0 && m.serving.Reach(c) != device.Unregistered {
 		m.serving.Detach(c, reason)
 		if req.CLRFlags.Value.Has(s6a.CLRFlagsReattachRequired) {

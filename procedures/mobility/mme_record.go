@@ -29,8 +29,9 @@ type record struct {
 	// ResetIDs are those by which an RSR may name the device.
 	ResetIDs []resetID `cbor:"7,keyasint,omitempty"`
 
-	crossedULA bool // the request that is being served has waited for a ULA
-	paged      bool // it has waited for paging
+	crossedULA      bool // the request that is being served has waited for a ULA
+	paged           bool // it has waited for paging
+	applyingCrossed bool // the UE context has yet to take the change of such a request
 }
 
 // kept is the record's behaviour unless it is being purged.
@@ -66,6 +67,7 @@ func (m *MME) defineRecord() {
 		actor.On(m.onULRSent),
 		actor.On(func(_ *actor.Context, rec *record, _ crossedULA) { rec.crossedULA = true }),
 		actor.On(func(_ *actor.Context, rec *record, _ paged) { rec.paged = true }),
+		actor.On(func(_ *actor.Context, rec *record, _ crossingApplied) { rec.applyingCrossed = false }),
 		transport.Serve(m.onCLR))
 	serveAfterULA(m, m.onIDR)
 	serveAfterULA(m, m.onDSR)
@@ -107,13 +109,13 @@ func (m *MME) onULRSent(c *actor.Context, rec *record, e ulrSent) {
 		rec.HSS = e.hss
 	}
 	rec.Unconfirmed, rec.AfterReset = true, m.resets.latest()
+	m.toRestore.clear(c) // now, since the ULA may be older than a request that fails after this
 	m.schedulePurge(c, rec)
 }
 
 func (m *MME) onULRSucceeded(c *actor.Context, rec *record, e ulrSucceeded) {
 	rec.HSS, rec.As, rec.Unconfirmed = e.hss, rec.As|e.role, false
 	rec.ResetIDs = e.resetIDs
-	m.toRestore.clear(c)
 	rec.Awaited = false // The HSS clears its own URRP on a ULR.
 	c.Cancel(purgeTimer)
 	if !e.attached {

@@ -112,6 +112,8 @@ func (s *SCEF) onTDA(c *actor.Context, conn *scefConnection, out transport.Outco
 		conn.forgetFormer()
 		s.endDelivery(c, conn, sent, finalStatus{status: t8.Success})
 		return
+	case refused && s.givesWay(c, conn, sent):
+		s.closeConnection(c, conn)
 	case refused:
 		s.onTDRRefused(c, conn, sent, out.Request.(*t6a.TDR))
 		return
@@ -158,6 +160,20 @@ func (s *SCEF) onTDRRefused(c *actor.Context, conn *scefConnection, sent actor.A
 	conn.retransmitAfter(c, refusalPause)
 	c.Become(buffering)
 	c.Send(c.Self(), configurationChanged{}) // one that came while delivering was ignored
+}
+
+// givesWay reports whether a packet that has been refused again should try the device's connection to
+// the same APN at another node. One of the two is stale, and a node that only refuses will never say so.
+func (s *SCEF) givesWay(c *actor.Context, conn *scefConnection, sent actor.Address) bool {
+	if p, _ := s.packets.Peek(c, sent.ID()); p.Refusals == 0 {
+		return false
+	}
+	for _, other := range s.connections.Each(c) {
+		if other.hasContext() && other.APN.Equal(conn.APN) && !other.MME.Is(conn.MME.Node) {
+			return true
+		}
+	}
+	return false
 }
 
 // onRestartWhileDelivering treats the TDR as unanswered, since a restart loses its TDA.

@@ -129,13 +129,14 @@ func checkConnections(c *Checker, e DeviceSettled) {
 // node if that is what detects it. An event that the SCEF does not have must be at neither.
 func (v *convergence) checkEvents(c *Checker, e DeviceSettled) {
 	stores, imsi := e.Network.Stores, string(e.Device)
+	missed := c.missed.by(e.ServingNode, e.Device)
 	for _, configured := range *v.byDevice.at(e.Device) {
 		// The SCEF stores an event under its reference. The other nodes add the SCEF's name.
 		key, id := fmt.Sprintf("%08x", configured.reference), fmt.Sprintf("%d@%s", configured.reference, e.Network.SCEFHost)
 		atSCEF := len(stores.ids(scef, key, kindSCEFEvent, eventEnded)) > 0
 		atHSS := slices.Contains(stores.ids(hss, imsi, kindHSSEvent), id)
 		atNode := slices.Contains(stores.ids(e.ServingNode, imsi, kindMMEEvent), id)
-		nodeAgrees := atNode == (atSCEF && configured.detectedByServingNode) || c.missed.by(e.ServingNode, e.Device).event
+		nodeAgrees := atNode == (atSCEF && configured.detectedByServingNode) || missed.event || missed.cancellation
 		if atHSS != atSCEF || !nodeAgrees {
 			c.Violate(Convergence, e.Device, "the nodes disagree on event %s of type %s (at the SCEF: %t, at the HSS: %t, at %s: %t)",
 				key, configured.monitoringType, atSCEF, atHSS, e.ServingNode, atNode)

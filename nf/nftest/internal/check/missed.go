@@ -17,6 +17,16 @@ const reconnectTime = time.Minute
 // next ULR, since the answer to that has everything.
 type missedRequests struct {
 	byPlace table[place, missed]
+
+	// The HSS's requests and ULAs are numbered as they leave it, to tell when one overtakes another.
+	sent     int
+	onTheWay table[string, sentByHSS] // by Session-Id
+	newest   table[place, int]        // the highest number that the relay has passed on
+}
+
+type sentByHSS struct {
+	number int
+	at     time.Time
 }
 
 // A place is a device at a serving node.
@@ -60,6 +70,38 @@ func (m *missedRequests) observe(c *Checker, e Event) {
 		if asksForProfile(e) {
 			delete(m.byPlace, place{e.From, e.Device})
 		}
+		m.followOrder(c, e)
+	}
+}
+
+// followOrder excuses an IDR or a DSR that a fault has delayed on one of the two ways to the relay,
+// while something newer took the other. Nothing in S6a tells the node that it is out of date.
+func (m *missedRequests) followOrder(c *Checker, x *exchange) {
+	from, to := x.From, x.To
+	switch x.request.(type) {
+	case *s6a.IDR, *s6a.DSR:
+		if x.answered {
+			return
+		}
+	case *s6a.ULR:
+		if !x.succeeded() {
+			return
+		}
+		from, to = to, from
+	default:
+		return
+	}
+	switch sent := m.onTheWay[x.sessionID()]; {
+	case from == hss && (to == relay || to == hss2) && sent == nil:
+		m.sent++
+		*m.onTheWay.at(x.sessionID()) = sentByHSS{m.sent, c.now()}
+	case from == relay && sent != nil:
+		newest := m.newest.at(place{to, x.Device})
+		if sent.number < *newest && !x.answered && c.faultSince(sent.at, onS6a(to)) {
+			at := m.byPlace.at(place{to, x.Device})
+			at.change, at.event = true, true
+		}
+		*newest = max(*newest, sent.number)
 	}
 }
 

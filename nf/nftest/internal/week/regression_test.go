@@ -2,6 +2,7 @@ package week_test
 
 import (
 	"errors"
+	"fmt"
 	"testing"
 	"time"
 
@@ -9,7 +10,10 @@ import (
 	"github.com/troupe-nf/troupe/nf/nftest"
 	"github.com/troupe-nf/troupe/nf/ue"
 	"github.com/troupe-nf/troupe/procedures/trigger"
+	"github.com/troupe-nf/troupe/transport/diameter"
 	"github.com/troupe-nf/troupe/transport/t8"
+	"github.com/troupe-nf/troupe/transport/tgpp"
+	"github.com/troupe-nf/troupe/transport/tgpp/t6a"
 )
 
 // Each test here reproduces a bug that a seed once found. It injects the faults by hand,
@@ -324,5 +328,60 @@ func TestOlderIDRDoesNotUndoTheULA(t *testing.T) {
 	lab.Expect("hss>mme IDR")
 	if status := meter.Status(); !status.Open {
 		t.Errorf("the device has no connection: %s", status.Trouble)
+	}
+}
+
+func TestSecondIDRThatCrossesTheULAKeepsTheFirst(t *testing.T) {
+	lab, meter := withSleepingMeter(t, nftest.WithHabits("hss", nftest.DelaysULA))
+	meter.Attach()
+	lab.Advance(100 * time.Millisecond)
+	data := lab.planOf(meter).Data()
+	addAPN(data, "firmware")
+	if err := lab.put(t, meter, data); err != nil {
+		t.Fatal(err)
+	}
+	lab.App.Monitor(meter, t8.MonitoringEventSubscription{MonitoringType: t8.CommunicationFailure, MaximumNumberOfReports: 1})
+	// The checks fail this test if the device stays connected to a node that lacks the APN.
+	for n := range 20 {
+		lab.Advance(5 * time.Second)
+		lab.App.Send(meter, fmt.Append(nil, "command ", n))
+		_ = meter.Uplink(fmt.Append(nil, "alarm ", n))
+	}
+	lab.Expect("hss>mme IDR", "hss>mme IDR", "hss>mme ULA 2001")
+}
+
+func TestWithdrawalThatFailsBeforeTheULAMarksTheRecord(t *testing.T) {
+	lab, meter := withSleepingMeter(t, nftest.WithHabits("hss", nftest.NeverRepeats, nftest.DelaysULA))
+	meter.Move(lab.Area("mme2"))
+	meter.Wake()
+	lab.Advance(500 * time.Millisecond)
+	lab.Machine("mme2").PanicOnce(func(turn actor.Turn) bool { return turn.Actor.Kind() == "record" })
+	if err := lab.HSS.Subscribers.Delete(t.Context(), meter.Config().IMSI); err != nil {
+		t.Fatal(err)
+	}
+	lab.Advance(time.Hour)
+	meter.Wake()
+	lab.Advance(time.Second)
+	lab.Expect("mme2>hss CLA 5012", "hss>mme2 ULA 2001", "hss>mme2 AIA 5001")
+}
+
+func TestStaleConnectionAtARefusingNodeHoldsUpNoPacket(t *testing.T) {
+	lab := newLab(t, nftest.WithChecks(), nftest.WithHabits("mme", nftest.Refuses("TDR")))
+	meter := lab.Device(ue.NonIP(apn))
+	// The SCEF gets this connection before the device's own, and never hears of its release.
+	stale := &t6a.CMR{
+		UserIdentifier: tgpp.UserIdentifier{UserName: meter.Config().IMSI}, BearerIdentifier: []byte{6},
+		ConnectionAction: diameter.Some(t6a.ConnectionActionEstablishment), ServiceSelection: apn,
+	}
+	if _, err := lab.MME.Call(t.Context(), stale); err != nil {
+		t.Fatal(err)
+	}
+	lab.Advance(time.Second)
+	meter.Move(lab.Area("mme2"))
+	lab.Advance(time.Second)
+	command := lab.App.Send(meter, []byte("read"))
+	lab.Advance(5 * time.Second)
+	if lab.Expect("mme>scef TDA 5012", "mme2>scef TDA 2001"); command.Status() != t8.Success {
+		t.Errorf("the command is %s", command.Status())
 	}
 }
