@@ -118,7 +118,7 @@ func (m *missedRequests) onRefused(e RequestRefused) {
 	case *s6a.CLR:
 		at.cancellation, at.change = true, true
 	case *s6a.IDR:
-		at.refusedIDR, at.event = true, at.event || hasEvents(req)
+		at.refusedIDR, at.event = at.refusedIDR || changesProfile(req), at.event || hasEvents(req)
 	case *t6a.TDR:
 		at.packet = true
 	}
@@ -131,6 +131,9 @@ func (m *missedRequests) onAbandoned(e RequestAbandoned) {
 		at.cancellation = true
 	case *s6a.IDR:
 		at.event = at.event || hasEvents(req)
+		if !changesProfile(req) {
+			return
+		}
 	}
 	switch {
 	case !e.Answered, e.ForGood:
@@ -141,6 +144,14 @@ func (m *missedRequests) onAbandoned(e RequestAbandoned) {
 }
 
 func hasEvents(req *s6a.IDR) bool { return len(req.SubscriptionData.MonitoringEventConfiguration) > 0 }
+
+// changesProfile reports whether an IDR has any subscription data besides monitoring events.
+func changesProfile(req *s6a.IDR) bool {
+	data := req.SubscriptionData
+	data.MonitoringEventConfiguration = nil
+	encoded, _ := data.MarshalBinary()
+	return len(encoded) > 0
+}
 
 func deviceOf(req diameter.Request) tgpp.IMSI {
 	switch req := req.(type) {

@@ -8,6 +8,7 @@ import (
 	"os/exec"
 	"path/filepath"
 	"regexp"
+	"strconv"
 	"strings"
 	"testing"
 )
@@ -87,32 +88,37 @@ func TestPlantedBugs(t *testing.T) {
 			if err != nil {
 				t.Fatal(err)
 			}
-			t.Logf("seed %s breaks %q", seed, b.invariant)
+			t.Logf("seed %d breaks %q", seed, b.invariant)
 		})
 	}
 }
 
 var (
-	errNotCaught = errors.New("every seed passed")
+	errNotCaught = errors.New("no seed broke the invariant")
 	failedSeed   = regexp.MustCompile(`seed (\d+) failed`)
 )
 
-// catch returns the first seed that fails with a bug switched on. That seed must break
-// the bug's own invariant, and must pass with the bug off.
-func catch(t *testing.T, binary string, b bug, seeds int) (seed string, err error) {
-	out, err := runWeek(t, binary, b.name, fmt.Sprint("1-", seeds))
-	if err == nil {
-		return "", fmt.Errorf("%w, from 1 to %d", errNotCaught, seeds)
+// catch returns the first seed that breaks a bug's own invariant with the bug switched on. An
+// earlier one may break another invariant instead. The seed must pass with the bug off.
+func catch(t *testing.T, binary string, b bug, seeds int) (seed int, err error) {
+	for seed < seeds {
+		out, err := runWeek(t, binary, b.name, fmt.Sprint(seed+1, "-", seeds))
+		if err == nil {
+			break
+		}
+		match := failedSeed.FindStringSubmatch(out)
+		if match == nil {
+			return 0, fmt.Errorf("the week failed, but no seed did: %w\n%s", err, out)
+		}
+		seed, _ = strconv.Atoi(match[1])
+		if unplanted, err := runWeek(t, binary, "", match[1]); err != nil {
+			return 0, fmt.Errorf("seed %d fails without the bug too: %w\n%s", seed, err, unplanted)
+		}
+		if strings.Contains(out, fmt.Sprintf("invariant %q broken", b.invariant)) {
+			return seed, nil
+		}
 	}
-	match := failedSeed.FindStringSubmatch(out)
-	if match == nil || !strings.Contains(out, fmt.Sprintf("invariant %q broken", b.invariant)) {
-		return "", fmt.Errorf("the week failed without breaking %q: %w\n%s", b.invariant, err, out)
-	}
-	seed = match[1]
-	if out, err := runWeek(t, binary, "", seed); err != nil {
-		return "", fmt.Errorf("seed %s fails without the bug too: %w\n%s", seed, err, out)
-	}
-	return seed, nil
+	return 0, fmt.Errorf("%w, from 1 to %d", errNotCaught, seeds)
 }
 
 // runWeek runs TestWeek until a seed fails, with the bug of this name switched on.

@@ -16,9 +16,11 @@ import (
 	"github.com/troupe-nf/troupe/procedures/bdt"
 	"github.com/troupe-nf/troupe/procedures/nidd"
 	"github.com/troupe-nf/troupe/procedures/subscription"
+	"github.com/troupe-nf/troupe/transport/diameter"
 	"github.com/troupe-nf/troupe/transport/t8"
 	"github.com/troupe-nf/troupe/transport/tgpp"
 	"github.com/troupe-nf/troupe/transport/tgpp/s13"
+	"github.com/troupe-nf/troupe/transport/tgpp/s6a"
 )
 
 // offerHoldTime is how long the stock PCRF keeps an offer open.
@@ -194,7 +196,7 @@ func (s *scenario) switchOffUnheard(d *ue.Device) {
 // operate does one of the things that an operator might do to a subscriber.
 func (s *scenario) operate(d *ue.Device) {
 	ctx, sim := s.t.Context(), d.Config().SIM
-	switch s.rand.IntN(4) {
+	switch s.rand.IntN(5) {
 	case 0:
 		s.startRegistration(d)
 		_, _ = s.HSS.Mobility.Reset(ctx, string(sim.IMSI))
@@ -212,6 +214,17 @@ func (s *scenario) operate(d *ue.Device) {
 		}
 	case 3:
 		s.reimport(sim)
+	case 4:
+		s.locate(d)
+	}
+}
+
+// locate has the HSS ask where the device is now, for which its serving node must page it.
+func (s *scenario) locate(d *ue.Device) {
+	subscriber, _ := s.HSS.Subscribers.Get(s.t.Context(), d.Config().IMSI)
+	for _, r := range subscriber.Serving() {
+		flags := s6a.IDRFlagsEPSLocationInformationRequest | s6a.IDRFlagsCurrentLocationRequest
+		_, _ = s.HSS.Call(s.t.Context(), &s6a.IDR{RequestEnvelope: r.Envelope(), UserName: d.Config().IMSI, IDRFlags: diameter.Some(flags)})
 	}
 }
 
