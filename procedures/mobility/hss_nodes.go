@@ -131,7 +131,7 @@ func (s *servingNodes) onRSA(c *actor.Context, n *servingNode, out transport.Out
 	}
 	if !s.rsr.Finish(c, n, out.Request, out.Err) {
 		// After a 5012 the final answer is only seconds away, so the callers wait for it.
-		if n.Debt.Refusals == 0 {
+		if !retry.Refused(out.Err) {
 			n.answerCallers(c, true)
 		}
 		return

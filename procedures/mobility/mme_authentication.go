@@ -63,7 +63,7 @@ func firstVector(info *s6a.AuthenticationInfo, role device.Role) (first vector) 
 
 // onAIA challenges the device with the vector that came.
 func (m *MME) onAIA(c *actor.Context, r *registration, ans *s6a.AIA, err error) {
-	if r.fallBackToRealm(err) {
+	if m.fallBackToRealm(c, r, err) {
 		m.sendAIR(c, r)
 		return
 	}

@@ -82,7 +82,7 @@ func (m *MME) sendNOR(c *actor.Context, q *notices) diameter.Request {
 	n := q.Waiting[0]
 	asMME := m.config.Roles == device.MME || m.combined() && m.serving.Role(c) == device.MME
 	req := &s6a.NOR{
-		RequestEnvelope: rec.destination(c, &q.Debt).Envelope(m.features...), UserName: device.IMSI(c),
+		RequestEnvelope: m.destination(c, rec, &q.Debt).Envelope(m.features...), UserName: device.IMSI(c),
 		AlertReason: n.ReadyForSM, MaximumUEAvailabilityTime: n.AvailableUntil, MonitoringEventConfigStatus: n.Statuses,
 		MIP6AgentInfo: n.Gateway, ServiceSelection: n.APN,
 	}

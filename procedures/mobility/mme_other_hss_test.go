@@ -99,6 +99,16 @@ func TestUnreachableHSSIsReplacedByItsRealm(t *testing.T) {
 	r.WantMessages(first+">mme PUA 2001", 1)
 }
 
+func TestLostULAIsNotAskedForAgainAfterAMove(t *testing.T) {
+	h := &otherHSS{sqn: aka.Indexes, hold: true}
+	r := proctest.New(t, proctest.Quiet, proctest.InPlaceOf("hss", h.scripts()...))
+	d := attachUnsubscribed(r)
+	d.Move(nil) // out of coverage
+	proctest.Call(r, "hss", "mme", &s6a.CLR{UserName: d.Config().IMSI, CancellationType: s6a.CancellationTypeMMEUpdateProcedure}, nil)
+	r.Advance(time.Minute)
+	r.WantMessages("ULR", 1)
+}
+
 // overtakeULA has the HSS send a request while the MME awaits its ULA, and then answer
 // the ULR with data that knows nothing of it.
 func overtakeULA(t *testing.T, req diameter.Request) (*proctest.Rig, *otherHSS, *ue.Device) {

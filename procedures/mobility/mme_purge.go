@@ -63,7 +63,7 @@ func (m *MME) purge(c *actor.Context, rec *record) {
 }
 
 func (m *MME) sendPUR(c *actor.Context, rec *record) diameter.Request {
-	req := &s6a.PUR{RequestEnvelope: rec.destination(c, &rec.Debt).Envelope(), UserName: device.IMSI(c)}
+	req := &s6a.PUR{RequestEnvelope: m.destination(c, rec, &rec.Debt).Envelope(), UserName: device.IMSI(c)}
 	if m.combined() {
 		req.PURFlags = diameter.Some(s6a.PURFlagsUEPurgedInMME | s6a.PURFlagsUEPurgedInSGSN)
 	}

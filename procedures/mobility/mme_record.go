@@ -81,10 +81,10 @@ func (m *MME) confirmed(c *actor.Context) bool {
 }
 
 // destination returns where to send a request that is retried. It is the device's own HSS,
-// or any HSS of that realm once the attempts have failed for a minute.
-func (rec *record) destination(c *actor.Context, attempts *retry.State) device.Node {
+// or any of its home realm once the attempts have failed for a minute.
+func (m *MME) destination(c *actor.Context, rec *record, attempts *retry.State) device.Node {
 	if attempts.FailingFor(c) >= time.Minute {
-		return device.Node{Realm: rec.HSS.Realm}
+		return m.anyHSS(c)
 	}
 	return rec.HSS
 }

@@ -30,13 +30,18 @@ type registration struct {
 func (r *registration) role() device.Role { return device.RoleIn(r.contact.Cell.RAT) }
 
 // fallBackToRealm reports whether a request that failed is worth sending once more, to
-// any HSS of the realm, because the one that it named cannot be reached.
-func (r *registration) fallBackToRealm(err error) bool {
+// any HSS of the device's home realm, because the one that it named cannot be reached.
+func (m *MME) fallBackToRealm(c *actor.Context, r *registration, err error) bool {
 	if r.hss.Host == "" || !retry.Unreachable(err) {
 		return false
 	}
-	r.hss.Host = ""
+	r.hss = m.anyHSS(c)
 	return true
+}
+
+// anyHSS returns the destination of a request for whichever HSS the device's home realm has.
+func (m *MME) anyHSS(c *actor.Context) device.Node {
+	return device.Node{Realm: homeRealm(m.config.Homes, device.IMSI(c))}
 }
 
 // clrCrossed tells the registration of a CLR that came while its ULR was on its way.
@@ -100,7 +105,7 @@ func (m *MME) awaitsULA(c *actor.Context) bool {
 // onRegistering starts a registration, in place of any that is under way.
 func (m *MME) onRegistering(c *actor.Context, r *registration, e device.Registering) {
 	c.Abandon()
-	*r = registration{contact: e.Contact, hss: device.Node{Realm: homeRealm(m.config.Homes, device.IMSI(c))}}
+	*r = registration{contact: e.Contact, hss: m.anyHSS(c)}
 	if rec, _ := m.records.Peek(c, ""); rec.As != 0 {
 		r.hss = rec.HSS
 	}
@@ -176,15 +181,16 @@ func (m *MME) ulrFlags(c *actor.Context, r *registration) (flags s6a.ULRFlags) {
 
 // onULA accepts the device, unless the HSS refused it or its subscription bars it from this cell.
 func (m *MME) onULA(c *actor.Context, r *registration, ans *s6a.ULA, err error) {
+	fellBack := m.fallBackToRealm(c, r, err)
 	// The device may have moved on since the ULR. A new ULR would then take it from its new
 	// node, so the registration starts again, and goes on only if the device answers the challenge.
-	if err == nil && r.moved {
+	if r.moved && (err == nil || fellBack) {
 		*r = registration{contact: r.contact, hss: r.hss}
 		m.sendAIR(c, r)
 		return
 	}
 	// A withdrawal may have overtaken this ULA, and only the HSS can say whether it did.
-	if err == nil && r.withdrawn || r.fallBackToRealm(err) {
+	if err == nil && r.withdrawn || fellBack {
 		r.withdrawn = false
 		m.sendULR(c, r)
 		return

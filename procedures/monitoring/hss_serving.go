@@ -6,6 +6,7 @@ import (
 
 	"github.com/troupe-nf/troupe/actor"
 	"github.com/troupe-nf/troupe/procedures/device"
+	"github.com/troupe-nf/troupe/procedures/retry"
 	"github.com/troupe-nf/troupe/procedures/subscription"
 	"github.com/troupe-nf/troupe/transport"
 	"github.com/troupe-nf/troupe/transport/diameter"
@@ -84,8 +85,8 @@ func (h *hss) onIDA(c *actor.Context, e *hssEvent, out transport.Outcome[*s6a.ID
 		if configured && out.Answer != nil && !errors.Is(out.Err, s6a.ErrUserUnknown) {
 			h.applyNodeStatus(c, e, node, e.Config.resultOfIDA(out.Answer, out.Err))
 		}
-	case errors.Is(out.Err, diameter.ErrUnableToComply):
-		// The last attempt comes within two seconds, so the CIA can wait for the true result.
+	case retry.Refused(out.Err):
+		// After a 5012 the last attempt comes within two seconds, so the CIA can wait for the true result.
 	default:
 		// The IDR will be sent again. Meanwhile this node holds up neither the others nor the CIA.
 		e.Behind = append(e.Behind[1:], e.Behind[0])

@@ -107,8 +107,9 @@ func (s *SCEF) findServingNodes(ctx context.Context, avp tgpp.MonitoringEventCon
 		return []diameter.Identity{""}, nil // The routes may lead to a proxy. Otherwise the request fails for want of one.
 	}
 	for _, relay := range relays {
-		// Any failure means only that no further node was found.
-		if ans, _ := t6a.CallCIR(ctx, s.node.With(transport.Via(relay)), areaCIR("", avp)); isFromAnotherNode(ans, hosts) {
+		ans, err := t6a.CallCIR(ctx, s.node.With(transport.Via(relay)), areaCIR("", avp))
+		// Silence or 3004 may come from a node behind the relay. Other failures say that it has none to offer.
+		if isFromAnotherNode(ans, hosts) || errors.Is(err, transport.ErrTimeout) || errors.Is(err, diameter.ErrTooBusy) {
 			return nil, ErrServingNodesUnknown
 		}
 	}

@@ -85,16 +85,9 @@ func endsRelease[S any](c *actor.Context, release *retry.Sender[S], conn *S, out
 	return release.Finish(c, conn, out.Request, err)
 }
 
-// isRefusal reports whether err is a 5012 that package retry counts, and so not one of overload.
-func isRefusal(c *actor.Context, err error) bool {
-	var attempt retry.State
-	attempt.Final(c, err)
-	return attempt.Refusals > 0
-}
-
 // updateGoesAgain takes the outcome of an update, and reports whether to repeat it.
 // Only a refusal ends the attempts, however long the other end is away.
 func updateGoesAgain(c *actor.Context, attempts *retry.State, err error) bool {
-	refused := attempts.Final(c, err) && attempts.Refusals > 0
+	refused := attempts.Final(c, err) && retry.Refused(err)
 	return retry.Temporary(err) && !refused
 }

@@ -97,7 +97,7 @@ func (s *SCEF) onTDA(c *actor.Context, conn *scefConnection, out transport.Outco
 	sent := s.packets.Child(c.Key(), conn.Sending)
 	conn.Sending = ""
 	asleep := errors.Is(out.Err, t6a.ErrUserTemporarilyUnreachable)
-	refused := isRefusal(c, out.Err)
+	refused := retry.Refused(out.Err)
 	// Rate control counts every packet that may have reached the device. It counts it
 	// now, which is the latest that it can have arrived.
 	if !asleep && !refused && !retry.Unsent(out.Err) && !peerHasNoConnection(out.Err) {
@@ -113,6 +113,7 @@ func (s *SCEF) onTDA(c *actor.Context, conn *scefConnection, out transport.Outco
 		s.endDelivery(c, conn, sent, finalStatus{status: t8.Success})
 		return
 	case refused && s.givesWay(c, conn, sent):
+		c.Send(sent, packetRefused{})
 		s.closeConnection(c, conn)
 	case refused:
 		s.onTDRRefused(c, conn, sent, out.Request.(*t6a.TDR))
@@ -165,7 +166,7 @@ func (s *SCEF) onTDRRefused(c *actor.Context, conn *scefConnection, sent actor.A
 // givesWay reports whether a packet that has been refused again should try the device's connection to
 // the same APN at another node. One of the two is stale, and a node that only refuses will never say so.
 func (s *SCEF) givesWay(c *actor.Context, conn *scefConnection, sent actor.Address) bool {
-	if p, _ := s.packets.Peek(c, sent.ID()); p.Refusals == 0 {
+	if p, _ := s.packets.Peek(c, sent.ID()); p.Refusals == 0 || p.Refusals+1 >= maxRefusals {
 		return false
 	}
 	for _, other := range s.connections.Each(c) {

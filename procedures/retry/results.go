@@ -36,8 +36,9 @@ func Temporary(err error) bool {
 	return result.Code < 5000
 }
 
-// refused reports whether err is a 5012 that overload does not explain.
-func refused(err error) bool {
+// Refused reports whether err is a 5012 that overload does not explain. It is
+// the failure that [State.Final] allows only three times in a row.
+func Refused(err error) bool {
 	if failed, ok := errors.AsType[*diameter.AnswerError](err); ok {
 		if report := failed.Answer.Answer().OCOLR; report != nil && report.ReductionPercentage.Value > 0 {
 			return false
@@ -47,10 +48,10 @@ func refused(err error) bool {
 }
 
 // Unreachable reports whether err says that a request's destination could not be
-// reached, so that another node of its realm might be tried.
+// reached, so that another might be tried.
 func Unreachable(err error) bool {
 	return errors.Is(err, transport.ErrNoRoute) || errors.Is(err, transport.ErrTimeout) ||
-		errors.Is(err, transport.ErrLinkLost) || errors.Is(err, diameter.ErrUnableToDeliver)
+		errors.Is(err, transport.ErrLinkLost) || errors.Is(err, diameter.ErrUnableToDeliver) || errors.Is(err, diameter.ErrRealmNotServed)
 }
 
 // Unsent reports whether a request that ended in err is known not to have left

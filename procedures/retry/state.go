@@ -64,7 +64,7 @@ func (s *State) Exhausted(c *actor.Context) bool { return s.FailingFor(c) >= giv
 // success, a failure that is not [Temporary], the third 5012 in a row, or seven days
 // of failures. A [Sender] calls it by itself.
 func (s *State) Final(c *actor.Context, err error) bool {
-	if refused(err) {
+	if Refused(err) {
 		s.Refusals++
 	} else {
 		s.Refusals = 0

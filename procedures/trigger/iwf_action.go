@@ -64,7 +64,7 @@ func (a *action) is(kind t4.TriggerAction) bool { return a.dtr.TriggerAction.Val
 // repeats sets the timer to send a request again, if err is its first or second 5012.
 // The SCS cannot do that: Request-Status would not let it tell 5012 from an outage.
 func (a *action) repeats(c *actor.Context, err error) bool {
-	if a.retry.Final(c, err) || !errors.Is(err, diameter.ErrUnableToComply) {
+	if a.retry.Final(c, err) || !retry.Refused(err) {
 		return false
 	}
 	a.retry.BackOff(c, retry.Timer)

@@ -4,7 +4,6 @@ import (
 	"errors"
 
 	"github.com/troupe-nf/troupe/procedures/retry"
-	"github.com/troupe-nf/troupe/transport/diameter"
 	"github.com/troupe-nf/troupe/transport/t8"
 	"github.com/troupe-nf/troupe/transport/tgpp/s6m"
 	"github.com/troupe-nf/troupe/transport/tgpp/t4"
@@ -14,7 +13,7 @@ import (
 // mayPass reports whether a request that ended in err may succeed later. A 5012 is
 // worth two more attempts at once, but not the wait for a node to recover.
 func mayPass(err error) bool {
-	return retry.Temporary(err) && !errors.Is(err, diameter.ErrUnableToComply)
+	return retry.Temporary(err) && !retry.Refused(err)
 }
 
 // statusOfSIA translates a failure on S6m into a Request-Status (TS 29.368 6.4.9).
