@@ -31,6 +31,9 @@ type attempt struct {
 	// status is for the HSS, if needsRDR.
 	status   tgpp.SMDeliveryOutcome
 	needsRDR bool
+	// unknownAtNode says that a node did not have the device. It may be about to, since a
+	// TFR can overtake the ULA, so another node's retransmission time is not relied on.
+	unknownAtNode bool
 }
 
 // noDiagnostic is an Absent-User-Diagnostic-SM that is left out.

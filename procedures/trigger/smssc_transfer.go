@@ -121,6 +121,7 @@ func (sc *smssc) onTFA(c *actor.Context, u *ueContext, ans *sgd.TFA, err error) 
 		a.noteAbsence(via, absence(why), diameter.Some(why))
 		a.node++
 	case errors.Is(err, sgd.ErrUserUnknown):
+		a.unknownAtNode = true
 		why := tgpp.AbsentUserDiagnosticSMUnidentifiedSGSN
 		a.noteAbsence(via, absence(why), diameter.Some(why))
 		a.node++

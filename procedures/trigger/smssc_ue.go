@@ -229,12 +229,16 @@ func (sc *smssc) scheduleNextAttempt(c *actor.Context, u *ueContext) {
 	case a.nodeFailed:
 		// Each trigger's validity limits these attempts, so they are never given up.
 		u.Debt.BackOff(c, retry.Timer)
-	case u.Promised:
+	case u.Promised && !a.unknownAtNode:
 		u.Debt, u.Recheck = retry.State{}, 0
 		c.SetDeadline(retry.Timer, a.retransmitAt)
 	default:
 		u.Debt, u.Recheck = retry.State{}, min(max(u.Recheck*recheckFactor, shortestRecheck), longestRecheck)
-		c.SetDeadline(retry.Timer, c.Now().Add(u.Recheck+c.Jitter(u.Recheck/4)))
+		next := c.Now().Add(u.Recheck + c.Jitter(u.Recheck/4))
+		if u.Promised && a.retransmitAt.Before(next) {
+			next = a.retransmitAt
+		}
+		c.SetDeadline(retry.Timer, next)
 	}
 	u.attempt = attempt{}
 	c.Become(waiting)
