@@ -4,9 +4,11 @@ package trigger_test
 
 import (
 	"bytes"
+	"strings"
 	"testing"
 	"time"
 
+	"github.com/troupe-nf/troupe/actor"
 	"github.com/troupe-nf/troupe/procedures/testdata/proctest"
 	"github.com/troupe-nf/troupe/transport/diameter"
 	"github.com/troupe-nf/troupe/transport/t8"
@@ -54,12 +56,53 @@ func TestRefusedTriggerHoldsUpNoOther(t *testing.T) {
 		}
 		r.send(r.trigger(1, "bad"), nil)
 		r.send(r.trigger(2, "good"), nil)
+		r.Advance(2 * time.Second)
 		r.wantDelivered("good")
 		r.Advance(10 * time.Second)
 		r.wantReports(success(2), report{1, t4.SMDeliveryOutcomeT4AbsentSubscriber})
 		r.wantNothingLeft()
 		proctest.Equal(t, "TFRs refused", refused, 3)
 	}
+}
+
+func TestOne5012DoesNotReorderTriggers(t *testing.T) {
+	r := newSMSSCRig(t)
+	var first *incomingTFR
+	r.nodes["mme"] = func(in *incomingTFR) {
+		if first == nil {
+			first = in
+			return
+		}
+		r.deliver(in)
+	}
+	r.send(r.trigger(1, "one"), nil)
+	r.send(r.trigger(2, "two"), nil)
+	first.Settle(diameter.ErrUnableToComply)
+	r.Advance(10 * time.Second)
+	r.wantDelivered("one", "two")
+}
+
+// A panic between two transfers has the UE context both resume and take its message again, so it sends two TFRs.
+func TestAnswerToAnEarlierTFRDoesNotEndATrigger(t *testing.T) {
+	r := newSMSSCRig(t)
+	var held []*incomingTFR
+	r.nodes["mme"] = func(in *incomingTFR) { held = append(held, in) }
+	r.send(r.trigger(1, "one"), nil)
+	r.send(r.trigger(2, strings.Repeat("long", 50)), nil)
+	turns := 0
+	r.Machine("smssc").PanicOnce(func(turn actor.Turn) bool {
+		if turn.Actor.Kind() == "smssc-ue" {
+			turns++
+		}
+		return turn.Actor.Kind() == "smssc-ue" && turns == 2
+	})
+	held[0].Settle(nil)
+	r.Advance(time.Second)
+	proctest.Equal(t, "TFRs with the first part", len(held[1:]), 2)
+	held[1].Settle(nil)
+	held[2].Settle(nil)
+	r.Advance(time.Second)
+	r.wantReports(success(1)) // The second part has yet to be answered.
 }
 
 func TestTriggerThatOneNodeRefusesWaitsForAnother(t *testing.T) {

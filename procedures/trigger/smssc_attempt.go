@@ -28,6 +28,8 @@ type attempt struct {
 	// routeRefused means that there is no node to try, since the HSS has refused the SRR.
 	routeRefused bool
 
+	// tfr is the request whose answer is awaited.
+	tfr diameter.Request
 	// status is for the HSS, if needsRDR.
 	status   tgpp.SMDeliveryOutcome
 	needsRDR bool

@@ -44,7 +44,7 @@ func (u *ueContext) refusedEverywhere(t *storedTrigger) bool {
 // countRefusals fails the triggers that have been refused too often, at the end of an attempt.
 func (sc *smssc) countRefusals(c *actor.Context, u *ueContext) {
 	earlier := u.Refused
-	u.Refused = nil
+	u.Refused, u.lastRefusals = nil, u.attempt.refusals
 	for id, t := range sc.pendingTriggers(c) {
 		if !u.refusedEverywhere(t) {
 			continue

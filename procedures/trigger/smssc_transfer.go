@@ -2,6 +2,7 @@ package trigger
 
 import (
 	"errors"
+	"slices"
 	"time"
 
 	"github.com/troupe-nf/troupe/actor"
@@ -37,7 +38,7 @@ func (sc *smssc) beginAttempt(c *actor.Context, u *ueContext) {
 // beginTransfer offers the next trigger to the attempt's current node. If either has run out, the attempt ends.
 func (sc *smssc) beginTransfer(c *actor.Context, u *ueContext) {
 	t := sc.nextTrigger(c, u.attempt.refusedHere()...)
-	if t == nil && len(u.attempt.refusals) > 0 {
+	if t == nil && len(u.attempt.refusedHere()) > 0 {
 		// This node has refused all that are left, and the next may take them.
 		u.attempt.node++
 		t = sc.nextTrigger(c)
@@ -90,12 +91,18 @@ func (sc *smssc) sendTFR(c *actor.Context, u *ueContext, t *storedTrigger) {
 		req.SMSGMSCAddress = sc.Address
 	}
 	transport.Send(c, sc.node, req, transport.Within(smDeliveryTimer+tfaMargin))
+	u.attempt.tfr = req
 	c.Become(awaitingTFA)
 }
 
 // onTFA goes on to the trigger's next part, to the next trigger, or to the next node.
-func (sc *smssc) onTFA(c *actor.Context, u *ueContext, ans *sgd.TFA, err error) {
-	a, via := &u.attempt, u.Route[u.attempt.node].Role
+func (sc *smssc) onTFA(c *actor.Context, u *ueContext, out transport.Outcome[*sgd.TFA]) {
+	a, ans, err := &u.attempt, out.Answer, out.Err
+	// A restart can leave two TFRs in flight, and the answer to the older must not pass for the next part's.
+	if out.Request != a.tfr {
+		return
+	}
+	via := u.Route[a.node].Role
 	if err == nil && len(a.parts) > 1 {
 		a.parts = a.parts[1:]
 		for _, t := range sc.triggers.Each(c) {
@@ -136,7 +143,12 @@ func (sc *smssc) onTFA(c *actor.Context, u *ueContext, ans *sgd.TFA, err error) 
 		a.nodeFailed = true
 		a.node++
 	default:
-		a.refusals = append(a.refusals, refusal{a.node, u.Sending})
+		refused := refusal{a.node, u.Sending}
+		a.refusals = append(a.refusals, refused)
+		// One 5012 may be a passing fault, so later triggers overtake this one only if it is refused again.
+		if retry.Refused(err) && !slices.Contains(u.lastRefusals, refused) {
+			a.node++
+		}
 	}
 	continueWith(c, stepBeginTransfer)
 }

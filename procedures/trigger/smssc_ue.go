@@ -44,6 +44,8 @@ type ueContext struct {
 	// tryAgain means that an alert or a new trigger has given a reason to follow
 	// the attempt under way with another at once.
 	tryAgain bool
+	// lastRefusals are those of the attempt before this one.
+	lastRefusals []refusal
 }
 
 type (
@@ -92,7 +94,7 @@ func (sc *smssc) defineUEContext() {
 		transport.OnAnswer(sc.onSRA),
 		actor.OnResumed(sc.sendSRR))
 	k.When(awaitingTFA,
-		transport.OnAnswer(sc.onTFA),
+		actor.On(sc.onTFA),
 		actor.OnResumed(sc.beginAttempt))
 	k.When(awaitingRDA,
 		transport.OnAnswer(sc.onRDA),
